@@ -1,0 +1,166 @@
+//! The one table of diagnostic codes.
+
+use core::fmt;
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    /// Something changed, and the model still moves and looks as it did.
+    Note,
+    /// Something was lost, or is wrong and can be repaired.
+    Warning,
+    /// The work cannot go on.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(["note", "warning", "error"][*self as usize])
+    }
+}
+
+macro_rules! codes {
+    ($($severity:ident { $($variant:ident $name:literal $meaning:literal)* })*) => {
+        /// The kind of a finding. A published code keeps its name and meaning.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code {
+            $($(#[doc = $meaning] $variant,)*)*
+        }
+
+        impl Code {
+            /// Every code, the most severe first.
+            pub const ALL: &[Self] = &[$($(Self::$variant,)*)*];
+
+            /// Its stable name, such as `bone-parent-cycle`.
+            pub const fn name(self) -> &'static str {
+                match self { $($(Self::$variant => $name,)*)* }
+            }
+
+            /// How much it matters.
+            pub const fn severity(self) -> Severity {
+                match self { $($(Self::$variant)|* => Severity::$severity,)* }
+            }
+
+            /// One sentence on what it means.
+            pub const fn meaning(self) -> &'static str {
+                match self { $($(Self::$variant => $meaning,)*)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Error {
+        FileUnreadable "file-unreadable" "A file could not be read."
+        FileUnwritable "file-unwritable" "A file could not be written. What was there is unchanged."
+        FileEmpty "file-empty" "The file has no content."
+        FileTruncated "file-truncated" "A record, section or buffer runs past the end of its data."
+        FormatUnknown "format-unknown" "The content is no format that is known, or not the one that was named."
+        FormatUnsupported "format-unsupported" "The format or its version is known, and is not supported."
+        TextEncoding "text-encoding" "The text is not UTF-8, UTF-16 or UTF-32."
+        JsonSyntax "json-syntax" "The text is not JSON."
+        ValueInvalid "value-invalid" "A value is missing, has the wrong type, or is not one of those allowed."
+        DataCorrupt "data-corrupt" "Compressed or encoded data cannot be decoded."
+        LimitExceeded "limit-exceeded" "The input is over a limit, which the caller can raise."
+        ExtensionUnsupported "extension-unsupported" "The file requires a glTF extension that is not supported."
+        BufferMissing "buffer-missing" "A buffer that the model needs cannot be had."
+        IndexRange "index-range" "An index points nowhere."
+        BoneParentRange "bone-parent-range" "A bone's parent does not exist."
+        BoneParentCycle "bone-parent-cycle" "Bones are their own ancestors."
+        NumberNotFinite "number-not-finite" "A number is NaN or infinite, or becomes so when it is used."
+        RotationZero "rotation-zero" "A quaternion has no length, and so names no rotation."
+        MatrixNotAffine "matrix-not-affine" "A matrix's bottom row is not 0 0 0 1."
+        TrackMalformed "track-malformed" "A track is empty, out of time order, a repeat of another, or short of tangents."
+        ModelNotFitted "model-not-fitted" "A writer was given a model that has not been fitted to its format."
+        TargetLimit "target-limit" "The target format cannot hold the model."
+        ClipNotFound "clip-not-found" "No clip has the given name or index."
+        OptionInvalid "option-invalid" "An option has a value that cannot be used."
+        OutputConflict "output-conflict" "An output would replace another output, or a file that is not the model's own."
+        StrictFailed "strict-failed" "Strict mode met a warning, so nothing was written."
+    }
+    Warning {
+        BoneOrder "bone-order" "A bone comes before its parent."
+        BoneSeveralRoots "bone-several-roots" "The skeleton has more than one root."
+        IdMismatch "id-mismatch" "A record's stored id is not its place. The place counts."
+        NameEmpty "name-empty" "A bone or clip has no name."
+        NameRepeated "name-repeated" "Two bones, or two clips, have one name."
+        NameTooLong "name-too-long" "A name is longer than the 31 bytes that Dash writers store."
+        NameEncoding "name-encoding" "A name is not UTF-8. It was read in the likeliest code page."
+        RotationNotUnit "rotation-not-unit" "A quaternion's length is not 1. It is normalised before use."
+        MatrixSingular "matrix-singular" "A rest transform or an inverse bind matrix has no inverse."
+        WeightNegative "weight-negative" "A bone weight is negative. It counts as zero."
+        WeightSum "weight-sum" "A vertex's weights do not add up to 1. They are divided by their sum."
+        WeightWithoutBone "weight-without-bone" "A vertex has weights in a model with no bones, or an unused slot names no bone."
+        ValueRange "value-range" "A colour, an opacity or a duration is outside its range, or a setting is unknown."
+        KeyUnknown "key-unknown" "A JSON key has no meaning here. It was skipped."
+        SectionUnknown "section-unknown" "A section, chunk or run of bytes has no meaning here. It was skipped."
+        ImageMismatch "image-mismatch" "An image's encoding or size is not what its record says. The image counts."
+        TextureMissing "texture-missing" "A texture's file cannot be had. Its materials keep their plain colour."
+        TextureUnreadable "texture-unreadable" "An image cannot be decoded. Its materials keep their plain colour."
+        NameChanged "name-changed" "A name was cut, made unique or made legal for the target."
+        RestPoseChanged "rest-pose-changed" "The stored skeleton is not the old rest pose. Clips play as before."
+        MotionApproximated "motion-approximated" "The target cannot hold some motion exactly."
+        WeightsDropped "weights-dropped" "Vertices had more than four bones. The four largest weights were kept."
+        SplineResampled "spline-resampled" "Cubic splines became straight segments, to a stated error."
+        ClipBaked "clip-baked" "Clips were sampled at a fixed rate. They are exact at those frames."
+        ClipChanged "clip-changed" "The target cannot keep a clip's name, place or length."
+        MaterialChanged "material-changed" "The target has no place for a material or texture setting."
+        MorphTargetsDropped "morph-targets-dropped" "Morph targets, and tracks that drive them, were dropped."
+        TextureMapsDropped "texture-maps-dropped" "Texture maps other than the base colour were dropped."
+        CamerasDropped "cameras-dropped" "Cameras were dropped."
+        LightsDropped "lights-dropped" "Lights were dropped."
+        PointsLinesDropped "points-lines-dropped" "Points, lines, or indices that complete no triangle were dropped."
+        AttributesDropped "attributes-dropped" "Vertex data such as further UV sets or colours was dropped."
+        SceneContentDropped "scene-content-dropped" "Scenes other than the default one, or meshes outside it, were dropped."
+        ExtensionIgnored "extension-ignored" "An optional glTF extension was not read."
+        TrackDropped "track-dropped" "A track drives nothing that the model has, or repeats another."
+        PatchesFlattened "patches-flattened" "Subdivision patches were read as their control mesh."
+        SkeletonIncomplete "skeleton-incomplete" "A mesh's skeleton lacks a parent bone, so the mesh may move out of place."
+        LinksInconsistent "links-inconsistent" "Parent, child and sibling links disagree."
+        ClipFileSkipped "clip-file-skipped" "A clip file beside the model could not be used."
+        StaleSideFile "stale-side-file" "An older clip file lies beside the output and will load with it."
+        BonesUnmatched "bones-unmatched" "Added clips drive bones that the model lacks. Those tracks were dropped."
+        RestPosesDisagree "rest-poses-disagree" "Added clips were made for a skeleton with another rest pose."
+        ContentDropped "content-dropped" "The target holds bones only. The rest of the model was dropped."
+    }
+    Note {
+        NameFilled "name-filled" "An empty name was filled in."
+        BonesSorted "bones-sorted" "Bones were sorted so that parents come first."
+        BoneAdded "bone-added" "A bone was added: a common root, or a second binding of a joint."
+        BoneSplit "bone-split" "A bone was split in two, which together are exactly the old one."
+        BonesMerged "bones-merged" "Bones that several meshes repeat were merged by name."
+        NodesFlattened "nodes-flattened" "Nodes that never move were baked into the vertices, without their names."
+        VerticesBaked "vertices-baked" "Vertices were moved into the rest pose, which is now the bind pose."
+        VerticesShared "vertices-shared" "Vertices with equal positions and weights became one."
+        WeightsRepaired "weights-repaired" "Weights were rescaled, merged or rounded."
+        NormalsComputed "normals-computed" "Normals that were missing, zero or flat-shaded were computed."
+        WindingReversed "winding-reversed" "Triangles were turned to be counter-clockwise."
+        KeysRewritten "keys-rewritten" "Keys were rewritten in the target's terms, with the same motion."
+        KeysReduced "keys-reduced" "Keys were dropped, as asked, within the stated distance."
+        ColorRounded "color-rounded" "A material colour was rounded to whole 255ths."
+        MaterialApproximated "material-approximated" "A lighting model became the nearest one that the target has."
+        ImageConverted "image-converted" "An image was encoded anew, with the same 8-bit pixels."
+        MetadataDropped "metadata-dropped" "Data with no effect on shape or motion was dropped, such as tangents or a frame rate."
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::{collections::BTreeSet, format};
+
+    #[test]
+    fn names_are_unique_and_spell_their_variants() {
+        assert_eq!(Code::ALL.iter().map(|code| code.name()).collect::<BTreeSet<_>>().len(), Code::ALL.len());
+        for code in Code::ALL {
+            assert_eq!(code.name().replace('-', ""), format!("{code:?}").to_lowercase());
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! What a strict writer demands.
+
+use super::{Look15, NAME_BYTES, V15_MOST_RECORDS, Version};
+use crate::{Bone, BoneIndex, Code, Diagnostic, Interpolation, Model, Rules, Transform};
+use alloc::{format, string::String};
+
+/// Whether the version holds the model as it stands, with nothing changed or left out.
+///
+/// # Errors
+/// The first validation error, or the first thing that does not fit.
+pub fn check(model: &Model, version: Version) -> Result<(), Diagnostic> {
+    let report = model.validate(Rules::Dash);
+    if let Some(error) = report.first_error() {
+        return Err(error.clone());
+    }
+    let breaks_the_layout = |found: &&Diagnostic| {
+        use Code::*;
+        matches!(found.code, BoneOrder | BoneSeveralRoots | NameEmpty | NameRepeated | WeightWithoutBone)
+    };
+    if let Some(found) = report.iter().find(breaks_the_layout) {
+        return Err(unfit(version, &found.message, found.place.path.clone()));
+    }
+    if version == Version::V15 {
+        let counts = [model.bones.len(), model.textures.len(), model.materials.len(), model.clips.len()];
+        let mut lists = counts.into_iter().zip(["bones", "textures", "materials", "clips"]);
+        if let Some((count, list)) = lists.find(|&(count, _)| count > V15_MOST_RECORDS) {
+            let found = Code::TargetLimit.found(format!("the model has {count} {list}"));
+            return Err(found.expected(format!("at most {V15_MOST_RECORDS}, the limit of {version}'s ids")));
+        }
+    }
+    check_records(model, version)
+}
+
+/// [`check`] for bones on their own.
+///
+/// # Errors
+/// As [`check`].
+pub fn check_bones(bones: &[Bone], version: Version) -> Result<(), Diagnostic> {
+    check(&Model { bones: bones.into(), ..Model::default() }, version)
+}
+
+fn check_records(model: &Model, version: Version) -> Result<(), Diagnostic> {
+    let is_v15 = version == Version::V15;
+    let each = |list: &str, i: usize, name: &str, faults: &[(bool, &str)]| {
+        let bad_name = (name.len() > NAME_BYTES || name.contains('\0'), "a name over 31 bytes or with a NUL");
+        match faults.iter().chain([&bad_name]).find(|(is_faulty, _)| *is_faulty) {
+            Some((_, what)) => Err(unfit(version, what, format!("{list}[{i}]"))),
+            None => Ok(()),
+        }
+    };
+    for (i, bone) in model.bones.iter().enumerate() {
+        let is_matrix = matches!(bone.transform, Transform::Matrix(_));
+        let form = if is_matrix { "a matrix" } else { "position, rotation and scale" };
+        each(
+            "bone",
+            i,
+            &bone.name,
+            &[(is_matrix != is_v15, form), (bone.inverse_bind.is_some(), "an inverse bind matrix")],
+        )?;
+    }
+    for (i, texture) in model.textures.iter().enumerate() {
+        let size = texture.image.size().filter(|_| texture.image.encoding == version.image_encoding());
+        if let Some([width, height]) = size.filter(|size| is_v15 && size.iter().any(|&side| side > 0xFFFF)) {
+            let found = Code::TargetLimit
+                .found(format!("the image is {width} by {height}"))
+                .at(format!("texture[{i}]"));
+            return Err(found.expected("at most 65535 each way, the limit of Dash 1.5"));
+        }
+        each("texture", i, &texture.name, &[(size.is_none(), "an image in another encoding")])?;
+    }
+    for (i, material) in model.materials.iter().enumerate() {
+        let has_v15_settings = material.shadow_side.is_some() || material.ignore_lights || !material.skinning;
+        let is_foreign = if is_v15 { Look15::narrow(material) != *material } else { has_v15_settings };
+        each("material", i, &material.name, &[(is_foreign, "a setting of the other version")])?;
+    }
+    for (i, clip) in model.clips.iter().enumerate() {
+        let is_linear = clip.tracks.iter().all(|track| track.interpolation == Interpolation::Linear);
+        each(
+            "animation",
+            i,
+            &clip.name,
+            &[(!is_linear, "a step or cubic track"), (!is_v15 && clip.fps.is_some(), "a frame rate")],
+        )?;
+    }
+    match model.vertices.iter().position(|vertex| !is_v15 && vertex.bones.contains(&BoneIndex::STILL)) {
+        Some(i) => Err(unfit(version, "a share that no bone moves", format!("vertex[{i}]"))),
+        None => Ok(()),
+    }
+}
+
+fn unfit(version: Version, what: &str, path: String) -> Diagnostic {
+    Code::ModelNotFitted
+        .found(format!("{version} cannot hold this: {what}"))
+        .at(path)
+        .expected("a fitted model")
+}

@@ -1,0 +1,49 @@
+//! Indices typed by what they point at.
+
+use bytemuck::{Pod, Zeroable};
+use core::fmt;
+
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+        #[repr(transparent)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// The index of a place in a list. A place beyond `u32` saturates, and so points nowhere.
+            #[inline]
+            pub const fn new(place: usize) -> Self {
+                Self(if place >= u32::MAX as usize { u32::MAX - 1 } else { place as u32 })
+            }
+
+            /// The place in the list.
+            #[inline]
+            pub const fn get(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    )*};
+}
+
+indices! {
+    /// A place in [`Model::bones`](crate::Model::bones).
+    BoneIndex;
+    /// A place in [`Model::vertices`](crate::Model::vertices).
+    VertexIndex;
+    /// A place in [`Model::materials`](crate::Model::materials).
+    MaterialIndex;
+    /// A place in [`Model::textures`](crate::Model::textures).
+    TextureIndex;
+}
+
+impl BoneIndex {
+    /// In a vertex, the share that no bone moves. Dash 1.5 stores it as -1.
+    pub const STILL: Self = Self(u32::MAX);
+}

@@ -1,0 +1,79 @@
+//! The one model.
+
+use crate::{Bone, BoneIndex, Clip, Code, Diagnostic, Face, Material, Texture, Vertex};
+use alloc::{format, string::String, vec::Vec};
+
+/// One rigged, animated model, as wide as any format that is read.
+///
+/// Nothing here is checked on assignment: see [`Model::validate`]. Readers return what the file says,
+/// and fitting (in `dmf-edit`) narrows a model to what one format can hold.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Model {
+    /// Images and how they are sampled.
+    pub textures: Vec<Texture>,
+    /// Surface looks.
+    pub materials: Vec<Material>,
+    /// Positions and their bone weights.
+    pub vertices: Vec<Vertex>,
+    /// Triangles.
+    pub faces: Vec<Face>,
+    /// A forest, in any order. Empty for a static model.
+    pub bones: Vec<Bone>,
+    /// Animations.
+    pub clips: Vec<Clip>,
+}
+
+impl Model {
+    /// The first bone with exactly this name.
+    pub fn find_bone(&self, name: &str) -> Option<BoneIndex> {
+        self.bones.iter().position(|bone| bone.name == name).map(BoneIndex::new)
+    }
+
+    /// The place of the first clip with this name or, if there is none, the place that the text spells.
+    ///
+    /// # Errors
+    /// [`Code::ClipNotFound`], listing the clips there are.
+    pub fn find_clip(&self, name_or_index: &str) -> Result<usize, Diagnostic> {
+        const LISTED: usize = 20;
+        let by_name = self.clips.iter().position(|clip| clip.name == name_or_index);
+        by_name.or_else(|| name_or_index.parse().ok().filter(|&i| i < self.clips.len())).ok_or_else(|| {
+            let missing = format!("no clip is called {name_or_index:?}");
+            if self.clips.is_empty() {
+                return Code::ClipNotFound.found(missing + ": the model has no clips");
+            }
+            let names: Vec<String> =
+                self.clips.iter().take(LISTED).map(|c| format!("{:?}", c.name)).collect();
+            let more = if self.clips.len() > LISTED { ", ..." } else { "" };
+            let (names, count) = (names.join(", "), self.clips.len());
+            Code::ClipNotFound
+                .found(missing)
+                .expected(format!("an index below {count}, or one of {names}{more}"))
+        })
+    }
+
+    /// The number of keys in all clips.
+    pub fn key_count(&self) -> usize {
+        self.clips.iter().map(Clip::key_count).sum()
+    }
+
+    /// Appends a bone and returns its index.
+    pub fn push_bone(&mut self, bone: Bone) -> BoneIndex {
+        self.bones.push(bone);
+        BoneIndex::new(self.bones.len() - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clip_name_wins_over_an_index() {
+        let model =
+            Model { clips: ["walk", "0"].map(|name| Clip::new(name, 1.0)).into(), ..Model::default() };
+        assert_eq!(model.find_clip("0"), Ok(1));
+        assert_eq!(model.find_clip("1"), Ok(1));
+        assert!(model.find_clip("2").unwrap_err().expected.unwrap().contains("\"walk\""));
+    }
+}

@@ -1,0 +1,136 @@
+//! Unicode encodings and line numbers.
+
+use crate::{Code, Diagnostic, Position};
+use alloc::{borrow::Cow, format, string::String};
+
+/// Bytes in a code unit, whether they are big-endian, and the text after any byte-order mark.
+/// Without a mark the zeros of the first character, which in JSON is ASCII, tell.
+fn sniff(bytes: &[u8]) -> (usize, bool, &[u8]) {
+    match bytes {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => (1, false, rest),
+        [0xFF, 0xFE, 0, 0, rest @ ..] => (4, false, rest),
+        [0, 0, 0xFE, 0xFF, rest @ ..] => (4, true, rest),
+        [0xFF, 0xFE, rest @ ..] => (2, false, rest),
+        [0xFE, 0xFF, rest @ ..] => (2, true, rest),
+        [0, 0, 0, 1..=255, ..] => (4, true, bytes),
+        [1..=255, 0, 0, 0, ..] => (4, false, bytes),
+        [0, 1..=255, ..] => (2, true, bytes),
+        [1..=255, 0, ..] => (2, false, bytes),
+        _ => (1, false, bytes),
+    }
+}
+
+fn units(bytes: &[u8], width: usize, big_endian: bool) -> impl Iterator<Item = u32> {
+    let join = |unit: u32, &byte: &u8| unit << 8 | u32::from(byte);
+    bytes
+        .chunks_exact(width)
+        .map(move |u| if big_endian { u.iter().fold(0, join) } else { u.iter().rfold(0, join) })
+}
+
+/// Whether the bytes start as a JSON object or array does, in any Unicode encoding.
+pub fn looks_like_json(bytes: &[u8]) -> bool {
+    let (width, big_endian, text) = sniff(bytes);
+    let mut marks =
+        units(text, width, big_endian).filter(|unit| !matches!(unit, 0x20 | 9 | 10 | 13 | 0xFEFF));
+    matches!(marks.next(), Some(0x7B | 0x5B)) && marks.next() != Some(0)
+}
+
+/// The text of a UTF-8, UTF-16 or UTF-32 file, without byte-order marks. UTF-8 is borrowed.
+///
+/// # Errors
+/// [`Code::TextEncoding`]. A legacy code page is refused, since the file does not say which it is.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Diagnostic> {
+    let (width, big_endian, body) = sniff(bytes);
+    if width == 1 {
+        return core::str::from_utf8(body).map(|text| text.trim_start_matches('\u{FEFF}').into()).map_err(|error| {
+            let before = core::str::from_utf8(&body[..error.valid_up_to()]).unwrap_or_default();
+            let byte = body[before.len()];
+            let what = format!("byte 0x{byte:02X} is not UTF-8: the file may be in a legacy encoding such as Windows-1252");
+            fault(before, what)
+        });
+    }
+    let mut text = String::with_capacity(body.len() / width);
+    let units = units(body, width, big_endian);
+    let whole = if width == 2 {
+        char::decode_utf16(units.map(|unit| unit as u16)).all(|c| c.map(|c| text.push(c)).is_ok())
+    } else {
+        units.map(char::from_u32).all(|c| c.map(|c| text.push(c)).is_some())
+    };
+    if !whole || body.len() % width != 0 {
+        return Err(fault(&text, format!("the UTF-{} encoding breaks off here", width * 8)));
+    }
+    Ok(text.into())
+}
+
+fn fault(before: &str, what: String) -> Diagnostic {
+    let mut found = Code::TextEncoding.found(what).expected("a file saved as UTF-8");
+    found.place.position = Some(position(before, before.len()));
+    found
+}
+
+/// The line and column of a byte offset. LF, CRLF and a lone CR each end a line.
+pub fn position(text: &str, offset: usize) -> Position {
+    let bytes = text.as_bytes();
+    let (mut line, mut column) = (1u32, 1u32);
+    for (i, &byte) in bytes.iter().enumerate().take(offset) {
+        if byte == b'\n' || (byte == b'\r' && bytes.get(i + 1) != Some(&b'\n')) {
+            (line, column) = (line.saturating_add(1), 1);
+        } else if byte & 0xC0 != 0x80 {
+            column = column.saturating_add(1);
+        }
+    }
+    Position::Text { line, column }
+}
+
+/// A JSON parser's complaint as a finding. The parser counts lines by LF and columns in bytes, and ends its
+/// message with both.
+pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: usize) -> Diagnostic {
+    let message = message.rsplit_once(" at line ").map_or(message, |(what, _)| what);
+    let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    let offset = line_start + column.saturating_sub(1);
+    let rest = text.get(offset..).unwrap_or_default();
+    let mut found = match message.rsplit_once(", expected ") {
+        _ if code == Code::JsonSyntax && rest.starts_with(['/', '#']) => code.found("JSON has no comments"),
+        _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
+        Some((what, expected)) => code.found(super::cut(what, 200)).expected(expected),
+        None => code.found(message),
+    };
+    found.place.position = Some(position(text, offset));
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::vec::Vec;
+
+    #[test]
+    fn every_unicode_encoding_gives_the_same_text_with_or_without_a_mark() {
+        let text = "{\"é𝄞\": 1}";
+        for marked in [format!("\u{FEFF}{text}"), text.into()] {
+            let forms: [Vec<u8>; 5] = [
+                marked.as_bytes().into(),
+                marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+                marked.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+            ];
+            for bytes in forms {
+                assert!(looks_like_json(&bytes));
+                assert_eq!(decode(&bytes).unwrap(), text);
+            }
+        }
+    }
+
+    #[test]
+    fn a_legacy_code_page_is_refused_with_its_line() {
+        let error = decode(b"{\r\n\"caf\xE9\"}").unwrap_err();
+        assert_eq!(error.place.position, Some(Position::Text { line: 2, column: 5 }));
+        assert!(error.message.contains("0xE9"));
+    }
+
+    #[test]
+    fn a_count_that_spells_a_bracket_is_not_json() {
+        assert!(!looks_like_json(b"[\0\0\0\0\0\0\0"));
+    }
+}

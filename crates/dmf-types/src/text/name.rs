@@ -1,0 +1,94 @@
+//! Names in fixed-size fields, and in file names.
+
+use crate::{Code, Report};
+use alloc::{format, string::String};
+
+/// The longest start of `text` that has at most `bytes` bytes and splits no character.
+pub fn cut(text: &str, bytes: usize) -> &str {
+    (0..=bytes.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default()
+}
+
+/// The name in a NUL-padded field. One that is not UTF-8 is kept legible and reported at `path`.
+pub fn decode_name(field: &[u8], report: &mut Report, path: impl FnOnce() -> String) -> String {
+    let bytes = field.split(|&byte| byte == 0).next().unwrap_or_default();
+    let (name, read_as) = match core::str::from_utf8(bytes) {
+        Ok(name) => return name.into(),
+        // A writer that counts bytes can cut the last character of a full field in half.
+        Err(error) if error.error_len().is_none() && bytes.len() + 1 >= field.len() => (
+            String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into(),
+            "UTF-8 whose last character was cut",
+        ),
+        Err(_) => decode_legacy(bytes),
+    };
+    report.push_with(Code::NameEncoding, |code| {
+        code.found(format!("{name:?} was read as {read_as}")).at(path()).expected("UTF-8")
+    });
+    name
+}
+
+#[cfg(feature = "legacy-names")]
+fn decode_legacy(bytes: &[u8]) -> (String, &'static str) {
+    // An accented Latin letter and the letter after it can pass for a rare kanji. Common kana and kanji
+    // lead with 0x81 to 0x9F, where Windows-1252 has little but punctuation.
+    let japanese = encoding_rs::SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes);
+    match japanese.filter(|_| bytes.iter().any(|byte| (0x81..=0x9F).contains(byte))) {
+        Some(name) => (name.into(), "Shift-JIS"),
+        None => (encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into(), "Windows-1252"),
+    }
+}
+
+#[cfg(not(feature = "legacy-names"))]
+fn decode_legacy(bytes: &[u8]) -> (String, &'static str) {
+    let spell = |&byte: &u8| if byte.is_ascii() { char::from(byte).into() } else { format!("%{byte:02X}") };
+    (bytes.iter().map(spell).collect(), "ASCII with its other bytes in hexadecimal")
+}
+
+/// A name made safe as part of a file name on any system: no separator, dot or control character,
+/// no Windows device, never empty, and at most 64 bytes.
+pub fn file_name(name: &str) -> String {
+    let legal = |c: char| if c.is_alphanumeric() || " -_+()".contains(c) { c } else { '_' };
+    let safe: String = cut(name, 64).trim().chars().map(legal).collect();
+    let upper = safe.to_ascii_uppercase();
+    let numbered = upper.len() == 4 && upper.ends_with(|c: char| c.is_ascii_digit());
+    let is_device = matches!(&*upper, "CON" | "PRN" | "AUX" | "NUL")
+        || (numbered && (upper.starts_with("COM") || upper.starts_with("LPT")));
+    if safe.is_empty() || is_device { safe + "_" } else { safe }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(field: &[u8]) -> (String, bool) {
+        let mut report = Report::new();
+        (decode_name(field, &mut report, String::new), report.has(Code::NameEncoding))
+    }
+
+    #[test]
+    fn a_name_ends_at_its_first_nul_or_with_its_field() {
+        assert_eq!(read(b"hip\0\xFFjunk"), ("hip".into(), false));
+        assert_eq!(read(b"full"), ("full".into(), false));
+        assert_eq!(read(b"ab\xE8\x82"), ("ab".into(), true));
+    }
+
+    #[test]
+    #[cfg(feature = "legacy-names")]
+    fn legacy_code_pages_are_told_apart() {
+        assert_eq!(read(b"\x8D\xB6\x98\x72\0\0\0"), ("左腕".into(), true));
+        assert_eq!(read(b"\xE9paule\0\0\0"), ("épaule".into(), true));
+        assert_eq!(read(b"Fu\xDF\0\0\0"), ("Fuß".into(), true));
+    }
+
+    #[test]
+    fn cutting_splits_no_character() {
+        assert_eq!([cut("aé", 2), cut("aé", 3), cut("é", 1)], ["a", "aé", ""]);
+    }
+
+    #[test]
+    fn file_names_lead_nowhere() {
+        assert_eq!(
+            ["../../x", "C:\\a", "", "nul", "骨\n1"].map(file_name),
+            ["______x", "C__a", "_", "nul_", "骨_1"]
+        );
+    }
+}

@@ -1,0 +1,64 @@
+//! Findings about animation.
+
+use super::Checker;
+use crate::{Channel, Code, Interpolation, Track};
+use alloc::{collections::BTreeSet, format};
+
+impl Checker<'_> {
+    pub(super) fn clips(&mut self) {
+        for (i, clip) in self.model.clips.iter().enumerate() {
+            let path = || format!("animation[{i}].duration");
+            if self.finite(&[clip.duration], path) && clip.duration < 0.0 {
+                self.report.push_with(Code::ValueRange, |code| {
+                    code.found(format!("a duration of {} s", clip.duration)).at(path()).expected("0 or more")
+                });
+            }
+            let mut seen = BTreeSet::new();
+            for track in &clip.tracks {
+                self.track(i, track, seen.insert((track.bone, track.channel)));
+            }
+        }
+    }
+
+    fn track(&mut self, clip: usize, track: &Track, is_first: bool) {
+        // Files list keys in any order, so a key is named by its bone, channel and time.
+        let path = || format!("animation[{clip}].keyframes(bone {} {})", track.bone, track.channel.name());
+        self.index("bone", track.bone.0, self.model.bones.len(), path);
+        let mut times_are_finite = true;
+        for key in &track.keys {
+            let path = || {
+                format!(
+                    "animation[{clip}].keyframes(bone {} {} at {} s)",
+                    track.bone,
+                    track.channel.name(),
+                    key.time
+                )
+            };
+            times_are_finite &= self.finite(&[key.time], path);
+            if track.channel == Channel::Rotation {
+                self.rotation(key.value, path);
+            } else {
+                self.finite(&key.value, path);
+            }
+        }
+        let mut tangent_count = track.keys.len();
+        if let Interpolation::Cubic(tangents) = &track.interpolation {
+            tangent_count = tangents.len();
+            for pair in tangents {
+                self.finite([pair.arriving, pair.leaving].as_flattened(), path);
+            }
+        }
+        let faults = [
+            (!is_first, "a second track for one channel"),
+            (track.keys.is_empty(), "the track has no keys"),
+            (
+                times_are_finite && !track.keys.is_sorted_by_key(|key| key.time),
+                "the keys are out of time order",
+            ),
+            (tangent_count != track.keys.len(), "tangents and keys differ in number"),
+        ];
+        for (_, what) in faults.into_iter().filter(|(is_faulty, _)| *is_faulty) {
+            self.report.push_with(Code::TrackMalformed, |code| code.found(what).at(path()));
+        }
+    }
+}

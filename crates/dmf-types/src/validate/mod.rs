@@ -1,0 +1,110 @@
+//! Validation: every finding about a model, in one pass.
+//!
+//! Paths use the key names of Dash 2 JSON, whatever format the model came from.
+
+mod bones;
+mod clips;
+mod surface;
+
+use crate::{Code, Model, Report, dash};
+use alloc::{collections::BTreeMap, format, string::String};
+
+/// Which rules a model is held to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rules {
+    /// What any model needs in order to be posed and drawn.
+    General,
+    /// Those, and Dash's conventions: one root, parents first, and short, unique names.
+    Dash,
+}
+
+impl Model {
+    /// Gathers every finding. An error makes the model unusable; a warning can be repaired by fitting.
+    pub fn validate(&self, rules: Rules) -> Report {
+        let mut checker = Checker { model: self, report: Report::new() };
+        checker.bones();
+        checker.materials();
+        checker.vertices();
+        checker.faces();
+        checker.clips();
+        if rules == Rules::Dash {
+            checker.bone_order();
+            checker.names("bone", self.bones.iter().map(|bone| &bone.name), true);
+            checker.names("animation", self.clips.iter().map(|clip| &clip.name), true);
+            checker.names("material", self.materials.iter().map(|material| &material.name), false);
+            checker.names("texture", self.textures.iter().map(|texture| &texture.name), false);
+        }
+        checker.report
+    }
+}
+
+struct Checker<'a> {
+    model: &'a Model,
+    report: Report,
+}
+
+impl Checker<'_> {
+    /// Returns whether all are finite.
+    #[inline]
+    fn finite(&mut self, numbers: &[f32], path: impl FnOnce() -> String) -> bool {
+        let Some(bad) = numbers.iter().find(|number| !number.is_finite()) else { return true };
+        self.report.push_with(Code::NumberNotFinite, |c| {
+            c.found(format!("{bad}")).at(path()).expected("a finite number")
+        });
+        false
+    }
+
+    #[inline]
+    fn index(&mut self, what: &str, index: u32, count: usize, path: impl FnOnce() -> String) {
+        if index as usize >= count {
+            self.report.push_with(Code::IndexRange, |code| {
+                code.found(format!("there is no {what} {index}"))
+                    .at(path())
+                    .expected(format!("an index below {count}"))
+            });
+        }
+    }
+
+    fn rotation(&mut self, rotation: [f32; 4], path: impl Fn() -> String) {
+        // A length within 0.1% of 1 passes: files print quaternions with as few as three decimals.
+        const SQUARED_LENGTH_TOLERANCE: f64 = 2e-3;
+        if !self.finite(&rotation, &path) {
+            return;
+        }
+        let squared: f64 = rotation.iter().map(|&c| f64::from(c) * f64::from(c)).sum();
+        if (squared - 1.0).abs() > SQUARED_LENGTH_TOLERANCE {
+            let code = if squared == 0.0 { Code::RotationZero } else { Code::RotationNotUnit };
+            self.report.push_with(code, |c| {
+                c.found(format!("{rotation:?}")).at(path()).expected("a quaternion of length 1")
+            });
+        }
+    }
+
+    fn names<'n>(&mut self, list: &str, names: impl Iterator<Item = &'n String>, identifies: bool) {
+        let mut first_use = BTreeMap::new();
+        for (i, name) in names.enumerate() {
+            let path = || format!("{list}[{i}].name");
+            if name.len() > dash::NAME_BYTES {
+                self.report.push_with(Code::NameTooLong, |code| {
+                    let expected = format!("at most {}", dash::NAME_BYTES);
+                    code.found(format!("{name:?} has {} bytes", name.len())).at(path()).expected(expected)
+                });
+            }
+            if !identifies {
+                continue;
+            }
+            let first = *first_use.entry(name).or_insert(i);
+            if name.is_empty() {
+                self.report.push_with(Code::NameEmpty, |code| code.found("the name is empty").at(path()));
+            } else if first != i {
+                self.report.push_with(Code::NameRepeated, |c| {
+                    c.found(format!("{list}[{first}] is also {name:?}")).at(path())
+                });
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;
