@@ -1,0 +1,69 @@
+//! The steps of decoding that both versions share.
+
+use crate::Name;
+use crate::record::Section;
+use alloc::{format, string::String};
+use dmf_types::dash::{self, Numbered, Version};
+use dmf_types::{Budget, Code, Diagnostic, Image, Limits, Report, text};
+
+pub(crate) struct Decoder<'r> {
+    version: Version,
+    pub(crate) budget: Budget,
+    pub(crate) report: &'r mut Report,
+}
+
+impl<'r> Decoder<'r> {
+    pub(crate) fn new(version: Version, limits: &Limits, report: &'r mut Report) -> Self {
+        Self { version, budget: Budget::new(limits), report }
+    }
+
+    /// Checks a record's stored id, and gives its name.
+    pub(crate) fn name(&mut self, list: &str, place: usize, id: impl Into<i64>, name: &Name) -> String {
+        dash::check_id(list, place, id.into(), self.report);
+        text::decode_name(&name.0, self.report, || format!("{list}[{place}].name"))
+    }
+
+    /// Sets an enumeration, or leaves it and warns when the number stands for nothing.
+    pub(crate) fn setting<T: Numbered>(
+        &mut self,
+        field: &mut T,
+        number: impl Into<u32>,
+        path: (&str, usize, &str),
+    ) {
+        let (number, (list, place, key)) = (number.into(), path);
+        match T::from_number(number, self.version) {
+            Some(value) => *field = value,
+            None => self.report.push_with(Code::ValueRange, |code| {
+                let (first, values) = T::numbering(self.version);
+                let found = code.found(format!("{number} stands for nothing, so the default is used"));
+                found
+                    .at(format!("{list}[{place}].{key}"))
+                    .expected(format!("{first} to {}", first as usize + values.len() - 1))
+            }),
+        }
+    }
+
+    pub(crate) fn image(&mut self, place: usize, bytes: &[u8], stated_size: [u32; 2]) -> Image {
+        let image = Image::new(bytes);
+        dash::check_image(place, &image, stated_size.map(Some), self.version, self.report);
+        image
+    }
+
+    /// Warns of each row with records, given as tag and count, that no section was read from.
+    pub(crate) fn skipped_rows<'a>(&mut self, rows: impl Iterator<Item = (&'a [u8; 4], u32)>) {
+        let mut seen = [false; 6];
+        for (row, (tag, count)) in rows.enumerate() {
+            let is_read = Section::of(tag)
+                .is_some_and(|section| !core::mem::replace(&mut seen[section as usize], true));
+            if !is_read && (count > 0 || *tag != [0; 4]) {
+                let found = format!("the section \"{}\" is unknown or repeated", tag.escape_ascii());
+                self.report.push(Code::SectionUnknown.found(found).at(format!("table[{row}]")));
+            }
+        }
+    }
+}
+
+/// Places a view's error at a record.
+pub(crate) fn in_record(list: &str, place: usize) -> impl FnOnce(crate::ViewError) -> Diagnostic {
+    move |error| Diagnostic::from(error).at(format!("{list}[{place}]"))
+}
