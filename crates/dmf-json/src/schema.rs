@@ -14,7 +14,6 @@ pub fn schema(version: Version) -> String {
     format!("{:#}", schema.as_value())
 }
 
-
 macro_rules! inline_schema {
     ([$($generics:tt)*] $type:ty, $name:literal, |$generator:ident| $body:expr) => {
         impl<$($generics)*> JsonSchema for $type {

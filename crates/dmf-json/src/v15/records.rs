@@ -97,11 +97,8 @@ pub(crate) struct Material {
 
 impl Default for Material {
     fn default() -> Self {
-        Self {
-            id: None,
-            shadow_side: None,
-            ..super::write::material(0, &dmf_types::Material::default(), true)
-        }
+        let plain = super::write::material(0, &dmf_types::Material::default(), true);
+        Self { id: None, shadow_side: None, ..plain }
     }
 }
 

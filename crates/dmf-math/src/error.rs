@@ -1,0 +1,123 @@
+//! What can go wrong.
+
+use dmf_types::{BoneIndex, Code, Diagnostic};
+use std::fmt;
+
+/// One of a bone's three links.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// To the bone above it.
+    Parent,
+    /// To the first bone below it.
+    FirstChild,
+    /// To the next bone with the same parent.
+    NextSibling,
+}
+
+/// Why a rig could not be built, or a call did nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A buffer, pose, mask or cursor is not of the size that the call needs.
+    WrongLength {
+        /// Which one.
+        what: &'static str,
+        /// The length needed.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// A track, a vertex or a caller names a bone that does not exist.
+    NoSuchBone {
+        /// The index given.
+        bone: BoneIndex,
+        /// The number of bones.
+        count: usize,
+    },
+    /// A link points past the last bone.
+    WildLink {
+        /// The bone that has the link.
+        bone: BoneIndex,
+        /// Which link.
+        link: Link,
+        /// Where it points.
+        target: BoneIndex,
+    },
+    /// Links lead round in a circle.
+    Cycle {
+        /// The bones of the circle.
+        bones: Vec<BoneIndex>,
+    },
+    /// No child or sibling link leads from bone 0 to this bone.
+    Unreachable {
+        /// The first such bone.
+        bone: BoneIndex,
+    },
+    /// Two child or sibling links lead to one bone.
+    ReachedTwice {
+        /// That bone.
+        bone: BoneIndex,
+    },
+    /// The model breaks a rule of [`Model::validate`](dmf_types::Model::validate), or a limit.
+    Model(Box<Diagnostic>),
+}
+
+impl Error {
+    #[inline]
+    pub(crate) fn unless_exactly(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::WrongLength { what, expected, found }) }
+    }
+
+    #[inline]
+    pub(crate) fn unless_at_least(what: &'static str, expected: usize, found: usize) -> Result<(), Self> {
+        Self::unless_exactly(what, expected, found.min(expected))
+    }
+
+    #[inline]
+    pub(crate) fn unless_bone(bone: BoneIndex, count: usize) -> Result<usize, Self> {
+        if bone.get() < count { Ok(bone.get()) } else { Err(Self::NoSuchBone { bone, count }) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::WrongLength { what, expected, found } => {
+                write!(f, "the length of the {what} is {found}, and {expected} is needed")
+            }
+            Self::NoSuchBone { bone, count } => write!(f, "there is no bone {bone} among {count}"),
+            Self::WildLink { bone, link, target } => {
+                let link = ["parent", "first child", "next sibling"][*link as usize];
+                write!(f, "the {link} of bone {bone} is bone {target}, which does not exist")
+            }
+            Self::Cycle { bones } => {
+                f.write_str("links form a cycle through bones")?;
+                bones.iter().take(12).try_for_each(|bone| write!(f, " {bone}"))
+            }
+            Self::Unreachable { bone } => write!(f, "no link leads from bone 0 to bone {bone}"),
+            Self::ReachedTwice { bone } => write!(f, "two links lead to bone {bone}"),
+            Self::Model(found) => found.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Diagnostic> for Error {
+    fn from(found: Diagnostic) -> Self {
+        Self::Model(Box::new(found))
+    }
+}
+
+impl From<Error> for Diagnostic {
+    fn from(error: Error) -> Self {
+        let code = match error {
+            Error::Model(found) => return *found,
+            Error::Cycle { .. } => Code::BoneParentCycle,
+            Error::WildLink { link: Link::Parent, .. } => Code::BoneParentRange,
+            Error::WildLink { .. } | Error::NoSuchBone { .. } => Code::IndexRange,
+            _ => Code::ValueInvalid,
+        };
+        code.found(error.to_string())
+    }
+}

@@ -1,0 +1,46 @@
+//! Whole skeletons in double precision.
+
+use super::{Affine, sample};
+use crate::Hierarchy;
+use dmf_types::{Bone, Clip, Transform, Trs};
+
+/// The values that a keyed bone's other channels keep.
+pub fn rest_trs(transform: &Transform) -> Trs {
+    match *transform {
+        Transform::Trs(trs) => trs,
+        Transform::Matrix(matrix) => Affine::from(matrix).decompose().trs,
+    }
+}
+
+/// Each bone's local matrix at rest, or at a time in a clip. A track for no bone is skipped.
+pub fn local_matrices(bones: &[Bone], moment: Option<(&Clip, f32)>) -> Vec<Affine> {
+    let mut transforms: Vec<Transform> = bones.iter().map(|bone| bone.transform).collect();
+    for (track, time) in
+        moment.iter().flat_map(|&(clip, time)| clip.tracks.iter().map(move |track| (track, time)))
+    {
+        if let Some(transform) = transforms.get_mut(track.bone.get()) {
+            let mut trs = rest_trs(transform);
+            trs.set(track.channel, sample(track, time));
+            *transform = trs.into();
+        }
+    }
+    transforms.into_iter().map(Affine::from).collect()
+}
+
+/// Each bone's inverse bind matrix: its own, or the inverse of its rest world matrix with zero scales taken as 1.
+///
+/// # Panics
+/// If the hierarchy is not that of the bones.
+pub fn inverse_binds(bones: &[Bone], hierarchy: &Hierarchy) -> Vec<Affine> {
+    let mut inverses = vec![Affine::IDENTITY; bones.len()];
+    // A product of local inverses stays accurate where the world matrix itself is nearly flat.
+    for bone in hierarchy.depth_order() {
+        let above = hierarchy.parent(bone).map_or(Affine::IDENTITY, |parent| inverses[parent.get()]);
+        let local = Affine::from(bones[bone.get()].transform).with_volume();
+        inverses[bone.get()] = local.inverse().unwrap_or(Affine::IDENTITY) * above;
+    }
+    for (inverse, bone) in inverses.iter_mut().zip(bones) {
+        *inverse = bone.inverse_bind.map_or(*inverse, Affine::from);
+    }
+    inverses
+}

@@ -1,0 +1,127 @@
+//! Interpolating and combining blocks of bones.
+
+use super::block::{Block, Wide};
+use crate::Layer;
+use crate::simd::level;
+use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+
+type Quaternion<S> = [f32x8<S>; 4];
+
+/// Slerp between unit quaternions whose dot product is not negative, within 4e-6 radians.
+///
+/// It is a normalised lerp whose `t` is bent by `t (t - 1) (t - 1/2) k`. `k` is a minimax polynomial in
+/// `1 - dot` and `(t - 1/2)^2`, arranged so that all the work on `t` leaves a loop in which `t` is constant.
+#[inline(always)]
+pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+    let centred = t - 0.5;
+    let (s, bend) = (centred * centred, t * (t - 1.0) * centred);
+    let second = s.mul_add(0.499952, 0.132427);
+    let third = s.mul_add(0.76564, 0.319688).mul_add(s, 0.046261);
+    let fourth = s.mul_add(-0.731581, -0.085598).mul_add(s, -0.006192);
+    let fifth = s.mul_add(1.367634, 0.733796).mul_add(s, 0.120015).mul_add(s, 0.019183);
+    let gap = f32x8::splat(t.simd, 1.0) - dot(from, to);
+    let k = fifth.mul_add(gap, fourth).mul_add(gap, third).mul_add(gap, second).mul_add(gap, 2.0 / 3.0);
+    let t = k.mul_add(gap * bend, t);
+    normalize(unrolled!(i in [0, 1, 2, 3] => lerp(from[i], to[i], t)))
+}
+
+#[inline(always)]
+pub(super) fn lerp<S: Simd, V: SimdFloat<S>>(from: V, to: V, t: V) -> V {
+    (to - from).mul_add(t, from)
+}
+
+#[inline(always)]
+fn dot<S: Simd>(a: Quaternion<S>, b: Quaternion<S>) -> f32x8<S> {
+    a[0].mul_add(b[0], a[1] * b[1]) + a[2].mul_add(b[2], a[3] * b[3])
+}
+
+#[inline(always)]
+fn normalize<S: Simd>(q: Quaternion<S>) -> Quaternion<S> {
+    let scale = f32x8::splat(q[0].simd, 1.0) / dot(q, q).sqrt();
+    unrolled!(i in [0, 1, 2, 3] => q[i] * scale)
+}
+
+/// `a * b`, which applies `b` first.
+#[inline(always)]
+fn compose<S: Simd>([ax, ay, az, aw]: Quaternion<S>, [bx, by, bz, bw]: Quaternion<S>) -> Quaternion<S> {
+    normalize([
+        aw.mul_add(bx, ax * bw) + ay.mul_sub(bz, az * by),
+        aw.mul_add(by, ay * bw) + az.mul_sub(bx, ax * bz),
+        aw.mul_add(bz, az * bw) + ax.mul_sub(by, ay * bx),
+        aw.mul_sub(bw, ax * bx) - ay.mul_add(by, az * bz),
+    ])
+}
+
+/// Each rotation of `to` is on the near side of that of `from`.
+#[inline(always)]
+pub(super) fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
+    Wide {
+        position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
+        rotation: slerp(from.rotation, to.rotation, t),
+        scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
+    }
+}
+
+/// [`between`] for any rotations. At `t = 1` nothing of `from` is left, not even rounding.
+#[inline(always)]
+fn towards<S: Simd>(from: Wide<S>, mut to: Wide<S>, t: f32x8<S>) -> Wide<S> {
+    let sign = f32x8::splat(t.simd, 1.0).copysign(dot(from.rotation, to.rotation));
+    to.rotation = unrolled!(i in [0, 1, 2, 3] => to.rotation[i] * sign);
+    let (mixed, has_arrived) = (between(from, to, t), t.simd_ge(1.0));
+    Wide {
+        position: unrolled!(i in [0, 1, 2] => has_arrived.select(to.position[i], mixed.position[i])),
+        rotation: unrolled!(i in [0, 1, 2, 3] => has_arrived.select(to.rotation[i], mixed.rotation[i])),
+        scale: unrolled!(i in [0, 1, 2] => has_arrived.select(to.scale[i], mixed.scale[i])),
+    }
+}
+
+pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
+    dispatch!(level(), simd => {
+        for (i, block) in blocks.iter_mut().enumerate() {
+            let (mut mean, mut total) = (block.load(simd), f32x8::splat(simd, 0.0));
+            for layer in layers {
+                let weight = layer.weights(i).load(simd);
+                total += weight;
+                let share = total.simd_gt(0.0).select(weight / total, total);
+                mean = towards(mean, layer.pose.blocks[i].load(simd), share);
+            }
+            block.store(mean);
+        }
+    });
+}
+
+pub(crate) fn overlay(blocks: &mut [Block], layer: Layer<'_>) {
+    dispatch!(level(), simd => {
+        for (i, (block, over)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
+            block.store(towards(block.load(simd), over.load(simd), layer.weights(i).load(simd)));
+        }
+    });
+}
+
+pub(crate) fn add(blocks: &mut [Block], layer: Layer<'_>) {
+    dispatch!(level(), simd => {
+        for (i, (block, difference)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
+            let base = block.load(simd);
+            let part = towards(Block::IDENTITY.load(simd), difference.load(simd), layer.weights(i).load(simd));
+            block.store(Wide {
+                position: unrolled!(i in [0, 1, 2] => base.position[i] + part.position[i]),
+                rotation: compose(base.rotation, part.rotation),
+                scale: unrolled!(i in [0, 1, 2] => base.scale[i] * part.scale[i]),
+            });
+        }
+    });
+}
+
+pub(crate) fn subtract(blocks: &mut [Block], references: &[Block]) {
+    dispatch!(level(), simd => {
+        for (block, reference) in blocks.iter_mut().zip(references) {
+            let (own, Wide { position, rotation: [x, y, z, w], scale }) = (block.load(simd), reference.load(simd));
+            let one = f32x8::splat(simd, 1.0);
+            block.store(Wide {
+                position: unrolled!(i in [0, 1, 2] => own.position[i] - position[i]),
+                rotation: compose([-x, -y, -z, w], own.rotation),
+                scale: unrolled!(i in [0, 1, 2] => scale[i].simd_eq(0.0).select(one, own.scale[i] / scale[i])),
+            });
+        }
+    });
+}

@@ -1,0 +1,24 @@
+//! The SIMD loops, each written once for every instruction set.
+//!
+//! Whatever a kernel calls is `inline(always)`: a function left out of line would be compiled for the baseline
+//! instruction set. For the same reason they use loops and macros where closures would be natural.
+
+/// `[body; N]` with the index bound to a name, with no closure in between.
+macro_rules! unrolled {
+    ($name:ident in [$($index:literal),*] => $body:expr) => {
+        [$({ let $name: usize = $index; $body }),*]
+    };
+}
+
+mod block;
+mod locals;
+mod mix;
+mod sample;
+mod skin;
+mod world;
+
+pub(crate) use block::{Block, LANES, Lanes};
+pub(crate) use mix::{add, blend, overlay, subtract};
+pub(crate) use sample::{KeyTable, between_frames, between_keys};
+pub(crate) use skin::{SkinPair, skin, skin_partly_still};
+pub(crate) use world::{Schedule, crowd, palette, world_from_matrices, world_from_pose};

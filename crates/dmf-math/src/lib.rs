@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+
+mod blend;
+mod error;
+pub mod exact;
+mod hierarchy;
+mod kernels;
+mod matrix;
+mod playback;
+mod pose;
+mod poser;
+mod rig;
+mod simd;
+mod skin;
+#[cfg(test)]
+mod tests;
+
+pub use blend::{Layer, Mask};
+pub use dmf_types as types;
+pub use error::{Error, Link};
+pub use hierarchy::{Hierarchy, Links};
+pub use matrix::Mat4;
+pub use playback::{Cursor, Playback};
+pub use pose::Pose;
+pub use poser::Poser;
+pub use rig::Rig;
+pub use simd::simd_level;
+pub use skin::{Skin, SkinnedVertex};

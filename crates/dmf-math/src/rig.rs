@@ -1,0 +1,173 @@
+//! A skeleton made ready to pose.
+
+use crate::exact::{self, Affine};
+use crate::{Error, Hierarchy, Mat4, Pose, kernels};
+use dmf_types::{Bone, BoneIndex, Transform};
+
+/// Names, hierarchy, local matrices and inverse bind matrices, all in the caller's order of bones.
+///
+/// No method allocates, apart from the constructors and [`Rig::copy_locals_from`].
+/// A slice of matrices may be longer than the rig; the rest of it is left alone.
+#[derive(Clone, Debug)]
+pub struct Rig {
+    names: Vec<String>,
+    hierarchy: Hierarchy,
+    locals: Vec<Mat4>,
+    inverse_binds: Vec<Mat4>,
+    rest_pose: Pose,
+}
+
+impl Rig {
+    /// From the bones of a model, in any order. There may be none.
+    ///
+    /// # Errors
+    /// [`Error::WildLink`] or [`Error::Cycle`].
+    pub fn new(bones: &[Bone]) -> Result<Self, Error> {
+        let hierarchy = Hierarchy::of(bones)?;
+        crate::simd_level();
+        Ok(Self {
+            names: bones.iter().map(|bone| bone.name.clone()).collect(),
+            locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
+            inverse_binds: exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect(),
+            rest_pose: Pose::new(bones.iter().map(|bone| bone.transform)),
+            hierarchy,
+        })
+    }
+
+    /// The number of bones.
+    pub fn len(&self) -> usize {
+        self.locals.len()
+    }
+
+    /// Whether there are no bones.
+    pub fn is_empty(&self) -> bool {
+        self.locals.is_empty()
+    }
+
+    /// Each bone's name.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The first bone with exactly this name.
+    pub fn find(&self, name: &str) -> Option<BoneIndex> {
+        self.names.iter().position(|known| known == name).map(BoneIndex::new)
+    }
+
+    /// The links between the bones.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// The stored local matrices.
+    pub fn locals(&self) -> &[Mat4] {
+        &self.locals
+    }
+
+    /// From vertex positions to each bone's space.
+    pub fn inverse_binds(&self) -> &[Mat4] {
+        &self.inverse_binds
+    }
+
+    /// The stored local matrices as a pose.
+    pub fn rest_pose(&self) -> &Pose {
+        &self.rest_pose
+    }
+
+    /// Copies the stored local matrices out.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if `locals` is short.
+    pub fn copy_locals_to(&self, locals: &mut [Mat4]) -> Result<(), Error> {
+        Error::unless_at_least("local matrices", self.len(), locals.len())?;
+        locals[..self.len()].copy_from_slice(&self.locals);
+        Ok(())
+    }
+
+    /// Replaces the stored local matrices and the rest pose. The inverse bind matrices stay.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if `locals` is short.
+    pub fn copy_locals_from(&mut self, locals: &[Mat4]) -> Result<(), Error> {
+        Error::unless_at_least("local matrices", self.len(), locals.len())?;
+        self.locals.copy_from_slice(&locals[..self.names.len()]);
+        self.rest_pose = Pose::new(self.locals.iter().map(|local| Transform::Matrix(local.0)));
+        Ok(())
+    }
+
+    /// World matrices from the stored local matrices.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if `world` is short.
+    pub fn world_from_stored(&self, world: &mut [Mat4]) -> Result<(), Error> {
+        self.hierarchy.world_matrices(&self.locals, world)
+    }
+
+    /// World matrices from the caller's local matrices.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if either slice is short.
+    #[inline]
+    pub fn world_from_locals(&self, locals: &[Mat4], world: &mut [Mat4]) -> Result<(), Error> {
+        self.hierarchy.world_matrices(locals, world)
+    }
+
+    /// World matrices from a pose.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if the pose is of another rig or `world` is short.
+    #[inline]
+    pub fn world_from_pose(&self, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
+        Error::unless_exactly("pose", self.len(), pose.len())?;
+        Error::unless_at_least("world matrices", self.len(), world.len())?;
+        kernels::world_from_pose(&self.hierarchy.schedule, pose, &mut world[..self.len()]);
+        Ok(())
+    }
+
+    /// The skinning palette: each world matrix times its bone's inverse bind matrix.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] if either slice is short.
+    pub fn palette(&self, world: &[Mat4], palette: &mut [Mat4]) -> Result<(), Error> {
+        Error::unless_at_least("world matrices", self.len(), world.len())?;
+        Error::unless_at_least("palette", self.len(), palette.len())?;
+        kernels::palette(world, &self.inverse_binds, palette);
+        Ok(())
+    }
+
+    /// The palettes of many instances, one after another.
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`], before anything is written, if a pose is of another rig or `palettes` does not
+    /// have exactly one matrix for each bone of each pose.
+    pub fn crowd_palettes(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
+        self.check_crowd(poses, palettes)?;
+        kernels::crowd(&self.hierarchy.schedule, &self.inverse_binds, poses, palettes);
+        Ok(())
+    }
+
+    /// [`Rig::crowd_palettes`] on the threads of the current rayon pool, with the same result.
+    ///
+    /// # Errors
+    /// As [`Rig::crowd_palettes`].
+    #[cfg(feature = "rayon")]
+    pub fn crowd_palettes_parallel(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
+        use rayon::prelude::*;
+        // Enough work to pay for handing it to another thread.
+        const BONES_PER_JOB: usize = 4096;
+        self.check_crowd(poses, palettes)?;
+        let bones = self.len().max(1);
+        let instances = BONES_PER_JOB.div_ceil(bones);
+        poses.par_chunks(instances).zip(palettes.par_chunks_mut(instances * bones)).for_each(
+            |(poses, palettes)| {
+                kernels::crowd(&self.hierarchy.schedule, &self.inverse_binds, poses, palettes);
+            },
+        );
+        Ok(())
+    }
+
+    fn check_crowd(&self, poses: &[Pose], palettes: &[Mat4]) -> Result<(), Error> {
+        Error::unless_exactly("palettes", poses.len().saturating_mul(self.len()), palettes.len())?;
+        poses.iter().try_for_each(|pose| Error::unless_exactly("pose", self.len(), pose.len()))
+    }
+}

@@ -1,0 +1,64 @@
+use super::*;
+use crate::simd::at_every_level;
+use crate::{Hierarchy, Layer, Mask, Pose};
+
+const BONES: usize = 13;
+
+fn poses() -> impl Strategy<Value = Vec<Trs>> {
+    prop::collection::vec(transforms(), BONES)
+}
+
+fn weights() -> impl Strategy<Value = Vec<f32>> {
+    prop::collection::vec(prop_oneof![Just(0.0), Just(1.0), 0f32..1.0], BONES)
+}
+
+#[track_caller]
+fn assert_pose(pose: &Pose, wanted: impl Fn(usize) -> Trs) {
+    (0..BONES).for_each(|i| assert_trs(pose.get(BoneIndex::new(i)).unwrap(), wanted(i)));
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn layers_mix_by_their_masked_weights([base, a, b] in [poses(), poses(), poses()], [for_a, for_b] in [weights(), weights()]) {
+        let (mask_a, mask_b) = (Mask::new(&for_a), Mask::new(&for_b));
+        let [pose_a, pose_b] = [&a, &b].map(|locals| Pose::new(locals.clone()));
+        at_every_level(|| {
+            let mut pose = Pose::new(base.clone());
+            pose.blend(&[Layer::new(&pose_a, 3.0).masked(&mask_a), Layer::new(&pose_b, 1.0).masked(&mask_b)]).unwrap();
+            assert_pose(&pose, |i| match 3.0 * for_a[i] + for_b[i] {
+                0.0 => base[i],
+                total => reference_mix(a[i], b[i], f64::from(for_b[i] / total)),
+            });
+
+            let mut pose = Pose::new(base.clone());
+            pose.overlay(Layer::new(&pose_a, 0.75).masked(&mask_a)).unwrap();
+            assert_pose(&pose, |i| reference_mix(base[i], a[i], 0.75 * f64::from(for_a[i])));
+        });
+    }
+
+    #[test]
+    fn a_difference_added_to_its_reference_leads_to_its_source([reference, source] in [poses(), poses()], shares in weights()) {
+        at_every_level(|| {
+            let (mut pose, mut difference) = (Pose::new(reference.clone()), Pose::new(source.clone()));
+            difference.subtract(&pose).unwrap();
+            pose.add(Layer::new(&difference, 1.0).masked(&Mask::new(&shares))).unwrap();
+            assert_pose(&pose, |i| reference_mix(reference[i], source[i], shares[i].into()));
+        });
+    }
+}
+
+#[test]
+fn a_subtree_mask_covers_a_bone_and_its_descendants() {
+    let hierarchy =
+        Hierarchy::from_parents([None, Some(0), Some(1), Some(0)].map(|up| up.map(BoneIndex))).unwrap();
+    assert_eq!(Mask::subtree(&hierarchy, BoneIndex(1)), Mask::new(&[f32::NAN, 1.0, 2.0, -1.0]));
+}
+
+#[test]
+fn a_layer_of_another_rig_is_an_error() {
+    let (mut one, two) = (Pose::new([Trs::IDENTITY]), Pose::new([Trs::IDENTITY; 2]));
+    assert!(one.blend(&[Layer::new(&two, 1.0)]).is_err() && one.subtract(&two).is_err());
+    assert!(one.add(Layer::new(&one.clone(), 1.0).masked(&Mask::new(&[1.0; 2]))).is_err());
+}

@@ -1,0 +1,57 @@
+use super::*;
+use crate::simd::at_every_level;
+use crate::{Error, Skin, SkinnedVertex};
+use dmf_types::Vertex;
+use nalgebra::Vector4;
+
+fn vertices() -> impl Strategy<Value = (Vertex, [f32; 3])> {
+    let bone = prop_oneof![9 => (0..6u32).prop_map(BoneIndex), 1 => Just(BoneIndex::STILL)];
+    let weights = prop::array::uniform4(prop_oneof![Just(0.0), 0.1f32..2.0]);
+    let vectors = || prop::array::uniform3(-1f32..1.0);
+    (vectors(), prop::array::uniform4(bone), weights, vectors())
+        .prop_map(|(position, bones, weights, normal)| (Vertex { position, bones, weights }, normal))
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn vertices_follow_the_blend_of_their_bones(
+        bones in prop::collection::vec(transforms(), 6),
+        vertices in prop::collection::vec(vertices(), 0..20),
+    ) {
+        let palette: Vec<Mat4> = bones.iter().map(|&trs| trs.into()).collect();
+        let skin = Skin::new(vertices.clone(), 6).unwrap();
+        at_every_level(|| {
+            let mut out = vec![SkinnedVertex::default(); vertices.len()];
+            skin.apply(&palette, &mut out).unwrap();
+            for (got, (vertex, normal)) in out.iter().zip(&vertices) {
+                let matrix_of = |bone: BoneIndex| bones.get(bone.get()).map_or(Matrix4::identity(), |&trs| reference_local(trs));
+                let parts = vertex.shares().map(|(bone, share)| matrix_of(bone) * share);
+                let matrix = parts.reduce(|a, b| a + b).unwrap_or(Matrix4::identity()).cast::<f32>();
+                let turned = matrix * Vector3::from(*normal).push(0.0);
+                assert!((Vector4::from(got.position) - matrix * Vector3::from(vertex.position).push(1.0)).amax() < 1e-5);
+                assert!((Vector4::from(got.normal) * turned.norm() - turned).amax() < 1e-5);
+            }
+        });
+    }
+}
+
+#[test]
+fn without_bones_nothing_moves_and_a_zero_normal_stays_zero() {
+    let mut out = [SkinnedVertex::default()];
+    Skin::new([(Vertex::rigid([1.0, 2.0, 3.0], BoneIndex(4)), [0.0; 3])], 0)
+        .unwrap()
+        .apply(&[], &mut out)
+        .unwrap();
+    assert_eq!(out, [SkinnedVertex { position: [1.0, 2.0, 3.0, 1.0], normal: [0.0; 4] }]);
+}
+
+#[test]
+fn wrong_sizes_are_errors() {
+    let vertex = [(Vertex::rigid([0.0; 3], BoneIndex(1)), [0.0; 3])];
+    assert!(matches!(Skin::new(vertex, 1), Err(Error::NoSuchBone { .. })));
+    let skin = Skin::new(vertex, 2).unwrap();
+    assert!(skin.apply(&[Mat4::IDENTITY], &mut [SkinnedVertex::default()]).is_err());
+    assert!(skin.apply(&[Mat4::IDENTITY; 2], &mut []).is_err());
+}

@@ -1,0 +1,104 @@
+//! Positions and unit normals of vertices with four bones each, drawn at random.
+
+use super::peers::Peer;
+use super::{Contender, Workload, rigs};
+use dmf_math::types::{BoneIndex, Vertex};
+use dmf_math::{Mat4, Skin, SkinnedVertex};
+use fastrand::Rng;
+use glam::{Affine3A, Vec3A};
+use nalgebra::{Matrix4, Vector4};
+
+const VERTICES: usize = 10_000;
+const BONES: u32 = 65;
+
+type Source = (Vertex, [f32; 3]);
+
+pub(super) fn workload() -> Workload {
+    let mut rng = Rng::with_seed(4);
+    let palette: Vec<Mat4> = (0..BONES).map(|_| rigs::random_trs(&mut rng, 0.5).into()).collect();
+    let vertices: Vec<Source> = (0..VERTICES).map(|_| random_vertex(&mut rng)).collect();
+    let peers = vec![
+        peer(
+            &vertices,
+            &palette,
+            Vec3A::from,
+            Vec3A::into,
+            |[a, b, c, d]: [&Affine3A; 4], w, position, normal| {
+                let blend = Affine3A {
+                    matrix3: a.matrix3 * w[0] + b.matrix3 * w[1] + c.matrix3 * w[2] + d.matrix3 * w[3],
+                    translation: a.translation * w[0]
+                        + b.translation * w[1]
+                        + c.translation * w[2]
+                        + d.translation * w[3],
+                };
+                [blend.transform_point3a(position), blend.transform_vector3a(normal).normalize()]
+            },
+        ),
+        peer(
+            &vertices,
+            &palette,
+            Vec3A::from,
+            Vec3A::into,
+            |[a, b, c, d]: [&glam::Mat4; 4], w, position, normal| {
+                let blend = *a * w[0] + *b * w[1] + *c * w[2] + *d * w[3];
+                [blend.transform_point3a(position), blend.transform_vector3a(normal).normalize()]
+            },
+        ),
+        peer(
+            &vertices,
+            &palette,
+            |[x, y, z]| Vector4::new(x, y, z, 0.0),
+            |vector| vector.xyz().into(),
+            |[a, b, c, d]: [&Matrix4<f32>; 4], w, position, normal| {
+                let blend = a * w[0] + b * w[1] + c * w[2] + d * w[3];
+                [blend * position + blend.column(3), (blend * normal).normalize()]
+            },
+        ),
+    ];
+    let skin = Skin::new(vertices, BONES as usize).unwrap();
+    let ours = Contender::new(
+        "dmf",
+        vec![SkinnedVertex::default(); VERTICES],
+        move |out| skin.apply(&palette, out).unwrap(),
+        |out| out.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect(),
+    );
+    let memory = Contender::memory(VERTICES * (size_of::<Source>() + size_of::<SkinnedVertex>()));
+    Workload { name: "skin", floor: Some(2.0), items: VERTICES, tolerance: 1e-5, ours, peers, memory }
+}
+
+fn random_vertex(rng: &mut Rng) -> Source {
+    let weights = [(); 4].map(|()| 0.1 + rng.f32());
+    let sum: f32 = weights.iter().sum();
+    let bones = [(); 4].map(|()| BoneIndex(rng.u32(..BONES)));
+    let vertex =
+        Vertex { position: rigs::random_vector(rng), bones, weights: weights.map(|weight| weight / sum) };
+    (vertex, Vec3A::from(rigs::random_vector(rng)).normalize().into())
+}
+
+fn peer<M: Peer, V: Copy + 'static>(
+    vertices: &[Source],
+    palette: &[Mat4],
+    to_vector: fn([f32; 3]) -> V,
+    from_vector: fn(V) -> [f32; 3],
+    skin: impl Fn([&M; 4], [f32; 4], V, V) -> [V; 2] + 'static,
+) -> Contender {
+    let palette: Vec<M> = palette.iter().map(M::from_ours).collect();
+    let convert = |(vertex, normal): &Source| {
+        (
+            vertex.bones.map(|bone| bone.0 as u16),
+            vertex.weights,
+            to_vector(vertex.position),
+            to_vector(*normal),
+        )
+    };
+    let vertices: Vec<_> = vertices.iter().map(convert).collect();
+    let run = move |out: &mut Vec<[V; 2]>| {
+        let matrix = |bone: u16| &palette[usize::from(bone)];
+        for (out, &([a, b, c, d], weights, position, normal)) in out.iter_mut().zip(&vertices) {
+            *out = skin([matrix(a), matrix(b), matrix(c), matrix(d)], weights, position, normal);
+        }
+    };
+    let read =
+        move |out: &Vec<[V; 2]>| out.as_flattened().iter().flat_map(|&vector| from_vector(vector)).collect();
+    Contender::new(M::NAME, vec![[to_vector([0.0; 3]); 2]; VERTICES], run, read)
+}

@@ -1,0 +1,129 @@
+//! One job done several ways, checked and timed side by side.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+/// One way to do a job.
+pub struct Contender {
+    /// Whose way it is.
+    pub name: &'static str,
+    job: Box<dyn Job>,
+}
+
+trait Job {
+    fn run(&mut self, times: u32);
+    fn output(&self) -> Vec<f32>;
+}
+
+impl<T, Run: FnMut(&mut T), Read: Fn(&T) -> Vec<f32>> Job for (T, Run, Read) {
+    fn run(&mut self, times: u32) {
+        (0..times).for_each(|_| self.1(black_box(&mut self.0)));
+    }
+
+    fn output(&self) -> Vec<f32> {
+        self.2(&self.0)
+    }
+}
+
+impl Contender {
+    /// `run` does the job into `output`, and `read` spells the output as every contender does.
+    pub(super) fn new<T: 'static>(
+        name: &'static str,
+        output: T,
+        run: impl FnMut(&mut T) + 'static,
+        read: impl Fn(&T) -> Vec<f32> + 'static,
+    ) -> Self {
+        Self { name, job: Box::new((output, run, read)) }
+    }
+
+    /// A `memcpy` that moves as many bytes, read and written together, as the job has to.
+    pub(super) fn memory(bytes: usize) -> Self {
+        let source = vec![1u8; bytes / 2];
+        Self::new("memcpy", vec![0u8; bytes / 2], move |out| out.copy_from_slice(&source), |_| Vec::new())
+    }
+
+    /// Does the job.
+    pub fn run(&mut self, times: u32) {
+        self.job.run(times);
+    }
+
+    fn time(&mut self, times: u32) -> Duration {
+        let start = Instant::now();
+        self.run(times);
+        start.elapsed()
+    }
+}
+
+/// A job and those who do it.
+pub struct Workload {
+    /// Its name in the table.
+    pub name: &'static str,
+    /// The ratio that it has to reach.
+    pub(super) floor: Option<f64>,
+    /// Bones or vertices in one run.
+    pub(super) items: usize,
+    /// The largest difference allowed between outputs, as a share of their largest number.
+    pub(super) tolerance: f32,
+    pub(super) ours: Contender,
+    pub(super) peers: Vec<Contender>,
+    pub(super) memory: Contender,
+}
+
+/// Medians for one run of the job.
+pub(super) struct Timing {
+    pub(super) ours_ns: f64,
+    pub(super) peer: &'static str,
+    pub(super) peer_ns: f64,
+    pub(super) memory_ns: f64,
+}
+
+impl Workload {
+    /// Ours, the peers, and the memory floor.
+    pub fn contenders(&mut self) -> impl Iterator<Item = &mut Contender> {
+        [&mut self.ours].into_iter().chain(&mut self.peers).chain([&mut self.memory])
+    }
+
+    /// Compares each peer's output with ours, over a few runs.
+    ///
+    /// # Errors
+    /// Names the peer that differs.
+    pub fn check(&mut self) -> Result<(), String> {
+        for _ in 0..3 {
+            self.contenders().for_each(|contender| contender.run(2));
+            let ours = self.ours.job.output();
+            let most = self.tolerance * ours.iter().fold(0.0, |most: f32, n| most.max(n.abs()));
+            for peer in &self.peers {
+                let theirs = peer.job.output();
+                let agrees = ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() <= most);
+                if !agrees || ours.len() != theirs.len() || ours.is_empty() {
+                    return Err(format!("{}: the output of {} is not ours", self.name, peer.name));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes turns in short slices, so that a noisy machine slows all alike.
+    pub(super) fn time(&mut self) -> Timing {
+        const ROUNDS: usize = 61;
+        const SLICE: Duration = Duration::from_millis(4);
+        let calibrate = |contender: &mut Contender| {
+            let times = (0..).map(|power| 1 << power).find(|&times| contender.time(times) >= SLICE);
+            (times.unwrap_or(1), Vec::new())
+        };
+        let mut samples: Vec<(u32, Vec<f64>)> = self.contenders().map(calibrate).collect();
+        for _ in 0..ROUNDS {
+            for (contender, (times, samples)) in self.contenders().zip(&mut samples) {
+                // Brings its data back into the caches that the others have just used.
+                contender.run(times.div_ceil(4));
+                samples.push(contender.time(*times).as_secs_f64() * 1e9 / f64::from(*times));
+            }
+        }
+        let median =
+            |(_, mut samples): (u32, Vec<f64>)| *samples.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1;
+        let medians: Vec<f64> = samples.into_iter().map(median).collect();
+        let peers = self.peers.iter().map(|peer| peer.name).zip(medians[1..].iter().copied());
+        let (peer, peer_ns) = peers.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("none", f64::NAN));
+        Timing { ours_ns: medians[0], peer, peer_ns, memory_ns: medians[medians.len() - 1] }
+    }
+}

@@ -1,0 +1,3 @@
+//! The project's own tasks.
+
+pub mod bench;
