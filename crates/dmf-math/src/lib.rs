@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod blend;
+pub mod color;
 mod error;
 pub mod exact;
 mod hierarchy;

@@ -122,6 +122,7 @@ codes! {
         StaleSideFile "stale-side-file" "An older clip file lies beside the output and will load with it."
         BonesUnmatched "bones-unmatched" "Added clips drive bones that the model lacks. Those tracks were dropped."
         RestPosesDisagree "rest-poses-disagree" "Added clips were made for a skeleton with another rest pose."
+        PaletteLarge "palette-large" "A mesh needs more bone matrices than DirectXTK's stock effects hold."
         ContentDropped "content-dropped" "The target holds bones only. The rest of the model was dropped."
     }
     Note {

@@ -1,8 +1,8 @@
 //! Whole skeletons in double precision.
 
-use super::{Affine, sample};
+use super::{Affine, Moment, sample};
 use crate::Hierarchy;
-use dmf_types::{Bone, Clip, Transform, Trs};
+use dmf_types::{Bone, Transform, Trs};
 
 /// The values that a keyed bone's other channels keep.
 pub fn rest_trs(transform: &Transform) -> Trs {
@@ -13,7 +13,7 @@ pub fn rest_trs(transform: &Transform) -> Trs {
 }
 
 /// Each bone's local matrix at rest, or at a time in a clip. A track for no bone is skipped.
-pub fn local_matrices(bones: &[Bone], moment: Option<(&Clip, f32)>) -> Vec<Affine> {
+pub fn local_matrices(bones: &[Bone], moment: Moment) -> Vec<Affine> {
     let mut transforms: Vec<Transform> = bones.iter().map(|bone| bone.transform).collect();
     for (track, time) in
         moment.iter().flat_map(|&(clip, time)| clip.tracks.iter().map(move |track| (track, time)))

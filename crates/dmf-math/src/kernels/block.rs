@@ -103,14 +103,18 @@ fn zip_pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> [f32x8<S>; 2] {
     unrolled!(n in [0, 2] => f32x8::load_array(simd, [a[n], a[n + 1], b[n], b[n + 1], a[n + 4], a[n + 5], b[n + 4], b[n + 5]]))
 }
 
+/// The byte indices that repeat each of four floats.
+const SPREADS: [[u8; 16]; 4] = unrolled!(lane in [0, 1, 2, 3] => {
+    let [a, b, c, d] = unrolled!(byte in [0, 1, 2, 3] => (4 * lane + byte) as u8);
+    [a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d]
+});
+
 /// Fills each group of four lanes with one of its own lanes: `lanes[g]` in group `g`.
 #[inline(always)]
 pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V, lanes: [usize; 4]) -> V {
-    let mut spread = V::splat(simd, 0.0);
-    for (i, lane) in spread.as_mut_slice().iter_mut().enumerate() {
-        *lane = vector.as_slice()[i / 4 * 4 + lanes[i / 4]];
-    }
-    spread
+    // The compiler folds constant byte indices into one shuffle.
+    let indices = unrolled!(group in [0, 1, 2, 3] => SPREADS[lanes[group] % 4]);
+    vector.swizzle_dyn_within_blocks(V::Bytes::from_slice(simd, &indices.as_flattened()[..4 * V::LEN]))
 }
 
 #[inline(always)]

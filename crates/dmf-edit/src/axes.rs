@@ -1,0 +1,148 @@
+//! New units and axes, baked into everything.
+
+use dmf_math::exact::Affine;
+use dmf_types::{Channel, Code, Diagnostic, Face, IDENTITY, Interpolation, Matrix, Model, Transform};
+
+/// A coordinate axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Axis {
+    /// Right.
+    X,
+    /// Up.
+    Y,
+    /// Towards the viewer.
+    Z,
+}
+
+/// Multiplies every length. Bones keep their own scales.
+///
+/// # Errors
+/// [`Code::OptionInvalid`] unless the factor is finite and above zero.
+pub fn scale(model: &mut Model, factor: f32) -> Result<(), Diagnostic> {
+    if !(factor.is_normal() && factor > 0.0) {
+        return Err(Code::OptionInvalid.found(format!("a scale of {factor}")).expected("a number above 0"));
+    }
+    Basis { factor, ..Basis::SAME }.apply(model);
+    Ok(())
+}
+
+/// Stands a model whose up is +Z upright, by a quarter turn about X: `(x, y, z)` becomes `(x, z, -y)`.
+pub fn z_up_to_y_up(model: &mut Model) {
+    Basis { source: [0, 2, 1], sign: [1.0, 1.0, -1.0], ..Basis::SAME }.apply(model);
+}
+
+/// Negates one coordinate. Triangles are turned so that their fronts stay outside.
+pub fn mirror(model: &mut Model, axis: Axis) {
+    let mut basis = Basis { handedness: -1.0, ..Basis::SAME };
+    basis.sign[axis as usize] = -1.0;
+    basis.apply(model);
+    model.faces.iter_mut().for_each(Face::reverse);
+}
+
+/// A change `C` that reorders, negates and evenly scales the axes. Every transform `M` becomes `C * M / C`,
+/// so every space changes alike and no extra bone is needed.
+struct Basis {
+    /// New coordinate `i` is `sign[i]` times old coordinate `source[i]`.
+    source: [usize; 3],
+    sign: [f32; 3],
+    factor: f32,
+    /// -1 for a mirror, which reverses the sense of rotations.
+    handedness: f32,
+}
+
+impl Basis {
+    const SAME: Self = Self { source: [0, 1, 2], sign: [1.0; 3], factor: 1.0, handedness: 1.0 };
+
+    fn apply(&self, model: &mut Model) {
+        for vertex in &mut model.vertices {
+            vertex.position = self.vector(&vertex.position, self.factor);
+        }
+        for corner in model.faces.iter_mut().flat_map(|face| &mut face.corners) {
+            corner.normal = self.vector(&corner.normal, 1.0);
+        }
+        for bone in &mut model.bones {
+            match &mut bone.transform {
+                Transform::Matrix(matrix) => *matrix = self.matrix(*matrix),
+                Transform::Trs(trs) => {
+                    Channel::ALL.into_iter().for_each(|c| trs.set(c, self.value(c, trs.get(c))))
+                }
+            }
+            bone.inverse_bind = bone.inverse_bind.map(|matrix| self.matrix(matrix));
+        }
+        for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
+            let change = |value: &mut [f32; 4]| *value = self.value(track.channel, *value);
+            track.keys.iter_mut().for_each(|key| change(&mut key.value));
+            if let Interpolation::Cubic(tangents) = &mut track.interpolation {
+                tangents.iter_mut().flat_map(|t| [&mut t.arriving, &mut t.leaving]).for_each(change);
+            }
+        }
+    }
+
+    fn vector(&self, old: &[f32], factor: f32) -> [f32; 3] {
+        // Adding zero turns -0 into 0.
+        [0, 1, 2].map(|i| old[self.source[i]] * self.sign[i] * factor + 0.0)
+    }
+
+    fn value(&self, channel: Channel, old: [f32; 4]) -> [f32; 4] {
+        let [x, y, z] = match channel {
+            Channel::Position => self.vector(&old, self.factor),
+            Channel::Rotation => self.vector(&old, self.handedness),
+            Channel::Scale => self.source.map(|i| old[i]),
+        };
+        [x, y, z, old[3]]
+    }
+
+    fn matrix(&self, old: Matrix) -> Matrix {
+        let mut change = IDENTITY;
+        for column in 0..3 {
+            change[4 * column..][..3].copy_from_slice(&self.vector(&IDENTITY[4 * column..], self.factor));
+        }
+        let change = Affine::from(change);
+        (change * Affine::from(old) * change.inverse().unwrap_or(Affine::IDENTITY)).to_matrix()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{arm, assert_near, surfaces};
+
+    fn check(edit: impl Fn(&mut Model), expected: impl Fn([f64; 3]) -> [f64; 3]) -> Model {
+        let mut before = arm();
+        before.bones[2].transform = Affine::from(before.bones[2].transform).to_matrix().into();
+        before.bones[1].inverse_bind = Some(Affine::from(before.bones[2].transform).to_matrix());
+        let mut after = before.clone();
+        edit(&mut after);
+        assert_near(&surfaces(&after), &surfaces(&before).into_iter().map(expected).collect::<Vec<_>>());
+        assert_eq!(after.bones.len(), before.bones.len());
+        after
+    }
+
+    #[test]
+    fn scaling_scales_every_pose() {
+        check(|model| scale(model, 2.5).unwrap(), |point| point.map(|c| c * 2.5));
+        for factor in [0.0, -1.0, f32::NAN] {
+            assert_eq!(scale(&mut arm(), factor).unwrap_err().code, Code::OptionInvalid);
+        }
+    }
+
+    #[test]
+    fn standing_upright_turns_every_pose_and_normal() {
+        let model = check(z_up_to_y_up, |[x, y, z]| [x, z, -y]);
+        assert_eq!(model.faces[0].corners[0].normal, [0.0, 1.0, 0.0]);
+    }
+
+    #[test]
+    fn mirrors_keep_fronts_on_the_side_of_the_normals() {
+        for axis in [Axis::X, Axis::Y, Axis::Z] {
+            let flip = |mut point: [f64; 3]| {
+                point[axis as usize] *= -1.0;
+                point
+            };
+            let model = check(|model| mirror(model, axis), flip);
+            let corners = model.faces[0].corners;
+            let normal = crate::face_normal(corners.map(|c| model.vertices[c.vertex.get()].position));
+            assert_eq!(normal, Some(corners[0].normal));
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Making the rest pose the bind pose, for targets that store no inverse bind matrices.
+//!
+//! A bone with world matrix `W` at rest and inverse bind matrix `B` carries a vertex `v` to `W B v`. Without
+//! `B`, the stored vertex must be that point for each of its bones. Where they agree on it, the vertex is baked
+//! there. Where they do not, the bones move to where they would agree, and every clip keys their old values.
+
+use super::keys::constants;
+use super::{Fitter, Step};
+use crate::Influences;
+use dmf_math::Hierarchy;
+use dmf_math::exact::{Affine, Animator, Bounds, difference, distance, rest_trs, skinning_matrix};
+use dmf_types::{Bone, BoneIndex, Channel, Code, IDENTITY, Model, Track, Transform, Trs, Vertex};
+
+/// The disagreement, as a share of the model's size, that baking may hide. Exporters' rounding lies below it.
+const AGREEMENT: f64 = 5e-5;
+/// A disagreement above this changes the rest pose visibly.
+const VISIBLE: f64 = 5e-3;
+/// A relative change below this is rounding, and is not made.
+const ROUNDING: f64 = 5e-6;
+/// Baking into a bone that clips enlarge by more than this would cost its vertices too many digits.
+const MOST_GROWTH: f32 = 256.0;
+
+impl Fitter<'_> {
+    pub(super) fn bind_at_rest(&mut self) -> Step {
+        let is_special =
+            |bone: &Bone| bone.inverse_bind.is_some() || Affine::from(bone.transform).inverse().is_none();
+        if self.model.bones.iter().any(is_special) {
+            let animator = Animator::new(self.model)?;
+            let (mut inverse_binds, old_palette) =
+                (animator.inverse_binds().to_vec(), animator.palette(None));
+            self.give_bones_volume()?;
+            if self.model.clips.is_empty() {
+                self.bake(&old_palette);
+            } else {
+                let disagreement =
+                    disagreement(&self.model.vertices, &rest_palette(self.model, &inverse_binds)?);
+                if disagreement > AGREEMENT {
+                    self.bones_to_trs()?;
+                    inverse_binds.resize(self.model.bones.len(), Affine::IDENTITY);
+                    self.rebind(&inverse_binds, disagreement > VISIBLE)?;
+                }
+                let palette = rest_palette(self.model, &inverse_binds)?;
+                self.report_remainder(&palette);
+                self.bake(&palette);
+            }
+            self.model.bones.iter_mut().for_each(|bone| bone.inverse_bind = None);
+        }
+        self.dissolve_aliases();
+        Ok(())
+    }
+
+    /// Replaces scales that are zero at rest, or next to it, and keys the old ones.
+    fn give_bones_volume(&mut self) -> Step {
+        if self.model.bones.iter().any(|bone| Affine::from(bone.transform).inverse().is_none()) {
+            self.bones_to_trs()?;
+        }
+        let mut largest = vec![[0.0f32; 3]; self.model.bones.len()];
+        let tracks = self.model.clips.iter().flat_map(|clip| &clip.tracks);
+        for track in tracks.filter(|track| track.channel == Channel::Scale) {
+            let most = &mut largest[track.bone.get()];
+            track.keys.iter().for_each(|key| *most = [0, 1, 2].map(|i| most[i].max(key.value[i].abs())));
+        }
+        let mut pins = Vec::new();
+        for (i, bone) in self.model.bones.iter_mut().enumerate() {
+            let old = rest_trs(&bone.transform);
+            let longest = old.scale.iter().fold(0.0, |most, s| s.abs().max(most));
+            let scale = [0, 1, 2].map(|axis| match old.scale[axis] {
+                flat if flat.abs() <= longest * f32::EPSILON => 1.0,
+                tiny if tiny.abs() * MOST_GROWTH < largest[i][axis] => largest[i][axis].copysign(tiny),
+                sound => sound,
+            });
+            if scale != old.scale && !Affine::from(bone.transform).decompose().is_sheared {
+                bone.transform = Trs { scale, ..old }.into();
+                pins.push(Track::constant(BoneIndex::new(i), Channel::Scale, old.get(Channel::Scale)));
+                self.report.push_with(Code::RestPoseChanged, |code| {
+                    let (name, old) = (&bone.name, old.scale);
+                    code.found(format!(
+                        "{name:?} is bound at scale {scale:?}; clips key its old scale, {old:?}"
+                    ))
+                });
+            }
+        }
+        self.pin(|_| pins.clone()).map(drop)
+    }
+
+    /// Moves the bones that share vertices to where they agree. The others keep their local transforms.
+    fn rebind(&mut self, inverse_binds: &[Affine], is_visible: bool) -> Step {
+        let hierarchy = Hierarchy::of(&self.model.bones)?;
+        let size = size(&self.model.vertices, &rest_palette(self.model, inverse_binds)?);
+        let groups = sharing_groups(self.model);
+        // For each group, the one matrix by which all its bones will carry its vertices.
+        let mut offsets: Vec<Option<Affine>> = vec![None; groups.len()];
+        let (mut world, mut pins, mut moved) = (vec![Affine::IDENTITY; groups.len()], Vec::new(), 0);
+        for index in hierarchy.depth_order() {
+            let (i, bone) = (index.get(), &mut self.model.bones[index.get()]);
+            let above = bone.parent.map_or(Affine::IDENTITY, |parent| world[parent.get()]);
+            if let (Some(group), Some(bind), Some(undo)) =
+                (groups[i], inverse_binds[i].inverse(), above.inverse())
+            {
+                let offset = *offsets[group].get_or_insert_with(|| {
+                    let own = above * Affine::from(bone.transform) * inverse_binds[i];
+                    // A mere lean of the first bone would tilt the whole bind pose; units and axes must stay.
+                    if is_visible && is_lean(&own) { Affine::IDENTITY } else { own }
+                });
+                let unit_length = size / above.axis_lengths().into_iter().fold(0.0, f64::max);
+                let (old, before) = (rest_trs(&bone.transform), pins.len());
+                bone.transform = settle(undo * offset * bind, old, unit_length);
+                let differs = |pin: &Track| match bone.transform {
+                    Transform::Trs(new) => new.get(pin.channel) != old.get(pin.channel),
+                    Transform::Matrix(_) => true,
+                };
+                pins.extend(constants(index, old).filter(differs));
+                moved += usize::from(pins.len() > before);
+            }
+            world[i] = above * Affine::from(bone.transform);
+        }
+        let added = self.pin(|_| pins.clone())?;
+        let message = format!(
+            "{moved} bones now rest in their bind pose; {added} constant keys keep the clips as they were"
+        );
+        self.report.push(Code::RestPoseChanged.found(message).times(moved.min(1)));
+        Ok(())
+    }
+
+    /// Only an inverse bind matrix that has no inverse leaves bones in disagreement.
+    fn report_remainder(&mut self, palette: &[Affine]) {
+        let left = disagreement(&self.model.vertices, palette);
+        if left > 2.0 * AGREEMENT {
+            let message = format!(
+                "no bind pose suits all bones; a vertex may be off by {left:.1e} of the model's size"
+            );
+            self.report.push(Code::MotionApproximated.found(message));
+        }
+    }
+
+    fn bake(&mut self, palette: &[Affine]) {
+        let Model { vertices, faces, .. } = self.model;
+        let least = ROUNDING * size(vertices, palette);
+        let changes = |vertex: &Vertex| {
+            let matrix = skinning_matrix(vertex, palette);
+            distance(matrix.transform_point(vertex.position), vertex.position.map(f64::from)) > least
+                || matrix.differences(&Affine::IDENTITY)[0] > 1e-4
+        };
+        if !vertices.iter().any(changes) {
+            return;
+        }
+        for corner in faces.iter_mut().flat_map(|face| &mut face.corners) {
+            corner.normal =
+                skinning_matrix(&vertices[corner.vertex.get()], palette).transform_normal(corner.normal);
+        }
+        for vertex in vertices {
+            vertex.position =
+                skinning_matrix(vertex, palette).transform_point(vertex.position).map(|c| c as f32);
+        }
+        self.report
+            .push(Code::VerticesBaked.found("vertices were moved to where the bones hold them at rest"));
+    }
+
+    /// An alias that still coincides with its parent now binds as the parent does, and is not needed.
+    fn dissolve_aliases(&mut self) {
+        let model = &mut *self.model;
+        let coincides = |bone: &Bone| Affine::from(bone.transform).to_matrix() == IDENTITY;
+        let mut heirs: Vec<Option<BoneIndex>> =
+            model.bones.iter().map(|bone| bone.parent.filter(|_| bone.is_alias && coincides(bone))).collect();
+        let driven = model.clips.iter().flat_map(|clip| &clip.tracks).map(|track| track.bone);
+        for needed in model.bones.iter().filter_map(|bone| bone.parent).chain(driven) {
+            heirs[needed.get()] = None;
+        }
+        let (heir, mut influences) = (|bone: BoneIndex| *heirs.get(bone.get())?, Influences::default());
+        for vertex in
+            model.vertices.iter_mut().filter(|v| v.influences().any(|(bone, _)| heir(bone).is_some()))
+        {
+            let inherited = vertex.influences().map(|(bone, weight)| (heir(bone).unwrap_or(bone), weight));
+            *vertex = influences.vertex(vertex.position, inherited);
+        }
+        for (bone, _) in
+            model.bones.iter_mut().zip(&heirs).filter(|(bone, heir)| bone.is_alias && heir.is_none())
+        {
+            bone.is_alias = false;
+            self.report.push_with(Code::BoneAdded, |code| {
+                code.found(format!("{:?} binds its parent a second way, for another mesh", bone.name))
+            });
+        }
+        let kept: Vec<usize> = (0..heirs.len()).filter(|&i| heirs[i].is_none()).collect();
+        self.own_bones = kept.partition_point(|&i| i < self.own_bones);
+        self.reorder_bones(&kept);
+    }
+}
+
+/// Bones that were added after `inverse_binds` were taken have no vertices, and need no entry.
+fn rest_palette(model: &Model, inverse_binds: &[Affine]) -> Result<Vec<Affine>, dmf_math::Error> {
+    Ok(Animator::new(model)?
+        .world(None)
+        .into_iter()
+        .zip(inverse_binds)
+        .map(|(world, &bind)| world * bind)
+        .collect())
+}
+
+fn size(vertices: &[Vertex], palette: &[Affine]) -> f64 {
+    let baked =
+        vertices.iter().map(|vertex| skinning_matrix(vertex, palette).transform_point(vertex.position));
+    Bounds::of(baked).map(|bounds| bounds.diagonal()).filter(|size| size.is_normal()).unwrap_or(1.0)
+}
+
+/// The largest weighted distance between a baked vertex and where its bones each put it, as a share of the size.
+fn disagreement(vertices: &[Vertex], palette: &[Affine]) -> f64 {
+    let spread = |vertex: &Vertex| {
+        let baked = skinning_matrix(vertex, palette).transform_point(vertex.position);
+        let by = |bone: BoneIndex| {
+            palette.get(bone.get()).unwrap_or(&Affine::IDENTITY).transform_point(vertex.position)
+        };
+        vertex.shares().map(|(bone, share)| share * distance(by(bone), baked)).sum()
+    };
+    vertices.iter().map(spread).fold(0.0, f64::max) / size(vertices, palette)
+}
+
+/// For each bone that shares a vertex with another, one bone that stands for all that are so connected.
+fn sharing_groups(model: &Model) -> Vec<Option<usize>> {
+    fn leader(links: &mut [usize], mut bone: usize) -> usize {
+        while links[bone] != bone {
+            links[bone] = links[links[bone]];
+            bone = links[bone];
+        }
+        bone
+    }
+    let (mut links, mut shares): (Vec<usize>, Vec<bool>) = (0..model.bones.len()).map(|i| (i, false)).unzip();
+    for vertex in &model.vertices {
+        let bones = vertex.influences().map(|(bone, _)| bone.get()).filter(|&bone| bone < model.bones.len());
+        for (a, b) in bones.clone().zip(bones.skip(1)) {
+            (shares[a], shares[b]) = (true, true);
+            let first = leader(&mut links, a);
+            links[first] = leader(&mut links, b);
+        }
+    }
+    (0..links.len()).map(|i| shares[i].then(|| leader(&mut links, i))).collect()
+}
+
+/// Whether a matrix keeps lengths within 5% and turns by less than about 45 degrees.
+fn is_lean(matrix: &Affine) -> bool {
+    matrix.axis_lengths().iter().all(|length| (length - 1.0).abs() < 0.05)
+        && matrix.differences(&Affine::IDENTITY)[0] < 0.7
+}
+
+/// The matrix as a transform that keeps each old channel from which it differs by rounding only.
+fn settle(matrix: Affine, old: Trs, unit_length: f64) -> Transform {
+    let parts = matrix.decompose();
+    if parts.is_sheared {
+        return matrix.to_matrix().into();
+    }
+    let shortest = old.scale.iter().fold(f32::INFINITY, |least, s| s.abs().min(least));
+    let mut new = parts.trs;
+    for (channel, unit) in Channel::ALL.into_iter().zip([unit_length, 1.0, shortest.into()]) {
+        if difference(channel, new.get(channel), old.get(channel)) <= ROUNDING * unit {
+            new.set(channel, old.get(channel));
+        }
+    }
+    new.into()
+}

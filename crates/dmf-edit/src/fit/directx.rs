@@ -1,0 +1,162 @@
+//! What DirectXTK's loaders and sample players ask for.
+
+use super::{Fitter, Step, Target};
+use crate::names::Unique;
+use dmf_math::exact::rest_trs;
+use dmf_types::{Channel, Clip, Code, Encoding, Interpolation, Limit, Track, Trs};
+
+/// The bone matrices that the stock effects hold.
+const EFFECT_BONES: usize = 72;
+/// The CMO loader keeps 8 bits of a bone index.
+const CMO_BONES: usize = 256;
+/// An SDKMESH name field, less its terminator.
+const SDKMESH_NAME_BYTES: usize = 99;
+/// Bytes that the larger of the two formats spends on one bone in one frame.
+const FRAME_BYTES: usize = 72;
+
+/// The times at which a clip that was fitted to CMO or SDKMESH is sampled: every frame up to its end or
+/// just past it. There are none for a clip with no frame rate.
+pub fn frame_times(clip: &Clip) -> impl ExactSizeIterator<Item = f32> + Clone + use<> {
+    let fps = f64::from(clip.fps.unwrap_or(0));
+    // A duration in single precision can lie a hair past the frame that it means.
+    let last = (f64::from(clip.duration) * fps * (1.0 - 1e-6)).ceil() as usize;
+    (0..if fps > 0.0 { last.saturating_add(1) } else { 0 }).map(move |frame| (frame as f64 / fps) as f32)
+}
+
+impl Fitter<'_> {
+    pub(super) fn cmo(&mut self, fps: u16) -> Step {
+        self.directx_surface(Target::Cmo)?;
+        self.anchor_still_vertices();
+        // The loader rounds each weight on its own, and does not rescale them.
+        self.round_weights(|vertex| vertex.weights.iter().map(|w| (w * 255.0).round()).sum::<f32>() != 255.0);
+        self.sort_bones();
+        self.fill_empty_clips()?;
+        self.weighted_bones_first()?;
+        self.rename_all(usize::MAX, Unique::No, Unique::IgnoringCase);
+        self.set_frame_rate(fps)
+    }
+
+    pub(super) fn sdkmesh(&mut self, fps: u16) -> Step {
+        self.directx_surface(Target::Sdkmesh)?;
+        if self.has_skinned_triangle() {
+            self.anchor_still_vertices();
+        }
+        self.bind_at_rest()?;
+        self.round_weights(|_| true);
+        self.separate_uneven_scales()?;
+        self.sort_bones();
+        self.fill_empty_clips()?;
+        self.rename_all(SDKMESH_NAME_BYTES, Unique::IgnoringCase, Unique::AsFile);
+        self.set_frame_rate(fps)
+    }
+
+    fn directx_surface(&mut self, target: Target) -> Step {
+        if self.model.faces.is_empty() {
+            let found = Code::TargetLimit.found("the model has no triangles");
+            return Err(found.expected("at least one, since DirectXTK loads no file without a mesh"));
+        }
+        self.anchor_still_shares();
+        self.root_for_clips();
+        self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
+        self.directx_materials(target)?;
+        self.count_unused_vertices();
+        self.unit_normals()
+    }
+
+    /// Whether some triangle follows more than one bone, or only partly follows one.
+    fn has_skinned_triangle(&self) -> bool {
+        self.has_half_moving_triangle()
+            || self.model.faces.iter().any(|face| {
+                let mut all =
+                    face.corners.iter().flat_map(|c| self.model.vertices[c.vertex.get()].influences());
+                all.next().is_some_and(|(first, _)| all.any(|(bone, _)| bone != first))
+            })
+    }
+
+    /// A CMO has no palette: a vertex names its bones directly, so those should have the lowest numbers.
+    fn weighted_bones_first(&mut self) -> Step {
+        let mut is_early = vec![false; self.model.bones.len()];
+        for (bone, _) in self.model.vertices.iter().flat_map(|vertex| vertex.influences()) {
+            // Bone 0 must stay a root.
+            (is_early[0], is_early[bone.get()]) = (true, true);
+        }
+        let count = is_early.iter().filter(|&&is_early| is_early).count();
+        let found = format!("the root and the bones that have weights are {count}");
+        if count > CMO_BONES {
+            let limit = format!(
+                "at most {CMO_BONES}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit"
+            );
+            return Err(Code::TargetLimit.found(found).expected(limit));
+        }
+        if count > EFFECT_BONES {
+            let limit =
+                format!("at most {EFFECT_BONES} for the stock effects; SDKMESH splits a mesh to fit them");
+            self.report.push(Code::PaletteLarge.found(found).expected(limit));
+        }
+        if is_early.iter().skip(EFFECT_BONES).any(|&is_early| is_early) {
+            let mut order: Vec<usize> = (0..is_early.len()).collect();
+            order.sort_by_key(|&i| !is_early[i]);
+            self.report.push(Code::BonesSorted.found("the bones that have weights were put first"));
+            self.reorder_bones(&order);
+        }
+        Ok(())
+    }
+
+    /// The sample player scales after it rotates. With the scale on a bone of its own, the order does not matter.
+    fn separate_uneven_scales(&mut self) -> Step {
+        let is_uneven = |[x, y, z, _]: [f32; 4]| (x - y).abs().max((x - z).abs()) > 1e-4 * x.abs();
+        self.bones_to_trs()?;
+        let rests: Vec<Trs> = self.model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
+        let turned = |trs: &Trs| trs.rotation[..3] != [0.0; 3];
+        // For each bone: whether it is keyed, ever has an uneven scale, and ever has a rotation.
+        let mut traits: Vec<_> =
+            rests.iter().map(|r| [false, is_uneven(r.get(Channel::Scale)), turned(r)]).collect();
+        for track in self.model.clips.iter().flat_map(|clip| &clip.tracks) {
+            let [keyed, uneven, turns] = &mut traits[track.bone.get()];
+            let is_cubic = matches!(track.interpolation, Interpolation::Cubic(_));
+            *keyed = true;
+            *uneven |= track.channel == Channel::Scale
+                && (is_cubic || track.keys.iter().any(|k| is_uneven(k.value)));
+            *turns |= track.channel == Channel::Rotation;
+        }
+        let mut parents = vec![None; rests.len()];
+        for (i, rest) in rests.iter().enumerate().filter(|&(i, _)| traits[i] == [true; 3]) {
+            let (outer, inner) =
+                (Trs { scale: [1.0; 3], ..*rest }, Trs { scale: rest.scale, ..Trs::IDENTITY });
+            parents[i] =
+                Some(self.split_bone(i, outer, inner, "turn", "it turns, and has an uneven scale")?);
+        }
+        let tracks = self.model.clips.iter_mut().flat_map(|clip| &mut clip.tracks);
+        for track in tracks.filter(|track| track.channel != Channel::Scale) {
+            track.bone = parents[track.bone.get()].unwrap_or(track.bone);
+        }
+        Ok(())
+    }
+
+    fn set_frame_rate(&mut self, fps: u16) -> Step {
+        if fps == 0 {
+            return Err(Code::OptionInvalid.found("a frame rate of 0").expected("1 or more"));
+        }
+        let mut inexact = 0;
+        for clip in &mut self.model.clips {
+            clip.fps = Some(fps);
+            clip.tracks.sort_by_key(|track| (track.bone, track.channel));
+            let keys =
+                frame_times(clip).len().saturating_mul(clip.tracks.chunk_by(|a, b| a.bone == b.bone).count());
+            self.budget.spend(Limit::Keys, keys)?;
+            self.budget.spend_on::<[u8; FRAME_BYTES]>(keys)?;
+            inexact += usize::from(!clip.tracks.iter().all(|track| is_baked(track, clip)));
+        }
+        let message = format!("a clip was sampled at {fps} frames a second");
+        self.report.push(Code::ClipBaked.found(message).times(inexact));
+        Ok(())
+    }
+}
+
+/// Whether sampling gives the track's own keys back.
+fn is_baked(track: &Track, clip: &Clip) -> bool {
+    let times = frame_times(clip);
+    let on_frames = times.len() == track.keys.len()
+        && times.zip(&track.keys).all(|(time, key)| (time.min(clip.duration) - key.time).abs() < 1e-4);
+    !matches!(track.interpolation, Interpolation::Cubic(_)) && (on_frames || track.keys.len() == 1)
+}

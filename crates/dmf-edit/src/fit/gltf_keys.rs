@@ -1,0 +1,111 @@
+//! glTF's rules for keys: times rise strictly from 0, rotations have length 1, and the last key ends the clip.
+
+use super::{Fitter, Step};
+use dmf_math::exact::{interpolate, sample};
+use dmf_types::{Channel, Clip, Code, Interpolation, Key, Tangents, Track, Transform};
+
+impl Fitter<'_> {
+    pub(super) fn gltf_keys(&mut self) -> Step {
+        self.fill_empty_clips()?;
+        // Mending a spline's keys would bend it, so a spline that needs mending is made linear first.
+        self.straighten_tracks(|track| {
+            let is_long = |key: &Key| track.channel == Channel::Rotation && length_error(key.value) > 2e-3;
+            track.keys[0].time < 0.0 || has_repeated_time(track) || track.keys.iter().any(is_long)
+        })?;
+        for bone in &mut self.model.bones {
+            if let Transform::Trs(trs) = &mut bone.transform {
+                normalize(&mut trs.rotation);
+            }
+        }
+        let mut nudged = 0;
+        for (i, clip) in self.model.clips.iter_mut().enumerate() {
+            let changed = |what: String| Code::ClipChanged.found(what).at(format!("animation[{i}]"));
+            for track in &mut clip.tracks {
+                if cut_before_zero(track) {
+                    self.report.push(changed("a track's keys before time 0 were dropped".into()));
+                }
+                if has_repeated_time(track) && !make_steps(track) {
+                    separate_times(track);
+                    nudged += 1;
+                }
+                if track.channel == Channel::Rotation
+                    && !matches!(track.interpolation, Interpolation::Cubic(_))
+                {
+                    track.keys.iter_mut().for_each(|key| normalize(&mut key.value));
+                }
+            }
+            let end = clip.last_key_time();
+            if end > clip.duration * (1.0 + 1e-6) {
+                self.report
+                    .push(changed(format!("its length of {} s is now {end} s, its last key", clip.duration)));
+            }
+            if end < clip.duration {
+                hold_to_the_end(clip);
+            }
+            clip.duration = clip.last_key_time();
+        }
+        let message = "a track's two keys at one time were moved apart by the least step that times have";
+        self.report.push(Code::KeysRewritten.found(message).times(nudged));
+        Ok(())
+    }
+}
+
+fn length_error(rotation: [f32; 4]) -> f32 {
+    (rotation.iter().map(|c| c * c).sum::<f32>() - 1.0).abs()
+}
+
+fn normalize(rotation: &mut [f32; 4]) {
+    if length_error(*rotation) > 1e-6 || rotation.iter().any(|c| c.abs() > 1.0) {
+        *rotation = interpolate(Channel::Rotation, *rotation, *rotation, 0.0);
+    }
+}
+
+fn has_repeated_time(track: &Track) -> bool {
+    track.keys.windows(2).any(|pair| pair[0].time == pair[1].time)
+}
+
+/// Returns whether a key lay before 0. Of several keys at 0, only the last is ever seen.
+fn cut_before_zero(track: &mut Track) -> bool {
+    let (was_early, count) = (track.keys[0].time < 0.0, track.keys.partition_point(|key| key.time <= 0.0));
+    if was_early || count > 1 {
+        let start = Key { time: 0.0, value: sample(track, 0.0) };
+        track.keys.splice(..count, [start]);
+    }
+    was_early
+}
+
+/// Turns a track that only holds and jumps into a step track, and returns whether it was one.
+fn make_steps(track: &mut Track) -> bool {
+    if !track.keys.windows(2).all(|pair| pair[0].time == pair[1].time || pair[0].value == pair[1].value) {
+        return false;
+    }
+    if track.keys[0].time == track.keys[1].time {
+        track.keys[0].time = 0.0;
+    }
+    track.keys = track.keys.chunk_by(|a, b| a.time == b.time).map(|same| same[same.len() - 1]).collect();
+    track.interpolation = Interpolation::Step;
+    true
+}
+
+/// Moves the first of several keys at one time just before it, and drops all between it and the last.
+fn separate_times(track: &mut Track) {
+    let mut keys: Vec<Key> = Vec::with_capacity(track.keys.len());
+    for same in track.keys.chunk_by(|a, b| a.time == b.time) {
+        let arrival = Key { time: same[0].time.next_down(), ..same[0] };
+        if same.len() > 1 && keys.last().is_none_or(|last| last.time < arrival.time) {
+            keys.push(arrival);
+        }
+        keys.extend(same.last());
+    }
+    track.keys = keys;
+}
+
+fn hold_to_the_end(clip: &mut Clip) {
+    let track = &mut clip.tracks[0];
+    track.keys.push(Key { time: clip.duration, ..track.keys[track.keys.len() - 1] });
+    if let Interpolation::Cubic(tangents) = &mut track.interpolation {
+        let last = tangents.len() - 1;
+        tangents[last].leaving = [0.0; 4];
+        tangents.push(Tangents { arriving: [0.0; 4], leaving: [0.0; 4] });
+    }
+}

@@ -1,0 +1,164 @@
+//! Making a model expressible in a format. Each file of this module holds the steps for one part of a model.
+
+mod bind;
+mod directx;
+mod gltf_keys;
+mod keys;
+mod materials;
+mod order;
+mod textures;
+mod transforms;
+mod vertices;
+
+pub use directx::frame_times;
+
+use crate::names::{NameRules, Unique};
+use dmf_types::dash::{self, Version};
+use dmf_types::{Budget, Code, Diagnostic, Encoding, Limits, Model, Report};
+
+/// A family of formats that hold the same models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// Binary or JSON.
+    Dash(Version),
+    /// `.gltf` or `.glb`.
+    Gltf,
+    /// DirectXTK's CMO.
+    Cmo,
+    /// DirectXTK's SDKMESH, with its clip files.
+    Sdkmesh,
+}
+
+/// How a model is fitted.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct FitOptions {
+    /// Bounds on decoded images, and on the keys that fitting adds.
+    pub limits: Limits,
+    /// Frames a second for targets whose players do not interpolate. The default is 60.
+    pub fps: u16,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        Self { limits: Limits::default(), fps: 60 }
+    }
+}
+
+/// Changes a model so that the target's writer takes it and it moves as before, and reports every change
+/// and loss. Fitting a fitted model changes nothing.
+///
+/// # Errors
+/// When the model is invalid, the target cannot hold it, or a limit is exceeded. The model may then be
+/// partly fitted.
+pub fn fit(
+    model: &mut Model,
+    target: Target,
+    options: &FitOptions,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    crate::require_valid(model)?;
+    let mut fitter =
+        Fitter { own_bones: model.bones.len(), model, budget: Budget::new(&options.limits), report };
+    fitter.repair_weights();
+    fitter.repair_ranges();
+    match target {
+        Target::Dash(version) => fitter.dash(version),
+        Target::Gltf => fitter.gltf(),
+        Target::Cmo => fitter.cmo(options.fps),
+        Target::Sdkmesh => fitter.sdkmesh(options.fps),
+    }
+}
+
+type Step = Result<(), Diagnostic>;
+
+/// Steps append the bones that they add, so that indices hold until `sort_bones`.
+struct Fitter<'a> {
+    model: &'a mut Model,
+    /// How many of the first bones came with the model.
+    own_bones: usize,
+    budget: Budget,
+    report: &'a mut Report,
+}
+
+#[derive(Clone, Copy)]
+enum List {
+    Bones,
+    Clips,
+    Materials,
+    Textures,
+}
+
+impl Fitter<'_> {
+    fn dash(&mut self, version: Version) -> Step {
+        if version == Version::V2 || self.model.bones.iter().any(|bone| bone.inverse_bind.is_some()) {
+            self.anchor_still_shares();
+        }
+        self.bind_at_rest()?;
+        self.straighten_tracks(|_| true)?;
+        self.single_root();
+        if version == Version::V15 {
+            self.bones_to_matrices()?;
+        } else {
+            self.bones_to_trs()?;
+            self.drop_frame_rates();
+        }
+        self.sort_bones();
+        self.sort_tracks();
+        self.share_vertices();
+        self.dash_materials(version)?;
+        self.encode_textures(&[version.image_encoding()])?;
+        self.rename_all(dash::NAME_BYTES, Unique::Exactly, Unique::Exactly);
+        self.rename(
+            List::Textures,
+            NameRules { most_bytes: dash::NAME_BYTES, filler: None, unique: Unique::No },
+        );
+        Ok(())
+    }
+
+    fn gltf(&mut self) -> Step {
+        self.anchor_still_shares();
+        if self.has_half_moving_triangle() {
+            self.anchor_still_vertices();
+        }
+        self.root_for_clips();
+        self.bones_to_trs()?;
+        self.single_root();
+        self.sort_bones();
+        self.gltf_keys()?;
+        self.drop_frame_rates();
+        self.encode_textures(&[Encoding::Png, Encoding::Jpeg])?;
+        self.gltf_materials()?;
+        self.count_unused_vertices();
+        self.unit_normals()
+    }
+
+    fn rename_all(&mut self, most_bytes: usize, bones: Unique, clips: Unique) {
+        let rules = |filler, unique| NameRules { most_bytes, filler: Some(filler), unique };
+        self.rename(List::Bones, rules("bone_", bones));
+        self.rename(List::Clips, rules("clip_", clips));
+        self.rename(List::Materials, rules("material-", Unique::No));
+    }
+
+    fn rename(&mut self, list: List, rules: NameRules) {
+        let Model { bones, clips, materials, textures, .. } = self.model;
+        let (list, mut names): (_, Vec<&mut String>) = match list {
+            List::Bones => ("bone", bones.iter_mut().map(|bone| &mut bone.name).collect()),
+            List::Clips => ("animation", clips.iter_mut().map(|clip| &mut clip.name).collect()),
+            List::Materials => {
+                ("material", materials.iter_mut().map(|material| &mut material.name).collect())
+            }
+            List::Textures => ("texture", textures.iter_mut().map(|texture| &mut texture.name).collect()),
+        };
+        for (i, old) in rules.apply(&mut names) {
+            let code = if old.is_empty() { Code::NameFilled } else { Code::NameChanged };
+            self.report.push_with(code, |code| {
+                code.found(format!("{old:?} is now {:?}", names[i])).at(format!("{list}[{i}].name"))
+            });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

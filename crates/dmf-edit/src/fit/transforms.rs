@@ -1,0 +1,73 @@
+//! Between matrices and position, rotation and scale.
+
+use super::keys::constants;
+use super::{Fitter, Step};
+use dmf_math::exact::{Affine, Animator, difference, rest_trs};
+use dmf_types::{Bone, BoneIndex, Channel, Code, Limit, Track, Transform, Trs};
+
+impl Fitter<'_> {
+    /// Gives every bone a position, rotation and scale. A sheared bone gets a new parent that takes the stretch.
+    pub(super) fn bones_to_trs(&mut self) -> Step {
+        self.keep_flat_bindings()?;
+        // A keyed bone never had its shear, so where it is keyed the new parent must do nothing.
+        let mut pins: Vec<Vec<Track>> = vec![Vec::new(); self.model.bones.len()];
+        for (i, pins) in pins.iter_mut().enumerate() {
+            let Transform::Matrix(matrix) = self.model.bones[i].transform else { continue };
+            let whole = Affine::from(matrix).decompose();
+            self.model.bones[i].transform = whole.trs.into();
+            if whole.is_sheared {
+                let [outer, inner] = Affine::from(matrix).split();
+                let parent = self.split_bone(i, outer, inner, "stretch", "it is sheared")?;
+                pins.extend(constants(BoneIndex::new(i), whole.trs).chain(constants(parent, Trs::IDENTITY)));
+            }
+        }
+        self.pin_where_keyed(&pins, "a keyed bone that was split got keys for both halves")
+    }
+
+    /// Inserts a parent. The bone keeps its name, its world matrix and all that refers to it.
+    pub(super) fn split_bone(
+        &mut self,
+        place: usize,
+        outer: Trs,
+        inner: Trs,
+        role: &str,
+        reason: &str,
+    ) -> Result<BoneIndex, dmf_types::Diagnostic> {
+        self.budget.spend(Limit::Bones, 1)?;
+        let Bone { name, parent, .. } = self.model.bones[place].clone();
+        let parent = self.model.push_bone(Bone::new(format!("{name}_{role}"), parent, outer));
+        (self.model.bones[place].parent, self.model.bones[place].transform) = (Some(parent), inner.into());
+        self.report
+            .push_with(Code::BoneSplit, |code| code.found(format!("{name:?} became two bones: {reason}")));
+        Ok(parent)
+    }
+
+    /// A matrix with no inverse has a stand-in for binding, which its factors would not give again.
+    fn keep_flat_bindings(&mut self) -> Step {
+        let is_flat = |bone: &Bone| matches!(bone.transform, Transform::Matrix(m) if Affine::from(m).inverse().is_none());
+        if self.model.bones.iter().any(is_flat) {
+            let inverse_binds = Animator::new(self.model)?.inverse_binds().to_vec();
+            for (bone, inverse_bind) in self.model.bones.iter_mut().zip(inverse_binds) {
+                bone.inverse_bind = Some(inverse_bind.to_matrix());
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives every bone a matrix. One that would not decompose back is keyed on all channels or none.
+    pub(super) fn bones_to_matrices(&mut self) -> Step {
+        let mut pins: Vec<Vec<Track>> = vec![Vec::new(); self.model.bones.len()];
+        for (i, bone) in self.model.bones.iter_mut().enumerate() {
+            let Transform::Trs(trs) = bone.transform else { continue };
+            bone.transform = Affine::from(trs).to_matrix().into();
+            let back = rest_trs(&bone.transform);
+            if difference(Channel::Rotation, trs.rotation, back.rotation) > 1e-4 {
+                pins[i].extend(constants(BoneIndex::new(i), trs));
+            }
+        }
+        self.pin_where_keyed(
+            &pins,
+            "a keyed bone whose matrix hides which axis is mirrored got all three channels",
+        )
+    }
+}

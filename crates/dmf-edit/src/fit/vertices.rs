@@ -1,0 +1,132 @@
+//! Weights, shared vertices and normals.
+
+use super::{Fitter, Step};
+use crate::batches::place_of;
+use crate::{Influences, compute_normals, normals, weight_bytes};
+use dmf_math::exact::Animator;
+use dmf_types::{BoneIndex, Code, Vertex, VertexIndex};
+use hashbrown::HashTable;
+
+/// Four weights that were divided by their sum in single precision miss 1 by less than this.
+const SUM_TOLERANCE: f32 = 1e-6;
+
+fn moves(vertex: &Vertex) -> bool {
+    vertex.influences().next().is_some()
+}
+
+impl Fitter<'_> {
+    /// Afterwards a vertex's weights are all zero or add up to 1, no bone has two, and unused slots hold 0.
+    pub(super) fn repair_weights(&mut self) {
+        let (has_bones, mut influences, mut repaired) =
+            (!self.model.bones.is_empty(), Influences::default(), 0);
+        for vertex in &mut self.model.vertices {
+            let used = vertex.influences();
+            let sum: f32 = used.clone().map(|(_, weight)| weight).sum();
+            let repeats = used.clone().enumerate().any(|(i, a)| used.clone().take(i).any(|b| a.0 == b.0));
+            let is_sound = sum == 0.0 || (has_bones && !repeats && (sum - 1.0).abs() <= SUM_TOLERANCE);
+            repaired += usize::from(!is_sound || vertex.weights.iter().any(|&weight| weight < 0.0));
+            if !is_sound {
+                *vertex = influences.vertex(vertex.position, used.filter(|_| has_bones));
+            }
+            for (bone, weight) in vertex.bones.iter_mut().zip(&mut vertex.weights).filter(|(_, w)| **w <= 0.0)
+            {
+                (*bone, *weight) = (BoneIndex(0), 0.0);
+            }
+            if vertex.influences().all(|(bone, _)| bone == BoneIndex::STILL) {
+                *vertex = Vertex::still(vertex.position);
+            }
+        }
+        let message = "a vertex's weights were made positive, distinct and of sum 1";
+        self.report.push(Code::WeightsRepaired.found(message).times(repaired));
+    }
+
+    /// Gives the shares that no bone moves to a root that never moves.
+    pub(super) fn anchor_still_shares(&mut self) {
+        if self.model.vertices.iter().any(|vertex| vertex.bones.contains(&BoneIndex::STILL)) {
+            let root = self.add_root("holds the parts of vertices that no bone moves");
+            let slots = self.model.vertices.iter_mut().flat_map(|vertex| &mut vertex.bones);
+            slots.filter(|bone| **bone == BoneIndex::STILL).for_each(|bone| *bone = root);
+        }
+    }
+
+    /// Gives vertices without weights to a root that never moves, if any other vertex has weights.
+    pub(super) fn anchor_still_vertices(&mut self) {
+        if self.model.vertices.iter().any(moves) && !self.model.vertices.iter().all(moves) {
+            let root = self.add_root("holds the vertices that have no weights");
+            for vertex in self.model.vertices.iter_mut().filter(|vertex| !moves(vertex)) {
+                *vertex = Vertex::rigid(vertex.position, root);
+            }
+        }
+    }
+
+    /// Whether some triangle has vertices both with and without weights.
+    pub(super) fn has_half_moving_triangle(&self) -> bool {
+        self.model.faces.iter().any(|face| {
+            let [a, b, c] = face.corners.map(|corner| moves(&self.model.vertices[corner.vertex.get()]));
+            a != b || b != c
+        })
+    }
+
+    /// Rounds weights to whole 255ths that add up to 1, on the vertices that `needs_it` picks.
+    pub(super) fn round_weights(&mut self, needs_it: impl Fn(&Vertex) -> bool) {
+        let mut rounded = 0;
+        for vertex in self.model.vertices.iter_mut().filter(|vertex| moves(vertex) && needs_it(vertex)) {
+            let weights = weight_bytes(vertex.weights).map(|byte| f32::from(byte) / 255.0);
+            rounded +=
+                usize::from(weights.iter().zip(vertex.weights).any(|(a, b)| (a - b).abs() > SUM_TOLERANCE));
+            vertex.weights = weights;
+        }
+        let message = "a vertex's weights were rounded to whole 255ths";
+        self.report.push(Code::MotionApproximated.found(message).times(rounded));
+    }
+
+    /// Makes equal vertices one, in place, in the order of their first appearance.
+    pub(super) fn share_vertices(&mut self) {
+        let vertices = &mut self.model.vertices;
+        let (before, mut kept, mut known) = (vertices.len(), 0, HashTable::with_capacity(vertices.len()));
+        let mut places = Vec::with_capacity(before);
+        for i in 0..before {
+            let vertex = vertices[i];
+            places.push(VertexIndex(place_of(&vertex, &vertices[..kept], &mut known)));
+            if places[i].get() == kept {
+                vertices[kept] = vertex;
+                kept += 1;
+            }
+        }
+        if kept < before {
+            vertices.truncate(kept);
+            for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
+                corner.vertex = places[corner.vertex.get()];
+            }
+            self.report.push(Code::VerticesShared.found(format!("{before} vertices became {kept}")));
+        }
+    }
+
+    /// For targets that store vertices by triangle.
+    pub(super) fn count_unused_vertices(&mut self) {
+        let mut is_unused = vec![true; self.model.vertices.len()];
+        for corner in self.model.faces.iter().flat_map(|face| &face.corners) {
+            is_unused[corner.vertex.get()] = false;
+        }
+        let unused = is_unused.into_iter().filter(|&is_unused| is_unused).count();
+        self.report.push(Code::MetadataDropped.found("a vertex that no triangle uses").times(unused));
+    }
+
+    /// Gives every normal length 1.
+    pub(super) fn unit_normals(&mut self) -> Step {
+        for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
+            if (corner.normal.iter().map(|c| c * c).sum::<f32>() - 1.0).abs() > 1e-5 {
+                corner.normal = normals::unit(corner.normal.map(f64::from)).unwrap_or_default();
+            }
+        }
+        self.fill_normals("a corner had no normal")
+    }
+
+    pub(super) fn fill_normals(&mut self, reason: &str) -> Step {
+        let palette = Animator::new(self.model)?.palette(None);
+        let computed = compute_normals(&mut self.model.faces, &self.model.vertices, &palette);
+        self.report
+            .push(Code::NormalsComputed.found(format!("{reason}, and got its triangle's")).times(computed));
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! Decoding and encoding the images of textures.
+
+#[cfg(feature = "import-images")]
+mod dds;
+mod qoi;
+
+use crate::names::{NameRules, Unique};
+use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Pixels, Texture};
+use image::codecs::png::PngEncoder;
+use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader};
+use std::fmt::Display;
+use std::io::Cursor;
+
+/// Width and height, read from the header alone.
+pub fn size(image: &Image) -> Option<[u32; 2]> {
+    match image.encoding {
+        Encoding::Png | Encoding::Qoi => image.size(),
+        // Height and width follow the signature and two other fields.
+        Encoding::Dds => {
+            let field = |at: usize| Some(u32::from_le_bytes(*image.bytes.get(at..)?.first_chunk()?));
+            Some([field(16)?, field(12)?])
+        }
+        _ => reader(image).ok()?.into_dimensions().ok().map(Into::into),
+    }
+}
+
+/// The pixels, at 8 bits a channel. Of a DDS file, those of its first and largest picture.
+///
+/// # Errors
+/// [`Code::LimitExceeded`] before anything is allocated, or [`Code::DataCorrupt`].
+pub fn decode(image: &Image, limits: &Limits) -> Result<Pixels, Diagnostic> {
+    let check =
+        |[width, height]: [u32; 2]| limits.check(Limit::ImagePixels, u64::from(width) * u64::from(height));
+    size(image).map(check).transpose()?;
+    let ([width, height], rgba) = match image.encoding {
+        Encoding::Qoi => qoi::decode(&image.bytes)?,
+        #[cfg(feature = "import-images")]
+        Encoding::Dds => dds::decode(&image.bytes)?,
+        _ => {
+            let decoder = reader(image)?.into_decoder().map_err(corrupt)?;
+            check(decoder.dimensions().into())?;
+            let rgba = DynamicImage::from_decoder(decoder).map_err(corrupt)?.into_rgba8();
+            (rgba.dimensions().into(), rgba.into_raw())
+        }
+    };
+    Pixels::new(width, height, rgba).ok_or_else(|| corrupt("it has no pixels"))
+}
+
+/// The pixels as a PNG or QOI image. Equal pixels give equal bytes.
+///
+/// # Errors
+/// [`Code::FormatUnsupported`] for any other encoding.
+pub fn encode(pixels: &Pixels, encoding: Encoding) -> Result<Image, Diagnostic> {
+    let ([width, height], mut png) = (pixels.size(), Vec::new());
+    match encoding {
+        Encoding::Qoi => qoi::encode(pixels).map(Image::new),
+        Encoding::Png => {
+            let encoder = PngEncoder::new(&mut png);
+            encoder.write_image(pixels.rgba(), width, height, ExtendedColorType::Rgba8).map_err(corrupt)?;
+            Ok(Image::new(png))
+        }
+        _ => {
+            Err(Code::FormatUnsupported.found(format!("{encoding:?} is not written")).expected("PNG or QOI"))
+        }
+    }
+}
+
+/// A file name without extension for each texture: safe on any system, and unique whatever the letter case.
+pub fn file_stems(textures: &[Texture]) -> Vec<String> {
+    let mut stems: Vec<String> =
+        textures.iter().map(|texture| without_extension(&texture.name).into()).collect();
+    NameRules { most_bytes: 64, filler: Some("texture_"), unique: Unique::AsFile }
+        .apply(&mut stems.iter_mut().collect::<Vec<_>>());
+    stems
+}
+
+fn without_extension(name: &str) -> &str {
+    let is_image = |extension: &str| ImageFormat::from_extension(extension).is_some();
+    name.rsplit_once('.').filter(|(_, extension)| is_image(extension)).map_or(name, |(stem, _)| stem)
+}
+
+fn reader(image: &Image) -> Result<ImageReader<Cursor<&[u8]>>, Diagnostic> {
+    let format = ImageFormat::from_extension(image.encoding.extension());
+    let format = format.ok_or_else(|| corrupt("its encoding is not known"))?;
+    Ok(ImageReader::with_format(Cursor::new(&*image.bytes), format))
+}
+
+fn corrupt(reason: impl Display) -> Diagnostic {
+    Code::DataCorrupt.found(format!("the image cannot be decoded: {}", reason.to_string().trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pixels_survive_both_encodings() {
+        let (black, red, clear) = ([0, 0, 0, 255], [200, 0, 0, 255], [0; 4]);
+        for row in [[black, black, red, black, clear, black], [black, red, black, clear, clear, red]] {
+            let pixels = Pixels::new(3, 2, row.concat()).unwrap();
+            for encoding in [Encoding::Png, Encoding::Qoi] {
+                let image = encode(&pixels, encoding).unwrap();
+                assert_eq!((image.encoding, size(&image)), (encoding, Some([3, 2])));
+                assert_eq!(decode(&image, &Limits::default()).unwrap(), pixels);
+                let few = Limits::default().with(Limit::ImagePixels, 5);
+                assert_eq!(decode(&image, &few).unwrap_err().code, Code::LimitExceeded);
+            }
+        }
+    }
+
+    #[cfg(feature = "import-images")]
+    #[test]
+    fn imported_encodings_decode() {
+        let picture = image::RgbImage::from_pixel(9, 5, image::Rgb([200, 100, 50]));
+        for encoding in [Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga] {
+            let mut file = Cursor::new(Vec::new());
+            picture.write_to(&mut file, ImageFormat::from_extension(encoding.extension()).unwrap()).unwrap();
+            let mut image = Image::new(file.into_inner());
+            image.encoding = encoding;
+            let pixels = decode(&image, &Limits::default()).unwrap();
+            assert_eq!(pixels.size(), [9, 5]);
+            assert!(
+                pixels.get(8, 4).iter().zip([200, 100, 50, 255]).all(|(a, b)| a.abs_diff(b) <= 2),
+                "{encoding:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn file_stems_stay_inside_a_folder() {
+        let textures =
+            ["../../skin.png", "", "Skin.DDS", "skin"].map(|name| Texture::new(name, Image::new([])));
+        assert_eq!(file_stems(&textures), ["______skin", "texture_001", "Skin", "skin_2"]);
+    }
+}

@@ -1,0 +1,33 @@
+//! Normals from geometry.
+
+use dmf_math::exact::{Affine, skinning_matrix};
+use dmf_types::{Face, Vertex};
+
+/// The unit normal of the side from which the points run counter-clockwise, unless they span no area.
+pub fn face_normal([a, b, c]: [[f32; 3]; 3]) -> Option<[f32; 3]> {
+    let [u, v] = [b, c].map(|to| [0, 1, 2].map(|i| f64::from(to[i]) - f64::from(a[i])));
+    unit([0, 1, 2].map(|i| u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]))
+}
+
+pub(crate) fn unit(vector: [f64; 3]) -> Option<[f32; 3]> {
+    let length = vector.iter().map(|c| c * c).sum::<f64>().sqrt();
+    // Adding zero turns -0 into 0.
+    length.is_normal().then(|| vector.map(|c| (c / length) as f32 + 0.0))
+}
+
+/// Gives each corner whose normal is zero that of its triangle, or +Y if that has no area, and counts them.
+/// `palette` holds the skinning matrices at rest, which tell where a mirror turns a triangle over.
+pub fn compute_normals(faces: &mut [Face], vertices: &[Vertex], palette: &[Affine]) -> usize {
+    let mut computed = 0;
+    for face in faces.iter_mut().filter(|face| face.corners.iter().any(|c| c.normal == [0.0; 3])) {
+        let points = face.corners.map(|c| vertices.get(c.vertex.get()).copied().unwrap_or_default());
+        let [a, b, c] = points.map(|vertex| vertex.position);
+        let is_mirrored = skinning_matrix(&points[0], palette).determinant() < 0.0;
+        let normal = face_normal(if is_mirrored { [a, c, b] } else { [a, b, c] }).unwrap_or([0.0, 1.0, 0.0]);
+        for corner in face.corners.iter_mut().filter(|corner| corner.normal == [0.0; 3]) {
+            corner.normal = normal;
+            computed += 1;
+        }
+    }
+    computed
+}

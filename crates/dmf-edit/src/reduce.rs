@@ -1,0 +1,191 @@
+//! Fewer keys, within a distance on the skin.
+
+use dmf_math::exact::{Affine, Animator, Bounds, difference, distance, interpolate};
+use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, Report, Track};
+
+/// Each try halves the share of the distance that one track may use.
+const TRIES: i32 = 10;
+/// The share of the distance that a clip may use where it is measured. The rest is for the times between.
+const MARGIN: f64 = 0.95;
+/// The most keys that one segment replaces, which keeps the search linear.
+const LONGEST_RUN: usize = 256;
+
+/// Drops keys while no vertex, and no joint, moves by more than `tolerance` times the model's size.
+///
+/// Each clip is measured through the whole hierarchy, at its keys and between them, and is reduced less
+/// until it passes. Cubic tracks are left as they are.
+///
+/// # Errors
+/// When the model is invalid, or the tolerance is negative or not finite.
+pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Result<(), Diagnostic> {
+    if !(tolerance.is_finite() && tolerance >= 0.0) {
+        return Err(Code::OptionInvalid.found(format!("a tolerance of {tolerance}")).expected("0 or more"));
+    }
+    crate::require_valid(model)?;
+    let gauge = Gauge::new(model)?;
+    let allowed = tolerance * gauge.size;
+    let reduce = |clip: &Clip| {
+        let mut tries = (0..TRIES).map(|n| gauge.thinned(clip, allowed / 2f64.powi(n)));
+        tries
+            .find(|thin| thin == clip || gauge.agree(clip, thin, allowed * MARGIN))
+            .unwrap_or_else(|| clip.clone())
+    };
+    let before = model.key_count();
+    model.clips = model.clips.iter().map(reduce).collect();
+    let after = model.key_count();
+    let share = 100.0 * (before - after) as f64 / before.max(1) as f64;
+    let message =
+        format!("{before} keys became {after} ({share:.0}% fewer), within {tolerance} of the model's size");
+    report.push(Code::KeysReduced.found(message));
+    Ok(())
+}
+
+/// Turns differences of keys into distances in the world.
+struct Gauge<'a> {
+    animator: Animator<'a>,
+    size: f64,
+    /// In each bone's own space: its joint, and the corners of the box around the vertices that it moves.
+    /// Skinning is convex in both the point and the weights, so no vertex moves further than these do.
+    probes: Vec<Vec<[f32; 3]>>,
+    /// The world distance that one unit of error causes at rest, for each bone and channel.
+    leverage: Vec<[f64; 3]>,
+}
+
+impl<'a> Gauge<'a> {
+    fn new(model: &'a Model) -> Result<Self, Diagnostic> {
+        let animator = Animator::new(model)?;
+        let (size, world) = (animator.size(), animator.world(None));
+        let mut boxes: Vec<Option<Bounds>> = vec![None; model.bones.len()];
+        for vertex in &model.vertices {
+            for (bone, _) in vertex.influences().filter(|(bone, _)| bone.get() < model.bones.len()) {
+                let point = Bounds::at(animator.inverse_binds()[bone.get()].transform_point(vertex.position));
+                boxes[bone.get()] = Some(boxes[bone.get()].map_or(point, |bounds| bounds.union(point)));
+            }
+        }
+        let scale = |matrix: &Affine| {
+            Some(matrix.axis_lengths().into_iter().fold(0.0, f64::max))
+                .filter(|s| s.is_normal())
+                .unwrap_or(1.0)
+        };
+        // A bone with no skin may yet carry something: a sword, or another file's mesh.
+        let bare = |world| Bounds { min: [0.0; 3], max: [0.05 * size / scale(world); 3] };
+        let probes: Vec<Vec<[f32; 3]>> = (boxes.iter().zip(&world))
+            .map(|(bounds, world)| bounds.unwrap_or_else(|| bare(world)).corners())
+            .map(|corners| corners.into_iter().map(|p| p.map(|c| c as f32)).chain([[0.0; 3]]).collect())
+            .collect();
+        let (mut reach, mut leverage) = (vec![0.0f64; world.len()], vec![[0.0; 3]; world.len()]);
+        let joint = |i: usize| world[i].transform_point([0.0; 3]);
+        for bone in animator.hierarchy().depth_order().rev() {
+            let (i, parent) = (bone.get(), animator.hierarchy().parent(bone).map(|parent| parent.get()));
+            let own = probes[i].iter().map(|&probe| distance(world[i].transform_point(probe), joint(i)));
+            reach[i] = own.fold(reach[i], f64::max);
+            let above = parent.map_or(1.0, |parent| scale(&world[parent]));
+            let arm = if reach[i] > 0.0 { reach[i] } else { size };
+            leverage[i] = [above, arm, arm * above / scale(&world[i])];
+            if let Some(parent) = parent {
+                reach[parent] = reach[parent].max(reach[i] + distance(joint(i), joint(parent)));
+            }
+        }
+        Ok(Self { animator, size, probes, leverage })
+    }
+
+    fn thinned(&self, clip: &Clip, allowed: f64) -> Clip {
+        let mut thin = clip.clone();
+        for track in &mut thin.tracks {
+            track.keys = kept_keys(track, allowed / self.leverage[track.bone.get()][track.channel as usize]);
+        }
+        thin
+    }
+
+    fn agree(&self, original: &Clip, thin: &Clip, allowed: f64) -> bool {
+        let keyed = original.key_times();
+        let between = keyed.windows(2).flat_map(|pair| {
+            let steps = ((pair[1] - pair[0]) * 60.0).clamp(2.0, 8.0) as u16;
+            (1..steps).map(move |step| pair[0] + (pair[1] - pair[0]) * f32::from(step) / f32::from(steps))
+        });
+        let jumps = original.tracks.iter().flat_map(|track| {
+            let is_step = track.interpolation == Interpolation::Step;
+            track.keys.windows(2).filter(move |pair| is_step || pair[0].time == pair[1].time)
+        });
+        let mut times: Vec<f32> = jumps.map(|pair| pair[1].time.next_down()).chain(between).collect();
+        times.extend(&keyed);
+        times.sort_unstable_by(f32::total_cmp);
+        times.dedup();
+        times.into_iter().all(|time| {
+            let [a, b] = [original, thin].map(|clip| self.animator.world(Some((clip, time))));
+            a.iter().zip(&b).zip(&self.probes).all(|((a, b), probes)| {
+                probes.iter().all(|&p| distance(a.transform_point(p), b.transform_point(p)) <= allowed)
+            })
+        })
+    }
+}
+
+/// The keys that give all the others to within `tolerance`, as [`difference`] measures.
+fn kept_keys(track: &Track, tolerance: f64) -> Vec<Key> {
+    let (keys, channel) = (&track.keys, track.channel);
+    let near = |a: [f32; 4], b: [f32; 4]| difference(channel, a, b) <= tolerance;
+    let mut kept = keys.clone();
+    match track.interpolation {
+        Interpolation::Cubic(_) => {}
+        _ if keys.iter().all(|key| near(key.value, keys[0].value)) => kept.truncate(1),
+        Interpolation::Step => kept.dedup_by(|later, held| near(later.value, held.value)),
+        Interpolation::Linear => {
+            let spans = |from: usize, to: usize| {
+                keys[from + 1..to]
+                    .iter()
+                    .all(|key| near(on_chord(channel, keys[from], keys[to], key.time), key.value))
+            };
+            let next = |&from: &usize| {
+                (from + 1..keys.len()).take(LONGEST_RUN).take_while(|&to| spans(from, to)).last()
+            };
+            kept = std::iter::successors(Some(0), next).map(|i| keys[i]).collect();
+        }
+    }
+    kept
+}
+
+fn on_chord(channel: Channel, from: Key, to: Key, time: f32) -> [f32; 4] {
+    let span = f64::from(to.time) - f64::from(from.time);
+    let share = if span > 0.0 { (f64::from(time) - f64::from(from.time)) / span } else { 0.0 };
+    interpolate(channel, from.value, to.value, share)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{arm, largest_distance, track, turn};
+
+    fn dense(model: &Model) -> Vec<[f64; 3]> {
+        let animator = Animator::new(model).unwrap();
+        (0..=997).flat_map(|n| animator.positions(Some((&model.clips[0], n as f32 / 997.0)))).collect()
+    }
+
+    #[test]
+    fn errors_down_the_hierarchy_stay_within_the_distance() {
+        let mut model = arm();
+        let wave = |bone| {
+            let key = |n: u8| (f32::from(n) / 120.0, turn(2, (f32::from(n) / 25.0).sin()));
+            track(bone, Channel::Rotation, &(0..=120).map(key).collect::<Vec<_>>())
+        };
+        model.clips[0].tracks = [0, 1, 2].map(wave).into();
+        let (before, size) = (dense(&model), Animator::new(&model).unwrap().size());
+        reduce_keys(&mut model, 0.005, &mut Report::new()).unwrap();
+        assert!(model.clips[0].key_count() < 363 / 2, "{}", model.clips[0].key_count());
+        assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
+    }
+
+    #[test]
+    fn a_jump_survives_and_a_straight_line_does_not() {
+        let at = |x| [x, 0.0, 0.0, 0.0];
+        let keys = [
+            (0.0, at(0.0)),
+            (0.25, at(1.0)),
+            (0.5, at(2.0)),
+            (0.5, at(9.0)),
+            (0.75, at(9.0)),
+            (1.0, at(9.0)),
+        ];
+        let kept = kept_keys(&track(0, Channel::Position, &keys), 1e-6);
+        assert_eq!(kept, track(0, Channel::Position, &[keys[0], keys[2], keys[3], keys[5]]).keys);
+    }
+}

@@ -1,0 +1,69 @@
+//! A small rig, and comparisons of how rigs move.
+
+use dmf_math::exact::{Animator, distance};
+use dmf_types::*;
+
+pub(crate) fn turn(axis: usize, angle: f32) -> [f32; 4] {
+    let mut rotation = [0.0, 0.0, 0.0, (angle / 2.0).cos()];
+    rotation[axis] = (angle / 2.0).sin();
+    rotation
+}
+
+pub(crate) fn track(bone: u32, channel: Channel, keys: &[(f32, [f32; 4])]) -> Track {
+    Track::new(BoneIndex(bone), channel, keys.iter().map(|&(time, value)| Key { time, value }).collect())
+}
+
+/// Three bones up the Y axis, a strip of four triangles that faces +Z, and two clips that key different channels.
+pub(crate) fn arm() -> Model {
+    let mut model = Model::default();
+    model.push_bone(Bone::new("shoulder", None, Trs::at([0.5, 0.0, 0.25])));
+    model.push_bone(Bone::new(
+        "elbow",
+        Some(BoneIndex(0)),
+        Trs { rotation: turn(2, 0.3), ..Trs::at([0.0, 1.0, 0.0]) },
+    ));
+    model.push_bone(Bone::new(
+        "wrist",
+        Some(BoneIndex(1)),
+        Trs { rotation: turn(0, 0.4), ..Trs::at([0.0, 1.0, 0.5]) },
+    ));
+    for i in 0..6u32 {
+        let mut vertex = Vertex::rigid([(i % 2) as f32, (i / 2) as f32, 0.0], BoneIndex(i / 2));
+        if i >= 2 {
+            (vertex.bones[1], vertex.weights) = (BoneIndex(i / 2 - 1), [0.75, 0.25, 0.0, 0.0]);
+        }
+        model.vertices.push(vertex);
+    }
+    model.materials.push(Material::new("skin"));
+    let corner = |i| Corner::new(VertexIndex(i), [0.0, 0.0, 1.0], [(i % 2) as f32, i as f32 / 8.0]);
+    let face = |corners: [u32; 3]| Face { material: MaterialIndex(0), corners: corners.map(corner) };
+    model.faces.extend([[0, 1, 2], [2, 1, 3], [2, 3, 4], [4, 3, 5]].map(face));
+    let (mut bend, mut reach) = (Clip::new("bend", 1.0), Clip::new("reach", 1.0));
+    bend.tracks.push(track(1, Channel::Rotation, &[(0.0, turn(0, 0.0)), (1.0, turn(0, 1.5))]));
+    reach.tracks.push(track(0, Channel::Scale, &[(0.0, [1.0, 1.0, 1.0, 0.0]), (1.0, [1.0, 2.0, 0.5, 0.0])]));
+    reach.tracks.push(track(2, Channel::Position, &[(0.0, [0.0; 4]), (1.0, [1.0, 2.0, 3.0, 0.0])]));
+    model.clips = vec![bend, reach];
+    model
+}
+
+/// Every vertex at a few times in every clip.
+pub(crate) fn surfaces(model: &Model) -> Vec<[f64; 3]> {
+    let animator = Animator::new(model).unwrap();
+    let moments = model.clips.iter().flat_map(|clip| [0.0, 0.25, 0.5, 0.63, 1.0].map(|time| (clip, time)));
+    moments.flat_map(|moment| animator.positions(Some(moment))).collect()
+}
+
+pub(crate) fn rest_surface(model: &Model) -> Vec<[f64; 3]> {
+    Animator::new(model).unwrap().positions(None).collect()
+}
+
+pub(crate) fn largest_distance(a: &[[f64; 3]], b: &[[f64; 3]]) -> f64 {
+    assert!(a.len() == b.len() && !a.is_empty());
+    a.iter().zip(b).map(|(&a, &b)| distance(a, b)).max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap()
+}
+
+#[track_caller]
+pub(crate) fn assert_near(a: &[[f64; 3]], b: &[[f64; 3]]) {
+    let largest = largest_distance(a, b);
+    assert!(largest < 2e-5, "a vertex is off by {largest}");
+}

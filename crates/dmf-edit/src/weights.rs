@@ -1,0 +1,85 @@
+//! A vertex's bones and weights.
+
+use dmf_types::{BoneIndex, Code, Report, Vertex};
+
+/// Builds vertices from any number of influences each, and keeps count of what four slots cannot hold.
+#[derive(Clone, Debug, Default)]
+pub struct Influences {
+    scratch: Vec<(BoneIndex, f64)>,
+    vertices_cut: usize,
+    largest_dropped: f64,
+}
+
+impl Influences {
+    /// The vertex with the four largest weights, rescaled to add up to 1. One bone's weights are added first.
+    pub fn vertex(&mut self, position: [f32; 3], all: impl IntoIterator<Item = (BoneIndex, f32)>) -> Vertex {
+        let list = &mut self.scratch;
+        list.clear();
+        list.extend(all.into_iter().filter(|&(_, w)| w > 0.0).map(|(bone, w)| (bone, f64::from(w))));
+        list.sort_by_key(|&(bone, _)| bone);
+        list.dedup_by(|later, first| {
+            let is_repeat = later.0 == first.0;
+            first.1 += if is_repeat { later.1 } else { 0.0 };
+            is_repeat
+        });
+        list.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let sum = |list: &[(BoneIndex, f64)]| list.iter().map(|&(_, weight)| weight).sum::<f64>();
+        if let Some(&(_, fifth)) = list.get(4) {
+            self.vertices_cut += 1;
+            self.largest_dropped = self.largest_dropped.max(fifth / sum(list));
+            list.truncate(4);
+        }
+        let (total, mut vertex) = (sum(list), Vertex::still(position));
+        for (slot, &(bone, weight)) in list.iter().enumerate() {
+            (vertex.bones[slot], vertex.weights[slot]) = (bone, (weight / total) as f32);
+        }
+        vertex
+    }
+
+    /// Reports the weights that were dropped, if any were.
+    pub fn report(&self, report: &mut Report) {
+        let message = format!(
+            "a vertex had more than four bones; the largest weight dropped was {:.4}",
+            self.largest_dropped
+        );
+        report.push(Code::WeightsDropped.found(message).times(self.vertices_cut));
+    }
+}
+
+/// The nearest bytes that add up to 255, for weights that add up to 1. Four zeros stay zeros.
+pub fn weight_bytes(weights: [f32; 4]) -> [u8; 4] {
+    let exact = weights.map(|weight| f64::from(weight.clamp(0.0, 1.0)) * 255.0);
+    let mut bytes = exact.map(|share| share as u8);
+    let missing = 255usize.saturating_sub(bytes.iter().map(|&byte| usize::from(byte)).sum());
+    let mut slots = [0, 1, 2, 3];
+    slots.sort_by(|&a, &b| exact[b].fract().total_cmp(&exact[a].fract()));
+    for slot in slots.into_iter().filter(|&slot| exact[slot] > 0.0).take(missing) {
+        bytes[slot] += 1;
+    }
+    bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_four_largest_are_kept_after_repeats_are_added() {
+        let mut influences = Influences::default();
+        let all = [(1, 0.125), (2, 0.25), (3, 0.2), (4, 0.05), (1, 0.175), (5, 0.2), (6, -1.0)];
+        let vertex = influences.vertex([0.0; 3], all.map(|(bone, weight)| (BoneIndex(bone), weight)));
+        assert_eq!(vertex.bones, [1, 2, 3, 5].map(BoneIndex));
+        assert!((vertex.weights[0] - 0.3 / 0.95).abs() < 1e-6);
+        let mut report = Report::new();
+        influences.report(&mut report);
+        assert!(report.to_string().ends_with("dropped was 0.0500"), "{report}");
+    }
+
+    #[test]
+    fn bytes_add_up_to_255() {
+        assert_eq!(weight_bytes([0.25; 4]), [64, 64, 64, 63]);
+        assert_eq!(weight_bytes([0.5, 0.0, 0.5, 0.0]), [128, 0, 127, 0]);
+        assert_eq!(weight_bytes([1.0, 0.0, 0.0, 0.0]), [255, 0, 0, 0]);
+        assert_eq!(weight_bytes([0.0; 4]), [0; 4]);
+    }
+}

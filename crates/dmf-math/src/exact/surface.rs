@@ -1,0 +1,127 @@
+//! Whole models, posed in double precision.
+
+use super::{Affine, inverse_binds, local_matrices};
+use crate::{Error, Hierarchy};
+use dmf_types::{Clip, Model, Vertex};
+
+/// A clip and a time in it, in seconds; or `None` for the rest pose.
+pub type Moment<'a> = Option<(&'a Clip, f32)>;
+
+/// Poses a model by the definitions, with no regard to speed.
+#[derive(Clone, Debug)]
+pub struct Animator<'a> {
+    model: &'a Model,
+    hierarchy: Hierarchy,
+    inverse_binds: Vec<Affine>,
+}
+
+impl<'a> Animator<'a> {
+    /// Prepares a model.
+    ///
+    /// # Errors
+    /// As [`Hierarchy::of`].
+    pub fn new(model: &'a Model) -> Result<Self, Error> {
+        let hierarchy = Hierarchy::of(&model.bones)?;
+        Ok(Self { model, inverse_binds: inverse_binds(&model.bones, &hierarchy), hierarchy })
+    }
+
+    /// The model's hierarchy.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// Each bone's inverse bind matrix, stored or derived.
+    pub fn inverse_binds(&self) -> &[Affine] {
+        &self.inverse_binds
+    }
+
+    /// Each bone's world matrix.
+    pub fn world(&self, moment: Moment) -> Vec<Affine> {
+        self.hierarchy.exact_world_matrices(local_matrices(&self.model.bones, moment))
+    }
+
+    /// Each bone's skinning matrix.
+    pub fn palette(&self, moment: Moment) -> Vec<Affine> {
+        self.world(moment).into_iter().zip(&self.inverse_binds).map(|(world, &bind)| world * bind).collect()
+    }
+
+    /// Where each vertex is.
+    pub fn positions(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> + use<'a> {
+        let palette = self.palette(moment);
+        self.model.vertices.iter().map(move |v| skinning_matrix(v, &palette).transform_point(v.position))
+    }
+
+    /// The box around the vertices or, in a model that has none, around the joints.
+    pub fn bounds(&self, moment: Moment) -> Option<Bounds> {
+        Bounds::of(self.positions(moment))
+            .or_else(|| Bounds::of(self.world(moment).iter().map(|world| world.transform_point([0.0; 3]))))
+    }
+
+    /// The length that tolerances are shares of: the diagonal of the bounds at rest. A model that is a point
+    /// at rest takes that of its stored vertices, or else 1.
+    pub fn size(&self) -> f64 {
+        let diagonal = |bounds: Option<Bounds>| Some(bounds?.diagonal()).filter(|d| d.is_normal());
+        let stored = || Bounds::of(self.model.vertices.iter().map(|vertex| vertex.position.map(f64::from)));
+        diagonal(self.bounds(None)).or_else(|| diagonal(stored())).unwrap_or(1.0)
+    }
+}
+
+/// The blend of skinning matrices that moves a vertex. A bone beyond the palette does not move.
+pub fn skinning_matrix(vertex: &Vertex, palette: &[Affine]) -> Affine {
+    if vertex.influences().next().is_none() {
+        return Affine::IDENTITY;
+    }
+    Affine::blend(
+        vertex.shares().map(|(bone, share)| (*palette.get(bone.get()).unwrap_or(&Affine::IDENTITY), share)),
+    )
+}
+
+/// A box along the axes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    /// The least coordinates.
+    pub min: [f64; 3],
+    /// The greatest.
+    pub max: [f64; 3],
+}
+
+impl Bounds {
+    /// The smallest box that holds the points, if there are any.
+    pub fn of(points: impl IntoIterator<Item = [f64; 3]>) -> Option<Self> {
+        points.into_iter().map(Self::at).reduce(Self::union)
+    }
+
+    /// The box that is one point.
+    pub const fn at(point: [f64; 3]) -> Self {
+        Self { min: point, max: point }
+    }
+
+    /// The smallest box that holds both.
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            min: [0, 1, 2].map(|i| self.min[i].min(other.min[i])),
+            max: [0, 1, 2].map(|i| self.max[i].max(other.max[i])),
+        }
+    }
+
+    /// Its middle.
+    pub fn center(&self) -> [f64; 3] {
+        [0, 1, 2].map(|i| (self.min[i] + self.max[i]) / 2.0)
+    }
+
+    /// The distance between opposite corners.
+    pub fn diagonal(&self) -> f64 {
+        distance(self.min, self.max)
+    }
+
+    /// Its eight corners.
+    pub fn corners(&self) -> [[f64; 3]; 8] {
+        std::array::from_fn(|n| [0, 1, 2].map(|i| if n >> i & 1 == 0 { self.min[i] } else { self.max[i] }))
+    }
+}
+
+/// How far apart two points are.
+pub fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
+    (0..3).map(|i| (a[i] - b[i]).powi(2)).sum::<f64>().sqrt()
+}
