@@ -15,8 +15,8 @@ pub use axes::{Axis, mirror, scale, z_up_to_y_up};
 pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
 pub use clips::{add_clips, keep_clips, remove_surface};
 pub use dmf_types as types;
-pub use fit::{FitOptions, Target, fit, frame_times};
-pub use normals::{compute_normals, face_normal};
+pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
+pub use normals::{face_normal, fill_normals};
 pub use reduce::reduce_keys;
 pub use weights::{Influences, weight_bytes};
 

@@ -1,7 +1,7 @@
 //! Normals from geometry.
 
-use dmf_math::exact::{Affine, skinning_matrix};
-use dmf_types::{Face, Vertex};
+use dmf_math::exact::{Animator, skinning_matrix};
+use dmf_types::{Code, Diagnostic, Face, Model, Report};
 
 /// The unit normal of the side from which the points run counter-clockwise, unless they span no area.
 pub fn face_normal([a, b, c]: [[f32; 3]; 3]) -> Option<[f32; 3]> {
@@ -15,11 +15,19 @@ pub(crate) fn unit(vector: [f64; 3]) -> Option<[f32; 3]> {
     length.is_normal().then(|| vector.map(|c| (c / length) as f32 + 0.0))
 }
 
-/// Gives each corner whose normal is zero that of its triangle, or +Y if that has no area, and counts them.
-/// `palette` holds the skinning matrices at rest, which tell where a mirror turns a triangle over.
-pub fn compute_normals(faces: &mut [Face], vertices: &[Vertex], palette: &[Affine]) -> usize {
-    let mut computed = 0;
-    for face in faces.iter_mut().filter(|face| face.corners.iter().any(|c| c.normal == [0.0; 3])) {
+/// Gives each corner whose normal is zero that of its triangle, or +Y if that has no area.
+///
+/// # Errors
+/// When the bones form no hierarchy.
+pub fn fill_normals(model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
+    let lacks_one = |face: &Face| face.corners.iter().any(|corner| corner.normal == [0.0; 3]);
+    if !model.faces.iter().any(lacks_one) {
+        return Ok(());
+    }
+    // The skinning matrices at rest tell where a mirror turns a triangle over.
+    let (palette, mut computed) = (&Animator::new(model)?.palette(None), 0);
+    let Model { faces, vertices, .. } = model;
+    for face in faces.iter_mut().filter(|face| lacks_one(face)) {
         let points = face.corners.map(|c| vertices.get(c.vertex.get()).copied().unwrap_or_default());
         let [a, b, c] = points.map(|vertex| vertex.position);
         let is_mirrored = skinning_matrix(&points[0], palette).determinant() < 0.0;
@@ -29,5 +37,6 @@ pub fn compute_normals(faces: &mut [Face], vertices: &[Vertex], palette: &[Affin
             computed += 1;
         }
     }
-    computed
+    report.push(Code::NormalsComputed.found("a corner got its triangle's normal").times(computed));
+    Ok(())
 }

@@ -83,6 +83,17 @@ impl Image {
         Self { encoding: Encoding::sniff(&bytes), bytes }
     }
 
+    /// As [`Image::new`], but a file with no known signature whose name ends `.tga` is a TGA, which has none.
+    pub fn from_file(name: &str, bytes: impl Into<Arc<[u8]>>) -> Self {
+        let mut image = Self::new(bytes);
+        let is_tga =
+            name.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("tga"));
+        if is_tga && image.encoding == Encoding::Unknown {
+            image.encoding = Encoding::Tga;
+        }
+        image
+    }
+
     /// Width and height from the header of a PNG or QOI image. `dmf-edit` measures the other encodings.
     pub fn size(&self) -> Option<[u32; 2]> {
         let start = match self.encoding {

@@ -3,14 +3,14 @@
 use super::{Fitter, Step, Target};
 use crate::names::Unique;
 use dmf_math::exact::rest_trs;
-use dmf_types::{Channel, Clip, Code, Encoding, Interpolation, Limit, Track, Trs};
+use dmf_types::{Channel, Clip, Code, Diagnostic, Encoding, Interpolation, Limit, Track, Trs};
 
 /// The bone matrices that the stock effects hold.
 const EFFECT_BONES: usize = 72;
 /// The CMO loader keeps 8 bits of a bone index.
-const CMO_BONES: usize = 256;
+pub(super) const CMO_BONES: usize = 256;
 /// An SDKMESH name field, less its terminator.
-const SDKMESH_NAME_BYTES: usize = 99;
+pub(super) const SDKMESH_NAME_BYTES: usize = 99;
 /// Bytes that the larger of the two formats spends on one bone in one frame.
 const FRAME_BYTES: usize = 72;
 
@@ -52,8 +52,7 @@ impl Fitter<'_> {
 
     fn directx_surface(&mut self, target: Target) -> Step {
         if self.model.faces.is_empty() {
-            let found = Code::TargetLimit.found("the model has no triangles");
-            return Err(found.expected("at least one, since DirectXTK loads no file without a mesh"));
+            return Err(no_triangles());
         }
         self.anchor_still_shares();
         self.root_for_clips();
@@ -151,6 +150,11 @@ impl Fitter<'_> {
         self.report.push(Code::ClipBaked.found(message).times(inexact));
         Ok(())
     }
+}
+
+pub(super) fn no_triangles() -> Diagnostic {
+    let found = Code::TargetLimit.found("the model has no triangles");
+    found.expected("at least one, since DirectXTK loads no file without a mesh")
 }
 
 /// Whether sampling gives the track's own keys back.

@@ -162,7 +162,7 @@ impl Fitter<'_> {
             face.corners.iter_mut().for_each(|corner| corner.normal = [0.0; 3]);
         }
         model.materials.iter_mut().for_each(|material| material.flat_shading = false);
-        self.fill_normals("a corner was flat-shaded")
+        crate::fill_normals(model, self.report)
     }
 
     /// Applies an edit to every material, and reports those for which it returns true.

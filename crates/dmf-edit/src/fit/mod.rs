@@ -1,6 +1,7 @@
 //! Making a model expressible in a format. Each file of this module holds the steps for one part of a model.
 
 mod bind;
+mod check;
 mod directx;
 mod gltf_keys;
 mod keys;
@@ -10,6 +11,7 @@ mod textures;
 mod transforms;
 mod vertices;
 
+pub use check::check_fit;
 pub use directx::frame_times;
 
 use crate::names::{NameRules, Unique};

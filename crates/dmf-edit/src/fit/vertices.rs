@@ -2,8 +2,7 @@
 
 use super::{Fitter, Step};
 use crate::batches::place_of;
-use crate::{Influences, compute_normals, normals, weight_bytes};
-use dmf_math::exact::Animator;
+use crate::{Influences, normals, weight_bytes};
 use dmf_types::{BoneIndex, Code, Vertex, VertexIndex};
 use hashbrown::HashTable;
 
@@ -119,14 +118,6 @@ impl Fitter<'_> {
                 corner.normal = normals::unit(corner.normal.map(f64::from)).unwrap_or_default();
             }
         }
-        self.fill_normals("a corner had no normal")
-    }
-
-    pub(super) fn fill_normals(&mut self, reason: &str) -> Step {
-        let palette = Animator::new(self.model)?.palette(None);
-        let computed = compute_normals(&mut self.model.faces, &self.model.vertices, &palette);
-        self.report
-            .push(Code::NormalsComputed.found(format!("{reason}, and got its triangle's")).times(computed));
-        Ok(())
+        normals::fill_normals(self.model, self.report)
     }
 }

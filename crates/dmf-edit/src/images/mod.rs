@@ -5,7 +5,7 @@ mod dds;
 mod qoi;
 
 use crate::names::{NameRules, Unique};
-use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Pixels, Texture};
+use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Pixels, SideFile, Texture};
 use image::codecs::png::PngEncoder;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader};
 use std::fmt::Display;
@@ -72,6 +72,15 @@ pub fn file_stems(textures: &[Texture]) -> Vec<String> {
     NameRules { most_bytes: 64, filler: Some("texture_"), unique: Unique::AsFile }
         .apply(&mut stems.iter_mut().collect::<Vec<_>>());
     stems
+}
+
+/// Each texture's image as a file to lie beside a model, named `STEM_TEXTURE.EXTENSION`.
+pub fn side_files(textures: &[Texture], stem: &str) -> Vec<SideFile> {
+    let file = |(texture, name): (&Texture, String)| SideFile {
+        name: format!("{stem}_{name}.{}", texture.image.encoding.extension()),
+        bytes: texture.image.bytes.clone(),
+    };
+    textures.iter().zip(file_stems(textures)).map(file).collect()
 }
 
 fn without_extension(name: &str) -> &str {
