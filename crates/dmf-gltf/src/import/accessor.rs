@@ -1,0 +1,147 @@
+//! Typed access to an accessor's elements.
+
+use super::buffers::{Source, slice};
+use crate::schema::{Accessor, Component, Shape, Sparse, SparsePart, Whole};
+use dmf_types::{Code, Diagnostic, Limit};
+use std::borrow::Cow;
+
+/// Elements whose bytes are known to be there.
+pub(super) struct Elements<'a> {
+    bytes: Cow<'a, [u8]>,
+    stride: usize,
+    pub(super) count: usize,
+    pub(super) width: usize,
+    pub(super) component: Component,
+    is_normalized: bool,
+}
+
+impl Elements<'_> {
+    #[cfg(feature = "draco")]
+    pub(super) fn from_floats(numbers: impl Iterator<Item = f32>, width: usize) -> Self {
+        let bytes: Vec<u8> = numbers.flat_map(f32::to_le_bytes).collect();
+        let (stride, component) = (4 * width, Component::F32);
+        Self {
+            count: bytes.len() / stride,
+            bytes: bytes.into(),
+            stride,
+            width,
+            component,
+            is_normalized: false,
+        }
+    }
+
+    fn raw<const N: usize>(&self, element: usize, part: usize) -> [u8; N] {
+        let start = element * self.stride + part * N;
+        self.bytes[start..].first_chunk().copied().unwrap_or([0; N])
+    }
+
+    /// One number of an element, as an index. A negative one is out of every range.
+    pub(super) fn whole(&self, element: usize, part: usize) -> usize {
+        match self.component {
+            Component::U8 => u8::from_le_bytes(self.raw(element, part)).into(),
+            Component::U16 => u16::from_le_bytes(self.raw(element, part)).into(),
+            Component::U32 => u32::from_le_bytes(self.raw(element, part)) as usize,
+            _ => Some(self.stored(element, part)).filter(|&n| n >= 0.0).map_or(usize::MAX, |n| n as usize),
+        }
+    }
+
+    fn stored(&self, element: usize, part: usize) -> f32 {
+        match self.component {
+            Component::F32 => f32::from_le_bytes(self.raw(element, part)),
+            Component::I8 => i8::from_le_bytes(self.raw(element, part)).into(),
+            Component::I16 => i16::from_le_bytes(self.raw(element, part)).into(),
+            Component::U8 | Component::U16 | Component::U32 => self.whole(element, part) as f32,
+        }
+    }
+
+    /// An element, with zeros beyond its width.
+    pub(super) fn floats<const N: usize>(&self, element: usize) -> [f32; N] {
+        std::array::from_fn(|part| match part < self.width {
+            true if self.is_normalized => (self.stored(element, part) / self.component.one()).max(-1.0),
+            true => self.stored(element, part),
+            false => 0.0,
+        })
+    }
+}
+
+fn component(number: Whole) -> Result<Component, Diagnostic> {
+    Component::of(number).ok_or_else(|| {
+        Code::ValueInvalid.found(format!("component type {number}")).expected("5120 to 5123, 5125 or 5126")
+    })
+}
+
+impl Source<'_> {
+    /// An accessor that must have one of `shapes`. `path` is where the index stands.
+    pub(super) fn elements(
+        &self,
+        index: Whole,
+        shapes: &[Shape],
+        path: impl Fn() -> String,
+    ) -> Result<Elements<'_>, Diagnostic> {
+        let accessor = index.of(&self.document.accessors, &path)?;
+        if !shapes.contains(&accessor.r#type) {
+            let spell = |shape: &Shape| format!("{shape:?}").to_uppercase();
+            let found = Code::ValueInvalid.found(format!("accessor {index} is {}", spell(&accessor.r#type)));
+            return Err(found.at(path()).expected(shapes.iter().map(spell).collect::<Vec<_>>().join(" or ")));
+        }
+        self.open(accessor).map_err(|found| match found.place.path.is_empty() {
+            true => found.at(format!("accessors[{index}]")),
+            false => found,
+        })
+    }
+
+    fn open(&self, accessor: &Accessor) -> Result<Elements<'_>, Diagnostic> {
+        let (component, count, width) =
+            (component(accessor.component_type)?, accessor.count.0, accessor.r#type.width());
+        let size = width * component.bytes();
+        let (mut bytes, mut stride) = (Cow::Borrowed(&[][..]), size);
+        if let Some(view) = accessor.buffer_view.filter(|_| count > 0) {
+            let (view, own_stride) = self.view(view, String::new)?;
+            stride = own_stride.unwrap_or(size);
+            if stride < size {
+                let found = Code::ValueInvalid.found(format!("its view has a stride of {stride}"));
+                return Err(found.expected(format!("at least {size}")));
+            }
+            let length = (count - 1).saturating_mul(stride).saturating_add(size);
+            bytes = slice(view, accessor.byte_offset, length, "view")?.into();
+        }
+        if accessor.sparse.is_some() || bytes.is_empty() {
+            self.budget().spend(Limit::DecodedSize, count.saturating_mul(size))?;
+            let mut dense = vec![0; count * size];
+            for (to, from) in dense.chunks_exact_mut(size).zip(bytes.chunks(stride)) {
+                to.copy_from_slice(&from[..size]);
+            }
+            if let Some(sparse) = &accessor.sparse {
+                self.patch(&mut dense, size, sparse)?;
+            }
+            (bytes, stride) = (dense.into(), size);
+        }
+        let is_normalized = accessor.normalized && component != Component::F32;
+        Ok(Elements { bytes, stride, count, width, component, is_normalized })
+    }
+
+    fn patch(&self, dense: &mut [u8], size: usize, sparse: &Sparse) -> Result<(), Diagnostic> {
+        let (count, component) = (sparse.count.0, component(sparse.indices.component_type)?);
+        self.budget().spend(Limit::DecodedSize, count.saturating_mul(size))?;
+        let part = |part: &SparsePart, size: usize| {
+            slice(
+                self.view(part.buffer_view, String::new)?.0,
+                part.byte_offset,
+                count.saturating_mul(size),
+                "view",
+            )
+        };
+        let (bytes, stride) = (part(&sparse.indices, component.bytes())?.into(), component.bytes());
+        let places = Elements { bytes, stride, count, width: 1, component, is_normalized: false };
+        let elements = dense.len() / size;
+        for (i, value) in part(&sparse.values, size)?.chunks_exact(size).enumerate() {
+            let place = places.whole(i, 0);
+            if place >= elements {
+                let found = Code::IndexRange.found(format!("sparse index {place}"));
+                return Err(found.expected(format!("below {elements}")));
+            }
+            dense[place * size..][..size].copy_from_slice(value);
+        }
+        Ok(())
+    }
+}

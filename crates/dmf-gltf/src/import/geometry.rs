@@ -1,0 +1,205 @@
+//! One primitive's triangles and attributes, in its mesh's space.
+
+use super::accessor::Elements;
+use super::buffers::Source;
+use crate::schema::{Document, Primitive, Shape, TextureInfo};
+use dmf_math::color::to_srgb;
+use dmf_types::dash::color_byte;
+use dmf_types::{Code, Diagnostic, Report};
+
+const TRIANGLES: usize = 4;
+const STRIP: usize = 5;
+const FAN: usize = 6;
+
+/// What a primitive's accessors state, before any is opened.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Size {
+    pub(super) triangles: usize,
+    /// No more than this many are used.
+    pub(super) vertices: usize,
+}
+
+impl Size {
+    pub(super) fn of(document: &Document, primitive: &Primitive) -> Self {
+        let count = |index: &crate::schema::Whole| document.accessors.get(index.0).map(|found| found.count.0);
+        let Some(points) = primitive.attributes.get("POSITION").and_then(count) else {
+            return Self::default();
+        };
+        let corners = primitive.indices.as_ref().and_then(count).unwrap_or(points);
+        match mode(primitive) {
+            TRIANGLES => Self { triangles: corners / 3, vertices: points.min(corners) },
+            STRIP | FAN => Self { triangles: corners.saturating_sub(2), vertices: points.min(corners) },
+            _ => Self::default(),
+        }
+    }
+}
+
+fn mode(primitive: &Primitive) -> usize {
+    primitive.mode.map_or(TRIANGLES, |mode| mode.0)
+}
+
+pub(super) struct Geometry<'a> {
+    /// Each index is below the count of every attribute.
+    pub(super) triangles: Vec<[u32; 3]>,
+    pub(super) positions: Elements<'a>,
+    pub(super) normals: Option<Elements<'a>>,
+    uvs: Option<Elements<'a>>,
+    /// Two rows of a 3 by 3 matrix.
+    uv_transform: Option<[[f32; 3]; 2]>,
+    pub(super) colors: Option<Elements<'a>>,
+    /// Joints and weights.
+    pub(super) influences: Vec<[Elements<'a>; 2]>,
+}
+
+impl<'a> Geometry<'a> {
+    /// `None`, with a warning, for a primitive that has no triangles.
+    pub(super) fn read(
+        source: &'a Source<'a>,
+        primitive: &Primitive,
+        texture: Option<&TextureInfo>,
+        path: &str,
+        report: &mut Report,
+    ) -> Result<Option<Self>, Diagnostic> {
+        if mode(primitive) > FAN {
+            let found = Code::ValueInvalid.found(format!("mode {}", mode(primitive)));
+            return Err(found.at(path).expected("0 to 6"));
+        } else if mode(primitive) < TRIANGLES {
+            report.push(Code::PointsLinesDropped.found("a primitive of points or lines"));
+            return Ok(None);
+        }
+        let mut opener = Opener::new(source, primitive, path)?;
+        let Some(positions) = opener.open("POSITION", &[Shape::Vec3])? else {
+            report.push(Code::PointsLinesDropped.found("a primitive with no positions"));
+            return Ok(None);
+        };
+        let transform = texture.and_then(|info| info.extensions.transform.as_ref());
+        let uv_set = transform.and_then(|own| own.tex_coord).or(texture.map(|info| info.tex_coord));
+        let mut geometry = Self {
+            triangles: opener.triangles(positions.count, report)?,
+            normals: opener.open("NORMAL", &[Shape::Vec3])?,
+            uvs: opener.open(&format!("TEXCOORD_{}", uv_set.unwrap_or_default()), &[Shape::Vec2])?,
+            uv_transform: transform.map(|own| {
+                let ((sin, cos), [across, down]) = (own.rotation.sin_cos(), own.scale.unwrap_or([1.0; 2]));
+                [[cos * across, sin * down, own.offset[0]], [-sin * across, cos * down, own.offset[1]]]
+            }),
+            colors: opener.open("COLOR_0", &[Shape::Vec3, Shape::Vec4])?,
+            influences: Vec::new(),
+            positions,
+        };
+        for set in 0.. {
+            let joints = opener.open(&format!("JOINTS_{set}"), &[Shape::Vec4])?;
+            let Some(pair) = joints.zip(opener.open(&format!("WEIGHTS_{set}"), &[Shape::Vec4])?) else {
+                break;
+            };
+            geometry.influences.push(pair.into());
+        }
+        if let Some(&index) = geometry.triangles.as_flattened().iter().find(|&&i| i as usize >= opener.fewest)
+        {
+            let found =
+                Code::IndexRange.found(format!("there is no vertex {index}")).at(format!("{path}.indices"));
+            return Err(found.expected(format!("an index below {}", opener.fewest)));
+        }
+        opener.report_unread(report);
+        Ok(Some(geometry))
+    }
+
+    pub(super) fn uv(&self, vertex: usize) -> [f32; 2] {
+        let [u, v] = self.uvs.as_ref().map_or([0.0; 2], |uvs| uvs.floats(vertex));
+        self.uv_transform.map_or([u, v], |rows| rows.map(|[a, b, offset]| a * u + b * v + offset))
+    }
+
+    pub(super) fn color(&self, vertex: usize) -> [u8; 4] {
+        let Some(colors) = &self.colors else { return [255; 4] };
+        let [red, green, blue, alpha] = colors.floats(vertex);
+        [to_srgb(red), to_srgb(green), to_srgb(blue), if colors.width == 4 { alpha } else { 1.0 }]
+            .map(color_byte)
+    }
+}
+
+/// Opens attributes, compressed or not, and remembers which were asked for.
+struct Opener<'a, 'p> {
+    source: &'a Source<'a>,
+    primitive: &'p Primitive,
+    path: &'p str,
+    #[cfg(feature = "draco")]
+    unpacked: Option<super::draco::Unpacked>,
+    opened: std::collections::HashSet<&'p str>,
+    /// The least count among the opened attributes.
+    fewest: usize,
+}
+
+impl<'a, 'p> Opener<'a, 'p> {
+    fn new(source: &'a Source<'a>, primitive: &'p Primitive, path: &'p str) -> Result<Self, Diagnostic> {
+        Ok(Self {
+            #[cfg(feature = "draco")]
+            unpacked: (primitive.extensions.draco.as_deref())
+                .map(|draco| {
+                    super::draco::Unpacked::new(
+                        source,
+                        draco,
+                        Size::of(source.document, primitive).triangles,
+                        path,
+                    )
+                })
+                .transpose()?,
+            source,
+            primitive,
+            path,
+            opened: Default::default(),
+            fewest: usize::MAX,
+        })
+    }
+
+    fn open(&mut self, name: &str, shapes: &[Shape]) -> Result<Option<Elements<'a>>, Diagnostic> {
+        let Some((name, &index)) = self.primitive.attributes.get_key_value(name) else { return Ok(None) };
+        let path = || format!("{}.attributes.{name}", self.path);
+        let elements = self.source.elements(index, shapes, path)?;
+        #[cfg(feature = "draco")]
+        let elements = {
+            let id = self.primitive.extensions.draco.as_ref().and_then(|draco| draco.attributes.get(name));
+            match self.unpacked.as_ref().zip(id) {
+                Some((unpacked, &id)) => unpacked
+                    .elements(id, &self.source.document.accessors[index.0])
+                    .map_err(|found| found.at(path()))?,
+                None => elements,
+            }
+        };
+        self.opened.insert(name);
+        self.fewest = self.fewest.min(elements.count);
+        Ok(Some(elements))
+    }
+
+    fn triangles(&self, points: usize, report: &mut Report) -> Result<Vec<[u32; 3]>, Diagnostic> {
+        #[cfg(feature = "draco")]
+        if let Some(unpacked) = &self.unpacked {
+            return Ok(unpacked.triangles());
+        }
+        let open = |index| self.source.elements(index, &[Shape::Scalar], || format!("{}.indices", self.path));
+        let indices = self.primitive.indices.map(open).transpose()?;
+        let corners = indices.as_ref().map_or(points, |indices| indices.count);
+        let at = |i: usize| {
+            indices.as_ref().map_or(i, |indices| indices.whole(i, 0)).min(u32::MAX as usize) as u32
+        };
+        let (mode, count) = (mode(self.primitive), Size::of(self.source.document, self.primitive).triangles);
+        let left_over = if mode == TRIANGLES || count == 0 { corners % 3 } else { 0 };
+        report.push(Code::PointsLinesDropped.found("an index completes no triangle").times(left_over));
+        let triangle = |t: usize| match mode {
+            STRIP => [t, t + 1 + t % 2, t + 2 - t % 2],
+            FAN => [t + 1, t + 2, 0],
+            _ => [3 * t, 3 * t + 1, 3 * t + 2],
+        };
+        Ok((0..count).map(|t| triangle(t).map(at)).collect())
+    }
+
+    fn report_unread(&self, report: &mut Report) {
+        for name in self.primitive.attributes.keys().filter(|name| !self.opened.contains(name.as_str())) {
+            report.push(match name.as_str() {
+                "TANGENT" => Code::MetadataDropped.found("a primitive's tangents"),
+                _ => {
+                    Code::AttributesDropped.found(format!("a primitive's {}", dmf_types::text::cut(name, 64)))
+                }
+            });
+        }
+        report.push(Code::MorphTargetsDropped.found("a morph target").times(self.primitive.targets.len()));
+    }
+}

@@ -1,0 +1,225 @@
+//! Which nodes become bones, and how meshes are bound to them.
+
+use super::buffers::Source;
+use super::nodes::{Tree, affine};
+use crate::schema::{Document, Shape, Whole};
+use dmf_math::exact::Affine;
+use dmf_types::{Bone, BoneIndex, Channel, Clip, Code, Diagnostic, IDENTITY, Limit, Matrix, Report, Trs};
+use std::collections::HashMap;
+
+/// A node's place relative to the nearest bone at or above it, or else to the model.
+#[derive(Clone, Copy)]
+struct Anchor {
+    bone: Option<BoneIndex>,
+    offset: Affine,
+}
+
+/// What the transforms from a root down to a bone do.
+#[derive(Clone, Copy)]
+struct Chain {
+    world: Affine,
+    is_mirrored: bool,
+    /// A scale is zero or keyed, so the rest pose may be too small to hold vertices with all their digits.
+    may_shrink: bool,
+    mirror_changes: bool,
+}
+
+/// A skin's joint. It gets its bone when a vertex first uses it.
+#[derive(Clone, Copy)]
+struct Joint {
+    node_bone: BoneIndex,
+    inverse_bind: Matrix,
+    bone: Option<BoneIndex>,
+}
+
+/// How a mesh without a skin enters the model.
+pub(super) struct Rigid {
+    pub(super) bone: Option<BoneIndex>,
+    /// From the mesh's space to that of the stored vertices.
+    pub(super) matrix: Affine,
+    pub(super) is_mirrored: bool,
+}
+
+pub(super) struct Skeleton {
+    /// Parents first.
+    bones: Vec<Bone>,
+    node_bones: Vec<Option<BoneIndex>>,
+    anchors: Vec<Anchor>,
+    chains: Vec<Chain>,
+    skins: Vec<Vec<Joint>>,
+    aliases: HashMap<(BoneIndex, [u32; 16]), BoneIndex>,
+}
+
+impl Skeleton {
+    pub(super) fn new(source: &Source, tree: &Tree, report: &mut Report) -> Result<Self, Diagnostic> {
+        let document = source.document;
+        let skins_in_use = skins_in_use(document, tree)?;
+        let (mut bones, mut node_bones) = (Vec::new(), vec![None; document.nodes.len()]);
+        for wanted in moving_nodes(document, tree, &skins_in_use) {
+            let upwards = std::iter::successors(Some(wanted), |&node| tree.parents[node]);
+            let new: Vec<usize> = upwards.take_while(|&node| node_bones[node].is_none()).collect();
+            source.budget().spend(Limit::Bones, new.len())?;
+            for node in new.into_iter().rev() {
+                let parent = tree.parents[node].and_then(|parent| node_bones[parent]);
+                node_bones[node] = Some(BoneIndex::new(bones.len()));
+                let name = document.nodes[node].name.clone().unwrap_or_default();
+                bones.push(Bone::new(name, parent, tree.transforms[node]));
+            }
+        }
+        let mut anchors = vec![Anchor { bone: None, offset: Affine::IDENTITY }; node_bones.len()];
+        for &node in &tree.order {
+            let above = anchors[tree.parents[node].unwrap_or(node)];
+            anchors[node] = match node_bones[node] {
+                None => Anchor { offset: above.offset * tree.transforms[node].into(), ..above },
+                bone => Anchor { bone, offset: Affine::IDENTITY },
+            };
+        }
+        let flattened = tree.scene_nodes().filter(|&node| node_bones[node].is_none()).count();
+        report.push(
+            Code::NodesFlattened.found("a node has no motion of its own, and is no bone").times(flattened),
+        );
+
+        let skins = vec![Vec::new(); document.skins.len()];
+        let mut skeleton =
+            Self { bones, node_bones, anchors, chains: Vec::new(), skins, aliases: HashMap::new() };
+        for skin in skins_in_use {
+            skeleton.read_skin(source, skin)?;
+        }
+        Ok(skeleton)
+    }
+
+    /// The first skin to name a joint gives it its inverse bind matrix.
+    fn read_skin(&mut self, source: &Source, index: usize) -> Result<(), Diagnostic> {
+        let (skin, path) = (&source.document.skins[index], || format!("skins[{index}].inverseBindMatrices"));
+        let matrices =
+            skin.inverse_bind_matrices.map(|at| source.elements(at, &[Shape::Mat4], path)).transpose()?;
+        if let Some(count) = matrices.as_ref().map(|all| all.count).filter(|&count| count < skin.joints.len())
+        {
+            let found = Code::ValueInvalid.found(format!("{count} matrices")).at(path());
+            return Err(found.expected(format!("one for each of {} joints", skin.joints.len())));
+        }
+        source.budget().spend_on::<Joint>(skin.joints.len())?;
+        for (i, node_bone) in skin.joints.iter().filter_map(|joint| self.node_bones[joint.0]).enumerate() {
+            let stored = matrices.as_ref().map_or(IDENTITY, |all| all.floats(i));
+            let inverse_bind = affine(stored).map_err(|found| found.at(path()))?;
+            self.bones[node_bone.get()].inverse_bind.get_or_insert(inverse_bind);
+            self.skins[index].push(Joint { node_bone, inverse_bind, bone: None });
+        }
+        Ok(())
+    }
+
+    pub(super) fn bone_of(&self, node: Whole) -> Option<BoneIndex> {
+        *self.node_bones.get(node.0)?
+    }
+
+    /// Must come before [`Self::rigid`].
+    pub(super) fn note_scale_tracks(&mut self, clips: &[Clip]) {
+        let own = |bone: &Bone| {
+            let local = Affine::from(bone.transform);
+            let (is_mirrored, may_shrink) =
+                (local.with_volume().determinant() < 0.0, local.inverse().is_none());
+            Chain { world: local, is_mirrored, may_shrink, mirror_changes: false }
+        };
+        self.chains = self.bones.iter().map(own).collect();
+        for track in
+            clips.iter().flat_map(|clip| &clip.tracks).filter(|track| track.channel == Channel::Scale)
+        {
+            let chain = &mut self.chains[track.bone.get()];
+            let mut volumes = track.keys.iter().map(|key| key.value[0] * key.value[1] * key.value[2]);
+            chain.may_shrink = true;
+            chain.mirror_changes |=
+                volumes.any(|volume| volume != 0.0 && (volume < 0.0) != chain.is_mirrored);
+        }
+        for (i, bone) in self.bones.iter().enumerate() {
+            let Some(above) = bone.parent.map(|parent| self.chains[parent.get()]) else { continue };
+            let chain = &mut self.chains[i];
+            chain.world = above.world * chain.world;
+            chain.is_mirrored ^= above.is_mirrored;
+            chain.may_shrink |= above.may_shrink;
+            chain.mirror_changes |= above.mirror_changes;
+        }
+    }
+
+    pub(super) fn joint_count(&self, skin: usize) -> usize {
+        self.skins[skin].len()
+    }
+
+    /// The bone that moves vertices as this joint of this skin does.
+    pub(super) fn joint(&mut self, skin: usize, joint: usize) -> Option<BoneIndex> {
+        let Joint { node_bone, inverse_bind, bone } = *self.skins[skin].get(joint)?;
+        let bone = bone.unwrap_or_else(|| self.bound(node_bone, inverse_bind));
+        Some(*self.skins[skin][joint].bone.insert(bone))
+    }
+
+    /// The bone itself if it has this inverse bind matrix, or else an alias that has.
+    fn bound(&mut self, bone: BoneIndex, inverse_bind: Matrix) -> BoneIndex {
+        if self.bones[bone.get()].inverse_bind == Some(inverse_bind) {
+            return bone;
+        }
+        *self.aliases.entry((bone, inverse_bind.map(f32::to_bits))).or_insert_with(|| {
+            let name = format!("{}_bind", dmf_types::text::cut(&self.bones[bone.get()].name, 64));
+            let mut alias = Bone::new(name, Some(bone), Trs::IDENTITY);
+            (alias.inverse_bind, alias.is_alias) = (Some(inverse_bind), true);
+            self.bones.push(alias);
+            BoneIndex::new(self.bones.len() - 1)
+        })
+    }
+
+    /// `None` is a mesh in a file with no nodes.
+    pub(super) fn rigid(&mut self, node: Option<usize>, report: &mut Report) -> Rigid {
+        let Anchor { bone, offset } =
+            node.map_or(Anchor { bone: None, offset: Affine::IDENTITY }, |node| self.anchors[node]);
+        let is_mirrored = offset.determinant() < 0.0;
+        let Some(mut bone) = bone else { return Rigid { bone, matrix: offset, is_mirrored } };
+        let chain = self.chains[bone.get()];
+        if chain.mirror_changes {
+            let message = "a clip mirrors a rigid mesh, whose triangles then face inwards";
+            report.push(Code::MotionApproximated.found(message));
+        }
+        let inverse_bind = &mut self.bones[bone.get()].inverse_bind;
+        if chain.may_shrink {
+            inverse_bind.get_or_insert(IDENTITY);
+        }
+        let bind = inverse_bind.map_or(Some(chain.world), |matrix| Affine::from(matrix).inverse());
+        if bind.is_none() {
+            bone = self.bound(bone, IDENTITY);
+        }
+        let matrix = bind.map_or(offset, |bind| bind * offset);
+        Rigid { bone: Some(bone), matrix, is_mirrored: is_mirrored ^ chain.is_mirrored }
+    }
+
+    pub(super) fn into_bones(self) -> Vec<Bone> {
+        self.bones
+    }
+}
+
+/// The skins that the scene's nodes use, or whose joints are in the scene.
+fn skins_in_use(document: &Document, tree: &Tree) -> Result<Vec<usize>, Diagnostic> {
+    let mut is_used = vec![false; document.skins.len()];
+    for (node, skin) in tree.scene_nodes().filter_map(|node| Some((node, document.nodes[node].skin?))) {
+        skin.of(&document.skins, || format!("nodes[{node}].skin"))?;
+        is_used[skin.0] = true;
+    }
+    for (i, skin) in document.skins.iter().enumerate() {
+        for &joint in &skin.joints {
+            joint.of(&document.nodes, || format!("skins[{i}].joints"))?;
+            is_used[i] |= tree.has(joint);
+        }
+    }
+    Ok((0..is_used.len()).filter(|&skin| is_used[skin]).collect())
+}
+
+/// Joints in their skins' order, then animated nodes. In a scene with no mesh every node counts.
+fn moving_nodes(document: &Document, tree: &Tree, skins: &[usize]) -> Vec<usize> {
+    let has_mesh = tree.scene_nodes().any(|node| document.nodes[node].mesh.is_some());
+    let mut moves = vec![!has_mesh; document.nodes.len()];
+    for channel in document.animations.iter().flat_map(|animation| &animation.channels) {
+        if let Some(node) =
+            channel.target.path.channel().and(channel.target.node).filter(|&node| tree.has(node))
+        {
+            moves[node.0] = true;
+        }
+    }
+    let joints = skins.iter().flat_map(|&skin| &document.skins[skin].joints).map(|joint| joint.0);
+    joints.chain(tree.scene_nodes().filter(|&node| moves[node])).collect()
+}

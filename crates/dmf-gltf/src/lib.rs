@@ -1,0 +1,48 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod export;
+mod glb;
+mod import;
+mod schema;
+
+pub use dmf_types as types;
+
+use dmf_types::{Diagnostic, Files, Limits, Model, Report, SideFile};
+
+/// Whether the bytes start as a GLB does, of any version.
+pub fn is_glb(bytes: &[u8]) -> bool {
+    bytes.starts_with(glb::MAGIC)
+}
+
+/// Reads the default scene of a GLB or of glTF text, and reports what the model has no place for.
+///
+/// The model is not validated: see [`Model::validate`].
+///
+/// # Errors
+/// When the file is damaged, requires an unsupported extension, lacks a buffer or exceeds a limit.
+pub fn read(
+    bytes: &[u8],
+    files: &dyn Files,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Model, Diagnostic> {
+    let (json, binary) = if is_glb(bytes) { glb::split(bytes, report)? } else { (bytes, None) };
+    import::model(json, binary, files, limits, report)
+}
+
+/// Writes a GLB that holds its images.
+///
+/// # Errors
+/// When the model has not been fitted to [`dmf_edit::Target::Gltf`], or is too large for the format.
+pub fn write_glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
+    export::glb(model)
+}
+
+/// Writes glTF text, and the buffer and images that belong beside it. Their names start with `stem`.
+///
+/// # Errors
+/// As [`write_glb`].
+pub fn write_gltf(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
+    export::text(model, stem)
+}

@@ -1,0 +1,67 @@
+//! The parts of glTF's JSON that are read or written, named as in its specification.
+
+/// Declares an object with its required keys, then its optional ones, which are left out when empty.
+macro_rules! objects {
+    ($($name:ident {
+        $($required:ident: $required_type:ty,)* ;
+        $($(#[$meta:meta])* $optional:ident: $optional_type:ty,)*
+    })*) => {$(
+        #[derive(Clone, Debug, Default, PartialEq, serde::Deserialize, serde::Serialize)]
+        #[serde(rename_all = "camelCase", expecting = "an object")]
+        pub(crate) struct $name {
+            $(pub(crate) $required: $required_type,)*
+            $(
+                $(#[$meta])*
+                #[serde(default, skip_serializing_if = "crate::schema::is_default")]
+                pub(crate) $optional: $optional_type,
+            )*
+        }
+    )*};
+}
+
+mod data;
+mod looks;
+mod scene;
+mod values;
+
+pub(crate) use data::*;
+pub(crate) use looks::*;
+pub(crate) use scene::*;
+pub(crate) use values::{Unread, Whole};
+
+pub(crate) const DRACO: &str = "KHR_draco_mesh_compression";
+pub(crate) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
+pub(crate) const MESHOPT: &str = "EXT_meshopt_compression";
+pub(crate) const UNLIT: &str = "KHR_materials_unlit";
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+objects! {
+    Document {
+        asset: Asset,;
+        extensions_used: Vec<String>,
+        extensions_required: Vec<String>,
+        scene: Option<Whole>,
+        scenes: Vec<Scene>,
+        nodes: Vec<Node>,
+        skins: Vec<Skin>,
+        meshes: Vec<Mesh>,
+        materials: Vec<Material>,
+        textures: Vec<Texture>,
+        samplers: Vec<Sampler>,
+        images: Vec<Image>,
+        animations: Vec<Animation>,
+        accessors: Vec<Accessor>,
+        buffer_views: Vec<BufferView>,
+        buffers: Vec<Buffer>,
+        extensions: NoExtensions,
+    }
+    Asset {
+        version: String,;
+        generator: Option<String>,
+        copyright: Option<String>,
+    }
+    NoExtensions { ; }
+}

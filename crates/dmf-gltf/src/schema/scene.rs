@@ -1,0 +1,111 @@
+//! Nodes, meshes, skins and animations.
+
+use super::{NoExtensions, Unread, Whole};
+use dmf_types::Channel;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+objects! {
+    Scene {
+        ;
+        nodes: Vec<Whole>,
+        extensions: NoExtensions,
+    }
+    Node {
+        ;
+        name: Option<String>,
+        children: Vec<Whole>,
+        matrix: Option<Box<[f32; 16]>>,
+        translation: Option<[f32; 3]>,
+        rotation: Option<[f32; 4]>,
+        scale: Option<[f32; 3]>,
+        mesh: Option<Whole>,
+        skin: Option<Whole>,
+        camera: Option<Whole>,
+        extensions: NodeExtensions,
+    }
+    NodeExtensions {
+        ;
+        #[serde(rename = "KHR_lights_punctual")]
+        light: Option<Unread>,
+    }
+    Skin {
+        joints: Vec<Whole>,;
+        inverse_bind_matrices: Option<Whole>,
+        extensions: NoExtensions,
+    }
+    Mesh {
+        ;
+        primitives: Vec<Primitive>,
+        extensions: NoExtensions,
+    }
+    Primitive {
+        attributes: BTreeMap<String, Whole>,;
+        indices: Option<Whole>,
+        material: Option<Whole>,
+        mode: Option<Whole>,
+        targets: Vec<Unread>,
+        extensions: PrimitiveExtensions,
+    }
+    PrimitiveExtensions {
+        ;
+        #[serde(rename = "KHR_draco_mesh_compression")]
+        draco: Option<Box<Draco>>,
+    }
+    Draco {
+        buffer_view: Whole,
+        attributes: BTreeMap<String, Whole>,;
+    }
+    Animation {
+        ;
+        name: Option<String>,
+        channels: Vec<AnimationChannel>,
+        samplers: Vec<AnimationSampler>,
+        extensions: NoExtensions,
+    }
+    AnimationChannel {
+        sampler: Whole,
+        target: AnimationTarget,;
+    }
+    AnimationTarget {
+        path: Property,;
+        node: Option<Whole>,
+        extensions: NoExtensions,
+    }
+    AnimationSampler {
+        input: Whole,
+        output: Whole,;
+        interpolation: Curve,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Property {
+    Translation,
+    Rotation,
+    Scale,
+    Weights,
+    #[default]
+    #[serde(other)]
+    Other,
+}
+
+impl Property {
+    pub(crate) const fn of(channel: Channel) -> Self {
+        [Self::Translation, Self::Rotation, Self::Scale][channel as usize]
+    }
+
+    pub(crate) fn channel(self) -> Option<Channel> {
+        Channel::ALL.into_iter().find(|&channel| Self::of(channel) == self)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub(crate) enum Curve {
+    #[default]
+    Linear,
+    Step,
+    CubicSpline,
+}

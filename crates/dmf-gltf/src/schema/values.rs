@@ -1,0 +1,66 @@
+//! Leaf values.
+
+use dmf_types::{Code, Diagnostic};
+use serde::de::{Error, IgnoredAny, Unexpected, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+use std::fmt;
+
+/// An index, count or constant. `1.0` and `1e0` are 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+pub(crate) struct Whole(pub(crate) usize);
+
+impl Whole {
+    /// The item that it names in a list. `path` is where the index stands.
+    pub(crate) fn of<T>(self, list: &[T], path: impl FnOnce() -> String) -> Result<&T, Diagnostic> {
+        list.get(self.0).ok_or_else(|| out_of_range(self.0, list.len()).at(path()))
+    }
+}
+
+fn out_of_range(index: usize, count: usize) -> Diagnostic {
+    Code::IndexRange.found(format!("there is no item {index}")).expected(format!("an index below {count}"))
+}
+
+impl fmt::Display for Whole {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl<'de> Deserialize<'de> for Whole {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_u64(WholeVisitor)
+    }
+}
+
+struct WholeVisitor;
+
+impl Visitor<'_> for WholeVisitor {
+    type Value = Whole;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a whole number from 0 to 4294967295")
+    }
+
+    fn visit_u64<E: Error>(self, number: u64) -> Result<Whole, E> {
+        let small =
+            u32::try_from(number).map_err(|_| E::invalid_value(Unexpected::Unsigned(number), &self))?;
+        Ok(Whole(small as usize))
+    }
+
+    fn visit_f64<E: Error>(self, number: f64) -> Result<Whole, E> {
+        if f64::from(number as u32) != number {
+            return Err(E::invalid_value(Unexpected::Float(number), &self));
+        }
+        Ok(Whole(number as usize))
+    }
+}
+
+/// A value that is only counted.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(crate) struct Unread {}
+
+impl<'de> Deserialize<'de> for Unread {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        IgnoredAny::deserialize(deserializer).map(|_| Self {})
+    }
+}
