@@ -1,0 +1,12 @@
+//! CMO: one stream of meshes, each with its own materials, skeleton and clips.
+
+mod motion;
+mod parse;
+mod read;
+mod records;
+mod skeletons;
+mod write;
+
+pub use parse::is_cmo;
+pub use read::read_cmo;
+pub use write::write_cmo;

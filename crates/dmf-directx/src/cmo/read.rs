@@ -1,0 +1,137 @@
+//! From parsed meshes to a model.
+
+use super::parse::{self, Mesh};
+use super::records::{Look, Submesh};
+use super::skeletons;
+use crate::looks::{Colors, Textures};
+use crate::record::{item, load, narrow};
+use crate::surface::{Point, Surface};
+use dmf_types::{
+    BoneIndex, Budget, Code, Diagnostic, Face, Files, IDENTITY, Limits, Material, MaterialIndex, Matrix,
+    Model, Report, Shader, Vertex,
+};
+
+/// Reads a CMO, with the textures that lie beside it. The model is not validated.
+///
+/// # Errors
+/// When the file is cut short, an index or a parent points nowhere, or a limit is exceeded.
+pub fn read_cmo(
+    bytes: &[u8],
+    files: &dyn Files,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Model, Diagnostic> {
+    let (mut model, mut budget) = (Model::default(), Budget::new(limits));
+    let meshes = parse::meshes(bytes, &mut budget, report)?;
+    // Submeshes can share their indices, so all triangles are counted before any is made.
+    let mut triangles = 0;
+    for (m, mesh) in meshes.iter().enumerate() {
+        for (s, submesh) in mesh.submeshes.iter().enumerate() {
+            let count = indices(mesh, submesh).map_err(|found| found.at(submesh_path(m, s)))?.len();
+            budget.spend_on::<Face>(count)?;
+            triangles += count;
+        }
+    }
+    model.faces.reserve_exact(triangles);
+
+    let skinning = skeletons::join(&meshes, &mut model, &mut budget, report)?;
+    let (mut textures, mut surface) = (Textures::new(files), Surface::default());
+    for (m, (mesh, bones)) in meshes.iter().zip(&skinning).enumerate() {
+        let first_material = model.materials.len();
+        for from in &mesh.materials {
+            let mut material = material(from, report);
+            material.texture = textures.get(&from.textures[0], &mut budget, report)?;
+            model.materials.push(material);
+        }
+        if mesh.materials.is_empty() {
+            model.materials.push(default_material());
+        }
+        if bones.is_empty() && !mesh.skin_buffers.is_empty() {
+            report.push(
+                Code::WeightWithoutBone.found("a mesh has weights and no skeleton").at(format!("mesh[{m}]")),
+            );
+        }
+        for (s, submesh) in mesh.submeshes.iter().enumerate() {
+            let mut add = || {
+                item(&model.materials[first_material..], narrow(submesh.material), "material")?;
+                let material = MaterialIndex::new(first_material + narrow(submesh.material));
+                let triangles =
+                    indices(mesh, submesh)?.iter().map(|three| three.map(|index| index.get().into()));
+                surface.add(&mut model, &mut budget, material, triangles, |i| point(mesh, submesh, bones, i))
+            };
+            add().map_err(|found| found.at(submesh_path(m, s)))?;
+        }
+        surface.end_mesh(&model, true);
+    }
+    model.textures = textures.list;
+    report.push(Code::MetadataDropped.found("a mesh's name and tangents").times(meshes.len()));
+    surface.finish(&mut model, report)?;
+    Ok(model)
+}
+
+fn submesh_path(mesh: usize, submesh: usize) -> String {
+    format!("mesh[{mesh}].submesh[{submesh}]")
+}
+
+fn indices<'a>(mesh: &Mesh<'a>, submesh: &Submesh) -> Result<&'a [[crate::record::U16; 3]], Diagnostic> {
+    let buffer = item(&mesh.index_buffers, narrow(submesh.index_buffer), "index buffer")?;
+    let (first, count) = (narrow(submesh.first_index), narrow(submesh.triangles));
+    buffer.get(first..).and_then(|rest| rest.as_chunks().0.get(..count)).ok_or_else(|| {
+        let length = buffer.len();
+        Code::IndexRange
+            .found(format!("{count} triangles from index {first} run past the end of {length} indices"))
+    })
+}
+
+fn point(mesh: &Mesh, submesh: &Submesh, bones: &[BoneIndex], index: usize) -> Result<Point, Diagnostic> {
+    let buffer = narrow(submesh.vertex_buffer);
+    let stored = item(item(&mesh.vertex_buffers, buffer, "vertex buffer")?, index, "vertex")?;
+    let mut vertex = Vertex::still(load(stored.position));
+    if !bones.is_empty() && !mesh.skin_buffers.is_empty() {
+        let skin = item(item(&mesh.skin_buffers, buffer, "skin buffer")?, index, "skin vertex")?;
+        vertex.weights = load(skin.weights);
+        for slot in (0..4).filter(|&slot| vertex.weights[slot] > 0.0) {
+            vertex.bones[slot] = *item(bones, narrow(skin.bones[slot]), "bone")?;
+        }
+    }
+    let matrix =
+        mesh.materials.get(narrow(submesh.material)).map_or(IDENTITY, |own| load(own.look.uv_transform));
+    Ok(Point {
+        vertex,
+        normal: load(stored.normal),
+        uv: transform_uv(&matrix, load(stored.uv)),
+        color: stored.color,
+    })
+}
+
+/// Visual Studio stores this one matrix transposed. One that has its offset in the usual place is not.
+fn transform_uv(m: &Matrix, [u, v]: [f32; 2]) -> [f32; 2] {
+    if [m[3], m[7]] == [0.0; 2] && [m[12], m[13]] != [0.0; 2] {
+        [u * m[0] + v * m[4] + m[12], u * m[1] + v * m[5] + m[13]]
+    } else {
+        [u * m[0] + v * m[1] + m[3], u * m[4] + v * m[5] + m[7]]
+    }
+}
+
+fn default_material() -> Material {
+    let mut material = Material::new("Default");
+    (material.shader, material.color) = (Shader::Lambert, [0.8; 3]);
+    material
+}
+
+fn material(from: &parse::Material, report: &mut Report) -> Material {
+    let Look { ambient, diffuse, specular, power, emissive, .. } = *from.look;
+    let mut material =
+        Colors { ambient, diffuse, specular, emissive, power }.to_material(from.name.clone(), report);
+    let model = from.shader.rsplit('_').next().and_then(|last| last.split('.').next()).unwrap_or_default();
+    match model.to_ascii_lowercase().as_str() {
+        "unlit" => material.shader = Shader::Basic,
+        "lambert" => material.shader = Shader::Lambert,
+        "phong" | "" => {}
+        _ => report
+            .push(Code::MaterialChanged.found(format!("{:?} lost its shader, {:?}", from.name, from.shader))),
+    }
+    let other_maps = from.textures[1..].iter().filter(|name| !name.is_empty()).count();
+    report.push(Code::TextureMapsDropped.found("a texture other than the diffuse one").times(other_maps));
+    material
+}

@@ -1,0 +1,158 @@
+//! Writing one mesh with its skeleton, as Visual Studio lays it out.
+
+use super::records::{Bone, Extents, Keyframe, Look, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex};
+use crate::baking::{Driven, finite};
+use crate::looks::Colors;
+use crate::record::{U16, U32, check_buffer, store};
+use dmf_edit::{BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, frame_times, images};
+use dmf_math::exact::{Affine, Animator, Bounds};
+use dmf_types::{BoneIndex, Clip, Code, Diagnostic, IDENTITY, Material, Model, Shader, SideFile};
+use zerocopy::{Immutable, IntoBytes};
+
+/// Of materials, of buffers, and of the vertices in one buffer.
+const MOST: usize = 65535;
+
+/// Writes a CMO, and the textures that belong beside it. Their names start with `stem`.
+///
+/// # Errors
+/// When the model has not been fitted to [`Target::Cmo`], or is beyond what DirectXTK loads.
+pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
+    check_fit(model, Target::Cmo)?;
+    let mut options = BatchOptions::default();
+    (options.palette_size, options.most_vertices, options.rigid_parts) = (usize::MAX, MOST, false);
+    let batches = draw_batches(model, &options)?;
+    for (count, what) in [(model.materials.len(), "materials"), (batches.len(), "vertex buffers")] {
+        if count > MOST {
+            let found = Code::TargetLimit.found(format!("{count} {what}"));
+            return Err(found.expected(format!("at most {MOST}, the limit of DirectXTK's CMO loader")));
+        }
+    }
+    let (textures, mut out) = (images::side_files(&model.textures, stem), Stream(Vec::new()));
+    out.count(1);
+    out.name("mesh");
+    out.count(model.materials.len());
+    model.materials.iter().for_each(|material| out.material(material, &textures));
+    out.put(&u8::from(!model.bones.is_empty()));
+    out.counted(batches.iter().zip(0u32..).map(|(batch, own)| Submesh {
+        material: batch.material.0.into(),
+        index_buffer: own.into(),
+        vertex_buffer: own.into(),
+        first_index: U32::ZERO,
+        triangles: U32::new((batch.indices.len() / 3) as u32),
+    }));
+    out.count(batches.len());
+    for batch in &batches {
+        check_buffer(batch.indices.len() * size_of::<U16>())?;
+        // A CMO's front faces are clockwise.
+        out.counted(
+            batch.indices.as_chunks().0.iter().flat_map(|&[a, b, c]| [a, c, b]).map(|i| U16::new(i as u16)),
+        );
+    }
+    out.count(batches.len());
+    batches.iter().for_each(|batch| out.counted(batch.vertices.iter().map(vertex)));
+    out.count(batches.iter().filter(|batch| batch.binding != Binding::Still).count());
+    for batch in &batches {
+        if let Binding::Skinned(palette) = &batch.binding {
+            out.counted(batch.vertices.iter().map(|vertex| skin_vertex(vertex, palette)));
+        }
+    }
+    out.put(&extents(model));
+    if !model.bones.is_empty() {
+        out.bones(model)?;
+        out.count(model.clips.len());
+        model.clips.iter().try_for_each(|clip| out.clip(model, clip))?;
+    }
+    Ok((out.0, textures))
+}
+
+fn vertex(from: &BatchVertex) -> Vertex {
+    // No normal map is written, so any unit tangent across the normal serves.
+    let [x, y, z] = from.normal;
+    let across = if x.abs() > z.abs() { [-y, x, 0.0] } else { [0.0, -z, y] };
+    let [a, b, c] = Affine::IDENTITY.transform_normal(across);
+    let (position, normal, uv) = (store(from.position), store(from.normal), store(from.uv));
+    Vertex { position, normal, tangent: store([a, b, c, 1.0]), color: from.color, uv }
+}
+
+fn skin_vertex(from: &BatchVertex, palette: &[BoneIndex]) -> SkinVertex {
+    let bone = |i: usize| if from.weights[i] > 0.0 { palette[usize::from(from.slots[i])].0 } else { 0 };
+    SkinVertex { bones: [0, 1, 2, 3].map(|i| bone(i).into()), weights: store(from.weights) }
+}
+
+fn extents(model: &Model) -> Extents {
+    let points = model.vertices.iter().map(|vertex| vertex.position.map(f64::from));
+    let bounds = Bounds::of(points).unwrap_or(Bounds::at([0.0; 3]));
+    let [center, min, max] =
+        [bounds.center(), bounds.min, bounds.max].map(|point| store(point.map(|c| c as f32)));
+    Extents { center, radius: ((bounds.diagonal() / 2.0) as f32).into(), min, max }
+}
+
+struct Stream(Vec<u8>);
+
+impl Stream {
+    fn put(&mut self, record: &(impl IntoBytes + Immutable)) {
+        self.0.extend(record.as_bytes());
+    }
+
+    fn count(&mut self, count: usize) {
+        self.put(&U32::new(count as u32));
+    }
+
+    fn counted<T: IntoBytes + Immutable>(&mut self, records: impl Iterator<Item = T>) {
+        let start = self.0.len();
+        self.count(0);
+        let count = records.map(|record| self.put(&record)).count() as u32;
+        self.0[start..][..4].copy_from_slice(&count.to_le_bytes());
+    }
+
+    /// The loader reads up to the zero, whatever the count says.
+    fn name(&mut self, name: &str) {
+        self.counted(name.encode_utf16().chain([0]).map(U16::new));
+    }
+
+    fn material(&mut self, material: &Material, textures: &[SideFile]) {
+        let Colors { ambient, diffuse, specular, emissive, power } = Colors::of(material);
+        self.name(&material.name);
+        self.put(&Look { ambient, diffuse, specular, power, emissive, uv_transform: store(IDENTITY) });
+        self.name(match material.shader {
+            Shader::Basic => "unlit.dgsl",
+            Shader::Lambert => "lambert.dgsl",
+            Shader::Phong => "phong.dgsl",
+        });
+        self.name(material.texture.map_or("", |texture| &textures[texture.get()].name));
+        (1..TEXTURE_SLOTS).for_each(|_| self.name(""));
+    }
+
+    fn bones(&mut self, model: &Model) -> Result<(), Diagnostic> {
+        let animator = Animator::new(model)?;
+        self.count(model.bones.len());
+        for ((bone, inverse_bind), index) in
+            model.bones.iter().zip(animator.inverse_binds()).zip((0..).map(BoneIndex))
+        {
+            self.name(&bone.name);
+            self.put(&Bone {
+                parent: bone.parent.map_or(-1, |parent| parent.0 as i32).into(),
+                inverse_bind: store(finite(*inverse_bind, index)?),
+                bind: store(finite(inverse_bind.inverse().unwrap_or(Affine::IDENTITY), index)?),
+                local: store(finite(bone.transform.into(), index)?),
+            });
+        }
+        Ok(())
+    }
+
+    fn clip(&mut self, model: &Model, clip: &Clip) -> Result<(), Diagnostic> {
+        let (driven, mut keyframes) = (Driven::all(model, clip), Vec::new());
+        let moving: Vec<&Driven> = driven.iter().filter(|bone| !bone.is_constant()).collect();
+        let all: Vec<&Driven> = driven.iter().collect();
+        for (frame, time) in frame_times(clip).map(|time| time.min(clip.duration)).enumerate() {
+            for bone in if frame == 0 { &all } else { &moving } {
+                let local = store(finite(bone.at(time).into(), bone.bone)?);
+                keyframes.push(Keyframe { bone: bone.bone.0.into(), time: time.into(), local });
+            }
+        }
+        self.name(&clip.name);
+        self.put(&Span { start: 0.0.into(), end: clip.duration.into() });
+        self.counted(keyframes.into_iter());
+        Ok(())
+    }
+}

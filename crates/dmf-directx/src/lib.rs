@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod baking;
+mod cmo;
+mod looks;
+mod record;
+mod sdkmesh;
+mod surface;
+mod tracks;
+
+pub use cmo::{is_cmo, read_cmo, write_cmo};
+pub use dmf_types as types;
+pub use sdkmesh::{clip_files, is_sdkmesh, is_sdkmesh_anim, read_sdkmesh, read_sdkmesh_anim, write_sdkmesh};

@@ -1,0 +1,149 @@
+//! The colours that both formats give a material, and the textures beside a model.
+
+use crate::record::{F32, load, records, store};
+use dmf_types::{
+    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Material, Report, Shader, Texture, TextureIndex,
+};
+use foldhash::HashMap;
+
+records! {
+    Color: 16 {
+        rgb: [F32; 3],
+        alpha: F32,
+    }
+}
+
+impl Color {
+    pub(crate) fn new(rgb: [f32; 3], alpha: f32) -> Self {
+        Self { rgb: store(rgb), alpha: alpha.into() }
+    }
+
+    pub(crate) fn get(self) -> [f32; 3] {
+        load(self.rgb)
+    }
+}
+
+/// A fixed-function material.
+pub(crate) struct Colors {
+    pub(crate) ambient: Color,
+    pub(crate) diffuse: Color,
+    pub(crate) specular: Color,
+    pub(crate) emissive: Color,
+    pub(crate) power: F32,
+}
+
+impl Colors {
+    pub(crate) fn of(material: &Material) -> Self {
+        let is_shiny = material.shader == Shader::Phong;
+        Self {
+            ambient: Color::new([0.0; 3], 1.0),
+            diffuse: Color::new(material.color, material.effective_opacity()),
+            specular: Color::new(if is_shiny { material.specular } else { [0.0; 3] }, 1.0),
+            emissive: Color::new(if material.is_lit() { material.emissive } else { [0.0; 3] }, 1.0),
+            // The shaders raise to this power whatever the colour, and zero to the zero is no number.
+            power: if is_shiny { material.shininess } else { 1.0 }.into(),
+        }
+    }
+
+    /// Phong if it has a highlight, and else Lambert.
+    pub(crate) fn to_material(&self, name: String, report: &mut Report) -> Material {
+        let mut material = Material::new(name);
+        (material.color, material.emissive, material.shader) =
+            (self.diffuse.get(), self.emissive.get(), Shader::Lambert);
+        set_opacity(&mut material, self.diffuse.alpha.get());
+        if self.power.get() > 0.0 && self.specular.get() != [0.0; 3] {
+            (material.shader, material.specular, material.shininess) =
+                (Shader::Phong, self.specular.get(), self.power.get());
+        }
+        if self.ambient.get() != [0.0; 3] {
+            report
+                .push(Code::MaterialApproximated.found("a material's ambient colour is now its diffuse one"));
+        }
+        material
+    }
+}
+
+pub(crate) fn set_opacity(material: &mut Material, opacity: f32) {
+    (material.transparent, material.opacity) = (opacity < 1.0, opacity.min(1.0));
+}
+
+/// Finds textures beside a model, and reads each once.
+pub(crate) struct Textures<'a> {
+    files: &'a dyn Files,
+    /// The folder's file names, by their lower case.
+    beside: HashMap<String, String>,
+    known: HashMap<String, Option<TextureIndex>>,
+    pub(crate) list: Vec<Texture>,
+}
+
+impl<'a> Textures<'a> {
+    pub(crate) fn new(files: &'a dyn Files) -> Self {
+        let beside = files.list().into_iter().map(|name| (name.to_lowercase(), name)).collect();
+        Self { files, beside, known: HashMap::default(), list: Vec::new() }
+    }
+
+    /// `None` for an empty name, and with a warning for a file that cannot be had.
+    pub(crate) fn get(
+        &mut self,
+        stored: &str,
+        budget: &mut Budget,
+        report: &mut Report,
+    ) -> Result<Option<TextureIndex>, Diagnostic> {
+        if stored.is_empty() {
+            return Ok(None);
+        }
+        let path = self.find(&stored.replace('\\', "/"));
+        if let Some(&known) = self.known.get(&path) {
+            return Ok(known);
+        }
+        let mut found = None;
+        match self.files.read(&path) {
+            Ok(bytes) => {
+                budget.spend(Limit::DecodedSize, bytes.len())?;
+                let name = path.rsplit('/').next().unwrap_or_default();
+                found = Some(TextureIndex::new(self.list.len()));
+                self.list.push(Texture::new(
+                    name.rsplit_once('.').map_or(name, |(stem, _)| stem),
+                    Image::from_file(name, bytes),
+                ));
+            }
+            Err(why) => {
+                // A path from the author's own disk is simply not here.
+                let why = if path.contains(':') { FileError::NotFound } else { why };
+                report.push(
+                    Code::TextureMissing.found(format!("{:?}: {why}", dmf_types::text::cut(stored, 260))),
+                );
+            }
+        }
+        self.known.insert(path, found);
+        Ok(found)
+    }
+
+    /// The file beside the model that a stored name means, or else the name itself.
+    fn find(&self, path: &str) -> String {
+        let name = path.rsplit('/').next().unwrap_or_default().to_lowercase();
+        // Visual Studio turns `\Users\me\my_skin.png` into `_Users_me_my__skin.png.dds`.
+        let unflattened = name.replace("__", "/").rsplit('_').next().unwrap_or_default().replace('/', "_");
+        let whole = [&name, &unflattened].into_iter();
+        let mut candidates = whole.flat_map(|name| [name, name.strip_suffix(".dds").unwrap_or(name)]);
+        candidates.find_map(|name| self.beside.get(name)).map_or(path, String::as_str).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeMap;
+
+    #[test]
+    fn a_texture_is_found_under_each_of_its_names() {
+        let files: BTreeMap<String, Vec<u8>> =
+            ["My_Skin.PNG", "_a_b.png.dds"].map(|name| (name.into(), vec![])).into();
+        let textures = Textures::new(&files);
+        for stored in ["my_skin.png", "C:/art/MY_SKIN.png", "_Users_me_my__skin.png.dds", "my_skin.png.dds"] {
+            assert_eq!(textures.find(stored), "My_Skin.PNG", "{stored}");
+        }
+        assert_eq!(textures.find("_A_b.png.dds"), "_a_b.png.dds");
+        assert_eq!(textures.find("maps/other.png"), "maps/other.png");
+    }
+}

@@ -1,0 +1,204 @@
+//! From tables to a model.
+
+use super::parse::File;
+use super::primitives::{Draw, Primitive};
+use super::records::Mesh;
+use super::vertices::Vertices;
+use super::{clip_files, frames, materials};
+use crate::looks::Textures;
+use crate::record::{NONE, U32, item, narrow, no_item, table, wide};
+use crate::surface::{Point, Surface};
+use dmf_math::exact::{Affine, Animator};
+use dmf_types::{
+    BoneIndex, Budget, Code, Diagnostic, Face, Files, Limit, Limits, MaterialIndex, Model, Report, Rules,
+    Vertex,
+};
+
+/// Reads an SDKMESH, with the textures and clips that lie beside it. Every frame becomes a bone.
+///
+/// `stem` is the model's file name without its extension, by which [`clip_files`](super::clip_files()) finds
+/// its clips. The model is not validated.
+///
+/// # Errors
+/// When the file is cut short or big-endian, an index points nowhere, the frames form a cycle, or a limit is
+/// exceeded. A clip file that cannot be used is only a warning.
+pub fn read_sdkmesh(
+    bytes: &[u8],
+    stem: &str,
+    files: &dyn Files,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Model, Diagnostic> {
+    let (file, mut model, mut budget) = (File::new(bytes)?, Model::default(), Budget::new(limits));
+    budget.spend(Limit::Bones, file.frames.len())?;
+    model.bones = frames::bones(&file, report)?;
+    model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)?;
+
+    let mut textures = Textures::new(files);
+    for stored in file.materials.iter().enumerate() {
+        model.materials.push(materials::read(stored, file.is_pbr, &mut textures, &mut budget, report)?);
+    }
+    model.textures = textures.list;
+    add_meshes(&file, &mut model, &mut budget, report)?;
+    if file.is_pbr {
+        model.materials.iter_mut().for_each(|material| material.vertex_colors = false);
+    }
+    clip_files::add_all(&mut model, stem, files, &mut budget, report)?;
+    Ok(model)
+}
+
+/// How one copy of a mesh moves.
+enum Binding<'a> {
+    Still,
+    /// With the matrix from the frame's space to the model's.
+    Rigid(BoneIndex, Affine),
+    /// By this palette of frames. An empty one means all of them.
+    Skinned(&'a [U32]),
+}
+
+/// A mesh whose indices have been found and charged to the budget.
+struct Plan<'a> {
+    vertices: &'a Vertices<'a>,
+    subsets: Vec<(U32, Draw<'a>)>,
+    copies: Vec<Binding<'a>>,
+}
+
+fn add_meshes(
+    file: &File,
+    model: &mut Model,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    let (holders, binds) = (frames::holders(file)?, Animator::new(model)?.inverse_binds().to_vec());
+    let in_mesh = |m: usize| move |found: Diagnostic| found.at(format!("mesh[{m}]"));
+    // A mesh uses only its first buffer. Patches have a second, which holds no vertices.
+    let mut buffers: Vec<Option<Vertices>> = file.vertex_buffers.iter().map(|_| None).collect();
+    for (m, index) in file.meshes.iter().map(|mesh| narrow(mesh.vertex_buffers[0])).enumerate() {
+        let buffer = item(file.vertex_buffers, index, "vertex buffer").map_err(in_mesh(m))?;
+        if buffers[index].is_none() {
+            buffers[index] = Some(Vertices::new(file.bytes, buffer, report).map_err(in_mesh(m))?);
+        }
+    }
+    let mut plans = Vec::new();
+    for (m, (mesh, holders)) in file.meshes.iter().zip(&holders).enumerate() {
+        let Some(vertices) = &buffers[narrow(mesh.vertex_buffers[0])] else { continue };
+        let rigid = |&frame: &BoneIndex| {
+            Binding::Rigid(frame, binds[frame.get()].inverse().unwrap_or(Affine::IDENTITY))
+        };
+        plans.push(
+            plan(file, mesh, vertices, holders.iter().map(rigid).collect(), budget, report)
+                .map_err(in_mesh(m))?,
+        );
+    }
+    let most = |plan: &Plan| {
+        plan.copies.len() * plan.subsets.iter().map(|(_, draw)| draw.most_triangles()).sum::<usize>()
+    };
+    model.faces.reserve_exact(plans.iter().map(most).sum());
+
+    let (mut surface, mut unbound) = (Surface::default(), 0);
+    for (m, plan) in plans.iter().enumerate() {
+        for binding in &plan.copies {
+            for (material, draw) in &plan.subsets {
+                let material = material_index(*material, file, model).map_err(in_mesh(m))?;
+                let point =
+                    |index| bind(plan.vertices.point(index)?, binding, file.frames.len(), &mut unbound);
+                surface
+                    .add(model, budget, material, draw.triangles().into_iter(), point)
+                    .map_err(in_mesh(m))?;
+            }
+            surface
+                .end_mesh(model, matches!(binding, Binding::Rigid(_, matrix) if matrix.determinant() < 0.0));
+        }
+    }
+    report.push(
+        Code::WeightWithoutBone.found("a weight is for no frame, and holds its share still").times(unbound),
+    );
+    surface.finish(model, report)
+}
+
+fn plan<'a>(
+    file: &File<'a>,
+    mesh: &Mesh,
+    vertices: &'a Vertices<'a>,
+    mut copies: Vec<Binding<'a>>,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Plan<'a>, Diagnostic> {
+    if vertices.has_blend_elements() {
+        let palette =
+            table(file.bytes, wide(mesh.influences_offset), narrow(mesh.influence_count), "the influences")?;
+        budget.spend_on::<U32>(if palette.is_empty() { vertices.count } else { 0 })?;
+        // A rigid part can have the vertex layout of its skinned neighbours.
+        if !palette.is_empty() || vertices.names_bones() {
+            copies = vec![Binding::Skinned(palette)];
+        }
+    }
+    if copies.is_empty() {
+        copies.push(Binding::Still);
+    }
+    let buffer = item(file.index_buffers, narrow(mesh.index_buffer), "index buffer")?;
+    let mut subsets = Vec::new();
+    for &index in
+        table::<U32>(file.bytes, wide(mesh.subsets_offset), narrow(mesh.subset_count), "the subset list")?
+    {
+        let subset = item(file.subsets, narrow(index), "subset")?;
+        let draw = Draw::new(file.bytes, buffer, subset)?;
+        budget.spend_on::<Face>(draw.most_triangles().max(2).saturating_mul(copies.len()))?;
+        match draw.primitive {
+            Primitive::PointsOrLines => {
+                report.push(Code::PointsLinesDropped.found("a subset of points or lines"))
+            }
+            Primitive::Patches { .. } => {
+                report.push(Code::PatchesFlattened.found("a subset of patches is not smoothed"))
+            }
+            _ => report.push(
+                Code::PointsLinesDropped.found("an index completes no triangle").times(draw.left_over()),
+            ),
+        }
+        subsets.extend((draw.most_triangles() > 0).then_some((subset.material, draw)));
+    }
+    Ok(Plan { vertices, subsets, copies })
+}
+
+/// A subset without a material gets a default one, after all the others.
+fn material_index(stored: U32, file: &File, model: &mut Model) -> Result<MaterialIndex, Diagnostic> {
+    if stored != NONE && !file.materials.is_empty() {
+        return item(file.materials, narrow(stored), "material").map(|_| MaterialIndex(stored.get()));
+    } else if model.materials.len() == file.materials.len() {
+        model.materials.push(materials::plain("Default"));
+    }
+    Ok(MaterialIndex::new(file.materials.len()))
+}
+
+fn bind(
+    mut point: Point,
+    binding: &Binding,
+    frames: usize,
+    unbound: &mut usize,
+) -> Result<Point, Diagnostic> {
+    let position = point.vertex.position;
+    match binding {
+        Binding::Still => point.vertex = Vertex::still(position),
+        Binding::Rigid(frame, matrix) => {
+            point.vertex = Vertex::rigid(matrix.transform_point(position).map(|c| c as f32), *frame);
+            point.normal = matrix.transform_normal(point.normal);
+        }
+        Binding::Skinned(palette) => {
+            for (bone, weight) in point.vertex.bones.iter_mut().zip(point.vertex.weights) {
+                if weight <= 0.0 {
+                    *bone = BoneIndex(0);
+                    continue;
+                }
+                let frame =
+                    if palette.is_empty() { bone.0 } else { item(palette, bone.get(), "influence")?.get() };
+                *unbound += usize::from(frame == NONE);
+                *bone = match frame {
+                    NONE => BoneIndex::STILL,
+                    _ if (frame as usize) < frames => BoneIndex(frame),
+                    _ => return Err(no_item(frame as usize, frames, "frame")),
+                };
+            }
+        }
+    }
+    Ok(point)
+}

@@ -1,0 +1,130 @@
+//! Reading vertices by their declaration.
+
+use super::numbers::{Decoder, Kind};
+use super::records::{END, VertexBuffer, usage};
+use crate::record::{no_item, table, wide};
+use crate::surface::Point;
+use dmf_math::exact::Affine;
+use dmf_types::dash::color_byte;
+use dmf_types::{BoneIndex, Code, Diagnostic, Report, Vertex};
+
+/// An element and its offset in the vertex.
+type Slot = Option<(Decoder, usize)>;
+
+#[derive(Default)]
+pub(super) struct Vertices<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+    pub(super) count: usize,
+    position: Slot,
+    weights: Slot,
+    indices: Slot,
+    normal: Slot,
+    uv: Slot,
+    color: Slot,
+}
+
+impl<'a> Vertices<'a> {
+    pub(super) fn new(
+        file: &'a [u8],
+        buffer: &VertexBuffer,
+        report: &mut Report,
+    ) -> Result<Self, Diagnostic> {
+        let (count, stride) = (wide(buffer.count), wide(buffer.stride));
+        let bytes = table(file, wide(buffer.offset), count.saturating_mul(stride), "a vertex buffer")?;
+        let mut vertices = Self { bytes, stride, count, ..Self::default() };
+        for element in
+            buffer.declaration.iter().take_while(|element| element.kind != END.kind && element.usage != 255)
+        {
+            let offset = usize::from(element.offset.get());
+            let decoder = Decoder::new(element.kind)
+                .filter(|own| element.stream == 0 && offset + own.bytes() <= stride);
+            let slot = match element.usage {
+                usage::POSITION => Some(&mut vertices.position),
+                usage::WEIGHTS => Some(&mut vertices.weights),
+                usage::INDICES => Some(&mut vertices.indices),
+                usage::NORMAL => Some(&mut vertices.normal),
+                usage::UV => Some(&mut vertices.uv),
+                usage::COLOR => Some(&mut vertices.color),
+                usage::TANGENT | usage::BINORMAL => {
+                    report.push(Code::MetadataDropped.found("a vertex buffer's tangents or binormals"));
+                    continue;
+                }
+                _ => None,
+            };
+            match slot.filter(|slot| slot.is_none()).zip(decoder) {
+                Some((slot, decoder)) => *slot = Some((decoder, offset)),
+                None => report.push_with(Code::AttributesDropped, |code| {
+                    let (usage, set, kind) = (element.usage, element.set, element.kind);
+                    code.found(format!("a vertex element of usage {usage}, index {set} and type {kind}"))
+                }),
+            }
+        }
+        Ok(vertices)
+    }
+
+    fn get(&self, slot: &Slot, index: usize) -> Option<[f32; 4]> {
+        slot.map(|(decoder, offset)| decoder.decode(&self.bytes[index * self.stride + offset..]))
+    }
+
+    pub(super) fn has_blend_elements(&self) -> bool {
+        self.weights.is_some() || self.indices.is_some()
+    }
+
+    /// Whether any vertex has a blend index other than 0.
+    pub(super) fn names_bones(&self) -> bool {
+        self.indices.is_some() && (0..self.count).any(|index| self.blend_indices(index) != [0; 4])
+    }
+
+    fn blend_indices(&self, index: usize) -> [u32; 4] {
+        match (self.indices, self.get(&self.indices, index)) {
+            // A shader gets these back in the order of their bytes.
+            (Some((Decoder { kind: Kind::D3dColor, .. }, _)), Some([r, g, b, a])) => {
+                [b, g, r, a].map(|n| color_byte(n).into())
+            }
+            (Some((Decoder { kind: Kind::UByte4N, .. }, _)), Some(shares)) => {
+                shares.map(|n| color_byte(n).into())
+            }
+            (Some((own, _)), Some(numbers)) => {
+                std::array::from_fn(|i| if i < own.width() { numbers[i] as u32 } else { 0 })
+            }
+            _ => [0; 4],
+        }
+    }
+
+    /// With fewer than four, the next is what they leave of 1.
+    fn blend_weights(&self, index: usize) -> [f32; 4] {
+        let (mut weights, width) =
+            (self.get(&self.weights, index).unwrap_or_default(), self.weights.map_or(0, |own| own.0.width()));
+        if width < 4 {
+            weights[3] = 0.0;
+            weights[width] =
+                Some(1.0 - weights.iter().sum::<f32>()).filter(|&rest| rest > 1e-6).unwrap_or(0.0);
+        }
+        weights
+    }
+
+    /// A vertex's `bones` are its blend indices.
+    pub(super) fn point(&self, index: usize) -> Result<Point, Diagnostic> {
+        if index >= self.count {
+            return Err(no_item(index, self.count, "vertex"));
+        }
+        let [x, y, z, _] = self.get(&self.position, index).ok_or_else(|| {
+            Code::ValueInvalid.found("its vertex buffer declares no position that can be read")
+        })?;
+        let ([a, b, c, _], [u, v, ..]) = (
+            self.get(&self.normal, index).unwrap_or_default(),
+            self.get(&self.uv, index).unwrap_or_default(),
+        );
+        let normal = match self.normal {
+            Some((own, _)) if own.is_biased() => {
+                Affine::IDENTITY.transform_normal([a, b, c].map(|n| 2.0 * n - 1.0))
+            }
+            Some((own, _)) if own.kind != Kind::Float3 => Affine::IDENTITY.transform_normal([a, b, c]),
+            _ => [a, b, c],
+        };
+        let (bones, weights) = (self.blend_indices(index).map(BoneIndex), self.blend_weights(index));
+        let color = self.get(&self.color, index).map_or([255; 4], |color| color.map(color_byte));
+        Ok(Point { vertex: Vertex { position: [x, y, z], bones, weights }, normal, uv: [u, v], color })
+    }
+}

@@ -1,0 +1,103 @@
+//! Turning indexed triangles into a model's faces, the right way round.
+
+use dmf_edit::{face_normal, fill_normals};
+use dmf_math::exact::Animator;
+use dmf_types::{
+    Budget, Code, Corner, Diagnostic, Face, Limit, MaterialIndex, Model, Report, Vertex, VertexIndex,
+};
+use foldhash::HashMap;
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+/// A vertex as the files have it, with all its attributes.
+pub(crate) struct Point {
+    pub(crate) vertex: Vertex,
+    pub(crate) normal: [f32; 3],
+    pub(crate) uv: [f32; 2],
+    pub(crate) color: [u8; 4],
+}
+
+/// The faces of one mesh, which share one winding.
+struct Mesh {
+    faces: Range<usize>,
+    is_usually_clockwise: bool,
+}
+
+/// Adds faces to a model, mesh by mesh.
+#[derive(Default)]
+pub(crate) struct Surface {
+    meshes: Vec<Mesh>,
+    bad_uvs: usize,
+}
+
+impl Surface {
+    /// The triangles have been charged to the budget. `point` is asked once for each vertex that they use.
+    pub(crate) fn add(
+        &mut self,
+        model: &mut Model,
+        budget: &mut Budget,
+        material: MaterialIndex,
+        triangles: impl Iterator<Item = [usize; 3]>,
+        mut point: impl FnMut(usize) -> Result<Point, Diagnostic>,
+    ) -> Result<(), Diagnostic> {
+        let (mut known, mut is_colored) = (HashMap::default(), false);
+        for triangle in triangles {
+            let [a, b, c] = triangle.map(|index| match known.entry(index) {
+                Entry::Occupied(corner) => Ok::<Corner, Diagnostic>(*corner.get()),
+                Entry::Vacant(place) => {
+                    let Point { vertex, normal, uv, color } = point(index)?;
+                    budget.spend(Limit::Vertices, 1)?;
+                    let normal = if normal.iter().all(|c| c.is_finite()) { normal } else { [0.0; 3] };
+                    self.bad_uvs += uv.iter().filter(|c| !c.is_finite()).count();
+                    let uv = uv.map(|c| if c.is_finite() { c } else { 0.0 });
+                    // Writers that have no colours fill in white, or zeros.
+                    is_colored |= color != [255; 4] && color != [0; 4];
+                    model.vertices.push(vertex);
+                    Ok(*place.insert(Corner {
+                        vertex: VertexIndex::new(model.vertices.len() - 1),
+                        color,
+                        normal,
+                        uv,
+                    }))
+                }
+            });
+            model.faces.push(Face { material, corners: [a?, b?, c?] });
+        }
+        model.materials[material.get()].vertex_colors |= is_colored;
+        Ok(())
+    }
+
+    /// Ends a mesh. Its usual winding decides when its normals do not.
+    pub(crate) fn end_mesh(&mut self, model: &Model, is_usually_clockwise: bool) {
+        let start = self.meshes.last().map_or(0, |mesh| mesh.faces.end);
+        self.meshes.push(Mesh { faces: start..model.faces.len(), is_usually_clockwise });
+    }
+
+    /// Makes each mesh counter-clockwise as skinned, by a vote of its triangles against their normals.
+    pub(crate) fn finish(self, model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
+        let palette = Animator::new(model)?.palette(None);
+        let mirrors: Vec<bool> = palette.iter().map(|matrix| matrix.determinant() < 0.0).collect();
+        let vote = |face: &Face| {
+            let vertices = face.corners.map(|corner| &model.vertices[corner.vertex.get()]);
+            let plane = face_normal(vertices.map(|vertex| vertex.position)).unwrap_or_default();
+            let along = |corner: &Corner| (0..3).map(|i| plane[i] * corner.normal[i]).sum::<f32>();
+            let agreement: f32 = face.corners.iter().map(along).sum();
+            let is_mirrored =
+                vertices[0].influences().any(|(bone, _)| mirrors.get(bone.get()) == Some(&true));
+            (isize::from(agreement > 0.0) - isize::from(agreement < 0.0)) * if is_mirrored { -1 } else { 1 }
+        };
+        let mut turned = 0;
+        for Mesh { faces, is_usually_clockwise } in self.meshes {
+            let (faces, margin) = (faces.clone(), model.faces[faces].iter().map(vote).sum::<isize>());
+            if margin < 0 || (margin == 0 && is_usually_clockwise) {
+                turned += faces.len();
+                model.faces[faces].iter_mut().for_each(Face::reverse);
+            }
+        }
+        report.push(Code::WindingReversed.found("a clockwise triangle was turned").times(turned));
+        report.push(
+            Code::ValueRange.found("a texture coordinate that is not finite became 0").times(self.bad_uvs),
+        );
+        fill_normals(model, report)
+    }
+}
