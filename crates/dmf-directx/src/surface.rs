@@ -1,7 +1,7 @@
 //! Turning indexed triangles into a model's faces, the right way round.
 
-use dmf_edit::{face_normal, fill_normals};
-use dmf_math::exact::Animator;
+use dmf_edit::fill_normals;
+use dmf_math::exact::{Animator, face_normal};
 use dmf_types::{
     Budget, Code, Corner, Diagnostic, Face, Limit, MaterialIndex, Model, Report, Vertex, VertexIndex,
 };

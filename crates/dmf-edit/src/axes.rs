@@ -141,7 +141,8 @@ mod tests {
             };
             let model = check(|model| mirror(model, axis), flip);
             let corners = model.faces[0].corners;
-            let normal = crate::face_normal(corners.map(|c| model.vertices[c.vertex.get()].position));
+            let normal =
+                dmf_math::exact::face_normal(corners.map(|c| model.vertices[c.vertex.get()].position));
             assert_eq!(normal, Some(corners[0].normal));
         }
     }

@@ -16,7 +16,7 @@ pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
 pub use clips::{add_clips, keep_clips, remove_surface};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
-pub use normals::{face_normal, fill_normals};
+pub use normals::fill_normals;
 pub use reduce::reduce_keys;
 pub use weights::{Influences, weight_bytes};
 

@@ -1,19 +1,7 @@
 //! Normals from geometry.
 
-use dmf_math::exact::{Animator, skinning_matrix};
+use dmf_math::exact::{Animator, face_normal, skinning_matrix};
 use dmf_types::{Code, Diagnostic, Face, Model, Report};
-
-/// The unit normal of the side from which the points run counter-clockwise, unless they span no area.
-pub fn face_normal([a, b, c]: [[f32; 3]; 3]) -> Option<[f32; 3]> {
-    let [u, v] = [b, c].map(|to| [0, 1, 2].map(|i| f64::from(to[i]) - f64::from(a[i])));
-    unit([0, 1, 2].map(|i| u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]))
-}
-
-pub(crate) fn unit(vector: [f64; 3]) -> Option<[f32; 3]> {
-    let length = vector.iter().map(|c| c * c).sum::<f64>().sqrt();
-    // Adding zero turns -0 into 0.
-    length.is_normal().then(|| vector.map(|c| (c / length) as f32 + 0.0))
-}
 
 /// Gives each corner whose normal is zero that of its triangle, or +Y if that has no area.
 ///

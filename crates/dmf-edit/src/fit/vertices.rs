@@ -3,6 +3,7 @@
 use super::{Fitter, Step};
 use crate::batches::place_of;
 use crate::{Influences, normals, weight_bytes};
+use dmf_math::exact::direction;
 use dmf_types::{BoneIndex, Code, Vertex, VertexIndex};
 use hashbrown::HashTable;
 
@@ -115,7 +116,7 @@ impl Fitter<'_> {
     pub(super) fn unit_normals(&mut self) -> Step {
         for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
             if (corner.normal.iter().map(|c| c * c).sum::<f32>() - 1.0).abs() > 1e-5 {
-                corner.normal = normals::unit(corner.normal.map(f64::from)).unwrap_or_default();
+                corner.normal = direction(corner.normal.map(f64::from)).unwrap_or_default();
             }
         }
         normals::fill_normals(self.model, self.report)

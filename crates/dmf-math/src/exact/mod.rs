@@ -9,6 +9,6 @@ mod track;
 pub use affine::Affine;
 pub use decompose::Decomposed;
 pub use skeleton::{inverse_binds, local_matrices, rest_trs};
-pub use surface::{Animator, Bounds, Moment, distance, skinning_matrix};
+pub use surface::{Animator, Bounds, Moment, direction, distance, face_normal, skinning_matrix};
 pub use track::{difference, interpolate, sample, straighten};
 pub(crate) use track::{sample_before, unit};

@@ -76,6 +76,21 @@ pub fn skinning_matrix(vertex: &Vertex, palette: &[Affine]) -> Affine {
     )
 }
 
+/// The unit normal of the side from which the points run counter-clockwise, unless they span no area.
+pub fn face_normal(points: [[impl Into<f64>; 3]; 3]) -> Option<[f32; 3]> {
+    let [a, b, c] = points.map(|point| point.map(Into::into));
+    let [u, v] = [b, c].map(|to| [0, 1, 2].map(|i| to[i] - a[i]));
+    let cross = [0, 1, 2].map(|i| u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3]);
+    direction(cross)
+}
+
+/// A vector at unit length, unless it has none.
+pub fn direction(vector: [f64; 3]) -> Option<[f32; 3]> {
+    let length = distance(vector, [0.0; 3]);
+    // Adding zero turns -0 into 0.
+    length.is_normal().then(|| vector.map(|c| (c / length) as f32 + 0.0))
+}
+
 /// A box along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {

@@ -1,0 +1,179 @@
+//! Converting many files at once.
+
+use crate::staged::unwritable;
+use crate::{ConvertOptions, Error, Format, LoadOptions, Saved, convert, folder, format};
+use dmf_types::{Code, Diagnostic, NoFiles, text};
+use foldhash::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{fs, thread};
+
+/// One conversion of a [`Batch`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Job {
+    /// The file to read.
+    pub input: PathBuf,
+    /// The file to write.
+    pub output: PathBuf,
+    /// Why it will not be tried.
+    refusal: Option<Diagnostic>,
+}
+
+/// Conversions that are planned and not yet run.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    jobs: Vec<Job>,
+    passed_over: usize,
+    options: ConvertOptions,
+}
+
+impl Batch {
+    /// Plans to convert files, and the models in folders, into `out_dir` with the folders' structure.
+    ///
+    /// In a folder, a model is a file with a model's extension, or a `.json` that is Dash. Hidden entries, links to
+    /// folders and `out_dir` itself are not entered. Inputs that map to one output all fail when the batch runs.
+    pub fn plan(
+        inputs: &[impl AsRef<Path>],
+        out_dir: &Path,
+        format: Format,
+        options: &ConvertOptions,
+    ) -> Self {
+        let mut batch = Self { jobs: Vec::new(), passed_over: 0, options: options.clone() };
+        batch.options.save.format = Some(format);
+        let real_out_dir = out_dir.canonicalize().ok();
+        for input in inputs.iter().map(AsRef::as_ref) {
+            if input.is_dir() {
+                batch.add_folder(input, out_dir, real_out_dir.as_deref(), format);
+            } else {
+                batch.add_file(input.into(), out_dir, format);
+            }
+        }
+        batch.refuse_conflicts();
+        batch
+    }
+
+    /// The conversions, in the order of the inputs and then of their paths.
+    pub fn jobs(&self) -> &[Job] {
+        &self.jobs
+    }
+
+    /// How many files in the folders were not taken for models.
+    pub fn passed_over(&self) -> usize {
+        self.passed_over
+    }
+
+    /// Converts on all cores, going on past failures. `done` gets each result as it comes, on any thread.
+    pub fn run(&self, done: impl Fn(&Job, Result<Saved, Error>) + Sync) {
+        let next = AtomicUsize::new(0);
+        let work = || {
+            while let Some(job) = self.jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+                done(job, self.run_one(job));
+            }
+        };
+        let threads = thread::available_parallelism().map_or(1, usize::from).min(self.jobs.len());
+        thread::scope(|scope| {
+            for _ in 1..threads {
+                // With no thread to be had, this one does all the work.
+                thread::Builder::new().spawn_scoped(scope, work).ok();
+            }
+            work();
+        });
+    }
+
+    fn run_one(&self, job: &Job) -> Result<Saved, Error> {
+        if let Some(refusal) = &job.refusal {
+            return Err(Error::at(&job.input, refusal.clone()));
+        }
+        let folder = folder::parent(&job.output);
+        fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
+        convert(&job.input, &job.output, &self.options)
+    }
+
+    fn add_file(&mut self, input: PathBuf, out_dir: &Path, format: Format) {
+        let mut name = format::stem(&input).to_owned();
+        name.push(format!(".{}", format.extension()));
+        self.jobs.push(Job { input, output: out_dir.join(name), refusal: None });
+    }
+
+    fn add_folder(&mut self, top: &Path, out_dir: &Path, real_out_dir: Option<&Path>, format: Format) {
+        let (first, mut folders) = (self.jobs.len(), vec![(top.to_owned(), out_dir.to_owned())]);
+        while let Some((folder, out_dir)) = folders.pop() {
+            let entries = match fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+                Ok(entries) => entries,
+                Err(why) => {
+                    let refusal =
+                        Some(Code::FileUnreadable.found(format!("the folder cannot be read: {why}")));
+                    self.jobs.push(Job { input: folder, output: out_dir, refusal });
+                    continue;
+                }
+            };
+            for entry in
+                entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+            {
+                let path = entry.path();
+                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    if path.canonicalize().ok().as_deref() != real_out_dir {
+                        folders.push((path, out_dir.join(entry.file_name())));
+                    }
+                } else if path.is_file() && is_model(&path, &self.options.load) {
+                    self.add_file(path, &out_dir, format);
+                } else {
+                    self.passed_over += 1;
+                }
+            }
+        }
+        self.jobs[first..].sort_by(|a, b| a.input.cmp(&b.input));
+    }
+
+    fn refuse_conflicts(&mut self) {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+        let mut seen = HashSet::default();
+        self.jobs.retain(|job| seen.insert((real(&job.input), job.output.clone())));
+        // The file systems of these two take names that differ only in case for one.
+        let ignores_case = cfg!(any(windows, target_os = "macos"));
+        let key = |path: &Path| {
+            if ignores_case { real(path).to_string_lossy().to_lowercase().into() } else { real(path) }
+        };
+        let mut users: HashMap<PathBuf, Vec<usize>> = HashMap::default();
+        for (i, job) in self.jobs.iter().enumerate() {
+            users.entry(key(&job.output)).or_default().push(i);
+            users.entry(key(&job.input)).or_default().push(i);
+        }
+        for i in 0..self.jobs.len() {
+            let job = &self.jobs[i];
+            if let Some(&other) = users[&key(&job.output)].iter().find(|&&other| other != i) {
+                let (output, other) = (job.output.display(), self.jobs[other].input.display());
+                let conflict = Code::OutputConflict
+                    .found(format!("its output {output} is also that of {other}, or that file"));
+                self.jobs[i].refusal.get_or_insert(conflict);
+            }
+        }
+    }
+}
+
+fn is_model(path: &Path, options: &LoadOptions) -> bool {
+    let has = |name: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name));
+    match Format::from_path(path) {
+        Some(Format::DmxJson) if format::stem(path) == path.file_stem().unwrap_or_default() => {
+            is_dash_json(path, options)
+        }
+        // A clip file loads with its model.
+        Some(Format::SdkmeshAnim) => false,
+        Some(_) => true,
+        None => {
+            has("vrm") || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))
+        }
+    }
+}
+
+/// Whether a `.json` names a Dash version, or is a skeleton and nothing else.
+fn is_dash_json(path: &Path, options: &LoadOptions) -> bool {
+    let Ok(bytes) = folder::read_file(path, &options.limits) else { return true };
+    let text = text::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes));
+    let is_skeleton = || {
+        let loaded = crate::read(&bytes, "", &NoFiles, options);
+        loaded.is_ok_and(|loaded| !loaded.model.bones.is_empty() && !loaded.report.has(Code::KeyUnknown))
+    };
+    text.contains("\"DashModelExchange\"") || text.contains("\"DASH\"") || is_skeleton()
+}

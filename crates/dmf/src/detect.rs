@@ -1,0 +1,113 @@
+//! Recognising a format by its content.
+
+use crate::Format;
+use dmf_types::dash::Version;
+use dmf_types::text::{self, Outline};
+use dmf_types::{Code, Diagnostic, Encoding, Limits};
+
+/// Signatures of files that people mistake for ours.
+const FOREIGN: [(&[u8], &str); 12] = [
+    (b"<!-- dmx encoding", "Valve's Data Model Exchange format, which only shares the extension"),
+    (b"DMF\0", "the 2018 block-list revision of Dash (signature DMF)"),
+    (b"DDMF", "an X-Tracker music module, which only shares the extension"),
+    (b".DelekDefleMask.", "a DefleMask music module, which only shares the extension"),
+    (b"version https://git-lfs", "a Git LFS pointer, not the file that it stands for"),
+    (b"Kaydara FBX", "FBX"),
+    (b"; FBX", "FBX"),
+    (b"BLENDER", "a Blender project"),
+    (b"xof ", "a DirectX .x file"),
+    (b"PK\x03\x04", "a ZIP archive"),
+    (b"\x1f\x8b", "compressed with gzip"),
+    (b"<", "XML or HTML"),
+];
+
+/// The format of a file that is not empty. JSON that is not glTF is given as [`Format::DmxJson`], and its reader
+/// tells the version.
+///
+/// `by_extension` only chooses the reader that explains a file which nothing recognises.
+pub(crate) fn detect(
+    bytes: &[u8],
+    by_extension: Option<Format>,
+    limits: &Limits,
+) -> Result<Format, Diagnostic> {
+    if let Some(format) = by_signature(bytes) {
+        return Ok(format);
+    } else if text::looks_like_json(bytes) {
+        let text = text::decode(bytes)?;
+        let outline = Outline::of(&text, limits)?;
+        let is_gltf = outline.has_any(&["asset", "accessors", "bufferViews", "nodes", "scenes"])
+            && !outline.has_any(&["type", "format"]);
+        return Ok(if is_gltf { Format::Gltf } else { Format::DmxJson });
+    }
+    let foreign = FOREIGN.iter().find(|(signature, _)| bytes.starts_with(signature)).map(|row| row.1);
+    if let Some(what) = foreign.or((Encoding::sniff(bytes) != Encoding::Unknown).then_some("an image")) {
+        let found = Code::FormatUnsupported.found(format!("the file is {what}"));
+        return Err(found.at_byte(0).expected("Dash 1.5 or 2, glTF 2.0, CMO or SDKMESH"));
+    }
+    let text = text::decode(bytes.get(..256).unwrap_or(bytes)).unwrap_or_default();
+    match (text.trim_start().chars().next(), by_extension) {
+        (None, _) if bytes.len() <= 256 && text::decode(bytes).is_ok() => {
+            Err(Code::FileEmpty.found("the file is empty but for white space"))
+        }
+        // The JSON reader explains a leading comment.
+        (
+            Some('/' | '#'),
+            Some(Format::DmxJson | Format::DmfJson | Format::Dmx | Format::Dmf | Format::Gltf),
+        ) => Ok(Format::DmxJson),
+        (_, Some(format @ (Format::Cmo | Format::Sdkmesh | Format::DmxBones | Format::DmfBones))) => {
+            Ok(format)
+        }
+        _ => {
+            let start = bytes[..bytes.len().min(8)].escape_ascii();
+            let found = Code::FormatUnknown.found(format!("the file starts \"{start}\"")).at_byte(0);
+            Err(found.expected("Dash, glTF, CMO or SDKMESH (bare bone records need --from)"))
+        }
+    }
+}
+
+fn by_signature(bytes: &[u8]) -> Option<Format> {
+    type Test = fn(&[u8]) -> bool;
+    let tests: &[(Format, Test)] = &[
+        (Format::Dmx, |bytes| dmf_binary::sniff(bytes) == Some(Version::V2)),
+        (Format::Dmf, |bytes| dmf_binary::sniff(bytes) == Some(Version::V15)),
+        (Format::Glb, |bytes| bytes.starts_with(b"glTF")),
+        #[cfg(feature = "directx")]
+        (Format::SdkmeshAnim, dmf_directx::is_sdkmesh_anim),
+        #[cfg(feature = "directx")]
+        (Format::Sdkmesh, dmf_directx::is_sdkmesh),
+        #[cfg(feature = "directx")]
+        (Format::Cmo, dmf_directx::is_cmo),
+    ];
+    tests.iter().find(|(_, test)| test(bytes)).map(|row| row.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn of(bytes: &[u8]) -> Result<Format, Diagnostic> {
+        detect(bytes, Some(Format::Dmx), &Limits::default())
+    }
+
+    #[test]
+    fn content_outranks_the_extension() {
+        assert_eq!(of(b"glTF\x02\0\0\0"), Ok(Format::Glb));
+        assert_eq!(of(b"\xEF\xBB\xBF {\"asset\": {}}"), Ok(Format::Gltf));
+        assert_eq!(of(br#"{"type": "DashModelExchange", "asset": 1}"#), Ok(Format::DmxJson));
+        assert_eq!(of(br#"[{"name": "asset"}]"#), Ok(Format::DmxJson));
+    }
+
+    #[test]
+    fn other_formats_are_refused_by_name() {
+        let cases: [(&[u8], &str); 5] = [
+            (b"<!-- dmx encoding binary 9", "Valve"),
+            (b"DMF\0....", "2018"),
+            (b"version https://git-lfs.github.com/spec/v1", "Git LFS"),
+            (b"\x89PNG\r\n", "image"),
+            (b" \r\n", "empty"),
+        ];
+        for (bytes, word) in cases {
+            assert!(of(bytes).unwrap_err().message.contains(word), "{word}");
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Bones, clips, materials and textures that were added, removed or changed.
+
+use super::look::{Decoded, blending_differs, colors_differ, emission, images_match};
+use super::{Change, Kind, Part};
+use dmf_math::exact::{Animator, distance};
+use dmf_types::{Material, Model, Shader};
+use foldhash::HashMap;
+
+/// Pairs up two lists by name, repeated names in order, and lists what changed. Entries left over are taken as
+/// renamed if there are as many on each side. `differences` names the fields in which a pair differs.
+fn compare(
+    part: Part,
+    names: [Vec<&str>; 2],
+    changes: &mut Vec<Change>,
+    differences: impl Fn([usize; 2]) -> Vec<(bool, &'static str)>,
+) -> Vec<[usize; 2]> {
+    let mut free: HashMap<&str, Vec<usize>> = HashMap::default();
+    names[1].iter().enumerate().rev().for_each(|(j, name)| free.entry(name).or_default().push(j));
+    let mut matches: Vec<Option<usize>> = names[0].iter().map(|name| free.get_mut(name)?.pop()).collect();
+    let mut added: Vec<usize> = free.into_values().flatten().collect();
+    added.sort_unstable();
+    if names[0].len() == names[1].len() {
+        matches
+            .iter_mut()
+            .filter(|found| found.is_none())
+            .zip(added.drain(..))
+            .for_each(|(found, j)| *found = Some(j));
+    }
+    for (i, (&name, found)) in names[0].iter().zip(&matches).enumerate() {
+        let Some(j) = *found else {
+            changes.push(Change::new(part, name, Kind::Removed, ""));
+            continue;
+        };
+        let renamed = (name != names[1][j]).then(|| format!("name (now {:?})", names[1][j]));
+        let fields = differences([i, j]).into_iter().filter(|field| field.0).map(|field| field.1.to_owned());
+        let fields: Vec<String> = renamed.into_iter().chain(fields).collect();
+        if !fields.is_empty() {
+            changes.push(Change::new(part, name, Kind::Changed, fields.join(", ")));
+        }
+    }
+    changes.extend(added.into_iter().map(|j| Change::new(part, names[1][j], Kind::Added, "")));
+    matches.into_iter().enumerate().filter_map(|(i, j)| Some([i, j?])).collect()
+}
+
+pub(super) fn bones(
+    models: [&Model; 2],
+    animators: &[Animator; 2],
+    tolerance: f64,
+    size: f64,
+) -> Vec<Change> {
+    let names = models.map(|model| model.bones.iter().map(|bone| &*bone.name).collect());
+    let (worlds, mut changes) = (animators.each_ref().map(|animator| animator.world(None)), Vec::new());
+    // Parents are compared as bones and not by name, so that a renamed one is listed once.
+    let mut counterparts = vec![None; models[0].bones.len()];
+    for [i, j] in compare(Part::Bone, Clone::clone(&names), &mut Vec::new(), |_| Vec::new()) {
+        counterparts[i] = Some(j);
+    }
+    compare(Part::Bone, names, &mut changes, |[i, j]| {
+        let parent = models[0].bones[i].parent.map(|parent| counterparts[parent.get()]);
+        let (a, b) = (worlds[0][i], worlds[1][j]);
+        let scale = a.axis_lengths().into_iter().fold(0.0, f64::max);
+        vec![
+            (parent != models[1].bones[j].parent.map(|parent| Some(parent.get())), "parent"),
+            (
+                distance(a.transform_point([0.0; 3]), b.transform_point([0.0; 3])) > tolerance * size,
+                "rest position",
+            ),
+            (a.differences(&b)[0] > tolerance * scale, "rest rotation or scale"),
+        ]
+    });
+    changes
+}
+
+/// Returns the clips that both models have.
+pub(super) fn clips(models: [&Model; 2], changes: &mut Vec<Change>) -> Vec<[usize; 2]> {
+    let names = models.map(|model| model.clips.iter().map(|clip| &*clip.name).collect());
+    compare(Part::Clip, names, changes, |[i, j]| {
+        vec![((models[0].clips[i].duration - models[1].clips[j].duration).abs() > 1e-4, "duration")]
+    })
+}
+
+pub(super) fn materials(models: [&Model; 2], tolerance: f64, changes: &mut Vec<Change>) {
+    let names = models.map(|model| model.materials.iter().map(|material| &*material.name).collect());
+    compare(Part::Material, names, changes, |[i, j]| {
+        let (a, b) = (&models[0].materials[i], &models[1].materials[j]);
+        let differs = |value: fn(&Material) -> [f32; 3]| colors_differ(value(a), value(b), tolerance);
+        let texture = |side: usize, material: &Material| {
+            material.texture.map(|t| (t, &models[side].textures[t.get()].name))
+        };
+        let has_other_texture = match (texture(0, a), texture(1, b)) {
+            (Some(a), Some(b)) => a.0 != b.0 && a.1 != b.1,
+            (a, b) => a != b,
+        };
+        let both_shine = a.shader == Shader::Phong && b.shader == Shader::Phong;
+        vec![
+            ((a.shader, a.is_lit()) != (b.shader, b.is_lit()), "shader"),
+            (a.visible != b.visible, "visibility"),
+            (a.side != b.side, "side"),
+            (differs(|material| material.color), "colour"),
+            (
+                a.transparent != b.transparent || differs(|material| [material.effective_opacity(); 3]),
+                "opacity",
+            ),
+            (differs(|material| [material.alpha_test; 3]), "alpha test"),
+            (blending_differs(a, b), "blending"),
+            (differs(emission), "emission"),
+            (
+                both_shine
+                    && (differs(|m| m.specular) || (a.shininess - b.shininess).abs() > 0.01 * a.shininess),
+                "highlight",
+            ),
+            (a.vertex_colors != b.vertex_colors, "vertex colours"),
+            (a.flat_shading != b.flat_shading, "flat shading"),
+            (has_other_texture, "texture"),
+        ]
+    });
+}
+
+pub(super) fn textures(
+    models: [&Model; 2],
+    pixels: &[Decoded; 2],
+    tolerance: f64,
+    changes: &mut Vec<Change>,
+) {
+    let names = models.map(|model| model.textures.iter().map(|texture| &*texture.name).collect());
+    compare(Part::Texture, names, changes, |[i, j]| {
+        let (a, b) = (&models[0].textures[i], &models[1].textures[j]);
+        vec![
+            (
+                !images_match([a, b], [pixels[0][i].as_deref(), pixels[1][j].as_deref()], tolerance)[0],
+                "pixels",
+            ),
+            (a.flip_y != b.flip_y, "flipY"),
+            ((a.wrap_s, a.wrap_t) != (b.wrap_s, b.wrap_t), "wrapping"),
+        ]
+    });
+}

@@ -1,0 +1,140 @@
+//! Which triangle of one model is which of the other.
+
+use super::look::Looks;
+use super::nearest::{Point, Tree};
+use super::timeline::Timeline;
+use dmf_math::exact::distance;
+use dmf_types::{Corner, Model};
+
+/// The orders in which a triangle's corners can be listed. The last three reverse it.
+const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
+/// Keeps the search linear when thousands of triangles lie in one place.
+const MOST_CANDIDATES: usize = 500;
+
+/// A triangle of each model.
+#[derive(Clone, Copy)]
+pub(super) struct Pair {
+    pub(super) faces: [usize; 2],
+    /// Which of [`ORDERS`] lists the second's corners as the first's are.
+    order: usize,
+}
+
+impl Pair {
+    pub(super) fn is_reversed(self) -> bool {
+        self.order >= 3
+    }
+
+    /// The three corners, each as it is in both models.
+    pub(super) fn corners(self, models: [&Model; 2]) -> [[&Corner; 2]; 3] {
+        let [a, b] = [0, 1].map(|side| &models[side].faces[self.faces[side]].corners);
+        [0, 1, 2].map(|i| [&a[i], &b[ORDERS[self.order][i]]])
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    pair: Pair,
+    /// The furthest that a corner's track is from its counterpart's.
+    gap: f64,
+    /// Whether it is within the tolerance and looks the same.
+    agrees: bool,
+}
+
+impl Candidate {
+    fn better(self, other: Self) -> Self {
+        if (!other.agrees, other.gap) < (!self.agrees, self.gap) { other } else { self }
+    }
+}
+
+struct Matcher<'a> {
+    models: [&'a Model; 2],
+    tracks: [Vec<[[f64; 3]; 2]>; 2],
+    looks: &'a Looks<'a>,
+    allowed: f64,
+}
+
+/// A counterpart for every triangle of both models; or with `allow_extras`, for those of the one that has fewer.
+pub(super) fn pair(
+    models: [&Model; 2],
+    timeline: &Timeline,
+    looks: &Looks,
+    allowed: f64,
+    allow_extras: bool,
+) -> Vec<Pair> {
+    let matcher = Matcher { models, tracks: [timeline.tracks(0), timeline.tracks(1)], looks, allowed };
+    let counts = models.map(|model| model.faces.len());
+    let in_order: Vec<Candidate> =
+        (0..counts[0]).filter(|_| counts[0] == counts[1]).map(|i| matcher.align([i, i])).collect();
+    let pairs = |found: Vec<Candidate>| found.into_iter().map(|candidate| candidate.pair).collect();
+    if !in_order.is_empty() && in_order.iter().all(|candidate| matcher.is_exact(candidate)) {
+        return pairs(in_order);
+    }
+    let first = usize::from(counts[1] < counts[0]);
+    let mut by_place = matcher.find(first, 0..counts[first]);
+    if !allow_extras {
+        let mut is_paired = vec![false; counts[1 - first]];
+        by_place.iter().for_each(|candidate| is_paired[candidate.pair.faces[1 - first]] = true);
+        by_place.extend(matcher.find(1 - first, (0..is_paired.len()).filter(|&i| !is_paired[i])));
+    }
+    // In a model that has moved as a whole, the nearest triangle is seldom the same triangle. So where the
+    // stored order explains the two about as well, it is believed.
+    let worst = |found: &[Candidate]| found.iter().fold(0.0, |gap, candidate| candidate.gap.max(gap));
+    let is_order_kept = in_order.iter().all(|candidate| candidate.agrees)
+        || (worst(&by_place) > allowed && worst(&in_order) <= 10.0 * worst(&by_place));
+    pairs(if !in_order.is_empty() && is_order_kept { in_order } else { by_place })
+}
+
+impl Matcher<'_> {
+    /// So close that no other triangle is worth trying.
+    fn is_exact(&self, candidate: &Candidate) -> bool {
+        candidate.agrees && candidate.gap <= self.allowed / 100.0
+    }
+
+    /// The best way to lay one triangle on the other.
+    fn align(&self, faces: [usize; 2]) -> Candidate {
+        let candidate = |order| {
+            let pair = Pair { faces, order };
+            let gaps = pair.corners(self.models).map(|[a, b]| {
+                let (a, b) = (self.tracks[0][a.vertex.get()], self.tracks[1][b.vertex.get()]);
+                distance(a[0], b[0]).max(distance(a[1], b[1])).min(f64::MAX)
+            });
+            let gap = gaps.into_iter().fold(0.0, f64::max);
+            Candidate { pair, gap, agrees: gap <= self.allowed && self.looks.fault(pair).is_none() }
+        };
+        (1..ORDERS.len()).fold(candidate(0), |best, order| {
+            if self.is_exact(&best) { best } else { best.better(candidate(order)) }
+        })
+    }
+
+    fn center(&self, side: usize, face: usize) -> Point {
+        let corners =
+            self.models[side].faces[face].corners.map(|corner| self.tracks[side][corner.vertex.get()]);
+        std::array::from_fn(|i| corners.iter().map(|track| track[i / 3][i % 3]).sum::<f64>() / 3.0)
+    }
+
+    /// The best counterpart of each of some triangles of one side.
+    fn find(&self, side: usize, faces: impl Iterator<Item = usize>) -> Vec<Candidate> {
+        let count = self.models[1 - side].faces.len();
+        let (mut tree, mut guess) = (None, 0);
+        let find = |face| {
+            let with = |other| self.align(if side == 0 { [face, other] } else { [other, face] });
+            // Runs of triangles usually keep their order.
+            let (mut best, mut tried) = (with(guess % count), 0);
+            if !self.is_exact(&best) {
+                let tree =
+                    tree.get_or_insert_with(|| Tree::new((0..count).map(|i| self.center(1 - side, i))));
+                tree.search(&self.center(side, face), &mut |other| {
+                    (best, tried) = (best.better(with(other)), tried + 1);
+                    match best.agrees {
+                        _ if self.is_exact(&best) || tried == MOST_CANDIDATES => -1.0,
+                        true => best.gap,
+                        false => best.gap.max(self.allowed),
+                    }
+                });
+            }
+            guess = best.pair.faces[1 - side] + 1;
+            best
+        };
+        faces.map(find).collect()
+    }
+}

@@ -1,0 +1,119 @@
+//! The poses at which two models are compared.
+
+use dmf_math::exact::{Affine, Animator, Moment, distance, skinning_matrix};
+use dmf_types::{Clip, Diagnostic, Model};
+
+/// Vertices, bones and tracks posed over a whole comparison, beyond which poses are skipped: under a minute's work.
+const MOST_WORK: usize = 2_000_000_000;
+/// How many vertices cost as much to pose as one bone or track.
+const BONE_COST: usize = 8;
+
+/// One pose of both models.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    /// The place of the clip in each model, or `None` at rest.
+    clips: Option<[usize; 2]>,
+    pub(super) time: f32,
+}
+
+pub(super) const REST: Stop = Stop { clips: None, time: 0.0 };
+
+impl Stop {
+    /// The place of the clip in the first model.
+    pub(super) fn clip(self) -> Option<usize> {
+        self.clips.map(|[first, _]| first)
+    }
+}
+
+pub(super) struct Timeline<'a> {
+    models: [&'a Model; 2],
+    animators: [Animator<'a>; 2],
+    /// Never empty, and grouped by clip.
+    pub(super) stops: Vec<Stop>,
+    pub(super) is_thinned: bool,
+}
+
+impl<'a> Timeline<'a> {
+    pub(super) fn new(models: [&'a Model; 2], clips: &[[usize; 2]]) -> Result<Self, Diagnostic> {
+        let animators = [Animator::new(models[0])?, Animator::new(models[1])?];
+        let mut stops = Vec::new();
+        for &pair in clips {
+            let times = times([0, 1].map(|side| &models[side].clips[pair[side]]));
+            stops.extend(times.into_iter().map(|time| Stop { clips: Some(pair), time }));
+        }
+        let cost: usize =
+            models.iter().map(|model| model.vertices.len() + 4 * BONE_COST * model.bones.len()).sum();
+        let stride = stops.len().saturating_mul(cost).div_ceil(MOST_WORK).max(1);
+        let mut stops: Vec<Stop> = stops.into_iter().step_by(stride).collect();
+        // A format with no inverse bind matrices must rest in its bind pose, so a faithful conversion may rest
+        // differently. Its clips make up for that.
+        let rests_as_bound = [0, 1].map(|side| rests_as_bound(models[side], &animators[side]));
+        if stops.is_empty() || rests_as_bound[0] == rests_as_bound[1] {
+            stops.insert(0, REST);
+        }
+        Ok(Self { models, animators, stops, is_thinned: stride > 1 })
+    }
+
+    pub(super) fn counts_rest(&self) -> bool {
+        self.stops[0].clips.is_none()
+    }
+
+    fn moment(&self, side: usize, stop: Stop) -> Moment<'a> {
+        stop.clips.map(|clips| (&self.models[side].clips[clips[side]], stop.time))
+    }
+
+    pub(super) fn positions(&self, stop: Stop) -> [Vec<[f64; 3]>; 2] {
+        [0, 1].map(|side| self.animators[side].positions(self.moment(side, stop)).collect())
+    }
+
+    pub(super) fn first_palettes(&self) -> [Vec<Affine>; 2] {
+        [0, 1].map(|side| self.animators[side].palette(self.moment(side, self.stops[0])))
+    }
+
+    /// For each vertex, its first position and an uneven mean of all its positions. Vertices that stay within some
+    /// distance of each other have tracks within that distance, and vertices that part almost never share one.
+    pub(super) fn tracks(&self, side: usize) -> Vec<[[f64; 3]; 2]> {
+        let weight = |i: usize| 0.1 + (i as f64 * 0.618_033_988_75).fract();
+        let total: f64 = (0..self.stops.len()).map(weight).sum();
+        let palette = |stop| self.animators[side].palette(self.moment(side, stop));
+        // Skinning is linear in the palette, so the mean position is that of the mean palette.
+        let mut mean = vec![Affine::scaling([0.0; 3]); self.models[side].bones.len()];
+        for (i, &stop) in self.stops.iter().enumerate() {
+            for (sum, matrix) in mean.iter_mut().zip(palette(stop)) {
+                *sum = Affine::blend([(*sum, 1.0), (matrix, weight(i) / total)]);
+            }
+        }
+        let palettes = [palette(self.stops[0]), mean];
+        let track = |vertex| {
+            palettes
+                .each_ref()
+                .map(|palette| skinning_matrix(vertex, palette).transform_point(vertex.position))
+        };
+        self.models[side].vertices.iter().map(track).collect()
+    }
+}
+
+fn rests_as_bound(model: &Model, animator: &Animator) -> bool {
+    let allowed = 1e-4 * animator.size();
+    animator
+        .positions(None)
+        .zip(&model.vertices)
+        .all(|(at, vertex)| distance(at, vertex.position.map(f64::from)) <= allowed)
+}
+
+/// Every key time of either clip, and times between them at least every 1/30 s, up to eight to a gap.
+fn times(clips: [&Clip; 2]) -> Vec<f32> {
+    let mut keys: Vec<f32> =
+        clips.iter().flat_map(|clip| clip.key_times()).filter(|&time| time > 0.0).chain([0.0]).collect();
+    keys.sort_unstable_by(|a, b| b.total_cmp(a));
+    // Of times that differ only by rounding, the latest is past a jump in both clips.
+    keys.dedup_by(|earlier, later| *later - *earlier <= 1e-6 * later.max(1.0));
+    keys.reverse();
+    let mut times = keys[..1].to_vec();
+    for pair in keys.windows(2) {
+        let gap = pair[1] - pair[0];
+        let steps = (gap * 30.0).ceil().clamp(2.0, 8.0);
+        times.extend((1..steps as u8).map(|step| pair[0] + gap * (f32::from(step) / steps)).chain([pair[1]]));
+    }
+    times
+}

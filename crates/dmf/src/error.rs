@@ -1,0 +1,54 @@
+//! Why a file could not be loaded or saved.
+
+use dmf_types::{Diagnostic, Report};
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// A failure, with everything that was found on the way to it.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Error {
+    /// The file at fault. `None` for a stream, or a model in memory.
+    pub path: Option<PathBuf>,
+    /// Holds at least one error.
+    pub report: Report,
+}
+
+impl Error {
+    pub(crate) fn new(path: Option<&Path>, mut report: Report, fault: Diagnostic) -> Self {
+        report.push(fault);
+        Self { path: path.map(Into::into), report }
+    }
+
+    pub(crate) fn at(path: &Path, fault: Diagnostic) -> Self {
+        Self::new(Some(path), Report::new(), fault)
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(fault: Diagnostic) -> Self {
+        Self::new(None, Report::new(), fault)
+    }
+}
+
+/// The file and its first error.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(path) = &self.path {
+            write!(f, "{}: ", path.display())?;
+        }
+        self.report.first_error().map_or(Ok(()), |fault| fault.fmt(f))
+    }
+}
+
+/// The whole report, since this is what `main` prints when it returns an error.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(path) = &self.path {
+            writeln!(f, "{}:", path.display())?;
+        }
+        write!(f, "{}", self.report)
+    }
+}
+
+impl std::error::Error for Error {}

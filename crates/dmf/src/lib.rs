@@ -1,0 +1,34 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+pub mod batch;
+mod convert;
+mod detect;
+pub mod diff;
+mod error;
+mod folder;
+mod format;
+mod load;
+mod output;
+mod save;
+mod staged;
+mod textures;
+
+pub use convert::{ConvertOptions, Edits, convert};
+pub use dmf_binary as binary;
+#[cfg(feature = "directx")]
+pub use dmf_directx as directx;
+pub use dmf_edit as edit;
+#[cfg(feature = "gltf")]
+pub use dmf_gltf as gltf;
+#[cfg(feature = "json")]
+pub use dmf_json as json;
+pub use dmf_math as math;
+pub use dmf_types as types;
+pub use dmf_types::{Code, Diagnostic, Limit, Limits, Model, Report, Severity};
+pub use error::Error;
+pub use format::Format;
+pub use load::{Input, LoadOptions, Loaded, load, load_with, read, validate};
+pub use output::{Written, write_file};
+pub use save::{Output, SaveOptions, Saved, save, save_with};
+pub use textures::{decode_textures, extract_textures};

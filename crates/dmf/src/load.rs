@@ -1,0 +1,182 @@
+//! From a file to a valid model.
+
+use crate::folder::{self, Folder};
+use crate::{Error, Format, detect::detect, format};
+use dmf_binary::{View, v2, v15};
+use dmf_types::{Code, Diagnostic, FileError, Files, Limit, Limits, Model, Report, Rules};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Where a model is read from. A reference to any kind of path converts into one.
+#[non_exhaustive]
+pub enum Input<'a> {
+    /// A file, with the files beside it.
+    File(&'a Path),
+    /// A stream. Its side files are looked for in [`LoadOptions::root`].
+    Stream(&'a mut dyn Read),
+}
+
+impl<'a, P: AsRef<Path> + ?Sized> From<&'a P> for Input<'a> {
+    fn from(path: &'a P) -> Self {
+        Self::File(path.as_ref())
+    }
+}
+
+impl<'a> Input<'a> {
+    pub(crate) fn path(&self) -> Option<&'a Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+}
+
+/// How a model is read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// The format, where its content is not to decide.
+    pub format: Option<Format>,
+    /// A folder below which buffers and textures may be read, besides the model's own.
+    pub root: Option<PathBuf>,
+    /// Bounds on what the file may ask for.
+    pub limits: Limits,
+}
+
+/// A valid model as its file has it, before any fitting.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The model.
+    pub model: Model,
+    /// What the file turned out to be.
+    pub format: Format,
+    /// What is odd about the file, and what the model has no place for. It holds no error.
+    pub report: Report,
+    /// The canonical paths of the files that were read, the model's own first.
+    pub sources: Vec<PathBuf>,
+}
+
+/// Loads a model of any format, with the buffers, textures and clips that lie beside it.
+///
+/// # Errors
+/// When the file cannot be read, is damaged or over a limit, or its model is not valid.
+pub fn load(path: impl AsRef<Path>) -> Result<Loaded, Error> {
+    load_with(&path, &LoadOptions::default())
+}
+
+/// [`load`] with options, or from a stream.
+///
+/// # Errors
+/// As [`load`].
+pub fn load_with<'a>(input: impl Into<Input<'a>>, options: &LoadOptions) -> Result<Loaded, Error> {
+    let (input, limits) = (input.into(), &options.limits);
+    let path = input.path();
+    let bytes = match input {
+        Input::File(path) => folder::read_file(path, limits),
+        Input::Stream(stream) => folder::read_stream(stream, 0, limits),
+    };
+    let bytes = bytes.map_err(|why| Error::new(path, Report::new(), unreadable(&why, limits)))?;
+    let canonical = |folder: &Path| {
+        let fault = |why| Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
+        folder.canonicalize().map_err(|why| Error::at(folder, fault(why)))
+    };
+    let allowed = path.map(folder::parent).into_iter().chain(options.root.as_deref()).map(canonical);
+    let folder = Folder::new(allowed.collect::<Result<_, _>>()?, limits);
+    let name = path.and_then(Path::file_name).unwrap_or_default().to_string_lossy();
+    let mut loaded = read(&bytes, &name, &folder, options)
+        .map_err(|error| Error { path: path.map(Into::into), ..error })?;
+    loaded.sources.extend(path.and_then(|path| path.canonicalize().ok()));
+    loaded.sources.extend(folder.into_opened());
+    Ok(loaded)
+}
+
+fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {
+    match *why {
+        FileError::TooLarge { length } => limits.check(Limit::FileSize, length).err(),
+        _ => None,
+    }
+    .unwrap_or_else(|| Code::FileUnreadable.found(format!("the file cannot be read: {why}")))
+}
+
+/// [`load`] from memory. `name` is the file's name, by which an SDKMESH finds its clips in `files`.
+///
+/// # Errors
+/// As [`load`].
+pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) -> Result<Loaded, Error> {
+    let mut report = Report::new();
+    let (model, format) = match decode(bytes, Path::new(name), files, options, &mut report) {
+        Ok(decoded) => decoded,
+        Err(fault) => return Err(Error::new(None, report, fault)),
+    };
+    let mut findings = model.validate(if format.version().is_some() { Rules::Dash } else { Rules::General });
+    match format {
+        _ if findings.is_empty() => {}
+        Format::Dmx | Format::Dmf => View::new(bytes).iter().for_each(|view| view.locate(&mut findings)),
+        #[cfg(feature = "json")]
+        Format::DmxJson | Format::DmfJson => dmf_json::locate(bytes, &mut findings),
+        _ => {}
+    }
+    report.extend(findings);
+    if report.first_error().is_some() {
+        return Err(Error { path: None, report });
+    }
+    Ok(Loaded { model, format, report, sources: Vec::new() })
+}
+
+#[cfg_attr(not(any(feature = "gltf", feature = "directx")), expect(unused_variables))]
+fn decode(
+    bytes: &[u8],
+    name: &Path,
+    files: &dyn Files,
+    options: &LoadOptions,
+    report: &mut Report,
+) -> Result<(Model, Format), Diagnostic> {
+    let limits = &options.limits;
+    limits.check(Limit::FileSize, bytes.len() as u64)?;
+    if bytes.is_empty() && !matches!(options.format, Some(Format::DmxBones | Format::DmfBones)) {
+        return Err(Code::FileEmpty.found("the file is empty"));
+    }
+    let format = options.format.map_or_else(|| detect(bytes, Format::from_path(name), limits), Ok)?;
+    #[cfg_attr(not(feature = "directx"), expect(unused_variables))]
+    let stem = format::stem(name).to_string_lossy();
+    let model = match (format, format.version()) {
+        (Format::Dmx, _) => v2::View::new(bytes)?.decode(limits, report)?,
+        (Format::Dmf, _) => v15::View::new(bytes)?.decode(limits, report)?,
+        (Format::DmxBones | Format::DmfBones, Some(version)) => {
+            let mut model = Model::default();
+            model.bones = dmf_binary::read_bones(bytes, version, limits, report)?;
+            model
+        }
+        #[cfg(feature = "json")]
+        (Format::DmxJson | Format::DmfJson, _) => {
+            let (model, version) = dmf_json::read(bytes, limits, report)?;
+            let is_v15 = Format::DmfJson.version() == Some(version);
+            return Ok((model, if is_v15 { Format::DmfJson } else { Format::DmxJson }));
+        }
+        #[cfg(feature = "gltf")]
+        (Format::Glb | Format::Gltf, _) => {
+            let format = if dmf_gltf::is_glb(bytes) { Format::Glb } else { Format::Gltf };
+            return Ok((dmf_gltf::read(bytes, files, limits, report)?, format));
+        }
+        #[cfg(feature = "directx")]
+        (Format::Cmo, _) => dmf_directx::read_cmo(bytes, files, limits, report)?,
+        #[cfg(feature = "directx")]
+        (Format::Sdkmesh, _) => dmf_directx::read_sdkmesh(bytes, &stem, files, limits, report)?,
+        #[cfg(feature = "directx")]
+        (Format::SdkmeshAnim, _) => {
+            let clip = stem.rsplit('.').next().unwrap_or_default();
+            dmf_directx::read_sdkmesh_anim(bytes, clip, limits, report)?
+        }
+        _ => return Err(format.not_built()),
+    };
+    Ok((model, format))
+}
+
+/// Everything that is wrong or odd about a file. Unlike [`load`], this also decodes its images.
+pub fn validate<'a>(input: impl Into<Input<'a>>, options: &LoadOptions) -> Report {
+    match load_with(input, options) {
+        Ok(Loaded { model, mut report, .. }) => {
+            crate::textures::check(&model, &options.limits, &mut report);
+            report
+        }
+        Err(error) => error.report,
+    }
+}
