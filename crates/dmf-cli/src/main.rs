@@ -1,1 +1,74 @@
-fn main() {}
+//! The `dmf` command: arguments and printing. The work is done by the `dmf` and `dmf-render` crates.
+#![forbid(unsafe_code)]
+
+mod commands;
+mod console;
+mod failure;
+mod reading;
+mod values;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use commands::{completions, convert, diff, info, pose, render, schema, textures, validate};
+use std::process::ExitCode;
+
+/// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO and SDKMESH
+#[derive(Parser)]
+#[command(name = "dmf", bin_name = "dmf", arg_required_else_help = true)]
+#[command(after_help = "\
+Examples:
+  dmf convert robot.glb robot.dmx
+  dmf info robot.dmx --bones
+  dmf diff robot.glb robot.dmx
+  dmf render robot.dmx -o wave.gif --clip Wave
+
+Exit status: 0 done; 1 bad input, a difference, or a warning under --strict; 2 wrong usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Convert(convert::Args),
+    Info(info::Args),
+    Validate(validate::Args),
+    Pose(pose::Args),
+    Diff(diff::Args),
+    Render(render::Args),
+    Textures(textures::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
+}
+
+fn definition() -> clap::Command {
+    Cli::command().version(format!("{} (SIMD: {})", env!("CARGO_PKG_VERSION"), dmf::math::simd_level()))
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    let outcome = match cli.command {
+        Command::Convert(args) => convert::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Validate(args) => validate::run(&args),
+        Command::Pose(args) => pose::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Render(args) => render::run(&args),
+        Command::Textures(args) => textures::run(&args),
+        Command::Schema(args) => schema::run(&args),
+        Command::Completions(args) => completions::run(&args, definition()),
+    };
+    outcome.map_or_else(failure::Failure::tell, |()| ExitCode::SUCCESS)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_arguments_are_consistent_and_every_command_has_examples() {
+        let definition = super::definition();
+        for command in definition.get_subcommands() {
+            let examples = command.get_after_help().unwrap().to_string();
+            assert!(examples.contains(&format!("dmf {}", command.get_name())));
+        }
+        definition.debug_assert();
+    }
+}

@@ -1,1 +1,14 @@
-//! x
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod blend;
+mod camera;
+mod canvas;
+mod encode;
+mod overlay;
+mod scene;
+mod shade;
+mod surface;
+
+pub use dmf_types as types;
+pub use scene::{RenderOptions, Scene};

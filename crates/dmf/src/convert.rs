@@ -44,9 +44,9 @@ pub struct ConvertOptions {
 ///
 /// # Errors
 /// As [`load`](crate::load()) and [`save_with`](crate::save_with), or when an edit cannot be made.
-pub fn convert<'a>(
+pub fn convert<'a, 'b>(
     input: impl Into<Input<'a>>,
-    output: impl Into<Output<'a>>,
+    output: impl Into<Output<'b>>,
     options: &ConvertOptions,
 ) -> Result<Saved, Error> {
     let input = input.into();

@@ -1,0 +1,175 @@
+//! `dmf convert`.
+
+use crate::console::{Page, counted, size};
+use crate::failure::{Failure, Outcome};
+use crate::reading::{Reading, is_stream, with_input};
+use crate::values;
+use dmf::edit::{Axis, FitOptions};
+use dmf::{ConvertOptions, Format, Output, Saved};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+/// Convert a model, or whole folders, and list what changed or was lost
+///
+/// The input is recognised by its content. The output's format comes from --to, or else from its extension. An
+/// output file appears whole or not at all.
+#[derive(clap::Args)]
+#[command(
+    override_usage = "dmf convert [OPTIONS] <IN> <OUT>\n       dmf convert [OPTIONS] <IN>... --out-dir <DIR> --to <FORMAT>"
+)]
+#[command(after_help = "\
+Examples:
+  dmf convert robot.glb robot.dmx
+  dmf convert robot.glb robot.json --to dmf-json
+  dmf convert robot.glb small.glb --scale 0.01 --keep-clip Walk --reduce 0.0005
+  dmf convert models --out-dir converted --to dmx")]
+pub(crate) struct Args {
+    /// The input and the output, where - is standard input or output; with --out-dir, files and folders to read
+    #[arg(required = true, value_name = "PATHS")]
+    paths: Vec<PathBuf>,
+
+    /// The output's format
+    #[arg(long, value_name = "FORMAT", value_parser = values::format(|format| format.target().is_some()), ignore_case = true)]
+    to: Option<Format>,
+
+    /// Convert every input into this folder, on all cores, keeping the folder structure
+    #[arg(long, value_name = "DIR", requires = "to")]
+    out_dir: Option<PathBuf>,
+
+    /// Write nothing, and exit 1, if there is a warning
+    #[arg(long)]
+    strict: bool,
+
+    /// Frames a second at which clips are baked for cmo and sdkmesh
+    #[arg(long, value_name = "N", default_value_t = FitOptions::default().fps, value_parser = clap::value_parser!(u16).range(1..))]
+    fps: u16,
+
+    #[command(flatten)]
+    edits: Edits,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Edits, applied in this order")]
+struct Edits {
+    /// Take the clips of another file, by bone name (repeatable)
+    #[arg(long, value_name = "FILE")]
+    add_clips: Vec<PathBuf>,
+
+    /// Keep only this clip, by name or index (repeatable)
+    #[arg(long, value_name = "NAME")]
+    keep_clip: Vec<String>,
+
+    /// Keep only the bones, and the clips that --keep-clip names
+    #[arg(long)]
+    skeleton_only: bool,
+
+    /// The axis that points up in the input; z is turned to y
+    #[arg(long, value_name = "AXIS", value_parser = ["y", "z"], ignore_case = true)]
+    up: Option<String>,
+
+    /// Mirror along an axis
+    #[arg(long, value_name = "AXIS", ignore_case = true)]
+    mirror: Option<MirrorAxis>,
+
+    /// Multiply every length
+    #[arg(long, value_name = "S", value_parser = values::positive, allow_negative_numbers = true)]
+    scale: Option<f32>,
+
+    /// Drop keys while no vertex moves by more than T times the model's size
+    #[arg(long, value_name = "T", value_parser = values::share, allow_negative_numbers = true)]
+    reduce: Option<f64>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MirrorAxis {
+    X,
+    Y,
+    Z,
+}
+
+impl Args {
+    fn options(&self) -> ConvertOptions {
+        let mut options = ConvertOptions::default();
+        let ConvertOptions { load, edits, save, .. } = &mut options;
+        *load = self.reading.options();
+        (save.format, save.strict) = (self.to, self.strict);
+        (save.fit.fps, save.fit.limits) = (self.fps, load.limits);
+        edits.add_clips.clone_from(&self.edits.add_clips);
+        edits.keep_clips.clone_from(&self.edits.keep_clip);
+        edits.skeleton_only = self.edits.skeleton_only;
+        edits.z_up = self.edits.up.as_ref().is_some_and(|axis| axis.eq_ignore_ascii_case("z"));
+        edits.mirror = self.edits.mirror.map(|axis| [Axis::X, Axis::Y, Axis::Z][axis as usize]);
+        (edits.scale, edits.reduce) = (self.edits.scale, self.edits.reduce);
+        options
+    }
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    match (&args.paths[..], &args.out_dir, args.to) {
+        (inputs, Some(out_dir), Some(format)) => super::batch::run(inputs, out_dir, format, &args.options()),
+        ([input, output], ..) => convert_one(input, output, args),
+        (paths, ..) => {
+            Err(Failure::usage(counted(paths.len(), "path"), "an input and an output, or --out-dir"))
+        }
+    }
+}
+
+fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
+    let format = args.to.or_else(|| Format::from_path(output)).ok_or_else(|| {
+        Failure::usage(
+            format!("the name {} tells no format", output.display()),
+            "--to FORMAT, or an extension such as .dmx",
+        )
+    })?;
+    if input.is_dir() {
+        return Err(Failure::usage(format!("{} is a folder", input.display()), "a file, or --out-dir"));
+    }
+    let is_text = matches!(format, Format::DmxJson | Format::DmfJson | Format::Gltf);
+    if is_stream(output) && !is_text && io::stdout().is_terminal() {
+        return Err(Failure::usage(
+            format!("{format} is binary, and the output is a terminal"),
+            "a file or a pipe",
+        ));
+    }
+    let saved = with_input(input, |input| {
+        let stdout = &mut io::stdout().lock();
+        dmf::convert(
+            input,
+            if is_stream(output) { Output::Stream(stdout) } else { Output::File(output) },
+            &args.options(),
+        )
+    })?;
+    crate::console::report(None, &saved.report);
+    let mut page = Page::default();
+    page.line(summary(output, &saved));
+    if is_stream(output) {
+        page.tell();
+        return Ok(());
+    }
+    page.print()
+}
+
+/// The one line on what was written.
+pub(super) fn summary(output: &Path, saved: &Saved) -> String {
+    let Saved { model, format, files, .. } = saved;
+    let name = if is_stream(output) { "standard output".into() } else { output.to_string_lossy() };
+    let beside = if files.len() > 1 {
+        format!(" and {} beside it", counted(files.len() - 1, "file"))
+    } else {
+        String::new()
+    };
+    let counts = [
+        (model.faces.len(), "triangle"),
+        (model.bones.len(), "bone"),
+        (model.clips.len(), "clip"),
+        (model.textures.len(), "texture"),
+    ];
+    let (counts, size) = (
+        counts.map(|(count, noun)| counted(count, noun)).join(", "),
+        size(files.iter().map(|file| file.length).sum()),
+    );
+    format!("wrote {name}{beside} ({format}, {size}): {counts}")
+}

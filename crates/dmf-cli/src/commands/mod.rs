@@ -1,0 +1,12 @@
+//! One module to a command, each with its `Args` and its `run`.
+
+mod batch;
+pub(crate) mod completions;
+pub(crate) mod convert;
+pub(crate) mod diff;
+pub(crate) mod info;
+pub(crate) mod pose;
+pub(crate) mod render;
+pub(crate) mod schema;
+pub(crate) mod textures;
+pub(crate) mod validate;

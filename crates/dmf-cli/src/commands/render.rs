@@ -1,0 +1,109 @@
+//! `dmf render`.
+
+use crate::console::{self, Page, progress_bar};
+use crate::failure::{Failure, Outcome};
+use crate::reading::{Reading, is_stream};
+use crate::values;
+use dmf::{Diagnostic, Model, Report};
+use dmf_render::{RenderOptions, Scene};
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+/// Draw one pose as a PNG, or a whole clip as a GIF
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dmf render robot.glb -o rest.png --bones
+  dmf render robot.glb -o side.png --clip Walk --time 0.3 --yaw 90 --background transparent
+  dmf render robot.glb -o wave.gif --clip Wave --size 240x320")]
+pub(crate) struct Args {
+    /// The model, or - for standard input
+    file: PathBuf,
+
+    /// The picture: a .png, a .gif, or - for a PNG on standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// The clip to play [default: the first, for a GIF or with --time; otherwise none]
+    #[arg(long, value_name = "NAME_OR_INDEX")]
+    clip: Option<String>,
+
+    /// The time in the clip, for a PNG [default: 0]
+    #[arg(long, value_name = "SECONDS", value_parser = values::finite, allow_negative_numbers = true)]
+    time: Option<f32>,
+
+    /// Lay the skeleton over the model
+    #[arg(long)]
+    bones: bool,
+
+    /// Width and height in pixels, or one number for a square
+    #[arg(long, value_name = "WxH", default_value = "512", value_parser = values::picture_size)]
+    size: [u32; 2],
+
+    /// The view's angle around the model: 0 looks from +Z, and 90 from +X
+    #[arg(long, value_name = "DEGREES", default_value_t = RenderOptions::default().yaw, value_parser = values::finite, allow_negative_numbers = true)]
+    yaw: f32,
+
+    /// The view's angle above the horizon
+    #[arg(long, value_name = "DEGREES", default_value_t = RenderOptions::default().pitch, value_parser = values::finite, allow_negative_numbers = true)]
+    pitch: f32,
+
+    /// RRGGBB or RRGGBBAA in hexadecimal, white, black or transparent [default: a light grey]
+    #[arg(long, value_name = "COLOR", value_parser = values::color)]
+    background: Option<[u8; 4]>,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let has =
+        |name: &str| args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name));
+    let is_piped = is_stream(&args.output) && !std::io::stdout().is_terminal();
+    if !(has("png") || has("gif") || is_piped) {
+        return Err(Failure::usage(
+            format!("the output is {}", args.output.display()),
+            "a .png, a .gif or a pipe",
+        ));
+    }
+    if has("gif") && args.time.is_some() {
+        return Err(Failure::usage(
+            "a GIF shows a whole clip, and --time picks one pose",
+            "a .png, or no --time",
+        ));
+    }
+    let loaded = args.reading.load(&args.file)?;
+    let picture = draw(&loaded.model, has("gif"), args).map_err(Failure::of(&args.file))?;
+    if is_piped {
+        return console::write_result(&picture);
+    }
+    let length = dmf::write_file(&args.output, &picture, &loaded.sources)?.length;
+    let ([width, height], mut page) = (args.size, Page::default());
+    page.line(format_args!("wrote {} ({width}x{height}, {})", args.output.display(), console::size(length)));
+    page.print()
+}
+
+fn draw(model: &Model, is_gif: bool, args: &Args) -> Result<Vec<u8>, Diagnostic> {
+    let clip = match &args.clip {
+        Some(name) => Some(&model.clips[model.find_clip(name)?]),
+        None => model.clips.first().filter(|_| is_gif || args.time.is_some()),
+    };
+    let mut options = RenderOptions::default();
+    (options.size, options.yaw, options.pitch, options.bones) = (args.size, args.yaw, args.pitch, args.bones);
+    (options.background, options.limits) =
+        (args.background.unwrap_or(options.background), args.reading.limits());
+    let mut report = Report::new();
+    let textures = dmf::decode_textures(model, &options.limits, &mut report)?;
+    console::report(Some(&args.file), &report);
+    let scene = Scene::new(model, &textures, &options)?;
+    if !is_gif {
+        return scene.png(clip.map(|clip| (clip, args.time.unwrap_or(0.0))));
+    }
+    let bar = progress_bar(1, "frames");
+    let gif = scene.gif(clip, |done, total| {
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+    });
+    bar.finish_and_clear();
+    gif
+}

@@ -1,0 +1,158 @@
+//! Everything that reaches the terminal. Text from a file is escaped here, and a closed pipe is no fault.
+
+use crate::failure::Outcome;
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use dmf::{Code, Diagnostic, Report, Severity};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use std::fmt::{Display, Write as _};
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Control characters, line separators, and the marks that reorder text.
+fn steers_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+pub(crate) fn escape(text: impl Display) -> String {
+    let mut escaped = String::new();
+    for c in text.to_string().chars() {
+        if steers_terminal(c) { escaped.extend(c.escape_default()) } else { escaped.push(c) }
+    }
+    escaped
+}
+
+/// Lines of text, gathered so that they go out in one piece.
+#[derive(Default)]
+pub(crate) struct Page(String);
+
+impl Page {
+    pub(crate) fn line(&mut self, text: impl Display) {
+        self.0 += &escape(text);
+        self.0.push('\n');
+    }
+
+    /// One line for each finding, led by its file.
+    pub(crate) fn report(&mut self, path: Option<&Path>, report: &Report) {
+        let file = path.map(|path| escape(path.display()) + ": ").unwrap_or_default();
+        for found in report {
+            let line = escape(found);
+            let (label, rest) = line.split_once(':').unwrap_or((&line, ""));
+            let style = style(found);
+            writeln!(self.0, "{file}{style}{label}{style:#}:{rest}").ok();
+        }
+    }
+
+    /// To standard output.
+    pub(crate) fn print(&self) -> Outcome {
+        write_result(self.with_colors(AutoStream::choice(&io::stdout())).as_bytes())
+    }
+
+    /// To standard error, where a failure has nowhere to be told.
+    pub(crate) fn tell(&self) {
+        io::stderr().write_all(self.with_colors(AutoStream::choice(&io::stderr())).as_bytes()).ok();
+    }
+
+    fn with_colors(&self, choice: ColorChoice) -> String {
+        if choice == ColorChoice::Never {
+            anstream::adapter::strip_str(&self.0).to_string()
+        } else {
+            self.0.clone()
+        }
+    }
+}
+
+fn style(found: &Diagnostic) -> Style {
+    match found.severity() {
+        Severity::Error => AnsiColor::Red.on_default().bold(),
+        Severity::Warning => AnsiColor::Yellow.on_default().bold(),
+        Severity::Note => AnsiColor::Cyan.on_default(),
+    }
+}
+
+/// Findings, to standard error.
+pub(crate) fn report(path: Option<&Path>, report: &Report) {
+    let mut page = Page::default();
+    page.report(path, report);
+    page.tell();
+}
+
+/// Bytes of our own making, to standard output.
+pub(crate) fn write_result(bytes: &[u8]) -> Outcome {
+    let mut out = io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(why) if why.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Code::FileUnwritable.found(format!("standard output: {why}")).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// One line of JSON, to standard output.
+pub(crate) fn print_json(value: &impl Serialize) -> Outcome {
+    let json = serde_json::to_string(value).map_err(|why| Code::FileUnwritable.found(why.to_string()))?;
+    let mut escaped = String::with_capacity(json.len() + 1);
+    for c in json.chars() {
+        // JSON itself escapes only those below U+0020.
+        if steers_terminal(c) { escaped += &format!("\\u{:04x}", u32::from(c)) } else { escaped.push(c) }
+    }
+    write_result((escaped + "\n").as_bytes())
+}
+
+/// A bar on standard error, which draws only on a terminal.
+pub(crate) fn progress_bar(total: usize, unit: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
+    ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// Such as `1 clip` and `3 clips`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as `812 bytes` and `1.4 MB`.
+pub(crate) fn size(bytes: u64) -> String {
+    match bytes {
+        0..1000 => counted(bytes as usize, "byte"),
+        1000..999_950 => format!("{:.1} kB", bytes as f64 / 1e3),
+        _ => format!("{:.1} MB", bytes as f64 / 1e6),
+    }
+}
+
+/// Five significant digits, with no trailing zeros.
+pub(crate) fn number(value: impl Into<f64>) -> String {
+    let rounded = format!("{:.4e}", value.into()).parse().unwrap_or(f64::NAN) + 0.0;
+    if rounded == 0.0 || (1e-4..1e9).contains(&f64::abs(rounded)) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Such as `(1, 0.5, 0)`.
+pub(crate) fn point(coordinates: [impl Into<f64>; 3]) -> String {
+    format!("({})", coordinates.map(number).join(", "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_short() {
+        assert_eq!(
+            [0.1, -0.0, 1234.5678, 2.5e-9, 3e12].map(number),
+            ["0.1", "0", "1234.6", "2.5e-9", "3e12"]
+        );
+        assert_eq!(
+            [1, 999, 1000, 999_949, 999_950].map(size),
+            ["1 byte", "999 bytes", "1.0 kB", "999.9 kB", "1.0 MB"]
+        );
+    }
+
+    #[test]
+    fn only_what_steers_a_terminal_is_escaped() {
+        assert_eq!(escape("骨\x1b[2J\n\u{9b}\u{202e}\\"), r"骨\u{1b}[2J\n\u{9b}\u{202e}\");
+    }
+}

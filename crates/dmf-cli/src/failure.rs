@@ -1,0 +1,49 @@
+//! How a command ends badly.
+
+use crate::console;
+use dmf::{Code, Diagnostic};
+use std::path::Path;
+use std::process::ExitCode;
+
+pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+pub(crate) enum Failure {
+    /// The command has already said why.
+    Told,
+    /// A file is at fault or, with [`Code::OptionInvalid`], the usage.
+    Error(dmf::Error),
+}
+
+impl Failure {
+    pub(crate) fn usage(found: impl Into<String>, expected: impl Into<String>) -> Self {
+        Code::OptionInvalid.found(found).expected(expected).into()
+    }
+
+    /// Turns a fault into one of this file.
+    pub(crate) fn of(path: &Path) -> impl Fn(Diagnostic) -> Self {
+        move |fault| {
+            let mut error = dmf::Error::from(fault);
+            error.path = Some(path.into());
+            Self::Error(error)
+        }
+    }
+
+    /// Prints it, and gives the exit status.
+    pub(crate) fn tell(self) -> ExitCode {
+        let Self::Error(error) = self else { return ExitCode::FAILURE };
+        console::report(error.path.as_deref(), &error.report);
+        ExitCode::from(if error.report.has(Code::OptionInvalid) { 2 } else { 1 })
+    }
+}
+
+impl From<dmf::Error> for Failure {
+    fn from(error: dmf::Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(fault: Diagnostic) -> Self {
+        Self::Error(fault.into())
+    }
+}

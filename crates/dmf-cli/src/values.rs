@@ -1,0 +1,87 @@
+//! Parsers of flags' values.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use dmf::{Format, Limit};
+
+/// Takes the names of the formats that pass a test.
+pub(crate) fn format(is_allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
+    let allowed = Format::all().filter(|&format| is_allowed(format));
+    PossibleValuesParser::new(allowed.map(|format| PossibleValue::new(format.name()).help(format.title())))
+        .try_map(|name| name.parse::<Format>())
+}
+
+/// `NAME=N`, where N may end in K, M or G, for powers of 1024.
+pub(crate) fn limit(text: &str) -> Result<(Limit, u64), String> {
+    let (name, amount) = text.split_once('=').unwrap_or((text, ""));
+    let limit = Limit::ALL.iter().find(|limit| limit.name() == name).ok_or_else(|| {
+        let names: Vec<&str> = Limit::ALL.iter().map(|limit| limit.name()).collect();
+        format!("expected NAME=N, where NAME is one of {}", names.join(", "))
+    })?;
+    let amount = amount.to_ascii_uppercase();
+    let units = [("K", 1 << 10), ("M", 1 << 20), ("G", 1 << 30), ("", 1)];
+    let scaled = units
+        .into_iter()
+        .find_map(|(suffix, unit)| amount.strip_suffix(suffix)?.parse::<u64>().ok()?.checked_mul(unit));
+    Ok((*limit, scaled.ok_or("expected NAME=N, where N is a whole number that may end in K, M or G")?))
+}
+
+pub(crate) fn finite(text: &str) -> Result<f32, &'static str> {
+    text.parse().ok().filter(|number: &f32| number.is_finite()).ok_or("expected a finite number")
+}
+
+pub(crate) fn positive(text: &str) -> Result<f32, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&number: &f32| number.is_normal() && number > 0.0)
+        .ok_or("expected a number above 0")
+}
+
+pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&number: &f64| number.is_finite() && number >= 0.0)
+        .ok_or("expected a number, 0 or more")
+}
+
+/// `WIDTHxHEIGHT`, or one number for a square.
+pub(crate) fn picture_size(text: &str) -> Result<[u32; 2], &'static str> {
+    let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
+    width
+        .parse()
+        .and_then(|width| Ok([width, height.parse()?]))
+        .map_err(|_| "expected pixels, such as 512 or 800x600")
+}
+
+pub(crate) fn color(text: &str) -> Result<[u8; 4], &'static str> {
+    let digits = match &*text.to_ascii_lowercase() {
+        "transparent" => return Ok([0; 4]),
+        "white" => "ffffff",
+        "black" => "000000",
+        _ => text.strip_prefix('#').unwrap_or(text),
+    };
+    let rgba = match (digits.len(), u32::from_str_radix(digits, 16)) {
+        (6, Ok(rgb)) => rgb << 8 | 0xFF,
+        (8, Ok(rgba)) => rgba,
+        _ => return Err("expected RRGGBB or RRGGBBAA in hexadecimal, white, black or transparent"),
+    };
+    Ok(rgba.to_be_bytes())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_read_in_their_usual_spellings() {
+        assert_eq!(
+            [limit("bones=7"), limit("file-size=2g")],
+            [Ok((Limit::Bones, 7)), Ok((Limit::FileSize, 2 << 30))]
+        );
+        assert!(
+            ["bones", "bone=1", "bones=-1", "bones=99999999999999G"].iter().all(|text| limit(text).is_err())
+        );
+        assert_eq!([picture_size("64"), picture_size("8x6")], [Ok([64, 64]), Ok([8, 6])]);
+        assert_eq!([color("#102030"), color("10203040")], [Ok([16, 32, 48, 255]), Ok([16, 32, 48, 64])]);
+        assert!(finite("nan").is_err() && positive("0").is_err() && share("-1").is_err());
+    }
+}

@@ -1,0 +1,47 @@
+//! Combining a surface with what lies behind it.
+
+use crate::canvas::Color;
+use dmf_types::{BlendEquation, BlendFactor, Blending, Material};
+
+/// `behind` and the result are multiplied by their alpha, and `source` is not.
+pub(crate) fn blend(material: &Material, source: Color, behind: Color) -> Color {
+    use BlendFactor::{One, OneMinusSrcAlpha, OneMinusSrcColor, SrcAlpha, SrcColor, Zero};
+    let (equation, factors) = match material.blending {
+        Blending::None => (BlendEquation::Add, [One, Zero]),
+        Blending::Normal => (BlendEquation::Add, [SrcAlpha, OneMinusSrcAlpha]),
+        Blending::Additive => (BlendEquation::Add, [SrcAlpha, One]),
+        Blending::Subtractive => (BlendEquation::Add, [Zero, OneMinusSrcColor]),
+        Blending::Multiply => (BlendEquation::Add, [Zero, SrcColor]),
+        Blending::Custom => (material.blend_equation, [material.blend_src, material.blend_dst]),
+    };
+    let alpha = source[3] + behind[3] * (1.0 - source[3]);
+    let [r, g, b] = [0, 1, 2].map(|i| {
+        let [of_source, of_behind] = factors.map(|factor| weight(factor, source, behind, i));
+        let (new, old) = (source[i] * of_source, behind[i] * of_behind);
+        let light = match equation {
+            BlendEquation::Add => new + old,
+            BlendEquation::Subtract => new - old,
+            BlendEquation::ReverseSubtract => old - new,
+            BlendEquation::Min => source[i].min(behind[i]),
+            BlendEquation::Max => source[i].max(behind[i]),
+        };
+        light.max(0.0).min(alpha)
+    });
+    [r, g, b, alpha]
+}
+
+fn weight(factor: BlendFactor, source: Color, behind: Color, channel: usize) -> f32 {
+    match factor {
+        BlendFactor::Zero => 0.0,
+        BlendFactor::One => 1.0,
+        BlendFactor::SrcColor => source[channel],
+        BlendFactor::OneMinusSrcColor => 1.0 - source[channel],
+        BlendFactor::SrcAlpha => source[3],
+        BlendFactor::OneMinusSrcAlpha => 1.0 - source[3],
+        BlendFactor::DstAlpha => behind[3],
+        BlendFactor::OneMinusDstAlpha => 1.0 - behind[3],
+        BlendFactor::DstColor => behind[channel],
+        BlendFactor::OneMinusDstColor => 1.0 - behind[channel],
+        BlendFactor::SrcAlphaSaturate => source[3].min(1.0 - behind[3]),
+    }
+}

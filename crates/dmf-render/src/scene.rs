@@ -1,0 +1,180 @@
+//! From a model to pictures.
+
+use crate::camera::Camera;
+use crate::canvas::Canvas;
+use crate::shade::Look;
+use crate::surface::Surface;
+use crate::{encode, overlay};
+use dmf_math::exact::{Animator, Bounds, Moment};
+use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels, Rules};
+use std::sync::Arc;
+
+/// Samples along each side of a pixel.
+const OVERSAMPLING: usize = 3;
+/// A picture is drawn in bands of about this many samples, which bounds the memory it takes.
+const BAND_SAMPLES: usize = 1 << 22;
+/// The longest side, in pixels. Single-precision coordinates place a sample well up to here.
+const LONGEST_SIDE: u32 = 16_384;
+/// A GIF counts time in hundredths of a second. This is 25 frames a second.
+const FRAME_CENTISECONDS: f64 = 4.0;
+/// A longer clip gets fewer frames a second.
+const MOST_FRAMES: f64 = 500.0;
+
+/// How a model is drawn.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RenderOptions {
+    /// Width and height in pixels, from 1 to 16,384. The default is 512 by 512.
+    pub size: [u32; 2],
+    /// Degrees around +Y: 0 looks from +Z, and 90 from +X. The default is 30.
+    pub yaw: f32,
+    /// Degrees above the horizon. The default is 15.
+    pub pitch: f32,
+    /// sRGB and alpha. The default is an opaque light grey.
+    pub background: [u8; 4],
+    /// Lays the skeleton over the surface. With no surface to see, it is drawn anyway.
+    pub bones: bool,
+    /// [`Limit::ImagePixels`] bounds the picture.
+    pub limits: Limits,
+}
+
+impl Default for RenderOptions {
+    fn default() -> Self {
+        let (size, background) = ([512; 2], [0xE8, 0xEB, 0xEF, 0xFF]);
+        Self { size, yaw: 30.0, pitch: 15.0, background, bones: false, limits: Limits::default() }
+    }
+}
+
+/// A model that is ready to be drawn.
+pub struct Scene<'a> {
+    model: &'a Model,
+    animator: Animator<'a>,
+    looks: Vec<Look<'a>>,
+    /// Whether each vertex is in a visible triangle.
+    is_shown: Vec<bool>,
+    options: RenderOptions,
+}
+
+impl<'a> Scene<'a> {
+    /// `textures` holds the pixels of each of the model's textures. Where it has none, materials keep their plain
+    /// colour.
+    ///
+    /// # Errors
+    /// When the model is invalid, or an option is out of range.
+    pub fn new(
+        model: &'a Model,
+        textures: &'a [Option<Arc<Pixels>>],
+        options: &RenderOptions,
+    ) -> Result<Self, Diagnostic> {
+        let [width, height] = options.size;
+        if !options.size.iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
+            let found = Code::OptionInvalid.found(format!("a picture of {width} by {height}"));
+            return Err(found.expected(format!("sides from 1 to {LONGEST_SIDE}")));
+        }
+        if !(options.yaw.is_finite() && options.pitch.is_finite()) {
+            return Err(Code::OptionInvalid.found("a view angle is not finite"));
+        }
+        options.limits.check(Limit::ImagePixels, u64::from(width) * u64::from(height))?;
+        model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)?;
+        let mut is_shown = vec![false; model.vertices.len()];
+        for face in model.faces.iter().filter(|face| model.materials[face.material.get()].visible) {
+            face.corners.iter().for_each(|corner| is_shown[corner.vertex.get()] = true);
+        }
+        let looks = model.materials.iter().map(|material| Look::new(material, model, textures)).collect();
+        let options = RenderOptions { bones: options.bones || !is_shown.contains(&true), ..*options };
+        Ok(Self { model, animator: Animator::new(model)?, looks, is_shown, options })
+    }
+
+    /// One pose, framed to fill the picture.
+    ///
+    /// # Errors
+    /// When the pose overflows.
+    pub fn draw(&self, moment: Moment) -> Result<Pixels, Diagnostic> {
+        self.draw_from(&self.frame(&[moment])?, moment)
+    }
+
+    /// [`Scene::draw`] as a PNG file.
+    ///
+    /// # Errors
+    /// As [`Scene::draw`].
+    pub fn png(&self, moment: Moment) -> Result<Vec<u8>, Diagnostic> {
+        encode::png(&self.draw(moment)?)
+    }
+
+    /// A whole clip as a looping GIF file, at 25 frames a second and in at most 500 frames. With no clip, its one
+    /// frame is the rest pose. `progress` gets the number of frames done, and their total.
+    ///
+    /// # Errors
+    /// As [`Scene::draw`].
+    pub fn gif(
+        &self,
+        clip: Option<&Clip>,
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<Vec<u8>, Diagnostic> {
+        let seconds = clip.map_or(0.0, |clip| f64::from(clip.duration.max(clip.last_key_time())));
+        let count = (seconds * 100.0 / FRAME_CENTISECONDS).round().clamp(1.0, MOST_FRAMES) as usize;
+        let time = |frame: usize| seconds * frame as f64 / count as f64;
+        let moments: Vec<Moment> =
+            (0..count).map(|frame| clip.map(|clip| (clip, time(frame) as f32))).collect();
+        let camera = self.frame(&moments)?;
+        let swatches =
+            moments.iter().step_by(count.div_ceil(3)).map(|&moment| self.draw_from(&camera, moment));
+        let mut gif = encode::Gif::new(self.options.size, self.options.background, swatches)?;
+        for (frame, &moment) in moments.iter().enumerate() {
+            // Rounding the ends, and not the lengths, keeps the whole as long as the clip.
+            let centiseconds = (time(frame + 1) * 100.0).round() - (time(frame) * 100.0).round();
+            gif.push(&self.draw_from(&camera, moment)?, centiseconds as u16)?;
+            progress(frame + 1, count);
+        }
+        gif.finish()
+    }
+
+    /// A camera that sees all of these poses.
+    fn frame(&self, moments: &[Moment]) -> Result<Camera, Diagnostic> {
+        let mut camera = Camera::new(self.options.yaw, self.options.pitch);
+        let mut bounds: Option<Bounds> = None;
+        for &moment in moments {
+            let vertices = self
+                .animator
+                .positions(moment)
+                .zip(&self.is_shown)
+                .filter_map(|(at, &is_shown)| is_shown.then_some(at));
+            for point in vertices.chain(self.joints(moment)).map(|point| camera.turn(point)) {
+                if !point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) {
+                    return Err(
+                        Code::NumberNotFinite.found("the posed model is too large for single precision")
+                    );
+                }
+                bounds = Some(bounds.map_or(Bounds::at(point), |bounds| bounds.union(Bounds::at(point))));
+            }
+        }
+        camera.frame(bounds.unwrap_or(Bounds::at([0.0; 3])), self.samples());
+        Ok(camera)
+    }
+
+    fn samples(&self) -> [usize; 2] {
+        self.options.size.map(|side| side as usize * OVERSAMPLING)
+    }
+
+    /// Where each bone is, if bones are drawn.
+    fn joints(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> {
+        let world = if self.options.bones { self.animator.world(moment) } else { Vec::new() };
+        world.into_iter().map(|world| world.transform_point([0.0; 3]))
+    }
+
+    fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {
+        let surface = Surface::new(self.model, &self.looks, camera, self.animator.palette(moment));
+        let joints: Vec<[f32; 3]> = self.joints(moment).map(|joint| camera.project(joint)).collect();
+        let [width, height] = self.samples();
+        let band = (BAND_SAMPLES / width / OVERSAMPLING).max(1) * OVERSAMPLING;
+        let mut rgba = Vec::new();
+        for top in (0..height).step_by(band) {
+            let mut canvas = Canvas::new(width, top..height.min(top + band), self.options.background);
+            surface.draw(&mut canvas);
+            overlay::draw(&self.model.bones, &joints, width.min(height), &mut canvas);
+            canvas.resolve(OVERSAMPLING, &mut rgba);
+        }
+        let [width, height] = self.options.size;
+        Pixels::new(width, height, rgba).ok_or_else(|| Code::OptionInvalid.found("the picture has no pixels"))
+    }
+}

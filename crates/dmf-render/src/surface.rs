@@ -1,0 +1,103 @@
+//! A posed model's triangles, drawn in order.
+
+use crate::blend::blend;
+use crate::camera::Camera;
+use crate::canvas::{Canvas, linear};
+use crate::shade::Look;
+use dmf_math::exact::{Affine, face_normal, skinning_matrix};
+use dmf_types::{Face, Model, Side};
+
+/// Depths this close count as one, so that a layer drawn on a surface shows.
+const DEPTH_SLACK: f32 = 2e-6;
+
+pub(crate) struct Surface<'a> {
+    model: &'a Model,
+    looks: &'a [Look<'a>],
+    camera: &'a Camera,
+    palette: Vec<Affine>,
+    /// Each vertex in the picture.
+    projected: Vec<[f32; 3]>,
+    /// The visible triangles: the opaque ones, then the others from back to front.
+    order: Vec<&'a Face>,
+}
+
+fn mix<const N: usize>(values: &[[f32; N]; 3], weights: [f32; 3]) -> [f32; N] {
+    std::array::from_fn(|i| values[0][i] * weights[0] + values[1][i] * weights[1] + values[2][i] * weights[2])
+}
+
+impl<'a> Surface<'a> {
+    pub(crate) fn new(
+        model: &'a Model,
+        looks: &'a [Look<'a>],
+        camera: &'a Camera,
+        palette: Vec<Affine>,
+    ) -> Self {
+        let project =
+            |vertex| camera.project(skinning_matrix(vertex, &palette).transform_point(vertex.position));
+        let projected: Vec<[f32; 3]> = model.vertices.iter().map(project).collect();
+        let look = |face: &Face| &looks[face.material.get()];
+        let visible = model.faces.iter().filter(|face| look(face).material.visible);
+        let (mut blended, mut order): (Vec<&Face>, Vec<&Face>) =
+            visible.partition(|face| look(face).blends());
+        let depth =
+            |face: &Face| face.corners.iter().map(|corner| projected[corner.vertex.get()][2]).sum::<f32>();
+        blended.sort_by(|a, b| depth(b).total_cmp(&depth(a)));
+        order.append(&mut blended);
+        Self { model, looks, camera, palette, projected, order }
+    }
+
+    pub(crate) fn draw(&self, canvas: &mut Canvas) {
+        self.order.iter().for_each(|face| self.draw_face(face, canvas));
+    }
+
+    fn draw_face(&self, face: &Face, canvas: &mut Canvas) {
+        let (look, points) = (
+            &self.looks[face.material.get()],
+            face.corners.map(|corner| self.projected[corner.vertex.get()]),
+        );
+        let [a, b, c] = points;
+        // Rows run down, so counter-clockwise is negative.
+        let is_front = (b[0] - a[0]) * (c[1] - a[1]) < (b[1] - a[1]) * (c[0] - a[0]);
+        let hidden_side = if is_front { Side::Back } else { Side::Front };
+        if look.material.side == hidden_side
+            || !canvas.meets(a[1].min(b[1]).min(c[1]), a[1].max(b[1]).max(c[1]))
+        {
+            return;
+        }
+        let normals = if look.material.is_lit() { self.normals(face, look, is_front) } else { [[0.0; 3]; 3] };
+        let tints = face
+            .corners
+            .map(|corner| if look.material.vertex_colors { linear(corner.color) } else { [1.0; 4] });
+        let (uvs, depths) = (face.corners.map(|corner| corner.uv), points.map(|point| [point[2]]));
+        canvas.triangle(points, |sample, weights| {
+            let [depth] = mix(&depths, weights);
+            if depth > sample.depth + DEPTH_SLACK {
+                return;
+            }
+            let Some(color) = look.shade(mix(&uvs, weights), mix(&tints, weights), mix(&normals, weights))
+            else {
+                return;
+            };
+            if look.blends() {
+                sample.color = blend(look.material, color, sample.color);
+            } else {
+                (sample.color, sample.depth) = ([color[0], color[1], color[2], 1.0], depth);
+            }
+        });
+    }
+
+    /// The normals of the side that is seen, in view space.
+    fn normals(&self, face: &Face, look: &Look, is_front: bool) -> [[f32; 3]; 3] {
+        let vertices = face.corners.map(|corner| &self.model.vertices[corner.vertex.get()]);
+        let skinning = vertices.map(|vertex| skinning_matrix(vertex, &self.palette));
+        let plane = || {
+            face_normal([0, 1, 2].map(|i| skinning[i].transform_point(vertices[i].position)))
+                .unwrap_or_default()
+        };
+        [0, 1, 2].map(|i| {
+            let own = skinning[i].transform_normal(face.corners[i].normal);
+            let normal = if look.material.flat_shading || own == [0.0; 3] { plane() } else { own };
+            self.camera.turn(normal.map(f64::from)).map(|c| if is_front { c as f32 } else { -c as f32 })
+        })
+    }
+}
