@@ -48,7 +48,13 @@ impl Builder {
         self.accessor(component, shape, view, 0)
     }
 
-    /// Adds floats that no GPU reads as vertices.
+    /// Adds inverse bind matrices, which may not share a view with keys.
+    pub(super) fn matrices(&mut self, numbers: impl Iterator<Item = f32>) -> Whole {
+        let view = self.view(numbers.flat_map(f32::to_le_bytes), None);
+        self.accessor(Component::F32, Shape::Mat4, view, 0)
+    }
+
+    /// Adds the times or values of keys.
     pub(super) fn floats(&mut self, shape: Shape, numbers: impl Iterator<Item = f32>) -> Whole {
         let view = self.shared_view.unwrap_or_else(|| self.view(std::iter::empty(), None));
         self.shared_view = Some(view);

@@ -28,7 +28,7 @@ pub(super) fn skeleton(model: &Model, builder: &mut Builder) -> Result<(), Diagn
         let found = Code::NumberNotFinite.found("its inverse bind matrix is too large for 32 bits");
         return Err(found.at(format!("bone[{}]", place / 16)));
     }
-    let inverse_bind_matrices = Some(builder.floats(Shape::Mat4, numbers));
+    let inverse_bind_matrices = Some(builder.matrices(numbers));
     let joints = (0..model.bones.len()).map(Whole).collect();
     builder.document.skins.push(Skin { joints, inverse_bind_matrices, ..Skin::default() });
     Ok(())
