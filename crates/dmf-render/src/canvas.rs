@@ -17,6 +17,13 @@ pub(crate) struct Sample {
     pub(crate) depth: f32,
 }
 
+/// The value inside a triangle, from those at its corners.
+#[inline]
+pub(crate) fn mix<const N: usize>(values: &[[f32; N]; 3], weights: [f32; 3]) -> [f32; N] {
+    std::array::from_fn(|i| values[0][i] * weights[0] + values[1][i] * weights[1] + values[2][i] * weights[2])
+}
+
+#[inline]
 pub(crate) fn linear([r, g, b, a]: [u8; 4]) -> Color {
     static TABLE: std::sync::LazyLock<[f32; 256]> =
         std::sync::LazyLock::new(|| std::array::from_fn(|byte| to_linear(byte as f32 / 255.0)));
@@ -60,7 +67,7 @@ impl Canvas {
         }
         let samples = &mut self.samples;
         let cover = Cover(RefCell::new(|weights: [f32; 3]| {
-            let [x, y] = [0, 1].map(|axis| (0..3).map(|i| weights[i] * corners[i][axis]).sum::<f32>());
+            let [x, y, _] = mix(&corners, weights);
             let (x, y) = (x as usize, (y - top) as usize);
             if x < width && y < height {
                 visit(&mut samples[y * width + x], weights);

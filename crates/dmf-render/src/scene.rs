@@ -5,9 +5,10 @@ use crate::canvas::Canvas;
 use crate::shade::Look;
 use crate::surface::Surface;
 use crate::{encode, overlay};
-use dmf_math::exact::{Animator, Bounds, Moment};
+use dmf_math::exact::{Animator, Bounds, Moment, distance};
 use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels, Rules};
 use std::sync::Arc;
+use std::thread;
 
 /// Samples along each side of a pixel.
 const OVERSAMPLING: usize = 3;
@@ -120,10 +121,12 @@ impl<'a> Scene<'a> {
         let swatches =
             moments.iter().step_by(count.div_ceil(3)).map(|&moment| self.draw_from(&camera, moment));
         let mut gif = encode::Gif::new(self.options.size, self.options.background, swatches)?;
-        for (frame, &moment) in moments.iter().enumerate() {
+        let threads = thread::available_parallelism().map_or(1, usize::from);
+        let pictures = moments.chunks(threads).flat_map(|some| self.draw_each(&camera, some));
+        for (frame, picture) in pictures.enumerate() {
             // Rounding the ends, and not the lengths, keeps the whole as long as the clip.
             let centiseconds = (time(frame + 1) * 100.0).round() - (time(frame) * 100.0).round();
-            gif.push(&self.draw_from(&camera, moment)?, centiseconds as u16)?;
+            gif.push(&picture?, centiseconds as u16)?;
             progress(frame + 1, count);
         }
         gif.finish()
@@ -133,20 +136,27 @@ impl<'a> Scene<'a> {
     fn frame(&self, moments: &[Moment]) -> Result<Camera, Diagnostic> {
         let mut camera = Camera::new(self.options.yaw, self.options.pitch);
         let mut bounds: Option<Bounds> = None;
+        let turned = |point: [f64; 3]| match camera.turn(point) {
+            point if point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) => Ok(point),
+            _ => Err(Code::NumberNotFinite.found("the posed model is too large for single precision")),
+        };
+        let grow = |bounds: Option<Bounds>, point| {
+            Some(Bounds::at(point).union(bounds.unwrap_or(Bounds::at(point))))
+        };
         for &moment in moments {
-            let vertices = self
-                .animator
-                .positions(moment)
-                .zip(&self.is_shown)
-                .filter_map(|(at, &is_shown)| is_shown.then_some(at));
-            for point in vertices.chain(self.joints(moment)).map(|point| camera.turn(point)) {
-                if !point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) {
-                    return Err(
-                        Code::NumberNotFinite.found("the posed model is too large for single precision")
-                    );
-                }
-                bounds = Some(bounds.map_or(Bounds::at(point), |bounds| bounds.union(Bounds::at(point))));
+            for (vertex, _) in
+                self.animator.positions(moment).zip(&self.is_shown).filter(|(_, is_shown)| **is_shown)
+            {
+                bounds = grow(bounds, turned(vertex)?);
             }
+        }
+        // Files keep helper bones far from the surface, which would shrink it to a dot.
+        let surface = bounds;
+        let is_near = |&joint: &[f64; 3]| {
+            surface.is_none_or(|surface| distance(surface.center(), joint) <= surface.diagonal())
+        };
+        for joint in moments.iter().flat_map(|&moment| self.joints(moment)) {
+            bounds = Some(turned(joint)?).filter(is_near).map_or(bounds, |joint| grow(bounds, joint));
         }
         camera.frame(bounds.unwrap_or(Bounds::at([0.0; 3])), self.samples());
         Ok(camera)
@@ -160,6 +170,20 @@ impl<'a> Scene<'a> {
     fn joints(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> {
         let world = if self.options.bones { self.animator.world(moment) } else { Vec::new() };
         world.into_iter().map(|world| world.transform_point([0.0; 3]))
+    }
+
+    /// Draws each pose on a thread of its own.
+    fn draw_each(&self, camera: &Camera, moments: &[Moment]) -> Vec<Result<Pixels, Diagnostic>> {
+        thread::scope(|scope| {
+            let start =
+                |&moment| thread::Builder::new().spawn_scoped(scope, move || self.draw_from(camera, moment));
+            let started: Vec<_> = moments.iter().map(start).collect();
+            let finish = |(thread, &moment): (std::io::Result<thread::ScopedJoinHandle<_>>, _)| match thread {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(_) => self.draw_from(camera, moment),
+            };
+            started.into_iter().zip(moments).map(finish).collect()
+        })
     }
 
     fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {

@@ -6,9 +6,9 @@ use dmf_types::{Blending, Material, Model, Pixels, Shader, Texture, Wrap};
 use std::sync::Arc;
 
 /// Light from all around: what a surface facing down gets, and one facing up.
-const AMBIENT: [f32; 2] = [0.16, 0.40];
+const AMBIENT: [f32; 2] = [0.12, 0.34];
 /// The unit direction towards the main light in view space, and its strength.
-const KEY: ([f32; 3], f32) = ([-0.36, 0.48, 0.80], 0.72);
+const KEY: ([f32; 3], f32) = ([-0.36, 0.48, 0.80], 0.66);
 /// A weak light from the other side, so that shape shows in the shade.
 const FILL: ([f32; 3], f32) = ([0.80, 0.0, 0.60], 0.12);
 /// Halfway between the main light and the viewer.
@@ -82,10 +82,11 @@ impl<'a> Look<'a> {
 /// The blend of the four nearest pixels.
 fn sample(texture: &Texture, pixels: &Pixels, [u, v]: [f32; 2]) -> Color {
     let [width, height] = pixels.size();
-    let (columns, across) = neighbours(u, width, texture.wrap_s);
-    let (rows, down) = neighbours(if texture.flip_y { 1.0 - v } else { v }, height, texture.wrap_t);
-    let lerp = |[a, b]: [Color; 2], share: f32| [0, 1, 2, 3].map(|i| a[i] + (b[i] - a[i]) * share);
-    lerp(rows.map(|y| lerp(columns.map(|x| linear(pixels.get(x, y))), across)), down)
+    let ([left, right], across) = neighbours(u, width, texture.wrap_s);
+    let ([top, bottom], down) = neighbours(if texture.flip_y { 1.0 - v } else { v }, height, texture.wrap_t);
+    let lerp = |a: Color, b: Color, share: f32| std::array::from_fn(|i| a[i] + (b[i] - a[i]) * share);
+    let row = |y| lerp(linear(pixels.get(left, y)), linear(pixels.get(right, y)), across);
+    lerp(row(top), row(bottom), down)
 }
 
 /// The pixels on either side of a coordinate, and the share of the second.
@@ -98,7 +99,7 @@ fn neighbours(coordinate: f32, count: u32, wrap: Wrap) -> ([u32; 2], f32) {
         Wrap::Clamp => i.clamp(0, count - 1),
         Wrap::Mirror => i.rem_euclid(2 * count).min(2 * count - 1 - i.rem_euclid(2 * count)),
     };
-    ([first, first.saturating_add(1)].map(|i| wrapped(i) as u32), (at - at.floor()) as f32)
+    ([wrapped(first) as u32, wrapped(first.saturating_add(1)) as u32], (at - at.floor()) as f32)
 }
 
 #[cfg(test)]

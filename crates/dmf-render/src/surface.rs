@@ -2,7 +2,7 @@
 
 use crate::blend::blend;
 use crate::camera::Camera;
-use crate::canvas::{Canvas, linear};
+use crate::canvas::{Canvas, linear, mix};
 use crate::shade::Look;
 use dmf_math::exact::{Affine, face_normal, skinning_matrix};
 use dmf_types::{Face, Model, Side};
@@ -19,10 +19,6 @@ pub(crate) struct Surface<'a> {
     projected: Vec<[f32; 3]>,
     /// The visible triangles: the opaque ones, then the others from back to front.
     order: Vec<&'a Face>,
-}
-
-fn mix<const N: usize>(values: &[[f32; N]; 3], weights: [f32; 3]) -> [f32; N] {
-    std::array::from_fn(|i| values[0][i] * weights[0] + values[1][i] * weights[1] + values[2][i] * weights[2])
 }
 
 impl<'a> Surface<'a> {

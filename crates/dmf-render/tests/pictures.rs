@@ -184,3 +184,16 @@ fn nothing_draws_as_background_and_bad_options_are_refused() {
         assert_eq!(Scene::new(&Model::default(), &[], &options).err().unwrap().code, code);
     }
 }
+
+#[test]
+fn bones_show_over_the_surface_and_a_far_one_does_not_shrink_it() {
+    let mut model = one_square(|_| {});
+    let near = model.push_bone(Bone::new("near", None, Trs::at([0.5, 0.5, -0.1])));
+    model.push_bone(Bone::new("far", Some(near), Trs::at([1e30, 0.0, 0.0])));
+    let mut options = from_the_front();
+    let plain = draw(&model, &options);
+    options.bones = true;
+    let with_bones = draw(&model, &options);
+    assert_eq!([plain.get(18, 19), with_bones.get(3, 5)], [WHITE; 2]);
+    assert_ne!(with_bones.get(18, 19), WHITE);
+}

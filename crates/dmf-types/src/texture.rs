@@ -138,6 +138,7 @@ impl Pixels {
     }
 
     /// One pixel. Coordinates beyond an edge give that edge.
+    #[inline]
     pub fn get(&self, x: u32, y: u32) -> [u8; 4] {
         let at = y.min(self.height - 1) as usize * self.width as usize + x.min(self.width - 1) as usize;
         self.rgba.as_chunks().0[at]
