@@ -1,5 +1,6 @@
 //! Our speed against the peers', as ratios in one run.
 
+mod files;
 mod matrices;
 mod peers;
 mod rigs;
@@ -18,6 +19,7 @@ pub fn workloads() -> Vec<Workload> {
     all.push(skinning::workload());
     all.extend(sampling::workloads());
     all.extend(matrices::scaled());
+    all.extend(files::workloads());
     all
 }
 

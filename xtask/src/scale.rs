@@ -1,0 +1,135 @@
+//! The command's time and peak memory, from end to end.
+
+use crate::models::{grid, repeated, robot, skeleton};
+use crate::shell::{release_command, root, scratch};
+use anyhow::{Result, ensure};
+use dmf::Model;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const RUNS: usize = 5;
+const MB: f64 = 1e6;
+
+/// Medians.
+struct Cost {
+    seconds: f64,
+    peak_bytes: f64,
+}
+
+struct Bench {
+    dmf: PathBuf,
+    folder: PathBuf,
+}
+
+/// Prints the tables of `docs/performance.md`. It needs GNU time, and compares with assimp where that is installed.
+pub fn print(character: Option<&Path>) -> Result<()> {
+    let bench = Bench { dmf: release_command()?, folder: scratch("scale")? };
+    let sample = root().join("docs/sample/robot.glb");
+    bench.against_assimp(character.unwrap_or(&sample))?;
+    bench.memory()?;
+    bench.growth(&character.map_or(Ok(robot()), |path| dmf::load(path).map(|loaded| loaded.model))?)?;
+    Ok(fs::remove_dir_all(&bench.folder)?)
+}
+
+impl Bench {
+    /// GNU time starts the program, since a child of this process would count this process's memory too.
+    fn measure(&self, program: &Path, arguments: &[&Path], output: &Path) -> Result<Cost> {
+        let (log, mut costs) = (self.folder.join("time.txt"), Vec::new());
+        for _ in 0..RUNS {
+            fs::remove_file(output).ok();
+            let mut command = Command::new("time");
+            command.args(["--format=%M", "--output"]).arg(&log).arg(program).args(arguments);
+            let start = Instant::now();
+            ensure!(
+                command.stdout(Stdio::null()).stderr(Stdio::null()).status()?.success(),
+                "{command:?} failed"
+            );
+            let seconds = start.elapsed().as_secs_f64();
+            costs.push(Cost {
+                seconds,
+                peak_bytes: 1024.0 * fs::read_to_string(&log)?.trim().parse::<f64>()?,
+            });
+        }
+        costs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        Ok(costs.swap_remove(RUNS / 2))
+    }
+
+    fn convert(&self, input: &Path, extension: &str) -> Result<(Cost, PathBuf)> {
+        let output = self.folder.join(format!("out.{extension}"));
+        Ok((self.measure(&self.dmf, &["convert".as_ref(), input, &output], &output)?, output))
+    }
+
+    fn against_assimp(&self, character: &Path) -> Result<()> {
+        let ours = self.convert(character, "dmx")?.0.seconds;
+        print!("{} to dmx: {:.0} ms", character.file_name().unwrap_or_default().display(), 1e3 * ours);
+        if Command::new("assimp").arg("version").output().is_ok() {
+            let output = self.folder.join("assimp.glb");
+            let arguments = ["export".as_ref(), character, &output, "-fglb2".as_ref()];
+            let theirs = self.measure("assimp".as_ref(), &arguments, &output)?.seconds;
+            print!("; assimp to glb: {:.0} ms, {:.0} times as long", 1e3 * theirs, theirs / ours);
+        }
+        println!();
+        Ok(())
+    }
+
+    fn memory(&self) -> Result<()> {
+        println!(
+            "\n| A million triangles | In, MB | Out, MB | Time, s | Peak, MB | Allowed, MB |\n| --- | --: | --: | --: | --: | --: |"
+        );
+        let pairs = [
+            ("dmx", "dmf"),
+            ("dmx", "dmx.json"),
+            ("dmx.json", "dmx"),
+            ("dmf.json", "dmx.json"),
+            ("glb", "dmx"),
+            ("glb", "dmx.json"),
+            ("dmx", "glb"),
+        ];
+        for (from, to) in pairs {
+            let input = self.folder.join(format!("grid.{from}"));
+            if !input.exists() {
+                dmf::save(grid(1_000_000), &input)?;
+            }
+            let (Cost { seconds, peak_bytes }, output) = self.convert(&input, to)?;
+            let (read, written) =
+                (fs::metadata(input)?.len() as f64 / MB, fs::metadata(output)?.len() as f64 / MB);
+            let (peak, allowed) = (peak_bytes / MB, 3.0 * read + written + 20.0);
+            let missed = if peak > allowed { " MISSED" } else { "" };
+            println!(
+                "| {from} to {to} | {read:.0} | {written:.0} | {seconds:.2} | {peak:.0} | {allowed:.0}{missed} |"
+            );
+        }
+        Ok(())
+    }
+
+    fn growth(&self, character: &Model) -> Result<()> {
+        println!(
+            "\n| To dmf | A tenth, ms | Whole, ms | Time grows | A tenth, MB | Whole, MB |\n| --- | --: | --: | --: | --: | --: |"
+        );
+        let (below, beside, numbered) =
+            (|i: usize| i.checked_sub(1), |i| (i > 0).then_some(0), |i| format!("bone {i}"));
+        let shapes: [(&str, &dyn Fn(usize) -> Model); 4] = [
+            ("A chain of 100,000 bones", &|tenths| skeleton(10_000 * tenths, below, numbered)),
+            ("100,000 siblings", &|tenths| skeleton(10_000 * tenths, beside, numbered)),
+            ("100,000 equal names", &|tenths| skeleton(10_000 * tenths, beside, |_| "bone".into())),
+            ("Ten times the character", &|tenths| repeated(character, tenths)),
+        ];
+        for (name, shape) in shapes {
+            let cost = |tenths| {
+                // glTF keeps names as they are, so that fitting them is measured too.
+                let input = self.folder.join("shape.glb");
+                dmf::save(shape(tenths), &input)?;
+                anyhow::Ok(self.convert(&input, "dmf")?.0)
+            };
+            let [(small_ms, small_mb), (ms, mb)] =
+                [cost(1)?, cost(10)?].map(|cost| (1e3 * cost.seconds, cost.peak_bytes / MB));
+            println!(
+                "| {name} | {small_ms:.0} | {ms:.0} | {:.1}x | {small_mb:.0} | {mb:.0} |",
+                ms / small_ms
+            );
+        }
+        Ok(())
+    }
+}
