@@ -89,13 +89,18 @@ fn file(format: Format) -> &'static [u8] {
 }
 
 #[test]
-fn every_fixture_loads_whole_and_no_shorter_start_of_it_panics() {
+fn a_file_that_is_cut_short_loads_only_if_it_lost_nothing_but_padding() {
     for format in Format::all() {
         let bytes = file(format);
         assert!(exercise::bytes(bytes, Some(format), &*FILES), "{format}");
-        let loads =
-            (0..bytes.len()).step_by(3).filter(|&end| exercise::bytes(&bytes[..end], Some(format), &*FILES));
-        assert!(loads.count() <= 3, "{format} loads when cut short");
+        let read = |end| {
+            dmf::read(&bytes[..end], "arm.model", &*FILES, &Default::default()).map(|loaded| loaded.model)
+        };
+        let whole = read(bytes.len()).ok();
+        assert!(
+            (0..bytes.len()).filter_map(|end| read(end).ok()).all(|model| Some(model) == whole),
+            "{format}"
+        );
     }
 }
 

@@ -1,7 +1,7 @@
 //! Seeded round trips of awkward models. `PROPTEST_CASES` runs more of them.
 
 use dmf::diff::{Diff, DiffOptions, diff};
-use dmf::{Code, Format, LoadOptions, Model, Report, Severity};
+use dmf::{Code, Format, LoadOptions, Model, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use xtask::exercise::{self, encode};
@@ -57,7 +57,8 @@ proptest! {
             let diff = compare(&model, &converted);
             let moves_alike = diff.moves_alike || report.has(Code::RestPoseChanged) && plays_alike(&diff);
             prop_assert!(moves_alike || report.has(Code::MotionApproximated), "{format}: {diff:?}\n{report}");
-            prop_assert!(diff.looks_alike || report.worst() == Some(Severity::Warning), "{format}: {diff:?}\n{report}");
+            let is_told = report.has(Code::MaterialChanged)  || report.has(Code::NormalsComputed);
+            prop_assert!(diff.looks_alike || is_told, "{format}: {diff:?}\n{report}");
         }
     }
 

@@ -30,9 +30,18 @@ impl<'a> Driven<'a> {
     }
 }
 
-/// The matrix in single precision, unless it is too large for that.
+/// The matrix in single precision, unless it or its scale is too large for that.
 pub(crate) fn finite(matrix: Affine, bone: BoneIndex) -> Result<Matrix, Diagnostic> {
-    Some(matrix.to_matrix()).filter(|numbers| numbers.iter().all(|n| n.is_finite())).ok_or_else(|| {
-        Code::NumberNotFinite.found("a matrix of it is too large for 32 bits").at(format!("bone[{}]", bone.0))
-    })
+    let sizes = [matrix.axis_lengths(), matrix.transform_point([0.0; 3])];
+    // Half the range leaves room for rounding.
+    sizes
+        .as_flattened()
+        .iter()
+        .all(|n| n.abs() < f64::from(f32::MAX / 2.0))
+        .then(|| matrix.to_matrix())
+        .ok_or_else(|| {
+            Code::NumberNotFinite
+                .found("a matrix of it is too large for 32 bits")
+                .at(format!("bone[{}]", bone.0))
+        })
 }

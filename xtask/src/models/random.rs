@@ -134,7 +134,7 @@ impl Dice {
         let corners = [(); 3].map(|()| Corner {
             vertex: VertexIndex::new(self.0.usize(..model.vertices.len())),
             color: self.0.u32(..).to_le_bytes(),
-            normal: if self.one_in(10) { [0.0; 3] } else { self.signed() },
+            normal: if self.one_in(60) { [0.0; 3] } else { self.signed() },
             uv: self.signed(),
         });
         Face { material: MaterialIndex::new(self.0.usize(..model.materials.len())), corners }

@@ -42,6 +42,8 @@ impl Fitter<'_> {
             self.anchor_still_vertices();
         }
         self.bind_at_rest()?;
+        // Baking through a flat bone leaves some normals with no direction.
+        self.unit_normals()?;
         self.round_weights(|_| true);
         self.separate_uneven_scales()?;
         self.sort_bones();

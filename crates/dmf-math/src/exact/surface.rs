@@ -60,7 +60,10 @@ impl<'a> Animator<'a> {
     /// The length that tolerances are shares of: the diagonal of the bounds at rest. A model that is a point
     /// at rest takes that of its stored vertices, or else 1.
     pub fn size(&self) -> f64 {
-        let diagonal = |bounds: Option<Bounds>| Some(bounds?.diagonal()).filter(|d| d.is_normal());
+        // Rounding spreads a point over the last digit of its coordinates.
+        let has_extent =
+            |b: &Bounds| b.diagonal().is_normal() && b.diagonal() > 1e-6 * distance(b.center(), [0.0; 3]);
+        let diagonal = |bounds: Option<Bounds>| bounds.filter(has_extent).map(|bounds| bounds.diagonal());
         let stored = || Bounds::of(self.model.vertices.iter().map(|vertex| vertex.position.map(f64::from)));
         diagonal(self.bounds(None)).or_else(|| diagonal(stored())).unwrap_or(1.0)
     }

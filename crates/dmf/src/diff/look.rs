@@ -34,7 +34,17 @@ pub(super) fn blending_differs(a: &Material, b: &Material) -> bool {
     let custom = |m: &Material| {
         (m.blending == Blending::Custom).then_some((m.blend_equation, m.blend_src, m.blend_dst))
     };
-    (a.blending, custom(a)) != (b.blending, custom(b))
+    // No blending is the normal blending of an opaque surface.
+    let mode = |m: &Material| if m.blending == Blending::None { Blending::Normal } else { m.blending };
+    (mode(a), custom(a)) != (mode(b), custom(b))
+}
+
+fn is_see_through(material: &Material) -> bool {
+    material.transparent && material.blending != Blending::None
+}
+
+fn shows(material: &Material) -> bool {
+    material.visible && (material.blending != Blending::Normal || material.effective_opacity() > 0.0)
 }
 
 /// Whether two images are the same as they stand, and with one upside down.
@@ -93,8 +103,8 @@ impl<'a> Looks<'a> {
             &model.materials[model.faces[pair.faces[side]].material.get()]
         });
         let ([a, b], corners) = (materials, pair.corners(self.models));
-        if !(a.visible && b.visible) {
-            return (a.visible != b.visible).then_some("visibility");
+        if !(shows(a) && shows(b)) {
+            return (shows(a) != shows(b)).then_some("visibility");
         }
         let b_side = match b.side {
             Side::Front if pair.is_reversed() => Side::Back,
@@ -116,7 +126,7 @@ impl<'a> Looks<'a> {
             "colour or opacity"
         } else if !emits_alike && colors_differ(emission(a), emission(b), self.tolerance) {
             "emission"
-        } else if a.transparent != b.transparent
+        } else if is_see_through(a) != is_see_through(b)
             || blending_differs(a, b)
             || colors_differ(cutoff(a), cutoff(b), self.tolerance)
         {
@@ -183,7 +193,9 @@ impl<'a> Looks<'a> {
                 [None, None] => return false,
                 [a, b] => a.or_else(|| plane(0)).zip(b.or_else(|| plane(1))),
             };
-            normals.is_some_and(|(a, b)| distance(a, b) > NORMAL_TOLERANCE.max(self.tolerance))
+            // The back of a triangle is lit by the opposite normal.
+            let facing = |normal: [f64; 3]| if pair.is_reversed() { normal.map(|c| -c) } else { normal };
+            normals.is_some_and(|(a, b)| distance(a, facing(b)) > NORMAL_TOLERANCE.max(self.tolerance))
         })
     }
 }
@@ -192,5 +204,5 @@ impl<'a> Looks<'a> {
 fn tint(material: &Material, corner: &Corner) -> [f32; 4] {
     let own = if material.vertex_colors { corner.color.map(|c| f32::from(c) / 255.0) } else { [1.0; 4] };
     let [r, g, b] = [0, 1, 2].map(|i| to_srgb(to_linear(material.color[i]) * to_linear(own[i])));
-    [r, g, b, if material.transparent { material.effective_opacity() * own[3] } else { 1.0 }]
+    [r, g, b, if is_see_through(material) { material.effective_opacity() * own[3] } else { 1.0 }]
 }
