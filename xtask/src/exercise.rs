@@ -44,15 +44,21 @@ fn limits() -> Limits {
     lowered.into_iter().fold(Limits::default(), |limits, (limit, most)| limits.with(limit, most))
 }
 
-/// Reads bytes that may be damaged, as the file `arm` among `files`. Returns whether they loaded.
+/// The formats that are written.
+pub fn outputs() -> Vec<Format> {
+    Format::all().filter(|format| format.target().is_some()).collect()
+}
+
+/// Reads bytes that may be damaged, as the file `arm` among `files`, and hands what loads to [`model`]. Returns
+/// whether they loaded.
 ///
 /// # Panics
 /// Where a library breaks its promise: an error, or a valid output.
-pub fn bytes(bytes: &[u8], format: Option<Format>, files: &dyn Files) -> bool {
+pub fn bytes(bytes: &[u8], format: Option<Format>, files: &dyn Files, outputs: &[Format]) -> bool {
     let mut options = LoadOptions::default();
     (options.format, options.limits) = (format, limits());
     match dmf::read(bytes, "arm.model", files, &options) {
-        Ok(loaded) => model(&loaded.model),
+        Ok(loaded) => model(&loaded.model, outputs),
         Err(error) => {
             assert!(error.report.first_error().is_some(), "a failure without an error: {error:?}");
             return false;
@@ -65,7 +71,7 @@ pub fn bytes(bytes: &[u8], format: Option<Format>, files: &dyn Files) -> bool {
 ///
 /// # Panics
 /// As [`bytes`].
-pub fn model(model: &Model) {
+pub fn model(model: &Model, outputs: &[Format]) {
     expect_fair(play(model));
     expect_fair(draw(model));
     let mut edited = model.clone();
@@ -74,7 +80,7 @@ pub fn model(model: &Model) {
     expect_fair(edit::reduce_keys(&mut edited, 0.001, &mut Report::new()));
     let mut options = FitOptions::default();
     (options.fps, options.limits) = (2, limits());
-    for format in Format::all().filter(|format| format.target().is_some()) {
+    for &format in outputs {
         expect_fair(encode(model.clone(), format, "out", &options, &mut Report::new()).map(
             |(bytes, side_files)| {
                 let mut options = LoadOptions::default();

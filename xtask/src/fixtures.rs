@@ -1,6 +1,6 @@
 //! The files in the repository that are generated.
 
-use crate::exercise::encode;
+use crate::exercise::{encode, outputs};
 use crate::models;
 use crate::shell::root;
 use anyhow::{Result, ensure};
@@ -27,7 +27,7 @@ fn generate() -> Result<Vec<(PathBuf, Vec<u8>)>> {
     }
     let mut options = dmf::edit::FitOptions::default();
     options.fps = 4;
-    for format in Format::all().filter(|format| format.target().is_some()) {
+    for format in outputs() {
         let (bytes, side_files) = encode(models::arm(), format, "arm", &options, &mut Report::new())?;
         files.push((path(format), bytes));
         files.extend(side_files.into_iter().map(|file| (folder().join(file.name), file.bytes.to_vec())));

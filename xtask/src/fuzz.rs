@@ -41,6 +41,7 @@ pub fn run_each(formats: &[Format], seconds: u32) -> Result<()> {
             "-malloc_limit_mb=256",
             "-max_len=32768",
             "-print_final_stats=1",
+            "-print_funcs=0",
             "-verbosity=0",
         ]);
         run(fuzzer

@@ -92,7 +92,7 @@ fn file(format: Format) -> &'static [u8] {
 fn a_file_that_is_cut_short_loads_only_if_it_lost_nothing_but_padding() {
     for format in Format::all() {
         let bytes = file(format);
-        assert!(exercise::bytes(bytes, Some(format), &*FILES), "{format}");
+        assert!(exercise::bytes(bytes, Some(format), &*FILES, &exercise::outputs()), "{format}");
         let read = |end| {
             dmf::read(&bytes[..end], "arm.model", &*FILES, &Default::default()).map(|loaded| loaded.model)
         };
@@ -112,7 +112,7 @@ proptest! {
         for format in Format::all() {
             let mut bytes = file(format).to_vec();
             damages.iter().for_each(|damage| damage.apply(&mut bytes));
-            exercise::bytes(&bytes, is_named.then_some(format), &*FILES);
+            exercise::bytes(&bytes, is_named.then_some(format), &*FILES, &exercise::outputs());
         }
     }
 
@@ -121,7 +121,7 @@ proptest! {
         let mut files = FILES.clone();
         files.values_mut().for_each(|bytes| damages.iter().for_each(|damage| damage.apply(bytes)));
         for format in [Format::Gltf, Format::Cmo, Format::Sdkmesh] {
-            exercise::bytes(file(format), None, &files);
+            exercise::bytes(file(format), None, &files, &exercise::outputs());
         }
     }
 }

@@ -17,7 +17,10 @@ fn through(model: &Model, format: Format) -> (Vec<u8>, Model, Report) {
 }
 
 fn compare(a: &Model, b: &Model) -> Diff {
-    diff(a, b, &DiffOptions::default()).unwrap()
+    // Vertices span two units, and a model that has collapsed at rest grows to that in its clips.
+    let mut options = DiffOptions::default();
+    options.tolerance /= dmf::math::exact::Animator::new(a).unwrap().size().min(1.0);
+    diff(a, b, &options).unwrap()
 }
 
 /// Whether the clips alone move the surface alike.
@@ -64,6 +67,6 @@ proptest! {
 
     #[test]
     fn every_step_takes_every_valid_model(seed: u64) {
-        exercise::model(&random(seed));
+        exercise::model(&random(seed), &exercise::outputs());
     }
 }

@@ -104,7 +104,11 @@ impl Fitter<'_> {
                 });
                 let unit_length = size / above.axis_lengths().into_iter().fold(0.0, f64::max);
                 let (old, before) = (rest_trs(&bone.transform), pins.len());
-                bone.transform = settle(undo * offset * bind, old, unit_length);
+                // A bind pose that is flat in single precision is no bind pose, and the bone stays.
+                let bound = settle(undo * offset * bind, old, unit_length);
+                if Affine::from(bound).inverse().is_some() {
+                    bone.transform = bound;
+                }
                 let differs = |pin: &Track| match bone.transform {
                     Transform::Trs(new) => new.get(pin.channel) != old.get(pin.channel),
                     Transform::Matrix(_) => true,
