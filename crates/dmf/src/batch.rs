@@ -175,5 +175,7 @@ fn is_dash_json(path: &Path, options: &LoadOptions) -> bool {
         let loaded = crate::read(&bytes, "", &NoFiles, options);
         loaded.is_ok_and(|loaded| !loaded.model.bones.is_empty() && !loaded.report.has(Code::KeyUnknown))
     };
-    text.contains("\"DashModelExchange\"") || text.contains("\"DASH\"") || is_skeleton()
+    text.contains("\"DashModelExchange\"")
+        || text.contains("\"DASH\"")
+        || (text.contains("\"parent") && is_skeleton())
 }

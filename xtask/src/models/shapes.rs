@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 
 /// Rounds away the last digits, in which one system's sine differs from another's.
 pub(super) fn tidy<const N: usize>(numbers: [f64; N]) -> [f32; N] {
-    numbers.map(|number| ((number * 1048576.0).round() / 1048576.0) as f32 + 0.0)
+    numbers.map(|number| ((number * 1e6).round() / 1e6) as f32 + 0.0)
 }
 
 struct Point {

@@ -91,6 +91,12 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
     let rest = text.get(offset..).unwrap_or_default();
     let mut found = match message.rsplit_once(", expected ") {
         _ if code == Code::JsonSyntax && rest.starts_with(['/', '#']) => code.found("JSON has no comments"),
+        _ if code == Code::JsonSyntax && rest.starts_with(['\'', '‘', '’', '“', '”', '„']) => {
+            code.found("a single or curly quotation mark").expected("a straight, double one")
+        }
+        _ if code == Code::JsonSyntax && ["NaN", "Inf"].iter().any(|word| rest.starts_with(word)) => {
+            code.found("JSON has no NaN or Infinity").expected("a finite number")
+        }
         _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
         Some((what, expected)) => code.found(super::cut(what, 200)).expected(expected),
         None => code.found(message),

@@ -1,0 +1,54 @@
+//! Detection, comparison, and files as people save them.
+
+mod diff;
+mod text;
+
+use dmf::{Format, LoadOptions, Model};
+
+fn fixture(name: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+fn arm() -> Model {
+    dmf::load(fixture("arm.dmx")).unwrap().model
+}
+
+#[test]
+fn every_format_is_recognised_by_content_but_bare_bones() {
+    for format in Format::all() {
+        let bytes = std::fs::read(fixture(&format!("arm.{}", format.extension()))).unwrap();
+        let files = std::collections::BTreeMap::from([(
+            "arm.bin".into(),
+            std::fs::read(fixture("arm.bin")).unwrap(),
+        )]);
+        let found =
+            dmf::read(&bytes, "wrong.GLB", &files, &LoadOptions::default()).map(|loaded| loaded.format).ok();
+        assert_eq!(found, Some(format).filter(|_| !format.name().ends_with("bones")));
+    }
+}
+
+#[test]
+fn a_scale_too_large_for_a_cmo_is_refused_and_not_written_unreadably() {
+    let mut model = arm();
+    model.clips[1].tracks[1].keys[1].value[0] = f32::MAX;
+    let folder = tempfile::tempdir().unwrap();
+    assert!(
+        dmf::save(model, folder.path().join("a.cmo")).unwrap_err().report.has(dmf::Code::NumberNotFinite)
+    );
+}
+
+#[test]
+fn bindings_that_are_flat_or_nearly_so_still_fit_every_format() {
+    for (across, lean) in [(0.0, 0.0), (1e-20, 1e10), (3e-9, 1.0)] {
+        let mut model = arm();
+        let mut bind = dmf::types::IDENTITY;
+        (bind[5], bind[4]) = (across, lean);
+        model.bones[1].inverse_bind = Some(bind);
+        model.bones[2].inverse_bind = Some(dmf::math::exact::Affine::scaling([0.0; 3]).to_matrix());
+        let folder = tempfile::tempdir().unwrap();
+        for name in ["a.dmx", "a.dmf", "a.sdkmesh"] {
+            dmf::save(model.clone(), folder.path().join(name)).unwrap();
+            assert_eq!(dmf::load(folder.path().join(name)).unwrap().model.faces.len(), 5);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Documents that cannot be read, and what is said of them.
+
+use crate::document::*;
+use dmf::Code;
+use serde_json::{Value, json};
+
+#[track_caller]
+fn assert_refused(document: &Document, code: Code, words: &str) {
+    let error = document.read().unwrap_err();
+    assert!(error.report.has(code) && error.to_string().contains(words), "{error}");
+}
+
+fn with(pointer: &str, key: &str, value: Value) -> Document {
+    let mut document = Document::triangle();
+    document.json.pointer_mut(pointer).unwrap()[key] = value;
+    document
+}
+
+#[test]
+fn each_fault_is_named_with_its_place() {
+    assert_refused(
+        &with("", "extensionsRequired", json!(["KHR_texture_basisu"])),
+        Code::ExtensionUnsupported,
+        "KHR_texture_basisu",
+    );
+    assert_refused(&with("/asset", "version", json!("1.0")), Code::FormatUnsupported, "version 1.0");
+    assert_refused(&with("/buffers/0", "uri", json!("gone.bin")), Code::BufferMissing, "gone.bin");
+    assert_refused(&with("/nodes/0", "mesh", json!(4)), Code::IndexRange, "nodes[0].mesh");
+    assert_refused(&with("/nodes/0", "scale", json!("big")), Code::ValueInvalid, "nodes[0].scale");
+    assert_refused(&with("/nodes/0", "children", json!([0])), Code::BoneParentCycle, "nodes[0]");
+    assert_refused(&with("/accessors/0", "count", json!(6)), Code::FileTruncated, "past the end");
+}
+
+#[test]
+fn sizes_that_cost_the_file_nothing_are_held_to_the_limits() {
+    let mut zeros = with("/accessors/0", "count", json!(3_000_000_000u64));
+    zeros.json["accessors"][0].as_object_mut().unwrap().remove("bufferView");
+    assert_refused(&zeros, Code::LimitExceeded, "decoded-size");
+
+    let mut instanced = with("", "nodes", vec![json!({ "mesh": 0 }); 2000].into());
+    instanced.attribute("POSITION", &[[0.0; 3]; 30_000]);
+    assert_refused(&instanced, Code::LimitExceeded, "decoded-size");
+
+    let mut shared = Document::triangle();
+    shared.animate(0, "scale", "LINEAR", &[[1.0; 3]; 10_000]);
+    shared.json["animations"][0]["samplers"][0]["input"] = shared.floats(&[[0.0]; 10_000]).into();
+    shared.json["animations"] = vec![shared.json["animations"][0].clone(); 2000].into();
+    assert_refused(&shared, Code::LimitExceeded, "keys");
+}
