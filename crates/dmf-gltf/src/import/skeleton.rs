@@ -74,9 +74,14 @@ impl Skeleton {
                 bone => Anchor { bone, offset: Affine::IDENTITY },
             };
         }
-        let flattened = tree.scene_nodes().filter(|&node| node_bones[node].is_none()).count();
+        // Baking a node loses nothing but its name.
+        let is_named = |node: usize| document.nodes[node].name.as_ref().is_some_and(|name| !name.is_empty());
+        let flattened =
+            tree.scene_nodes().filter(|&node| node_bones[node].is_none() && is_named(node)).count();
         report.push(
-            Code::NodesFlattened.found("a node has no motion of its own, and is no bone").times(flattened),
+            Code::NodesFlattened
+                .found("a named node has no motion of its own, and is no bone")
+                .times(flattened),
         );
 
         let skins = vec![Vec::new(); document.skins.len()];
