@@ -1,5 +1,6 @@
 //! Mixing poses.
 
+use crate::hierarchy::Order;
 use crate::kernels::{self, LANES, Lanes};
 use crate::{Error, Hierarchy, Pose};
 use dmf_types::BoneIndex;
@@ -7,24 +8,34 @@ use dmf_types::BoneIndex;
 /// A weight from 0 to 1 for each bone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mask {
-    len: usize,
+    order: Order,
+    /// By slot.
     blocks: Vec<Lanes>,
 }
 
 impl Mask {
     /// From each bone's weight. One outside 0 to 1 is clamped, and NaN is 0.
-    pub fn new(weights: &[f32]) -> Self {
-        let block = |weights: &[f32]| {
-            Lanes(std::array::from_fn(|i| weights.get(i).map_or(0.0, |&w| positive(w).min(1.0))))
-        };
-        Self { len: weights.len(), blocks: weights.chunks(LANES).map(block).collect() }
+    ///
+    /// # Errors
+    /// [`Error::WrongLength`] unless there is one weight for each bone.
+    pub fn new(hierarchy: &Hierarchy, weights: &[f32]) -> Result<Self, Error> {
+        Error::unless_exactly("weights", hierarchy.len(), weights.len())?;
+        Ok(Self::in_order(&hierarchy.order, weights))
     }
 
     /// 1 for a bone and all below it, such as the spine for the upper body, and 0 for the others.
     pub fn subtree(hierarchy: &Hierarchy, top: BoneIndex) -> Self {
         let mut weights = vec![0.0; hierarchy.len()];
         hierarchy.subtree(top).for_each(|(bone, _)| weights[bone.get()] = 1.0);
-        Self::new(&weights)
+        Self::in_order(&hierarchy.order, &weights)
+    }
+
+    fn in_order(order: &Order, weights: &[f32]) -> Self {
+        let mut blocks = vec![Lanes([0.0; LANES]); order.blocks()];
+        for (slot, &weight) in order.slots().zip(weights) {
+            blocks[slot / LANES].0[slot % LANES] = positive(weight).min(1.0);
+        }
+        Self { order: order.clone(), blocks }
     }
 }
 
@@ -54,19 +65,19 @@ impl<'a> Layer<'a> {
         Lanes(self.mask.map_or([1.0; LANES], |mask| mask.blocks[block].0).map(|masked| masked * self.weight))
     }
 
-    fn weight_of(&self, bone: BoneIndex) -> f32 {
-        self.weights(bone.get() / LANES).0[bone.get() % LANES]
+    fn weight_of(&self, slot: usize) -> f32 {
+        self.weights(slot / LANES).0[slot % LANES]
     }
 
-    /// Whether the pose keeps this bone's sheared matrix.
-    fn holds_shear(&self, bone: BoneIndex) -> bool {
+    /// Whether the pose keeps this slot's sheared matrix.
+    fn holds_shear(&self, slot: usize) -> bool {
         let shears = &self.pose.shears;
-        shears.binary_search_by_key(&bone, |shear| shear.bone).is_ok_and(|at| shears[at].is_held)
+        shears.binary_search_by_key(&slot, |shear| shear.slot).is_ok_and(|at| shears[at].is_held)
     }
 
-    fn check(&self, bones: usize) -> Result<(), Error> {
-        Error::unless_exactly("layer's pose", bones, self.pose.len())?;
-        self.mask.map_or(Ok(()), |mask| Error::unless_exactly("mask", bones, mask.len))
+    fn check(&self, order: &Order) -> Result<(), Error> {
+        order.admit("layer's pose", &self.pose.order)?;
+        self.mask.map_or(Ok(()), |mask| order.admit("mask", &mask.order))
     }
 }
 
@@ -76,13 +87,13 @@ impl Pose {
     /// which no layer gives weight is left as it is. Rotations are slerped together in the order given.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if a pose or mask is of another rig.
+    /// When a pose or mask is of another rig.
     pub fn blend(&mut self, layers: &[Layer<'_>]) -> Result<(), Error> {
-        layers.iter().try_for_each(|layer| layer.check(self.len()))?;
+        layers.iter().try_for_each(|layer| layer.check(&self.order))?;
         kernels::blend(&mut self.blocks, layers);
         for shear in &mut self.shears {
-            let counted = layers.iter().filter(|layer| layer.weight_of(shear.bone) > 0.0);
-            let all_hold = counted.map(|layer| layer.holds_shear(shear.bone)).reduce(|a, b| a && b);
+            let counted = layers.iter().filter(|layer| layer.weight_of(shear.slot) > 0.0);
+            let all_hold = counted.map(|layer| layer.holds_shear(shear.slot)).reduce(|a, b| a && b);
             shear.is_held = all_hold.unwrap_or(shear.is_held);
         }
         Ok(())
@@ -91,14 +102,14 @@ impl Pose {
     /// Moves towards the layer's pose: not at all at weight 0, and all the way at 1 or more.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if the pose or mask is of another rig.
+    /// When the pose or mask is of another rig.
     pub fn overlay(&mut self, layer: Layer<'_>) -> Result<(), Error> {
-        layer.check(self.len())?;
+        layer.check(&self.order)?;
         kernels::overlay(&mut self.blocks, layer);
         for shear in &mut self.shears {
-            let weight = layer.weight_of(shear.bone);
+            let weight = layer.weight_of(shear.slot);
             shear.is_held =
-                (shear.is_held || weight >= 1.0) && (layer.holds_shear(shear.bone) || weight == 0.0);
+                (shear.is_held || weight >= 1.0) && (layer.holds_shear(shear.slot) || weight == 0.0);
         }
         Ok(())
     }
@@ -107,12 +118,12 @@ impl Pose {
     /// multiply, and rotations apply in each bone's own axes.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if the pose or mask is of another rig.
+    /// When the pose or mask is of another rig.
     pub fn add(&mut self, difference: Layer<'_>) -> Result<(), Error> {
-        difference.check(self.len())?;
+        difference.check(&self.order)?;
         kernels::add(&mut self.blocks, difference);
         for shear in &mut self.shears {
-            shear.is_held &= difference.holds_shear(shear.bone) || difference.weight_of(shear.bone) == 0.0;
+            shear.is_held &= difference.holds_shear(shear.slot) || difference.weight_of(shear.slot) == 0.0;
         }
         Ok(())
     }
@@ -121,12 +132,12 @@ impl Pose {
     /// Where the reference's scale is zero, the difference in scale is none.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if `reference` is of another rig.
+    /// When `reference` is of another rig.
     pub fn subtract(&mut self, reference: &Self) -> Result<(), Error> {
-        Error::unless_exactly("reference pose", self.len(), reference.len())?;
+        self.order.admit("reference pose", &reference.order)?;
         kernels::subtract(&mut self.blocks, &reference.blocks);
         for shear in &mut self.shears {
-            shear.is_held &= Layer::new(reference, 1.0).holds_shear(shear.bone);
+            shear.is_held &= Layer::new(reference, 1.0).holds_shear(shear.slot);
         }
         Ok(())
     }

@@ -27,6 +27,11 @@ pub enum Error {
         /// The length given.
         found: usize,
     },
+    /// A pose or a mask has the right number of bones, and was made for another hierarchy.
+    OtherRig {
+        /// Which one.
+        what: &'static str,
+    },
     /// A track, a vertex or a caller names a bone that does not exist.
     NoSuchBone {
         /// The index given.
@@ -85,6 +90,7 @@ impl fmt::Display for Error {
             Self::WrongLength { what, expected, found } => {
                 write!(f, "the length of the {what} is {found}, and {expected} is needed")
             }
+            Self::OtherRig { what } => write!(f, "the {what} was made for another rig"),
             Self::NoSuchBone { bone, count } => write!(f, "there is no bone {bone} among {count}"),
             Self::WildLink { bone, link, target } => {
                 let link = ["parent", "first child", "next sibling"][*link as usize];

@@ -15,6 +15,7 @@ pub struct Rig {
     locals: Vec<Mat4>,
     inverse_binds: Vec<Mat4>,
     rest_pose: Pose,
+    crowd: kernels::Crowd,
 }
 
 impl Rig {
@@ -29,7 +30,8 @@ impl Rig {
             names: bones.iter().map(|bone| bone.name.clone()).collect(),
             locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
             inverse_binds: exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect(),
-            rest_pose: Pose::new(bones.iter().map(|bone| bone.transform)),
+            rest_pose: Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform)),
+            crowd: kernels::Crowd::new(&hierarchy),
             hierarchy,
         })
     }
@@ -91,7 +93,8 @@ impl Rig {
     pub fn copy_locals_from(&mut self, locals: &[Mat4]) -> Result<(), Error> {
         Error::unless_at_least("local matrices", self.len(), locals.len())?;
         self.locals.copy_from_slice(&locals[..self.names.len()]);
-        self.rest_pose = Pose::new(self.locals.iter().map(|local| Transform::Matrix(local.0)));
+        self.rest_pose =
+            Pose::in_order(&self.hierarchy.order, self.locals.iter().map(|local| Transform::Matrix(local.0)));
         Ok(())
     }
 
@@ -115,12 +118,12 @@ impl Rig {
     /// World matrices from a pose.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if the pose is of another rig or `world` is short.
+    /// When the pose is of another rig, or `world` is short.
     #[inline]
     pub fn world_from_pose(&self, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
-        Error::unless_exactly("pose", self.len(), pose.len())?;
+        self.hierarchy.order.admit("pose", &pose.order)?;
         Error::unless_at_least("world matrices", self.len(), world.len())?;
-        kernels::world_from_pose(&self.hierarchy.schedule, pose, &mut world[..self.len()]);
+        kernels::world_from_pose(&self.hierarchy.steps, pose, &mut world[..self.len()]);
         Ok(())
     }
 
@@ -138,11 +141,11 @@ impl Rig {
     /// The palettes of many instances, one after another.
     ///
     /// # Errors
-    /// [`Error::WrongLength`], before anything is written, if a pose is of another rig or `palettes` does not
+    /// Before anything is written, when a pose is of another rig or `palettes` does not
     /// have exactly one matrix for each bone of each pose.
     pub fn crowd_palettes(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
         self.check_crowd(poses, palettes)?;
-        kernels::crowd(&self.hierarchy.schedule, &self.inverse_binds, poses, palettes);
+        self.crowd.palettes(&self.hierarchy.steps, &self.inverse_binds, poses, palettes);
         Ok(())
     }
 
@@ -157,10 +160,10 @@ impl Rig {
         const BONES_PER_JOB: usize = 4096;
         self.check_crowd(poses, palettes)?;
         let bones = self.len().max(1);
-        let instances = BONES_PER_JOB.div_ceil(bones);
+        let instances = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::LANES);
         poses.par_chunks(instances).zip(palettes.par_chunks_mut(instances * bones)).for_each(
             |(poses, palettes)| {
-                kernels::crowd(&self.hierarchy.schedule, &self.inverse_binds, poses, palettes);
+                self.crowd.palettes(&self.hierarchy.steps, &self.inverse_binds, poses, palettes);
             },
         );
         Ok(())
@@ -168,6 +171,6 @@ impl Rig {
 
     fn check_crowd(&self, poses: &[Pose], palettes: &[Mat4]) -> Result<(), Error> {
         Error::unless_exactly("palettes", poses.len().saturating_mul(self.len()), palettes.len())?;
-        poses.iter().try_for_each(|pose| Error::unless_exactly("pose", self.len(), pose.len()))
+        poses.iter().try_for_each(|pose| self.hierarchy.order.admit("pose", &pose.order))
     }
 }

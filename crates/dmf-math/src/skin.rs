@@ -1,6 +1,6 @@
 //! Moving vertices with bones, on the CPU.
 
-use crate::kernels::{self, SkinPair};
+use crate::kernels::SkinTable;
 use crate::{Error, Mat4};
 use bytemuck::{Pod, Zeroable};
 use dmf_types::{BoneIndex, Code, Model, Vertex};
@@ -20,11 +20,10 @@ pub struct SkinnedVertex {
 /// Normals turn with the blended matrix, as in the usual vertex shaders. That is exact unless bones scale unevenly.
 #[derive(Clone, Debug)]
 pub struct Skin {
-    len: usize,
     bones: usize,
-    pairs: Vec<SkinPair>,
-    /// The vertices with a share that no bone moves, and that share. The kernel has no such notion.
-    partly_still: Vec<(usize, f32)>,
+    table: SkinTable,
+    /// The vertices with a share that no bone moves, with their places. The kernel has no such notion.
+    partly_still: Vec<(usize, Vertex, [f32; 3])>,
 }
 
 impl Skin {
@@ -33,25 +32,19 @@ impl Skin {
     /// # Errors
     /// [`Error::NoSuchBone`] if a weight is for a bone past the palette. With no bones at all, nothing moves.
     pub fn new(vertices: impl IntoIterator<Item = (Vertex, [f32; 3])>, bones: usize) -> Result<Self, Error> {
-        let mut skin = Self { len: 0, bones, pairs: Vec::new(), partly_still: Vec::new() };
+        let mut skin = Self { bones, table: SkinTable::default(), partly_still: Vec::new() };
         for (i, (vertex, normal)) in vertices.into_iter().enumerate() {
-            let (mut slots, mut weights, mut still) = ([0; 4], [0.0; 4], 0.0);
-            for (slot, (bone, share)) in vertex.shares().enumerate() {
-                if bone == BoneIndex::STILL || bones == 0 {
-                    still += share as f32;
-                } else {
-                    (slots[slot], weights[slot]) = (Error::unless_bone(bone, bones)? as u32, share as f32);
-                }
+            let is_moved = |&(bone, _): &(BoneIndex, f64)| bone != BoneIndex::STILL && bones > 0;
+            let moving = vertex.shares().filter(is_moved);
+            moving.clone().try_for_each(|(bone, _)| Error::unless_bone(bone, bones).map(drop))?;
+            skin.table.push(
+                vertex.position,
+                normal,
+                moving.clone().map(|(bone, share)| (bone, share as f32)),
+            );
+            if moving.count() == 0 || !vertex.shares().all(|share| is_moved(&share)) {
+                skin.partly_still.push((i, vertex, normal));
             }
-            if weights == [0.0; 4] {
-                still = 1.0;
-            }
-            if still > 0.0 {
-                skin.partly_still.push((i, still));
-            }
-            skin.len = i + 1;
-            skin.pairs.resize(skin.len.div_ceil(2), SkinPair::zeroed());
-            skin.pairs[i / 2].set(i % 2, vertex.position, normal, slots, weights);
         }
         Ok(skin)
     }
@@ -73,12 +66,12 @@ impl Skin {
 
     /// The number of vertices.
     pub fn len(&self) -> usize {
-        self.len
+        self.table.len()
     }
 
     /// Whether there are no vertices.
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.len() == 0
     }
 
     /// Skins every vertex, in the order they were given. It allocates nothing.
@@ -87,13 +80,28 @@ impl Skin {
     /// [`Error::WrongLength`] if the palette is short or `out` is not of this skin's length.
     pub fn apply(&self, palette: &[Mat4], out: &mut [SkinnedVertex]) -> Result<(), Error> {
         Error::unless_at_least("palette", self.bones, palette.len())?;
-        Error::unless_exactly("skinned vertices", self.len, out.len())?;
+        Error::unless_exactly("skinned vertices", self.len(), out.len())?;
         // Unused slots name matrix 0, so there has to be one.
         let palette = if self.bones == 0 { &[Mat4::IDENTITY] } else { palette };
-        kernels::skin(&self.pairs, palette, out);
-        for &(i, still) in &self.partly_still {
-            out[i] = kernels::skin_partly_still(&self.pairs[i / 2], i % 2, still, palette);
+        self.table.skin(palette, out);
+        for (i, vertex, normal) in &self.partly_still {
+            out[*i] = skin_one(vertex, *normal, &palette[..self.bones]);
         }
         Ok(())
     }
+}
+
+/// A share for no bone of the palette stays where it is.
+fn skin_one(vertex: &Vertex, normal: [f32; 3], palette: &[Mat4]) -> SkinnedVertex {
+    let part = |(bone, share): (BoneIndex, f64)| {
+        palette.get(bone.get()).unwrap_or(&Mat4::IDENTITY).0.map(|n| n * share as f32)
+    };
+    let blend = vertex
+        .shares()
+        .map(part)
+        .reduce(|a, b| std::array::from_fn(|i| a[i] + b[i]))
+        .map_or(Mat4::IDENTITY, Mat4);
+    let ([x, y, z], [a, b, c]) = (blend.transform_point(vertex.position), blend.transform_vector(normal));
+    let length = (a * a + b * b + c * c).max(f32::MIN_POSITIVE).sqrt();
+    SkinnedVertex { position: [x, y, z, 1.0], normal: [a / length, b / length, c / length, 0.0] }
 }

@@ -131,7 +131,7 @@ fn crowd(name: &'static str, floor: Option<f64>, instances: usize, threads: usiz
     let rig = Rig::new(&rigs::humanoid()).unwrap();
     let (items, mut rng) = (instances * rig.len(), Rng::with_seed(3));
     let locals: Vec<Trs> = (0..items).map(|_| rigs::random_trs(&mut rng, 1.0)).collect();
-    let poses: Vec<Pose> = locals.chunks(rig.len()).map(|locals| Pose::new(locals.iter().copied())).collect();
+    let poses: Vec<Pose> = locals.chunks(rig.len()).map(|locals| Pose::new(&rig, locals).unwrap()).collect();
     let peers = each_peer!(crowd_peer(&rig, &locals));
     let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     let ours = ours(items, move |palettes| match &pool {

@@ -1,11 +1,13 @@
 //! Which bone hangs from which.
 
 mod links;
+mod order;
 
 pub use links::Links;
+pub(crate) use order::Order;
 
 use crate::exact::Affine;
-use crate::kernels::{self, Schedule};
+use crate::kernels::{self, Step};
 use crate::{Error, Link, Mat4};
 use dmf_types::{Bone, BoneIndex, find_cycles};
 use std::iter::successors;
@@ -15,7 +17,9 @@ use std::iter::successors;
 pub struct Hierarchy {
     links: Vec<Links>,
     first_root: Option<BoneIndex>,
-    pub(crate) schedule: Schedule,
+    /// By slot.
+    pub(crate) steps: Vec<Step>,
+    pub(crate) order: Order,
 }
 
 impl Hierarchy {
@@ -51,7 +55,7 @@ impl Hierarchy {
     }
 
     fn new(links: Vec<Links>, first_root: Option<BoneIndex>) -> Result<Self, Error> {
-        let mut hierarchy = Self { links, first_root, schedule: Schedule::default() };
+        let mut hierarchy = Self { links, first_root, steps: Vec::new(), order: Order::default() };
         let mut order: Vec<BoneIndex> = hierarchy.roots().collect();
         let mut next = 0;
         while let Some(&bone) = order.get(next) {
@@ -64,8 +68,10 @@ impl Hierarchy {
                 bones: cycles.into_iter().take(1).flatten().map(BoneIndex::new).collect(),
             });
         }
-        hierarchy.schedule =
-            Schedule::new(order.iter().map(|&bone| (bone, hierarchy.parent(bone))).collect());
+        let before = [None].into_iter().chain(order.iter().copied().map(Some));
+        let steps =
+            order.iter().zip(before).map(|(&bone, before)| Step::new(bone, hierarchy.parent(bone), before));
+        (hierarchy.steps, hierarchy.order) = (steps.collect(), Order::new(&order));
         Ok(hierarchy)
     }
 
@@ -117,7 +123,7 @@ impl Hierarchy {
 
     /// Every bone: the roots, then their children, and so on. Reversed, children come before their parents.
     pub fn depth_order(&self) -> impl DoubleEndedIterator<Item = BoneIndex> {
-        self.schedule.bones()
+        self.steps.iter().map(|step| step.bone())
     }
 
     fn siblings_from(&self, first: Option<BoneIndex>) -> impl Iterator<Item = BoneIndex> {
@@ -132,7 +138,7 @@ impl Hierarchy {
     pub fn world_matrices(&self, locals: &[Mat4], world: &mut [Mat4]) -> Result<(), Error> {
         Error::unless_at_least("local matrices", self.len(), locals.len())?;
         Error::unless_at_least("world matrices", self.len(), world.len())?;
-        kernels::world_from_matrices(&self.schedule, locals, world);
+        kernels::world_from_matrices(&self.steps, locals, &mut world[..self.len()]);
         Ok(())
     }
 

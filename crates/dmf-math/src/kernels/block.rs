@@ -1,7 +1,7 @@
 //! Eight bones as a structure of arrays, in memory and in registers.
 
 use dmf_types::{Channel, Trs};
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// Bones in a block. Sixteen would waste a fifth of the work on a humanoid.
 pub(crate) const LANES: usize = 8;
@@ -62,6 +62,16 @@ impl Block {
         components.iter_mut().zip(value).for_each(|(lanes, number)| lanes.0[lane] = number);
     }
 
+    /// Position, rotation and scale, in that order.
+    #[inline(always)]
+    pub(super) fn component(&self, i: usize) -> &Lanes {
+        match i {
+            0..3 => &self.position[i],
+            3..7 => &self.rotation[i - 3],
+            _ => &self.scale[i - 7],
+        }
+    }
+
     #[inline(always)]
     pub(super) fn load<S: Simd>(&self, simd: S) -> Wide<S> {
         Wide {
@@ -79,45 +89,19 @@ impl Block {
     }
 }
 
-/// Transposes the lower halves as a 4x4 matrix, and the upper halves as another.
-///
-/// This turns four components of eight bones into bones `i` and `i + 4` side by side, and back.
-#[inline(always)]
-pub(super) fn transpose<S: Simd>([a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
-    let [ab_low, ab_high] = zip_halves(a, b);
-    let [cd_low, cd_high] = zip_halves(c, d);
-    let [first, second] = zip_pairs(ab_low, cd_low);
-    let [third, fourth] = zip_pairs(ab_high, cd_high);
-    [first, second, third, fourth]
-}
-
-#[inline(always)]
-fn zip_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> [f32x8<S>; 2] {
-    let (simd, a, b) = (a.simd, a.to_array(), b.to_array());
-    unrolled!(n in [0, 2] => f32x8::load_array(simd, [a[n], b[n], a[n + 1], b[n + 1], a[n + 4], b[n + 4], a[n + 5], b[n + 5]]))
-}
-
-#[inline(always)]
-fn zip_pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> [f32x8<S>; 2] {
-    let (simd, a, b) = (a.simd, a.to_array(), b.to_array());
-    unrolled!(n in [0, 2] => f32x8::load_array(simd, [a[n], a[n + 1], b[n], b[n + 1], a[n + 4], a[n + 5], b[n + 4], b[n + 5]]))
-}
-
-/// The byte indices that repeat each of four floats.
-const SPREADS: [[u8; 16]; 4] = unrolled!(lane in [0, 1, 2, 3] => {
-    let [a, b, c, d] = unrolled!(byte in [0, 1, 2, 3] => (4 * lane + byte) as u8);
-    [a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d]
-});
-
-/// Fills each group of four lanes with one of its own lanes: `lanes[g]` in group `g`.
-#[inline(always)]
-pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V, lanes: [usize; 4]) -> V {
-    // The compiler folds constant byte indices into one shuffle.
-    let indices = unrolled!(group in [0, 1, 2, 3] => SPREADS[lanes[group] % 4]);
-    vector.swizzle_dyn_within_blocks(V::Bytes::from_slice(simd, &indices.as_flattened()[..4 * V::LEN]))
-}
-
-#[inline(always)]
-pub(super) fn quad<S: Simd>(simd: S, numbers: &[f32; 16], i: usize) -> f32x4<S> {
-    f32x4::load_array_ref(simd, &numbers.as_chunks().0[i])
+impl<S: Simd> Wide<S> {
+    /// The upper three rows of `T * R * S`.
+    #[inline(always)]
+    pub(super) fn rows(self, simd: S) -> [[f32x8<S>; 4]; 3] {
+        let Self { position: [px, py, pz], rotation: [x, y, z, w], scale: [sx, sy, sz] } = self;
+        let (x2, y2, z2) = (x + x, y + y, z + z);
+        let (wx, wy, wz) = (w * x2, w * y2, w * z2);
+        let one = f32x8::splat(simd, 1.0);
+        let (less_xx, less_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
+        [
+            [(-z).mul_add(z2, less_yy) * sx, x.mul_sub(y2, wz) * sy, x.mul_add(z2, wy) * sz, px],
+            [x.mul_add(y2, wz) * sx, (-z).mul_add(z2, less_xx) * sy, y.mul_sub(z2, wx) * sz, py],
+            [x.mul_sub(z2, wy) * sx, y.mul_add(z2, wx) * sy, (-y).mul_add(y2, less_xx) * sz, pz],
+        ]
+    }
 }

@@ -11,14 +11,16 @@ macro_rules! unrolled {
 }
 
 mod block;
-mod locals;
+mod crowd;
 mod mix;
 mod sample;
+mod shuffle;
 mod skin;
 mod world;
 
 pub(crate) use block::{Block, LANES, Lanes};
+pub(crate) use crowd::Crowd;
 pub(crate) use mix::{add, blend, overlay, subtract};
-pub(crate) use sample::{KeyTable, between_frames, between_keys};
-pub(crate) use skin::{SkinPair, skin, skin_partly_still};
-pub(crate) use world::{Schedule, crowd, palette, world_from_matrices, world_from_pose};
+pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys};
+pub(crate) use skin::SkinTable;
+pub(crate) use world::{Step, palette, world_from_matrices, world_from_pose};

@@ -1,86 +1,135 @@
-//! Linear blend skinning, two vertices at a time.
+//! Linear blend skinning, eight vertices at a time.
 
-use super::block::spread;
+use super::shuffle::{join_halves, spread, transpose};
 use crate::simd::level;
 use crate::{Mat4, SkinnedVertex};
 use bytemuck::Zeroable;
-use fearless_simd::{Simd, dispatch, f32x8, f32x16, prelude::*};
+use dmf_types::BoneIndex;
+use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
 
-/// Two vertices. Each array has four numbers of the first, then four of the second.
+const BATCH: usize = 8;
+/// Bones are stored as offsets in these, the largest unit that an x86 address can scale by.
+type Word = [u8; 8];
+const WORDS: usize = size_of::<Mat4>() / size_of::<Word>();
+
+/// Unused influences come last, and name bone 0 with no weight.
 #[derive(Clone, Copy, Debug, Zeroable)]
 #[repr(C, align(64))]
-pub(crate) struct SkinPair {
-    positions: [f32; 8],
-    normals: [f32; 8],
-    weights: [f32; 8],
-    bones: [u32; 8],
+struct Batch {
+    positions: [[f32; 4]; BATCH],
+    normals: [[f32; 4]; BATCH],
+    weights: [[f32; 4]; BATCH],
+    offsets: [[u32; 4]; BATCH],
 }
 
-impl SkinPair {
-    pub(crate) fn set(
+/// Vertices in the form that the kernel reads.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SkinTable {
+    len: usize,
+    batches: Vec<Batch>,
+    /// For each batch, the most influences of a vertex. Real meshes have long runs with only one or two.
+    influences: Vec<u8>,
+    /// Every offset is a multiple of `WORDS`, and at most this.
+    largest_offset: u32,
+}
+
+impl SkinTable {
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Takes up to four influences.
+    pub(crate) fn push(
         &mut self,
-        half: usize,
         position: [f32; 3],
         normal: [f32; 3],
-        bones: [u32; 4],
-        weights: [f32; 4],
+        influences: impl Iterator<Item = (BoneIndex, f32)>,
     ) {
-        self.positions[4 * half..][..3].copy_from_slice(&position);
-        self.normals[4 * half..][..3].copy_from_slice(&normal);
-        self.bones[4 * half..][..4].copy_from_slice(&bones);
-        self.weights[4 * half..][..4].copy_from_slice(&weights);
+        let (at, lane) = (self.len / BATCH, self.len % BATCH);
+        self.len += 1;
+        self.batches.resize(at + 1, Batch::zeroed());
+        self.influences.resize(at + 1, 0);
+        let batch = &mut self.batches[at];
+        batch.positions[lane][..3].copy_from_slice(&position);
+        batch.normals[lane][..3].copy_from_slice(&normal);
+        for (slot, (bone, weight)) in influences.enumerate() {
+            // It would wrap only in a palette of 32 GiB.
+            let offset = bone.0.wrapping_mul(WORDS as u32);
+            (batch.offsets[lane][slot], batch.weights[lane][slot]) = (offset, weight);
+            self.largest_offset = self.largest_offset.max(offset);
+            self.influences[at] = self.influences[at].max(slot as u8 + 1);
+        }
+    }
+
+    /// Panics if the palette is empty, or lacks a bone that was pushed.
+    pub(crate) fn skin(&self, palette: &[Mat4], out: &mut [SkinnedVertex]) {
+        assert!(self.largest_offset as usize / WORDS < palette.len());
+        let palette = WholePalette(palette);
+        dispatch!(level(), simd => {
+            let (whole, rest) = out.as_chunks_mut::<BATCH>();
+            let mut spare = [SkinnedVertex::default(); BATCH];
+            let outs = whole.iter_mut().chain([&mut spare]);
+            for ((batch, influences), out) in self.batches.iter().zip(&self.influences).zip(outs) {
+                match influences {
+                    0 | 1 => skin_batch::<_, 1>(simd, batch, palette, out),
+                    2 => skin_batch::<_, 2>(simd, batch, palette, out),
+                    _ => skin_batch::<_, 4>(simd, batch, palette, out),
+                }
+            }
+            rest.copy_from_slice(&spare[..rest.len()]);
+        });
     }
 }
 
-pub(crate) fn skin(pairs: &[SkinPair], palette: &[Mat4], out: &mut [SkinnedVertex]) {
-    dispatch!(level(), simd => {
-        let (whole, rest) = out.as_chunks_mut::<2>();
-        for (pair, out) in pairs.iter().zip(&mut *whole) {
-            *out = transform(simd, pair, [blend(simd, pair, 0, palette), blend(simd, pair, 1, palette)]);
-        }
-        if let ([out], Some(pair)) = (rest, pairs.last()) {
-            *out = transform(simd, pair, [blend(simd, pair, 0, palette); 2])[0];
-        }
-    });
-}
+/// A palette that holds every bone of the table whose batches are skinned with it.
+#[derive(Clone, Copy)]
+struct WholePalette<'a>(&'a [Mat4]);
 
-/// One vertex, of which the share `still` stays where it is.
-pub(crate) fn skin_partly_still(pair: &SkinPair, half: usize, still: f32, palette: &[Mat4]) -> SkinnedVertex {
-    dispatch!(level(), simd => {
-        let mut matrix = f32x16::load_array_ref(simd, &Mat4::IDENTITY.0) * still;
-        if still < 1.0 {
-            matrix += blend(simd, pair, half, palette);
-        }
-        transform(simd, pair, [matrix; 2])[half]
-    })
-}
-
+/// A vector holds one column, position or normal of each of two vertices.
 #[inline(always)]
-fn blend<S: Simd>(simd: S, pair: &SkinPair, half: usize, palette: &[Mat4]) -> f32x16<S> {
-    let [a, b, c, d] = unrolled!(slot in [0, 1, 2, 3] => {
-        (f32x16::load_array_ref(simd, &palette[pair.bones[4 * half + slot] as usize].0), pair.weights[4 * half + slot])
+fn skin_batch<S: Simd, const INFLUENCES: usize>(
+    simd: S,
+    batch: &Batch,
+    palette: WholePalette,
+    out: &mut [SkinnedVertex; BATCH],
+) {
+    let pairs = unrolled!(pair in [0, 1, 2, 3] => {
+        let [first, second] = unrolled!(i in [0, 1] => blend::<_, INFLUENCES>(simd, batch, 2 * pair + i, palette));
+        let [x, y, z, translation] = unrolled!(column in [0, 1, 2, 3] => join_halves(first[column / 2], second[column / 2], column % 2));
+        let [p, n] = unrolled!(i in [0, 1] => {
+            let both = f32x8::from_slice(simd, [&batch.positions, &batch.normals][i][2 * pair..][..2].as_flattened());
+            unrolled!(axis in [0, 1, 2] => spread(simd, both, axis))
+        });
+        [z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation))), z.mul_add(n[2], y.mul_add(n[1], x * n[0]))]
     });
-    d.0.mul_add(d.1, c.0.mul_add(c.1, b.0.mul_add(b.1, a.0 * a.1)))
+    // One square root and one division serve all eight normals.
+    let [x, y, z, _] = transpose(unrolled!(pair in [0, 1, 2, 3] => pairs[pair][1]));
+    let scales = f32x8::splat(simd, 1.0) / z.mul_add(z, y.mul_add(y, x * x)).max(f32::MIN_POSITIVE).sqrt();
+    unrolled!(pair in [0, 1, 2, 3] => {
+        let [positions, normals] = [pairs[pair][0], pairs[pair][1] * spread(simd, scales, pair)];
+        unrolled!(i in [0, 1] => join_halves(positions, normals, i).store_array(bytemuck::cast_mut(&mut out[2 * pair + i])))
+    });
 }
 
+/// A vertex's matrix, as two vectors of two columns each.
 #[inline(always)]
-fn transform<S: Simd>(simd: S, pair: &SkinPair, matrices: [f32x16<S>; 2]) -> [SkinnedVertex; 2] {
-    let [first, second] = unrolled!(half in [0, 1] => {
-        let (front, back) = matrices[half].split();
-        let ((x, y), (z, translation)) = (front.split(), back.split());
-        [x, y, z, translation]
-    });
-    let [x, y, z, translation] = unrolled!(column in [0, 1, 2, 3] => first[column].combine(second[column]));
-    let p = unrolled!(i in [0, 1, 2] => spread(simd, f32x8::load_array_ref(simd, &pair.positions), [i; 4]));
-    let n = unrolled!(i in [0, 1, 2] => spread(simd, f32x8::load_array_ref(simd, &pair.normals), [i; 4]));
-    let positions = z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation)));
-    let normals = z.mul_add(n[2], y.mul_add(n[1], x * n[0]));
-    let squares = normals * normals;
-    let squared =
-        spread(simd, squares, [0; 4]) + spread(simd, squares, [1; 4]) + spread(simd, squares, [2; 4]);
-    let (positions, normals) = (positions.split(), (normals / squared.max(f32::MIN_POSITIVE).sqrt()).split());
-    [
-        SkinnedVertex { position: positions.0.to_array(), normal: normals.0.to_array() },
-        SkinnedVertex { position: positions.1.to_array(), normal: normals.1.to_array() },
-    ]
+#[expect(unsafe_code, reason = "four bounds checks a vertex cost a fifth of the time")]
+fn blend<S: Simd, const INFLUENCES: usize>(
+    simd: S,
+    batch: &Batch,
+    vertex: usize,
+    palette: WholePalette,
+) -> [f32x8<S>; 2] {
+    let mut sum = [f32x8::splat(simd, 0.0); 2];
+    for slot in 0..INFLUENCES {
+        let (offset, weight) = (batch.offsets[vertex][slot] as usize, batch.weights[vertex][slot]);
+        // SAFETY: `push` stores only whole matrices' offsets, none above `largest_offset`, and `skin` has checked
+        // that the palette holds that matrix.
+        let matrix = unsafe { &*palette.0.as_ptr().cast::<Word>().add(offset).cast::<Mat4>() };
+        sum = unrolled!(half in [0, 1] => {
+            let columns = f32x8::load_array_ref(simd, &matrix.0.as_chunks().0[half]);
+            if slot == 0 { columns * weight } else { columns.mul_add(weight, sum[half]) }
+        });
+    }
+    sum
 }

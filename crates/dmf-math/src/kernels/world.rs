@@ -1,106 +1,178 @@
-//! From local matrices to world matrices and palettes.
+//! From local transforms to world matrices and palettes.
+//!
+//! A matrix in registers is two vectors of two columns each.
 
-use super::block::{quad, spread};
-use super::locals::write_rows;
+use super::block::LANES;
+use super::shuffle::{join_halves, quad, spread};
 use crate::simd::level;
 use crate::{Mat4, Pose};
 use dmf_types::BoneIndex;
-use fearless_simd::{Simd, dispatch, f32x4, prelude::*};
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*};
 
-/// The bones in depth order. Neighbours in it seldom depend on one another, so their products overlap.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Schedule {
-    roots: Vec<u32>,
-    /// Each bone with its parent.
-    steps: Vec<[u32; 2]>,
+/// One bone of a walk in depth order. Neighbours in it seldom depend on one another, so their products overlap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Step {
+    bone: u32,
+    /// A bone, or one of the two marks below, which lie past any array.
+    parent: u32,
 }
 
-impl Schedule {
-    /// From each bone and its parent, parents first.
-    pub(crate) fn new(order: Vec<(BoneIndex, Option<BoneIndex>)>) -> Self {
+const NO_PARENT: u32 = u32::MAX;
+/// The parent is the step before, whose matrix is still in registers.
+const PREVIOUS: u32 = u32::MAX - 1;
+
+impl Step {
+    pub(crate) fn new(bone: BoneIndex, parent: Option<BoneIndex>, previous: Option<BoneIndex>) -> Self {
         Self {
-            roots: order.iter().filter(|(_, parent)| parent.is_none()).map(|(bone, _)| bone.0).collect(),
-            steps: order.iter().filter_map(|&(bone, parent)| Some([bone.0, parent?.0])).collect(),
+            bone: bone.0,
+            parent: parent.map_or(NO_PARENT, |own| if parent == previous { PREVIOUS } else { own.0 }),
         }
     }
 
-    pub(crate) fn bones(&self) -> impl DoubleEndedIterator<Item = BoneIndex> {
-        self.roots.iter().copied().chain(self.steps.iter().map(|step| step[0])).map(BoneIndex)
+    pub(crate) fn bone(self) -> BoneIndex {
+        BoneIndex(self.bone)
     }
 }
 
-pub(crate) fn world_from_matrices(schedule: &Schedule, locals: &[Mat4], world: &mut [Mat4]) {
-    dispatch!(level(), simd => walk(simd, schedule, Some(locals), world));
+type Halves<S> = [f32x8<S>; 2];
+
+/// The left factor of a product.
+#[derive(Clone, Copy)]
+struct Left<S: Simd> {
+    /// Each of the first three columns, twice.
+    axes: [f32x8<S>; 3],
+    /// Zeros, then the last column.
+    translation: f32x8<S>,
 }
 
-pub(crate) fn world_from_pose(schedule: &Schedule, pose: &Pose, world: &mut [Mat4]) {
+/// The right factor: for each half and each of the upper three rows, both columns' numbers four times over.
+type Right<S> = [[f32x8<S>; 3]; 2];
+
+impl<S: Simd> Left<S> {
+    #[inline(always)]
+    fn load(simd: S, matrix: &Mat4) -> Self {
+        Self {
+            axes: unrolled!(i in [0, 1, 2] => f32x8::block_splat(quad(simd, &matrix.0, i))),
+            translation: f32x4::splat(simd, 0.0).combine(quad(simd, &matrix.0, 3)),
+        }
+    }
+
+    #[inline(always)]
+    fn of(simd: S, [front, back]: Halves<S>) -> Self {
+        let ((x, y), (z, translation)) = (front.split(), back.split());
+        Self {
+            axes: [x.combine(x), y.combine(y), z.combine(z)],
+            translation: f32x4::splat(simd, 0.0).combine(translation),
+        }
+    }
+
+    #[inline(always)]
+    fn times(self, [front, back]: Right<S>) -> Halves<S> {
+        let [x, y, z] = self.axes;
+        [
+            z.mul_add(front[2], y.mul_add(front[1], x * front[0])),
+            z.mul_add(back[2], y.mul_add(back[1], x.mul_add(back[0], self.translation))),
+        ]
+    }
+}
+
+#[inline(always)]
+fn right<S: Simd>(simd: S, matrix: &Mat4) -> Right<S> {
+    unrolled!(half in [0, 1] => {
+        let columns = f32x8::load_array_ref(simd, &matrix.0.as_chunks().0[half]);
+        unrolled!(row in [0, 1, 2] => spread(simd, columns, row))
+    })
+}
+
+#[inline(always)]
+fn store<S: Simd>(halves: Halves<S>, matrix: &mut Mat4) {
+    unrolled!(half in [0, 1] => halves[half].store_array(&mut matrix.0.as_chunks_mut().0[half]));
+}
+
+/// Stores a bone's world matrix, and returns it. The bounds check also tells the marks from a parent.
+#[inline(always)]
+fn place<S: Simd>(
+    simd: S,
+    step: Step,
+    local: Right<S>,
+    previous: Halves<S>,
+    world: &mut [Mat4],
+) -> Halves<S> {
+    let parent = match world.get(step.parent as usize) {
+        Some(parent) => Left::load(simd, parent),
+        None if step.parent == PREVIOUS => Left::of(simd, previous),
+        None => Left::load(simd, &Mat4::IDENTITY),
+    };
+    let own = parent.times(local);
+    store(own, &mut world[step.bone as usize]);
+    own
+}
+
+pub(crate) fn world_from_matrices(steps: &[Step], locals: &[Mat4], world: &mut [Mat4]) {
     dispatch!(level(), simd => {
-        write_rows(simd, pose, world);
-        walk(simd, schedule, None, world);
+        let (mut previous, locals) = ([f32x8::splat(simd, 0.0); 2], &locals[..world.len()]);
+        for &step in steps {
+            previous = place(simd, step, right(simd, &locals[step.bone as usize]), previous, world);
+        }
     });
+}
+
+pub(crate) fn world_from_pose(steps: &[Step], pose: &Pose, world: &mut [Mat4]) {
+    dispatch!(level(), simd => walk(simd, steps, pose, world));
 }
 
 pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat4]) {
     dispatch!(level(), simd => {
         for ((world, inverse_bind), out) in world.iter().zip(inverse_binds).zip(palette) {
-            *out = multiply(simd, world, inverse_bind, Order::Columns);
+            store(Left::load(simd, world).times(right(simd, inverse_bind)), out);
         }
     });
 }
 
-pub(crate) fn crowd(schedule: &Schedule, inverse_binds: &[Mat4], poses: &[Pose], palettes: &mut [Mat4]) {
+/// There is at least one bone.
+pub(super) fn palettes_one_by_one(
+    steps: &[Step],
+    inverse_binds: &[Mat4],
+    poses: &[Pose],
+    palettes: &mut [Mat4],
+) {
     dispatch!(level(), simd => {
-        for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(inverse_binds.len().max(1))) {
-            write_rows(simd, pose, palette);
-            walk(simd, schedule, None, palette);
+        for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(inverse_binds.len())) {
+            walk(simd, steps, pose, palette);
             for (matrix, inverse_bind) in palette.iter_mut().zip(inverse_binds) {
-                *matrix = multiply(simd, matrix, inverse_bind, Order::Columns);
+                store(Left::load(simd, matrix).times(right(simd, inverse_bind)), matrix);
             }
         }
     });
 }
 
-/// Without `locals`, each bone's local rows are in `world` already.
+/// Local matrices go from the pose into the products without touching memory.
 #[inline(always)]
-fn walk<S: Simd>(simd: S, schedule: &Schedule, locals: Option<&[Mat4]>, world: &mut [Mat4]) {
-    let order = if locals.is_some() { Order::Columns } else { Order::Rows };
-    for &root in &schedule.roots {
-        let root = root as usize;
-        world[root] = multiply(simd, &Mat4::IDENTITY, &locals.unwrap_or(world)[root], order);
-    }
-    for &[bone, parent] in &schedule.steps {
-        let (bone, parent) = (bone as usize, parent as usize);
-        world[bone] = multiply(simd, &world[parent], &locals.unwrap_or(world)[bone], order);
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Order {
-    Columns,
-    Rows,
-}
-
-/// `left * right`, where `right` is affine. Each vector computes as many whole columns as it holds.
-#[inline(always)]
-fn multiply<S: Simd>(simd: S, left: &Mat4, right: &Mat4, order: Order) -> Mat4 {
-    let width = S::f32s::LEN;
-    let axes = unrolled!(i in [0, 1, 2] => S::f32s::block_splat(quad(simd, &left.0, i)));
-    let mut product = Mat4([0.0; 16]);
-    f32x4::store_array(quad(simd, &left.0, 3), &mut product.0.as_chunks_mut().0[3]);
-    for (part, out) in product.0.chunks_exact_mut(width).enumerate() {
-        let column = part * width / 4;
-        let [x, y, z] = unrolled!(row in [0, 1, 2] => match order {
-            Order::Columns => spread(simd, S::f32s::from_slice(simd, &right.0[part * width..][..width]), [row; 4]),
-            Order::Rows => {
-                spread(simd, S::f32s::block_splat(quad(simd, &right.0, row)), [column, column + 1, column + 2, column + 3])
-            }
+fn walk<S: Simd>(simd: S, steps: &[Step], pose: &Pose, world: &mut [Mat4]) {
+    let (mut previous, mut shears) = ([f32x8::splat(simd, 0.0); 2], &pose.shears[..]);
+    for (i, (block, steps)) in pose.blocks.iter().zip(steps.chunks(LANES)).enumerate() {
+        let mut rows = block.load(simd).rows(simd);
+        while let Some((shear, rest)) = shears.split_first().filter(|(shear, _)| shear.slot / LANES == i) {
+            let lane = if shear.is_held { shear.slot % LANES } else { LANES };
+            let is_it = f32x8::load_array(simd, [0., 1., 2., 3., 4., 5., 6., 7.]).simd_eq(lane as f32);
+            rows = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => {
+                is_it.select(f32x8::splat(simd, shear.matrix.0[4 * column + row]), rows[row][column])
+            }));
+            shears = rest;
+        }
+        // For four bones at a time, two columns side by side.
+        let [now, mut later] = unrolled!(group in [0, 1] => {
+            unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => join_halves(rows[row][2 * half], rows[row][2 * half + 1], group)))
         });
-        let first = if column + width / 4 == 4 {
-            axes[0].mul_add(x, S::f32s::from_slice(simd, out))
-        } else {
-            axes[0] * x
-        };
-        axes[2].mul_add(z, axes[1].mul_add(y, first)).store_slice(out);
+        // Sixteen registers cannot hold both groups, and the compiler would choose worse ones to spill.
+        let later = std::hint::black_box(&mut later);
+        unrolled!(group in [0, 1] => {
+            let pairs = if group == 0 { now } else { *later };
+            unrolled!(lane in [0, 1, 2, 3] => {
+                let Some(&step) = steps.get(4 * group + lane) else { return };
+                let local = unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => spread(simd, pairs[half][row], lane)));
+                previous = place(simd, step, local, previous, world);
+            })
+        });
     }
-    product
 }

@@ -14,7 +14,7 @@ pub(super) struct Frames {
 }
 
 impl Frames {
-    /// `None` if whole poses would take much more memory than the tracks themselves.
+    /// Each track's `bone` is its slot. `None` if whole poses would take much more memory than the tracks themselves.
     pub(super) fn new(rest: &Pose, tracks: &[Track]) -> Option<Self> {
         let moments = timeline(tracks);
         let keys = tracks.iter().map(|track| track.keys.len()).sum::<usize>() + 6 * rest.len();

@@ -3,11 +3,11 @@
 mod frames;
 mod tracks;
 
-use crate::kernels::LANES;
+use crate::hierarchy::Order;
+use crate::kernels::{self, Guess, KeyTable};
 use crate::{Error, Pose, Rig, exact};
 use dmf_types::{BoneIndex, Budget, Channel, Clip, Code, Limits, Track};
 use frames::Frames;
-use tracks::Tracks;
 
 /// Seconds. Times are kept within this of zero, so that their differences are finite.
 const FAR: f32 = 1e30;
@@ -19,32 +19,32 @@ const SPLINE_TOLERANCE: f64 = 2e-5;
 #[derive(Clone, Debug)]
 pub struct Playback {
     duration: f32,
-    bones: usize,
-    /// Sorted.
-    keyed: Vec<BoneIndex>,
+    order: Order,
+    /// The slots that have a track, sorted.
+    keyed: Vec<usize>,
     keys: Keys,
 }
 
 #[derive(Clone, Debug)]
 enum Keys {
     Frames(Frames),
-    Tracks(Tracks),
+    Tracks(KeyTable),
 }
 
-/// Where one instance last was in a clip: at most 12 bytes a bone.
+/// Where one instance last was in a clip: 24 bytes a bone.
 ///
 /// It only saves searching. Any time, and any clip of the same rig, gives the right pose with it.
 #[derive(Clone, Debug)]
 pub struct Cursor {
     frame: usize,
-    /// For each block of bones, channel and lane, the place of a key in its track.
-    keys: Vec<[[u32; LANES]; 3]>,
+    /// For each block and channel.
+    keys: Vec<[Guess; 3]>,
 }
 
 impl Cursor {
     /// A cursor for any clip of this rig.
     pub fn new(rig: &Rig) -> Self {
-        Self { frame: 0, keys: vec![Default::default(); rig.len().div_ceil(LANES)] }
+        Self { frame: 0, keys: vec![Default::default(); rig.hierarchy().order.blocks()] }
     }
 }
 
@@ -65,14 +65,19 @@ impl Playback {
         let mut budget = Budget::new(limits);
         let tracks = clip.tracks.iter().filter(|track| !track.keys.is_empty());
         let tracks = tracks.map(|track| prepare(track, rig, &mut budget)).collect::<Result<Vec<_>, _>>()?;
-        let mut keyed: Vec<BoneIndex> = tracks.iter().map(|track| track.bone).collect();
+        let mut keyed: Vec<usize> = tracks.iter().map(|track| track.bone.get()).collect();
         keyed.sort_unstable();
         keyed.dedup();
         let keys = match Frames::new(rig.rest_pose(), &tracks) {
             Some(frames) => Keys::Frames(frames),
-            None => Keys::Tracks(Tracks::new(rig.rest_pose(), &tracks)),
+            None => Keys::Tracks(tracks::key_table(rig.rest_pose(), &tracks)),
         };
-        Ok(Self { duration: bounded(clip.duration).max(0.0), bones: rig.len(), keyed, keys })
+        Ok(Self {
+            duration: bounded(clip.duration).max(0.0),
+            order: rig.hierarchy().order.clone(),
+            keyed,
+            keys,
+        })
     }
 
     /// Seconds from time 0 to the end.
@@ -93,17 +98,19 @@ impl Playback {
     /// Sets every bone of `pose` to its transform at `time`, in seconds. Outside the keys, the nearest holds.
     ///
     /// # Errors
-    /// [`Error::WrongLength`] if the cursor or the pose is of another rig.
+    /// When the cursor or the pose is of another rig.
     #[inline]
     pub fn sample(&self, time: f32, cursor: &mut Cursor, pose: &mut Pose) -> Result<(), Error> {
-        Error::unless_exactly("pose", self.bones, pose.len())?;
-        Error::unless_exactly("cursor", self.bones.next_multiple_of(LANES), cursor.keys.len() * LANES)?;
+        self.order.admit("pose", &pose.order)?;
+        Error::unless_exactly("cursor", pose.blocks.len(), cursor.keys.len())?;
         match &self.keys {
             Keys::Frames(frames) => frames.sample(bounded(time), &mut cursor.frame, &mut pose.blocks),
-            Keys::Tracks(tracks) => tracks.sample(bounded(time), &mut cursor.keys, &mut pose.blocks),
+            Keys::Tracks(tracks) => {
+                kernels::between_keys(tracks, bounded(time), &mut cursor.keys, &mut pose.blocks)
+            }
         }
         for shear in &mut pose.shears {
-            shear.is_held = self.keyed.binary_search(&shear.bone).is_err();
+            shear.is_held = self.keyed.binary_search(&shear.slot).is_err();
         }
         Ok(())
     }
@@ -114,9 +121,9 @@ impl Playback {
     }
 }
 
-/// A linear track with bounded times and unit rotations.
+/// A linear track with bounded times and unit rotations, whose `bone` is its slot.
 fn prepare(track: &Track, rig: &Rig, budget: &mut Budget) -> Result<Track, Error> {
-    Error::unless_bone(track.bone, rig.len())?;
+    let slot = rig.hierarchy().order.slot(track.bone)?;
     if !track.keys.is_sorted_by_key(|key| key.time) {
         return Err(Code::TrackMalformed
             .found(format!("the keys of bone {} are out of time order", track.bone))
@@ -126,6 +133,7 @@ fn prepare(track: &Track, rig: &Rig, budget: &mut Budget) -> Result<Track, Error
     let largest = track.keys.iter().flat_map(|key| key.value).fold(0.0, |most: f32, c| most.max(c.abs()));
     let unit = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
     let mut track = exact::straighten(track, SPLINE_TOLERANCE * unit, budget)?;
+    track.bone = BoneIndex::new(slot);
     for key in &mut track.keys {
         key.time = bounded(key.time);
         if is_rotation {

@@ -2,37 +2,37 @@
 
 use super::{FAR, follow};
 use crate::Pose;
-use crate::kernels::{self, Block, KeyTable, LANES};
+use crate::kernels::{KeyTable, LANES};
 use dmf_types::{Channel, Key, Track};
 
-#[derive(Clone, Debug)]
-pub(super) struct Tracks(KeyTable);
-
-impl Tracks {
-    pub(super) fn new(rest: &Pose, tracks: &[Track]) -> Self {
-        let mut by_bone: Vec<[&[Key]; 3]> = vec![[&[]; 3]; rest.blocks.len() * LANES];
-        for track in tracks {
-            by_bone[track.bone.get()][track.channel as usize] = &track.keys;
-        }
-        let mut table = KeyTable::default();
-        for (block, bones) in rest.blocks.iter().zip(by_bone.as_chunks::<LANES>().0) {
-            table.push_block(|channel, lane, out| {
-                let keys = bones[lane][channel as usize];
-                let mut value = keys.first().map_or(block.get(lane).get(channel), |key| key.value);
-                // The ends repeat the first and last values, so that every time lies between two keys.
-                out.push(Key { time: -2.0 * FAR, value });
-                for key in keys {
-                    value = if channel == Channel::Rotation { follow(value, key.value) } else { key.value };
-                    out.push(Key { time: key.time, value });
-                }
-                out.push(Key { time: 2.0 * FAR, value });
-            });
-        }
-        Self(table)
+/// Each track's `bone` is its slot.
+pub(super) fn key_table(rest: &Pose, tracks: &[Track]) -> KeyTable {
+    let mut by_slot: Vec<[&[Key]; 3]> = vec![[&[]; 3]; rest.blocks.len() * LANES];
+    for track in tracks {
+        by_slot[track.bone.get()][track.channel as usize] = &track.keys;
     }
-
-    #[inline]
-    pub(super) fn sample(&self, time: f32, cursor: &mut [[[u32; LANES]; 3]], out: &mut [Block]) {
-        kernels::between_keys(&self.0, time, cursor, out);
+    let mut table = KeyTable::default();
+    for (slot, tracks) in by_slot.iter().enumerate() {
+        let rest = rest.blocks[slot / LANES].get(slot % LANES);
+        let [position, rotation, scale] = Channel::ALL.map(|channel| {
+            let keys = tracks[channel as usize];
+            let [first, last] =
+                [keys.first(), keys.last()].map(|key| key.map_or(rest.get(channel), |key| key.value));
+            // The ends repeat the first and last values, so that every time lies between two keys.
+            let [before, after] =
+                [Key { time: -2.0 * FAR, value: first }, Key { time: 2.0 * FAR, value: last }];
+            [before].into_iter().chain(keys.iter().copied()).chain([after]).scan(
+                first,
+                move |previous, key| {
+                    *previous =
+                        if channel == Channel::Rotation { follow(*previous, key.value) } else { key.value };
+                    Some(Key { value: *previous, ..key })
+                },
+            )
+        });
+        table.position.push(slot, position);
+        table.rotation.push(slot, rotation);
+        table.scale.push(slot, scale);
     }
+    table
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::simd::at_every_level;
-use crate::{Hierarchy, Layer, Mask, Pose};
+use crate::{Error, Hierarchy, Layer, Mask, Pose, Rig};
 
 const BONES: usize = 13;
 
@@ -10,6 +10,20 @@ fn poses() -> impl Strategy<Value = Vec<Trs>> {
 
 fn weights() -> impl Strategy<Value = Vec<f32>> {
     prop::collection::vec(prop_oneof![Just(0.0), Just(1.0), 0f32..1.0], BONES)
+}
+
+/// Children come before their parents, so no bone's slot is its index.
+fn rig(count: usize) -> Rig {
+    let parent = |i: usize| (i + 1 < count).then(|| BoneIndex::new(i + 1));
+    Rig::new(&(0..count).map(|i| Bone::new("", parent(i), Trs::IDENTITY)).collect::<Vec<_>>()).unwrap()
+}
+
+fn pose_of(locals: &[Trs]) -> Pose {
+    Pose::new(&rig(locals.len()), locals).unwrap()
+}
+
+fn mask_of(weights: &[f32]) -> Mask {
+    Mask::new(rig(weights.len()).hierarchy(), weights).unwrap()
 }
 
 #[track_caller]
@@ -22,17 +36,17 @@ proptest! {
 
     #[test]
     fn layers_mix_by_their_masked_weights([base, a, b] in [poses(), poses(), poses()], [for_a, for_b] in [weights(), weights()]) {
-        let (mask_a, mask_b) = (Mask::new(&for_a), Mask::new(&for_b));
-        let [pose_a, pose_b] = [&a, &b].map(|locals| Pose::new(locals.clone()));
+        let (mask_a, mask_b) = (mask_of(&for_a), mask_of(&for_b));
+        let [pose_a, pose_b] = [&a, &b].map(|locals| pose_of(locals));
         at_every_level(|| {
-            let mut pose = Pose::new(base.clone());
+            let mut pose = pose_of(&base);
             pose.blend(&[Layer::new(&pose_a, 3.0).masked(&mask_a), Layer::new(&pose_b, 1.0).masked(&mask_b)]).unwrap();
             assert_pose(&pose, |i| match 3.0 * for_a[i] + for_b[i] {
                 0.0 => base[i],
                 total => reference_mix(a[i], b[i], f64::from(for_b[i] / total)),
             });
 
-            let mut pose = Pose::new(base.clone());
+            let mut pose = pose_of(&base);
             pose.overlay(Layer::new(&pose_a, 0.75).masked(&mask_a)).unwrap();
             assert_pose(&pose, |i| reference_mix(base[i], a[i], 0.75 * f64::from(for_a[i])));
         });
@@ -41,9 +55,9 @@ proptest! {
     #[test]
     fn a_difference_added_to_its_reference_leads_to_its_source([reference, source] in [poses(), poses()], shares in weights()) {
         at_every_level(|| {
-            let (mut pose, mut difference) = (Pose::new(reference.clone()), Pose::new(source.clone()));
+            let (mut pose, mut difference) = (pose_of(&reference), pose_of(&source));
             difference.subtract(&pose).unwrap();
-            pose.add(Layer::new(&difference, 1.0).masked(&Mask::new(&shares))).unwrap();
+            pose.add(Layer::new(&difference, 1.0).masked(&mask_of(&shares))).unwrap();
             assert_pose(&pose, |i| reference_mix(reference[i], source[i], shares[i].into()));
         });
     }
@@ -53,12 +67,17 @@ proptest! {
 fn a_subtree_mask_covers_a_bone_and_its_descendants() {
     let hierarchy =
         Hierarchy::from_parents([None, Some(0), Some(1), Some(0)].map(|up| up.map(BoneIndex))).unwrap();
-    assert_eq!(Mask::subtree(&hierarchy, BoneIndex(1)), Mask::new(&[f32::NAN, 1.0, 2.0, -1.0]));
+    assert_eq!(
+        Mask::subtree(&hierarchy, BoneIndex(1)),
+        Mask::new(&hierarchy, &[f32::NAN, 1.0, 2.0, -1.0]).unwrap()
+    );
 }
 
 #[test]
 fn a_layer_of_another_rig_is_an_error() {
-    let (mut one, two) = (Pose::new([Trs::IDENTITY]), Pose::new([Trs::IDENTITY; 2]));
+    let (mut one, two) = (pose_of(&[Trs::IDENTITY]), pose_of(&[Trs::IDENTITY; 2]));
     assert!(one.blend(&[Layer::new(&two, 1.0)]).is_err() && one.subtract(&two).is_err());
-    assert!(one.add(Layer::new(&one.clone(), 1.0).masked(&Mask::new(&[1.0; 2]))).is_err());
+    assert!(one.add(Layer::new(&one.clone(), 1.0).masked(&mask_of(&[1.0; 2]))).is_err());
+    let flat = Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); 2]).unwrap();
+    assert_eq!(two.clone().subtract(flat.rest_pose()), Err(Error::OtherRig { what: "reference pose" }));
 }

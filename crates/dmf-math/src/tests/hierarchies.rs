@@ -21,13 +21,13 @@ proptest! {
     #[test]
     fn a_crowd_gets_each_instance_its_palette(
         bones in forests(Just(11)),
-        instances in prop::collection::vec(prop::collection::vec(transforms(), 11), 0..5),
+        instances in prop::collection::vec(prop::collection::vec(transforms(), 11), 0..20),
     ) {
         let rig = Rig::new(&bones).unwrap();
         let bind = reference_world(&bones, &rest_of(&bones));
         let worlds = instances.iter().flat_map(|locals| reference_world(&bones, locals));
         let wanted: Vec<_> = worlds.zip(bind.iter().cycle()).map(|(world, bind)| world * bind.try_inverse().unwrap()).collect();
-        let poses: Vec<Pose> = instances.into_iter().map(Pose::new).collect();
+        let poses: Vec<Pose> = instances.iter().map(|locals| Pose::new(&rig, locals).unwrap()).collect();
         at_every_level(|| {
             let mut palettes = vec![Mat4::IDENTITY; wanted.len()];
             rig.crowd_palettes(&poses, &mut palettes).unwrap();
@@ -90,7 +90,13 @@ fn a_short_array_is_refused_untouched_and_a_long_one_keeps_its_tail() {
     let short = |what| Err(Error::WrongLength { what, expected: 2, found: 1 });
     assert_eq!(rig.world_from_stored(&mut buffer[..1]), short("world matrices"));
     assert_eq!(rig.world_from_locals(&[marked], &mut buffer), short("local matrices"));
-    assert_eq!(rig.world_from_pose(&Pose::new([Trs::IDENTITY]), &mut buffer), short("pose"));
+    assert_eq!(
+        rig.world_from_pose(
+            Rig::new(&[Bone::new("", None, Trs::IDENTITY)]).unwrap().rest_pose(),
+            &mut buffer
+        ),
+        short("pose")
+    );
     assert_eq!(rig.copy_locals_to(&mut buffer[..1]), short("local matrices"));
     assert_eq!(rig.copy_locals_from(&buffer[..1]), short("local matrices"));
     assert!(rig.crowd_palettes(&[rig.rest_pose().clone()], &mut buffer).is_err());
@@ -117,9 +123,28 @@ fn a_deep_chain_needs_no_stack() {
 #[cfg(feature = "rayon")]
 fn threads_give_the_same_crowd() {
     let rig = Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); 9]).unwrap();
-    let poses: Vec<Pose> = (0..1000).map(|i| Pose::new([Trs::at([i as f32, 0.0, 0.0]); 9])).collect();
+    let poses: Vec<Pose> =
+        (0..1000).map(|i| Pose::new(&rig, &[Trs::at([i as f32, 0.0, 0.0]); 9]).unwrap()).collect();
     let [mut serial, mut parallel] = [(); 2].map(|()| vec![Mat4::IDENTITY; 9000]);
     rig.crowd_palettes(&poses, &mut serial).unwrap();
     rig.crowd_palettes_parallel(&poses, &mut parallel).unwrap();
     assert!(serial == parallel && serial[8999].translation()[0] == 999.0);
+}
+
+#[test]
+fn a_crowd_of_a_wide_or_a_sheared_rig_is_as_each_instance_alone() {
+    // All of the first 100 bones wait for their children at once.
+    let wide =
+        |i: usize| Bone::new("", i.checked_sub(100).map(BoneIndex::new), Trs::at([i as f32, 1.0, 0.0]));
+    let mut sheared: Vec<Bone> = (0..12).map(wide).collect();
+    sheared[9].transform =
+        std::array::from_fn::<f32, 16, _>(|i| Mat4::IDENTITY.0[i] + f32::from(i == 4)).into();
+    for bones in [(0..200).map(wide).collect(), sheared, Vec::new()] {
+        let rig = Rig::new(&bones).unwrap();
+        at_every_level(|| {
+            let mut palettes = vec![Mat4([f32::NAN; 16]); 9 * rig.len()];
+            rig.crowd_palettes(&vec![rig.rest_pose().clone(); 9], &mut palettes).unwrap();
+            assert_matrices(&palettes, &vec![Matrix4::identity(); 9 * rig.len()]);
+        });
+    }
 }
