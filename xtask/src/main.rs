@@ -24,7 +24,7 @@ enum Task {
     Roundtrip,
     /// Time the runtime against its peers
     Bench {
-        /// Only the workloads whose names contain this
+        /// Only the workload of this name
         filter: Option<String>,
         /// Print JSON
         #[arg(long)]

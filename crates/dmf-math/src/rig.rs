@@ -160,7 +160,7 @@ impl Rig {
         const BONES_PER_JOB: usize = 4096;
         self.check_crowd(poses, palettes)?;
         let bones = self.len().max(1);
-        let instances = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::LANES);
+        let instances = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::WIDEST);
         poses.par_chunks(instances).zip(palettes.par_chunks_mut(instances * bones)).for_each(
             |(poses, palettes)| {
                 self.crowd.palettes(&self.hierarchy.steps, &self.inverse_binds, poses, palettes);

@@ -133,7 +133,9 @@ fn crowd(name: &'static str, floor: Option<f64>, instances: usize, threads: usiz
     let locals: Vec<Trs> = (0..items).map(|_| rigs::random_trs(&mut rng, 1.0)).collect();
     let poses: Vec<Pose> = locals.chunks(rig.len()).map(|locals| Pose::new(&rig, locals).unwrap()).collect();
     let peers = each_peer!(crowd_peer(&rig, &locals));
-    let pool = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    // As in an engine, the calling thread is one of the workers.
+    let pool = (threads > 1)
+        .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build().unwrap());
     let ours = ours(items, move |palettes| match &pool {
         Some(pool) => pool.install(|| rig.crowd_palettes_parallel(&poses, palettes)).unwrap(),
         None => rig.crowd_palettes(&poses, palettes).unwrap(),

@@ -23,7 +23,7 @@ pub fn workloads() -> Vec<Workload> {
     all
 }
 
-/// Times the workloads whose names contain `filter`, and prints a table or JSON.
+/// Times the workloads, or only the one named `filter`, and prints a table or JSON.
 ///
 /// # Errors
 /// When a peer's output is not ours.
@@ -37,7 +37,7 @@ pub fn print(as_json: bool, filter: Option<&str>) -> Result<(), String> {
     }
     let mut rows = Vec::new();
     for mut workload in
-        workloads().into_iter().filter(|workload| workload.name.contains(filter.unwrap_or("")))
+        workloads().into_iter().filter(|workload| filter.is_none_or(|name| name == workload.name))
     {
         workload.check()?;
         let Timing { ours_ns, peer, peer_ns, memory_ns } = workload.time();

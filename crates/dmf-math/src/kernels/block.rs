@@ -1,5 +1,6 @@
 //! Eight bones as a structure of arrays, in memory and in registers.
 
+use bytemuck::{Pod, Zeroable};
 use dmf_types::{Channel, Trs};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
@@ -7,7 +8,7 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 pub(crate) const LANES: usize = 8;
 
 /// One number of each bone of a block.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub(crate) struct Lanes(pub(crate) [f32; LANES]);
 
@@ -18,7 +19,7 @@ impl Lanes {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Block {
     position: [Lanes; 3],
@@ -62,14 +63,9 @@ impl Block {
         components.iter_mut().zip(value).for_each(|(lanes, number)| lanes.0[lane] = number);
     }
 
-    /// Position, rotation and scale, in that order.
     #[inline(always)]
-    pub(super) fn component(&self, i: usize) -> &Lanes {
-        match i {
-            0..3 => &self.position[i],
-            3..7 => &self.rotation[i - 3],
-            _ => &self.scale[i - 7],
-        }
+    pub(super) fn components(&self) -> &[Lanes; 10] {
+        bytemuck::cast_ref(self)
     }
 
     #[inline(always)]
@@ -89,19 +85,17 @@ impl Block {
     }
 }
 
-impl<S: Simd> Wide<S> {
-    /// The upper three rows of `T * R * S`.
-    #[inline(always)]
-    pub(super) fn rows(self, simd: S) -> [[f32x8<S>; 4]; 3] {
-        let Self { position: [px, py, pz], rotation: [x, y, z, w], scale: [sx, sy, sz] } = self;
-        let (x2, y2, z2) = (x + x, y + y, z + z);
-        let (wx, wy, wz) = (w * x2, w * y2, w * z2);
-        let one = f32x8::splat(simd, 1.0);
-        let (less_xx, less_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
-        [
-            [(-z).mul_add(z2, less_yy) * sx, x.mul_sub(y2, wz) * sy, x.mul_add(z2, wy) * sz, px],
-            [x.mul_add(y2, wz) * sx, (-z).mul_add(z2, less_xx) * sy, y.mul_sub(z2, wx) * sz, py],
-            [x.mul_sub(z2, wy) * sx, y.mul_add(z2, wx) * sy, (-y).mul_add(y2, less_xx) * sz, pz],
-        ]
-    }
+/// The upper three rows of `T * R * S`, from a block's ten components.
+#[inline(always)]
+pub(super) fn rows<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, components: [V; 10]) -> [[V; 4]; 3] {
+    let [px, py, pz, x, y, z, w, sx, sy, sz] = components;
+    let (x2, y2, z2) = (x + x, y + y, z + z);
+    let (wx, wy, wz) = (w * x2, w * y2, w * z2);
+    let one = V::splat(simd, 1.0);
+    let (less_xx, less_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
+    [
+        [(-z).mul_add(z2, less_yy) * sx, x.mul_sub(y2, wz) * sy, x.mul_add(z2, wy) * sz, px],
+        [x.mul_add(y2, wz) * sx, (-z).mul_add(z2, less_xx) * sy, y.mul_sub(z2, wx) * sz, py],
+        [x.mul_sub(z2, wy) * sx, y.mul_add(z2, wx) * sy, (-y).mul_add(y2, less_xx) * sz, pz],
+    ]
 }

@@ -1,21 +1,21 @@
 //! Many instances of one rig, with one instance in each lane. Products then need no shuffle.
 
-use super::block::{Block, LANES, Lanes, Wide};
-use super::shuffle::{join_halves, quad, transpose};
+use super::block::{Block, LANES, rows};
+use super::shuffle::{deal_quads, join_quads, quad, transpose};
 use super::world::{Step, palettes_one_by_one};
 use crate::simd::level;
 use crate::{Hierarchy, Mat4, Pose};
-use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+use fearless_simd::{Simd, dispatch, prelude::*};
+use std::hint::black_box;
 
-/// World matrices are kept on the stack until their last child has used them: this many, in 25 kB.
-const MOST_KEPT: usize = 64;
+/// The most instances in a vector.
+pub(crate) const WIDEST: usize = 16;
+/// World matrices are kept on the stack until their last child has used them: this many, in at most 25 kB.
+const MOST_KEPT: usize = 32;
 /// The place that holds the identity, for roots.
 const IDENTITY: u8 = 0;
 /// The place for matrices that nothing reads again.
 const UNREAD: u8 = 1;
-
-/// The upper three rows of a matrix of each instance.
-type Rows = [[Lanes; 4]; 3];
 
 /// Where a bone finds its parent's world matrix, and where it keeps its own.
 #[derive(Clone, Copy, Debug)]
@@ -53,102 +53,141 @@ impl Crowd {
         palettes: &mut [Mat4],
     ) {
         let has_shear = poses.iter().any(|pose| pose.shears.iter().any(|shear| shear.is_held));
-        let places = self.0.as_deref().filter(|_| !has_shear && !steps.is_empty());
-        let (groups, others) = poses.split_at(places.map_or(0, |_| poses.len() / LANES * LANES));
-        let (of_groups, of_others) = palettes.split_at_mut(groups.len() * steps.len());
-        if let Some(places) = places.filter(|_| !groups.is_empty()) {
-            in_groups(places, steps, inverse_binds, groups.as_chunks().0, of_groups);
-        }
-        if !of_others.is_empty() {
-            palettes_one_by_one(steps, inverse_binds, others, of_others);
+        let grouped = match self.0.as_deref().filter(|_| !has_shear && !steps.is_empty()) {
+            Some(places) => {
+                dispatch!(level(), simd => in_groups(simd, places, steps, inverse_binds, poses, palettes))
+            }
+            None => 0,
+        };
+        if grouped < poses.len() && !steps.is_empty() {
+            palettes_one_by_one(
+                steps,
+                inverse_binds,
+                &poses[grouped..],
+                &mut palettes[grouped * steps.len()..],
+            );
         }
     }
 }
 
-fn in_groups(
+/// Poses as many instances as fill whole vectors, and returns that number.
+#[inline(always)]
+fn in_groups<S: Simd>(
+    simd: S,
     places: &[Places],
     steps: &[Step],
     inverse_binds: &[Mat4],
-    groups: &[[Pose; LANES]],
+    poses: &[Pose],
     palettes: &mut [Mat4],
-) {
-    let identity: Rows =
-        std::array::from_fn(|row| std::array::from_fn(|column| Lanes([f32::from(row == column); LANES])));
-    let mut kept = [identity; MOST_KEPT];
-    dispatch!(level(), simd => {
-        for (g, (group, palettes)) in groups.iter().zip(palettes.chunks_exact_mut(LANES * steps.len())).enumerate() {
-            let (next_group, next_palettes) = (groups.get(g + 1).unwrap_or(group), palettes.as_ptr_range().end);
-            for (quartet, (steps, places)) in steps.chunks(4).zip(places.chunks(4)).enumerate() {
-                let blocks = unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => &group[lane].blocks[quartet / 2]);
-                let locals = across_instances(simd, blocks, quartet % 2);
-                for (i, ((step, places), local)) in steps.iter().zip(places).zip(&locals).enumerate() {
-                    // Sixteen streams, half of them in depth order, are more than the processor can foresee.
-                    let slot = 4 * quartet + i;
-                    for line in 0..LANES {
-                        prefetch(next_palettes.wrapping_add(LANES * slot + line));
-                    }
-                    for line in 0..size_of::<Block>() / 64 {
-                        prefetch(next_group[slot % LANES].blocks.as_ptr().wrapping_add(slot / LANES).cast::<[u8; 64]>().wrapping_add(line));
-                    }
-                    let local = Wide {
-                        position: [local[0], local[1], local[2]],
-                        rotation: [local[3], local[4], local[5], local[6]],
-                        scale: [local[7], local[8], local[9]],
-                    };
-                    let parent = &kept[usize::from(places.parent) % MOST_KEPT];
-                    let parent = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => parent[row][column].load(simd)));
-                    let world = multiply(parent, local.rows(simd));
-                    kept[usize::from(places.own) % MOST_KEPT] =
-                        unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => Lanes(world[row][column].to_array())));
-                    let bind = &inverse_binds[step.bone().get()].0;
-                    let bind = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => f32x8::splat(simd, bind[4 * column + row])));
-                    scatter(simd, multiply(world, bind), &mut palettes[step.bone().get()..], inverse_binds.len());
+) -> usize {
+    let (width, bones) = (S::f32s::LEN, inverse_binds.len());
+    if poses.len() < width {
+        return 0;
+    }
+    let (mut kept, mut locals) =
+        ([splat(simd, &Mat4::IDENTITY); MOST_KEPT], [[S::f32s::splat(simd, 0.0); 10]; 4]);
+    // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
+    let (kept, locals) = black_box((&mut kept, &mut locals));
+    for (g, (group, palettes)) in
+        poses.chunks_exact(width).zip(palettes.chunks_exact_mut(width * bones)).enumerate()
+    {
+        // So many streams, half of them in depth order, are more than the processor can foresee.
+        let (next_group, next_palettes) =
+            (poses.get((g + 1) * width..(g + 2) * width).unwrap_or(group), palettes.as_ptr_range().end);
+        prefetch(group.as_ptr().wrapping_add(2 * width).cast(), size_of_val(group) / 64);
+        for (quartet, (steps, places)) in steps.chunks(4).zip(places.chunks(4)).enumerate() {
+            across_instances(simd, group, quartet, locals);
+            for (slot, ((step, places), local)) in (4 * quartet..).zip(steps.iter().zip(places).zip(&*locals))
+            {
+                for part in 0..width.div_ceil(LANES) {
+                    let next = &next_group[(slot % LANES + part * LANES) % width];
+                    prefetch(next.blocks.as_ptr().wrapping_add(slot / LANES).cast(), size_of::<Block>() / 64);
                 }
+                let [parent, own] =
+                    [usize::from(places.parent) % MOST_KEPT, usize::from(places.own) % MOST_KEPT];
+                let local = rows(simd, *local);
+                unrolled!(row in [0, 1, 2] => {
+                    prefetch(next_palettes.wrapping_add(width * slot + row * width / 4), width / 4);
+                    kept[own][row] = multiply(kept[parent][row], local);
+                });
+                prefetch(next_palettes.wrapping_add(width * slot + 3 * width / 4), width / 4);
+                let (world, bone) =
+                    (if width == WIDEST { &kept[own] } else { black_box(&kept[own]) }, step.bone().get());
+                let bind = splat(simd, &inverse_binds[bone]);
+                scatter(
+                    simd,
+                    unrolled!(row in [0, 1, 2] => multiply(world[row], bind)),
+                    &mut palettes[bone..],
+                    bones,
+                );
             }
         }
-    });
+    }
+    poses.len() / width * width
 }
 
-/// For each of the four bones in one half of the blocks, its ten numbers across the eight instances.
-#[inline(always)]
-fn across_instances<S: Simd>(simd: S, blocks: [&Block; LANES], half: usize) -> [[f32x8<S>; 10]; 4] {
-    let numbers = unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => transpose(unrolled!(lane in [0, 1, 2, 3] => {
-        quad(simd, &blocks[lane].component(i).0, half).combine(quad(simd, &blocks[lane + 4].component(i).0, half))
-    })));
-    unrolled!(bone in [0, 1, 2, 3] => unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => numbers[i][bone]))
-}
+/// The upper three rows of a matrix of each instance.
+type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
 
 #[inline(always)]
-fn multiply<S: Simd>(left: [[f32x8<S>; 4]; 3], right: [[f32x8<S>; 4]; 3]) -> [[f32x8<S>; 4]; 3] {
-    unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => {
-        let [x, y, z, translation] = left[row];
+fn splat<S: Simd>(simd: S, matrix: &Mat4) -> Rows<S> {
+    unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, matrix.0[4 * column + row])))
+}
+
+/// Gives each of four slots its ten components across the instances.
+#[inline(always)]
+fn across_instances<S: Simd>(simd: S, group: &[Pose], quartet: usize, slots: &mut [[S::f32s; 10]; 4]) {
+    let blocks = unrolled!(lane in [0, 1, 2, 3] => unrolled!(i in [0, 1, 2, 3] => {
+        group[(4 * i + lane) % S::f32s::LEN].blocks[quartet / 2].components()
+    }));
+    for component in 0..10 {
+        let numbers = transpose(
+            simd,
+            unrolled!(lane in [0, 1, 2, 3] => {
+                join_quads(simd, unrolled!(i in [0, 1, 2, 3] => quad(simd, &blocks[lane][i][component].0, quartet % 2)))
+            }),
+        );
+        unrolled!(slot in [0, 1, 2, 3] => slots[slot][component] = numbers[slot]);
+    }
+}
+
+/// One row of a product.
+#[inline(always)]
+fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V; 4]; 3]) -> [V; 4] {
+    unrolled!(column in [0, 1, 2, 3] => {
         let first = if column == 3 { x.mul_add(right[0][3], translation) } else { x * right[0][column] };
         z.mul_add(right[2][column], y.mul_add(right[1][column], first))
-    }))
+    })
 }
 
 /// Stores each instance's matrix, `stride` apart.
 #[inline(always)]
-fn scatter<S: Simd>(simd: S, rows: [[f32x8<S>; 4]; 3], out: &mut [Mat4], stride: usize) {
-    unrolled!(half in [0, 1] => {
-        let [first, second] = unrolled!(i in [0, 1] => {
-            let column = 2 * half + i;
-            transpose([rows[0][column], rows[1][column], rows[2][column], f32x8::splat(simd, f32::from(column == 3))])
-        });
-        unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => {
-            join_halves(first[lane % 4], second[lane % 4], lane / 4).store_array(&mut out[lane * stride].0.as_chunks_mut().0[half])
+#[expect(unsafe_code, reason = "a bounds check for each store would be a tenth of the work")]
+fn scatter<S: Simd>(simd: S, rows: Rows<S>, out: &mut [Mat4], stride: usize) {
+    let width = S::f32s::LEN;
+    assert!(stride.checked_mul(width - 1).is_some_and(|last| last < out.len()));
+    let columns = unrolled!(column in [0, 1, 2, 3] => {
+        transpose(simd, [rows[0][column], rows[1][column], rows[2][column], S::f32s::splat(simd, f32::from(column == 3))])
+    });
+    unrolled!(lane in [0, 1, 2, 3] => {
+        let dealt = deal_quads(simd, unrolled!(column in [0, 1, 2, 3] => columns[column][lane]));
+        unrolled!(i in [0, 1, 2, 3] => {
+            let (instance, at) = (lane + 4 * (i * width / 16), i * width % 16);
+            // SAFETY: `instance` is below `width`, and the last instance's matrix was checked above.
+            let matrix = unsafe { out.get_unchecked_mut(instance * stride) };
+            dealt[i].store_slice(&mut matrix.0[at..][..width])
         })
     });
 }
 
-/// Asks for a line of memory to be brought near. Any address will do.
+/// Asks for lines of memory to be brought near. Any address will do.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-fn prefetch<T>(address: *const T) {
+fn prefetch(first: *const Mat4, lines: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads for the program nor faults.
-    unsafe {
+    for line in 0..lines {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads for the program nor faults.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_add(line).cast()) };
     }
 }

@@ -17,9 +17,13 @@ mod sample;
 mod shuffle;
 mod skin;
 mod world;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 pub(crate) use block::{Block, LANES, Lanes};
 pub(crate) use crowd::Crowd;
+#[cfg(feature = "rayon")]
+pub(crate) use crowd::WIDEST;
 pub(crate) use mix::{add, blend, overlay, subtract};
 pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;

@@ -73,7 +73,7 @@ impl<const N: usize> Curves<N> {
                 &self.keys[at..at + 2]
             });
             let [[begin, x0, y0, z0], [end, x1, y1, z1]] = unrolled!(side in [0, 1] => {
-                transpose(unrolled!(lane in [0, 1, 2, 3] => {
+                transpose(simd, unrolled!(lane in [0, 1, 2, 3] => {
                     let [low, high] = unrolled!(half in [0, 1] => f32x4::from_slice(simd, &keys[lane + 4 * half][side][..4]));
                     low.combine(high)
                 }))

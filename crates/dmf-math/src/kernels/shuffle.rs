@@ -1,46 +1,52 @@
-//! Moving numbers between lanes. A vector is two halves of four lanes.
+//! Moving numbers between lanes. A quad is a group of four lanes.
 
+#[cfg(target_arch = "x86_64")]
+use super::x86;
 use fearless_simd::{Simd, f32x4, f32x8, prelude::*, u8x32};
 
-/// Transposes the lower halves as a 4x4 matrix, and the upper halves as another.
+/// Transposes the first quads of four vectors as a 4x4 matrix, the second quads as another, and so on.
 ///
 /// This turns four components of eight items into items `i` and `i + 4` side by side, and back.
 #[inline(always)]
-pub(super) fn transpose<S: Simd>(rows: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut rows: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = rows[0].simd.level().as_avx2() {
-        let columns =
-            x86::transpose(avx2, unrolled!(i in [0, 1, 2, 3] => bytemuck::cast(rows[i].to_array())));
-        return unrolled!(i in [0, 1, 2, 3] => f32x8::load_array(rows[0].simd, bytemuck::cast(columns[i])));
+    match (V::LEN, simd.level().as_avx512(), simd.level().as_avx2()) {
+        (16, Some(avx512), _) => return x86::from_raw(simd, x86::transpose_16(avx512, x86::to_raw(rows))),
+        (8, _, Some(avx2)) => return x86::from_raw(simd, x86::transpose_8(avx2, x86::to_raw(rows))),
+        _ => {}
     }
-    let [low, high] = unrolled!(half in [0, 1] => {
-        let [a, b, c, d] = unrolled!(i in [0, 1, 2, 3] => if half == 0 { rows[i].split().0 } else { rows[i].split().1 });
+    for i in 0..V::LEN / 4 {
+        let [a, b, c, d] = unrolled!(row in [0, 1, 2, 3] => quad(simd, rows[row].as_slice(), i));
         let ((ac_low, ac_high), (bd_low, bd_high)) = (a.interleave(c), b.interleave(d));
         let ((first, second), (third, fourth)) = (ac_low.interleave(bd_low), ac_high.interleave(bd_high));
-        [first, second, third, fourth]
-    });
-    unrolled!(i in [0, 1, 2, 3] => low[i].combine(high[i]))
+        unrolled!(row in [0, 1, 2, 3] => [first, second, third, fourth][row].store_slice(&mut rows[row].as_mut_slice()[4 * i..][..4]));
+    }
+    rows
 }
 
-/// No portable operation zips within halves, and the compiler finds no good way to these eight instructions.
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::{__m256, _mm256_shuffle_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps};
+/// Deals out the quads of four vectors of 4, 8 or 16 lanes: the four first quads, then the four second ones, and so on.
+#[inline(always)]
+pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vectors: [V; 4]) -> [V; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let (16, Some(avx512)) = (V::LEN, simd.level().as_avx512()) {
+        return x86::from_raw(simd, x86::deal_quads_16(avx512, x86::to_raw(vectors)));
+    }
+    unrolled!(i in [0, 1, 2, 3] => {
+        join_quads(simd, unrolled!(own in [0, 1, 2, 3] => {
+            let dealt = (i * V::LEN / 4 + own) % V::LEN;
+            quad(simd, vectors[dealt % 4].as_slice(), dealt / 4)
+        }))
+    })
+}
 
-    fearless_simd::kernel!(
-        #[inline(always)]
-        pub(super) fn transpose(avx2: Avx2, rows: [__m256; 4]) -> [__m256; 4] {
-            let [a, b, c, d] = rows;
-            let (ab_low, ab_high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
-            let (cd_low, cd_high) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
-            [
-                _mm256_shuffle_ps::<0x44>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0xEE>(ab_low, cd_low),
-                _mm256_shuffle_ps::<0x44>(ab_high, cd_high),
-                _mm256_shuffle_ps::<0xEE>(ab_high, cd_high),
-            ]
-        }
-    );
+/// A vector of the first quads, as many as it holds.
+#[inline(always)]
+pub(super) fn join_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [a, b, c, d]: [f32x4<S>; 4]) -> V {
+    match V::LEN {
+        4 => V::from_slice(simd, a.as_slice()),
+        8 => V::from_slice(simd, a.combine(b).as_slice()),
+        _ => V::from_slice(simd, a.combine(b).combine(c.combine(d)).as_slice()),
+    }
 }
 
 /// The byte indices that repeat each of four floats.

@@ -103,7 +103,7 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
         [z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation))), z.mul_add(n[2], y.mul_add(n[1], x * n[0]))]
     });
     // One square root and one division serve all eight normals.
-    let [x, y, z, _] = transpose(unrolled!(pair in [0, 1, 2, 3] => pairs[pair][1]));
+    let [x, y, z, _] = transpose(simd, unrolled!(pair in [0, 1, 2, 3] => pairs[pair][1]));
     let scales = f32x8::splat(simd, 1.0) / z.mul_add(z, y.mul_add(y, x * x)).max(f32::MIN_POSITIVE).sqrt();
     unrolled!(pair in [0, 1, 2, 3] => {
         let [positions, normals] = [pairs[pair][0], pairs[pair][1] * spread(simd, scales, pair)];

@@ -2,7 +2,7 @@
 //!
 //! A matrix in registers is two vectors of two columns each.
 
-use super::block::LANES;
+use super::block::{LANES, rows};
 use super::shuffle::{join_halves, quad, spread};
 use crate::simd::level;
 use crate::{Mat4, Pose};
@@ -151,7 +151,8 @@ pub(super) fn palettes_one_by_one(
 fn walk<S: Simd>(simd: S, steps: &[Step], pose: &Pose, world: &mut [Mat4]) {
     let (mut previous, mut shears) = ([f32x8::splat(simd, 0.0); 2], &pose.shears[..]);
     for (i, (block, steps)) in pose.blocks.iter().zip(steps.chunks(LANES)).enumerate() {
-        let mut rows = block.load(simd).rows(simd);
+        let mut rows =
+            rows(simd, unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => block.components()[i].load(simd)));
         while let Some((shear, rest)) = shears.split_first().filter(|(shear, _)| shear.slot / LANES == i) {
             let lane = if shear.is_held { shear.slot % LANES } else { LANES };
             let is_it = f32x8::load_array(simd, [0., 1., 2., 3., 4., 5., 6., 7.]).simd_eq(lane as f32);
