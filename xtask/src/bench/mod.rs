@@ -16,9 +16,10 @@ use workload::Timing;
 /// Every workload, those with a floor first.
 pub fn workloads() -> Vec<Workload> {
     let mut all = matrices::floored();
-    all.push(skinning::workload());
+    all.push(skinning::floored());
     all.extend(sampling::workloads());
     all.extend(matrices::scaled());
+    all.push(skinning::sample());
     all.extend(files::workloads());
     all
 }

@@ -1,4 +1,4 @@
-//! Positions and unit normals of vertices with four bones each, drawn at random.
+//! Positions and unit normals of 10,000 vertices.
 
 use super::peers::Peer;
 use super::{Contender, Workload, rigs};
@@ -13,10 +13,25 @@ const BONES: u32 = 65;
 
 type Source = (Vertex, [f32; 3]);
 
-pub(super) fn workload() -> Workload {
+pub(super) fn floored() -> Workload {
     let mut rng = Rng::with_seed(4);
+    workload("skin", Some(2.0), (0..VERTICES).map(|_| random_vertex(&mut rng)).collect())
+}
+
+/// The sample character's corners: long runs with one bone or two, as in real meshes.
+pub(super) fn sample() -> Workload {
+    let robot = crate::models::robot();
+    let corners = robot.faces.iter().flat_map(|face| face.corners).cycle().take(VERTICES);
+    workload(
+        "skin-sample",
+        None,
+        corners.map(|corner| (robot.vertices[corner.vertex.get()], corner.normal)).collect(),
+    )
+}
+
+fn workload(name: &'static str, floor: Option<f64>, vertices: Vec<Source>) -> Workload {
+    let mut rng = Rng::with_seed(6);
     let palette: Vec<Mat4> = (0..BONES).map(|_| rigs::random_trs(&mut rng, 0.5).into()).collect();
-    let vertices: Vec<Source> = (0..VERTICES).map(|_| random_vertex(&mut rng)).collect();
     let peers = vec![
         peer(
             &vertices,
@@ -63,9 +78,10 @@ pub(super) fn workload() -> Workload {
         |out| out.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect(),
     );
     let memory = Contender::memory(VERTICES * (size_of::<Source>() + size_of::<SkinnedVertex>()));
-    Workload { name: "skin", floor: Some(2.0), items: VERTICES, tolerance: 1e-5, ours, peers, memory }
+    Workload { name, floor, items: VERTICES, tolerance: 1e-5, ours, peers, memory }
 }
 
+/// Four bones, drawn at random.
 fn random_vertex(rng: &mut Rng) -> Source {
     let weights = [(); 4].map(|()| 0.1 + rng.f32());
     let sum: f32 = weights.iter().sum();

@@ -2,7 +2,7 @@
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*, u8x32};
+use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 /// Transposes the first quads of four vectors as a 4x4 matrix, the second quads as another, and so on.
 ///
@@ -11,8 +11,20 @@ use fearless_simd::{Simd, f32x4, f32x8, prelude::*, u8x32};
 pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut rows: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
     match (V::LEN, simd.level().as_avx512(), simd.level().as_avx2()) {
-        (16, Some(avx512), _) => return x86::from_raw(simd, x86::transpose_16(avx512, x86::to_raw(rows))),
-        (8, _, Some(avx2)) => return x86::from_raw(simd, x86::transpose_8(avx2, x86::to_raw(rows))),
+        (16, Some(avx512), _) => {
+            return x86::through(
+                rows,
+                #[inline(always)]
+                |raw| x86::transpose_16(avx512, raw),
+            );
+        }
+        (8, _, Some(avx2)) => {
+            return x86::through(
+                rows,
+                #[inline(always)]
+                |raw| x86::transpose_8(avx2, raw),
+            );
+        }
         _ => {}
     }
     for i in 0..V::LEN / 4 {
@@ -29,7 +41,11 @@ pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut ro
 pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vectors: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
     if let (16, Some(avx512)) = (V::LEN, simd.level().as_avx512()) {
-        return x86::from_raw(simd, x86::deal_quads_16(avx512, x86::to_raw(vectors)));
+        return x86::through(
+            vectors,
+            #[inline(always)]
+            |raw| x86::deal_quads_16(avx512, raw),
+        );
     }
     unrolled!(i in [0, 1, 2, 3] => {
         join_quads(simd, unrolled!(own in [0, 1, 2, 3] => {
@@ -37,6 +53,34 @@ pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vecto
             quad(simd, vectors[dealt % 4].as_slice(), dealt / 4)
         }))
     })
+}
+
+/// Undoes [`deal_quads`].
+#[inline(always)]
+pub(super) fn collect_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, dealt: [V; 4]) -> [V; 4] {
+    // With four quads to a vector, or one, dealing undoes itself.
+    if V::LEN != 8 {
+        return deal_quads(simd, dealt);
+    }
+    let [[a, b], [c, d]] = unrolled!(i in [0, 1] => zip_quads(simd, [dealt[i], dealt[i + 2]]));
+    [a, b, c, d]
+}
+
+/// The quads of two vectors in turn.
+#[inline(always)]
+pub(super) fn zip_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, pair: [V; 2]) -> [V; 2] {
+    #[cfg(target_arch = "x86_64")]
+    if let (16, Some(avx512)) = (V::LEN, simd.level().as_avx512()) {
+        return x86::through(
+            pair,
+            #[inline(always)]
+            |raw| x86::zip_quads_16(avx512, raw),
+        );
+    }
+    unrolled!(i in [0, 1] => join_quads(simd, unrolled!(own in [0, 1, 2, 3] => {
+        let zipped = (i * V::LEN / 4 + own) % (V::LEN / 2);
+        quad(simd, pair[zipped % 2].as_slice(), zipped / 2)
+    })))
 }
 
 /// A vector of the first quads, as many as it holds.
@@ -55,11 +99,14 @@ const SPREADS: [[u8; 16]; 4] = unrolled!(lane in [0, 1, 2, 3] => {
     [a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d]
 });
 
-/// Fills each half with one of its own four lanes.
+/// Fills each quad with one of its own lanes.
 #[inline(always)]
-pub(super) fn spread<S: Simd>(simd: S, vector: f32x8<S>, lane: usize) -> f32x8<S> {
+pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V, lane: usize) -> V {
     // The compiler folds constant byte indices into one shuffle.
-    vector.swizzle_dyn_within_blocks(u8x32::from_slice(simd, [SPREADS[lane]; 2].as_flattened()))
+    vector.swizzle_dyn_within_blocks(V::Bytes::from_slice(
+        simd,
+        &[SPREADS[lane]; 4].as_flattened()[..4 * V::LEN],
+    ))
 }
 
 /// The lower halves of both, side by side; or for `half` 1, the upper ones.

@@ -1,13 +1,13 @@
-//! Linear blend skinning, eight vertices at a time.
+//! Linear blend skinning.
 
-use super::shuffle::{join_halves, spread, transpose};
+use super::shuffle::{collect_quads, spread, transpose, zip_quads};
 use crate::simd::level;
 use crate::{Mat4, SkinnedVertex};
 use bytemuck::Zeroable;
 use dmf_types::BoneIndex;
-use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+use fearless_simd::{Simd, dispatch, prelude::*};
 
-const BATCH: usize = 8;
+const BATCH: usize = 16;
 /// Bones are stored as offsets in these, the largest unit that an x86 address can scale by.
 type Word = [u8; 8];
 const WORDS: usize = size_of::<Mat4>() / size_of::<Word>();
@@ -85,7 +85,7 @@ impl SkinTable {
 #[derive(Clone, Copy)]
 struct WholePalette<'a>(&'a [Mat4]);
 
-/// A vector holds one column, position or normal of each of two vertices.
+/// A vector holds one column, position or normal of as many vertices as it has quads.
 #[inline(always)]
 fn skin_batch<S: Simd, const INFLUENCES: usize>(
     simd: S,
@@ -93,43 +93,50 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
     palette: WholePalette,
     out: &mut [SkinnedVertex; BATCH],
 ) {
-    let pairs = unrolled!(pair in [0, 1, 2, 3] => {
-        let [first, second] = unrolled!(i in [0, 1] => blend::<_, INFLUENCES>(simd, batch, 2 * pair + i, palette));
-        let [x, y, z, translation] = unrolled!(column in [0, 1, 2, 3] => join_halves(first[column / 2], second[column / 2], column % 2));
-        let [p, n] = unrolled!(i in [0, 1] => {
-            let both = f32x8::from_slice(simd, [&batch.positions, &batch.normals][i][2 * pair..][..2].as_flattened());
-            unrolled!(axis in [0, 1, 2] => spread(simd, both, axis))
+    let (width, quads) = (S::f32s::LEN, S::f32s::LEN / 4);
+    for first in (0..BATCH).step_by(width) {
+        let groups = unrolled!(group in [0, 1, 2, 3] => {
+            let first = first + group * quads;
+            let matrices = unrolled!(i in [0, 1, 2, 3] => {
+                blend::<_, INFLUENCES>(simd, batch, first + i * width / 16, i * width % 16, palette)
+            });
+            let [x, y, z, translation] = collect_quads(simd, matrices);
+            let [p, n] = unrolled!(i in [0, 1] => {
+                let all = S::f32s::from_slice(simd, [&batch.positions, &batch.normals][i][first..][..quads].as_flattened());
+                unrolled!(axis in [0, 1, 2] => spread(simd, all, axis))
+            });
+            [z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation))), z.mul_add(n[2], y.mul_add(n[1], x * n[0]))]
         });
-        [z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation))), z.mul_add(n[2], y.mul_add(n[1], x * n[0]))]
-    });
-    // One square root and one division serve all eight normals.
-    let [x, y, z, _] = transpose(simd, unrolled!(pair in [0, 1, 2, 3] => pairs[pair][1]));
-    let scales = f32x8::splat(simd, 1.0) / z.mul_add(z, y.mul_add(y, x * x)).max(f32::MIN_POSITIVE).sqrt();
-    unrolled!(pair in [0, 1, 2, 3] => {
-        let [positions, normals] = [pairs[pair][0], pairs[pair][1] * spread(simd, scales, pair)];
-        unrolled!(i in [0, 1] => join_halves(positions, normals, i).store_array(bytemuck::cast_mut(&mut out[2 * pair + i])))
-    });
+        // One square root and one division serve all four groups.
+        let [x, y, z, _] = transpose(simd, unrolled!(group in [0, 1, 2, 3] => groups[group][1]));
+        let scales =
+            S::f32s::splat(simd, 1.0) / z.mul_add(z, y.mul_add(y, x * x)).max(f32::MIN_POSITIVE).sqrt();
+        let numbers: &mut [f32] = bytemuck::cast_slice_mut(&mut out[first..][..width]);
+        unrolled!(group in [0, 1, 2, 3] => {
+            let zipped = zip_quads(simd, [groups[group][0], groups[group][1] * spread(simd, scales, group)]);
+            unrolled!(i in [0, 1] => zipped[i].store_slice(&mut numbers[(2 * group + i) * width..][..width]))
+        });
+    }
 }
 
-/// A vertex's matrix, as two vectors of two columns each.
+/// A vector's worth of a vertex's matrix, from its number `at` on.
 #[inline(always)]
 #[expect(unsafe_code, reason = "four bounds checks a vertex cost a fifth of the time")]
 fn blend<S: Simd, const INFLUENCES: usize>(
     simd: S,
     batch: &Batch,
     vertex: usize,
+    at: usize,
     palette: WholePalette,
-) -> [f32x8<S>; 2] {
-    let mut sum = [f32x8::splat(simd, 0.0); 2];
+) -> S::f32s {
+    let mut sum = S::f32s::splat(simd, 0.0);
     for slot in 0..INFLUENCES {
         let (offset, weight) = (batch.offsets[vertex][slot] as usize, batch.weights[vertex][slot]);
         // SAFETY: `push` stores only whole matrices' offsets, none above `largest_offset`, and `skin` has checked
         // that the palette holds that matrix.
         let matrix = unsafe { &*palette.0.as_ptr().cast::<Word>().add(offset).cast::<Mat4>() };
-        sum = unrolled!(half in [0, 1] => {
-            let columns = f32x8::load_array_ref(simd, &matrix.0.as_chunks().0[half]);
-            if slot == 0 { columns * weight } else { columns.mul_add(weight, sum[half]) }
-        });
+        let part = S::f32s::from_slice(simd, &matrix.0[at..][..S::f32s::LEN]);
+        sum = if slot == 0 { part * weight } else { part.mul_add(weight, sum) };
     }
     sum
 }

@@ -4,16 +4,31 @@ use bytemuck::Pod;
 use fearless_simd::{Simd, kernel, prelude::*};
 use std::arch::x86_64::*;
 
-/// `R` is as wide as `V`.
+/// Hands vectors to a function of the processor's own type `R`, which is as wide.
 #[inline(always)]
-pub(super) fn to_raw<S: Simd, V: SimdBase<S, Element = f32>, R: Pod>(vectors: [V; 4]) -> [R; 4] {
-    unrolled!(i in [0, 1, 2, 3] => bytemuck::pod_read_unaligned(bytemuck::cast_slice(vectors[i].as_slice())))
+pub(super) fn through<S: Simd, V: SimdBase<S, Element = f32>, R: Pod, const N: usize>(
+    mut vectors: [V; N],
+    shuffle: impl FnOnce([R; N]) -> [R; N],
+) -> [V; N] {
+    let mut raw = [R::zeroed(); N];
+    for i in 0..N {
+        bytemuck::cast_slice_mut(&mut raw[i..=i]).copy_from_slice(vectors[i].as_slice());
+    }
+    raw = shuffle(raw);
+    for i in 0..N {
+        vectors[i].as_mut_slice().copy_from_slice(bytemuck::cast_slice(&raw[i..=i]));
+    }
+    vectors
 }
 
-#[inline(always)]
-pub(super) fn from_raw<S: Simd, V: SimdBase<S, Element = f32>, R: Pod>(simd: S, raw: [R; 4]) -> [V; 4] {
-    unrolled!(i in [0, 1, 2, 3] => V::from_slice(simd, bytemuck::cast_slice(&raw[i..=i])))
-}
+kernel!(
+    #[inline(always)]
+    pub(super) fn zip_quads_16(level: Avx512, pair: [__m512; 2]) -> [__m512; 2] {
+        let low = _mm512_setr_epi32(0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23);
+        let high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
+        [_mm512_permutex2var_ps(pair[0], low, pair[1]), _mm512_permutex2var_ps(pair[0], high, pair[1])]
+    }
+);
 
 /// A 4x4 transposition in two rounds of four shuffles.
 macro_rules! transposition {

@@ -18,8 +18,11 @@ proptest! {
     #[test]
     fn vertices_follow_the_blend_of_their_bones(
         bones in prop::collection::vec(transforms(), 6),
-        vertices in prop::collection::vec(vertices(), 0..20),
+        vertices in prop::collection::vec(vertices(), 0..40),
+        most in 1..=4usize,
     ) {
+        let mut vertices = vertices;
+        vertices.iter_mut().for_each(|(vertex, _)| vertex.weights[most..].fill(0.0));
         let palette: Vec<Mat4> = bones.iter().map(|&trs| trs.into()).collect();
         let skin = Skin::new(vertices.clone(), 6).unwrap();
         at_every_level(|| {
