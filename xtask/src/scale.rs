@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-const RUNS: usize = 5;
+const RUNS: usize = 3;
 const MB: f64 = 1e6;
 
 /// Medians.
@@ -105,31 +105,42 @@ impl Bench {
     }
 
     fn growth(&self, character: &Model) -> Result<()> {
-        println!(
-            "\n| To dmf | A tenth, ms | Whole, ms | Time grows | A tenth, MB | Whole, MB |\n| --- | --: | --: | --: | --: | --: |"
-        );
-        let (below, beside, numbered) =
-            (|i: usize| i.checked_sub(1), |i| (i > 0).then_some(0), |i| format!("bone {i}"));
-        let shapes: [(&str, &dyn Fn(usize) -> Model); 4] = [
-            ("A chain of 100,000 bones", &|tenths| skeleton(10_000 * tenths, below, numbered)),
-            ("100,000 siblings", &|tenths| skeleton(10_000 * tenths, beside, numbered)),
-            ("100,000 equal names", &|tenths| skeleton(10_000 * tenths, beside, |_| "bone".into())),
-            ("Ten times the character", &|tenths| repeated(character, tenths)),
-        ];
-        for (name, shape) in shapes {
-            let cost = |tenths| {
-                // glTF keeps names as they are, so that fitting them is measured too.
-                let input = self.folder.join("shape.glb");
-                dmf::save(shape(tenths), &input)?;
-                anyhow::Ok(self.convert(&input, "dmf")?.0)
-            };
-            let [(small_ms, small_mb), (ms, mb)] =
-                [cost(1)?, cost(10)?].map(|cost| (1e3 * cost.seconds, cost.peak_bytes / MB));
-            println!(
-                "| {name} | {small_ms:.0} | {ms:.0} | {:.1}x | {small_mb:.0} | {mb:.0} |",
-                ms / small_ms
-            );
-        }
+        println!("\n| To dmx | A tenth, ms | Whole, ms | Time grows | A tenth, MB | Whole, MB |");
+        println!("| --- | --: | --: | --: | --: | --: |");
+        let (below, beside) = (|i: usize| i.checked_sub(1), |i| (i > 0).then_some(0));
+        let bones = |parent, has_one_name| {
+            move |tenths: usize| {
+                let path = self.folder.join("bones.json");
+                dmf::save(skeleton(10_000 * tenths, parent), &path)?;
+                if has_one_name {
+                    // Our writers give no two bones one name.
+                    let text = fs::read_to_string(&path)?;
+                    fs::write(
+                        &path,
+                        text.split('#')
+                            .map(|part| part.trim_start_matches(char::is_numeric))
+                            .collect::<String>(),
+                    )?;
+                }
+                Ok(path)
+            }
+        };
+        self.grow("A chain of 100,000 bones", bones(below as fn(usize) -> Option<usize>, false))?;
+        self.grow("100,000 siblings", bones(beside, false))?;
+        self.grow("100,000 equal names", bones(beside, true))?;
+        self.grow("Ten times the character", |tenths| {
+            Ok(dmf::save(repeated(character, tenths), self.folder.join("character.glb"))?
+                .files
+                .remove(0)
+                .path)
+        })
+    }
+
+    /// `input` writes so many tenths of the model.
+    fn grow(&self, name: &str, input: impl Fn(usize) -> Result<PathBuf>) -> Result<()> {
+        let costs = [self.convert(&input(1)?, "dmx")?.0, self.convert(&input(10)?, "dmx")?.0];
+        let [(small_ms, small_mb), (ms, mb)] = costs.map(|cost| (1e3 * cost.seconds, cost.peak_bytes / MB));
+        println!("| {name} | {small_ms:.0} | {ms:.0} | {:.1}x | {small_mb:.0} | {mb:.0} |", ms / small_ms);
         Ok(())
     }
 }

@@ -21,12 +21,15 @@ pub fn grid(triangles: usize) -> Model {
     model
 }
 
-/// Bones with these parents and names, and a clip that turns each of them.
-pub fn skeleton(count: usize, parent: fn(usize) -> Option<usize>, name: fn(usize) -> String) -> Model {
+/// Bones with these parents, named `bone#0` and so on, and a clip that turns each of them.
+pub fn skeleton(count: usize, parent: fn(usize) -> Option<usize>) -> Model {
     let (mut model, mut clip) = (Model::default(), Clip::new("turn", 1.0));
     for i in 0..count {
-        let bone =
-            model.push_bone(Bone::new(name(i), parent(i).map(BoneIndex::new), Trs::at([0.0, 0.01, 0.0])));
+        let bone = model.push_bone(Bone::new(
+            format!("bone#{i}"),
+            parent(i).map(BoneIndex::new),
+            Trs::at([0.0, 0.01, 0.0]),
+        ));
         let keys = [(0.0, 0.0), (1.0, 1e-4)].map(|(time, z)| Key { time, value: [0.0, 0.0, z, 1.0] });
         clip.tracks.push(Track::new(bone, Channel::Rotation, keys.into()));
     }
