@@ -47,7 +47,7 @@ pub fn add_clips(
         driven.iter().filter(|b| matches[b.get()].is_none()).map(|b| &donor.bones[b.get()]).collect();
     if !driven.is_empty() && unmatched.len() == driven.len() {
         let message = format!("the clips of {label:?} drive none of the model's bones: {}", list(&unmatched));
-        return Err(Code::OptionInvalid.found(message).expected("bones of the same names"));
+        return Err(Code::SkeletonsUnrelated.found(message).expected("bones of the same names"));
     }
     if !unmatched.is_empty() {
         let message = format!("{label:?} drives bones that the model lacks: {}", list(&unmatched));
@@ -171,7 +171,7 @@ mod tests {
         donor.bones.iter_mut().for_each(|bone| bone.name += "x");
         assert_eq!(
             add_clips(&mut arm(), &donor, "", &mut Report::new()).unwrap_err().code,
-            Code::OptionInvalid
+            Code::SkeletonsUnrelated
         );
     }
 

@@ -75,6 +75,7 @@ codes! {
         ModelNotFitted "model-not-fitted" "A writer was given a model that has not been fitted to its format."
         TargetLimit "target-limit" "The target format cannot hold the model."
         ClipNotFound "clip-not-found" "No clip has the given name or index."
+        SkeletonsUnrelated "skeletons-unrelated" "Added clips drive none of the model's bones."
         OptionInvalid "option-invalid" "An option has a value that cannot be used."
         OutputConflict "output-conflict" "An output would replace another output, or a file that is not the model's own."
         StrictFailed "strict-failed" "Strict mode met a warning, so nothing was written."

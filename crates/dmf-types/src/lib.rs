@@ -28,6 +28,8 @@ pub use limits::{Budget, Limit, Limits};
 pub use material::{BlendEquation, BlendFactor, Blending, Material, Shader, Side};
 pub use mesh::{Corner, Face, Vertex};
 pub use model::Model;
-pub use skeleton::{Bone, IDENTITY, Matrix, Transform, Trs, find_cycles};
+#[doc(hidden)]
+pub use skeleton::find_cycles;
+pub use skeleton::{Bone, IDENTITY, Matrix, Transform, Trs};
 pub use texture::{Encoding, Image, Pixels, Texture, Wrap};
 pub use validate::Rules;

@@ -19,6 +19,8 @@ pub enum Limit {
     Keys,
     /// Pixels in any one image.
     ImagePixels,
+    /// Pixels in all the images of a model.
+    TotalPixels,
     /// Bytes of everything that one step decodes, expands or bakes.
     DecodedSize,
 }
@@ -26,13 +28,14 @@ pub enum Limit {
 const MIB: u64 = 1 << 20;
 
 /// Name, default and meaning, in the order of [`Limit`].
-const TABLE: [(&str, u64, &str); 7] = [
+const TABLE: [(&str, u64, &str); 8] = [
     ("file-size", 768 * MIB, "Bytes in any one file that is read"),
     ("json-depth", 128, "JSON arrays and objects inside one another"),
     ("bones", 1_000_000, "Bones in the model, or nodes in its file"),
     ("vertices", 8_000_000, "Vertices in the model"),
     ("keys", 16_000_000, "Keys in all clips"),
     ("image-pixels", 8192 * 8192, "Pixels in any one image"),
+    ("total-pixels", 64 * 4096 * 4096, "Pixels in all the images of a model"),
     ("decoded-size", 512 * MIB, "Bytes of everything that one step decodes, expands or bakes"),
 ];
 
@@ -45,6 +48,7 @@ impl Limit {
         Self::Vertices,
         Self::Keys,
         Self::ImagePixels,
+        Self::TotalPixels,
         Self::DecodedSize,
     ];
 

@@ -3,7 +3,7 @@
 use crate::staged::unwritable;
 use crate::{Error, Loaded, Written, write_file};
 use dmf_edit::images;
-use dmf_types::{Budget, Code, Diagnostic, Encoding, Limit, Limits, Model, Pixels, Report, Texture};
+use dmf_types::{Code, Diagnostic, Encoding, Limit, Limits, Model, Pixels, Report, Texture};
 use foldhash::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -37,15 +37,13 @@ pub fn decode_textures(
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Vec<Option<Arc<Pixels>>>, Diagnostic> {
-    let (mut budget, mut decoded) = (Budget::new(limits), HashMap::default());
+    limits.check(Limit::DecodedSize, images::count_pixels(&model.textures, limits)?.saturating_mul(4))?;
+    let mut decoded = HashMap::default();
     let mut pixels = |(i, texture): (usize, &Texture)| {
         let shared = texture.image.bytes.as_ptr();
         if let Some(pixels) = decoded.get(&shared) {
             return Ok(Option::clone(pixels));
         }
-        let [width, height] = images::size(&texture.image).unwrap_or_default().map(u64::from);
-        limits.check(Limit::ImagePixels, width * height)?;
-        budget.spend_on::<[u8; 4]>(usize::try_from(width * height).unwrap_or(usize::MAX))?;
         Ok(decoded.entry(shared).or_insert(decode(texture, i, limits, report)?.map(Arc::new)).clone())
     };
     model.textures.iter().enumerate().map(&mut pixels).collect()
@@ -53,6 +51,9 @@ pub fn decode_textures(
 
 /// Reports the images that cannot be decoded, holding one at a time.
 pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
+    if let Err(fault) = images::count_pixels(&model.textures, limits) {
+        return report.push(fault);
+    }
     let mut seen = HashSet::default();
     for (i, texture) in model.textures.iter().enumerate().filter(|(_, t)| seen.insert(t.image.bytes.as_ptr()))
     {
@@ -74,6 +75,12 @@ pub fn extract_textures(
     report: &mut Report,
 ) -> Result<Vec<Written>, Error> {
     let (folder, textures, mut written) = (folder.as_ref(), &loaded.model.textures, Vec::new());
+    // Each texture gets a file, so a shared image counts each time.
+    let mut each = textures.chunks(1).map(|one| images::count_pixels(one, limits));
+    limits.check(
+        Limit::TotalPixels,
+        each.try_fold(0, |total, own| own.map(|own| own.saturating_add(total)))?,
+    )?;
     std::fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
     for (i, (texture, stem)) in textures.iter().zip(images::file_stems(textures)).enumerate() {
         let Some(pixels) = decode(texture, i, limits, report)? else { continue };

@@ -48,6 +48,7 @@ fn clips_are_kept_by_name_and_added_across_prefixes() {
         .exits(0)
         .tells("warning[bones-unmatched]")
         .tells("paw");
+    here.dmf("convert bend.dmx a.dmx --add-clips robot.glb").exits(1).tells("error[skeletons-unrelated]");
     here.dmf("convert arm.dmx giant.dmx --scale 100").exits(0);
     here.dmf("convert bend.dmx a.dmx --add-clips giant.dmx").exits(0).tells("warning[rest-poses-disagree]");
 }

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 impl Fitter<'_> {
     /// Gives each image the first encoding unless it has one of them. A texture that does not decode is dropped.
     pub(super) fn encode_textures(&mut self, encodings: &[Encoding]) -> Step {
+        images::count_pixels(&self.model.textures, self.budget.limits())?;
         let (textures, limits) = (std::mem::take(&mut self.model.textures), *self.budget.limits());
         // Textures that share an image share the work. `textures` keeps the addresses alive.
         let mut done: HashMap<*const u8, Result<Image, Diagnostic>> = HashMap::default();

@@ -6,8 +6,10 @@ mod numbers;
 mod v15;
 
 pub use fits::{check, check_bones};
+#[doc(hidden)]
 pub use keys::{BoneKey, Keys, bone_keys};
 pub use numbers::Numbered;
+#[doc(hidden)]
 pub use v15::{Equation15, Look15};
 
 use crate::{Code, Encoding, Image, Report};
@@ -54,6 +56,7 @@ impl fmt::Display for Version {
 
 /// Reports a record whose stored id is not its place in `list`.
 #[inline]
+#[doc(hidden)]
 pub fn check_id(list: &str, place: usize, stored: i64, report: &mut Report) {
     if stored != place as i64 {
         report.push_with(Code::IdMismatch, |code| {
@@ -65,6 +68,7 @@ pub fn check_id(list: &str, place: usize, stored: i64, report: &mut Report) {
 }
 
 /// Reports an image that is not in the version's encoding, or not of the width and height stated for it.
+#[doc(hidden)]
 pub fn check_image(
     place: usize,
     image: &Image,

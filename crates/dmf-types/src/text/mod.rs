@@ -4,6 +4,9 @@ mod encoding;
 mod name;
 mod outline;
 
-pub use encoding::{decode, json_fault, looks_like_json, position};
+pub use encoding::decode;
+#[doc(hidden)]
+pub use encoding::{json_fault, looks_like_json, position};
 pub use name::{cut, decode_name, file_name};
+#[doc(hidden)]
 pub use outline::{Member, Outline};
