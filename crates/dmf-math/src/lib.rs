@@ -27,3 +27,4 @@ pub use poser::Poser;
 pub use rig::Rig;
 pub use simd::simd_level;
 pub use skin::{Skin, SkinnedVertex};
+pub use {bytemuck, nalgebra};
