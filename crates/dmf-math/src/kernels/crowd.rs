@@ -162,7 +162,7 @@ fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V
 
 /// Stores each instance's matrix, `stride` apart.
 #[inline(always)]
-#[expect(unsafe_code, reason = "a bounds check for each store would be a tenth of the work")]
+#[expect(unsafe_code, reason = "one bounds check serves all the stores")]
 fn scatter<S: Simd>(simd: S, rows: Rows<S>, out: &mut [Mat4], stride: usize) {
     let width = S::f32s::LEN;
     assert!(stride.checked_mul(width - 1).is_some_and(|last| last < out.len()));

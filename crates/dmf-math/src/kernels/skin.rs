@@ -70,10 +70,11 @@ impl SkinTable {
             let mut spare = [SkinnedVertex::default(); BATCH];
             let outs = whole.iter_mut().chain([&mut spare]);
             for ((batch, influences), out) in self.batches.iter().zip(&self.influences).zip(outs) {
+                // Each arm has a stack frame of its own: unoptimised, the three would take a megabyte together.
                 match influences {
-                    0 | 1 => skin_batch::<_, 1>(simd, batch, palette, out),
-                    2 => skin_batch::<_, 2>(simd, batch, palette, out),
-                    _ => skin_batch::<_, 4>(simd, batch, palette, out),
+                    0 | 1 => simd.vectorize(#[inline(always)] || skin_batch::<_, 1>(simd, batch, palette, out)),
+                    2 => simd.vectorize(#[inline(always)] || skin_batch::<_, 2>(simd, batch, palette, out)),
+                    _ => simd.vectorize(#[inline(always)] || skin_batch::<_, 4>(simd, batch, palette, out)),
                 }
             }
             rest.copy_from_slice(&spare[..rest.len()]);
@@ -121,7 +122,7 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
 
 /// A vector's worth of a vertex's matrix, from its number `at` on.
 #[inline(always)]
-#[expect(unsafe_code, reason = "four bounds checks a vertex cost a fifth of the time")]
+#[expect(unsafe_code, reason = "the compiler hoists bounds checks here, and runs out of registers")]
 fn blend<S: Simd, const INFLUENCES: usize>(
     simd: S,
     batch: &Batch,
