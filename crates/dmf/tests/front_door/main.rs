@@ -52,3 +52,19 @@ fn bindings_that_are_flat_or_nearly_so_still_fit_every_format() {
         }
     }
 }
+
+#[test]
+fn a_bone_below_an_enormous_stretch_keeps_a_usable_bind_pose() {
+    use dmf::types::{BoneIndex, Channel, IDENTITY, Track, Trs};
+    let mut model = arm();
+    model.bones[1].transform = Trs { rotation: [0.1, 0.7, 0.5, 0.5], ..Trs::IDENTITY }.into();
+    model.bones.iter_mut().for_each(|bone| bone.inverse_bind = Some(IDENTITY));
+    model.vertices.iter_mut().for_each(|vertex| {
+        (vertex.bones, vertex.weights) = ([1, 2, 0, 0].map(BoneIndex), [0.5, 0.5, 0.0, 0.0])
+    });
+    model.bones[2].transform = Trs { rotation: [0.6, 0.0, 0.48, 0.64], ..Trs::at([0.0, 1.0, 0.0]) }.into();
+    model.clips[0].tracks.push(Track::constant(BoneIndex(1), Channel::Scale, [1e30, 1.0, 1.0, 0.0]));
+    let folder = tempfile::tempdir().unwrap();
+    let saved = dmf::save(model, folder.path().join("a.dmx")).unwrap();
+    assert!(saved.report.has(dmf::Code::MotionApproximated));
+}
