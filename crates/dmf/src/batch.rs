@@ -153,7 +153,7 @@ impl Batch {
 }
 
 fn is_model(path: &Path, options: &LoadOptions) -> bool {
-    let has = |name: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name));
+    let has = |name| format::has_extension(path, name);
     match Format::from_path(path) {
         Some(Format::DmxJson) if format::stem(path) == path.file_stem().unwrap_or_default() => {
             is_dash_json(path, options)

@@ -105,14 +105,15 @@ impl Format {
     }
 }
 
+/// In any letter case.
+pub(crate) fn has_extension(path: &Path, name: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name))
+}
+
 /// A file's name without its extension, of which `.dmf.json` and `.dmx.json` count as one.
 pub(crate) fn stem(path: &Path) -> &std::ffi::OsStr {
-    let is = |path: &Path, names: &[&str]| {
-        path.extension()
-            .is_some_and(|extension| names.iter().any(|name| extension.eq_ignore_ascii_case(name)))
-    };
     let stem = Path::new(path.file_stem().unwrap_or_default());
-    if is(path, &["json"]) && is(stem, &["dmf", "dmx"]) {
+    if has_extension(path, "json") && (has_extension(stem, "dmf") || has_extension(stem, "dmx")) {
         stem.file_stem().unwrap_or_default()
     } else {
         stem.as_os_str()

@@ -75,12 +75,11 @@ pub fn extract_textures(
     report: &mut Report,
 ) -> Result<Vec<Written>, Error> {
     let (folder, textures, mut written) = (folder.as_ref(), &loaded.model.textures, Vec::new());
+    images::count_pixels(textures, limits)?;
     // Each texture gets a file, so a shared image counts each time.
-    let mut each = textures.chunks(1).map(|one| images::count_pixels(one, limits));
-    limits.check(
-        Limit::TotalPixels,
-        each.try_fold(0, |total, own| own.map(|own| own.saturating_add(total)))?,
-    )?;
+    let sizes = textures.iter().filter_map(|texture| images::size(&texture.image));
+    let pixels = sizes.map(|[width, height]| u64::from(width) * u64::from(height));
+    limits.check(Limit::TotalPixels, pixels.fold(0, u64::saturating_add))?;
     std::fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
     for (i, (texture, stem)) in textures.iter().zip(images::file_stems(textures)).enumerate() {
         let Some(pixels) = decode(texture, i, limits, report)? else { continue };
