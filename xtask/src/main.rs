@@ -1,62 +1,64 @@
-//! `cargo xtask`.
+//! `cargo xtask`: starts Cargo and the packages below this one, which do the work.
 
-use anyhow::Result;
-use clap::Parser;
-use std::path::PathBuf;
-use xtask::shell::{cargo, run};
-use xtask::{bench, ci, fixtures, fuzz, scale};
+mod ci;
+mod fuzz;
+mod layers;
+mod shell;
 
-/// The project's own tasks
-#[derive(Parser)]
-#[command(bin_name = "cargo xtask")]
-enum Task {
-    /// Run every check and test
-    Ci,
-    /// Write the fixtures, the sample character and the table of diagnostics
-    Fixtures {
-        /// Write nothing, and fail if one is stale
-        #[arg(long)]
-        check: bool,
-    },
-    /// Draw the README's picture
-    Picture,
-    /// Run the seeded round-trip tests
-    Roundtrip,
-    /// Time the runtime against its peers
-    Bench {
-        /// Only the workload of this name
-        filter: Option<String>,
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
-    /// Measure the command's time and memory on large models
-    Scale {
-        /// A character to convert once and ten times over [default: the sample]
-        model: Option<PathBuf>,
-    },
-    /// Run a coverage-guided fuzzer on the readers; it needs a C++ compiler
-    Fuzz {
-        /// The formats to fuzz [default: all]
-        formats: Vec<dmf::Format>,
-        /// How long each one runs
-        #[arg(long, default_value_t = 180)]
-        seconds: u32,
-    },
+use shell::{Outcome, cargo, release_command, run, scratch};
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+const HELP: &str = "\
+The project's own tasks
+
+Usage: cargo xtask <TASK>
+
+Tasks:
+  ci                              Run every check and test
+  fixtures [--check]              Write the fixtures, the sample character and the table of diagnostics;
+                                  with --check, write nothing and fail if one is stale
+  picture                         Draw the README's pictures
+  roundtrip                       Run the seeded round-trip tests
+  bench [--json] [WORKLOAD]       Time the runtime against its peers
+  scale [MODEL]                   Measure the command's time and memory on large models
+  fuzz [--seconds N] [FORMAT]...  Run a coverage-guided fuzzer on the readers; it needs a C++ compiler";
+
+const FIXTURES: &str = "run --quiet --package xtask-fixtures --";
+const BENCH: &str = "run --quiet --release --package xtask-bench --";
+
+fn dispatch(task: &str, arguments: &[OsString]) -> Outcome {
+    // Paths among the arguments are relative to where the user stands.
+    let here = std::env::current_dir()?;
+    match (task, arguments) {
+        ("ci", []) => ci::run_all(),
+        ("fixtures", []) => run(cargo(FIXTURES).arg("write")),
+        ("fixtures", [flag]) if flag == "--check" => run(cargo(FIXTURES).arg("check")),
+        ("picture", []) => run(cargo(FIXTURES).arg("picture")),
+        ("roundtrip", []) => run(&mut cargo("test --package xtask-properties --test properties roundtrip")),
+        ("bench", _) => run(cargo(BENCH).arg("bench").args(arguments).current_dir(here)),
+        ("scale", _) => run(cargo(BENCH)
+            .args(["scale", "--command"])
+            .arg(release_command()?)
+            .arg("--scratch")
+            .arg(scratch("scale")?)
+            .args(arguments)
+            .current_dir(here)),
+        ("fuzz", _) => fuzz::run_each(arguments),
+        _ => Err(format!("there is no task `{task}` with these arguments\n\n{HELP}").into()),
+    }
 }
 
-fn main() -> Result<()> {
-    match Task::parse() {
-        Task::Ci => ci::run_all(),
-        Task::Fixtures { check: true } => fixtures::check(),
-        Task::Fixtures { check: false } => fixtures::write(),
-        Task::Picture => fixtures::picture(),
-        Task::Roundtrip => run(&mut cargo("test --package xtask --test roundtrip")),
-        Task::Bench { .. } if cfg!(debug_assertions) => {
-            run(cargo("run --quiet --release --package xtask --").args(std::env::args_os().skip(1)))
-        }
-        Task::Bench { filter, json } => bench::print(json, filter.as_deref()).map_err(anyhow::Error::msg),
-        Task::Scale { model } => scale::print(model.as_deref()),
-        Task::Fuzz { formats, seconds } => fuzz::run_each(&formats, seconds),
+fn main() -> ExitCode {
+    let words: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let asks_for_help = words.iter().any(|word| word == "help" || word == "--help" || word == "-h");
+    let Some((task, arguments)) = words.split_first().filter(|_| !asks_for_help) else {
+        println!("{HELP}");
+        return ExitCode::from(if asks_for_help { 0 } else { 2 });
+    };
+    if let Err(why) = dispatch(&task.to_string_lossy(), arguments) {
+        eprintln!("error: {why}");
+        return ExitCode::FAILURE;
     }
+    ExitCode::SUCCESS
 }

@@ -1,16 +1,17 @@
 //! Running other programs.
 
-use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
+
+pub(crate) type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// The workspace's folder.
-pub fn root() -> &'static Path {
+pub(crate) fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new(".."))
 }
 
 /// Cargo in the workspace, with arguments split at spaces.
-pub fn cargo(arguments: &str) -> Command {
+pub(crate) fn cargo(arguments: &str) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
     command.args(arguments.split_whitespace()).current_dir(root());
     // `cargo run` sets these for xtask, and build scripts that watch them would run again.
@@ -25,31 +26,40 @@ pub fn cargo(arguments: &str) -> Command {
     command
 }
 
-/// Runs a command, which must succeed.
-pub fn run(command: &mut Command) -> Result<()> {
+fn spell(command: &Command) -> String {
     let words: Vec<_> = command.get_args().map(|word| word.to_string_lossy()).collect();
     let program = Path::new(command.get_program()).file_name().unwrap_or_default();
-    let line = format!("{} {}", program.display(), words.join(" "));
-    eprintln!("$ {line}");
-    let status = command.status().with_context(|| format!("`{line}` did not start"))?;
-    ensure!(status.success(), "`{line}` failed: {status}");
-    Ok(())
+    format!("{} {}", program.display(), words.join(" "))
 }
 
-/// What `cargo metadata` says of the workspace's own packages.
-pub(crate) fn metadata() -> Result<serde_json::Value> {
-    Ok(serde_json::from_slice(&cargo("metadata --no-deps --format-version 1").output()?.stdout)?)
+/// Runs a command, which must succeed.
+pub(crate) fn run(command: &mut Command) -> Outcome {
+    eprintln!("$ {}", spell(command));
+    output(command.stdout(Stdio::inherit())).map(drop)
+}
+
+/// What a command prints. It must succeed.
+pub(crate) fn output(command: &mut Command) -> Outcome<String> {
+    let line = spell(command);
+    let done =
+        command.stderr(Stdio::inherit()).output().map_err(|why| format!("`{line}` did not start: {why}"))?;
+    if !done.status.success() {
+        return Err(format!("`{line}` failed: {}", done.status).into());
+    }
+    Ok(String::from_utf8(done.stdout)?)
 }
 
 /// A folder below Cargo's target folder. It is created.
-pub(crate) fn scratch(name: &str) -> Result<PathBuf> {
-    let folder = Path::new(metadata()?["target_directory"].as_str().context("no target folder")?).join(name);
+pub(crate) fn scratch(name: &str) -> Outcome<PathBuf> {
+    // This program is TARGET/debug/xtask.
+    let program = std::env::current_exe()?;
+    let folder = program.ancestors().nth(2).ok_or("xtask lies in no target folder")?.join(name);
     std::fs::create_dir_all(&folder)?;
     Ok(folder)
 }
 
 /// Builds the command for release, and returns its path.
-pub(crate) fn release_command() -> Result<PathBuf> {
+pub(crate) fn release_command() -> Outcome<PathBuf> {
     run(&mut cargo("build --locked --release --package dmf-cli"))?;
     Ok(scratch("release")?.join(format!("dmf{}", std::env::consts::EXE_SUFFIX)))
 }

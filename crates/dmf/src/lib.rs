@@ -30,5 +30,5 @@ pub use error::Error;
 pub use format::Format;
 pub use load::{Input, LoadOptions, Loaded, load, load_with, read, validate};
 pub use output::{Written, write_file};
-pub use save::{Output, SaveOptions, Saved, save, save_with};
+pub use save::{Encoded, Output, SaveOptions, Saved, save, save_with, write};
 pub use textures::{decode_textures, extract_textures};

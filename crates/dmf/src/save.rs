@@ -41,6 +41,29 @@ pub struct SaveOptions {
     pub fit: FitOptions,
 }
 
+/// The default options for one format.
+impl From<Format> for SaveOptions {
+    fn from(format: Format) -> Self {
+        Self { format: Some(format), ..Self::default() }
+    }
+}
+
+/// A model's files, in memory.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Encoded {
+    /// The model as it was fitted.
+    pub model: Model,
+    /// The format of `bytes`.
+    pub format: Format,
+    /// Every change and loss. It holds no error.
+    pub report: Report,
+    /// The model's own file.
+    pub bytes: Vec<u8>,
+    /// The buffers, textures and clips that belong beside it.
+    pub side_files: Vec<SideFile>,
+}
+
 /// What was written.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -75,6 +98,38 @@ pub fn save_with<'a>(
     save_loaded(model, Report::new(), &[], output.into(), options)
 }
 
+/// [`save_with`] to memory, as [`read`](crate::read) loads from it. `name` is the file's name: its extension
+/// chooses the format unless the options do, and its stem starts the names of the side files.
+///
+/// ```
+/// # let model = dmf::Model::default();
+/// let written = dmf::write(model, "hero.dmx", &Default::default())?;
+/// let loaded = dmf::read(&written.bytes, "hero.dmx", &written.side_files, &Default::default())?;
+/// assert_eq!(loaded.model, written.model);
+/// # Ok::<(), dmf::Error>(())
+/// ```
+///
+/// # Errors
+/// When the model is invalid or the format cannot hold it; or in strict mode, when there is a warning.
+pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Encoded, Error> {
+    let (name, mut report) = (Some(Path::new(name)), Report::new());
+    let encoded = choose_format(name, options).and_then(|format| {
+        fit(&mut model, format, &options.fit, &mut report)?;
+        let Contents { whole, side_files } = encode(&model, format, name, &mut report)?;
+        approve(&report, None, &[], options)?;
+        let mut bytes = Vec::new();
+        match whole {
+            Some(whole) => bytes = whole,
+            None => stream_dash(&model, format, &mut bytes)?,
+        }
+        Ok((format, bytes, side_files))
+    });
+    match encoded {
+        Ok((format, bytes, side_files)) => Ok(Encoded { model, format, report, bytes, side_files }),
+        Err(fault) => Err(Error::new(None, report, fault)),
+    }
+}
+
 /// Saves a model that was read from `sources`, with `report` as the findings so far.
 pub(crate) fn save_loaded(
     mut model: Model,
@@ -87,10 +142,14 @@ pub(crate) fn save_loaded(
     let prepared = choose_format(path, options).and_then(|format| {
         fit(&mut model, format, &options.fit, &mut report)?;
         let encoded = encode(&model, format, path, &mut report)?;
+        #[cfg(feature = "directx")]
+        if let Some(path) = path.filter(|_| format == Format::Sdkmesh) {
+            report_stale_clips(path, &encoded.side_files, &mut report);
+        }
         approve(&report, path, sources, options)?;
         Ok((format, encoded))
     });
-    let (format, Encoded { whole, side_files }) = match prepared {
+    let (format, Contents { whole, side_files }) = match prepared {
         Ok(prepared) => prepared,
         Err(fault) => return Err(Error::new(path, report, fault)),
     };
@@ -169,7 +228,7 @@ fn approve(
 }
 
 #[derive(Default)]
-struct Encoded {
+struct Contents {
     /// `None` for whole Dash models, which go out piece by piece.
     whole: Option<Vec<u8>>,
     side_files: Vec<SideFile>,
@@ -181,13 +240,13 @@ fn encode(
     format: Format,
     path: Option<&Path>,
     report: &mut Report,
-) -> Result<Encoded, Diagnostic> {
+) -> Result<Contents, Diagnostic> {
     let stem = path.map_or("model".into(), |path| format::stem(path).to_string_lossy());
     let (whole, side_files) = match (format, format.version()) {
         (Format::DmxBones | Format::DmfBones, Some(version)) => {
             (dmf_binary::write_bones(&model.bones, version)?, Vec::new())
         }
-        (_, Some(_)) => return Ok(Encoded::default()),
+        (_, Some(_)) => return Ok(Contents::default()),
         #[cfg(feature = "gltf")]
         (Format::Glb, _) => (dmf_gltf::write_glb(model)?, Vec::new()),
         #[cfg(feature = "gltf")]
@@ -195,22 +254,22 @@ fn encode(
         #[cfg(feature = "directx")]
         (Format::Cmo, _) => dmf_directx::write_cmo(model, &stem)?,
         #[cfg(feature = "directx")]
-        (Format::Sdkmesh, _) => {
-            let (whole, side_files) = dmf_directx::write_sdkmesh(model, &stem, report)?;
-            let names = path.map(|path| crate::folder::list(crate::folder::parent(path))).unwrap_or_default();
-            for (name, _) in dmf_directx::clip_files(&stem, &names) {
-                if side_files.iter().all(|file| file.name != name) {
-                    report.push(
-                        Code::StaleSideFile
-                            .found(format!("{name:?} is not of this model, yet will load with it")),
-                    );
-                }
-            }
-            (whole, side_files)
-        }
+        (Format::Sdkmesh, _) => dmf_directx::write_sdkmesh(model, &stem, report)?,
         _ => return Err(format.not_built()),
     };
-    Ok(Encoded { whole: Some(whole), side_files })
+    Ok(Contents { whole: Some(whole), side_files })
+}
+
+#[cfg(feature = "directx")]
+fn report_stale_clips(path: &Path, side_files: &[SideFile], report: &mut Report) {
+    let names = crate::folder::list(crate::folder::parent(path));
+    for (name, _) in dmf_directx::clip_files(&format::stem(path).to_string_lossy(), &names) {
+        if side_files.iter().all(|file| file.name != name) {
+            report.push(
+                Code::StaleSideFile.found(format!("{name:?} is not of this model, yet will load with it")),
+            );
+        }
+    }
 }
 
 fn stream_dash(model: &Model, format: Format, out: &mut dyn Write) -> Result<(), Diagnostic> {

@@ -1,7 +1,7 @@
 //! Reads each input as the format `FUZZ_FORMAT`, beside the files in the folder `FUZZ_FILES`.
 #![no_main]
 
-#[path = "../../src/exercise.rs"]
+#[path = "../../fixtures/src/exercise.rs"]
 mod exercise;
 
 use dmf::Format;

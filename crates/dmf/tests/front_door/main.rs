@@ -1,6 +1,7 @@
 //! Detection, comparison, and files as people save them.
 
 mod diff;
+mod released;
 mod text;
 
 use dmf::{Format, LoadOptions, Model};

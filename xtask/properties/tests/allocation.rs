@@ -44,8 +44,9 @@ fn the_counter_counts() {
 #[test]
 fn opening_a_view_allocates_nothing_at_any_alignment() {
     for offset in 0..4 {
-        let [new, old] = [Format::Dmx, Format::Dmf]
-            .map(|format| [vec![0; offset], std::fs::read(xtask::fixtures::path(format)).unwrap()].concat());
+        let [new, old] = [Format::Dmx, Format::Dmf].map(|format| {
+            [vec![0; offset], std::fs::read(xtask_fixtures::files::path(format)).unwrap()].concat()
+        });
         let open = || {
             let (new, old) =
                 (v2::View::new(&new[offset..]).unwrap(), v15::View::new(&old[offset..]).unwrap());
@@ -60,7 +61,7 @@ fn opening_a_view_allocates_nothing_at_any_alignment() {
 
 #[test]
 fn a_frame_allocates_nothing() {
-    let model = xtask::models::robot();
+    let model = xtask_fixtures::models::robot();
     let (rig, skin) = (Rig::new(&model.bones).unwrap(), Skin::of_corners(&model).unwrap());
     let (playback, mut cursor) = (Playback::new(&rig, &model.clips[0]).unwrap(), Cursor::new(&rig));
     let (mask, mut poses) = (Mask::subtree(rig.hierarchy(), BoneIndex(1)), vec![rig.rest_pose().clone(); 40]);

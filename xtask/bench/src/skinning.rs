@@ -20,7 +20,7 @@ pub(super) fn floored() -> Workload {
 
 /// The sample character's corners: long runs with one bone or two, as in real meshes.
 pub(super) fn sample() -> Workload {
-    let robot = crate::models::robot();
+    let robot = xtask_fixtures::models::robot();
     let corners = robot.faces.iter().flat_map(|face| face.corners).cycle().take(VERTICES);
     workload(
         "skin-sample",

@@ -1,19 +1,18 @@
 //! Opening and decoding one model, as Dash 2 and as GLB. Neither side decodes the image.
 
 use super::{Contender, Workload};
-use crate::exercise::encode;
-use crate::models::{repeated, robot};
 use dmf::binary::v2::View;
 use dmf::{Format, Limits, Model, Report};
 use gltf::Gltf;
 use gltf::animation::util::ReadOutputs;
 use std::hint::black_box;
+use xtask_fixtures::models::{repeated, robot};
 
 const PEER: &str = "gltf crate";
 
 pub(super) fn workloads() -> [Workload; 2] {
     let model = repeated(&robot(), 4);
-    let file = |format| encode(model.clone(), format, "", &Default::default(), &mut Report::new()).unwrap().0;
+    let file = |format| dmf::write(model.clone(), "", &dmf::SaveOptions::from(format)).unwrap().bytes;
     let (dmx, glb) = (file(Format::Dmx), file(Format::Glb));
     let workload = |name, ours, peer| {
         let memory = Contender::memory(2 * dmx.len());

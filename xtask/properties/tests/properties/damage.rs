@@ -1,4 +1,4 @@
-//! Cut, patched and spliced files give an error or a valid output. `PROPTEST_CASES` runs more of them.
+//! Cut, patched and spliced files give an error or a valid output.
 
 use dmf::Format;
 use proptest::prelude::*;
@@ -7,10 +7,10 @@ use proptest::test_runner::RngSeed;
 use std::collections::BTreeMap;
 use std::fs;
 use std::sync::LazyLock;
-use xtask::{exercise, fixtures};
+use xtask_fixtures::{exercise, files};
 
 static FILES: LazyLock<BTreeMap<String, Vec<u8>>> = LazyLock::new(|| {
-    let entries = fs::read_dir(fixtures::folder()).unwrap().map(Result::unwrap);
+    let entries = fs::read_dir(files::folder()).unwrap().map(Result::unwrap);
     entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect()
 });
 

@@ -1,13 +1,13 @@
 //! The command's time and peak memory, from end to end.
 
-use crate::models::{grid, repeated, robot, skeleton};
-use crate::shell::{release_command, root, scratch};
 use anyhow::{Result, ensure};
 use dmf::Model;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
+use xtask_fixtures::models::{grid, repeated, robot, skeleton};
+use xtask_fixtures::root;
 
 const RUNS: usize = 3;
 const MB: f64 = 1e6;
@@ -24,8 +24,8 @@ struct Bench {
 }
 
 /// Prints the tables of `docs/performance.md`. It needs GNU time, and compares with assimp where that is installed.
-pub fn print(character: Option<&Path>) -> Result<()> {
-    let bench = Bench { dmf: release_command()?, folder: scratch("scale")? };
+pub(crate) fn print(character: Option<&Path>, dmf: PathBuf, folder: PathBuf) -> Result<()> {
+    let bench = Bench { dmf, folder };
     let sample = root().join("docs/sample/robot.glb");
     bench.against_assimp(character.unwrap_or(&sample))?;
     bench.memory()?;

@@ -1,16 +1,15 @@
-//! Seeded round trips of awkward models. `PROPTEST_CASES` runs more of them.
+//! Seeded round trips of awkward models.
 
 use dmf::diff::{Diff, DiffOptions, diff};
 use dmf::{Code, Format, LoadOptions, Model, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use xtask::exercise::{self, encode};
-use xtask::models::random;
+use xtask_fixtures::exercise;
+use xtask_fixtures::models::random;
 
 /// The file, the model read back from it, and what was reported on the way.
 fn through(model: &Model, format: Format) -> (Vec<u8>, Model, Report) {
-    let mut report = Report::new();
-    let (bytes, side_files) = encode(model.clone(), format, "out", &Default::default(), &mut report).unwrap();
+    let dmf::Encoded { bytes, side_files, report, .. } = dmf::write(model.clone(), "out.model", &format.into()).unwrap();
     let loaded = dmf::read(&bytes, "out.model", &side_files, &LoadOptions::default()).unwrap();
     assert_eq!(loaded.format, format);
     (bytes, loaded.model, report)

@@ -1,0 +1,4 @@
+//! Seeded property tests. `PROPTEST_CASES` runs more cases.
+
+mod damage;
+mod roundtrip;
