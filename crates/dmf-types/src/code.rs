@@ -19,6 +19,20 @@ impl fmt::Display for Severity {
     }
 }
 
+/// A stable insertion sort.
+const fn by_severity<const N: usize>(mut codes: [Code; N]) -> [Code; N] {
+    let mut sorted = 1;
+    while sorted < N {
+        let mut at = sorted;
+        while at > 0 && (codes[at - 1].severity() as u8) < codes[at].severity() as u8 {
+            codes.swap(at - 1, at);
+            at -= 1;
+        }
+        sorted += 1;
+    }
+    codes
+}
+
 macro_rules! codes {
     ($($severity:ident { $($variant:ident $name:literal $meaning:literal)* })*) => {
         /// The kind of a finding. A published code keeps its name and meaning.
@@ -30,7 +44,7 @@ macro_rules! codes {
 
         impl Code {
             /// Every code, the most severe first.
-            pub const ALL: &[Self] = &[$($(Self::$variant,)*)*];
+            pub const ALL: &[Self] = &by_severity([$($(Self::$variant,)*)*]);
 
             /// Its stable name, such as `bone-parent-cycle`.
             pub const fn name(self) -> &'static str {
@@ -145,6 +159,11 @@ codes! {
         ImageConverted "image-converted" "An image was encoded anew, with the same 8-bit pixels."
         MetadataDropped "metadata-dropped" "Data with no effect on shape or motion was dropped, such as tangents or a frame rate."
     }
+    // New codes go last, so that every published one keeps its discriminant.
+    Note {
+        FileNameDiffers "file-name-differs" "A file was found in another letter case, Unicode form or folder than the model spells."
+        BonesFolded "bones-folded" "Bones that hold no vertex were dropped or folded into their children, to fit the target."
+    }
 }
 
 impl fmt::Display for Code {
@@ -161,6 +180,7 @@ mod tests {
     #[test]
     fn names_are_unique_and_spell_their_variants() {
         assert_eq!(Code::ALL.iter().map(|code| code.name()).collect::<BTreeSet<_>>().len(), Code::ALL.len());
+        assert!(Code::ALL.is_sorted_by(|a, b| a.severity() >= b.severity()));
         for code in Code::ALL {
             assert_eq!(code.name().replace('-', ""), format!("{code:?}").to_lowercase());
         }

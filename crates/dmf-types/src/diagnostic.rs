@@ -1,7 +1,7 @@
 //! Findings, and the report that gathers them.
 
 use crate::{Code, Severity};
-use alloc::{string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 use core::fmt;
 
 /// A point in a file.
@@ -63,16 +63,46 @@ pub struct Diagnostic {
     pub expected: Option<String>,
     /// How many findings this one stands for.
     pub count: usize,
+    /// What the things that it is about are called: the first [`Diagnostic::NAMED`]. The message has them too.
+    pub names: Vec<String>,
 }
 
 impl Code {
     /// A finding of this kind.
     pub fn found(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code: self, place: Place::default(), message: message.into(), expected: None, count: 1 }
+        let (place, message) = (Place::default(), message.into());
+        Diagnostic { code: self, place, message, expected: None, count: 1, names: Vec::new() }
     }
 }
 
 impl Diagnostic {
+    /// How many things one finding names.
+    pub const NAMED: usize = 16;
+
+    /// Makes it stand for these things: it counts them all, and ends its message with the first few names. A
+    /// report ignores one that names nothing.
+    ///
+    /// ```
+    /// let found = dmf_types::Code::CamerasDropped.found("cameras were dropped").naming(["Front", "Top"]);
+    /// assert_eq!((&*found.message, found.count), (r#"cameras were dropped: "Front", "Top""#, 2));
+    /// ```
+    #[must_use]
+    pub fn naming(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        const NAME_BYTES: usize = 100;
+        let mut names = names.into_iter();
+        let first = names.by_ref().take(Self::NAMED);
+        self.names = first.map(|name| crate::text::cut(name.as_ref(), NAME_BYTES).into()).collect();
+        let others = names.count();
+        for (i, name) in self.names.iter().enumerate() {
+            self.message += &format!("{} {name:?}", if i == 0 { ':' } else { ',' });
+        }
+        if others > 0 {
+            self.message += &format!(" and {others} more");
+        }
+        self.count = self.names.len() + others;
+        self
+    }
+
     /// Sets the path.
     #[must_use]
     pub fn at(mut self, path: impl Into<String>) -> Self {
@@ -117,7 +147,7 @@ impl fmt::Display for Diagnostic {
         if let Some(expected) = &self.expected {
             write!(f, "; expected {expected}")?;
         }
-        if self.count > 1 {
+        if self.count > 1 && self.names.is_empty() {
             write!(f, " (x{})", self.count)?;
         }
         Ok(())
@@ -161,6 +191,7 @@ impl Report {
             self.entries.push(Diagnostic {
                 message: "others of this kind, from here on".into(),
                 expected: None,
+                names: Vec::new(),
                 ..found
             });
         }
@@ -260,7 +291,7 @@ impl fmt::Display for Report {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use alloc::{format, string::ToString};
+    use alloc::string::ToString;
 
     #[test]
     fn repeats_are_counted_and_other_codes_still_listed() {
