@@ -13,7 +13,7 @@ pub(super) fn write(model: &Model, document: &mut Document) {
         document.samplers.push(Sampler {
             wrap_s: mode(texture.wrap_s),
             wrap_t: mode(texture.wrap_t),
-            mag_filter: None,
+            ..Default::default()
         });
         let (name, own) = (super::name(&texture.name), Some(Whole(i)));
         document.textures.push(schema::Texture { name, sampler: own, source: own, ..Default::default() });
@@ -39,7 +39,7 @@ fn material(from: &Material) -> schema::Material {
                 .map(|own| TextureInfo { index: Whole(own.get()), ..Default::default() }),
             metallic_factor: Some(0.0),
             roughness_factor: (from.shader == Shader::Phong).then(|| schema::roughness(from.shininess)),
-            metallic_roughness_texture: None,
+            ..Default::default()
         },
         alpha_mode: match (from.transparent, is_masked) {
             (true, _) => AlphaMode::Blend,

@@ -51,7 +51,7 @@ fn unwritable(error: serde_json::Error) -> Diagnostic {
 /// Everything but the images and the buffer's record.
 fn build(model: &Model) -> Result<Builder, Diagnostic> {
     dmf_edit::check_fit(model, dmf_edit::Target::Gltf)?;
-    let asset = Asset { version: "2.0".into(), generator: Some("dmf".into()), copyright: None };
+    let asset = Asset { version: "2.0".into(), generator: Some("dmf".into()), ..Asset::default() };
     let mut builder = Builder::new(Document { asset, scene: Some(Whole(0)), ..Document::default() });
     rig::skeleton(model, &mut builder)?;
     rig::clips(model, &mut builder);

@@ -40,7 +40,7 @@ pub(super) fn clips(model: &Model, builder: &mut Builder) {
         for (i, track) in clip.tracks.iter().enumerate() {
             let (node, path) = (Some(Whole(track.bone.get())), Property::of(track.channel));
             let target = AnimationTarget { node, path, ..AnimationTarget::default() };
-            animation.channels.push(AnimationChannel { sampler: Whole(i), target });
+            animation.channels.push(AnimationChannel { sampler: Whole(i), target, ..Default::default() });
             animation.samplers.push(sampler(track, builder));
         }
         builder.document.animations.push(animation);
@@ -62,5 +62,5 @@ fn sampler(track: &Track, builder: &mut Builder) -> AnimationSampler {
     let shape = if track.channel == Channel::Rotation { Shape::Vec4 } else { Shape::Vec3 };
     let input = builder.times(track.keys.iter().map(|key| key.time));
     let output = builder.floats(shape, values.iter().flat_map(|value| &value[..shape.width()]).copied());
-    AnimationSampler { input, output, interpolation }
+    AnimationSampler { input, output, interpolation, ..Default::default() }
 }

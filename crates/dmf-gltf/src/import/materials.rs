@@ -1,6 +1,7 @@
 //! Metallic-roughness materials as the nearest of basic, Lambert and Phong.
 
 use super::buffers::Source;
+use super::glossiness::REFLECTANCE;
 use super::textures::Textures;
 use crate::schema::{self, AlphaMode};
 use dmf_math::color::to_srgb;
@@ -8,8 +9,6 @@ use dmf_types::{Code, Diagnostic, Material, Model, Report, Shader, Side};
 
 /// From this roughness on, a highlight is too wide to be seen.
 const MATTE: f32 = 0.9;
-/// The share of light that a surface other than metal reflects head-on.
-const REFLECTANCE: f32 = 0.04;
 
 pub(super) fn read(source: &Source, model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
     let mut textures = Textures::new(source);

@@ -124,10 +124,10 @@ impl Builder<'_> {
         for &user in users {
             let binding = match user.and_then(|node| source.document.nodes[node].skin) {
                 Some(skin) if !geometry.influences.is_empty() => Binding::Skin(skin.0),
-                _ => Binding::Rigid(self.skeleton.rigid(user, self.report)),
+                _ => Binding::Rigid(self.skeleton.rigid(user)),
             };
             let corners = self.add_vertices(&geometry, &used, &binding).map_err(|found| found.at(path))?;
-            let is_mirrored = matches!(binding, Binding::Rigid(Rigid { is_mirrored: true, .. }));
+            let is_mirrored = self.skeleton.is_mirrored(user, self.report);
             self.tally.turned += if is_mirrored { geometry.triangles.len() } else { 0 };
             self.model.faces.extend(geometry.triangles.iter().map(|&[a, b, c]| {
                 let order = if is_mirrored { [a, c, b] } else { [a, b, c] };
@@ -175,7 +175,7 @@ impl Builder<'_> {
                     self.gather_weights(geometry, *skin, i, &mut weights)?;
                     self.tally.influences.vertex(position, weights.drain(..))
                 }
-                Binding::Rigid(Rigid { bone, matrix, .. }) => {
+                Binding::Rigid(Rigid { bone, matrix }) => {
                     if *matrix != Affine::IDENTITY {
                         position = matrix.transform_point(position).map(|c| c as f32);
                         normal = matrix.transform_normal(normal);

@@ -7,6 +7,7 @@ mod document;
 #[cfg(feature = "draco")]
 mod draco;
 mod geometry;
+mod glossiness;
 mod materials;
 mod meshes;
 mod nodes;
@@ -27,7 +28,8 @@ pub(crate) fn model(
     report: &mut Report,
 ) -> Result<Model, Diagnostic> {
     let mut budget = Budget::new(limits);
-    let document = document::parse(json, &mut budget, report)?;
+    let mut document = document::parse(json, &mut budget, report)?;
+    glossiness::convert(&mut document, report);
     let source = Source::new(&document, binary, files, budget);
     let tree = Tree::new(&document, report)?;
     let mut skeleton = Skeleton::new(&source, &tree, report)?;

@@ -37,7 +37,6 @@ pub(super) struct Rigid {
     pub(super) bone: Option<BoneIndex>,
     /// From the mesh's space to that of the stored vertices.
     pub(super) matrix: Affine,
-    pub(super) is_mirrored: bool,
 }
 
 pub(super) struct Skeleton {
@@ -170,17 +169,23 @@ impl Skeleton {
         })
     }
 
-    /// `None` is a mesh in a file with no nodes.
-    pub(super) fn rigid(&mut self, node: Option<usize>, report: &mut Report) -> Rigid {
-        let Anchor { bone, offset } =
-            node.map_or(Anchor { bone: None, offset: Affine::IDENTITY }, |node| self.anchors[node]);
-        let is_mirrored = offset.determinant() < 0.0;
-        let Some(mut bone) = bone else { return Rigid { bone, matrix: offset, is_mirrored } };
-        let chain = self.chains[bone.get()];
-        if chain.mirror_changes {
-            let message = "a clip mirrors a rigid mesh, whose triangles then face inwards";
+    /// Whether a node's world matrix mirrors. The fronts of its mesh are then clockwise, skinned or not.
+    pub(super) fn is_mirrored(&self, node: Option<usize>, report: &mut Report) -> bool {
+        let Some(Anchor { bone, offset }) = node.map(|node| self.anchors[node]) else { return false };
+        let chain = bone.map(|bone| self.chains[bone.get()]);
+        if chain.is_some_and(|chain| chain.mirror_changes) {
+            let message = "a clip mirrors the node of a mesh, whose triangles then face inwards";
             report.push(Code::MotionApproximated.found(message));
         }
+        (offset.with_volume().determinant() < 0.0) ^ chain.is_some_and(|chain| chain.is_mirrored)
+    }
+
+    /// `None` is a mesh in a file with no nodes.
+    pub(super) fn rigid(&mut self, node: Option<usize>) -> Rigid {
+        let Anchor { bone, offset } =
+            node.map_or(Anchor { bone: None, offset: Affine::IDENTITY }, |node| self.anchors[node]);
+        let Some(mut bone) = bone else { return Rigid { bone, matrix: offset } };
+        let chain = self.chains[bone.get()];
         let inverse_bind = &mut self.bones[bone.get()].inverse_bind;
         if chain.may_shrink {
             inverse_bind.get_or_insert(IDENTITY);
@@ -190,7 +195,7 @@ impl Skeleton {
             bone = self.bound(bone, IDENTITY);
         }
         let matrix = bind.map_or(offset, |bind| bind * offset);
-        Rigid { bone: Some(bone), matrix, is_mirrored: is_mirrored ^ chain.is_mirrored }
+        Rigid { bone: Some(bone), matrix }
     }
 
     pub(super) fn into_bones(self) -> Vec<Bone> {

@@ -32,12 +32,30 @@ impl<'a> Textures<'a> {
     ) -> Result<Option<TextureIndex>, Diagnostic> {
         let document = self.source.document;
         let (from, here) = (index.of(&document.textures, path)?, || format!("textures[{index}]"));
-        let Some(image_index) = from.extensions.webp.as_ref().and_then(|webp| webp.source).or(from.source)
-        else {
+        let sources: Vec<Whole> = from
+            .extensions
+            .webp
+            .as_ref()
+            .and_then(|webp| webp.source)
+            .into_iter()
+            .chain(from.source)
+            .collect();
+        if sources.is_empty() {
             report.push(Code::TextureMissing.found("it names no image that can be read").at(here()));
-            return Ok(None);
-        };
-        let record = image_index.of(&document.images, || here() + ".source")?;
+        }
+        let mut chosen = None;
+        for index in sources {
+            let record = index.of(&document.images, || here() + ".source")?;
+            if !self.images.contains_key(&index) {
+                let image = self.load(record, index, report)?;
+                self.images.insert(index, image);
+            }
+            if let Some(image) = self.images[&index].clone() {
+                chosen = Some((index, record, image));
+                break;
+            }
+        }
+        let Some((image_index, record, image)) = chosen else { return Ok(None) };
         let sampler = from.sampler.map(|at| at.of(&document.samplers, || here() + ".sampler")).transpose()?;
         let sampler = sampler.cloned().unwrap_or_default();
         let wrap =
@@ -46,11 +64,6 @@ impl<'a> Textures<'a> {
         if let Some(&known) = self.known.get(&(image_index, wraps)) {
             return Ok(Some(known));
         }
-        if !self.images.contains_key(&image_index) {
-            let image = self.load(record, image_index, report)?;
-            self.images.insert(image_index, image);
-        }
-        let Some(image) = self.images[&image_index].clone() else { return Ok(None) };
         if sampler.mag_filter == Some(NEAREST) {
             report.push(Code::MaterialChanged.found("a texture lost its nearest-pixel filter"));
         }

@@ -1,7 +1,6 @@
 //! Buffers, views and accessors.
 
 use super::{NoExtensions, Whole};
-use serde::{Deserialize, Serialize};
 
 objects! {
     Buffer {
@@ -49,25 +48,18 @@ objects! {
         count: Whole,
         indices: SparsePart,
         values: SparsePart,;
+        extensions: NoExtensions,
     }
     SparsePart {
         buffer_view: Whole,;
         byte_offset: Whole,
         component_type: Whole,
+        extensions: NoExtensions,
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub(crate) enum Shape {
-    #[default]
-    Scalar,
-    Vec2,
-    Vec3,
-    Vec4,
-    Mat2,
-    Mat3,
-    Mat4,
+keywords! {
+    Shape { Scalar "SCALAR", Vec2 "VEC2", Vec3 "VEC3", Vec4 "VEC4", Mat2 "MAT2", Mat3 "MAT3", Mat4 "MAT4" }
 }
 
 impl Shape {

@@ -2,7 +2,6 @@
 
 use super::{NoExtensions, Unread, Whole};
 use dmf_types::Wrap;
-use serde::{Deserialize, Serialize};
 
 pub(crate) const NEAREST: Whole = Whole(9728);
 pub(crate) const WRAPS: [(Wrap, Whole); 3] =
@@ -29,6 +28,7 @@ objects! {
         metallic_factor: Option<f32>,
         roughness_factor: Option<f32>,
         metallic_roughness_texture: Option<Unread>,
+        extensions: NoExtensions,
     }
     MaterialExtensions {
         ;
@@ -36,6 +36,17 @@ objects! {
         unlit: Option<Unread>,
         #[serde(rename = "KHR_materials_emissive_strength")]
         emissive: Option<EmissiveStrength>,
+        #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
+        specular_glossiness: Option<Box<SpecularGlossiness>>,
+    }
+    SpecularGlossiness {
+        ;
+        diffuse_factor: Option<[f32; 4]>,
+        diffuse_texture: Option<TextureInfo>,
+        specular_factor: Option<[f32; 3]>,
+        glossiness_factor: Option<f32>,
+        specular_glossiness_texture: Option<Unread>,
+        extensions: NoExtensions,
     }
     EmissiveStrength {
         ;
@@ -79,6 +90,7 @@ objects! {
         mag_filter: Option<Whole>,
         wrap_s: Option<Whole>,
         wrap_t: Option<Whole>,
+        extensions: NoExtensions,
     }
     Image {
         ;
@@ -90,13 +102,8 @@ objects! {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub(crate) enum AlphaMode {
-    #[default]
-    Opaque,
-    Mask,
-    Blend,
+keywords! {
+    AlphaMode { Opaque "OPAQUE", Mask "MASK", Blend "BLEND" }
 }
 
 /// The Blinn-Phong exponent whose highlight is as wide as that of this roughness.

@@ -19,6 +19,29 @@ macro_rules! objects {
     )*};
 }
 
+/// Declares an enumeration that is spelled as strings. Any other JSON value is a fault of data, not of syntax.
+macro_rules! keywords {
+    ($($name:ident { $first:ident $first_text:literal $(, $variant:ident $text:literal)* $(; else $other:ident)? })*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+        pub(crate) enum $name {
+            #[default]
+            #[serde(rename = $first_text)]
+            $first,
+            $(#[serde(rename = $text)] $variant,)*
+            $($other,)?
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_str(super::values::Keyword {
+                    known: &[($first_text, Self::$first), $(($text, Self::$variant),)*],
+                    otherwise: None$(.or(Some(Self::$other)))?,
+                })
+            }
+        }
+    )*};
+}
+
 mod data;
 mod looks;
 mod scene;
@@ -32,6 +55,7 @@ pub(crate) use values::{Unread, Whole};
 pub(crate) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(crate) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(crate) const MESHOPT: &str = "EXT_meshopt_compression";
+pub(crate) const SPECULAR_GLOSSINESS: &str = "KHR_materials_pbrSpecularGlossiness";
 pub(crate) const UNLIT: &str = "KHR_materials_unlit";
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -62,6 +86,8 @@ objects! {
         version: String,;
         generator: Option<String>,
         copyright: Option<String>,
+        min_version: Option<String>,
+        extensions: NoExtensions,
     }
     NoExtensions { ; }
 }

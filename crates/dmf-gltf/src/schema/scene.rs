@@ -2,7 +2,6 @@
 
 use super::{NoExtensions, Unread, Whole};
 use dmf_types::Channel;
-use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 objects! {
@@ -66,6 +65,7 @@ objects! {
     AnimationChannel {
         sampler: Whole,
         target: AnimationTarget,;
+        extensions: NoExtensions,
     }
     AnimationTarget {
         path: Property,;
@@ -76,19 +76,13 @@ objects! {
         input: Whole,
         output: Whole,;
         interpolation: Curve,
+        extensions: NoExtensions,
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Property {
-    Translation,
-    Rotation,
-    Scale,
-    Weights,
-    #[default]
-    #[serde(other)]
-    Other,
+keywords! {
+    Property { Translation "translation", Rotation "rotation", Scale "scale", Weights "weights"; else Other }
+    Curve { Linear "LINEAR", Step "STEP", CubicSpline "CUBICSPLINE" }
 }
 
 impl Property {
@@ -99,13 +93,4 @@ impl Property {
     pub(crate) fn channel(self) -> Option<Channel> {
         Channel::ALL.into_iter().find(|&channel| Self::of(channel) == self)
     }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "UPPERCASE")]
-pub(crate) enum Curve {
-    #[default]
-    Linear,
-    Step,
-    CubicSpline,
 }

@@ -55,6 +55,26 @@ impl Visitor<'_> for WholeVisitor {
     }
 }
 
+/// Reads one of some strings.
+pub(super) struct Keyword<T: 'static> {
+    pub(super) known: &'static [(&'static str, T)],
+    pub(super) otherwise: Option<T>,
+}
+
+impl<T: Copy> Visitor<'_> for Keyword<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words: Vec<String> = self.known.iter().map(|(word, _)| format!("{word:?}")).collect();
+        write!(f, "one of {}", words.join(", "))
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
+        let found = self.known.iter().find(|(word, _)| *word == text).map(|known| known.1);
+        found.or(self.otherwise).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
+    }
+}
+
 /// A value that is only counted.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(crate) struct Unread {}

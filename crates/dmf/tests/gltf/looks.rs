@@ -177,3 +177,28 @@ fn a_texture_that_is_missing_or_on_a_network_is_a_warning() {
         assert!(loaded.report.has(Code::TextureMissing) && loaded.report.to_string().contains(cause));
     }
 }
+
+#[test]
+fn a_missing_webp_source_gives_way_to_its_fallback() {
+    let mut document = textured(json!({ "index": 0 }));
+    document.json["textures"][0]["extensions"] =
+        json!({ "EXT_texture_webp": { "source": document.push("images", json!({ "uri": "gone.webp" })) } });
+    let model = document.model();
+    assert_eq!(model.textures[model.materials[0].texture.unwrap().get()].image.encoding, Encoding::Png);
+}
+
+#[test]
+fn specular_glossiness_gives_its_colour_and_texture() {
+    let (name, mut document) = ("KHR_materials_pbrSpecularGlossiness", textured(json!({ "index": 0 })));
+    let cloth = json!({ "diffuseFactor": [0.5, 0, 0, 1], "diffuseTexture": { "index": 0 }, "specularFactor": [0, 0, 0], "glossinessFactor": 0 });
+    document.json["materials"][0] = json!({ "extensions": { name: cloth } });
+    document.json["extensionsRequired"] = json!([name]);
+    let cloth = document.model().materials.remove(0);
+    assert_near(&[cloth.color], &[[HALF, 0.0, 0.0]]);
+    assert_eq!((cloth.texture, cloth.shader), (Some(TextureIndex(0)), Shader::Lambert));
+
+    let gold =
+        json!({ "diffuseFactor": [0, 0, 0, 1], "specularFactor": [1, 0.5, 0], "glossinessFactor": 0.8 });
+    let gold = imported(json!({ "extensions": { name: gold } }));
+    assert_near(&[gold.color, gold.specular], &[[1.0, HALF, 0.0]; 2]);
+}

@@ -19,11 +19,17 @@ fn with(pointer: &str, key: &str, value: Value) -> Document {
 #[test]
 fn each_fault_is_named_with_its_place() {
     assert_refused(
-        &with("", "extensionsRequired", json!(["KHR_texture_basisu"])),
+        &with("", "extensionsRequired", json!(["EXT_unheard_of"])),
         Code::ExtensionUnsupported,
-        "KHR_texture_basisu",
+        "EXT_unheard_of",
     );
     assert_refused(&with("/asset", "version", json!("1.0")), Code::FormatUnsupported, "version 1.0");
+    assert_refused(&with("/asset", "minVersion", json!("2.1")), Code::FormatUnsupported, "needs glTF 2.1");
+    assert_refused(
+        &with("/accessors/0", "type", json!(3)),
+        Code::ValueInvalid,
+        "`3`; expected one of \"SCALAR\"",
+    );
     assert_refused(&with("/buffers/0", "uri", json!("gone.bin")), Code::BufferMissing, "gone.bin");
     assert_refused(&with("/nodes/0", "mesh", json!(4)), Code::IndexRange, "nodes[0].mesh");
     assert_refused(&with("/nodes/0", "scale", json!("big")), Code::ValueInvalid, "nodes[0].scale");
@@ -46,4 +52,36 @@ fn sizes_that_cost_the_file_nothing_are_held_to_the_limits() {
     shared.json["animations"][0]["samplers"][0]["input"] = shared.floats(&[[0.0]; 10_000]).into();
     shared.json["animations"] = vec![shared.json["animations"][0].clone(); 2000].into();
     assert_refused(&shared, Code::LimitExceeded, "keys");
+}
+
+#[test]
+fn a_required_extension_refuses_the_file_only_if_it_may_change_shape_or_motion() {
+    let requiring = |pointer, name: &str, value| {
+        let mut document = Document::triangle();
+        document.material(json!({}));
+        document.json.pointer_mut(pointer).unwrap()["extensions"] = json!({ name: value });
+        document.json["extensionsRequired"] = json!([name]);
+        document
+    };
+    assert_eq!(
+        requiring("/nodes/0", "KHR_lights_punctual", json!({ "light": 0 })).count(Code::LightsDropped),
+        1
+    );
+    assert!(requiring("/materials/0", "ACME_glitter", json!({})).read().is_ok());
+    assert_refused(
+        &requiring("/bufferViews/0", "ACME_zip", json!({})),
+        Code::ExtensionUnsupported,
+        "ACME_zip",
+    );
+}
+
+#[test]
+fn the_later_of_two_equal_keys_counts_and_any_object_may_have_extensions() {
+    let mut document = Document::triangle();
+    document.json["asset"]["extensions"] = json!({ "KHR_xmp_json_ld": { "packet": 0 } });
+    document.material(json!({ "name": "later", "pbrMetallicRoughness": { "extensions": {} } }));
+    let text = document.json.to_string().replace(r#""name":"later""#, r#""name":"earlier","name":"later""#);
+    let loaded = dmf::read(text.as_bytes(), "a.gltf", &document.files, &Default::default()).unwrap();
+    assert_eq!(loaded.model.materials[0].name, "later");
+    assert_eq!(loaded.report.worst(), Some(dmf::Severity::Note), "{}", loaded.report);
 }

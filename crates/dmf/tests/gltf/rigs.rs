@@ -111,3 +111,29 @@ fn clips_without_a_mesh_keep_every_node_and_steps_stay_steps() {
     assert_eq!(model.bones.iter().map(|bone| &*bone.name).collect::<Vec<_>>(), ["hip", "knee"]);
     assert_eq!(model.clips[0].tracks[0].interpolation, Interpolation::Step);
 }
+
+#[test]
+fn only_the_mesh_node_decides_which_side_of_a_skinned_triangle_is_its_front() {
+    let mirror = |is_on: bool| if is_on { -1.0 } else { 1.0 };
+    for case in 0..8 {
+        let [node, joint, bind] = [1, 2, 4].map(|bit| mirror(case & bit != 0));
+        let mut document = Document::triangle();
+        document.influences(0, [0; 4], [1.0, 0.0, 0.0, 0.0]);
+        let bind_matrix = dmf::math::exact::Affine::scaling([bind, 1.0, 1.0]).to_matrix();
+        document.json["skins"] =
+            json!([{ "joints": [2], "inverseBindMatrices": document.floats(&[bind_matrix]) }]);
+        document.json["nodes"] = json!([{ "scale": [1, node, 1], "children": [1] }, { "mesh": 0, "skin": 0 }, { "scale": [joint, 1, 1] }]);
+        document.animate(2, "translation", "LINEAR", &[[0.0; 3], [2.0, 0.0, 0.0]]);
+        let mut mirrored = document.model();
+        dmf::edit::mirror(&mut mirrored, dmf::edit::Axis::X);
+        for model in [document.model(), mirrored] {
+            for name in ["a.dmx", "a.dmf", "a.glb"] {
+                let written = dmf::write(model.clone(), name, &Default::default()).unwrap();
+                let back =
+                    dmf::read(&written.bytes, name, &written.side_files, &Default::default()).unwrap().model;
+                let front = dmf::math::exact::face_normal(corners(&back, Some(1.0)).try_into().unwrap());
+                assert_eq!(front, Some([0.0, 0.0, (node * joint * bind) as f32]), "case {case}, {name}");
+            }
+        }
+    }
+}

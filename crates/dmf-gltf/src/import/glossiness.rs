@@ -1,0 +1,54 @@
+//! `KHR_materials_pbrSpecularGlossiness` in metallic-roughness terms.
+
+use crate::schema::{Document, Pbr, SpecularGlossiness};
+use dmf_types::{Code, Report};
+
+/// The share of light that a surface other than metal reflects head-on.
+pub(super) const REFLECTANCE: f32 = 0.04;
+/// Exporters state a specular colour up to this for cloth, skin and plastic.
+const MOST_DIELECTRIC: f32 = 0.25;
+
+/// Rewrites the materials that use the extension, which outranks their metallic-roughness fallback.
+pub(super) fn convert(document: &mut Document, report: &mut Report) {
+    for (i, material) in document.materials.iter_mut().enumerate() {
+        let Some(from) = material.extensions.specular_glossiness.take() else { continue };
+        let (name, path) = (material.name.as_deref().unwrap_or_default(), format!("materials[{i}]"));
+        if from.specular_glossiness_texture.is_some() {
+            let message = format!("the specular-glossiness map of {name:?}");
+            report.push(Code::TextureMapsDropped.found(message).at(&path));
+        } else if from.diffuse_texture.is_some() && brightest(&from) > MOST_DIELECTRIC {
+            let message = format!("{name:?} lost its specular colour, since it is not that of its texture");
+            report.push(Code::MaterialChanged.found(message).at(&path));
+        }
+        let message = format!("{name:?}: specular-glossiness became metallic-roughness");
+        report.push_with(Code::MaterialApproximated, |code| code.found(message).at(path));
+        material.pbr_metallic_roughness = metallic_roughness(*from);
+    }
+}
+
+fn brightest(from: &SpecularGlossiness) -> f32 {
+    from.specular_factor.unwrap_or([1.0; 3]).into_iter().fold(0.0, f32::max)
+}
+
+fn metallic_roughness(from: SpecularGlossiness) -> Pbr {
+    let (mut color, specular) =
+        (from.diffuse_factor.unwrap_or([1.0; 4]), from.specular_factor.unwrap_or([1.0; 3]));
+    let has_map = from.specular_glossiness_texture.is_some();
+    // A metal's colour is its specular colour. With a texture, the factors alone cannot tell what is metal.
+    let metalness = if has_map || from.diffuse_texture.is_some() {
+        0.0
+    } else {
+        ((brightest(&from) - MOST_DIELECTRIC) / MOST_DIELECTRIC).clamp(0.0, 1.0)
+    };
+    let diffuse = color;
+    (0..3).for_each(|i| color[i] += (specular[i] - diffuse[i]) * metalness);
+    // The map multiplies the glossiness, and lies about halfway on most surfaces.
+    let glossiness = from.glossiness_factor.unwrap_or(1.0) * if has_map { 0.5 } else { 1.0 };
+    Pbr {
+        base_color_factor: Some(color),
+        base_color_texture: from.diffuse_texture,
+        metallic_factor: Some(metalness),
+        roughness_factor: Some(1.0 - glossiness),
+        ..Pbr::default()
+    }
+}
