@@ -120,6 +120,9 @@ impl<'a> Looks<'a> {
         let cutoff = |material: &Material| [material.alpha_test];
         Some(if a.side != b_side {
             "the side that is drawn"
+        } else if a.side == Side::Double && pair.is_reversed() {
+            // Both sides are drawn, but physics, shadows and outlines still tell the inside from the outside.
+            "winding: they are inside out"
         } else if a.is_lit() != b.is_lit() {
             "lighting"
         } else if corners.iter().any(tints_differ) {

@@ -114,6 +114,8 @@ pub struct Deviation {
 pub struct Diff {
     /// Whether every clip has a counterpart, and the surface stays within the tolerance through all of them.
     pub moves_alike: bool,
+    /// As `moves_alike`, leaving out the rest pose.
+    pub plays_alike: bool,
     /// Whether paired triangles agree in colour, texture, UVs, normals, sides and transparency.
     pub looks_alike: bool,
     /// The largest difference. `None` when one model or both have nothing to pose.
@@ -158,13 +160,22 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         changes.push(Change::new(Part::Surface, "", Kind::Changed, detail));
     }
     let moves_alike = clips.len() == a.clips.len().max(b.clips.len());
-    let mut diff = Diff { moves_alike, looks_alike: true, deviation: None, size, poses: 0, changes };
+    let mut diff = Diff {
+        moves_alike,
+        plays_alike: moves_alike,
+        looks_alike: true,
+        deviation: None,
+        size,
+        poses: 0,
+        changes,
+    };
 
     let only_joints = a.faces.is_empty() && b.faces.is_empty();
     let stand_ins = only_joints.then(|| [joints(a, &animators[0], size), joints(b, &animators[1], size)]);
     let models = stand_ins.as_ref().map_or([a, b], <[Model; 2]>::each_ref);
     if models.iter().any(|model| model.faces.is_empty()) {
         diff.moves_alike &= models.iter().all(|model| model.faces.is_empty());
+        diff.plays_alike = diff.moves_alike;
         return Ok(diff);
     }
     let timeline = Timeline::new(models, &clips)?;
@@ -202,6 +213,7 @@ impl Diff {
             self.deviation = Some(self.deviation.map_or(worst, |so_far| further(so_far, worst)));
             if worst.distance > allowed {
                 self.moves_alike = false;
+                self.plays_alike &= worst.clip.is_none();
                 let by = format!("by up to {:.3}% of the size", 100.0 * worst.distance / self.size);
                 self.changes.push(match worst.clip {
                     Some(clip) => Change::new(

@@ -91,3 +91,16 @@ fn skeletons_alone_are_compared_by_their_joints() {
         [true, false]
     );
 }
+
+#[test]
+fn a_surface_that_is_inside_out_differs_however_it_is_drawn() {
+    for (side, shader) in
+        [(Side::Front, Shader::Basic), (Side::Double, Shader::Basic), (Side::Double, Shader::Phong)]
+    {
+        let mut model = arm();
+        model.materials.iter_mut().for_each(|material| (material.side, material.shader) = (side, shader));
+        let mut inside_out = model.clone();
+        inside_out.faces.iter_mut().for_each(Face::reverse);
+        assert!(!diff(&model, &inside_out, &Default::default()).unwrap().agrees(), "{side:?} {shader:?}");
+    }
+}

@@ -1,6 +1,7 @@
 //! Seeded round trips of awkward models.
 
 use dmf::diff::{Diff, DiffOptions, diff};
+use dmf::types::Material;
 use dmf::{Code, Format, LoadOptions, Model, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -9,7 +10,8 @@ use xtask_fixtures::models::random;
 
 /// The file, the model read back from it, and what was reported on the way.
 fn through(model: &Model, format: Format) -> (Vec<u8>, Model, Report) {
-    let dmf::Encoded { bytes, side_files, report, .. } = dmf::write(model.clone(), "out.model", &format.into()).unwrap();
+    let dmf::Encoded { bytes, side_files, report, .. } =
+        dmf::write(model.clone(), "out.model", &format.into()).unwrap();
     let loaded = dmf::read(&bytes, "out.model", &side_files, &LoadOptions::default()).unwrap();
     assert_eq!(loaded.format, format);
     (bytes, loaded.model, report)
@@ -22,9 +24,44 @@ fn compare(a: &Model, b: &Model) -> Diff {
     diff(a, b, &options).unwrap()
 }
 
-/// Whether the clips alone move the surface alike.
-fn plays_alike(diff: &Diff) -> bool {
-    !diff.changes.iter().any(|change| change.detail.starts_with("moves differently"))
+/// The model with a plain material in place of each that `format` is known to change, by the report on that material
+/// alone, and with the normals that it would compute. Everything else must then look as it did.
+fn without_told_changes(mut model: Model, format: Format) -> Model {
+    dmf::edit::fill_normals(&mut model, &mut Report::new()).unwrap();
+    for i in 0..model.materials.len() {
+        let mut alone = model.clone();
+        alone.materials.fill(model.materials[i].clone());
+        alone.clips.clear();
+        if through(&alone, format).2.has(Code::MaterialChanged) {
+            let (old, mut plain) = (&model.materials[i], Material::new("plain"));
+            (plain.shader, plain.color, plain.texture, plain.vertex_colors) =
+                (old.shader, old.color, old.texture, old.vertex_colors);
+            model.materials[i] = plain;
+        }
+        // Flat shading becomes normals, which bend with the skin where a triangle's plane does not.
+        model.materials[i].flat_shading &= model.bones.is_empty();
+    }
+    model
+}
+
+#[test]
+fn a_model_moves_and_looks_as_it_did_unless_that_is_told() {
+    let cases = ProptestConfig::default().cases;
+    for format in [Format::Dmx, Format::Dmf, Format::Glb, Format::Gltf] {
+        let mut waived = 0;
+        for seed in 0..cases {
+            let model = without_told_changes(random(seed.into()), format);
+            let (_, converted, report) = through(&model, format);
+            let diff = compare(&model, &converted);
+            if report.has(Code::MotionApproximated) {
+                waived += 1;
+                continue;
+            }
+            let moves_alike = diff.moves_alike || report.has(Code::RestPoseChanged) && diff.plays_alike;
+            assert!(moves_alike && diff.looks_alike, "{format}, seed {seed}: {diff:?}\n{report}");
+        }
+        assert!(waived <= cases / 20, "{format}: {waived} of {cases} seeds were waived");
+    }
 }
 
 proptest! {
@@ -48,19 +85,6 @@ proptest! {
         let (_, third, _) = through(&second, Format::Dmf);
         for diff in [compare(&first, &second), compare(&first, &third)] {
             prop_assert!(diff.moves_alike, "{diff:?}");
-        }
-    }
-
-    #[test]
-    fn a_model_moves_as_it_did_and_no_change_of_look_is_silent(seed: u64) {
-        let model = random(seed);
-        for format in [Format::Dmx, Format::Dmf, Format::Glb, Format::Gltf] {
-            let (_, converted, report) = through(&model, format);
-            let diff = compare(&model, &converted);
-            let moves_alike = diff.moves_alike || report.has(Code::RestPoseChanged) && plays_alike(&diff);
-            prop_assert!(moves_alike || report.has(Code::MotionApproximated), "{format}: {diff:?}\n{report}");
-            let is_told = report.has(Code::MaterialChanged)  || report.has(Code::NormalsComputed);
-            prop_assert!(diff.looks_alike || is_told, "{format}: {diff:?}\n{report}");
         }
     }
 
