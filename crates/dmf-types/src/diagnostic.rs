@@ -1,7 +1,7 @@
 //! Findings, and the report that gathers them.
 
 use crate::{Code, Severity};
-use alloc::{format, string::String, vec::Vec};
+use alloc::{boxed::Box, format, string::String, vec::Vec};
 use core::fmt;
 
 /// A point in a file.
@@ -64,14 +64,14 @@ pub struct Diagnostic {
     /// How many findings this one stands for.
     pub count: usize,
     /// What the things that it is about are called: the first [`Diagnostic::NAMED`]. The message has them too.
-    pub names: Vec<String>,
+    pub names: Box<[String]>,
 }
 
 impl Code {
     /// A finding of this kind.
     pub fn found(self, message: impl Into<String>) -> Diagnostic {
         let (place, message) = (Place::default(), message.into());
-        Diagnostic { code: self, place, message, expected: None, count: 1, names: Vec::new() }
+        Diagnostic { code: self, place, message, expected: None, count: 1, names: Box::default() }
     }
 }
 
@@ -191,7 +191,7 @@ impl Report {
             self.entries.push(Diagnostic {
                 message: "others of this kind, from here on".into(),
                 expected: None,
-                names: Vec::new(),
+                names: Box::default(),
                 ..found
             });
         }
