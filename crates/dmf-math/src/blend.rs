@@ -3,13 +3,31 @@
 use crate::hierarchy::Order;
 use crate::kernels::{self, LANES, Lanes};
 use crate::{Error, Hierarchy, Pose};
-use dmf_types::BoneIndex;
+use dmf_types::{BoneIndex, Trs};
 
-/// A weight from 0 to 1 for each bone.
+/// The largest `x`, `y` or `z` of a quaternion that counts as no rotation. Subtracting a rotation from itself
+/// leaves a few units of single-precision rounding, each 6e-8.
+const ROTATION_ROUNDING: f32 = 1e-6;
+
+/// A blend weight from 0 to 1 for each bone.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Trs};
+/// use dmf_math::{Layer, Mask, Pose, Rig};
+///
+/// let [hips, spine] = [0, 1].map(BoneIndex);
+/// let rig = Rig::new(&[Bone::new("hips", None, Trs::IDENTITY), Bone::new("spine", Some(hips), Trs::IDENTITY)])?;
+/// let raised = Pose::new(&rig, &[Trs::at([0.0, 1.0, 0.0]); 2])?;
+///
+/// let mut pose = rig.rest_pose().clone();
+/// pose.overlay(Layer::new(&raised, 1.0).masked(&Mask::subtree(rig.hierarchy(), spine)))?;
+/// assert_eq!([pose.get(hips), pose.get(spine)], [Some(Trs::IDENTITY), raised.get(spine)]);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mask {
     order: Order,
-    /// By slot.
+    /// The weights, by slot. Lanes past the last bone hold 0.
     blocks: Vec<Lanes>,
 }
 
@@ -39,10 +57,11 @@ impl Mask {
     }
 }
 
-/// A pose, and how much it counts.
+/// A pose and its blend weight.
 #[derive(Clone, Copy, Debug)]
 pub struct Layer<'a> {
     pub(crate) pose: &'a Pose,
+    /// From 0 to 1e30.
     weight: f32,
     mask: Option<&'a Mask>,
 }
@@ -69,12 +88,6 @@ impl<'a> Layer<'a> {
         self.weights(slot / LANES).0[slot % LANES]
     }
 
-    /// Whether the pose keeps this slot's sheared matrix.
-    fn holds_shear(&self, slot: usize) -> bool {
-        let shears = &self.pose.shears;
-        shears.binary_search_by_key(&slot, |shear| shear.slot).is_ok_and(|at| shears[at].is_held)
-    }
-
     fn check(&self, order: &Order) -> Result<(), Error> {
         order.admit("layer's pose", &self.pose.order)?;
         self.mask.map_or(Ok(()), |mask| order.admit("mask", &mask.order))
@@ -85,62 +98,98 @@ impl<'a> Layer<'a> {
 impl Pose {
     /// Becomes the weighted mean of the layers. Only the ratios of a bone's weights matter, and a bone to
     /// which no layer gives weight is left as it is. Rotations are slerped together in the order given.
+    /// A bone is sheared if every layer that gives it weight has the same sheared matrix.
+    ///
+    /// ```
+    /// use dmf_math::types::{Bone, BoneIndex, Trs};
+    /// use dmf_math::{Layer, Pose, Rig};
+    ///
+    /// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+    /// let ahead = Pose::new(&rig, &[Trs::at([0.0, 0.0, 4.0])])?;
+    ///
+    /// let mut pose = rig.rest_pose().clone();
+    /// pose.blend(&[Layer::new(rig.rest_pose(), 3.0), Layer::new(&ahead, 1.0)])?;
+    /// assert_eq!(pose.get(BoneIndex(0)).unwrap().position, [0.0, 0.0, 1.0]);
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
     ///
     /// # Errors
     /// When a pose or mask is of another rig.
     pub fn blend(&mut self, layers: &[Layer<'_>]) -> Result<(), Error> {
         layers.iter().try_for_each(|layer| layer.check(&self.order))?;
         kernels::blend(&mut self.blocks, layers);
-        for shear in &mut self.shears {
-            let counted = layers.iter().filter(|layer| layer.weight_of(shear.slot) > 0.0);
-            let all_hold = counted.map(|layer| layer.holds_shear(shear.slot)).reduce(|a, b| a && b);
-            shear.is_held = all_hold.unwrap_or(shear.is_held);
+        let weighted = |slot| layers.iter().filter(move |layer| layer.weight_of(slot) > 0.0);
+        self.shears.retain(|shear| weighted(shear.slot).next().is_none());
+        for layer in layers {
+            for shear in layer.pose.shears.as_slice() {
+                let all_agree = || weighted(shear.slot).all(|other| other.pose.shears.contains(shear));
+                if layer.weight_of(shear.slot) > 0.0 && all_agree() {
+                    self.shears.insert(shear);
+                }
+            }
         }
         Ok(())
     }
 
-    /// Moves towards the layer's pose: not at all at weight 0, and all the way at 1 or more.
+    /// Moves towards the layer's pose: not at all at weight 0, and all the way, shear included, at 1 or more.
     ///
     /// # Errors
     /// When the pose or mask is of another rig.
     pub fn overlay(&mut self, layer: Layer<'_>) -> Result<(), Error> {
         layer.check(&self.order)?;
         kernels::overlay(&mut self.blocks, layer);
-        for shear in &mut self.shears {
-            let weight = layer.weight_of(shear.slot);
-            shear.is_held =
-                (shear.is_held || weight >= 1.0) && (layer.holds_shear(shear.slot) || weight == 0.0);
+        self.shears.retain(|shear| layer.weight_of(shear.slot) == 0.0 || layer.pose.shears.contains(shear));
+        for shear in layer.pose.shears.as_slice().iter().filter(|shear| layer.weight_of(shear.slot) >= 1.0) {
+            self.shears.insert(shear);
         }
         Ok(())
     }
 
     /// Adds a difference made by [`Pose::subtract`], with a weight of at most 1. Positions add, scales
-    /// multiply, and rotations apply in each bone's own axes.
+    /// multiply, and rotations apply in each bone's own axes. A bone keeps its shear if nothing is added to it.
+    ///
+    /// ```
+    /// use dmf_math::types::{Bone, BoneIndex, Trs};
+    /// use dmf_math::{Layer, Pose, Rig};
+    ///
+    /// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+    /// let mut hop = Pose::new(&rig, &[Trs::at([0.0, 2.0, 0.0])])?;
+    /// hop.subtract(rig.rest_pose())?;
+    ///
+    /// let mut pose = Pose::new(&rig, &[Trs::at([5.0, 0.0, 0.0])])?;
+    /// pose.add(Layer::new(&hop, 0.5))?;
+    /// assert_eq!(pose.get(BoneIndex(0)).unwrap().position, [5.0, 1.0, 0.0]);
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
     ///
     /// # Errors
     /// When the pose or mask is of another rig.
     pub fn add(&mut self, difference: Layer<'_>) -> Result<(), Error> {
         difference.check(&self.order)?;
         kernels::add(&mut self.blocks, difference);
-        for shear in &mut self.shears {
-            shear.is_held &= difference.holds_shear(shear.slot) || difference.weight_of(shear.slot) == 0.0;
-        }
+        self.shears.retain(|shear| {
+            difference.weight_of(shear.slot) == 0.0 || changes_nothing(difference.pose.trs_in(shear.slot))
+        });
         Ok(())
     }
 
     /// Becomes the difference that [`Pose::add`] would add to `reference` to give this pose.
-    /// Where the reference's scale is zero, the difference in scale is none.
+    /// Where the reference's scale is zero, the difference in scale is none. A difference has no shear.
     ///
     /// # Errors
     /// When `reference` is of another rig.
     pub fn subtract(&mut self, reference: &Self) -> Result<(), Error> {
         self.order.admit("reference pose", &reference.order)?;
         kernels::subtract(&mut self.blocks, &reference.blocks);
-        for shear in &mut self.shears {
-            shear.is_held &= Layer::new(reference, 1.0).holds_shear(shear.slot);
-        }
+        self.shears.clear();
         Ok(())
     }
+}
+
+fn changes_nothing(difference: Trs) -> bool {
+    difference.position == [0.0; 3]
+        && difference.scale == [1.0; 3]
+        && difference.rotation[..3].iter().all(|c| c.abs() <= ROTATION_ROUNDING)
 }
 
 /// `max` gives the other operand for NaN.

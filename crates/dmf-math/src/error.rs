@@ -22,30 +22,30 @@ pub enum Error {
     WrongLength {
         /// Which one.
         what: &'static str,
-        /// The length needed.
+        /// The length needed: in bones for a pose, mask or cursor, and in elements for a slice.
         expected: usize,
-        /// The length given.
+        /// The length given, in the same unit.
         found: usize,
     },
-    /// A pose or a mask has the right number of bones, and was made for another hierarchy.
+    /// A pose, mask or cursor has the right number of bones, and was made for a rig whose bones have other parents.
     OtherRig {
         /// Which one.
         what: &'static str,
     },
     /// A track, a vertex or a caller names a bone that does not exist.
     NoSuchBone {
-        /// The index given.
+        /// The bone index that is out of range.
         bone: BoneIndex,
         /// The number of bones.
         count: usize,
     },
-    /// A link points past the last bone.
+    /// A parent, child or sibling index is out of range.
     WildLink {
         /// The bone that has the link.
         bone: BoneIndex,
         /// Which link.
         link: Link,
-        /// Where it points.
+        /// The index that is out of range.
         target: BoneIndex,
     },
     /// Links lead round in a circle.

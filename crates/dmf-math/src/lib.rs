@@ -11,6 +11,7 @@ mod playback;
 mod pose;
 mod poser;
 mod rig;
+mod shears;
 mod simd;
 mod skin;
 #[cfg(test)]

@@ -3,30 +3,38 @@
 use crate::exact::{Affine, unit};
 use crate::hierarchy::Order;
 use crate::kernels::{Block, LANES};
+use crate::shears::{Shear, Shears};
 use crate::{Error, Mat4, Rig};
 use dmf_types::{BoneIndex, Transform, Trs};
+use std::sync::Arc;
 
-/// The local transforms of one instance of a rig. Start from a clone of [`Rig::rest_pose`].
+/// The local transforms of one instance of a rig, each in its parent's space. Start from a clone of [`Rig::rest_pose`].
+///
+/// A pose fits every rig whose bones have the same parents, whatever their names and rest transforms.
+///
+/// A bone that is given a sheared matrix keeps it exactly until the bone is set, keyed, or mixed with a different
+/// transform. From then on it is a position, a rotation and a scale. [`Pose::matrix`] shows the shear.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Trs};
+/// use dmf_math::Rig;
+///
+/// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+/// let mut pose = rig.rest_pose().clone();
+/// pose.set(BoneIndex(0), Trs::at([0.0, 2.0, 0.0]))?;
+/// assert_eq!(pose.get(BoneIndex(0)), Some(Trs::at([0.0, 2.0, 0.0])));
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Debug, PartialEq)]
 pub struct Pose {
     pub(crate) order: Order,
     /// By slot. Rotations have length 1, and lanes past the last bone hold the identity.
     pub(crate) blocks: Vec<Block>,
-    /// Sorted by slot.
-    pub(crate) shears: Vec<Shear>,
-}
-
-/// A bone whose rest matrix is more than position, rotation and scale.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Shear {
-    pub(crate) matrix: Mat4,
-    pub(crate) slot: usize,
-    /// The matrix stands for the bone until something sets or keys it.
-    pub(crate) is_held: bool,
+    pub(crate) shears: Shears,
 }
 
 impl Pose {
-    /// A pose of a rig, from each bone's transform. A sheared matrix holds exactly until its bone is set or keyed.
+    /// A pose of a rig, from each bone's local transform.
     ///
     /// # Errors
     /// [`Error::WrongLength`] unless there is one transform for each bone.
@@ -36,25 +44,30 @@ impl Pose {
     }
 
     pub(crate) fn in_order(order: &Order, transforms: impl Iterator<Item = Transform>) -> Self {
-        let mut pose =
-            Self { order: order.clone(), blocks: vec![Block::IDENTITY; order.blocks()], shears: Vec::new() };
-        for (slot, transform) in order.slots().zip(transforms) {
+        let (blocks, shears) = (vec![Block::IDENTITY; order.blocks()], Shears::with_room_for(order.len()));
+        let mut pose = Self { order: order.clone(), blocks, shears };
+        pose.replace(order.slots().zip(transforms));
+        pose
+    }
+
+    /// Gives each of these slots a transform.
+    pub(crate) fn replace(&mut self, transforms: impl Iterator<Item = (usize, Transform)>) {
+        let (mut shears, mut is_replaced) = (Vec::new(), vec![false; self.len()]);
+        for (slot, transform) in transforms {
             let trs = match transform {
                 Transform::Trs(trs) => trs,
                 Transform::Matrix(matrix) => {
                     let parts = Affine::from(matrix).decompose();
-                    pose.shears.extend(parts.is_sheared.then_some(Shear {
-                        matrix: Mat4(matrix),
-                        slot,
-                        is_held: true,
-                    }));
+                    shears.extend(parts.is_sheared.then(|| Arc::new(Shear { matrix: Mat4(matrix), slot })));
                     parts.trs
                 }
             };
-            pose.store(slot, trs);
+            self.store(slot, trs);
+            is_replaced[slot] = true;
         }
-        pose.shears.sort_by_key(|shear| shear.slot);
-        pose
+        shears.extend(self.shears.as_slice().iter().filter(|shear| !is_replaced[shear.slot]).cloned());
+        shears.sort_by_key(|shear| shear.slot);
+        self.shears.assign(shears.iter());
     }
 
     /// The number of bones.
@@ -67,21 +80,30 @@ impl Pose {
         self.len() == 0
     }
 
-    /// One bone's transform, if it exists.
+    /// One bone's local transform, if it exists. A sheared bone gives its position, the lengths of its axes and the
+    /// nearest rotation.
     pub fn get(&self, bone: BoneIndex) -> Option<Trs> {
-        self.order.slot(bone).ok().map(|slot| self.blocks[slot / LANES].get(slot % LANES))
+        self.order.slot(bone).ok().map(|slot| self.trs_in(slot))
     }
 
-    /// Replaces one bone's transform. The rotation is normalised.
+    /// One bone's local matrix, if it exists: the one that world matrices are made from, with any shear.
+    pub fn matrix(&self, bone: BoneIndex) -> Option<Mat4> {
+        let slot = self.order.slot(bone).ok()?;
+        Some(self.shears.get(slot).map_or_else(|| self.trs_in(slot).into(), |shear| shear.matrix))
+    }
+
+    pub(crate) fn trs_in(&self, slot: usize) -> Trs {
+        self.blocks[slot / LANES].get(slot % LANES)
+    }
+
+    /// Replaces one bone's transform, and any shear with it. The rotation is normalised.
     ///
     /// # Errors
     /// [`Error::NoSuchBone`].
     pub fn set(&mut self, bone: BoneIndex, trs: Trs) -> Result<(), Error> {
         let slot = self.order.slot(bone)?;
         self.store(slot, trs);
-        if let Ok(at) = self.shears.binary_search_by_key(&slot, |shear| shear.slot) {
-            self.shears[at].is_held = false;
-        }
+        self.shears.remove(slot);
         Ok(())
     }
 
@@ -99,7 +121,7 @@ impl Clone for Pose {
 
     fn clone_from(&mut self, source: &Self) {
         // Threads would contend for the shared count.
-        if self.order != source.order {
+        if !self.order.is_shared_with(&source.order) {
             self.order = source.order.clone();
         }
         self.blocks.clone_from(&source.blocks);

@@ -4,6 +4,24 @@ use crate::{Cursor, Error, Mat4, Playback, Pose, Rig};
 use dmf_types::{Bone, Clip, Limits};
 
 /// A rig with its own buffers, for tools that pose one model at a time.
+///
+/// It gives the matrices that a game would get: single precision, from a clip compiled once.
+/// [`exact::Animator`](crate::exact::Animator) evaluates a model's own keys in double precision, to measure or convert it.
+///
+/// ```
+/// use dmf_math::Poser;
+/// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Key, Limits, Track, Trs};
+///
+/// let keys = vec![Key { time: 0.0, value: [0.0; 4] }, Key { time: 2.0, value: [4.0, 0.0, 0.0, 0.0] }];
+/// let mut slide = Clip::new("slide", 2.0);
+/// slide.tracks.push(Track::new(BoneIndex(0), Channel::Position, keys));
+///
+/// let mut poser = Poser::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+/// poser.play(Some(&slide), &Limits::default())?;
+/// poser.seek(1.0)?;
+/// assert_eq!(poser.world()[0].translation(), [2.0, 0.0, 0.0]);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Poser {
     rig: Rig,

@@ -1,6 +1,7 @@
 //! A skeleton made ready to pose.
 
 use crate::exact::{self, Affine};
+use crate::playback::RestUpdates;
 use crate::{Error, Hierarchy, Mat4, Pose, kernels};
 use dmf_types::{Bone, BoneIndex, Transform};
 
@@ -8,6 +9,24 @@ use dmf_types::{Bone, BoneIndex, Transform};
 ///
 /// No method allocates, apart from the constructors and [`Rig::copy_locals_from`].
 /// A slice of matrices may be longer than the rig; the rest of it is left alone.
+///
+/// Rigs whose bones have the same parents can share poses, masks and cursors. Those of any other rig are an error.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Trs};
+/// use dmf_math::{Mat4, Rig};
+///
+/// let rig = Rig::new(&[
+///     Bone::new("hips", None, Trs::at([0.0, 1.0, 0.0])),
+///     Bone::new("head", Some(BoneIndex(0)), Trs::at([0.0, 0.5, 0.0])),
+/// ])?;
+/// let [mut world, mut palette] = [[Mat4::IDENTITY; 2]; 2];
+/// rig.world_from_pose(rig.rest_pose(), &mut world)?;
+/// rig.palette(&world, &mut palette)?;
+/// assert_eq!(world[1].translation(), [0.0, 1.5, 0.0]);
+/// assert_eq!(palette[1], Mat4::IDENTITY);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Rig {
     names: Vec<String>,
@@ -15,6 +34,7 @@ pub struct Rig {
     locals: Vec<Mat4>,
     inverse_binds: Vec<Mat4>,
     rest_pose: Pose,
+    pub(crate) rest_updates: RestUpdates,
     crowd: kernels::Crowd,
 }
 
@@ -31,6 +51,7 @@ impl Rig {
             locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
             inverse_binds: exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect(),
             rest_pose: Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform)),
+            rest_updates: RestUpdates::default(),
             crowd: kernels::Crowd::new(&hierarchy),
             hierarchy,
         })
@@ -61,12 +82,12 @@ impl Rig {
         &self.hierarchy
     }
 
-    /// The stored local matrices.
+    /// The stored local matrices, each from its bone's space to its parent's.
     pub fn locals(&self) -> &[Mat4] {
         &self.locals
     }
 
-    /// From vertex positions to each bone's space.
+    /// The inverse bind matrices, from the space of the vertices to each bone's.
     pub fn inverse_binds(&self) -> &[Mat4] {
         &self.inverse_binds
     }
@@ -88,13 +109,19 @@ impl Rig {
 
     /// Replaces the stored local matrices and the rest pose. The inverse bind matrices stay.
     ///
+    /// Every [`Playback`](crate::Playback) compiled for this rig follows: channels with no track play the new rest
+    /// values. It samples more slowly until it is compiled again. Poses, and clones of the rig, do not change.
+    ///
     /// # Errors
     /// [`Error::WrongLength`] if `locals` is short.
     pub fn copy_locals_from(&mut self, locals: &[Mat4]) -> Result<(), Error> {
         Error::unless_at_least("local matrices", self.len(), locals.len())?;
+        // An unchanged bone keeps its own position, rotation and scale: decomposing would move a mirror to X.
+        let bones = self.hierarchy.order.slots().zip(self.locals.iter().zip(locals));
+        let changed = bones.filter(|(_, (old, new))| old != new);
+        self.rest_pose.replace(changed.map(|(slot, (_, new))| (slot, Transform::Matrix(new.0))));
         self.locals.copy_from_slice(&locals[..self.names.len()]);
-        self.rest_pose =
-            Pose::in_order(&self.hierarchy.order, self.locals.iter().map(|local| Transform::Matrix(local.0)));
+        self.rest_updates.publish(&self.rest_pose);
         Ok(())
     }
 
@@ -123,7 +150,7 @@ impl Rig {
     pub fn world_from_pose(&self, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
         self.hierarchy.order.admit("pose", &pose.order)?;
         Error::unless_at_least("world matrices", self.len(), world.len())?;
-        kernels::world_from_pose(&self.hierarchy.steps, pose, &mut world[..self.len()]);
+        kernels::world_from_pose(&self.hierarchy.visits, pose, &mut world[..self.len()]);
         Ok(())
     }
 
@@ -140,12 +167,24 @@ impl Rig {
 
     /// The palettes of many instances, one after another.
     ///
+    /// ```
+    /// use dmf_math::types::{Bone, Trs};
+    /// use dmf_math::{Mat4, Pose, Rig};
+    ///
+    /// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+    /// let poses = [Pose::new(&rig, &[Trs::at([1.0, 0.0, 0.0])])?, Pose::new(&rig, &[Trs::at([2.0, 0.0, 0.0])])?];
+    /// let mut palettes = vec![Mat4::IDENTITY; poses.len() * rig.len()];
+    /// rig.crowd_palettes(&poses, &mut palettes)?;
+    /// assert_eq!(palettes[rig.len()].translation(), [2.0, 0.0, 0.0]);
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Before anything is written, when a pose is of another rig or `palettes` does not
     /// have exactly one matrix for each bone of each pose.
     pub fn crowd_palettes(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
         self.check_crowd(poses, palettes)?;
-        self.crowd.palettes(&self.hierarchy.steps, &self.inverse_binds, poses, palettes);
+        self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
         Ok(())
     }
 
@@ -163,7 +202,7 @@ impl Rig {
         let instances = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::WIDEST);
         poses.par_chunks(instances).zip(palettes.par_chunks_mut(instances * bones)).for_each(
             |(poses, palettes)| {
-                self.crowd.palettes(&self.hierarchy.steps, &self.inverse_binds, poses, palettes);
+                self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
             },
         );
         Ok(())

@@ -9,20 +9,34 @@ use dmf_types::{BoneIndex, Code, Model, Vertex};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub struct SkinnedVertex {
-    /// `x y z 1`.
+    /// `x y z 1`, in the world space of the palette.
     pub position: [f32; 4],
-    /// `x y z 0`, of length 1 unless it is zero.
+    /// `x y z 0`, in the same space, and of length 1 unless it is zero.
     pub normal: [f32; 4],
 }
 
 /// Vertices made ready to skin. It never changes, so threads can share it.
 ///
 /// Normals turn with the blended matrix, as in the usual vertex shaders. That is exact unless bones scale unevenly.
+/// A vertex depends only on the matrices of the bones that it gives weight to, whatever the others hold.
+///
+/// ```
+/// use dmf_math::types::{BoneIndex, Trs, Vertex};
+/// use dmf_math::{Mat4, Skin, SkinnedVertex};
+///
+/// let (vertex, normal) = (Vertex::rigid([1.0, 0.0, 0.0], BoneIndex(0)), [0.0, 0.0, 1.0]);
+/// let skin = Skin::new([(vertex, normal)], 1)?;
+/// let mut skinned = vec![SkinnedVertex::default(); skin.len()];
+/// skin.apply(&[Mat4::from(Trs::at([0.0, 2.0, 0.0]))], &mut skinned)?;
+/// assert_eq!(skinned[0].position, [1.0, 2.0, 0.0, 1.0]);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Skin {
+    /// The number of matrices that a palette needs.
     bones: usize,
     table: SkinTable,
-    /// The vertices with a share that no bone moves, with their places. The kernel has no such notion.
+    /// The index, vertex and normal of each vertex with weight on no bone. They are redone after the kernel.
     partly_still: Vec<(usize, Vertex, [f32; 3])>,
 }
 
@@ -40,9 +54,9 @@ impl Skin {
             skin.table.push(
                 vertex.position,
                 normal,
-                moving.clone().map(|(bone, share)| (bone, share as f32)),
+                moving.clone().map(|(bone, weight)| (bone, weight as f32)),
             );
-            if moving.count() == 0 || !vertex.shares().all(|share| is_moved(&share)) {
+            if moving.count() == 0 || !vertex.shares().all(|influence| is_moved(&influence)) {
                 skin.partly_still.push((i, vertex, normal));
             }
         }
@@ -81,7 +95,7 @@ impl Skin {
     pub fn apply(&self, palette: &[Mat4], out: &mut [SkinnedVertex]) -> Result<(), Error> {
         Error::unless_at_least("palette", self.bones, palette.len())?;
         Error::unless_exactly("skinned vertices", self.len(), out.len())?;
-        // Unused slots name matrix 0, so there has to be one.
+        // The kernel reads matrix 0 for vertices with no bone, so there has to be one.
         let palette = if self.bones == 0 { &[Mat4::IDENTITY] } else { palette };
         self.table.skin(palette, out);
         for (i, vertex, normal) in &self.partly_still {
@@ -91,10 +105,10 @@ impl Skin {
     }
 }
 
-/// A share for no bone of the palette stays where it is.
+/// A weight for no bone of the palette stays where it is.
 fn skin_one(vertex: &Vertex, normal: [f32; 3], palette: &[Mat4]) -> SkinnedVertex {
-    let part = |(bone, share): (BoneIndex, f64)| {
-        palette.get(bone.get()).unwrap_or(&Mat4::IDENTITY).0.map(|n| n * share as f32)
+    let part = |(bone, weight): (BoneIndex, f64)| {
+        palette.get(bone.get()).unwrap_or(&Mat4::IDENTITY).0.map(|n| n * weight as f32)
     };
     let blend = vertex
         .shares()

@@ -3,8 +3,8 @@
 
 use dmf::Format;
 use dmf::binary::{v2, v15};
-use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Rig, Skin, SkinnedVertex};
-use dmf::types::BoneIndex;
+use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Pose, Rig, Skin, SkinnedVertex};
+use dmf::types::{Bone, BoneIndex, Clip, IDENTITY, Trs};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
@@ -84,4 +84,24 @@ fn a_frame_allocates_nothing() {
         rig.crowd_palettes(&poses, &mut crowd)
     };
     assert_eq!(allocations(|| [0.1, 0.9, 0.2].into_iter().try_for_each(&mut frame).unwrap()), 0);
+}
+
+#[test]
+fn taking_on_shear_or_a_new_rest_pose_allocates_nothing() {
+    let mut sheared = IDENTITY;
+    sheared[4] = 0.5;
+    let mut rig = Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); 20]).unwrap();
+    let (older, mut cursor) = (Playback::new(&rig, &Clip::new("", 1.0)).unwrap(), Cursor::new(&rig));
+    let (mut poses, layer) = (vec![rig.rest_pose().clone(); 5], Pose::new(&rig, &[sheared; 20]).unwrap());
+    rig.copy_locals_from(&[Mat4(sheared); 20]).unwrap();
+    let newer = Playback::new(&rig, &Clip::new("", 1.0)).unwrap();
+    let frame = || {
+        older.sample(0.0, &mut cursor, &mut poses[0]).unwrap();
+        newer.sample(0.0, &mut cursor, &mut poses[1]).unwrap();
+        poses[2].overlay(Layer::new(&layer, 1.0)).unwrap();
+        poses[3].blend(&[Layer::new(&layer, 1.0)]).unwrap();
+        poses[4].clone_from(&layer);
+    };
+    assert_eq!(allocations(frame), 0);
+    assert!(poses.iter().all(|pose| pose.matrix(BoneIndex(19)) == Some(Mat4(sheared))));
 }

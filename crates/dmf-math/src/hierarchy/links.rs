@@ -8,11 +8,11 @@ use std::iter::successors;
 /// A bone's neighbours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Links {
-    /// The bone above it.
+    /// The index of its parent, or `None` for a root.
     pub parent: Option<BoneIndex>,
-    /// The first bone below it.
+    /// The index of its first child, or `None` for a leaf.
     pub first_child: Option<BoneIndex>,
-    /// The next bone with the same parent, or the next root.
+    /// The index of the next bone with the same parent, or the next root.
     pub next_sibling: Option<BoneIndex>,
 }
 

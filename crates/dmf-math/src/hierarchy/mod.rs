@@ -7,18 +7,27 @@ pub use links::Links;
 pub(crate) use order::Order;
 
 use crate::exact::Affine;
-use crate::kernels::{self, Step};
+use crate::kernels::{self, Visit};
 use crate::{Error, Link, Mat4};
 use dmf_types::{Bone, BoneIndex, find_cycles};
 use std::iter::successors;
 
-/// A forest of bones in the caller's order, with no cycle and no wild link.
+/// A forest of bones in the caller's order, with no cycle and no index out of range.
+///
+/// ```
+/// use dmf_math::{Hierarchy, types::BoneIndex};
+///
+/// let [hand, arm] = [0, 1].map(BoneIndex);
+/// let hierarchy = Hierarchy::from_parents([Some(arm), None])?;
+/// assert!(hierarchy.depth_order().eq([arm, hand]));
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Hierarchy {
     links: Vec<Links>,
     first_root: Option<BoneIndex>,
     /// By slot.
-    pub(crate) steps: Vec<Step>,
+    pub(crate) visits: Vec<Visit>,
     pub(crate) order: Order,
 }
 
@@ -37,8 +46,8 @@ impl Hierarchy {
             let first = match links[i].parent {
                 None => &mut first_root,
                 Some(target) => {
-                    let wild = Error::WildLink { bone, link: Link::Parent, target };
-                    &mut links.get_mut(target.get()).ok_or(wild)?.first_child
+                    let out_of_range = Error::WildLink { bone, link: Link::Parent, target };
+                    &mut links.get_mut(target.get()).ok_or(out_of_range)?.first_child
                 }
             };
             links[i].next_sibling = first.replace(bone);
@@ -55,7 +64,7 @@ impl Hierarchy {
     }
 
     fn new(links: Vec<Links>, first_root: Option<BoneIndex>) -> Result<Self, Error> {
-        let mut hierarchy = Self { links, first_root, steps: Vec::new(), order: Order::default() };
+        let mut hierarchy = Self { links, first_root, visits: Vec::new(), order: Order::default() };
         let mut order: Vec<BoneIndex> = hierarchy.roots().collect();
         let mut next = 0;
         while let Some(&bone) = order.get(next) {
@@ -69,9 +78,10 @@ impl Hierarchy {
             });
         }
         let before = [None].into_iter().chain(order.iter().copied().map(Some));
-        let steps =
-            order.iter().zip(before).map(|(&bone, before)| Step::new(bone, hierarchy.parent(bone), before));
-        (hierarchy.steps, hierarchy.order) = (steps.collect(), Order::new(&order));
+        let visits =
+            order.iter().zip(before).map(|(&bone, before)| Visit::new(bone, hierarchy.parent(bone), before));
+        hierarchy.visits = visits.collect();
+        hierarchy.order = Order::new(&order, |bone| hierarchy.parent(bone));
         Ok(hierarchy)
     }
 
@@ -123,7 +133,7 @@ impl Hierarchy {
 
     /// Every bone: the roots, then their children, and so on. Reversed, children come before their parents.
     pub fn depth_order(&self) -> impl DoubleEndedIterator<Item = BoneIndex> {
-        self.steps.iter().map(|step| step.bone())
+        self.visits.iter().map(|visit| visit.bone())
     }
 
     fn siblings_from(&self, first: Option<BoneIndex>) -> impl Iterator<Item = BoneIndex> {
@@ -138,7 +148,7 @@ impl Hierarchy {
     pub fn world_matrices(&self, locals: &[Mat4], world: &mut [Mat4]) -> Result<(), Error> {
         Error::unless_at_least("local matrices", self.len(), locals.len())?;
         Error::unless_at_least("world matrices", self.len(), world.len())?;
-        kernels::world_from_matrices(&self.steps, locals, &mut world[..self.len()]);
+        kernels::world_from_matrices(&self.visits, locals, &mut world[..self.len()]);
         Ok(())
     }
 

@@ -19,6 +19,7 @@ impl Lanes {
     }
 }
 
+/// Eight local transforms, each in its parent's space. Rotations are unit quaternions, `x y z w`.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Block {

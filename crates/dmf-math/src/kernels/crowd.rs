@@ -2,7 +2,7 @@
 
 use super::block::{Block, LANES, rows};
 use super::shuffle::{deal_quads, join_quads, quad, transpose};
-use super::world::{Step, palettes_one_by_one};
+use super::world::{Visit, palettes_one_by_one};
 use crate::simd::level;
 use crate::{Hierarchy, Mat4, Pose};
 use fearless_simd::{Simd, dispatch, prelude::*};
@@ -10,61 +10,61 @@ use std::hint::black_box;
 
 /// The most instances in a vector.
 pub(crate) const WIDEST: usize = 16;
-/// World matrices are kept on the stack until their last child has used them: this many, in at most 25 kB.
+/// World matrices are cached on the stack until their last child has used them: this many, in at most 25 kB.
 const MOST_KEPT: usize = 32;
-/// The place that holds the identity, for roots.
-const IDENTITY: u8 = 0;
-/// The place for matrices that nothing reads again.
+/// The cache index of the identity, which is the parent of roots.
+const ROOT_PARENT: u8 = 0;
+/// The cache index for matrices that nothing reads again.
 const UNREAD: u8 = 1;
 
-/// Where a bone finds its parent's world matrix, and where it keeps its own.
+/// Where in the cache a bone finds its parent's world matrix, and where it keeps its own. Both are below `MOST_KEPT`.
 #[derive(Clone, Copy, Debug)]
-struct Places {
+struct CacheIndices {
     parent: u8,
     own: u8,
 }
 
 /// By slot. `None` for a rig so wide that too many matrices would have to be kept.
 #[derive(Clone, Debug)]
-pub(crate) struct Crowd(Option<Vec<Places>>);
+pub(crate) struct Crowd(Option<Vec<CacheIndices>>);
 
 impl Crowd {
     pub(crate) fn new(hierarchy: &Hierarchy) -> Self {
         let (links, mut kept_at) = (hierarchy.links(), vec![UNREAD; hierarchy.len()]);
         let mut free: Vec<u8> = (UNREAD + 1..MOST_KEPT as u8).rev().collect();
-        let places = hierarchy.depth_order().map(|bone| {
+        let indices = hierarchy.depth_order().map(|bone| {
             let links = links[bone.get()];
-            let parent = links.parent.map_or(IDENTITY, |parent| kept_at[parent.get()]);
+            let parent = links.parent.map_or(ROOT_PARENT, |parent| kept_at[parent.get()]);
             if links.first_child.is_some() {
                 kept_at[bone.get()] = free.pop()?;
             }
             free.extend((links.parent.is_some() && links.next_sibling.is_none()).then_some(parent));
-            Some(Places { parent, own: kept_at[bone.get()] })
+            Some(CacheIndices { parent, own: kept_at[bone.get()] })
         });
-        Self(places.collect())
+        Self(indices.collect())
     }
 
     /// Every pose is of the rig, and `palettes` has a matrix for each of their bones.
     pub(crate) fn palettes(
         &self,
-        steps: &[Step],
+        visits: &[Visit],
         inverse_binds: &[Mat4],
         poses: &[Pose],
         palettes: &mut [Mat4],
     ) {
-        let has_shear = poses.iter().any(|pose| pose.shears.iter().any(|shear| shear.is_held));
-        let grouped = match self.0.as_deref().filter(|_| !has_shear && !steps.is_empty()) {
-            Some(places) => {
-                dispatch!(level(), simd => in_groups(simd, places, steps, inverse_binds, poses, palettes))
+        let has_shear = poses.iter().any(|pose| !pose.shears.is_empty());
+        let grouped = match self.0.as_deref().filter(|_| !has_shear && !visits.is_empty()) {
+            Some(indices) => {
+                dispatch!(level(), simd => in_groups(simd, indices, visits, inverse_binds, poses, palettes))
             }
             None => 0,
         };
-        if grouped < poses.len() && !steps.is_empty() {
+        if grouped < poses.len() && !visits.is_empty() {
             palettes_one_by_one(
-                steps,
+                visits,
                 inverse_binds,
                 &poses[grouped..],
-                &mut palettes[grouped * steps.len()..],
+                &mut palettes[grouped * visits.len()..],
             );
         }
     }
@@ -74,8 +74,8 @@ impl Crowd {
 #[inline(always)]
 fn in_groups<S: Simd>(
     simd: S,
-    places: &[Places],
-    steps: &[Step],
+    indices: &[CacheIndices],
+    visits: &[Visit],
     inverse_binds: &[Mat4],
     poses: &[Pose],
     palettes: &mut [Mat4],
@@ -91,20 +91,21 @@ fn in_groups<S: Simd>(
     for (g, (group, palettes)) in
         poses.chunks_exact(width).zip(palettes.chunks_exact_mut(width * bones)).enumerate()
     {
-        // So many streams, half of them in depth order, are more than the processor can foresee.
+        // So many streams, half of them in depth order, are more than the hardware prefetcher follows.
         let (next_group, next_palettes) =
             (poses.get((g + 1) * width..(g + 2) * width).unwrap_or(group), palettes.as_ptr_range().end);
         prefetch(group.as_ptr().wrapping_add(2 * width).cast(), size_of_val(group) / 64);
-        for (quartet, (steps, places)) in steps.chunks(4).zip(places.chunks(4)).enumerate() {
+        for (quartet, (visits, indices)) in visits.chunks(4).zip(indices.chunks(4)).enumerate() {
             across_instances(simd, group, quartet, locals);
-            for (slot, ((step, places), local)) in (4 * quartet..).zip(steps.iter().zip(places).zip(&*locals))
+            for (slot, ((visit, indices), local)) in
+                (4 * quartet..).zip(visits.iter().zip(indices).zip(&*locals))
             {
                 for part in 0..width.div_ceil(LANES) {
                     let next = &next_group[(slot % LANES + part * LANES) % width];
                     prefetch(next.blocks.as_ptr().wrapping_add(slot / LANES).cast(), size_of::<Block>() / 64);
                 }
                 let [parent, own] =
-                    [usize::from(places.parent) % MOST_KEPT, usize::from(places.own) % MOST_KEPT];
+                    [usize::from(indices.parent) % MOST_KEPT, usize::from(indices.own) % MOST_KEPT];
                 let local = rows(simd, *local);
                 unrolled!(row in [0, 1, 2] => {
                     prefetch(next_palettes.wrapping_add(width * slot + row * width / 4), width / 4);
@@ -112,7 +113,7 @@ fn in_groups<S: Simd>(
                 });
                 prefetch(next_palettes.wrapping_add(width * slot + 3 * width / 4), width / 4);
                 let (world, bone) =
-                    (if width == WIDEST { &kept[own] } else { black_box(&kept[own]) }, step.bone().get());
+                    (if width == WIDEST { &kept[own] } else { black_box(&kept[own]) }, visit.bone().get());
                 let bind = splat(simd, &inverse_binds[bone]);
                 scatter(
                     simd,
@@ -180,7 +181,7 @@ fn scatter<S: Simd>(simd: S, rows: Rows<S>, out: &mut [Mat4], stride: usize) {
     });
 }
 
-/// Asks for lines of memory to be brought near. Any address will do.
+/// Prefetches cache lines of 64 bytes into L2. Any address will do.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
 fn prefetch(first: *const Mat4, lines: usize) {

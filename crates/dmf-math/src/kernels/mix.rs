@@ -82,8 +82,8 @@ pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
             for layer in layers {
                 let weight = layer.weights(i).load(simd);
                 total += weight;
-                let share = total.simd_gt(0.0).select(weight / total, total);
-                mean = towards(mean, layer.pose.blocks[i].load(simd), share);
+                let t = total.simd_gt(0.0).select(weight / total, total);
+                mean = towards(mean, layer.pose.blocks[i].load(simd), t);
             }
             block.store(mean);
         }

@@ -27,4 +27,4 @@ pub(crate) use crowd::WIDEST;
 pub(crate) use mix::{add, blend, overlay, subtract};
 pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
-pub(crate) use world::{Step, palette, world_from_matrices, world_from_pose};
+pub(crate) use world::{Visit, palette, world_from_matrices, world_from_pose};

@@ -7,11 +7,11 @@ use crate::simd::level;
 use dmf_types::Key;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*, u32x8};
 
-pub(crate) fn between_frames(from: &[Block], to: &[Block], share: f32, out: &mut [Block]) {
+pub(crate) fn between_frames(from: &[Block], to: &[Block], t: f32, out: &mut [Block]) {
     dispatch!(level(), simd => {
-        let share = f32x8::splat(simd, share);
+        let t = f32x8::splat(simd, t);
         for ((from, to), out) in from.iter().zip(to).zip(out) {
-            out.store(between(from.load(simd), to.load(simd), share));
+            out.store(between(from.load(simd), to.load(simd), t));
         }
     });
 }
@@ -23,7 +23,7 @@ pub(crate) struct Curves<const N: usize> {
     spans: Vec<Spans>,
 }
 
-/// For each track of a block, the places of its first key and of its last but one.
+/// For each track of a block, the indices of its first key and of its last but one.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 struct Spans {
@@ -35,7 +35,9 @@ struct Spans {
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 pub(crate) struct Guess {
+    /// The index of its first key.
     start: [u32; LANES],
+    /// The time of its second key, in seconds.
     end_time: [f32; LANES],
 }
 
@@ -43,7 +45,8 @@ pub(crate) struct Guess {
 struct Segments<S: Simd> {
     from: [f32x8<S>; 4],
     to: [f32x8<S>; 4],
-    share: f32x8<S>,
+    /// The interpolation factor: 0 at `from`, and 1 at `to`.
+    t: f32x8<S>,
 }
 
 impl<const N: usize> Curves<N> {
@@ -87,7 +90,7 @@ impl<const N: usize> Curves<N> {
                 return Segments {
                     from: [x0, y0, z0, w0],
                     to: [x1, y1, z1, w1],
-                    share: (now - begin) / (end - begin),
+                    t: (now - begin) / (end - begin),
                 };
             }
             self.search(spans, time, !holds.to_bitmask() as u8, &mut guess.start);
@@ -120,11 +123,11 @@ pub(crate) struct KeyTable {
 pub(crate) fn between_keys(table: &KeyTable, time: f32, guesses: &mut [[Guess; 3]], out: &mut [Block]) {
     dispatch!(level(), simd => {
         for (block, (guesses, out)) in guesses.iter_mut().zip(out).enumerate() {
-            let Segments { from, to, share } = table.rotation.around(simd, block, time, &mut guesses[2]);
-            let rotation = slerp(from, to, share);
+            let Segments { from, to, t } = table.rotation.around(simd, block, time, &mut guesses[2]);
+            let rotation = slerp(from, to, t);
             let [position, scale] = unrolled!(i in [0, 1] => {
-                let Segments { from, to, share } = [&table.position, &table.scale][i].around(simd, block, time, &mut guesses[i]);
-                unrolled!(axis in [0, 1, 2] => lerp(from[axis], to[axis], share))
+                let Segments { from, to, t } = [&table.position, &table.scale][i].around(simd, block, time, &mut guesses[i]);
+                unrolled!(axis in [0, 1, 2] => lerp(from[axis], to[axis], t))
             });
             out.store(Wide { position, rotation, scale });
         }

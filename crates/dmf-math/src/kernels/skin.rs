@@ -12,13 +12,18 @@ const BATCH: usize = 16;
 type Word = [u8; 8];
 const WORDS: usize = size_of::<Mat4>() / size_of::<Word>();
 
-/// Unused influences come last, and name bone 0 with no weight.
+/// Unused influences come last, and repeat the vertex's first bone with weight 0. Any other bone's NaN or infinity
+/// would survive that weight. A vertex with no influence names bone 0, and its result is not used.
 #[derive(Clone, Copy, Debug, Zeroable)]
 #[repr(C, align(64))]
-struct Batch {
+struct VertexBatch {
+    /// `x y z 0`, in the bind pose.
     positions: [[f32; 4]; BATCH],
+    /// `x y z 0`, in the bind pose.
     normals: [[f32; 4]; BATCH],
+    /// Skin weights, from 0 to 1.
     weights: [[f32; 4]; BATCH],
+    /// Bone indices times `WORDS`.
     offsets: [[u32; 4]; BATCH],
 }
 
@@ -26,7 +31,7 @@ struct Batch {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SkinTable {
     len: usize,
-    batches: Vec<Batch>,
+    batches: Vec<VertexBatch>,
     /// For each batch, the most influences of a vertex. Real meshes have long runs with only one or two.
     influences: Vec<u8>,
     /// Every offset is a multiple of `WORDS`, and at most this.
@@ -47,17 +52,20 @@ impl SkinTable {
     ) {
         let (at, lane) = (self.len / BATCH, self.len % BATCH);
         self.len += 1;
-        self.batches.resize(at + 1, Batch::zeroed());
+        self.batches.resize(at + 1, VertexBatch::zeroed());
         self.influences.resize(at + 1, 0);
         let batch = &mut self.batches[at];
         batch.positions[lane][..3].copy_from_slice(&position);
         batch.normals[lane][..3].copy_from_slice(&normal);
-        for (slot, (bone, weight)) in influences.enumerate() {
+        for (influence, (bone, weight)) in influences.enumerate() {
             // It would wrap only in a palette of 32 GiB.
             let offset = bone.0.wrapping_mul(WORDS as u32);
-            (batch.offsets[lane][slot], batch.weights[lane][slot]) = (offset, weight);
+            if influence == 0 {
+                batch.offsets[lane] = [offset; 4];
+            }
+            (batch.offsets[lane][influence], batch.weights[lane][influence]) = (offset, weight);
             self.largest_offset = self.largest_offset.max(offset);
-            self.influences[at] = self.influences[at].max(slot as u8 + 1);
+            self.influences[at] = self.influences[at].max(influence as u8 + 1);
         }
     }
 
@@ -90,7 +98,7 @@ struct WholePalette<'a>(&'a [Mat4]);
 #[inline(always)]
 fn skin_batch<S: Simd, const INFLUENCES: usize>(
     simd: S,
-    batch: &Batch,
+    batch: &VertexBatch,
     palette: WholePalette,
     out: &mut [SkinnedVertex; BATCH],
 ) {
@@ -99,7 +107,7 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
         let groups = unrolled!(group in [0, 1, 2, 3] => {
             let first = first + group * quads;
             let matrices = unrolled!(i in [0, 1, 2, 3] => {
-                blend::<_, INFLUENCES>(simd, batch, first + i * width / 16, i * width % 16, palette)
+                blend_matrices::<_, INFLUENCES>(simd, batch, first + i * width / 16, i * width % 16, palette)
             });
             let [x, y, z, translation] = collect_quads(simd, matrices);
             let [p, n] = unrolled!(i in [0, 1] => {
@@ -123,21 +131,21 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
 /// A vector's worth of a vertex's matrix, from its number `at` on.
 #[inline(always)]
 #[expect(unsafe_code, reason = "the compiler hoists bounds checks here, and runs out of registers")]
-fn blend<S: Simd, const INFLUENCES: usize>(
+fn blend_matrices<S: Simd, const INFLUENCES: usize>(
     simd: S,
-    batch: &Batch,
+    batch: &VertexBatch,
     vertex: usize,
     at: usize,
     palette: WholePalette,
 ) -> S::f32s {
     let mut sum = S::f32s::splat(simd, 0.0);
-    for slot in 0..INFLUENCES {
-        let (offset, weight) = (batch.offsets[vertex][slot] as usize, batch.weights[vertex][slot]);
+    for influence in 0..INFLUENCES {
+        let (offset, weight) = (batch.offsets[vertex][influence] as usize, batch.weights[vertex][influence]);
         // SAFETY: `push` stores only whole matrices' offsets, none above `largest_offset`, and `skin` has checked
         // that the palette holds that matrix.
         let matrix = unsafe { &*palette.0.as_ptr().cast::<Word>().add(offset).cast::<Mat4>() };
         let part = S::f32s::from_slice(simd, &matrix.0[at..][..S::f32s::LEN]);
-        sum = if slot == 0 { part * weight } else { part.mul_add(weight, sum) };
+        sum = if influence == 0 { part * weight } else { part.mul_add(weight, sum) };
     }
     sum
 }

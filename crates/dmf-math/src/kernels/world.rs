@@ -2,8 +2,9 @@
 //!
 //! A matrix in registers is two vectors of two columns each.
 
-use super::block::{LANES, rows};
+use super::block::{Block, LANES, rows};
 use super::shuffle::{join_halves, quad, spread};
+use crate::shears::Shear;
 use crate::simd::level;
 use crate::{Mat4, Pose};
 use dmf_types::BoneIndex;
@@ -11,17 +12,18 @@ use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*};
 
 /// One bone of a walk in depth order. Neighbours in it seldom depend on one another, so their products overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Step {
+pub(crate) struct Visit {
+    /// The bone's index.
     bone: u32,
-    /// A bone, or one of the two marks below, which lie past any array.
+    /// Its parent's index, or one of the two marks below, which lie past any array.
     parent: u32,
 }
 
 const NO_PARENT: u32 = u32::MAX;
-/// The parent is the step before, whose matrix is still in registers.
+/// The parent is the visit before, whose matrix is still in registers.
 const PREVIOUS: u32 = u32::MAX - 1;
 
-impl Step {
+impl Visit {
     pub(crate) fn new(bone: BoneIndex, parent: Option<BoneIndex>, previous: Option<BoneIndex>) -> Self {
         Self {
             bone: bone.0,
@@ -91,34 +93,34 @@ fn store<S: Simd>(halves: Halves<S>, matrix: &mut Mat4) {
 
 /// Stores a bone's world matrix, and returns it. The bounds check also tells the marks from a parent.
 #[inline(always)]
-fn place<S: Simd>(
+fn store_world<S: Simd>(
     simd: S,
-    step: Step,
+    visit: Visit,
     local: Right<S>,
     previous: Halves<S>,
     world: &mut [Mat4],
 ) -> Halves<S> {
-    let parent = match world.get(step.parent as usize) {
+    let parent = match world.get(visit.parent as usize) {
         Some(parent) => Left::load(simd, parent),
-        None if step.parent == PREVIOUS => Left::of(simd, previous),
+        None if visit.parent == PREVIOUS => Left::of(simd, previous),
         None => Left::load(simd, &Mat4::IDENTITY),
     };
     let own = parent.times(local);
-    store(own, &mut world[step.bone as usize]);
+    store(own, &mut world[visit.bone as usize]);
     own
 }
 
-pub(crate) fn world_from_matrices(steps: &[Step], locals: &[Mat4], world: &mut [Mat4]) {
+pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut [Mat4]) {
     dispatch!(level(), simd => {
         let (mut previous, locals) = ([f32x8::splat(simd, 0.0); 2], &locals[..world.len()]);
-        for &step in steps {
-            previous = place(simd, step, right(simd, &locals[step.bone as usize]), previous, world);
+        for &visit in visits {
+            previous = store_world(simd, visit, right(simd, &locals[visit.bone as usize]), previous, world);
         }
     });
 }
 
-pub(crate) fn world_from_pose(steps: &[Step], pose: &Pose, world: &mut [Mat4]) {
-    dispatch!(level(), simd => walk(simd, steps, pose, world));
+pub(crate) fn world_from_pose(visits: &[Visit], pose: &Pose, world: &mut [Mat4]) {
+    dispatch!(level(), simd => walk(simd, visits, pose, world));
 }
 
 pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat4]) {
@@ -131,14 +133,14 @@ pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat
 
 /// There is at least one bone.
 pub(super) fn palettes_one_by_one(
-    steps: &[Step],
+    visits: &[Visit],
     inverse_binds: &[Mat4],
     poses: &[Pose],
     palettes: &mut [Mat4],
 ) {
     dispatch!(level(), simd => {
         for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(inverse_binds.len())) {
-            walk(simd, steps, pose, palette);
+            walk(simd, visits, pose, palette);
             for (matrix, inverse_bind) in palette.iter_mut().zip(inverse_binds) {
                 store(Left::load(simd, matrix).times(right(simd, inverse_bind)), matrix);
             }
@@ -146,34 +148,76 @@ pub(super) fn palettes_one_by_one(
     });
 }
 
+/// The upper three rows of the local matrices of a block, with one bone in each lane.
+type BlockRows<S> = [[f32x8<S>; 4]; 3];
+
+/// The local matrices of four bones, laid out as [`Right`] but with each bone in its own lane of every quad.
+type Quartet<S> = [[f32x8<S>; 3]; 2];
+
 /// Local matrices go from the pose into the products without touching memory.
 #[inline(always)]
-fn walk<S: Simd>(simd: S, steps: &[Step], pose: &Pose, world: &mut [Mat4]) {
-    let (mut previous, mut shears) = ([f32x8::splat(simd, 0.0); 2], &pose.shears[..]);
-    for (i, (block, steps)) in pose.blocks.iter().zip(steps.chunks(LANES)).enumerate() {
-        let mut rows =
-            rows(simd, unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => block.components()[i].load(simd)));
+fn walk<S: Simd>(simd: S, visits: &[Visit], pose: &Pose, world: &mut [Mat4]) {
+    let (mut previous, mut shears) = ([f32x8::splat(simd, 0.0); 2], pose.shears.as_slice());
+    for (i, (block, visits)) in pose.blocks.iter().zip(visits.chunks(LANES)).enumerate() {
+        let mut locals = local_matrices(simd, block);
         while let Some((shear, rest)) = shears.split_first().filter(|(shear, _)| shear.slot / LANES == i) {
-            let lane = if shear.is_held { shear.slot % LANES } else { LANES };
-            let is_it = f32x8::load_array(simd, [0., 1., 2., 3., 4., 5., 6., 7.]).simd_eq(lane as f32);
-            rows = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => {
-                is_it.select(f32x8::splat(simd, shear.matrix.0[4 * column + row]), rows[row][column])
-            }));
+            locals = with_shear(simd, locals, shear);
             shears = rest;
         }
-        // For four bones at a time, two columns side by side.
-        let [now, mut later] = unrolled!(group in [0, 1] => {
-            unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => join_halves(rows[row][2 * half], rows[row][2 * half + 1], group)))
-        });
-        // Sixteen registers cannot hold both groups, and the compiler would choose worse ones to spill.
-        let later = std::hint::black_box(&mut later);
-        unrolled!(group in [0, 1] => {
-            let pairs = if group == 0 { now } else { *later };
-            unrolled!(lane in [0, 1, 2, 3] => {
-                let Some(&step) = steps.get(4 * group + lane) else { return };
-                let local = unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => spread(simd, pairs[half][row], lane)));
-                previous = place(simd, step, local, previous, world);
-            })
-        });
+        let (first, mut second) = (quartet(locals, 0), quartet(locals, 1));
+        // Sixteen registers cannot hold both quartets, and the compiler would choose worse ones to spill.
+        let second = std::hint::black_box(&mut second);
+        if store_quartet(simd, visits, 0, first, &mut previous, world).is_none()
+            || store_quartet(simd, visits, 4, *second, &mut previous, world).is_none()
+        {
+            return;
+        }
     }
+}
+
+#[inline(always)]
+fn local_matrices<S: Simd>(simd: S, block: &Block) -> BlockRows<S> {
+    rows(simd, unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => block.components()[i].load(simd)))
+}
+
+/// Puts a sheared matrix into its bone's lane.
+#[inline(always)]
+fn with_shear<S: Simd>(simd: S, locals: BlockRows<S>, shear: &Shear) -> BlockRows<S> {
+    let lanes = f32x8::load_array(simd, [0., 1., 2., 3., 4., 5., 6., 7.]);
+    let is_sheared = lanes.simd_eq((shear.slot % LANES) as f32);
+    unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => {
+        is_sheared.select(f32x8::splat(simd, shear.matrix.0[4 * column + row]), locals[row][column])
+    }))
+}
+
+/// The block's first four bones, or for `index` 1 its last four.
+#[inline(always)]
+fn quartet<S: Simd>(locals: BlockRows<S>, index: usize) -> Quartet<S> {
+    unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => {
+        join_halves(locals[row][2 * half], locals[row][2 * half + 1], index)
+    }))
+}
+
+/// One bone of a quartet, as the right factor of a product.
+#[inline(always)]
+fn pick<S: Simd>(simd: S, quartet: Quartet<S>, lane: usize) -> Right<S> {
+    unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => spread(simd, quartet[half][row], lane)))
+}
+
+/// Stores the world matrices of four of a block's bones, from `first` on. `None` once the rig has no more.
+/// It is written out because each lane has to be a constant, for `pick` to be plain shuffles.
+#[inline(always)]
+fn store_quartet<S: Simd>(
+    simd: S,
+    visits: &[Visit],
+    first: usize,
+    locals: Quartet<S>,
+    previous: &mut Halves<S>,
+    world: &mut [Mat4],
+) -> Option<()> {
+    *previous = store_world(simd, *visits.get(first)?, pick(simd, locals, 0), *previous, world);
+    *previous = store_world(simd, *visits.get(first + 1)?, pick(simd, locals, 1), *previous, world);
+    *previous = store_world(simd, *visits.get(first + 2)?, pick(simd, locals, 2), *previous, world);
+    *previous = store_world(simd, *visits.get(first + 3)?, pick(simd, locals, 3), *previous, world);
+    Some(())
 }

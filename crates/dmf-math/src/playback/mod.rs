@@ -1,27 +1,49 @@
 //! Clips made ready to play.
 
 mod frames;
+mod rest;
 mod tracks;
+
+pub(crate) use rest::RestUpdates;
 
 use crate::hierarchy::Order;
 use crate::kernels::{self, Guess, KeyTable};
 use crate::{Error, Pose, Rig, exact};
 use dmf_types::{BoneIndex, Budget, Channel, Clip, Code, Limits, Track};
 use frames::Frames;
+use rest::Unkeyed;
 
 /// Seconds. Times are kept within this of zero, so that their differences are finite.
 const FAR: f32 = 1e30;
 
-/// How far chords may stray from a spline: in radians, or as a share of the track's largest value.
+/// How far chords may stray from a spline: in radians, or as a fraction of the track's largest value.
 const SPLINE_TOLERANCE: f64 = 2e-5;
 
-/// A clip compiled for one rig. It never changes, so threads can share it.
+/// A clip compiled for one rig. Threads can share it.
+///
+/// A channel with no track plays that rig's rest value, also after [`Rig::copy_locals_from`] has changed it.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Key, Track, Trs};
+/// use dmf_math::{Cursor, Playback, Rig};
+///
+/// let keys = vec![Key { time: 0.0, value: [0.0; 4] }, Key { time: 2.0, value: [4.0, 0.0, 0.0, 0.0] }];
+/// let mut slide = Clip::new("slide", 2.0);
+/// slide.tracks.push(Track::new(BoneIndex(0), Channel::Position, keys));
+///
+/// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+/// let playback = Playback::new(&rig, &slide)?;
+/// let (mut cursor, mut pose) = (Cursor::new(&rig), rig.rest_pose().clone());
+/// playback.sample(playback.looped(2.5), &mut cursor, &mut pose)?;
+/// assert_eq!(pose.get(BoneIndex(0)).unwrap().position, [1.0, 0.0, 0.0]);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Playback {
+    /// In seconds, and not negative.
     duration: f32,
     order: Order,
-    /// The slots that have a track, sorted.
-    keyed: Vec<usize>,
+    unkeyed: Unkeyed,
     keys: Keys,
 }
 
@@ -36,15 +58,18 @@ enum Keys {
 /// It only saves searching. Any time, and any clip of the same rig, gives the right pose with it.
 #[derive(Clone, Debug)]
 pub struct Cursor {
+    order: Order,
+    /// The index of the last frame played, for clips with shared times.
     frame: usize,
-    /// For each block and channel.
-    keys: Vec<[Guess; 3]>,
+    /// By block and channel, for clips whose tracks have their own times.
+    guesses: Vec<[Guess; 3]>,
 }
 
 impl Cursor {
     /// A cursor for any clip of this rig.
     pub fn new(rig: &Rig) -> Self {
-        Self { frame: 0, keys: vec![Default::default(); rig.hierarchy().order.blocks()] }
+        let order = rig.hierarchy().order.clone();
+        Self { frame: 0, guesses: vec![Default::default(); order.blocks()], order }
     }
 }
 
@@ -65,9 +90,6 @@ impl Playback {
         let mut budget = Budget::new(limits);
         let tracks = clip.tracks.iter().filter(|track| !track.keys.is_empty());
         let tracks = tracks.map(|track| prepare(track, rig, &mut budget)).collect::<Result<Vec<_>, _>>()?;
-        let mut keyed: Vec<usize> = tracks.iter().map(|track| track.bone.get()).collect();
-        keyed.sort_unstable();
-        keyed.dedup();
         let keys = match Frames::new(rig.rest_pose(), &tracks) {
             Some(frames) => Keys::Frames(frames),
             None => Keys::Tracks(tracks::key_table(rig.rest_pose(), &tracks)),
@@ -75,7 +97,7 @@ impl Playback {
         Ok(Self {
             duration: bounded(clip.duration).max(0.0),
             order: rig.hierarchy().order.clone(),
-            keyed,
+            unkeyed: Unkeyed::new(rig.rest_pose(), &rig.rest_updates, &tracks),
             keys,
         })
     }
@@ -96,22 +118,21 @@ impl Playback {
     }
 
     /// Sets every bone of `pose` to its transform at `time`, in seconds. Outside the keys, the nearest holds.
+    /// What the pose held before makes no difference. A bone with no track keeps any shear of its rest matrix.
     ///
     /// # Errors
     /// When the cursor or the pose is of another rig.
     #[inline]
     pub fn sample(&self, time: f32, cursor: &mut Cursor, pose: &mut Pose) -> Result<(), Error> {
         self.order.admit("pose", &pose.order)?;
-        Error::unless_exactly("cursor", pose.blocks.len(), cursor.keys.len())?;
+        self.order.admit("cursor", &cursor.order)?;
         match &self.keys {
             Keys::Frames(frames) => frames.sample(bounded(time), &mut cursor.frame, &mut pose.blocks),
             Keys::Tracks(tracks) => {
-                kernels::between_keys(tracks, bounded(time), &mut cursor.keys, &mut pose.blocks)
+                kernels::between_keys(tracks, bounded(time), &mut cursor.guesses, &mut pose.blocks)
             }
         }
-        for shear in &mut pose.shears {
-            shear.is_held = self.keyed.binary_search(&shear.slot).is_err();
-        }
+        self.unkeyed.complete(pose);
         Ok(())
     }
 
@@ -131,8 +152,8 @@ fn prepare(track: &Track, rig: &Rig, budget: &mut Budget) -> Result<Track, Error
     }
     let is_rotation = track.channel == Channel::Rotation;
     let largest = track.keys.iter().flat_map(|key| key.value).fold(0.0, |most: f32, c| most.max(c.abs()));
-    let unit = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
-    let mut track = exact::straighten(track, SPLINE_TOLERANCE * unit, budget)?;
+    let magnitude = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
+    let mut track = exact::straighten(track, SPLINE_TOLERANCE * magnitude, budget)?;
     track.bone = BoneIndex::new(slot);
     for key in &mut track.keys {
         key.time = bounded(key.time);

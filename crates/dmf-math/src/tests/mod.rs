@@ -3,7 +3,10 @@
 mod blending;
 mod decomposing;
 mod hierarchies;
+mod other_rigs;
 mod playing;
+mod rest_poses;
+mod shearing;
 mod skinning;
 
 use crate::Mat4;

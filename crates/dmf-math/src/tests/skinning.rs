@@ -58,3 +58,37 @@ fn wrong_sizes_are_errors() {
     assert!(skin.apply(&[Mat4::IDENTITY], &mut [SkinnedVertex::default()]).is_err());
     assert!(skin.apply(&[Mat4::IDENTITY; 2], &mut []).is_err());
 }
+
+#[test]
+fn a_vertex_is_untouched_by_the_matrices_that_it_does_not_use() {
+    // Neighbours have different numbers of influences. The unused ones name the other bones, with weight 0.
+    for (most, last) in (1..=4).flat_map(|most| [None, Some(BoneIndex::STILL)].map(|last| (most, last))) {
+        let vertex = |i: usize| {
+            let mut bones = [0, 1, 2, 3].map(|influence| BoneIndex::new((i + influence) % 5));
+            let count = i % (most + 1);
+            bones[most - 1] = last.unwrap_or(bones[most - 1]);
+            let weights = [0, 1, 2, 3]
+                .map(|influence| f32::from((influence + i / 7) % most < count && influence < most));
+            Vertex { position: [1.0, 2.0, 3.0], bones, weights }
+        };
+        let skin = Skin::new((0..53).map(|i| (vertex(i), [0.0, 1.0, 0.0])), 5).unwrap();
+        let skinned = |palette: &[Mat4]| {
+            let mut out = vec![SkinnedVertex::default(); skin.len()];
+            skin.apply(palette, &mut out).unwrap();
+            out
+        };
+        let sound = [0.0, 1.0, 2.0, 3.0, 4.0].map(|x| Mat4::from(Trs::at([x, 0.0, 0.0])));
+        at_every_level(|| {
+            for (bone, number) in (0..5).flat_map(|bone| [f32::NAN, f32::INFINITY].map(|n| (bone, n))) {
+                let mut palette = sound;
+                palette[bone] = Mat4([number; 16]);
+                for (i, (got, wanted)) in skinned(&palette).into_iter().zip(skinned(&sound)).enumerate() {
+                    let Vertex { bones, weights, .. } = vertex(i);
+                    let is_used =
+                        bones.iter().zip(weights).any(|(own, weight)| own.get() == bone && weight > 0.0);
+                    assert_eq!(got == wanted, !is_used, "vertex {i}, with {number} in bone {bone}");
+                }
+            }
+        });
+    }
+}
