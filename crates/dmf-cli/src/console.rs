@@ -1,5 +1,6 @@
 //! Everything that reaches the terminal. Text from a file is escaped here, and a closed pipe is no fault.
 
+use crate::advice::with_advice;
 use crate::failure::Outcome;
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
@@ -37,7 +38,7 @@ impl Page {
     pub(crate) fn report(&mut self, path: Option<&Path>, report: &Report) {
         let file = path.map(|path| escape(path.display()) + ": ").unwrap_or_default();
         for found in report {
-            let line = escape(found);
+            let line = escape(with_advice(found.clone()));
             let (label, rest) = line.split_once(':').unwrap_or((&line, ""));
             let style = style(found);
             writeln!(self.0, "{file}{style}{label}{style:#}:{rest}").ok();
@@ -78,15 +79,46 @@ pub(crate) fn report(path: Option<&Path>, report: &Report) {
     page.tell();
 }
 
+/// Standard output. What is written after its reader has left is dropped.
+pub(crate) struct StandardOutput;
+
+impl Write for StandardOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(io::stdout().write_all(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(io::stdout().flush())
+    }
+}
+
+fn unless_closed(result: io::Result<()>) -> io::Result<()> {
+    result.or_else(|why| if why.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(why) })
+}
+
+/// Whether an output is `-`, or another name of standard output such as `/dev/stdout`.
+pub(crate) fn is_standard_output(path: &Path) -> bool {
+    #[cfg(unix)]
+    {
+        use std::fs::{File, Metadata};
+        use std::os::{fd::AsFd, unix::fs::MetadataExt};
+        let identity = |file: Metadata| (file.dev(), file.ino());
+        let own = io::stdout().as_fd().try_clone_to_owned().and_then(|own| File::from(own).metadata());
+        // Discarding both the output and the summary does not make them one stream.
+        if let (Ok(own), Ok(named)) = (own.map(identity), path.metadata().map(identity))
+            && own == named
+            && path != Path::new("/dev/null")
+        {
+            return true;
+        }
+    }
+    crate::reading::is_stream(path)
+}
+
 /// Bytes of our own making, to standard output.
 pub(crate) fn write_result(bytes: &[u8]) -> Outcome {
-    let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(why) if why.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Code::FileUnwritable.found(format!("standard output: {why}")).into())
-        }
-        _ => Ok(()),
-    }
+    let written = StandardOutput.write_all(bytes).and_then(|()| StandardOutput.flush());
+    written.map_err(|why| Code::FileUnwritable.found(format!("standard output: {why}")).into())
 }
 
 /// One line of JSON, to standard output.

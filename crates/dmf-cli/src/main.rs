@@ -1,9 +1,12 @@
 //! The `dmf` command: arguments and printing. The work is done by the `dmf` and `dmf-render` crates.
 #![forbid(unsafe_code)]
 
+mod advice;
 mod commands;
 mod console;
 mod failure;
+#[cfg(unix)]
+mod interrupt;
 mod reading;
 mod values;
 
@@ -46,6 +49,10 @@ fn definition() -> clap::Command {
 
 fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    #[cfg(unix)]
+    if matches!(cli.command, Command::Convert(_) | Command::Render(_) | Command::Textures(_)) {
+        interrupt::clean_up_first();
+    }
     let outcome = match cli.command {
         Command::Convert(args) => convert::run(&args),
         Command::Info(args) => info::run(&args),

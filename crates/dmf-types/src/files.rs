@@ -24,9 +24,7 @@ impl fmt::Display for FileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NotFound => f.write_str("it was not found"),
-            Self::OutsideRoot => {
-                f.write_str("it lies outside the model's folder (--root DIR widens what may be read)")
-            }
+            Self::OutsideRoot => f.write_str("it lies outside the model's folder"),
             Self::TooLarge { length } => write!(f, "its {length} bytes are over the limit `file-size`"),
             Self::Unreadable(reason) => f.write_str(reason),
         }

@@ -96,7 +96,7 @@ impl Limits {
             return Ok(());
         }
         let found = Code::LimitExceeded.found(format!("{amount} is over the limit `{name}`"));
-        Err(found.expected(format!("at most {most} (--limit {name}=N raises it)")))
+        Err(found.expected(format!("at most {most}")))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Converting many files at once.
 
 use crate::staged::unwritable;
-use crate::{ConvertOptions, Error, Format, LoadOptions, Saved, convert, folder, format};
+use crate::{ConvertOptions, Error, Format, LoadOptions, Saved, convert, folder, format, spelling};
 use dmf_types::{Code, Diagnostic, NoFiles, text};
 use foldhash::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -18,6 +18,8 @@ pub struct Job {
     pub output: PathBuf,
     /// Why it will not be tried.
     refusal: Option<Diagnostic>,
+    /// Whether the caller named the input, and not just its folder.
+    is_named: bool,
 }
 
 /// Conversions that are planned and not yet run.
@@ -33,6 +35,7 @@ impl Batch {
     ///
     /// In a folder, a model is a file with a model's extension, or a `.json` that is Dash. Hidden entries, links to
     /// folders and `out_dir` itself are not entered. Inputs that map to one output all fail when the batch runs.
+    /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed.
     pub fn plan(
         inputs: &[impl AsRef<Path>],
         out_dir: &Path,
@@ -46,9 +49,10 @@ impl Batch {
             if input.is_dir() {
                 batch.add_folder(input, out_dir, real_out_dir.as_deref(), format);
             } else {
-                batch.add_file(input.into(), out_dir, format);
+                batch.add_file(input.into(), out_dir, format, true);
             }
         }
+        batch.pass_over_older_outputs(format);
         batch.refuse_conflicts();
         batch
     }
@@ -65,13 +69,43 @@ impl Batch {
 
     /// Converts on all cores, going on past failures. `done` gets each result as it comes, on any thread.
     pub fn run(&self, done: impl Fn(&Job, Result<Saved, Error>) + Sync) {
+        self.rounds().iter().for_each(|round| self.run_round(round, &done));
+    }
+
+    /// The jobs, in groups that may run at once. Two models can want one name for a side file only if the stem of
+    /// one starts the other's. The shorter goes first, so the names never depend on which thread is faster.
+    fn rounds(&self) -> Vec<Vec<&Job>> {
+        if !self.options.save.format.is_some_and(Format::has_side_files) {
+            return vec![self.jobs.iter().collect()];
+        }
+        let stems: Vec<String> =
+            self.jobs.iter().map(|job| spelling::fold(format::stem(&job.output))).collect();
+        let mut counts: HashMap<(&Path, &str), usize> = HashMap::default();
+        let mut turns = Vec::new();
+        for (job, stem) in self.jobs.iter().zip(&stems) {
+            let alike = counts.entry((folder::parent(&job.output), stem)).or_default();
+            turns.push(*alike);
+            *alike += 1;
+        }
+        let mut rounds: Vec<Vec<&Job>> = Vec::new();
+        for ((job, stem), turn) in self.jobs.iter().zip(&stems).zip(turns) {
+            let shorter = spelling::stems_in(stem)
+                .filter_map(|start| counts.get(&(folder::parent(&job.output), start)));
+            let round = turn + shorter.sum::<usize>();
+            rounds.resize_with(rounds.len().max(round + 1), Vec::new);
+            rounds[round].push(job);
+        }
+        rounds
+    }
+
+    fn run_round(&self, jobs: &[&Job], done: &(impl Fn(&Job, Result<Saved, Error>) + Sync)) {
         let next = AtomicUsize::new(0);
         let work = || {
-            while let Some(job) = self.jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+            while let Some(job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
                 done(job, self.run_one(job));
             }
         };
-        let threads = thread::available_parallelism().map_or(1, usize::from).min(self.jobs.len());
+        let threads = thread::available_parallelism().map_or(1, usize::from).min(jobs.len());
         thread::scope(|scope| {
             for _ in 1..threads {
                 // With no thread to be had, this one does all the work.
@@ -90,10 +124,10 @@ impl Batch {
         convert(&job.input, &job.output, &self.options)
     }
 
-    fn add_file(&mut self, input: PathBuf, out_dir: &Path, format: Format) {
+    fn add_file(&mut self, input: PathBuf, out_dir: &Path, format: Format, is_named: bool) {
         let mut name = format::stem(&input).to_owned();
         name.push(format!(".{}", format.extension()));
-        self.jobs.push(Job { input, output: out_dir.join(name), refusal: None });
+        self.jobs.push(Job { input, output: out_dir.join(name), refusal: None, is_named });
     }
 
     fn add_folder(&mut self, top: &Path, out_dir: &Path, real_out_dir: Option<&Path>, format: Format) {
@@ -104,7 +138,7 @@ impl Batch {
                 Err(why) => {
                     let refusal =
                         Some(Code::FileUnreadable.found(format!("the folder cannot be read: {why}")));
-                    self.jobs.push(Job { input: folder, output: out_dir, refusal });
+                    self.jobs.push(Job { input: folder, output: out_dir, refusal, is_named: false });
                     continue;
                 }
             };
@@ -117,7 +151,7 @@ impl Batch {
                         folders.push((path, out_dir.join(entry.file_name())));
                     }
                 } else if path.is_file() && is_model(&path, &self.options.load) {
-                    self.add_file(path, &out_dir, format);
+                    self.add_file(path, &out_dir, format, false);
                 } else {
                     self.passed_over += 1;
                 }
@@ -126,14 +160,28 @@ impl Batch {
         self.jobs[first..].sort_by(|a, b| a.input.cmp(&b.input));
     }
 
+    fn pass_over_older_outputs(&mut self, format: Format) {
+        let real = folder::destination;
+        let outputs = self.jobs.iter().map(|job| (real(&job.input), real(&job.output)));
+        let made_of_others: HashSet<PathBuf> =
+            outputs.filter(|(input, output)| input != output).map(|(_, output)| output).collect();
+        let (before, options) = (self.jobs.len(), &self.options.load);
+        self.jobs.retain(|job| {
+            let input = real(&job.input);
+            let is_output = !job.is_named && input == real(&job.output) && made_of_others.contains(&input);
+            !(is_output && may_be_ours(&input, format, options))
+        });
+        self.passed_over += before - self.jobs.len();
+    }
+
     fn refuse_conflicts(&mut self) {
-        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+        let real = folder::destination;
         let mut seen = HashSet::default();
         self.jobs.retain(|job| seen.insert((real(&job.input), job.output.clone())));
         // The file systems of these two take names that differ only in case for one.
         let ignores_case = cfg!(any(windows, target_os = "macos"));
         let key = |path: &Path| {
-            if ignores_case { real(path).to_string_lossy().to_lowercase().into() } else { real(path) }
+            if ignores_case { spelling::fold(real(path)).into() } else { real(path) }
         };
         let mut users: HashMap<PathBuf, Vec<usize>> = HashMap::default();
         for (i, job) in self.jobs.iter().enumerate() {
@@ -150,6 +198,19 @@ impl Batch {
             }
         }
     }
+}
+
+/// False for a file that another program wrote, which is an original and no older output. Only glTF tells.
+fn may_be_ours(path: &Path, format: Format, options: &LoadOptions) -> bool {
+    /// We write `asset` first.
+    const HEAD_BYTES: usize = 512;
+    if !matches!(format, Format::Glb | Format::Gltf) {
+        return true;
+    }
+    folder::read_file(path, &options.limits).is_ok_and(|bytes| {
+        let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
+        head.split_whitespace().collect::<String>().contains("\"generator\":\"dmf")
+    })
 }
 
 fn is_model(path: &Path, options: &LoadOptions) -> bool {

@@ -1,12 +1,15 @@
 //! Loading, editing and saving in one step.
 
-use crate::save::save_loaded;
-use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, format, load_with};
+use crate::save::{Origin, save_loaded};
+use crate::wanted::Wanted;
+use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, format, load_with, plan};
 use dmf_edit::Axis;
-use dmf_types::{Diagnostic, Model, Report};
+use dmf_types::{Code, Diagnostic, Model, Report};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// Changes to make on the way. They are applied in the order of the fields.
+/// Changes to make on the way. They are applied in the order of the fields, except that the surface is dropped
+/// last, so that `reduce` can measure on it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edits {
@@ -38,9 +41,10 @@ pub struct ConvertOptions {
     pub save: SaveOptions,
 }
 
-/// Loads, edits and saves a model. The report covers all three.
+/// Loads, edits and saves a model. The report covers all three, but for what the edits drop anyway.
 ///
-/// The output may be the input only if nothing else would change or be lost.
+/// The output may be the input only if nothing else would change or be lost. An existing file is not replaced
+/// when neither its name nor its content is of the output's format, since it is more likely a second input.
 ///
 /// # Errors
 /// As [`load`](crate::load()) and [`save_with`](crate::save_with), or when an edit cannot be made.
@@ -49,46 +53,109 @@ pub fn convert<'a, 'b>(
     output: impl Into<Output<'b>>,
     options: &ConvertOptions,
 ) -> Result<Saved, Error> {
-    let input = input.into();
+    let (input, output, edits) = (input.into(), output.into(), &options.edits);
     let path = input.path();
-    let Loaded { mut model, mut report, mut sources, .. } = load_with(input, &options.load)?;
-    for donor in &options.edits.add_clips {
-        sources.extend(add_clips(&mut model, donor, &options.load, &mut report)?);
+    let Loaded { mut model, report: findings, mut sources, .. } = load_with(input, &options.load)?;
+    if let (Some(input), Some(output), Some(format)) = (path, output.path(), options.save.format) {
+        plan::refuse_second_input(input, output, format, &options.load.limits)?;
     }
-    if let Err(fault) = apply(&mut model, &options.edits, &mut report) {
+    let (own_clips, mut donors) = (model.clips.len(), Vec::new());
+    for donor in &edits.add_clips {
+        donors.push(Donor::add(donor, &mut model, options, &mut sources)?);
+    }
+    let kept = kept_clips(&model, edits).map_err(|fault| Error::new(path, findings.clone(), fault))?;
+    let clips = kept.as_ref().map(|kept| &kept[..own_clips]);
+    let mut report = Wanted { surface: !edits.skeleton_only, clips }.filter(&findings);
+    let has_unlisted_findings = report != findings;
+    for donor in donors {
+        report.extend(donor.findings(kept.as_deref(), edits));
+    }
+    if let Err(fault) = apply(&mut model, edits, &mut report) {
         return Err(Error::new(path, report, fault));
     }
-    save_loaded(model, report, &sources, output.into(), &options.save)
+    save_loaded(model, report, &Origin { path, sources, has_unlisted_findings }, output, &options.save)
 }
 
-/// Returns the files that were read.
-fn add_clips(
-    model: &mut Model,
-    path: &Path,
-    options: &LoadOptions,
-    report: &mut Report,
-) -> Result<Vec<PathBuf>, Error> {
-    use dmf_types::Code::{
-        ClipFileSkipped, ExtensionIgnored, MorphTargetsDropped, MotionApproximated, TrackDropped,
-    };
-    let donor = load_with(path, &LoadOptions { format: None, ..options.clone() })?;
-    let label = format::stem(path).to_string_lossy();
-    // Nothing of the donor but its clips is taken, so only what they lost is a loss.
-    let of_clips = [ClipFileSkipped, ExtensionIgnored, MorphTargetsDropped, MotionApproximated, TrackDropped];
-    for mut found in donor.report.into_iter().filter(|found| of_clips.contains(&found.code)) {
-        found.message = format!("in {label:?}: {}", found.message);
-        report.push(found);
+impl Edits {
+    fn chooses_clips(&self) -> bool {
+        !self.keep_clips.is_empty() || self.skeleton_only
     }
-    dmf_edit::add_clips(model, &donor.model, &label, report).map_err(|fault| Error::at(path, fault))?;
-    Ok(donor.sources)
+}
+
+/// For each clip, whether it is kept. `None` when clips are not chosen.
+fn kept_clips(model: &Model, edits: &Edits) -> Result<Option<Vec<bool>>, Diagnostic> {
+    let mut kept = vec![false; model.clips.len()];
+    for name in &edits.keep_clips {
+        kept[model.find_clip(name)?] = true;
+    }
+    Ok(edits.chooses_clips().then_some(kept))
+}
+
+/// A file whose clips were added.
+struct Donor {
+    label: String,
+    /// Where its clips are among the model's.
+    clips: Range<usize>,
+    reading: Report,
+    adding: Report,
+    /// The model before the clips were added, and the donor's. Kept only if some clips may be dropped again.
+    models: Option<(Model, Model)>,
+}
+
+impl Donor {
+    fn add(
+        path: &Path,
+        model: &mut Model,
+        options: &ConvertOptions,
+        sources: &mut Vec<PathBuf>,
+    ) -> Result<Self, Error> {
+        let donor = load_with(path, &LoadOptions { format: None, ..options.load.clone() })?;
+        let label = format::stem(path).to_string_lossy().into_owned();
+        let before = options.edits.chooses_clips().then(|| model.clone());
+        let (first, mut adding) = (model.clips.len(), Report::new());
+        dmf_edit::add_clips(model, &donor.model, &label, &mut adding)
+            .map_err(|fault| Error::at(path, fault))?;
+        sources.extend(donor.sources);
+        let models = before.map(|before| (before, donor.model));
+        Ok(Self { label, clips: first..model.clips.len(), reading: donor.report, adding, models })
+    }
+
+    /// What was lost of the clips that are kept. Nothing else of the donor is taken, so nothing else is a loss.
+    fn findings(self, kept: Option<&[bool]>, edits: &Edits) -> Report {
+        use Code::{
+            ClipFileSkipped, ExtensionIgnored, MorphTargetsDropped, MotionApproximated, TrackDropped,
+        };
+        let (clips, mut report) = (kept.map(|kept| &kept[self.clips]), Report::new());
+        if clips.is_some_and(|clips| !clips.contains(&true)) {
+            return report;
+        }
+        let of_bones = Wanted { surface: false, clips }.filter(&self.reading).into_iter();
+        let of_clips = [ClipFileSkipped, ExtensionIgnored, MotionApproximated, TrackDropped];
+        // Tracks of morph weights are part of a clip for as long as there is a surface.
+        let of_morphs = Wanted { surface: !edits.skeleton_only, clips }.filter(&self.reading).into_iter();
+        let lost = of_bones.filter(|found| of_clips.contains(&found.code));
+        for mut found in lost.chain(of_morphs.filter(|found| found.code == MorphTargetsDropped)) {
+            found.message = format!("in {:?}: {}", self.label, found.message);
+            report.push(found);
+        }
+        let mut adding = self.adding;
+        if let Some((clips, (mut model, mut donor))) =
+            clips.filter(|clips| clips.contains(&false)).zip(self.models)
+        {
+            let (mut is_kept, mut of_kept) = (clips.iter(), Report::new());
+            donor.clips.retain(|_| is_kept.next() == Some(&true));
+            if dmf_edit::add_clips(&mut model, &donor, &self.label, &mut of_kept).is_ok() {
+                adding = of_kept;
+            }
+        }
+        report.extend(adding);
+        report
+    }
 }
 
 fn apply(model: &mut Model, edits: &Edits, report: &mut Report) -> Result<(), Diagnostic> {
-    if !edits.keep_clips.is_empty() || edits.skeleton_only {
+    if edits.chooses_clips() {
         dmf_edit::keep_clips(model, &edits.keep_clips)?;
-    }
-    if edits.skeleton_only {
-        dmf_edit::remove_surface(model);
     }
     if edits.z_up {
         dmf_edit::z_up_to_y_up(model);
@@ -99,5 +166,11 @@ fn apply(model: &mut Model, edits: &Edits, report: &mut Report) -> Result<(), Di
     if let Some(factor) = edits.scale {
         dmf_edit::scale(model, factor)?;
     }
-    edits.reduce.map_or(Ok(()), |tolerance| dmf_edit::reduce_keys(model, tolerance, report))
+    if let Some(tolerance) = edits.reduce {
+        dmf_edit::reduce_keys(model, tolerance, report)?;
+    }
+    if edits.skeleton_only {
+        dmf_edit::remove_surface(model);
+    }
+    Ok(())
 }

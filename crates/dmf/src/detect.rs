@@ -3,7 +3,7 @@
 use crate::Format;
 use dmf_types::dash::Version;
 use dmf_types::text::{self, Outline};
-use dmf_types::{Code, Diagnostic, Encoding, Limits};
+use dmf_types::{Code, Diagnostic, Encoding, Limits, Model, Report, Rules};
 
 /// Signatures of files that people mistake for ours.
 const FOREIGN: [(&[u8], &str); 12] = [
@@ -24,13 +24,16 @@ const FOREIGN: [(&[u8], &str); 12] = [
 /// The format of a file that is not empty. JSON that is not glTF is given as [`Format::DmxJson`], and its reader
 /// tells the version.
 ///
-/// `by_extension` only chooses the reader that explains a file which nothing recognises.
+/// `by_extension` only chooses the reader that explains a file which nothing recognises, and vouches for bare
+/// bone records: they have no signature, and start with a name that may look like any.
 pub(crate) fn detect(
     bytes: &[u8],
     by_extension: Option<Format>,
     limits: &Limits,
 ) -> Result<Format, Diagnostic> {
-    if let Some(format) = by_signature(bytes) {
+    if let Some(format) = by_extension.filter(|&format| is_skeleton(bytes, format, limits)) {
+        return Ok(format);
+    } else if let Some(format) = by_signature(bytes) {
         return Ok(format);
     } else if text::looks_like_json(bytes) {
         let text = text::decode(bytes)?;
@@ -60,9 +63,21 @@ pub(crate) fn detect(
         _ => {
             let start = bytes[..bytes.len().min(8)].escape_ascii();
             let found = Code::FormatUnknown.found(format!("the file starts \"{start}\"")).at_byte(0);
-            Err(found.expected("Dash, glTF, CMO or SDKMESH (bare bone records need --from)"))
+            Err(found.expected("Dash, glTF, CMO or SDKMESH (bare bone records need their format named)"))
         }
     }
+}
+
+/// Whether `format` is one of bare bone records, and the bytes are a valid skeleton in it.
+fn is_skeleton(bytes: &[u8], format: Format, limits: &Limits) -> bool {
+    let (Format::DmxBones | Format::DmfBones, Some(version)) = (format, format.version()) else {
+        return false;
+    };
+    dmf_binary::read_bones(bytes, version, limits, &mut Report::new()).is_ok_and(|bones| {
+        let mut model = Model::default();
+        model.bones = bones;
+        model.validate(Rules::General).first_error().is_none()
+    })
 }
 
 fn by_signature(bytes: &[u8]) -> Option<Format> {

@@ -1,7 +1,10 @@
 //! Reading from disk: within the size limit, and for side files within one folder.
 
-use dmf_types::{FileError, Files, Limit, Limits};
+use crate::{Format, spelling};
+use dmf_types::{Code, FileError, Files, Limit, Limits, Report};
+use foldhash::HashMap;
 use std::cell::RefCell;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -49,10 +52,32 @@ pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// The file that writing to `path` makes or replaces: links are followed, even to a file that is not there yet.
+pub(crate) fn destination(path: &Path) -> PathBuf {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    if let Ok(real) = path.canonicalize() {
+        return real;
+    }
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { break };
+        path = parent(&path).join(target);
+    }
+    // A path that ends in a separator names a folder, and must not become a file's.
+    let name = path
+        .file_name()
+        .filter(|name| path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes()));
+    match (parent(&path).canonicalize(), name) {
+        (Ok(folder), Some(name)) => folder.join(name),
+        _ => path,
+    }
+}
+
 /// The names in a folder, sorted.
 pub(crate) fn list(folder: &Path) -> Vec<String> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    let mut names: Vec<String> = entries.map(|entry| spelling::as_text(&entry.file_name())).collect();
     names.sort();
     names
 }
@@ -61,13 +86,24 @@ pub(crate) fn list(folder: &Path) -> Vec<String> {
 pub(crate) struct Folder {
     /// Canonical. The first is the model's own, where relative paths start.
     allowed: Vec<PathBuf>,
+    /// Of the model's own file.
+    stem: String,
     limits: Limits,
     opened: RefCell<Vec<PathBuf>>,
+    /// For each folder that was searched, its entries by their folded names.
+    listings: RefCell<HashMap<PathBuf, HashMap<String, Vec<OsString>>>>,
+    /// The files that were found under another spelling.
+    notes: RefCell<Report>,
 }
 
 impl Folder {
-    pub(crate) fn new(allowed: Vec<PathBuf>, limits: &Limits) -> Self {
-        Self { allowed, limits: *limits, opened: RefCell::default() }
+    pub(crate) fn new(allowed: Vec<PathBuf>, stem: String, limits: &Limits) -> Self {
+        let (opened, listings, notes) = Default::default();
+        Self { allowed, stem, limits: *limits, opened, listings, notes }
+    }
+
+    pub(crate) fn take_notes(&self) -> Report {
+        self.notes.take()
     }
 
     /// The canonical paths of the files that were read.
@@ -80,6 +116,56 @@ impl Folder {
 
     fn confine(&self, path: PathBuf) -> Result<PathBuf, FileError> {
         self.allowed.iter().any(|root| path.starts_with(root)).then_some(path).ok_or(FileError::OutsideRoot)
+    }
+
+    /// The canonical path of the allowed file that `spelled` names in another letter case or Unicode form.
+    fn find_respelled(&self, spelled: &Path) -> Option<PathBuf> {
+        self.allowed.iter().find_map(|root| {
+            let mut names = spelled.iter();
+            if !root
+                .iter()
+                .all(|own| names.next().is_some_and(|name| spelling::fold(name) == spelling::fold(own)))
+            {
+                return None;
+            }
+            // Both `Maps` and `maps` may exist, so every match is followed.
+            let mut places = vec![root.clone()];
+            for name in names {
+                let mut seen = foldhash::HashSet::default();
+                let matches = places.iter().flat_map(|folder| self.entries_like(folder, name));
+                places = matches
+                    .filter_map(|path| self.confine(path.canonicalize().ok()?).ok())
+                    .filter(|path| seen.insert(path.clone()))
+                    .collect();
+            }
+            places.into_iter().find(|path| path.is_file())
+        })
+    }
+
+    /// Those in the same letter case come first.
+    fn entries_like(&self, folder: &Path, name: &OsStr) -> Vec<PathBuf> {
+        let mut listings = self.listings.borrow_mut();
+        let listing = listings.entry(folder.into()).or_insert_with(|| {
+            let mut listing: HashMap<String, Vec<OsString>> = HashMap::default();
+            for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+                listing.entry(spelling::fold(entry.file_name())).or_default().push(entry.file_name());
+            }
+            listing
+        });
+        let mut found = listing.get(&spelling::fold(name)).cloned().unwrap_or_default();
+        found.sort_by_cached_key(|entry| (!spelling::same_letters(entry, name), entry.clone()));
+        found.into_iter().map(|entry| folder.join(entry)).collect()
+    }
+
+    /// A clip file's name with the model's own spelling of their stem, unless it is another model's.
+    fn respell_clip(&self, name: &str, names: &[String]) -> Option<String> {
+        let stem = spelling::fold(&self.stem);
+        let own = spelling::stems_in(name).find(|start| spelling::fold(start) == stem)?;
+        let rest = Some(&name[own.len()..]).filter(|rest| rest.starts_with('.'))?;
+        let has_model = names.iter().any(|other| other.eq_ignore_ascii_case(&format!("{own}.sdkmesh")));
+        let respelled = format!("{}{rest}", self.stem);
+        (!has_model && !own.eq_ignore_ascii_case(&self.stem) && !names.contains(&respelled))
+            .then_some(respelled)
     }
 }
 
@@ -94,7 +180,17 @@ impl Files for Folder {
             }
         }
         // The first check keeps the answer from telling what exists outside. The second follows links.
-        let real = self.confine(self.confine(spelled)?.canonicalize().map_err(unreadable)?)?;
+        let exact = self.confine(spelled.clone()).and_then(|path| path.canonicalize().map_err(unreadable));
+        let real = match exact {
+            Ok(real) => self.confine(real)?,
+            Err(why) => {
+                let real = self.find_respelled(&spelled).ok_or(why)?;
+                let found = real.strip_prefix(&self.allowed[0]).unwrap_or(&real);
+                let message = format!("{path:?} was found as {found:?}");
+                self.notes.borrow_mut().push(Code::FileNameDiffers.found(message));
+                real
+            }
+        };
         // Opening a pipe or a device could wait for ever.
         if !real.is_file() {
             return Err(FileError::Unreadable("it is not a regular file".into()));
@@ -105,7 +201,15 @@ impl Files for Folder {
     }
 
     fn list(&self) -> Vec<String> {
-        self.allowed.first().map(|folder| list(folder)).unwrap_or_default()
+        let names = self.allowed.first().map(|folder| list(folder)).unwrap_or_default();
+        let spell = |name: &String| {
+            let is_clip = Format::from_path(name) == Some(Format::SdkmeshAnim);
+            is_clip.then(|| self.respell_clip(name, &names)).flatten().unwrap_or_else(|| name.clone())
+        };
+        let mut spelled: Vec<String> = names.iter().map(spell).collect();
+        spelled.sort();
+        spelled.dedup();
+        spelled
     }
 }
 
@@ -134,12 +238,15 @@ mod tests {
             std::os::unix::fs::symlink(top.join("b"), own.join("link")).unwrap();
             outside.push("link".into());
         }
-        let narrow = Folder::new(vec![own.clone()], &Limits::default());
+        let narrow = Folder::new(vec![own.clone()], String::new(), &Limits::default());
         assert_eq!(narrow.read("./maps/../maps/a").unwrap(), b"in");
         for path in outside {
             assert_eq!(narrow.read(&path), Err(FileError::OutsideRoot), "{path}");
         }
         assert_eq!(narrow.into_opened(), [own.join("maps/a")]);
-        assert_eq!(Folder::new(vec![own, top], &Limits::default()).read("../b").unwrap(), b"out");
+        assert_eq!(
+            Folder::new(vec![own, top], String::new(), &Limits::default()).read("../b").unwrap(),
+            b"out"
+        );
     }
 }

@@ -27,9 +27,9 @@ pub enum Format {
     Cmo,
     /// DirectXTK's SDKMESH, with its textures and clips beside it.
     Sdkmesh,
-    /// A bare array of Dash 2 bone records. It is read only when it is named.
+    /// A bare array of Dash 2 bone records. It is read only when it is named, or by its extension.
     DmxBones,
-    /// A bare array of Dash 1.5 bone records. It is read only when it is named.
+    /// A bare array of Dash 1.5 bone records. It is read only when it is named, or by its extension.
     DmfBones,
     /// One clip of an SDKMESH. It is read alone as a source of clips, and written only with its model.
     SdkmeshAnim,
@@ -97,6 +97,11 @@ impl Format {
             Some(Target::Dash(version)) => Some(version),
             _ => None,
         }
+    }
+
+    /// Whether a model of this format may be written as several files.
+    pub(crate) const fn has_side_files(self) -> bool {
+        matches!(self, Self::Gltf | Self::Cmo | Self::Sdkmesh)
     }
 
     /// The error for a format whose feature is off.

@@ -1,9 +1,9 @@
 //! From a file to a valid model.
 
 use crate::folder::{self, Folder};
-use crate::{Error, Format, detect::detect, format};
+use crate::{Error, Format, detect::detect, format, spelling};
 use dmf_binary::{View, v2, v15};
-use dmf_types::{Code, Diagnostic, FileError, Files, Limit, Limits, Model, Report, Rules};
+use dmf_types::{Code, Diagnostic, FileError, Files, Limit, Limits, Model, NoFiles, Report, Rules};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -67,7 +67,36 @@ pub fn load(path: impl AsRef<Path>) -> Result<Loaded, Error> {
 /// # Errors
 /// As [`load`].
 pub fn load_with<'a>(input: impl Into<Input<'a>>, options: &LoadOptions) -> Result<Loaded, Error> {
-    let (input, limits) = (input.into(), &options.limits);
+    let mut sources = Vec::new();
+    let loaded = load_noting(input.into(), options, &mut sources)?;
+    Ok(Loaded { sources, ..loaded })
+}
+
+/// The canonical paths of the files that a model on disk reads, as far as it can be loaded.
+pub(crate) fn side_files_of(path: &Path, options: &LoadOptions) -> Vec<PathBuf> {
+    let mut sources = Vec::new();
+    if path.is_file() {
+        load_noting(Input::File(path), options, &mut sources).ok();
+    }
+    sources
+}
+
+/// The format of a file's content. Bare bone records are recognised only if they are `likely`.
+pub(crate) fn format_of(path: &Path, likely: Format, limits: &Limits) -> Option<Format> {
+    let bytes = folder::read_file(path, limits).ok()?;
+    match detect(&bytes, Some(likely).filter(|format| format.version().is_some()), limits).ok()? {
+        // Only the reader tells one version from the other, and bone records from any other bytes.
+        format @ (Format::DmxJson | Format::DmxBones | Format::DmfBones) => {
+            let options = LoadOptions { format: Some(format), root: None, limits: *limits };
+            read(&bytes, "", &NoFiles, &options).ok().map(|loaded| loaded.format)
+        }
+        format => Some(format),
+    }
+}
+
+/// Adds the files that were read to `sources`, even when it fails.
+fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<PathBuf>) -> Result<Loaded, Error> {
+    let limits = &options.limits;
     let path = input.path();
     let bytes = match input {
         Input::File(path) => folder::read_file(path, limits),
@@ -79,13 +108,29 @@ pub fn load_with<'a>(input: impl Into<Input<'a>>, options: &LoadOptions) -> Resu
         folder.canonicalize().map_err(|why| Error::at(folder, fault(why)))
     };
     let allowed = path.map(folder::parent).into_iter().chain(options.root.as_deref()).map(canonical);
-    let folder = Folder::new(allowed.collect::<Result<_, _>>()?, limits);
-    let name = path.and_then(Path::file_name).unwrap_or_default().to_string_lossy();
-    let mut loaded = read(&bytes, &name, &folder, options)
-        .map_err(|error| Error { path: path.map(Into::into), ..error })?;
-    loaded.sources.extend(path.and_then(|path| path.canonicalize().ok()));
-    loaded.sources.extend(folder.into_opened());
-    Ok(loaded)
+    let name = path.map(name_as_text).unwrap_or_default();
+    let stem = spelling::as_text(format::stem(Path::new(&name)));
+    let folder = Folder::new(allowed.collect::<Result<_, _>>()?, stem, limits);
+    let mut loaded =
+        read(&bytes, &name, &folder, options).map_err(|error| Error { path: path.map(Into::into), ..error });
+    match &mut loaded {
+        Ok(Loaded { report, .. }) | Err(Error { report, .. }) => report.extend(folder.take_notes()),
+    }
+    sources.extend(path.and_then(|path| path.canonicalize().ok()));
+    sources.extend(folder.into_opened());
+    loaded
+}
+
+/// A model's file name, as the names of its clip files spell it.
+fn name_as_text(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default();
+    // Older clip files have U+FFFD for each byte that is not UTF-8.
+    let has_clip = |stem: &str| path.with_file_name(format!("{stem}.sdkmesh_anim")).exists();
+    let stem = format::stem(path);
+    if name.to_str().is_none() && !has_clip(&spelling::as_text(stem)) && has_clip(&stem.to_string_lossy()) {
+        return name.to_string_lossy().into();
+    }
+    spelling::as_text(name)
 }
 
 fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {

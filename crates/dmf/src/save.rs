@@ -1,8 +1,9 @@
 //! From a model to a file: fitting, then writing.
 
-use crate::output::{self, Written};
+use crate::encode::{Contents, encode, stream_dash};
+use crate::plan::{self, Neighbourhood, Plan};
 use crate::staged::{self, unwritable};
-use crate::{Error, Format, format};
+use crate::{Error, Format, Written, format, spelling};
 use dmf_edit::FitOptions;
 use dmf_types::{Code, Diagnostic, Model, Report, Severity, SideFile};
 use std::io::Write;
@@ -24,7 +25,7 @@ impl<'a, P: AsRef<Path> + ?Sized> From<&'a P> for Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    fn path(&self) -> Option<&'a Path> {
+    pub(crate) fn path(&self) -> Option<&'a Path> {
         if let Self::File(path) = self { Some(path) } else { None }
     }
 }
@@ -95,7 +96,7 @@ pub fn save_with<'a>(
     output: impl Into<Output<'a>>,
     options: &SaveOptions,
 ) -> Result<Saved, Error> {
-    save_loaded(model, Report::new(), &[], output.into(), options)
+    save_loaded(model, Report::new(), &Origin::default(), output.into(), options)
 }
 
 /// [`save_with`] to memory, as [`read`](crate::read) loads from it. `name` is the file's name: its extension
@@ -115,8 +116,8 @@ pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Enco
     let (name, mut report) = (Some(Path::new(name)), Report::new());
     let encoded = choose_format(name, options).and_then(|format| {
         fit(&mut model, format, &options.fit, &mut report)?;
-        let Contents { whole, side_files } = encode(&model, format, name, &mut report)?;
-        approve(&report, None, &[], options)?;
+        let Contents { whole, side_files } = encode(&model, format, &stem_of(name), &mut report)?;
+        approve(&report, None, &Origin::default(), options)?;
         let mut bytes = Vec::new();
         match whole {
             Some(whole) => bytes = whole,
@@ -130,51 +131,93 @@ pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Enco
     }
 }
 
-/// Saves a model that was read from `sources`, with `report` as the findings so far.
+/// Where a model came from.
+#[derive(Default)]
+pub(crate) struct Origin<'a> {
+    /// The input, as the caller spelled it.
+    pub(crate) path: Option<&'a Path>,
+    /// The canonical paths of the files that were read, the model's own first.
+    pub(crate) sources: Vec<PathBuf>,
+    /// Whether reading had findings that the report leaves out, since they do not bear on the output.
+    pub(crate) has_unlisted_findings: bool,
+}
+
+/// Saves a model that was read, with `report` as the findings so far.
 pub(crate) fn save_loaded(
     mut model: Model,
     mut report: Report,
-    sources: &[PathBuf],
+    origin: &Origin,
     output: Output,
     options: &SaveOptions,
 ) -> Result<Saved, Error> {
-    let path = output.path();
-    let prepared = choose_format(path, options).and_then(|format| {
-        fit(&mut model, format, &options.fit, &mut report)?;
-        let encoded = encode(&model, format, path, &mut report)?;
-        #[cfg(feature = "directx")]
-        if let Some(path) = path.filter(|_| format == Format::Sdkmesh) {
-            report_stale_clips(path, &encoded.side_files, &mut report);
-        }
-        approve(&report, path, sources, options)?;
-        Ok((format, encoded))
-    });
-    let (format, Contents { whole, side_files }) = match prepared {
-        Ok(prepared) => prepared,
-        Err(fault) => return Err(Error::new(path, report, fault)),
-    };
-    let content = |out: &mut dyn Write| match &whole {
-        Some(bytes) => out.write_all(bytes).map_err(unwritable),
-        None => stream_dash(&model, format, out),
-    };
-    let files = match output {
-        Output::File(path) => output::write_set(path, &content, &side_files, sources),
-        Output::Stream(_) if !side_files.is_empty() => {
-            let message =
-                format!("as {format}, this model needs files beside it, and a stream has no folder");
-            Err(Code::OptionInvalid.found(message).expected("a file name, or a format of one file").into())
-        }
-        Output::Stream(out) => staged::pour(&content, out)
-            .map(|length| vec![Written { path: PathBuf::new(), length }])
-            .map_err(Error::from),
-    };
-    match files {
-        Ok(files) => Ok(Saved { model, format, report, files }),
+    match fit_and_write(&mut model, &mut report, origin, output, options) {
+        Ok((format, files)) => Ok(Saved { model, format, report, files }),
         Err(error) => {
             report.extend(error.report);
             Err(Error { report, ..error })
         }
     }
+}
+
+fn fit_and_write(
+    model: &mut Model,
+    report: &mut Report,
+    origin: &Origin,
+    output: Output,
+    options: &SaveOptions,
+) -> Result<(Format, Vec<Written>), Error> {
+    let (path, mut plan) = (output.path(), Plan::new(&origin.sources));
+    let blame = |fault: Diagnostic| {
+        use Code::{FormatUnsupported, OptionInvalid, OutputConflict, TargetLimit};
+        let is_of_output =
+            matches!(fault.code, FormatUnsupported | OptionInvalid | OutputConflict | TargetLimit);
+        Error::new(if is_of_output { path } else { origin.path.or(path) }, Report::new(), fault)
+    };
+    let format = choose_format(path, options).map_err(blame)?;
+    fit(model, format, &options.fit, report).map_err(blame)?;
+    let stem = stem_of(path);
+    let mut contents = encode(model, format, &stem, report).map_err(blame)?;
+    #[cfg(feature = "directx")]
+    if let Some(path) = path.filter(|_| format == Format::Sdkmesh) {
+        report_stale_clips(path, &contents.side_files, report);
+    }
+    approve(report, path, origin, options).map_err(blame)?;
+    // A device or a pipe is a stream with a name.
+    let is_stream = |path: &Path| path.metadata().is_ok_and(|entry| !entry.is_file() && !entry.is_dir());
+    if let Some(path) = path.filter(|path| !is_stream(path)) {
+        let place = Neighbourhood::of(path, &options.fit.limits);
+        for other_stem in spelling::numbered(&stem).skip(1) {
+            if plan.has_room(&place, &contents.side_files)? {
+                break;
+            }
+            contents = contents.renamed(model, format, &other_stem).map_err(blame)?;
+        }
+    } else if !contents.side_files.is_empty() {
+        let message = format!("as {format}, this model needs files beside it, and a stream has no folder");
+        return Err(blame(
+            Code::OptionInvalid.found(message).expected("a file name, or a format of one file"),
+        ));
+    }
+    let content = |out: &mut dyn Write| match &contents.whole {
+        Some(bytes) => out.write_all(bytes).map_err(unwritable),
+        None => stream_dash(model, format, out),
+    };
+    let files = match output {
+        Output::Stream(out) => vec![Written { path: PathBuf::new(), length: staged::pour(&content, out)? }],
+        Output::File(path) => {
+            plan.add(path, &content)?;
+            for file in &contents.side_files {
+                plan.add_bytes(&path.with_file_name(&file.name), &file.bytes)?;
+            }
+            plan.commit()?
+        }
+    };
+    Ok((format, files))
+}
+
+/// What the names of the side files start with.
+fn stem_of(path: Option<&Path>) -> String {
+    path.map_or("model".into(), |path| spelling::as_text(format::stem(path)))
 }
 
 fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
@@ -210,80 +253,32 @@ fn fit(
 fn approve(
     report: &Report,
     path: Option<&Path>,
-    sources: &[PathBuf],
+    origin: &Origin,
     options: &SaveOptions,
 ) -> Result<(), Diagnostic> {
     if options.strict && report.worst() >= Some(Severity::Warning) {
         return Err(Code::StrictFailed.found("there are warnings, so nothing was written"));
     }
-    let Some(path) = path.filter(|path| output::is_among(path, sources)) else { return Ok(()) };
+    let sources = &origin.sources;
+    let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
     // A model may replace its own file only if that changes nothing but what was asked for.
     let is_faithful = report.iter().all(|found| found.code == Code::KeysReduced);
-    if is_faithful && output::is_among(path, &sources[..1]) {
+    if is_faithful && !origin.has_unlisted_findings && plan::is_among(path, &sources[..1]) {
         return Ok(());
     }
-    let mut conflict = output::replaces_source();
+    let mut conflict = plan::replaces_source();
     conflict.message += ", and writing over it would lose what the output does not keep";
     Err(conflict)
-}
-
-#[derive(Default)]
-struct Contents {
-    /// `None` for whole Dash models, which go out piece by piece.
-    whole: Option<Vec<u8>>,
-    side_files: Vec<SideFile>,
-}
-
-#[cfg_attr(not(feature = "directx"), expect(unused_variables))]
-fn encode(
-    model: &Model,
-    format: Format,
-    path: Option<&Path>,
-    report: &mut Report,
-) -> Result<Contents, Diagnostic> {
-    let stem = path.map_or("model".into(), |path| format::stem(path).to_string_lossy());
-    let (whole, side_files) = match (format, format.version()) {
-        (Format::DmxBones | Format::DmfBones, Some(version)) => {
-            (dmf_binary::write_bones(&model.bones, version)?, Vec::new())
-        }
-        (_, Some(_)) => return Ok(Contents::default()),
-        #[cfg(feature = "gltf")]
-        (Format::Glb, _) => (dmf_gltf::write_glb(model)?, Vec::new()),
-        #[cfg(feature = "gltf")]
-        (Format::Gltf, _) => dmf_gltf::write_gltf(model, &stem)?,
-        #[cfg(feature = "directx")]
-        (Format::Cmo, _) => dmf_directx::write_cmo(model, &stem)?,
-        #[cfg(feature = "directx")]
-        (Format::Sdkmesh, _) => dmf_directx::write_sdkmesh(model, &stem, report)?,
-        _ => return Err(format.not_built()),
-    };
-    Ok(Contents { whole: Some(whole), side_files })
 }
 
 #[cfg(feature = "directx")]
 fn report_stale_clips(path: &Path, side_files: &[SideFile], report: &mut Report) {
     let names = crate::folder::list(crate::folder::parent(path));
-    for (name, _) in dmf_directx::clip_files(&format::stem(path).to_string_lossy(), &names) {
+    for (name, _) in dmf_directx::clip_files(&stem_of(Some(path)), &names) {
         if side_files.iter().all(|file| file.name != name) {
             report.push(
                 Code::StaleSideFile.found(format!("{name:?} is not of this model, yet will load with it")),
             );
         }
-    }
-}
-
-fn stream_dash(model: &Model, format: Format, out: &mut dyn Write) -> Result<(), Diagnostic> {
-    match (format, format.version()) {
-        (Format::Dmx | Format::Dmf, Some(version)) => {
-            dmf_binary::write_with(model, version, |bytes| out.write_all(bytes).map_err(unwritable))
-        }
-        // The JSON writer makes many tiny writes, which a buffer of a known type takes inline.
-        #[cfg(feature = "json")]
-        (Format::DmxJson | Format::DmfJson, Some(version)) => {
-            let mut buffer = std::io::BufWriter::with_capacity(1 << 16, out);
-            dmf_json::write(model, version, &mut buffer)?;
-            buffer.flush().map_err(unwritable)
-        }
-        _ => Err(format.not_built()),
     }
 }

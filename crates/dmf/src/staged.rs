@@ -1,11 +1,11 @@
 //! One file that appears whole or not at all.
 
-use crate::folder;
+use crate::temporary::{self, Names, Temporary};
+use crate::{Error, folder};
 use dmf_types::{Code, Diagnostic};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use tempfile::{Builder, TempPath};
 
 /// What writes a file's content.
 pub(crate) type Content<'a> = &'a dyn Fn(&mut dyn Write) -> Result<(), Diagnostic>;
@@ -34,7 +34,7 @@ pub(crate) fn pour(content: Content, out: &mut dyn Write) -> Result<u64, Diagnos
 /// A finished file under a temporary name. Dropping it removes it.
 pub(crate) struct Staged {
     /// `None` for a device or a pipe, which is written at once.
-    temporary: Option<TempPath>,
+    temporary: Option<Temporary>,
     destination: PathBuf,
     pub(crate) length: u64,
 }
@@ -42,16 +42,20 @@ pub(crate) struct Staged {
 impl Staged {
     pub(crate) fn new(path: &Path, content: Content) -> Result<Self, Diagnostic> {
         // Through a link, it is the file linked to that is replaced.
-        let destination = path.canonicalize().unwrap_or_else(|_| path.into());
+        let destination = folder::destination(path);
         let old = fs::metadata(path).ok();
         match &old {
             Some(old) if old.is_dir() => return Err(Code::FileUnwritable.found("it is a folder")),
-            Some(old) if !old.is_file() => {
+            // An open file that was deleted has no name to be replaced under.
+            Some(old) if !old.is_file() || !destination.exists() => {
                 let length = pour(content, &mut File::options().write(true).open(path).map_err(unwritable)?)?;
                 return Ok(Self { temporary: None, destination, length });
             }
             Some(old) if old.permissions().readonly() => {
                 return Err(Code::FileUnwritable.found("it is read-only"));
+            }
+            None if destination.is_symlink() => {
+                return Err(Code::FileUnwritable.found("it is a link that leads round in a circle"));
             }
             _ => {}
         }
@@ -60,50 +64,29 @@ impl Staged {
             return Err(Code::FileUnwritable.found(format!("there is no folder {}", folder.display())));
         }
         let fill = |mut file: &File| {
+            old.iter().for_each(|old| temporary::inherit(file, old));
             let length = pour(content, &mut file)?;
-            if let Some(old) = &old {
-                // Some file systems have no permissions to keep.
-                file.set_permissions(old.permissions()).ok();
+            if old.is_some() {
                 // The new content must be on disk before the old is given up.
                 file.sync_data().map_err(unwritable)?;
             }
             Ok::<_, Diagnostic>(length)
         };
-        let mut names = Builder::new();
-        names.prefix(".dmf-").suffix(".tmp");
-        #[cfg(target_os = "linux")]
-        if let Some(file) = nameless::create(folder) {
-            let length = fill(&file)?;
-            if let Ok(named) = names.make_in(folder, |name| nameless::link(&file, name)) {
-                return Ok(Self { temporary: Some(named.into_temp_path()), destination, length });
+        let (temporary, length) = Temporary::new(folder, fill).map_err(unwritable)?;
+        Ok(Self { temporary: Some(temporary), destination, length: length? })
+    }
+
+    /// Gives the files their names, in order. An interrupt comes before them all or after them all.
+    pub(crate) fn commit_all(files: &mut [Self]) -> Result<(), Error> {
+        let mut names = Names::lock();
+        for Self { temporary, destination, .. } in files {
+            if let Some(temporary) = temporary {
+                temporary
+                    .rename(destination, &mut names)
+                    .map_err(|why| Error::at(destination, unwritable(why)))?;
             }
         }
-        let named = names.make_in(folder, |name| File::create_new(name)).map_err(unwritable)?;
-        let length = fill(named.as_file())?;
-        Ok(Self { temporary: Some(named.into_temp_path()), destination, length })
-    }
-
-    /// Gives the file its name.
-    pub(crate) fn commit(self) -> Result<(), Diagnostic> {
-        let persist = |temporary: TempPath| temporary.persist(&self.destination);
-        self.temporary.map_or(Ok(()), persist).map_err(|failed| unwritable(failed.error))
-    }
-}
-
-/// Files that have no name while they are written, so that an interrupt leaves nothing behind.
-#[cfg(target_os = "linux")]
-mod nameless {
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-    use std::{fs::File, io, os::fd::AsRawFd, path::Path};
-
-    pub(super) fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok().map(File::from)
-    }
-
-    pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
-        let handle = format!("/proc/self/fd/{}", file.as_raw_fd());
-        Ok(rustix::fs::linkat(CWD, handle, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(())
     }
 }
 
@@ -135,7 +118,7 @@ mod tests {
         fs::write(&file, "old").unwrap();
         fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
         symlink(&file, &link).unwrap();
-        Staged::new(&link, &|out| out.write_all(b"new").map_err(unwritable)).unwrap().commit().unwrap();
+        crate::write_file(&link, b"new", &[]).unwrap();
         assert!(link.is_symlink());
         assert_eq!(fs::read(&file).unwrap(), b"new");
         assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);

@@ -1,7 +1,8 @@
 //! A model's images, as pixels and as PNG files.
 
+use crate::plan::{self, Occupant, Plan};
 use crate::staged::unwritable;
-use crate::{Error, Loaded, Written, write_file};
+use crate::{Error, Loaded, Written, spelling};
 use dmf_edit::images;
 use dmf_types::{Code, Diagnostic, Encoding, Limit, Limits, Model, Pixels, Report, Texture};
 use foldhash::{HashMap, HashSet};
@@ -64,36 +65,47 @@ pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
 }
 
 /// Writes each texture into a folder as a PNG, under its own name made safe and unique. The folder is created.
-/// An image that cannot be decoded is skipped, with a warning.
+/// An image that cannot be decoded is skipped, with a warning. No file is replaced: where one of other content has
+/// the name, the image gets a number after it, with a warning. The files appear together or not at all.
 ///
 /// # Errors
-/// When an image is over a limit, or a file cannot be written or would change one that the model was read from.
+/// When an image is over a limit, a file cannot be written, or a link has its name.
 pub fn extract_textures(
     loaded: &Loaded,
     folder: impl AsRef<Path>,
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Vec<Written>, Error> {
-    let (folder, textures, mut written) = (folder.as_ref(), &loaded.model.textures, Vec::new());
+    let (folder, textures, mut plan) = (folder.as_ref(), &loaded.model.textures, Plan::new(&loaded.sources));
     images::count_pixels(textures, limits)?;
     // Each texture gets a file, so a shared image counts each time.
     let sizes = textures.iter().filter_map(|texture| images::size(&texture.image));
     let pixels = sizes.map(|[width, height]| u64::from(width) * u64::from(height));
     limits.check(Limit::TotalPixels, pixels.fold(0, u64::saturating_add))?;
     std::fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
-    for (i, (texture, stem)) in textures.iter().zip(images::file_stems(textures)).enumerate() {
+    let stems = images::file_stems(textures);
+    let mut taken: HashSet<String> = stems.iter().map(spelling::fold).collect();
+    for (i, (texture, stem)) in textures.iter().zip(stems).enumerate() {
         let Some(pixels) = decode(texture, i, limits, report)? else { continue };
         let is_png = texture.image.encoding == Encoding::Png;
         let png = if is_png { texture.image.clone() } else { images::encode(&pixels, Encoding::Png)? };
-        let path = folder.join(stem + ".png");
-        // The name comes from the model, so a link of that name must not carry the image elsewhere.
-        if path.is_symlink() {
-            return Err(Error::at(
-                &path,
-                Code::OutputConflict.found("it is a link, which may lead out of the folder"),
-            ));
+        for name in spelling::numbered(&stem) {
+            if name != stem && taken.contains(&spelling::fold(&name)) {
+                continue;
+            }
+            let path = folder.join(format!("{name}.png"));
+            match plan.occupant(&path, &png.bytes) {
+                Occupant::Link => return Err(Error::at(&path, plan::leads_elsewhere())),
+                Occupant::Source | Occupant::Other => continue,
+                Occupant::Nothing | Occupant::Same => plan.add_bytes(&path, &png.bytes)?,
+            }
+            if name != stem {
+                let message = format!("another file is called {stem}.png, so this image is {name}.png");
+                report.push(Code::NameChanged.found(message).at(format!("texture[{i}]")));
+                taken.insert(spelling::fold(&name));
+            }
+            break;
         }
-        written.push(write_file(path, &png.bytes, &loaded.sources)?);
     }
-    Ok(written)
+    plan.commit()
 }

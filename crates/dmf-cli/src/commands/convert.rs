@@ -1,11 +1,11 @@
 //! `dmf convert`.
 
-use crate::console::{Page, counted, size};
+use crate::console::{self, Page, StandardOutput, counted, size};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, is_stream, with_input};
 use crate::values;
 use dmf::edit::{Axis, FitOptions};
-use dmf::{ConvertOptions, Format, Output, Saved};
+use dmf::{ConvertOptions, Format, Output, Report, Saved, Severity};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -128,24 +128,35 @@ fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
         return Err(Failure::usage(format!("{} is a folder", input.display()), "a file, or --out-dir"));
     }
     let is_text = matches!(format, Format::DmxJson | Format::DmfJson | Format::Gltf);
-    if is_stream(output) && !is_text && io::stdout().is_terminal() {
+    let is_piped = console::is_standard_output(output);
+    if is_piped && !is_text && io::stdout().is_terminal() {
         return Err(Failure::usage(
             format!("{format} is binary, and the output is a terminal"),
             "a file or a pipe",
         ));
     }
+    let mut options = args.options();
+    options.save.format = Some(format);
     let saved = with_input(input, |input| {
-        let stdout = &mut io::stdout().lock();
-        dmf::convert(
-            input,
-            if is_stream(output) { Output::Stream(stdout) } else { Output::File(output) },
-            &args.options(),
-        )
+        let stdout = &mut StandardOutput;
+        dmf::convert(input, if is_piped { Output::Stream(stdout) } else { Output::File(output) }, &options)
+    });
+    let saved = saved.map_err(|mut error| {
+        // What was found on the way is about the input, even when the fault is the output's.
+        if !error.path.as_ref().is_some_and(|path| path == input || args.edits.add_clips.contains(path)) {
+            let (mut faults, mut findings) = (Report::new(), Report::new());
+            for found in error.report {
+                if found.severity() == Severity::Error { faults.push(found) } else { findings.push(found) }
+            }
+            console::report(Some(input).filter(|input| !is_stream(input)), &findings);
+            error.report = faults;
+        }
+        error
     })?;
-    crate::console::report(None, &saved.report);
+    console::report(None, &saved.report);
     let mut page = Page::default();
     page.line(summary(output, &saved));
-    if is_stream(output) {
+    if is_piped {
         page.tell();
         return Ok(());
     }

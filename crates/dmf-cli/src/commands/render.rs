@@ -2,7 +2,7 @@
 
 use crate::console::{self, Page, progress_bar};
 use crate::failure::{Failure, Outcome};
-use crate::reading::{Reading, is_stream};
+use crate::reading::Reading;
 use crate::values;
 use dmf::{Diagnostic, Model, Report};
 use dmf_render::{RenderOptions, Scene};
@@ -59,7 +59,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Outcome {
     let has =
         |name: &str| args.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(name));
-    let is_piped = is_stream(&args.output) && !std::io::stdout().is_terminal();
+    let is_piped = console::is_standard_output(&args.output) && !std::io::stdout().is_terminal();
     if !(has("png") || has("gif") || is_piped) {
         return Err(Failure::usage(
             format!("the output is {}", args.output.display()),

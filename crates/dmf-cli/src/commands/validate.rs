@@ -1,5 +1,6 @@
 //! `dmf validate`.
 
+use crate::advice::with_advice;
 use crate::console::{self, Page, counted};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, with_input};
@@ -89,7 +90,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         files.push(Verdict {
             file: path.to_string_lossy(),
             valid,
-            diagnostics: report.into_iter().map(Into::into).collect(),
+            diagnostics: report.into_iter().map(with_advice).map(Into::into).collect(),
         });
     }
     let are_valid = files.iter().all(|file| file.valid);

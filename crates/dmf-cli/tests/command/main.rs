@@ -6,6 +6,9 @@ mod edits;
 mod inspect;
 #[cfg(unix)]
 mod manual;
+mod names;
+mod outputs;
 mod pictures;
 mod safety;
 mod sandbox;
+mod unwanted;

@@ -97,15 +97,18 @@ fn a_full_disk_or_a_kill_while_writing_loses_nothing() {
 #[test]
 fn a_closed_pipe_is_no_crash() {
     let here = Sandbox::new();
-    for (arguments, status) in
-        [("completions bash", 0), ("pose robot.glb", 0), ("convert robot.glb - --to dmx-json", 1)]
-    {
+    for arguments in [
+        "completions bash",
+        "pose robot.glb",
+        "convert robot.glb - --to dmx-json",
+        "convert robot.glb /dev/stdout --to glb",
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = std::process::Command::new(crate::sandbox::DMF);
         let output =
             command.args(arguments.split(' ')).current_dir(here.path(".")).stdout(writer).output().unwrap();
-        assert_eq!(output.status.code(), Some(status), "{output:?}");
+        assert_eq!(output.status.code(), Some(0), "{output:?}");
     }
 }
 

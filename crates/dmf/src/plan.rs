@@ -1,0 +1,199 @@
+//! Which paths a run may write. Every file goes through a [`Plan`], and none appears until all are settled.
+
+use crate::staged::{Content, Staged, unwritable};
+use crate::{Error, Format, LoadOptions, Written, folder, format, load, spelling};
+use dmf_types::{Code, Diagnostic, Limits, SideFile};
+use std::cell::OnceCell;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// What is at a path that some bytes are meant for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Occupant {
+    Nothing,
+    /// A file of those very bytes.
+    Same,
+    /// A file that the model was read from.
+    Source,
+    /// A link, which may lead anywhere.
+    Link,
+    Other,
+}
+
+/// Whether a path names one of these canonical ones.
+pub(crate) fn is_among(path: &Path, canonical: &[PathBuf]) -> bool {
+    path.canonicalize().is_ok_and(|path| canonical.contains(&path))
+}
+
+fn conflict(message: impl Into<String>) -> Diagnostic {
+    Code::OutputConflict.found(message).expected("another name or folder")
+}
+
+pub(crate) fn replaces_source() -> Diagnostic {
+    conflict("the model was read from this file")
+}
+
+pub(crate) fn leads_elsewhere() -> Diagnostic {
+    conflict("it is a link, which may lead out of the folder")
+}
+
+/// Files that are written and have no name yet. Dropping the plan leaves the disk as it was.
+pub(crate) struct Plan<'a> {
+    /// Canonical.
+    sources: &'a [PathBuf],
+    staged: Vec<Staged>,
+    files: Vec<Written>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(sources: &'a [PathBuf]) -> Self {
+        Self { sources, staged: Vec::new(), files: Vec::new() }
+    }
+
+    pub(crate) fn occupant(&self, path: &Path, bytes: &[u8]) -> Occupant {
+        let Ok(entry) = path.symlink_metadata() else { return Occupant::Nothing };
+        let is_as_long =
+            fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == bytes.len() as u64);
+        if is_as_long && fs::read(path).is_ok_and(|old| old == bytes) {
+            Occupant::Same
+        } else if is_among(path, self.sources) {
+            Occupant::Source
+        } else if entry.is_symlink() {
+            Occupant::Link
+        } else {
+            Occupant::Other
+        }
+    }
+
+    /// Whether a model's side files can have their names. They cannot if another model uses a file of such a name.
+    ///
+    /// # Errors
+    /// When a name is that of a source, of a link, or of a file that no model there accounts for.
+    pub(crate) fn has_room(&self, place: &Neighbourhood, side_files: &[SideFile]) -> Result<bool, Error> {
+        let (output, mut refusal) = (place.output, None);
+        let needed = || conflict(format!("{} needs this name, which another file has", output.display()));
+        for file in side_files {
+            let path = output.with_file_name(&file.name);
+            let fault = match self.occupant(&path, &file.bytes) {
+                _ if path == output || folder::destination(&path) == folder::destination(output) => needed(),
+                Occupant::Nothing | Occupant::Same => continue,
+                Occupant::Source => replaces_source(),
+                Occupant::Link => leads_elsewhere(),
+                Occupant::Other if place.another_model_uses(&path) => {
+                    // A clip is found by its model's name, so it can have no other.
+                    if Format::from_path(&path) != Some(Format::SdkmeshAnim) {
+                        return Ok(false);
+                    }
+                    return Err(Error::at(&path, needed()));
+                }
+                Occupant::Other if place.older_output_uses(&path) => continue,
+                Occupant::Other => needed(),
+            };
+            refusal.get_or_insert(Error::at(&path, fault));
+        }
+        refusal.map_or(Ok(true), Err)
+    }
+
+    /// Adds a file whose name is settled.
+    pub(crate) fn add(&mut self, path: &Path, content: Content) -> Result<(), Error> {
+        let staged = Staged::new(path, content).map_err(|fault| Error::at(path, fault))?;
+        self.files.push(Written { path: path.into(), length: staged.length });
+        self.staged.push(staged);
+        Ok(())
+    }
+
+    /// [`Plan::add`], but a file that has these bytes already is left alone.
+    pub(crate) fn add_bytes(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+        match self.occupant(path, bytes) {
+            Occupant::Same => {
+                self.files.push(Written { path: path.into(), length: bytes.len() as u64 });
+                Ok(())
+            }
+            Occupant::Source => Err(Error::at(path, replaces_source())),
+            _ => self.add(path, &|out| out.write_all(bytes).map_err(unwritable)),
+        }
+    }
+
+    /// Gives the files their names. The first comes last, so that a model appears after what it needs.
+    pub(crate) fn commit(mut self) -> Result<Vec<Written>, Error> {
+        self.staged.reverse();
+        Staged::commit_all(&mut self.staged)?;
+        Ok(self.files)
+    }
+}
+
+/// The models in an output's folder. They are read only when a side file would replace something.
+pub(crate) struct Neighbourhood<'a> {
+    output: &'a Path,
+    options: LoadOptions,
+    /// The canonical paths that the older output reads.
+    own_files: OnceCell<Vec<PathBuf>>,
+    others: OnceCell<Vec<Neighbour>>,
+}
+
+struct Neighbour {
+    path: PathBuf,
+    /// Folded.
+    stem: String,
+    files: OnceCell<Vec<PathBuf>>,
+}
+
+impl<'a> Neighbourhood<'a> {
+    pub(crate) fn of(output: &'a Path, limits: &Limits) -> Self {
+        let options = LoadOptions { limits: *limits, ..LoadOptions::default() };
+        Self { output, options, own_files: OnceCell::new(), others: OnceCell::new() }
+    }
+
+    fn older_output_uses(&self, path: &Path) -> bool {
+        is_among(path, self.own_files.get_or_init(|| load::side_files_of(self.output, &self.options)))
+    }
+
+    /// Only the models that the file could be named after are asked.
+    fn another_model_uses(&self, path: &Path) -> bool {
+        let name = spelling::fold(path.file_name().unwrap_or_default());
+        let others = self.others.get_or_init(|| self.list_others()).iter();
+        others.filter(|model| spelling::stems_in(&name).any(|stem| stem == model.stem)).any(|model| {
+            is_among(path, model.files.get_or_init(|| load::side_files_of(&model.path, &self.options)))
+        })
+    }
+
+    fn list_others(&self) -> Vec<Neighbour> {
+        let own = folder::destination(self.output);
+        let entries = fs::read_dir(folder::parent(self.output)).into_iter().flatten().flatten();
+        entries
+            .map(|entry| entry.path())
+            .filter(|path| Format::from_path(path).is_some_and(Format::has_side_files))
+            .filter(|path| folder::destination(path) != own)
+            .map(|path| Neighbour { stem: spelling::fold(format::stem(&path)), path, files: OnceCell::new() })
+            .collect()
+    }
+}
+
+/// Refuses an output that looks like a second input, as when a shell pattern matches two files: it exists, and
+/// neither its name nor its content is of the format that is to be written.
+pub(crate) fn refuse_second_input(
+    input: &Path,
+    output: &Path,
+    format: Format,
+    limits: &Limits,
+) -> Result<(), Error> {
+    let named = Format::from_path(output).or(format::has_extension(output, "vrm").then_some(Format::Glb));
+    let are_named_alike = input.extension().map(spelling::fold) == output.extension().map(spelling::fold);
+    let name_allows_it = match named {
+        Some(Format::DmxJson) if matches!(format, Format::DmfJson | Format::Gltf) => !are_named_alike,
+        Some(named) => named == format,
+        None => !are_named_alike,
+    };
+    let has_content = fs::metadata(output).is_ok_and(|file| file.is_file() && file.len() > 0);
+    if name_allows_it || !has_content || folder::destination(input) == folder::destination(output) {
+        return Ok(());
+    }
+    match load::format_of(output, format, limits).or(named) {
+        Some(held) if held != format => {
+            let message = format!("this is a {held} file, and the output would replace it with {format}");
+            let expected = "another name, or an output folder if both files are inputs";
+            Err(Error::at(output, Code::OutputConflict.found(message).expected(expected)))
+        }
+        _ => Ok(()),
+    }
+}
