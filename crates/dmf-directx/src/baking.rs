@@ -1,4 +1,4 @@
-//! Sampling a fitted clip, for players that do not interpolate.
+//! What both writers compute: frames for players that do not interpolate, matrices and tangents.
 
 use dmf_math::exact::{Affine, rest_trs, sample};
 use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Matrix, Model, Track, Trs};
@@ -28,6 +28,11 @@ impl<'a> Driven<'a> {
     pub(crate) fn is_constant(&self) -> bool {
         self.tracks.iter().all(|track| track.keys.len() == 1)
     }
+}
+
+/// A unit vector across a normal. The DGSL effects need a tangent, and without a normal map any serves.
+pub(crate) fn tangent([x, y, z]: [f32; 3]) -> [f32; 3] {
+    Affine::IDENTITY.transform_normal(if x.abs() > z.abs() { [-y, x, 0.0] } else { [0.0, -z, y] })
 }
 
 /// The matrix in single precision, unless it or its scale is too large for that.

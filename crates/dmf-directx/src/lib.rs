@@ -3,6 +3,7 @@
 
 mod baking;
 mod cmo;
+mod effect_names;
 mod looks;
 mod record;
 mod sdkmesh;

@@ -1,5 +1,6 @@
 //! Turning indexed triangles into a model's faces, the right way round.
 
+use crate::effect_names::untagged;
 use dmf_edit::fill_normals;
 use dmf_math::exact::{Animator, face_normal};
 use dmf_types::{
@@ -24,13 +25,20 @@ struct Mesh {
 }
 
 /// Adds faces to a model, mesh by mesh.
-#[derive(Default)]
 pub(crate) struct Surface {
     meshes: Vec<Mesh>,
     bad_uvs: usize,
+    /// The file is one of ours, whose winding is the usual one whatever its normals say.
+    is_winding_known: bool,
 }
 
 impl Surface {
+    /// For a file whose materials have these stored names.
+    pub(crate) fn of_materials(mut names: impl Iterator<Item = impl AsRef<str>>) -> Self {
+        let is_winding_known = names.next().is_some_and(|name| untagged(name.as_ref()).is_some());
+        Self { meshes: Vec::new(), bad_uvs: 0, is_winding_known }
+    }
+
     /// The triangles have been charged to the budget. `point` is asked once for each vertex that they use.
     pub(crate) fn add(
         &mut self,
@@ -88,7 +96,8 @@ impl Surface {
         };
         let mut turned = 0;
         for Mesh { faces, is_usually_clockwise } in self.meshes {
-            let (faces, margin) = (faces.clone(), model.faces[faces].iter().map(vote).sum::<isize>());
+            let margin: isize =
+                if self.is_winding_known { 0 } else { model.faces[faces.clone()].iter().map(vote).sum() };
             if margin < 0 || (margin == 0 && is_usually_clockwise) {
                 turned += faces.len();
                 model.faces[faces].iter_mut().for_each(Face::reverse);

@@ -3,6 +3,7 @@
 use super::parse::{self, Mesh};
 use super::records::{Look, Submesh};
 use super::skeletons;
+use crate::effect_names::untagged;
 use crate::looks::{Colors, Textures};
 use crate::record::{item, load, narrow};
 use crate::surface::{Point, Surface};
@@ -35,7 +36,8 @@ pub fn read_cmo(
     model.faces.reserve_exact(triangles);
 
     let skinning = skeletons::join(&meshes, &mut model, &mut budget, report)?;
-    let (mut textures, mut surface) = (Textures::new(files), Surface::default());
+    let names = meshes.iter().flat_map(|mesh| &mesh.materials).map(|material| &material.name);
+    let (mut textures, mut surface) = (Textures::new(files), Surface::of_materials(names));
     for (m, (mesh, bones)) in meshes.iter().zip(&skinning).enumerate() {
         let first_material = model.materials.len();
         for from in &mesh.materials {
@@ -121,8 +123,8 @@ fn default_material() -> Material {
 
 fn material(from: &parse::Material, report: &mut Report) -> Material {
     let Look { ambient, diffuse, specular, power, emissive, .. } = *from.look;
-    let mut material =
-        Colors { ambient, diffuse, specular, emissive, power }.to_material(from.name.clone(), report);
+    let name = untagged(&from.name).unwrap_or(&from.name).into();
+    let mut material = Colors { ambient, diffuse, specular, emissive, power }.to_material(name, report);
     let model = from.shader.rsplit('_').next().and_then(|last| last.split('.').next()).unwrap_or_default();
     match model.to_ascii_lowercase().as_str() {
         "unlit" => material.shader = Shader::Basic,

@@ -1,10 +1,13 @@
 //! Writing one mesh with its skeleton, as Visual Studio lays it out.
 
 use super::records::{Bone, Extents, Keyframe, Look, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex};
-use crate::baking::{Driven, finite};
+use crate::baking::{Driven, finite, tangent};
+use crate::effect_names::{Layout, tags};
 use crate::looks::Colors;
 use crate::record::{U16, U32, check_buffer, store};
-use dmf_edit::{BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, frame_times, images};
+use dmf_edit::{
+    BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, frame_times, images, weight_bytes,
+};
 use dmf_math::exact::{Affine, Animator, Bounds};
 use dmf_types::{BoneIndex, Clip, Code, Diagnostic, IDENTITY, Material, Model, Shader, SideFile};
 use zerocopy::{Immutable, IntoBytes};
@@ -31,7 +34,10 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
     out.count(1);
     out.name("mesh");
     out.count(model.materials.len());
-    model.materials.iter().for_each(|material| out.material(material, &textures));
+    let has_weights = batches.iter().any(|batch| batch.binding != Binding::Still);
+    for (material, tag) in model.materials.iter().zip(tags(model, Layout { has_weights, has_colors: true })) {
+        out.material(material, &tag, &textures);
+    }
     out.put(&u8::from(!model.bones.is_empty()));
     out.counted(batches.iter().zip(0u32..).map(|(batch, own)| Submesh {
         material: batch.material.0.into(),
@@ -66,17 +72,16 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
 }
 
 fn vertex(from: &BatchVertex) -> Vertex {
-    // No normal map is written, so any unit tangent across the normal serves.
-    let [x, y, z] = from.normal;
-    let across = if x.abs() > z.abs() { [-y, x, 0.0] } else { [0.0, -z, y] };
-    let [a, b, c] = Affine::IDENTITY.transform_normal(across);
+    let [a, b, c] = tangent(from.normal);
     let (position, normal, uv) = (store(from.position), store(from.normal), store(from.uv));
     Vertex { position, normal, tangent: store([a, b, c, 1.0]), color: from.color, uv }
 }
 
 fn skin_vertex(from: &BatchVertex, palette: &[BoneIndex]) -> SkinVertex {
     let bone = |i: usize| if from.weights[i] > 0.0 { palette[usize::from(from.slots[i])].0 } else { 0 };
-    SkinVertex { bones: [0, 1, 2, 3].map(|i| bone(i).into()), weights: store(from.weights) }
+    // The loader truncates to 255ths, so a weight must not lie even one bit below the one that it means.
+    let weights = store(weight_bytes(from.weights).map(|byte| f32::from(byte) / 255.0));
+    SkinVertex { bones: [0, 1, 2, 3].map(|i| bone(i).into()), weights }
 }
 
 fn extents(model: &Model) -> Extents {
@@ -110,9 +115,9 @@ impl Stream {
         self.counted(name.encode_utf16().chain([0]).map(U16::new));
     }
 
-    fn material(&mut self, material: &Material, textures: &[SideFile]) {
+    fn material(&mut self, material: &Material, tag: &str, textures: &[SideFile]) {
         let Colors { ambient, diffuse, specular, emissive, power } = Colors::of(material);
-        self.name(&material.name);
+        self.name(&format!("{}{tag}", material.name));
         self.put(&Look { ambient, diffuse, specular, power, emissive, uv_transform: store(IDENTITY) });
         self.name(match material.shader {
             Shader::Basic => "unlit.dgsl",

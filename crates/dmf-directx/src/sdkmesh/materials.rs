@@ -1,8 +1,9 @@
 //! Materials of both versions, in and out.
 
-use super::records::{Material as Stored, Path, field};
+use super::records::{Material as Stored, Name, Path, field};
+use crate::effect_names::untagged;
 use crate::looks::{Colors, Textures, set_opacity};
-use dmf_types::text::decode_name;
+use dmf_types::text::{cut, decode_name};
 use dmf_types::{Budget, Code, Diagnostic, Material, Report, Shader, SideFile};
 use zerocopy::{FromZeros, IntoBytes};
 
@@ -22,7 +23,12 @@ pub(super) fn read(
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<Material, Diagnostic> {
-    let name = decode_name(&stored.name, report, || format!("material[{index}].name"));
+    let mut decode = |field: &[u8]| decode_name(field, report, || format!("material[{index}].name"));
+    let name = decode(&stored.name);
+    let name = match untagged(&name) {
+        Some(_) if !is_pbr && stored.instance[0] != 0 => decode(&stored.instance),
+        own => own.unwrap_or(&name).into(),
+    };
     let Stored { ambient, diffuse, specular, emissive, power, .. } = *stored;
     let is_blank = [diffuse, ambient].as_bytes().iter().all(|&byte| byte == 0);
     let mut material = match is_pbr || is_blank {
@@ -51,7 +57,7 @@ pub(super) fn read(
     Ok(material)
 }
 
-pub(super) fn write(material: &Material, textures: &[SideFile]) -> Result<Stored, Diagnostic> {
+pub(super) fn write(material: &Material, tag: &str, textures: &[SideFile]) -> Result<Stored, Diagnostic> {
     let texture = material.texture.map_or("", |texture| &textures[texture.get()].name);
     if texture.len() >= size_of::<Path>() {
         let found = Code::TargetLimit.found(format!("a texture's file name of {} bytes", texture.len()));
@@ -59,6 +65,19 @@ pub(super) fn write(material: &Material, textures: &[SideFile]) -> Result<Stored
     }
     let Colors { ambient, mut diffuse, specular, emissive, power } = Colors::of(material);
     diffuse.alpha = diffuse.alpha.get().max(INVISIBLE).into();
-    let (name, diffuse_texture) = (field(&material.name), field(texture));
-    Ok(Stored { name, diffuse_texture, diffuse, ambient, specular, emissive, power, ..Stored::new_zeroed() })
+    // A name that the tag leaves no room for is kept whole in a field that the loader does not read.
+    let start = cut(&material.name, size_of::<Name>() - 1 - tag.len());
+    let instance = field(if start == material.name { "" } else { &material.name });
+    let (name, diffuse_texture) = (field(&format!("{start}{tag}")), field(texture));
+    Ok(Stored {
+        name,
+        instance,
+        diffuse_texture,
+        diffuse,
+        ambient,
+        specular,
+        emissive,
+        power,
+        ..Stored::new_zeroed()
+    })
 }

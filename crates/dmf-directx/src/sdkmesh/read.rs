@@ -95,7 +95,9 @@ fn add_meshes(
     };
     model.faces.reserve_exact(plans.iter().map(most).sum());
 
-    let (mut surface, mut unbound) = (Surface::default(), 0);
+    let names = file.materials.iter().map(|material| String::from_utf8_lossy(&material.name));
+    let names = names.map(|name| name.trim_end_matches('\0').to_owned());
+    let (mut surface, mut unbound) = (Surface::of_materials(names), 0);
     for (m, plan) in plans.iter().enumerate() {
         for binding in &plan.copies {
             for (material, draw) in &plan.subsets {

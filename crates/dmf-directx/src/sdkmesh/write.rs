@@ -4,15 +4,19 @@ use super::layout::{Part, Tables};
 use super::numbers::{Decoder, Kind};
 use super::records::{END, Element, Frame, field, usage};
 use super::{clip_files, materials};
-use crate::baking::finite;
+use crate::baking::{finite, tangent};
+use crate::effect_names::{Layout, tags};
 use crate::record::{NONE, U16, U32, store};
 use dmf_edit::{
     Batch, BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, images, weight_bytes,
 };
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator};
-use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Model, Report, SideFile, Trs};
+use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Model, Report, SideFile};
 use zerocopy::IntoBytes;
+
+/// A frame this near to the identity, as a share of the model's size, counts as it. Rounding lies below this.
+const AT_ORIGIN: f64 = 1e-5;
 
 /// Writes an SDKMESH of version 101, and the textures and clips that belong beside it. Their names start with
 /// `stem`. The report tells what those names cannot keep.
@@ -26,30 +30,47 @@ pub fn write_sdkmesh(
 ) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
     check_fit(model, Target::Sdkmesh)?;
     let (animator, mut files) = (Animator::new(model)?, images::side_files(&model.textures, stem));
-    let materials = model.materials.iter().map(|material| materials::write(material, &files));
+    let (batches, size) = (batches(model)?, animator.size());
+    // An effect is made for the first mesh that uses its material, so all meshes get the same elements.
+    let layout = Layout {
+        has_weights: batches.iter().any(is_skinned),
+        has_colors: batches.iter().any(|batch| model.materials[batch.material.get()].vertex_colors),
+    };
+    let tagged = model.materials.iter().zip(tags(model, layout));
+    let materials = tagged.map(|(material, tag)| materials::write(material, &tag, &files));
     let mut tables = Tables::new(materials.collect::<Result<_, _>>()?);
     let (mut bones, mut meshes) = (model.bones.clone(), vec![NONE; model.bones.len()]);
-    for (mesh, batches) in (0..).zip(batches(model)?.chunk_by(|a, b| a.binding == b.binding)) {
-        let (name, mut to_frame) = (format!("mesh_{mesh}"), None);
-        if let Binding::Rigid(bone) = batches[0].binding {
-            (meshes[bone.get()], to_frame) = (mesh, Some(animator.inverse_binds()[bone.get()]));
+    for (mesh, batches) in (0..).zip(batches.chunk_by(|a, b| a.binding == b.binding)) {
+        let name = format!("mesh_{mesh}");
+        // The plain, rigid and skinned draws agree only on a mesh whose frame rests at the model's origin.
+        let bone = if let Binding::Rigid(bone) = batches[0].binding { Some(bone) } else { None };
+        let to_origin = bone.map_or(Affine::IDENTITY, |bone| animator.inverse_binds()[bone.get()]);
+        let [turn, shift] = to_origin.differences(&Affine::IDENTITY);
+        if let Some(bone) = bone.filter(|_| turn.max(shift / size) <= AT_ORIGIN) {
+            meshes[bone.get()] = mesh;
         } else {
-            bones.push(Bone::new(&*name, None, Trs::IDENTITY));
+            bones.push(Bone::new(&*name, bone, to_origin.to_matrix()));
             meshes.push(mesh);
-            report.push(Code::BoneAdded.found("a new root frame holds a mesh"));
+            report.push(Code::BoneAdded.found("a new frame holds a mesh"));
         }
-        tables.add(part(name, batches, to_frame, model)?)?;
+        tables.add(part(name, batches, layout.has_colors))?;
     }
     tables.frames = frames(&bones, &meshes)?;
     files.extend(clip_files::write_all(model, stem, report));
     Ok((tables.into_bytes(), files))
 }
 
-/// DirectXTK draws a whole model either rigid or skinned, so one skinned triangle makes all of them so.
+fn is_skinned(batch: &Batch) -> bool {
+    matches!(batch.binding, Binding::Skinned(_))
+}
+
+/// DirectXTK draws a whole model either rigid or skinned. One skinned triangle makes all of them so, and so
+/// does a clip, since the sample player gives skinning matrices.
 fn batches(model: &Model) -> Result<Vec<Batch>, Diagnostic> {
     let mut options = BatchOptions::default();
+    options.rigid_parts = model.clips.is_empty();
     let mut batches = draw_batches(model, &options)?;
-    if batches.iter().any(|batch| matches!(batch.binding, Binding::Skinned(_))) {
+    if options.rigid_parts && batches.iter().any(is_skinned) {
         options.rigid_parts = false;
         batches = draw_batches(model, &options)?;
     }
@@ -57,22 +78,17 @@ fn batches(model: &Model) -> Result<Vec<Batch>, Diagnostic> {
     Ok(batches)
 }
 
-/// One mesh from batches that move alike. A rigid one is stored in its frame's space.
-fn part<'a>(
-    name: String,
-    batches: &'a [Batch],
-    to_frame: Option<Affine>,
-    model: &Model,
-) -> Result<Part<'a>, Diagnostic> {
+/// One mesh from batches that move alike.
+fn part(name: String, batches: &[Batch], has_colors: bool) -> Part<'_> {
     let palette = if let Binding::Skinned(palette) = &batches[0].binding { &palette[..] } else { &[] };
-    let is_colored = batches.iter().any(|batch| model.materials[batch.material.get()].vertex_colors);
     let wanted = [
         (usage::POSITION, Kind::Float3, true),
         (usage::WEIGHTS, Kind::UByte4N, !palette.is_empty()),
         (usage::INDICES, Kind::UByte4, !palette.is_empty()),
         (usage::NORMAL, Kind::Float3, true),
-        (usage::COLOR, Kind::UByte4N, is_colored),
+        (usage::COLOR, Kind::UByte4N, has_colors),
         (usage::UV, Kind::Float2, true),
+        (usage::TANGENT, Kind::Float3, true),
     ];
     let (mut declaration, mut stride) = ([END; 32], 0);
     let used = wanted.into_iter().filter(|&(.., is_used)| is_used);
@@ -88,16 +104,9 @@ fn part<'a>(
         stride += Decoder::new(kind as u8).map_or(0, |decoder| decoder.bytes());
     }
     let (mut vertices, mut positions) = (Vec::new(), Vec::new());
-    for &BatchVertex { mut position, mut normal, uv, color, slots, weights } in
+    for &BatchVertex { position, normal, uv, color, slots, weights } in
         batches.iter().flat_map(|batch| &batch.vertices)
     {
-        if let Some(matrix) = to_frame {
-            (position, normal) =
-                (matrix.transform_point(position).map(|c| c as f32), matrix.transform_normal(normal));
-        }
-        if !position.iter().all(|c| c.is_finite()) {
-            return Err(Code::NumberNotFinite.found("a vertex is too far from its frame for 32 bits"));
-        }
         positions.push(position);
         for (usage, ..) in used.clone() {
             match usage {
@@ -105,12 +114,13 @@ fn part<'a>(
                 usage::WEIGHTS => vertices.extend(weight_bytes(weights)),
                 usage::INDICES => vertices.extend(slots.map(|slot| slot as u8)),
                 usage::NORMAL => vertices.extend(store(normal).as_bytes()),
+                usage::TANGENT => vertices.extend(store(tangent(normal)).as_bytes()),
                 usage::COLOR => vertices.extend(color),
                 _ => vertices.extend(store(uv).as_bytes()),
             }
         }
     }
-    Ok(Part { name, declaration, stride, vertices, positions, batches, palette })
+    Part { name, declaration, stride, vertices, positions, batches, palette }
 }
 
 fn frames(bones: &[Bone], meshes: &[u32]) -> Result<Vec<Frame>, Diagnostic> {

@@ -1,5 +1,6 @@
 //! What DirectXTK's loaders and sample players ask for.
 
+use super::keys::is_sheared;
 use super::{Fitter, Step, Target};
 use crate::names::Unique;
 use dmf_math::exact::rest_trs;
@@ -27,27 +28,43 @@ impl Fitter<'_> {
     pub(super) fn cmo(&mut self, fps: u16) -> Step {
         self.directx_surface(Target::Cmo)?;
         self.anchor_still_vertices();
-        // The loader rounds each weight on its own, and does not rescale them.
-        self.round_weights(|vertex| vertex.weights.iter().map(|w| (w * 255.0).round()).sum::<f32>() != 255.0);
+        // The loader truncates each weight to 8 bits, and does not rescale them.
+        self.round_weights();
+        self.root_for_empty_clips();
         self.sort_bones();
         self.fill_empty_clips()?;
-        self.weighted_bones_first()?;
+        self.set_frame_rate(fps)?;
+        if self.has_weights() {
+            self.fold_bones(EFFECT_BONES)?;
+            self.fill_empty_clips()?;
+            self.weighted_bones_first()?;
+            self.sort_tracks();
+            self.report_hidden_colors();
+        }
+        let unlit = self.model.materials.iter().filter(|material| !material.is_lit());
+        let message = "DirectXTK's EffectFactory lights unlit materials, unlike its DGSLEffectFactory";
+        self.report.push(Code::MaterialChanged.found(message).naming(unlit.map(|material| &material.name)));
         self.rename_all(usize::MAX, Unique::No, Unique::IgnoringCase);
-        self.set_frame_rate(fps)
+        Ok(())
     }
 
     pub(super) fn sdkmesh(&mut self, fps: u16) -> Step {
         self.directx_surface(Target::Sdkmesh)?;
-        if self.has_skinned_triangle() {
+        if self.is_skinned_sdkmesh() {
             self.anchor_still_vertices();
         }
         self.bind_at_rest()?;
         // Baking through a flat bone leaves some normals with no direction.
         self.unit_normals()?;
-        self.round_weights(|_| true);
+        self.round_weights();
+        if self.is_skinned_sdkmesh() {
+            self.report_hidden_colors();
+        }
+        self.bones_to_trs()?;
+        // A bone that is only held still is keyed too, and the player's order applies to it.
+        self.fill_empty_clips()?;
         self.separate_uneven_scales()?;
         self.sort_bones();
-        self.fill_empty_clips()?;
         self.rename_all(SDKMESH_NAME_BYTES, Unique::IgnoringCase, Unique::AsFile);
         self.set_frame_rate(fps)
     }
@@ -58,10 +75,49 @@ impl Fitter<'_> {
         }
         self.anchor_still_shares();
         self.root_for_clips();
+        self.report_early_keys();
         self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
         self.directx_materials(target)?;
         self.count_unused_vertices();
         self.unit_normals()
+    }
+
+    /// Baking starts at time 0.
+    fn report_early_keys(&mut self) {
+        for (i, clip) in self.model.clips.iter().enumerate() {
+            let early = clip.tracks.iter().filter(|track| track.keys[0].time < 0.0).count();
+            let found = Code::ClipChanged.found("a track's keys before time 0 were dropped");
+            self.report.push(found.at(format!("animation[{i}]")).times(early));
+        }
+    }
+
+    /// For a model that is written skinned. The colours stay in the file.
+    fn report_hidden_colors(&mut self) {
+        let mut is_colored = vec![false; self.model.materials.len()];
+        for face in &self.model.faces {
+            is_colored[face.material.get()] |= face.corners.iter().any(|corner| corner.color != [255; 4]);
+        }
+        let colored = self.model.materials.iter().zip(is_colored).filter(|&(_, is_colored)| is_colored);
+        let message = "DirectXTK's EffectFactory shows no vertex colours on a skinned mesh, unlike its DGSLEffectFactory";
+        self.report.push(Code::MaterialChanged.found(message).naming(colored.map(|(own, _)| &own.name)));
+    }
+
+    /// A keyed bone loses its shear, so a clip with no keys needs a bone without any to hold.
+    fn root_for_empty_clips(&mut self) {
+        if self.model.clips.iter().any(|clip| clip.tracks.is_empty())
+            && self.model.bones.iter().all(is_sheared)
+        {
+            self.add_root("gives the clips something to hold still");
+        }
+    }
+
+    fn has_weights(&self) -> bool {
+        self.model.vertices.iter().any(|vertex| vertex.influences().next().is_some())
+    }
+
+    /// The sample player gives skinning matrices, so with clips even rigid parts are skinned.
+    fn is_skinned_sdkmesh(&self) -> bool {
+        if self.model.clips.is_empty() { self.has_skinned_triangle() } else { self.has_weights() }
     }
 
     /// Whether some triangle follows more than one bone, or only partly follows one.
@@ -82,16 +138,19 @@ impl Fitter<'_> {
             (is_early[0], is_early[bone.get()]) = (true, true);
         }
         let count = is_early.iter().filter(|&&is_early| is_early).count();
-        let found = format!("the root and the bones that have weights are {count}");
         if count > CMO_BONES {
+            let found = format!("the root and the bones that have weights are {count}");
             let limit = format!(
                 "at most {CMO_BONES}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit"
             );
             return Err(Code::TargetLimit.found(found).expected(limit));
         }
-        if count > EFFECT_BONES {
-            let limit =
-                format!("at most {EFFECT_BONES} for the stock effects; SDKMESH splits a mesh to fit them");
+        if is_early.len() > EFFECT_BONES {
+            let found = format!(
+                "DirectXTK's DrawSkinned will throw: the skeleton has {} bones, and too few can be folded away",
+                is_early.len()
+            );
+            let limit = format!("at most {EFFECT_BONES} in a CMO; write SDKMESH, which has no such limit");
             self.report.push(Code::PaletteLarge.found(found).expected(limit));
         }
         if is_early.iter().skip(EFFECT_BONES).any(|&is_early| is_early) {
@@ -106,7 +165,6 @@ impl Fitter<'_> {
     /// The sample player scales after it rotates. With the scale on a bone of its own, the order does not matter.
     fn separate_uneven_scales(&mut self) -> Step {
         let is_uneven = |[x, y, z, _]: [f32; 4]| (x - y).abs().max((x - z).abs()) > 1e-4 * x.abs();
-        self.bones_to_trs()?;
         let rests: Vec<Trs> = self.model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
         let turned = |trs: &Trs| trs.rotation[..3] != [0.0; 3];
         // For each bone: whether it is keyed, ever has an uneven scale, and ever has a rotation.

@@ -1,8 +1,8 @@
 //! Keys that hold a value, and tracks made linear.
 
 use super::{Fitter, Step};
-use dmf_math::exact::{Animator, rest_trs, straighten};
-use dmf_types::{BoneIndex, Channel, Clip, Code, Interpolation, Key, Limit, Track, Trs};
+use dmf_math::exact::{Affine, Animator, rest_trs, straighten};
+use dmf_types::{Bone, BoneIndex, Channel, Clip, Code, Interpolation, Key, Limit, Track, Trs};
 use foldhash::HashSet;
 
 /// How far a resampled spline may stray: in radians, as a share of its scale, or as a share of the model's size.
@@ -11,6 +11,10 @@ const SPLINE_TOLERANCE: f64 = 1e-4;
 /// Three tracks that hold a bone at a transform.
 pub(super) fn constants(bone: BoneIndex, trs: Trs) -> impl Iterator<Item = Track> {
     Channel::ALL.into_iter().map(move |channel| Track::constant(bone, channel, trs.get(channel)))
+}
+
+pub(super) fn is_sheared(bone: &Bone) -> bool {
+    Affine::from(bone.transform).decompose().is_sheared
 }
 
 impl Fitter<'_> {
@@ -44,12 +48,11 @@ impl Fitter<'_> {
 
     /// For targets in which a clip must have a key. There must be a bone.
     pub(super) fn fill_empty_clips(&mut self) -> Step {
-        let Some(first) = self.model.bones.first() else { return Ok(()) };
-        let hold = Track::constant(
-            BoneIndex(0),
-            Channel::Position,
-            rest_trs(&first.transform).get(Channel::Position),
-        );
+        // A keyed bone loses its shear.
+        let place = self.model.bones.iter().position(|bone| !is_sheared(bone)).unwrap_or(0);
+        let Some(bone) = self.model.bones.get(place) else { return Ok(()) };
+        let position = rest_trs(&bone.transform).get(Channel::Position);
+        let hold = Track::constant(BoneIndex::new(place), Channel::Position, position);
         let added = self.pin(|clip| if clip.tracks.is_empty() { vec![hold.clone()] } else { Vec::new() })?;
         self.report.push(
             Code::KeysRewritten.found("a clip with no keys got one that holds the rest pose").times(added),

@@ -128,17 +128,18 @@ impl Fitter<'_> {
             "its triangles were turned over, since it shows their backs",
             |m| m.side == Side::Back && std::mem::take(&mut m.side) == Side::Back,
         );
+        self.change(Code::MaterialChanged, "its blend mode", |m| match std::mem::take(&mut m.blending) {
+            Blending::Normal => false,
+            Blending::None => std::mem::take(&mut m.transparent),
+            _ => true,
+        });
+        // After the blend mode, whose `None` would make the material opaque again.
         self.change(Code::MaterialApproximated, "it is hidden, and became fully transparent", |m| {
             let is_hidden = !std::mem::replace(&mut m.visible, true);
             if is_hidden {
                 (m.transparent, m.opacity) = (true, 0.0);
             }
             is_hidden
-        });
-        self.change(Code::MaterialChanged, "its blend mode", |m| match std::mem::take(&mut m.blending) {
-            Blending::Normal => false,
-            Blending::None => std::mem::take(&mut m.transparent),
-            _ => true,
         });
         Ok(())
     }

@@ -3,6 +3,7 @@
 mod bind;
 mod check;
 mod directx;
+mod fold;
 mod gltf_keys;
 mod keys;
 mod materials;

@@ -67,14 +67,16 @@ impl Fitter<'_> {
         })
     }
 
-    /// Rounds weights to whole 255ths that add up to 1, on the vertices that `needs_it` picks.
-    pub(super) fn round_weights(&mut self, needs_it: impl Fn(&Vertex) -> bool) {
+    /// Rounds weights to whole 255ths that add up to 1.
+    pub(super) fn round_weights(&mut self) {
         let mut rounded = 0;
-        for vertex in self.model.vertices.iter_mut().filter(|vertex| moves(vertex) && needs_it(vertex)) {
+        for vertex in self.model.vertices.iter_mut().filter(|vertex| moves(vertex)) {
             let weights = weight_bytes(vertex.weights).map(|byte| f32::from(byte) / 255.0);
             rounded +=
                 usize::from(weights.iter().zip(vertex.weights).any(|(a, b)| (a - b).abs() > SUM_TOLERANCE));
             vertex.weights = weights;
+            vertex.bones =
+                [0, 1, 2, 3].map(|i| if weights[i] > 0.0 { vertex.bones[i] } else { BoneIndex(0) });
         }
         let message = "a vertex's weights were rounded to whole 255ths";
         self.report.push(Code::MotionApproximated.found(message).times(rounded));
