@@ -1,0 +1,115 @@
+//! Holding what the player draws to the model that was written.
+
+use super::player::{Device, Model as Loaded, Thrown, Triangle};
+use dmf::math::exact::{Animator, Bounds, Moment};
+use dmf::types::{Blending, Corner, Face, Side};
+use dmf::{Code, Encoded, Format, Model, SaveOptions};
+use glam::{DVec3, Vec3};
+
+pub(crate) const FORMATS: [Format; 2] = [Format::Cmo, Format::Sdkmesh];
+const FPS: u16 = 4;
+/// How far a corner may be from its place, as a share of the model's size.
+const TOLERANCE: f64 = 1e-3;
+
+pub(crate) fn write(model: &Model, format: Format) -> Encoded {
+    let mut options = SaveOptions::from(format);
+    options.fit.fps = FPS;
+    dmf::write(model.clone(), "out.model", &options).unwrap()
+}
+
+pub(crate) fn load(device: &mut Device, written: &Encoded) -> Result<Loaded, Thrown> {
+    let folder = written.side_files.iter().map(|file| (&*file.name, &file.bytes)).collect();
+    match written.format {
+        Format::Cmo => device.load_cmo(&written.bytes, &folder),
+        _ => device.load_sdkmesh(&written.bytes, &folder),
+    }
+}
+
+/// Whether the tutorial's skinned draw shows the model at rest, and at every frame of every clip.
+pub(crate) fn plays(device: &mut Device, model: &Model, written: &Encoded) -> Result<(), Thrown> {
+    let loaded = load(device, written)?;
+    if !written.report.has(Code::RestPoseChanged) {
+        shows(&loaded.draw_skinned(&loaded.locals())?, model, None, written)?;
+    }
+    let files: Vec<_> = written.side_files.iter().filter(|file| file.name.ends_with("_anim")).collect();
+    for (i, clip) in model.clips.iter().enumerate() {
+        let frames = (0..).map(|frame| frame as f32 / f32::from(FPS));
+        for time in frames.take_while(|&time| time <= clip.duration) {
+            let locals = match written.format {
+                Format::Cmo => loaded.play_cmo(&written.model.clips[i].name, time)?,
+                _ => loaded.play_sdkmesh(&files[i].bytes, time)?,
+            };
+            shows(&loaded.draw_skinned(&locals)?, model, Some((clip, time)), written)
+                .map_err(|fault| format!("clip {i} at {time}: {fault}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// Whether each of the model's triangles is drawn in its place, facing its way, with its look.
+pub(crate) fn shows(
+    drawn: &[Triangle],
+    model: &Model,
+    moment: Moment,
+    written: &Encoded,
+) -> Result<(), Thrown> {
+    if drawn.len() != model.faces.len() {
+        return Err(format!("{} of {} triangles are drawn", drawn.len(), model.faces.len()));
+    }
+    let animator = Animator::new(model).unwrap();
+    let places: Vec<[f64; 3]> = animator.positions(moment).collect();
+    // A model can be a point at rest, and grow in a clip.
+    let size = Bounds::of(places.iter().copied()).unwrap().diagonal().max(animator.size());
+    let is_at = |found: Vec3, corner: &Corner| {
+        found.as_dvec3().distance(DVec3::from(places[corner.vertex.get()])) <= TOLERANCE * size
+    };
+    for (f, face) in model.faces.iter().enumerate() {
+        let mut front = *face;
+        if model.materials[face.material.get()].side == Side::Back {
+            front.reverse();
+        }
+        let is_it = |triangle: &Triangle| {
+            (0..3).any(|turn| {
+                let mut turned = front;
+                turned.corners.rotate_left(turn);
+                triangle.corners.iter().zip(&turned.corners).all(|(found, own)| is_at(found.position, own))
+                    && looks_alike(triangle, &turned, model, written)
+            })
+        };
+        if !drawn.iter().any(is_it) {
+            return Err(format!("triangle {f} is out of place, inside out, or of another look"));
+        }
+    }
+    Ok(())
+}
+
+fn looks_alike(
+    Triangle { corners, effect }: &Triangle,
+    face: &Face,
+    model: &Model,
+    written: &Encoded,
+) -> bool {
+    let material = &model.materials[face.material.get()];
+    let texture = material.texture.map(|texture| &model.textures[texture.get()]);
+    let opacity = match material.blending {
+        _ if !material.visible => 0.0,
+        Blending::None => 1.0,
+        _ => material.effective_opacity(),
+    };
+    let warns = |name: &String| {
+        written.report.iter().any(|found| found.code == Code::MaterialChanged && found.names.contains(name))
+    };
+    let corners_alike = corners.iter().zip(face.corners).all(|(found, Corner { color, uv: [u, v], .. })| {
+        let color = if material.vertex_colors { color } else { [255; 4] };
+        let is_colored_alike = if effect.shows_colors {
+            found.color == color
+        } else {
+            color == [255; 4] || warns(&material.name)
+        };
+        is_colored_alike && texture.is_none_or(|own| found.uv == [u, if own.flip_y { 1.0 - v } else { v }])
+    });
+    corners_alike
+        && effect.diffuse[..3] == material.color
+        && (effect.diffuse[3] - opacity).abs() < 1e-6
+        && effect.texture.as_ref() == texture.map(|own| &own.image.bytes)
+}
