@@ -8,16 +8,14 @@ mod fit;
 pub mod images;
 mod names;
 mod normals;
-mod reduce;
 mod weights;
 
 pub use axes::{Axis, mirror, scale, z_up_to_y_up};
 pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
-pub use clips::{add_clips, keep_clips, remove_surface};
+pub use clips::{add_clips, keep_clips, reduce_keys, remove_surface};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
 pub use normals::fill_normals;
-pub use reduce::reduce_keys;
 pub use weights::{Influences, weight_bytes};
 
 use dmf_types::{Diagnostic, Model, Rules};

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "import-images")]
 mod dds;
+#[cfg(feature = "import-images")]
+mod jpeg;
 mod qoi;
 
 use crate::names::{NameRules, Unique};
@@ -20,6 +22,8 @@ pub fn size(image: &Image) -> Option<[u32; 2]> {
             let field = |at: usize| Some(u32::from_le_bytes(*image.bytes.get(at..)?.first_chunk()?));
             Some([field(16)?, field(12)?])
         }
+        #[cfg(feature = "import-images")]
+        Encoding::Jpeg => jpeg::size(&image.bytes),
         _ => reader(image).ok()?.into_dimensions().ok().map(Into::into),
     }
 }
@@ -52,6 +56,8 @@ pub fn decode(image: &Image, limits: &Limits) -> Result<Pixels, Diagnostic> {
         Encoding::Qoi => qoi::decode(&image.bytes)?,
         #[cfg(feature = "import-images")]
         Encoding::Dds => dds::decode(&image.bytes)?,
+        #[cfg(feature = "import-images")]
+        Encoding::Jpeg => jpeg::decode(&image.bytes)?,
         _ => {
             let decoder = reader(image)?.into_decoder().map_err(corrupt)?;
             check(decoder.dimensions().into())?;
@@ -148,6 +154,33 @@ mod tests {
                 pixels.get(8, 4).iter().zip([200, 100, 50, 255]).all(|(a, b)| a.abs_diff(b) <= 2),
                 "{encoding:?}"
             );
+        }
+    }
+
+    #[cfg(feature = "import-images")]
+    #[test]
+    fn a_cut_image_is_refused_or_whole() {
+        let noise = |x: u32, y: u32| image::Rgb([x * 37 + y * y, x * y * 11, y * 53].map(|c| c as u8));
+        let picture = image::RgbImage::from_fn(19, 11, noise);
+        let written =
+            [Encoding::Png, Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga].map(|encoding| {
+                let mut file = Cursor::new(Vec::new());
+                picture
+                    .write_to(&mut file, ImageFormat::from_extension(encoding.extension()).unwrap())
+                    .unwrap();
+                (encoding, file.into_inner())
+            });
+        let pixels = Pixels::new(19, 11, DynamicImage::from(picture).into_rgba8().into_raw()).unwrap();
+        for (encoding, file) in written.into_iter().chain([(Encoding::Qoi, qoi::encode(&pixels).unwrap())]) {
+            let first = |length: usize| {
+                let mut image = Image::new(&file[..length]);
+                image.encoding = encoding;
+                decode(&image, &Limits::default())
+            };
+            let whole = first(file.len()).unwrap();
+            for length in 0..file.len() {
+                assert!(first(length).ok().is_none_or(|cut| cut == whole), "{encoding:?} cut to {length}");
+            }
         }
     }
 

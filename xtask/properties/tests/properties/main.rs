@@ -2,4 +2,5 @@
 
 mod damage;
 mod directx;
+mod moved_clips;
 mod roundtrip;

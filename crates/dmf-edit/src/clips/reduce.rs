@@ -1,6 +1,7 @@
 //! Fewer keys, within a distance on the skin.
 
-use dmf_math::exact::{Affine, Animator, Bounds, difference, distance, interpolate};
+use super::probes::{BARE_REACH, Probes, gap, largest_scale as scale, probes};
+use dmf_math::exact::{Animator, difference, distance, interpolate};
 use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, Report, Track};
 
 /// Each try halves the share of the distance that one track may use.
@@ -14,6 +15,9 @@ const LONGEST_RUN: usize = 256;
 ///
 /// Each clip is measured through the whole hierarchy, at its keys and between them, and is reduced less
 /// until it passes. Cubic tracks are left as they are.
+///
+/// A model with no surface is taken to go back on one later. The distance then holds for any surface that is at
+/// least half the size of the skeleton and lies within its own size of the joints that move it.
 ///
 /// # Errors
 /// When the model is invalid, or the tolerance is negative or not finite.
@@ -40,13 +44,21 @@ pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Re
     Ok(())
 }
 
+/// The smallest size that a missing surface is taken to have.
+fn least_size(animator: &Animator) -> f64 {
+    // Roots and control bones reach beyond the skin.
+    const SHARE_OF_SKELETON: f64 = 0.5;
+    // Joints at one point show no unit of length. This is a centimetre, if the unit is a metre.
+    const SIZE_OF_POINT: f64 = 0.01;
+    let skeleton = animator.bounds(None).map(|bounds| bounds.diagonal()).filter(|size| size.is_normal());
+    skeleton.map_or(SIZE_OF_POINT, |size| SHARE_OF_SKELETON * size)
+}
+
 /// Turns differences of keys into distances in the world.
 struct Gauge<'a> {
     animator: Animator<'a>,
     size: f64,
-    /// In each bone's own space: its joint, and the corners of the box around the vertices that it moves.
-    /// Skinning is convex in both the point and the weights, so no vertex moves further than these do.
-    probes: Vec<Vec<[f32; 3]>>,
+    probes: Vec<Probes>,
     /// The world distance that one unit of error causes at rest, for each bone and channel.
     leverage: Vec<[f64; 3]>,
 }
@@ -54,25 +66,11 @@ struct Gauge<'a> {
 impl<'a> Gauge<'a> {
     fn new(model: &'a Model) -> Result<Self, Diagnostic> {
         let animator = Animator::new(model)?;
-        let (size, world) = (animator.size(), animator.world(None));
-        let mut boxes: Vec<Option<Bounds>> = vec![None; model.bones.len()];
-        for vertex in &model.vertices {
-            for (bone, _) in vertex.influences().filter(|(bone, _)| bone.get() < model.bones.len()) {
-                let point = Bounds::at(animator.inverse_binds()[bone.get()].transform_point(vertex.position));
-                boxes[bone.get()] = Some(boxes[bone.get()].map_or(point, |bounds| bounds.union(point)));
-            }
-        }
-        let scale = |matrix: &Affine| {
-            Some(matrix.axis_lengths().into_iter().fold(0.0, f64::max))
-                .filter(|s| s.is_normal())
-                .unwrap_or(1.0)
-        };
-        // A bone with no skin may yet carry something: a sword, or another file's mesh.
-        let bare = |world| Bounds { min: [0.0; 3], max: [0.05 * size / scale(world); 3] };
-        let probes: Vec<Vec<[f32; 3]>> = (boxes.iter().zip(&world))
-            .map(|(bounds, world)| bounds.unwrap_or_else(|| bare(world)).corners())
-            .map(|corners| corners.into_iter().map(|p| p.map(|c| c as f32)).chain([[0.0; 3]]).collect())
-            .collect();
+        let world = animator.world(None);
+        let size = if model.vertices.is_empty() { least_size(&animator) } else { animator.size() };
+        // A skin can lie as far from any joint as the whole model is large, and so can a sword's tip.
+        let reach = if model.vertices.is_empty() { size } else { BARE_REACH * size };
+        let probes = probes(model, &animator, reach);
         let (mut reach, mut leverage) = (vec![0.0f64; world.len()], vec![[0.0; 3]; world.len()]);
         let joint = |i: usize| world[i].transform_point([0.0; 3]);
         for bone in animator.hierarchy().depth_order().rev() {
@@ -113,9 +111,7 @@ impl<'a> Gauge<'a> {
         times.dedup();
         times.into_iter().all(|time| {
             let [a, b] = [original, thin].map(|clip| self.animator.world(Some((clip, time))));
-            a.iter().zip(&b).zip(&self.probes).all(|((a, b), probes)| {
-                probes.iter().all(|&p| distance(a.transform_point(p), b.transform_point(p)) <= allowed)
-            })
+            a.iter().zip(&b).zip(&self.probes).all(|((a, b), probes)| gap(a, b, probes) <= allowed)
         })
     }
 }
@@ -171,6 +167,20 @@ mod tests {
         let (before, size) = (dense(&model), Animator::new(&model).unwrap().size());
         reduce_keys(&mut model, 0.005, &mut Report::new()).unwrap();
         assert!(model.clips[0].key_count() < 363 / 2, "{}", model.clips[0].key_count());
+        assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
+    }
+
+    #[test]
+    fn a_clip_reduced_without_its_surface_stays_within_the_distance_on_it() {
+        let mut model = arm();
+        model.vertices.iter_mut().for_each(|vertex| vertex.position[0] *= 50.0);
+        let key = |n: u8| (f32::from(n) / 120.0, turn(2, (f32::from(n) / 25.0).sin()));
+        model.clips[0].tracks = vec![track(2, Channel::Rotation, &(0..=120).map(key).collect::<Vec<_>>())];
+        let (before, size, mut bare) = (dense(&model), Animator::new(&model).unwrap().size(), model.clone());
+        crate::remove_surface(&mut bare);
+        reduce_keys(&mut bare, 0.005, &mut Report::new()).unwrap();
+        model.clips = bare.clips;
+        assert!(model.clips[0].key_count() < 121 / 2, "{}", model.clips[0].key_count());
         assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
     }
 

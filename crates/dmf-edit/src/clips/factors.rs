@@ -1,0 +1,157 @@
+//! A product of moving transforms, regrouped into as few bones as hold it exactly.
+
+use dmf_math::exact::{Affine, difference, rest_trs};
+use dmf_types::{BoneIndex, Channel, Interpolation, Track, Transform, Trs};
+
+/// A relative difference below this is rounding in single precision.
+const ROUNDING: f64 = 2e-6;
+
+/// One bone's local transform throughout one clip.
+#[derive(Clone, Debug)]
+pub(super) struct Factor {
+    /// Gives the channels that have no track.
+    pub(super) rest: Transform,
+    pub(super) tracks: Vec<Track>,
+}
+
+impl Factor {
+    pub(super) fn still(rest: impl Into<Transform>) -> Self {
+        Self { rest: rest.into(), tracks: Vec::new() }
+    }
+
+    /// The matrix, if it never changes.
+    pub(super) fn constant(&self) -> Option<Affine> {
+        if self.tracks.is_empty() {
+            return Some(self.rest.into());
+        }
+        let mut trs = rest_trs(&self.rest);
+        self.tracks.iter().for_each(|track| trs.set(track.channel, track.keys[0].value));
+        self.tracks.iter().all(is_constant).then(|| trs.into())
+    }
+
+    pub(super) fn has_track(&self, channel: Channel) -> bool {
+        self.tracks.iter().any(|track| track.channel == channel)
+    }
+
+    /// The tracks that make a bone with this rest transform do the same.
+    pub(super) fn onto(mut self, bone: usize, rest: &Transform) -> Vec<Track> {
+        if self.tracks.is_empty() && are_alike(&self.rest.into(), &(*rest).into()) {
+            return Vec::new();
+        }
+        let (bone, wanted, own) = (BoneIndex::new(bone), rest_trs(&self.rest), rest_trs(rest));
+        // Any key takes the shear out of a matrix, and without one it stays.
+        let needs_key = self.tracks.is_empty() && Affine::from(*rest).decompose().is_sheared;
+        for channel in Channel::ALL {
+            let (wanted, own) = (wanted.get(channel), own.get(channel));
+            let unit = if channel == Channel::Rotation { 1.0 } else { difference(channel, wanted, [0.0; 4]) };
+            if !self.has_track(channel) && (needs_key || difference(channel, wanted, own) > ROUNDING * unit) {
+                self.tracks.push(Track::constant(bone, channel, wanted));
+            }
+        }
+        self.tracks.iter_mut().for_each(|track| track.bone = bone);
+        self.tracks
+    }
+}
+
+pub(super) fn is_constant(track: &Track) -> bool {
+    let is_level = match &track.interpolation {
+        Interpolation::Cubic(slopes) => slopes.iter().all(|t| [t.arriving, t.leaving] == [[0.0; 4]; 2]),
+        _ => true,
+    };
+    is_level && track.keys.iter().all(|key| key.value == track.keys[0].value)
+}
+
+pub(super) fn are_alike(a: &Affine, b: &Affine) -> bool {
+    let [linear, shift] = a.differences(b);
+    let [linear_unit, shift_unit] = a.differences(&Affine::scaling([0.0; 3]));
+    linear <= ROUNDING * linear_unit && shift <= ROUNDING * shift_unit
+}
+
+/// Factors, outermost first, whose product is `before` times those of `chain` at every time. There is one at least.
+pub(super) fn regroup(mut before: Affine, chain: &[Factor]) -> Vec<Factor> {
+    let mut factors = Vec::new();
+    for (i, factor) in chain.iter().enumerate() {
+        let (similarity, is_last) = (Similarity::of(&before), i + 1 == chain.len());
+        let keeps_shear = factor.tracks.is_empty() && Affine::from(factor.rest).decompose().is_sheared;
+        match (factor.constant(), similarity) {
+            (Some(matrix), _) if !is_last => {
+                before = before * matrix;
+                continue;
+            }
+            (Some(matrix), _) if keeps_shear || similarity.is_none() => {
+                factors.extend(stills(before * matrix))
+            }
+            (_, Some(similarity)) => factors.push(similarity.apply(factor.clone())),
+            (_, None) => factors.extend(stills(before).into_iter().chain([factor.clone()])),
+        }
+        before = Affine::IDENTITY;
+    }
+    factors
+}
+
+fn stills(matrix: Affine) -> Vec<Factor> {
+    let parts = matrix.decompose();
+    if parts.is_sheared { matrix.split().map(Factor::still).into() } else { vec![Factor::still(parts.trs)] }
+}
+
+/// A transform that keeps angles, and so can be worked into the keys of the bone below it.
+#[derive(Clone, Copy)]
+pub(super) struct Similarity {
+    matrix: Affine,
+    rotation: [f32; 4],
+    /// Negative for a mirror.
+    scale: f64,
+}
+
+impl Similarity {
+    pub(super) fn of(matrix: &Affine) -> Option<Self> {
+        let scale = Some(matrix.determinant().cbrt()).filter(|scale| scale.is_normal())?;
+        let parts = (*matrix * Affine::scaling([1.0 / scale; 3])).decompose();
+        let is_even = parts.trs.scale.iter().all(|&s| (f64::from(s) - 1.0).abs() <= 5.0 * ROUNDING);
+        (is_even && !parts.is_sheared).then_some(Self {
+            matrix: *matrix,
+            rotation: parts.trs.rotation,
+            scale,
+        })
+    }
+
+    fn apply(&self, mut factor: Factor) -> Factor {
+        if are_alike(&self.matrix, &Affine::IDENTITY) {
+            return factor;
+        }
+        let mut rest: Trs = rest_trs(&factor.rest);
+        for channel in Channel::ALL {
+            rest.set(channel, self.map(channel, rest.get(channel), false));
+        }
+        factor.rest = rest.into();
+        for Track { channel, keys, interpolation, .. } in &mut factor.tracks {
+            keys.iter_mut().for_each(|key| key.value = self.map(*channel, key.value, false));
+            if let Interpolation::Cubic(tangents) = interpolation {
+                let slopes = tangents.iter_mut().flat_map(|pair| [&mut pair.arriving, &mut pair.leaving]);
+                slopes.for_each(|slope| *slope = self.map(*channel, *slope, true));
+            }
+        }
+        factor
+    }
+
+    /// Each channel's map is affine, so it commutes with interpolation.
+    fn map(&self, channel: Channel, value @ [x, y, z, w]: [f32; 4], is_slope: bool) -> [f32; 4] {
+        match channel {
+            Channel::Position => {
+                let origin = if is_slope { self.matrix.transform_point([0.0; 3]) } else { [0.0; 3] };
+                let point = self.matrix.transform_point([x, y, z]);
+                std::array::from_fn(|i| if i < 3 { (point[i] - origin[i]) as f32 } else { 0.0 })
+            }
+            Channel::Rotation => {
+                let [a, b, c, d] = self.rotation;
+                [
+                    d * x + a * w + b * z - c * y,
+                    d * y - a * z + b * w + c * x,
+                    d * z + a * y - b * x + c * w,
+                    d * w - a * x - b * y - c * z,
+                ]
+            }
+            Channel::Scale => value.map(|c| (f64::from(c) * self.scale) as f32 + 0.0),
+        }
+    }
+}

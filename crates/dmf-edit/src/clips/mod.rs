@@ -1,0 +1,18 @@
+//! Changes to clips: choosing them, taking them from other models, and thinning their keys.
+
+mod add;
+mod factors;
+mod matching;
+mod measure;
+mod probes;
+mod proportions;
+mod reduce;
+mod select;
+mod transfer;
+
+pub use add::add_clips;
+pub use reduce::reduce_keys;
+pub use select::{keep_clips, remove_surface};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,250 @@
+//! Keys that give each matched bone of a model the world matrix that its match has in the donor.
+
+use super::factors::{Factor, Similarity, are_alike, is_constant, regroup};
+use super::matching::child_counts;
+use super::probes::skinned_bones;
+use dmf_math::Hierarchy;
+use dmf_math::exact::{Affine, rest_trs};
+use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Diagnostic, Key, Limit, Limits, Model, Track, Trs};
+use foldhash::HashMap;
+
+/// The most bones between two matched ones that are made up for, which keeps the work linear.
+const LONGEST_CHAIN: usize = 64;
+
+/// Unmatches the still nodes that only place a rig in its file, such as an `Armature`. They then stay as the model
+/// has them, and the bones below make up the difference, so that old and new clips blend.
+pub(super) fn release_placements(
+    donor: &Model,
+    model: &Model,
+    matches: &mut [Option<usize>],
+) -> Result<(), Diagnostic> {
+    let (hierarchy, is_skinned) = (Hierarchy::of(&donor.bones)?, skinned_bones(model));
+    let mut is_driven = vec![false; donor.bones.len()];
+    donor.clips.iter().flat_map(|clip| &clip.tracks).for_each(|track| is_driven[track.bone.get()] = true);
+    let (mut leads_to_driven, mut is_placement) = (is_driven.clone(), vec![false; donor.bones.len()]);
+    for i in hierarchy.depth_order().rev().map(BoneIndex::get) {
+        if let Some(parent) = donor.bones[i].parent {
+            leads_to_driven[parent.get()] |= leads_to_driven[i];
+        }
+    }
+    let keeps_angles = |bone: &Bone| Similarity::of(&bone.transform.into()).is_some();
+    // In a model with no surface, any bone may be meant to carry one.
+    let is_bare = |to: usize| !model.vertices.is_empty() && !is_skinned[to] && keeps_angles(&model.bones[to]);
+    for i in hierarchy.depth_order().map(BoneIndex::get).filter(|&i| leads_to_driven[i] && !is_driven[i]) {
+        let is_on_top = donor.bones[i].parent.is_none_or(|parent| is_placement[parent.get()]);
+        if is_on_top && keeps_angles(&donor.bones[i]) && matches[i].is_none_or(is_bare) {
+            (is_placement[i], matches[i]) = (true, None);
+        }
+    }
+    Ok(())
+}
+
+/// Carries the clips of one donor over to one skeleton.
+pub(super) struct Transfer<'a> {
+    donor: &'a Model,
+    /// The model's bones, and after them those that the clips need.
+    pub(super) bones: Vec<Bone>,
+    /// For each of `bones`, its match in the donor.
+    sources: Vec<Option<usize>>,
+    is_skinned: Vec<bool>,
+    children: Vec<usize>,
+    /// For each of the model's bones, whether its match has another offset from its parent.
+    other_offsets: &'a [bool],
+    is_other_character: bool,
+    /// For each unmatched bone, the tracks by which all the model's clips undo a change that fitting made to it.
+    pins: HashMap<usize, Vec<Track>>,
+    /// For each bone of the donor, whether its motion reached the model.
+    pub(super) is_carried: Vec<bool>,
+    /// Whether every matched bone has followed its match so far.
+    pub(super) is_exact: bool,
+    budget: Budget,
+}
+
+impl<'a> Transfer<'a> {
+    pub(super) fn new(
+        donor: &'a Model,
+        model: &Model,
+        matches: &[Option<usize>],
+        other_offsets: &'a [bool],
+    ) -> Self {
+        let mut sources = vec![None; model.bones.len()];
+        for (from, to) in matches.iter().enumerate().filter_map(|(from, &to)| Some((from, to?))) {
+            sources[to] = Some(from);
+        }
+        let is_other_character = other_offsets.contains(&true);
+        Self {
+            donor,
+            bones: model.bones.clone(),
+            is_skinned: skinned_bones(model),
+            children: child_counts(&model.bones),
+            other_offsets,
+            is_other_character,
+            pins: identity_pins(model, &sources),
+            sources,
+            is_carried: matches.iter().map(Option::is_some).collect(),
+            is_exact: !is_other_character,
+            budget: Budget::new(&Limits::default()),
+        }
+    }
+
+    pub(super) fn carry(&mut self, clip: &Clip) -> Result<Clip, Diagnostic> {
+        let mut motions: Vec<Factor> =
+            self.donor.bones.iter().map(|bone| Factor::still(bone.transform)).collect();
+        clip.tracks.iter().for_each(|track| motions[track.bone.get()].tracks.push(track.clone()));
+        let mut tracks = self.pins.clone();
+        for to in 0..self.other_offsets.len() {
+            if let Some(from) = self.sources[to] {
+                tracks.extend(self.follow(to, from, &motions)?);
+            }
+        }
+        let mut carried = Clip::new(clip.name.clone(), clip.duration);
+        (carried.fps, carried.tracks) = (clip.fps, tracks.into_values().flatten().collect());
+        carried.tracks.sort_by_key(|track| (track.bone, track.channel));
+        let added = carried.key_count().saturating_sub(clip.key_count());
+        self.budget.spend(Limit::Keys, added)?;
+        self.budget.spend_on::<Key>(added)?;
+        self.budget.spend_on::<Track>(carried.tracks.len().saturating_sub(clip.tracks.len()))?;
+        Ok(carried)
+    }
+
+    /// The tracks of bone `to`, and of the bones above it that have to help.
+    fn follow(
+        &mut self,
+        to: usize,
+        from: usize,
+        motions: &[Factor],
+    ) -> Result<Vec<(usize, Vec<Track>)>, Diagnostic> {
+        let Some(Link { ours, theirs, start }) = self.link(to, from, motions) else {
+            return Ok(self.copy(to, &motions[from]));
+        };
+        let chain: Vec<Factor> = theirs.iter().map(|&i| motions[i].clone()).collect();
+        let product = |bones: &[usize]| bones.iter().fold(Affine::IDENTITY, |above, &i| above * self.held(i));
+        let (own, rest) = (product(&ours), self.bones[to].transform);
+        let constant = chain.iter().try_fold(start, |above, factor| Some(above * factor.constant()?));
+        let rests_alike = constant.is_some_and(|matrix| are_alike(&matrix, &(own * rest.into())));
+        let alone = own.inverse().map(|undo| regroup(undo * start, &chain)).filter(|all| all.len() == 1);
+        let mut tracks = Vec::new();
+        if rests_alike && motions[from].tracks.is_empty() {
+            // The bone already is where it should be.
+        } else if let Some(factor) = alone.and_then(|mut all| all.pop()) {
+            let is_direct = ours.is_empty() && theirs.len() == 1 && self.bones[to].parent.is_some();
+            tracks.push((to, self.in_proportion(to, factor, is_direct)));
+        } else {
+            // A bone that carries nothing but the next one can take a factor. New bones take those that are left.
+            let is_spare = |&&i: &&usize| !self.is_skinned[i] && self.children[i] == 1;
+            let (fixed, spare) = ours.split_at(ours.len() - ours.iter().rev().take_while(is_spare).count());
+            let Some(undo) = product(fixed).inverse() else { return Ok(self.copy(to, &motions[from])) };
+            let (mut factors, mut slots) = (regroup(undo * start, &chain), spare.to_vec());
+            while slots.len() + 1 < factors.len() {
+                slots.push(self.insert_above(to)?);
+            }
+            for slot in slots.into_iter().chain([to]).rev() {
+                let factor = factors.pop().unwrap_or(Factor::still(Trs::IDENTITY));
+                tracks.push((slot, factor.onto(slot, &self.bones[slot].transform)));
+            }
+        }
+        theirs.iter().for_each(|&i| self.is_carried[i] = true);
+        Ok(tracks)
+    }
+
+    /// `None` where the bone cannot follow its match, or would tear the skin if it did.
+    fn link(&self, to: usize, from: usize, motions: &[Factor]) -> Option<Link> {
+        let mut ours: Vec<usize> =
+            upwards(&self.bones, to).skip(1).take_while(|&i| self.sources[i].is_none()).collect();
+        let top = self.bones[ours.last().copied().unwrap_or(to)].parent;
+        let anchor = top.map_or(Some(None), |top| self.sources[top.get()].map(Some))?;
+        let mut theirs: Vec<usize> =
+            upwards(&self.donor.bones, from).take_while(|&i| Some(i) != anchor).collect();
+        let start = match (self.donor.bones[*theirs.last()?].parent.map(BoneIndex::get), anchor) {
+            (reached, _) if reached == anchor => Affine::IDENTITY,
+            // The anchor is no ancestor in the donor, and can be undone only if it holds still.
+            (None, Some(anchor)) => upwards(&self.donor.bones, anchor)
+                .try_fold(Affine::IDENTITY, |below, i| Some(motions[i].constant()? * below))?
+                .inverse()?,
+            _ => return None,
+        };
+        let leaves_skin_behind = anchor.is_some()
+            && ours.iter().any(|&i| self.is_skinned[i])
+            && theirs[1..].iter().any(|&i| motions[i].constant().is_none());
+        ours.reverse();
+        theirs.reverse();
+        (!leaves_skin_behind).then_some(Link { ours, theirs, start })
+    }
+
+    /// Takes the local keys as they are.
+    fn copy(&mut self, to: usize, motion: &Factor) -> Vec<(usize, Vec<Track>)> {
+        self.is_exact = false;
+        let rest = self.bones[to].transform;
+        vec![(to, Factor { rest, ..motion.clone() }.onto(to, &rest))]
+    }
+
+    /// Another character keeps its own bone lengths and scales wherever the clip has no keys for them.
+    fn in_proportion(&self, to: usize, mut factor: Factor, is_direct: bool) -> Vec<Track> {
+        let rest = &self.bones[to].transform;
+        if self.is_other_character {
+            let (own, mut wanted) = (rest_trs(rest), rest_trs(&factor.rest));
+            if self.other_offsets[to] || !is_direct {
+                wanted.position = own.position;
+            }
+            if is_direct {
+                wanted.scale = [0, 1, 2].map(|i| own.scale[i].copysign(wanted.scale[i]));
+            }
+            factor.rest = wanted.into();
+        }
+        factor.onto(to, rest)
+    }
+
+    /// The local matrix of an unmatched bone in the added clips.
+    fn held(&self, bone: usize) -> Affine {
+        let (rest, tracks) = (self.bones[bone].transform, self.pins.get(&bone).cloned().unwrap_or_default());
+        Factor { rest, tracks }.constant().unwrap_or(rest.into())
+    }
+
+    /// Gives a bone a new parent, which does nothing at rest.
+    fn insert_above(&mut self, bone: usize) -> Result<usize, Diagnostic> {
+        self.budget.spend(Limit::Bones, 1)?;
+        let index = self.bones.len();
+        let parent = self.bones[bone].parent.replace(BoneIndex::new(index));
+        self.bones.push(Bone::new(
+            format!("{}_carrier_{index}", self.bones[bone].name),
+            parent,
+            Trs::IDENTITY,
+        ));
+        self.sources.push(None);
+        self.is_skinned.push(false);
+        self.children.push(1);
+        Ok(index)
+    }
+}
+
+/// The two ways down to a pair of matched bones from the nearest matched ancestor in the model, each top first.
+struct Link {
+    /// The model's unmatched bones in between.
+    ours: Vec<usize>,
+    /// The donor's bones, the match itself included.
+    theirs: Vec<usize>,
+    /// From the space in which `theirs` starts to that of the ancestor.
+    start: Affine,
+}
+
+/// A bone and its ancestors.
+fn upwards(bones: &[Bone], bone: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(bone), |&i| bones[i].parent.map(BoneIndex::get)).take(LONGEST_CHAIN)
+}
+
+/// The helper bones that fitting moves, second bindings and halves of split bones, are held at the identity.
+fn identity_pins(model: &Model, sources: &[Option<usize>]) -> HashMap<usize, Vec<Track>> {
+    let mut counts: HashMap<(BoneIndex, Channel), usize> = HashMap::default();
+    for track in model.clips.iter().flat_map(|clip| &clip.tracks) {
+        let (identity, rest) = (Trs::IDENTITY.get(track.channel), &model.bones[track.bone.get()].transform);
+        let is_pin = is_constant(track) && track.keys[0].value == identity;
+        if is_pin && sources[track.bone.get()].is_none() && rest_trs(rest).get(track.channel) != identity {
+            *counts.entry((track.bone, track.channel)).or_default() += 1;
+        }
+    }
+    let mut pins: HashMap<usize, Vec<Track>> = HashMap::default();
+    for ((bone, channel), _) in counts.into_iter().filter(|&(_, count)| count == model.clips.len()) {
+        pins.entry(bone.get()).or_default().push(Track::constant(bone, channel, Trs::IDENTITY.get(channel)));
+    }
+    pins
+}
