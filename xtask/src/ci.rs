@@ -3,7 +3,6 @@
 use crate::layers::{self, LAYERS};
 use crate::shell::{Outcome, cargo, release_command, root, run, scratch};
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
 /// Runs the checks, the quickest first, and stops at a failure.
@@ -16,38 +15,30 @@ pub(crate) fn run_all() -> Outcome {
     }
     run(&mut cargo("fmt --all --check"))?;
     layers::check()?;
-    // Each of these checks waits on one chain of crates, so they run beside the others, in a target folder of their own.
-    let alone = scratch("alone")?;
-    std::thread::scope(|scope| {
-        let checks = scope.spawn(|| check_each_crate_alone(&alone).and_then(|()| prove_no_std(&alone)));
-        check_workspace().and(checks.join().map_err(|_| "a check panicked")?)
-    })?;
+    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    check_each_crate_alone()?;
+    prove_no_std()?;
+    run(cargo("doc --locked --workspace --all-features --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
+    // The only build of the whole workspace. One of its tests holds the generated files to their sources.
+    run(&mut cargo("test --locked --workspace --all-features"))?;
     acceptance()
 }
 
-fn check_workspace() -> Outcome {
-    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
-    run(cargo("doc --locked --workspace --all-features --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
-    // The only build of the whole workspace. One of its tests holds the generated files to their sources.
-    run(&mut cargo("test --locked --workspace --all-features"))
-}
-
 /// In a workspace, one crate's features can hide that another lacks them.
-fn check_each_crate_alone(target: &Path) -> Outcome {
+fn check_each_crate_alone() -> Outcome {
     for (name, _) in LAYERS {
         let manifest = fs::read_to_string(root().join("crates").join(name).join("Cargo.toml"))?;
         let has_features = manifest.contains("[features]") || manifest.contains("optional = true");
         for features in ["--no-default-features"].into_iter().chain(has_features.then_some("--all-features"))
         {
-            run(cargo(&format!("check --locked --quiet --package {name} {features} --target-dir"))
-                .arg(target))?;
+            run(&mut cargo(&format!("check --locked --quiet --package {name} {features}")))?;
         }
     }
     Ok(())
 }
 
 /// Checks a crate with a panic handler of its own, which clashes with `std` if anything brings that in.
-fn prove_no_std(target: &Path) -> Outcome {
+fn prove_no_std() -> Outcome {
     let folder = scratch("no-std")?;
     let manifest = format!(
         "[package]\nname = 'no-std-proof'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n[workspace]\n\
@@ -59,7 +50,8 @@ fn prove_no_std(target: &Path) -> Outcome {
     fs::write(folder.join("Cargo.toml"), manifest)?;
     fs::write(folder.join("lib.rs"), source)?;
     fs::copy(root().join("Cargo.lock"), folder.join("Cargo.lock"))?;
-    run(cargo("check --quiet --target-dir").arg(target).current_dir(folder))
+    // In the workspace's target folder, the derive macros are already built.
+    run(cargo("check --quiet --target-dir").arg(scratch("")?).current_dir(folder))
 }
 
 /// Independent readers judge what the command writes from real files, where both lie beside the checkout.

@@ -136,14 +136,14 @@ codes! {
         ClipFileSkipped "clip-file-skipped" "A clip file beside the model could not be used."
         StaleSideFile "stale-side-file" "An older clip file lies beside the output and will load with it."
         BonesUnmatched "bones-unmatched" "Added clips drive bones that the model lacks. Those tracks were dropped."
-        RestPosesDisagree "rest-poses-disagree" "Added clips were made for a skeleton with another rest pose."
+        RestPosesDisagree "rest-poses-disagree" "Added clips play differently than on their own skeleton, by a stated distance."
         PaletteLarge "palette-large" "A mesh needs more bone matrices than DirectXTK's stock effects hold."
         ContentDropped "content-dropped" "The target holds bones only. The rest of the model was dropped."
     }
     Note {
         NameFilled "name-filled" "An empty name was filled in."
         BonesSorted "bones-sorted" "Bones were sorted so that parents come first."
-        BoneAdded "bone-added" "A bone was added: a common root, or a second binding of a joint."
+        BoneAdded "bone-added" "A bone was added: a common root, a second binding of a joint, or one that carries an added clip's motion."
         BoneSplit "bone-split" "A bone was split in two, which together are exactly the old one."
         BonesMerged "bones-merged" "Bones that several meshes repeat were merged by name."
         NodesFlattened "nodes-flattened" "Nodes that never move were baked into the vertices, without their names."

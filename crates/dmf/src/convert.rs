@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edits {
-    /// Files whose clips are added, by [`dmf_edit::add_clips`]. They must use the input's units and axes.
+    /// Files whose clips are added, by [`dmf_edit::add_clips`].
     pub add_clips: Vec<PathBuf>,
     /// The names or indices of the clips to keep. Empty keeps all.
     pub keep_clips: Vec<String>,

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 /// Keeps only the clips with these names or indices, in the model's own order.
 ///
 /// # Errors
-/// [`Code::ClipNotFound`], with the model unchanged.
+/// [`Code::ClipNotFound`](dmf_types::Code::ClipNotFound), with the model unchanged.
 pub fn keep_clips(model: &mut Model, names: &[impl AsRef<str>]) -> Result<(), Diagnostic> {
     let places: HashSet<usize> =
         names.iter().map(|name| model.find_clip(name.as_ref())).collect::<Result<_, _>>()?;
