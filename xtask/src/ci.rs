@@ -61,5 +61,12 @@ fn acceptance() -> Outcome {
         eprintln!("there is no ../shared, so the acceptance check is not run");
         return Ok(());
     }
-    run(Command::new(shared.join("check/run")).arg(release_command()?).arg(shared.join("corpus")))
+    let dmf = release_command()?;
+    run(Command::new(shared.join("check/run")).arg(&dmf).arg(shared.join("corpus")))?;
+    let mut models = Vec::new();
+    for folder in fs::read_dir(shared.join("corpus/gltf"))? {
+        let files = fs::read_dir(folder?.path()).into_iter().flatten().flatten().map(|entry| entry.path());
+        models.extend(files.filter(|path| path.extension().is_some_and(|extension| extension == "glb")));
+    }
+    run(Command::new(shared.join("check/looks")).arg(&dmf).args(models))
 }

@@ -26,9 +26,10 @@ pub(crate) fn tags(model: &Model, layout: Layout) -> Vec<String> {
         sum.update(&[material.shader as u8, layout.has_weights.into(), layout.has_colors.into()]);
         sum.update([ambient, diffuse, specular, emissive].as_bytes());
         sum.update(power.as_bytes());
-        if let Some(texture) = material.texture {
-            sum.update(&images[texture.get()].to_le_bytes());
-        }
+        material.texture.into_iter().for_each(|texture| sum.update(&images[texture.get()].to_le_bytes()));
+        crate::normal_maps::of(material)
+            .into_iter()
+            .for_each(|texture| sum.update(&images[texture.get()].to_be_bytes()));
         format!("{MARK}{:0DIGITS$x}", sum.finalize())
     };
     model.materials.iter().map(tag).collect()

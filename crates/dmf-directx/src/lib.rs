@@ -5,6 +5,7 @@ mod baking;
 mod cmo;
 mod effect_names;
 mod looks;
+mod normal_maps;
 mod record;
 mod sdkmesh;
 mod surface;

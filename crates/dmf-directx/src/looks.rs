@@ -2,7 +2,8 @@
 
 use crate::record::{F32, load, records, store};
 use dmf_types::{
-    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Material, Report, Shader, Texture, TextureIndex,
+    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Map, MapRole, Material, Report, Shader,
+    Texture, TextureIndex,
 };
 use foldhash::HashMap;
 
@@ -73,13 +74,15 @@ pub(crate) struct Textures<'a> {
     /// The folder's file names, by their lower case.
     beside: HashMap<String, String>,
     known: HashMap<String, Option<TextureIndex>>,
+    /// The normal maps among them, each as the model has it.
+    normal_maps: HashMap<String, Option<TextureIndex>>,
     pub(crate) list: Vec<Texture>,
 }
 
 impl<'a> Textures<'a> {
     pub(crate) fn new(files: &'a dyn Files) -> Self {
         let beside = files.list().into_iter().map(|name| (name.to_lowercase(), name)).collect();
-        Self { files, beside, known: HashMap::default(), list: Vec::new() }
+        Self { files, beside, known: HashMap::default(), normal_maps: HashMap::default(), list: Vec::new() }
     }
 
     /// `None` for an empty name, and with a warning for a file that cannot be had.
@@ -117,6 +120,35 @@ impl<'a> Textures<'a> {
         }
         self.known.insert(path, found);
         Ok(found)
+    }
+
+    /// As [`Self::get`], for a normal map.
+    pub(crate) fn normal_map(
+        &mut self,
+        stored: &str,
+        budget: &mut Budget,
+        report: &mut Report,
+    ) -> Result<Option<Map>, Diagnostic> {
+        if !self.normal_maps.contains_key(stored) {
+            // A colour texture of the same file must keep its own pixels.
+            let colors = std::mem::take(&mut self.known);
+            let mut found = self.get(stored, budget, report)?;
+            self.known = colors;
+            if let Some(Texture { name, image, .. }) = found.map(|own| &mut self.list[own.get()]) {
+                let [width, height] = dmf_edit::images::size(image).unwrap_or_default();
+                budget.spend(Limit::TotalPixels, (width as usize).saturating_mul(height as usize))?;
+                match crate::normal_maps::inverted(image, budget.limits()) {
+                    Ok(inverted) => *image = inverted,
+                    Err(fault) if fault.code == Code::LimitExceeded => return Err(fault),
+                    Err(fault) => {
+                        report.push(Code::TextureUnreadable.found(format!("{name:?}: {}", fault.message)));
+                        (found, _) = (None, self.list.pop());
+                    }
+                }
+            }
+            self.normal_maps.insert(stored.into(), found);
+        }
+        Ok(self.normal_maps[stored].map(|texture| Map::new(MapRole::Normal, texture)))
     }
 
     /// The file beside the model that a stored name means, or else the name itself.

@@ -75,9 +75,14 @@ impl Surface {
         Ok(())
     }
 
-    /// Ends a mesh. Its usual winding decides when its normals do not.
-    pub(crate) fn end_mesh(&mut self, model: &Model, is_usually_clockwise: bool) {
-        let start = self.meshes.last().map_or(0, |mesh| mesh.faces.end);
+    /// Ends a mesh, which becomes a part or continues one of its name. Its usual winding decides when its normals do not.
+    pub(crate) fn end_mesh(&mut self, model: &mut Model, name: &str, is_usually_clockwise: bool) {
+        let (start, end) = (self.meshes.last().map_or(0, |mesh| mesh.faces.end), model.faces.len());
+        match model.parts.last_mut() {
+            Some(last) if last.name == name && last.faces.end == start => last.faces.end = end,
+            _ if start == end || is_filler(name) => {}
+            _ => model.parts.push(dmf_types::Part::new(name, start..end, None)),
+        }
         self.meshes.push(Mesh { faces: start..model.faces.len(), is_usually_clockwise });
     }
 
@@ -109,4 +114,10 @@ impl Surface {
         );
         fill_normals(model, report)
     }
+}
+
+/// Whether a name is empty, or one that the writers give a mesh of no part.
+fn is_filler(name: &str) -> bool {
+    matches!(name, "" | "mesh")
+        || name.strip_prefix("mesh_").is_some_and(|number| number.parse::<u32>().is_ok())
 }

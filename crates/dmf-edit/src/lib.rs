@@ -1,29 +1,22 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-mod axes;
-mod batches;
 mod clips;
 mod fit;
 pub mod images;
 mod names;
-mod normals;
-mod weights;
+mod pattern;
+mod surface;
 
-pub use axes::{Axis, mirror, scale, z_up_to_y_up};
-pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
-pub use clips::{add_clips, keep_clips, reduce_keys, remove_surface};
+pub use clips::{add_clips, keep_clips, reduce_keys};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
-pub use normals::fill_normals;
-pub use weights::{Influences, weight_bytes};
-
-use dmf_types::{Diagnostic, Model, Rules};
-
-/// Edits index freely, so each starts here.
-fn require_valid(model: &Model) -> Result<(), Diagnostic> {
-    model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)
-}
+#[doc(hidden)]
+pub use fit::{GltfLayout, GltfMesh, MeshBinding};
+pub use surface::{
+    Axis, Batch, BatchOptions, BatchVertex, Binding, Influences, draw_batches, drop_parts, fill_normals,
+    keep_parts, mirror, pbr_of, remove_surface, scale, set_pbr, weight_bytes, z_up_to_y_up,
+};
 
 #[cfg(test)]
 mod testing;

@@ -3,6 +3,8 @@
 use dmf_types::text;
 use foldhash::{HashMap, HashSet};
 
+pub(crate) const BONE_FILLER: &str = "bone_";
+
 /// What a target asks of one list's names.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NameRules {
@@ -33,7 +35,10 @@ impl NameRules {
             Unique::Exactly => taken.insert(name.to_owned()),
             _ => taken.insert(name.to_lowercase()),
         };
-        let wanted = names.iter().enumerate().map(|(i, name)| (i, self.legal(name, i)));
+        // Bones are matched across files by name, so theirs may not depend on their neighbours'.
+        let prefix = if self.filler == Some(BONE_FILLER) { 0 } else { shared_words(names) };
+        let start = |name: &str| if name.len() > self.most_bytes { prefix } else { 0 };
+        let wanted = names.iter().enumerate().map(|(i, name)| (i, self.legal(&name[start(name)..], i)));
         let unsettled: Vec<_> = wanted.filter(|(i, name)| name != names[*i] || !claim(name)).collect();
         let mut counters: HashMap<String, usize> = HashMap::default();
         let rename = |(i, wanted): (usize, String)| {
@@ -55,8 +60,28 @@ impl NameRules {
             _ if self.unique == Unique::AsFile => text::file_name(name),
             _ => name.replace('\0', "_"),
         };
-        text::cut(&name, self.most_bytes).into()
+        shorten(&name, self.most_bytes).into()
     }
+}
+
+/// A name within so many bytes. It loses prefixes such as `Armature|` or `mixamorig:` before it loses its end.
+pub(crate) fn shorten(mut name: &str, most_bytes: usize) -> &str {
+    while name.len() > most_bytes
+        && let Some((_, rest)) = name.split_once(['|', ':']).filter(|(_, rest)| !rest.is_empty())
+    {
+        name = rest;
+    }
+    text::cut(name, most_bytes)
+}
+
+/// The bytes of the whole words with which two or more names all start.
+fn shared_words(names: &[&mut String]) -> usize {
+    let [first, _, ..] = names else { return 0 };
+    let shared = |name: &str| {
+        name.bytes().zip(first.bytes()).take_while(|(a, b)| a == b).count().min(name.len().saturating_sub(1))
+    };
+    let start = &first.as_bytes()[..names.iter().map(|name| shared(name)).min().unwrap_or(0)];
+    start.iter().rposition(|byte| b"|:_-./ ".contains(byte)).map_or(0, |last| last + 1)
 }
 
 #[cfg(test)]
@@ -73,6 +98,17 @@ mod tests {
     fn legal_names_are_never_displaced() {
         let names = applied(Unique::Exactly, ["a", "a", "a_2", "", "bone_003", "0123456789x", "0123456789"]);
         assert_eq!(names, ["a", "a_3", "a_2", "bone_003_2", "bone_003", "01234567_2", "0123456789"]);
+    }
+
+    #[test]
+    fn a_long_name_loses_a_prefix_before_its_end() {
+        assert_eq!(
+            applied(Unique::Exactly, ["Rig|Idle", "Rig|Rig|Jump_up", "a:0123456789x"]),
+            ["Rig|Idle", "Jump_up", "0123456789"]
+        );
+        let mut clips = ["my_hero_go", "my_hero_jump_up"].map(String::from);
+        NameRules { most_bytes: 10, filler: None, unique: Unique::Exactly }.apply(&mut clips.each_mut());
+        assert_eq!(clips, ["my_hero_go", "jump_up"]);
     }
 
     #[test]

@@ -67,3 +67,36 @@ pub(crate) fn assert_near(a: &[[f64; 3]], b: &[[f64; 3]]) {
     let largest = largest_distance(a, b);
     assert!(largest < 2e-5, "a vertex is off by {largest}");
 }
+
+/// The arm as a part with a morph that a clip drives, and a second part: a normal-mapped sword on a socket below the
+/// wrist, beside an empty one.
+pub(crate) fn dressed() -> Model {
+    let (mut model, wrist) = (arm(), Some(Node::Bone(BoneIndex(2))));
+    model.sockets = vec![
+        Socket::new("Sword", wrist, Trs::at([0.0, 0.5, 0.0])),
+        Socket::new("Grip", wrist, Trs::at([0.25, 0.0, 0.1])),
+    ];
+    let image =
+        crate::images::encode(&Pixels::new(1, 1, vec![128, 128, 255, 255]).unwrap(), Encoding::Png).unwrap();
+    model.textures.push(Texture::new("dents", image));
+    let mut steel = Material::new("steel");
+    crate::set_pbr(&mut steel, Pbr { metalness: 1.0, roughness: 0.3 });
+    steel.maps.push(Map::new(MapRole::Normal, TextureIndex(0)));
+    model.materials.push(steel);
+    let corners = [[0.0, 3.0, 0.0], [1.0, 3.0, 0.0], [0.0, 4.0, 0.0]].map(|position| {
+        let index = VertexIndex::new(model.vertices.len());
+        model.vertices.push(Vertex::rigid(position, BoneIndex(2)));
+        model.vertex_data.tangents.set(index, [1.0, 0.0, 0.0, 1.0]);
+        Corner::new(index, [0.0, 0.0, 1.0], [position[0], 4.0 - position[1]])
+    });
+    model.faces.push(Face { material: MaterialIndex(1), corners });
+    model.parts =
+        vec![Part::new("Body", 0..4, None), Part::new("blade", 4..5, Some(Node::Socket(SocketIndex(0))))];
+    let mut flex = Morph::new("flex", Some(PartIndex(0)));
+    flex.weight = 0.5;
+    flex.offsets.set(VertexIndex(3), Offset { position: [0.4, 0.2, 0.0], ..Offset::default() });
+    model.morphs.push(flex);
+    model.clips[0].morph_tracks.push(MorphTrack::new(MorphIndex(0), [(0.0, 0.0), (1.0, 1.0)]));
+    model.seal();
+    model
+}

@@ -5,6 +5,7 @@ mod export;
 mod glb;
 mod import;
 mod schema;
+mod space;
 
 pub use dmf_types as types;
 
@@ -45,4 +46,11 @@ pub fn write_glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
 /// As [`write_glb`].
 pub fn write_gltf(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
     export::text(model, stem)
+}
+
+/// What stands in for the material of a primitive that has none.
+fn default_material() -> dmf_types::Material {
+    let mut material = dmf_types::Material::default();
+    (material.shader, material.is_default) = (dmf_types::Shader::Lambert, true);
+    material
 }

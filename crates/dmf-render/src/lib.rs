@@ -11,4 +11,4 @@ mod shade;
 mod surface;
 
 pub use dmf_types as types;
-pub use scene::{RenderOptions, Scene};
+pub use scene::{RenderOptions, Scene, drawn_textures};

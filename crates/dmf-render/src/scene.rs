@@ -6,7 +6,7 @@ use crate::shade::Look;
 use crate::surface::Surface;
 use crate::{encode, overlay};
 use dmf_math::exact::{Animator, Bounds, Moment, distance};
-use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels, Rules};
+use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels};
 use std::sync::Arc;
 use std::thread;
 
@@ -76,7 +76,7 @@ impl<'a> Scene<'a> {
             return Err(Code::OptionInvalid.found("a view angle is not finite"));
         }
         options.limits.check(Limit::ImagePixels, u64::from(width) * u64::from(height))?;
-        model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)?;
+        model.require_valid()?;
         let mut is_shown = vec![false; model.vertices.len()];
         for face in model.faces.iter().filter(|face| model.materials[face.material.get()].visible) {
             face.corners.iter().for_each(|corner| is_shown[corner.vertex.get()] = true);
@@ -187,7 +187,7 @@ impl<'a> Scene<'a> {
     }
 
     fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {
-        let surface = Surface::new(self.model, &self.looks, camera, self.animator.palette(moment));
+        let surface = Surface::new(self.model, &self.looks, camera, &self.animator, moment);
         let joints: Vec<[f32; 3]> = self.joints(moment).map(|joint| camera.project(joint)).collect();
         let [width, height] = self.samples();
         let band = (BAND_SAMPLES / width / OVERSAMPLING).max(1) * OVERSAMPLING;
@@ -201,4 +201,17 @@ impl<'a> Scene<'a> {
         let [width, height] = self.options.size;
         Pixels::new(width, height, rgba).ok_or_else(|| Code::OptionInvalid.found("the picture has no pixels"))
     }
+}
+
+/// For each of a model's textures, whether a picture shows it, as a base colour or an emission map. The others need
+/// not be decoded.
+pub fn drawn_textures(model: &Model) -> Vec<bool> {
+    let mut is_drawn = vec![false; model.textures.len()];
+    for material in &model.materials {
+        let glow = material.map(&dmf_types::MapRole::Emission).map(|map| map.texture);
+        for texture in material.texture.into_iter().chain(glow) {
+            is_drawn.get_mut(texture.get()).into_iter().for_each(|flag| *flag = true);
+        }
+    }
+    is_drawn
 }

@@ -2,7 +2,7 @@
 
 use crate::canvas::{Color, linear};
 use dmf_math::color::to_linear;
-use dmf_types::{Blending, Material, Model, Pixels, Shader, Texture, Wrap};
+use dmf_types::{Blending, Filter, Map, MapRole, Mapping, Material, Model, Pixels, Shader, Texture, Wrap};
 use std::sync::Arc;
 
 /// Light from all around: what a surface facing down gets, and one facing up.
@@ -21,13 +21,17 @@ pub(crate) struct Look<'a> {
     color: Color,
     specular: [f32; 3],
     emission: [f32; 3],
+    /// The emission map, and the light that a white pixel of it gives.
+    glow: Option<(&'a Map, (&'a Texture, &'a Pixels), [f32; 3])>,
 }
 
 impl<'a> Look<'a> {
     pub(crate) fn new(material: &'a Material, model: &'a Model, pixels: &'a [Option<Arc<Pixels>>]) -> Self {
-        let texture = material
-            .texture
-            .and_then(|i| Some((model.textures.get(i.get())?, pixels.get(i.get())?.as_deref()?)));
+        let open = |i: dmf_types::TextureIndex| {
+            Some((model.textures.get(i.get())?, pixels.get(i.get())?.as_deref()?))
+        };
+        let light = |color: [f32; 3]| color.map(|c| to_linear(c) * material.emissive_intensity.max(0.0));
+        let texture = material.texture.and_then(open);
         let [r, g, b] = material.color.map(to_linear);
         Self {
             material,
@@ -38,8 +42,16 @@ impl<'a> Look<'a> {
             } else {
                 [0.0; 3]
             },
-            emission: material.emissive.map(|c| to_linear(c) * material.emissive_intensity.max(0.0)),
+            emission: light(material.emissive),
+            glow: material
+                .map(&MapRole::Emission)
+                .and_then(|map| Some((map, open(map.texture)?, light(map.tint)))),
         }
+    }
+
+    /// Where the emission map is sampled, if there is one.
+    pub(crate) fn glow_mapping(&self) -> Option<Mapping> {
+        self.glow.map(|(map, ..)| map.mapping)
     }
 
     /// Whether what lies behind it shows.
@@ -52,7 +64,7 @@ impl<'a> Look<'a> {
     }
 
     /// `None` where the alpha test leaves a hole. The normal is in view space.
-    pub(crate) fn shade(&self, uv: [f32; 2], tint: Color, normal: [f32; 3]) -> Option<Color> {
+    pub(crate) fn shade(&self, [uv, glow_uv]: [[f32; 2]; 2], tint: Color, normal: [f32; 3]) -> Option<Color> {
         let texel = self.texture.map_or([1.0; 4], |(texture, pixels)| sample(texture, pixels, uv));
         let mut color = [0, 1, 2, 3].map(|i| self.color[i] * tint[i] * texel[i]);
         // Interpolation can leave an alpha of 1 just short of it.
@@ -74,16 +86,22 @@ impl<'a> Look<'a> {
             (0..3).for_each(|i| {
                 color[i] = color[i] * diffuse + self.specular[i] * highlight + self.emission[i]
             });
+            if let Some((_, (texture, pixels), light)) = self.glow {
+                let texel = sample(texture, pixels, glow_uv);
+                (0..3).for_each(|i| color[i] += texel[i] * light[i]);
+            }
         }
         Some(color.map(|c| c.clamp(0.0, 1.0)))
     }
 }
 
-/// The blend of the four nearest pixels.
+/// The blend of the four nearest pixels, or the nearest alone.
 fn sample(texture: &Texture, pixels: &Pixels, [u, v]: [f32; 2]) -> Color {
     let [width, height] = pixels.size();
     let ([left, right], across) = neighbours(u, width, texture.wrap_s);
     let ([top, bottom], down) = neighbours(if texture.flip_y { 1.0 - v } else { v }, height, texture.wrap_t);
+    let [across, down] =
+        [across, down].map(|own| if texture.mag_filter == Some(Filter::Nearest) { own.round() } else { own });
     let lerp = |a: Color, b: Color, share: f32| std::array::from_fn(|i| a[i] + (b[i] - a[i]) * share);
     let row = |y| lerp(linear(pixels.get(left, y)), linear(pixels.get(right, y)), across);
     lerp(row(top), row(bottom), down)

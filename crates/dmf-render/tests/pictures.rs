@@ -197,3 +197,23 @@ fn bones_show_over_the_surface_and_a_far_one_does_not_shrink_it() {
     assert_eq!([plain.get(18, 19), with_bones.get(3, 5)], [WHITE; 2]);
     assert_ne!(with_bones.get(18, 19), WHITE);
 }
+
+#[test]
+fn an_emission_map_glows_and_a_morph_moves_the_surface() {
+    let mut model = one_square(|material| {
+        (material.shader, material.color) = (Shader::Lambert, [0.0; 3]);
+        material.maps.push(Map::new(MapRole::Emission, TextureIndex(0)));
+    });
+    model.textures.push(Texture::new("glow", Image::new([])));
+    // It folds the top left corner onto the diagonal.
+    model.morphs.push(Morph::new("fold", None));
+    model.morphs[0].offsets.set(VertexIndex(3), Offset { position: [0.5, -0.5, 0.0], ..Offset::default() });
+    let mut clip = Clip::new("fold", 1.0);
+    clip.morph_tracks.push(MorphTrack::new(MorphIndex(0), [(0.0, 0.0), (1.0, 1.0)]));
+    let pixels = [Pixels::new(1, 1, GREEN.into()).map(Arc::new)];
+    let scene = Scene::new(&model, &pixels, &from_the_front()).unwrap();
+    assert_eq!(
+        [0.0, 1.0].map(|time| scene.draw(Some((&clip, time))).unwrap().get(10, 10)),
+        [GREEN, BACKGROUND]
+    );
+}

@@ -1,6 +1,6 @@
 //! Animation.
 
-use crate::BoneIndex;
+use crate::{BoneIndex, Extras, MorphTrack};
 use alloc::{string::String, vec, vec::Vec};
 use bytemuck::{Pod, Zeroable};
 
@@ -94,28 +94,44 @@ pub struct Clip {
     pub fps: Option<u16>,
     /// At most one for each bone and channel. A channel without one keeps its rest value.
     pub tracks: Vec<Track>,
+    /// At most one for each morph. A morph without one keeps its own weight.
+    pub morph_tracks: Vec<MorphTrack>,
+    /// The application's own data.
+    pub extras: Extras,
 }
 
 impl Clip {
     /// A clip with no tracks.
     pub fn new(name: impl Into<String>, duration: f32) -> Self {
-        Self { name: name.into(), duration, fps: None, tracks: Vec::new() }
+        Self {
+            name: name.into(),
+            duration,
+            fps: None,
+            tracks: Vec::new(),
+            morph_tracks: Vec::new(),
+            extras: None,
+        }
+    }
+
+    /// The keys of each bone track, and then of each morph track.
+    pub fn key_lists(&self) -> impl Iterator<Item = &[Key]> + Clone {
+        let of_morphs = self.morph_tracks.iter().map(|track| &track.keys[..]);
+        self.tracks.iter().map(|track| &track.keys[..]).chain(of_morphs)
     }
 
     /// The number of keys in all tracks.
     pub fn key_count(&self) -> usize {
-        self.tracks.iter().map(|track| track.keys.len()).sum()
+        self.key_lists().map(<[Key]>::len).sum()
     }
 
     /// The time of the last key, or 0 if that is later.
     pub fn last_key_time(&self) -> f32 {
-        self.tracks.iter().filter_map(|track| track.keys.last()).fold(0.0, |end, key| end.max(key.time))
+        self.key_lists().filter_map(<[Key]>::last).fold(0.0, |end, key| end.max(key.time))
     }
 
     /// Every time that has a key, ascending, each once.
     pub fn key_times(&self) -> Vec<f32> {
-        let mut times: Vec<f32> =
-            self.tracks.iter().flat_map(|track| &track.keys).map(|key| key.time).collect();
+        let mut times: Vec<f32> = self.key_lists().flatten().map(|key| key.time).collect();
         times.sort_unstable_by(f32::total_cmp);
         times.dedup();
         times

@@ -163,6 +163,16 @@ codes! {
     Note {
         FileNameDiffers "file-name-differs" "A file was found in another letter case, Unicode form or folder than the model spells."
         BonesFolded "bones-folded" "Bones that hold no vertex were dropped or folded into their children, to fit the target."
+        PartsMerged "parts-merged" "The target has no named parts. Their triangles are all there, as one surface."
+        SocketsChanged "sockets-changed" "The target has no sockets. They became bones, or were dropped where it has no room."
+        MorphsBaked "morphs-baked" "The default weights of morph targets were baked into the vertices."
+        ImageResized "image-resized" "An image was made smaller, as asked."
+    }
+    Warning {
+        ColumnStale "column-stale" "Parts, sockets, morphs, vertex data or maps no longer match the lists that were edited, and are dropped."
+    }
+    Error {
+        PartNotFound "part-not-found" "No part has the given name."
     }
 }
 

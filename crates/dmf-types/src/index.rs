@@ -11,13 +11,13 @@ macro_rules! indices {
         pub struct $name(pub u32);
 
         impl $name {
-            /// The index of a place in a list. A place beyond `u32` saturates, and so points nowhere.
+            /// From a position in a list. One beyond `u32` saturates, and so points nowhere.
             #[inline]
             pub const fn new(place: usize) -> Self {
                 Self(if place >= u32::MAX as usize { u32::MAX - 1 } else { place as u32 })
             }
 
-            /// The place in the list.
+            /// As a position in the list.
             #[inline]
             pub const fn get(self) -> usize {
                 self.0 as usize
@@ -33,14 +33,20 @@ macro_rules! indices {
 }
 
 indices! {
-    /// A place in [`Model::bones`](crate::Model::bones).
+    /// An index into [`Model::bones`](crate::Model::bones).
     BoneIndex;
-    /// A place in [`Model::vertices`](crate::Model::vertices).
+    /// An index into [`Model::vertices`](crate::Model::vertices).
     VertexIndex;
-    /// A place in [`Model::materials`](crate::Model::materials).
+    /// An index into [`Model::materials`](crate::Model::materials).
     MaterialIndex;
-    /// A place in [`Model::textures`](crate::Model::textures).
+    /// An index into [`Model::textures`](crate::Model::textures).
     TextureIndex;
+    /// An index into [`Model::parts`](crate::Model::parts).
+    PartIndex;
+    /// An index into [`Model::sockets`](crate::Model::sockets).
+    SocketIndex;
+    /// An index into [`Model::morphs`](crate::Model::morphs).
+    MorphIndex;
 }
 
 impl BoneIndex {

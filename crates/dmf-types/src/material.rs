@@ -1,7 +1,7 @@
-//! Surface looks.
+//! Materials.
 
-use crate::TextureIndex;
-use alloc::string::String;
+use crate::{Extension, Extras, Map, MapRole, Mapping, Pbr, TextureIndex};
+use alloc::{string::String, vec::Vec};
 
 /// A lighting model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -88,7 +88,7 @@ pub enum BlendFactor {
     SrcAlphaSaturate,
 }
 
-/// A look. Colours are sRGB-encoded, from 0 to 1. The defaults are those of Dash 2.
+/// How triangles are shaded. Colours are sRGB-encoded, from 0 to 1. The defaults are those of Dash 2.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Material {
@@ -136,10 +136,23 @@ pub struct Material {
     pub skinning: bool,
     /// Dash 1.5 only: drawn unlit whatever `shader` says.
     pub ignore_lights: bool,
+    /// How its corners' [`uv`](crate::Corner::uv) came from the file's UV sets. The transform is applied already.
+    pub mapping: Mapping,
+    /// Metalness and roughness, of which `shader`, `shininess` and `specular` hold the nearest likeness. Where a
+    /// program has changed `shader` or `shininess` since, those give the roughness.
+    pub pbr: Option<Pbr>,
+    /// Its textures other than the base colour.
+    pub maps: Vec<Map>,
+    /// glTF's material extensions that have no field here.
+    pub extensions: Vec<Extension>,
+    /// A reader made it for triangles whose file gives them no material. Unchanged, it is left out of a glTF again.
+    pub is_default: bool,
+    /// The application's own data.
+    pub extras: Extras,
 }
 
 impl Material {
-    /// The default look under a name.
+    /// The default material under a name.
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
@@ -164,7 +177,23 @@ impl Material {
             shadow_side: None,
             skinning: true,
             ignore_lights: false,
+            mapping: Mapping::default(),
+            pbr: None,
+            maps: Vec::new(),
+            extensions: Vec::new(),
+            is_default: false,
+            extras: None,
         }
+    }
+
+    /// Its map in a role.
+    pub fn map(&self, role: &MapRole) -> Option<&Map> {
+        self.maps.iter().find(|map| map.role == *role)
+    }
+
+    /// Every texture that it uses, the base colour first.
+    pub fn textures(&self) -> impl Iterator<Item = TextureIndex> {
+        self.texture.into_iter().chain(self.maps.iter().map(|map| map.texture))
     }
 
     /// Whether lights fall on it.

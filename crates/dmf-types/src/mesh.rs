@@ -32,7 +32,7 @@ impl Vertex {
         self.bones.into_iter().zip(self.weights).filter(|&(_, weight)| weight > 0.0)
     }
 
-    /// The shares that skinning uses: positive, and adding up to 1 unless there are none.
+    /// The normalised weights of the four slots: positive, and adding up to 1 unless there are none.
     pub fn shares(&self) -> impl Iterator<Item = (BoneIndex, f64)> + Clone + use<> {
         let sum: f64 = self.influences().map(|(_, weight)| f64::from(weight)).sum();
         self.influences().map(move |(bone, weight)| (bone, f64::from(weight) / sum))
@@ -43,7 +43,7 @@ impl Vertex {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Corner {
-    /// Where it is.
+    /// The vertex that gives its position and weights.
     pub vertex: VertexIndex,
     /// RGBA, the colour sRGB-encoded. It counts only with [`Material::vertex_colors`](crate::Material).
     pub color: [u8; 4],
@@ -64,7 +64,7 @@ impl Corner {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Face {
-    /// Its look.
+    /// The material that it is drawn with.
     pub material: MaterialIndex,
     /// Counter-clockwise seen from the front, once skinned.
     pub corners: [Corner; 3],

@@ -1,6 +1,7 @@
 //! The one model.
 
 use crate::{Bone, BoneIndex, Clip, Code, Diagnostic, Face, Material, Texture, Vertex};
+use crate::{Metadata, Morph, Node, Part, Rules, Socket, VertexData, VertexIndex};
 use alloc::{format, string::String, vec::Vec};
 
 /// One rigged, animated model, as wide as any format that is read.
@@ -12,7 +13,7 @@ use alloc::{format, string::String, vec::Vec};
 pub struct Model {
     /// Images and how they are sampled.
     pub textures: Vec<Texture>,
-    /// Surface looks.
+    /// Materials.
     pub materials: Vec<Material>,
     /// Positions and their bone weights.
     pub vertices: Vec<Vertex>,
@@ -22,15 +23,55 @@ pub struct Model {
     pub bones: Vec<Bone>,
     /// Animations.
     pub clips: Vec<Clip>,
+    /// Named ranges of faces, in order. Faces may lie in none.
+    pub parts: Vec<Part>,
+    /// Nodes that are no bones, parents first.
+    pub sockets: Vec<Socket>,
+    /// Morph targets.
+    pub morphs: Vec<Morph>,
+    /// Optional columns beside `vertices`.
+    pub vertex_data: VertexData,
+    /// The copyright notice and the like.
+    pub metadata: Metadata,
 }
 
 impl Model {
+    /// Holds the model to [`Rules::General`], so that its indices can be trusted. Those of stale data cannot: see
+    /// [`Self::drop_stale`].
+    ///
+    /// # Errors
+    /// The first error that [`Self::validate`] finds.
+    pub fn require_valid(&self) -> Result<(), Diagnostic> {
+        self.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)
+    }
+
+    /// A node's name. It is empty if there is no such node.
+    pub fn node_name(&self, node: Node) -> &str {
+        match node {
+            Node::Bone(bone) => self.bones.get(bone.get()).map_or("", |bone| &bone.name),
+            Node::Socket(socket) => self.sockets.get(socket.get()).map_or("", |socket| &socket.name),
+        }
+    }
+
+    /// What people call a part: its node's name, or else its mesh's.
+    pub fn part_name<'a>(&'a self, part: &'a Part) -> &'a str {
+        part.node.map(|node| self.node_name(node)).filter(|name| !name.is_empty()).unwrap_or(&part.name)
+    }
+
+    /// All of a vertex's bones that have a positive weight, those past the fourth too. Skinning divides the weights
+    /// by their sum.
+    pub fn influences(&self, index: VertexIndex) -> impl Iterator<Item = (BoneIndex, f32)> + Clone {
+        let vertex = self.vertices.get(index.get()).copied().unwrap_or_default();
+        let further = self.vertex_data.influences.get(index).filter(|_| vertex.influences().count() == 4);
+        vertex.influences().chain(further.into_iter().flatten().copied().filter(|&(_, weight)| weight > 0.0))
+    }
+
     /// The first bone with exactly this name.
     pub fn find_bone(&self, name: &str) -> Option<BoneIndex> {
         self.bones.iter().position(|bone| bone.name == name).map(BoneIndex::new)
     }
 
-    /// The place of the first clip with this name or, if there is none, the place that the text spells.
+    /// The index of the first clip with this name or, if there is none, the index that the text spells.
     ///
     /// # Errors
     /// [`Code::ClipNotFound`], listing the clips there are.

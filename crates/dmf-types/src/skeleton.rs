@@ -1,6 +1,6 @@
 //! Bones and their transforms.
 
-use crate::{BoneIndex, Channel};
+use crate::{BoneIndex, Channel, Extras};
 use alloc::{string::String, vec, vec::Vec};
 use bytemuck::{Pod, Zeroable};
 
@@ -94,12 +94,21 @@ pub struct Bone {
     /// An importer added this bone only to give its parent a second inverse bind matrix.
     /// Fitting removes it where it can.
     pub is_alias: bool,
+    /// The application's own data.
+    pub extras: Extras,
 }
 
 impl Bone {
     /// A bone bound in its rest pose.
     pub fn new(name: impl Into<String>, parent: Option<BoneIndex>, transform: impl Into<Transform>) -> Self {
-        Self { name: name.into(), parent, transform: transform.into(), inverse_bind: None, is_alias: false }
+        Self {
+            name: name.into(),
+            parent,
+            transform: transform.into(),
+            inverse_bind: None,
+            is_alias: false,
+            extras: None,
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Textures and their images.
 
+use crate::Extras;
 use alloc::{string::String, sync::Arc, vec::Vec};
 use core::fmt;
 
@@ -13,6 +14,15 @@ pub enum Wrap {
     Clamp,
     /// The image again, every other copy mirrored.
     Mirror,
+}
+
+/// How a value between pixels, or between mipmap levels, is found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Filter {
+    /// The nearest one is taken.
+    Nearest,
+    /// The nearest ones are blended.
+    Linear,
 }
 
 /// An image file format.
@@ -33,8 +43,12 @@ pub enum Encoding {
     Bmp,
     /// Truevision TGA, which has no signature.
     Tga,
-    /// None of these.
+    /// None that is known.
     Unknown,
+    /// KTX 2.0, which is carried along and not decoded.
+    Ktx2,
+    /// AVIF, likewise.
+    Avif,
 }
 
 impl Encoding {
@@ -46,6 +60,8 @@ impl Encoding {
             [0xFF, 0xD8, 0xFF, ..] => Self::Jpeg,
             [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Self::WebP,
             [b'D', b'D', b'S', b' ', ..] => Self::Dds,
+            [0xAB, b'K', b'T', b'X', b' ', b'2', b'0', 0xBB, ..] => Self::Ktx2,
+            [_, _, _, _, b'f', b't', b'y', b'p', b'a', b'v', b'i', b'f', ..] => Self::Avif,
             [b'B', b'M', ..] => Self::Bmp,
             _ => Self::Unknown,
         }
@@ -62,6 +78,8 @@ impl Encoding {
             Self::Bmp => "bmp",
             Self::Tga => "tga",
             Self::Unknown => "bin",
+            Self::Ktx2 => "ktx2",
+            Self::Avif => "avif",
         }
     }
 }
@@ -159,11 +177,51 @@ pub struct Texture {
     pub wrap_s: Wrap,
     /// Along `v`.
     pub wrap_t: Wrap,
+    /// Where a pixel of the image covers several of the screen. `None` leaves it to the renderer.
+    pub mag_filter: Option<Filter>,
+    /// Where several cover one of the screen. `None` leaves it, and the use of mipmaps, to the renderer.
+    pub min_filter: Option<Filter>,
+    /// Between mipmap levels. It counts only with a `min_filter`, and then `None` means no mipmaps.
+    pub mip_filter: Option<Filter>,
+    /// The image's own name, where its file gives it another than the texture's.
+    pub image_name: Option<String>,
+    /// The application's own data.
+    pub extras: Extras,
+    /// Empty, or `image` as it was when the others were set, and then those.
+    alternates: Vec<Image>,
 }
 
 impl Texture {
     /// A repeating texture whose top row is at `v = 0`.
     pub fn new(name: impl Into<String>, image: Image) -> Self {
-        Self { name: name.into(), image, flip_y: false, wrap_s: Wrap::Repeat, wrap_t: Wrap::Repeat }
+        Self {
+            name: name.into(),
+            image,
+            flip_y: false,
+            wrap_s: Wrap::Repeat,
+            wrap_t: Wrap::Repeat,
+            mag_filter: None,
+            min_filter: None,
+            mip_filter: None,
+            image_name: None,
+            extras: None,
+            alternates: Vec::new(),
+        }
+    }
+
+    /// The same picture in other encodings, such as KTX2 beside a PNG. They lapse when `image` is replaced.
+    pub fn alternates(&self) -> &[Image] {
+        match self.alternates.split_first() {
+            Some((of, others)) if Arc::ptr_eq(&of.bytes, &self.image.bytes) => others,
+            _ => &[],
+        }
+    }
+
+    /// Sets [`Self::alternates`].
+    pub fn set_alternates(&mut self, others: Vec<Image>) {
+        self.alternates = others;
+        if !self.alternates.is_empty() {
+            self.alternates.insert(0, self.image.clone());
+        }
     }
 }

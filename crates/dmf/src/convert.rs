@@ -27,6 +27,12 @@ pub struct Edits {
     pub scale: Option<f32>,
     /// Drops keys while no vertex moves by more than this share of the model's size.
     pub reduce: Option<f64>,
+    /// The names of the parts to keep, by [`dmf_edit::keep_parts`]. Empty keeps all. Parts are chosen first.
+    pub keep_parts: Vec<String>,
+    /// The names of parts to drop.
+    pub drop_parts: Vec<String>,
+    /// The longest side of any image, in pixels.
+    pub max_texture: Option<u32>,
 }
 
 /// How a model is converted.
@@ -70,7 +76,7 @@ pub fn convert<'a, 'b>(
     for donor in donors {
         report.extend(donor.findings(kept.as_deref(), edits));
     }
-    if let Err(fault) = apply(&mut model, edits, &mut report) {
+    if let Err(fault) = apply(&mut model, options, &mut report) {
         return Err(Error::new(path, report, fault));
     }
     save_loaded(model, report, &Origin { path, sources, has_unlisted_findings }, output, &options.save)
@@ -148,12 +154,21 @@ impl Donor {
                 adding = of_kept;
             }
         }
-        report.extend(adding);
+        report.extend(
+            adding.into_iter().filter(|found| !(edits.skeleton_only && found.code == MorphTargetsDropped)),
+        );
         report
     }
 }
 
-fn apply(model: &mut Model, edits: &Edits, report: &mut Report) -> Result<(), Diagnostic> {
+fn apply(model: &mut Model, options: &ConvertOptions, report: &mut Report) -> Result<(), Diagnostic> {
+    let edits = &options.edits;
+    if !edits.keep_parts.is_empty() {
+        dmf_edit::keep_parts(model, &edits.keep_parts, report)?;
+    }
+    if !edits.drop_parts.is_empty() {
+        dmf_edit::drop_parts(model, &edits.drop_parts, report)?;
+    }
     if edits.chooses_clips() {
         dmf_edit::keep_clips(model, &edits.keep_clips)?;
     }
@@ -172,5 +187,7 @@ fn apply(model: &mut Model, edits: &Edits, report: &mut Report) -> Result<(), Di
     if edits.skeleton_only {
         dmf_edit::remove_surface(model);
     }
-    Ok(())
+    edits
+        .max_texture
+        .map_or(Ok(()), |side| dmf_edit::images::shrink(model, side, &options.load.limits, report))
 }

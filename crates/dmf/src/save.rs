@@ -262,7 +262,7 @@ fn approve(
     let sources = &origin.sources;
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
     // A model may replace its own file only if that changes nothing but what was asked for.
-    let is_faithful = report.iter().all(|found| found.code == Code::KeysReduced);
+    let is_faithful = report.iter().all(|found| matches!(found.code, Code::KeysReduced | Code::ImageResized));
     if is_faithful && !origin.has_unlisted_findings && plan::is_among(path, &sources[..1]) {
         return Ok(());
     }

@@ -4,10 +4,15 @@ use crate::plan::{self, Occupant, Plan};
 use crate::staged::unwritable;
 use crate::{Error, Loaded, Written, spelling};
 use dmf_edit::images;
-use dmf_types::{Code, Diagnostic, Encoding, Limit, Limits, Model, Pixels, Report, Texture};
+use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Model, Pixels, Report, Texture};
 use foldhash::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
+
+/// Whether an image is carried along without being decoded.
+fn is_opaque(image: &Image) -> bool {
+    matches!(image.encoding, Encoding::Ktx2 | Encoding::Avif)
+}
 
 /// `None`, with a warning, for an image that is damaged.
 fn decode(
@@ -56,7 +61,11 @@ pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
         return report.push(fault);
     }
     let mut seen = HashSet::default();
-    for (i, texture) in model.textures.iter().enumerate().filter(|(_, t)| seen.insert(t.image.bytes.as_ptr()))
+    for (i, texture) in model
+        .textures
+        .iter()
+        .enumerate()
+        .filter(|(_, t)| !is_opaque(&t.image) && seen.insert(t.image.bytes.as_ptr()))
     {
         if let Err(fault) = decode(texture, i, limits, report) {
             report.push(fault);
@@ -64,7 +73,8 @@ pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
     }
 }
 
-/// Writes each texture into a folder as a PNG, under its own name made safe and unique. The folder is created.
+/// Writes each texture into a folder as a PNG, under its own name made safe and unique, and KTX2 and AVIF images as
+/// they are. The folder is created.
 /// An image that cannot be decoded is skipped, with a warning. No file is replaced: where one of other content has
 /// the name, the image gets a number after it, with a warning. The files appear together or not at all.
 ///
@@ -86,25 +96,43 @@ pub fn extract_textures(
     let stems = images::file_stems(textures);
     let mut taken: HashSet<String> = stems.iter().map(spelling::fold).collect();
     for (i, (texture, stem)) in textures.iter().zip(stems).enumerate() {
-        let Some(pixels) = decode(texture, i, limits, report)? else { continue };
-        let is_png = texture.image.encoding == Encoding::Png;
-        let png = if is_png { texture.image.clone() } else { images::encode(&pixels, Encoding::Png)? };
-        for name in spelling::numbered(&stem) {
-            if name != stem && taken.contains(&spelling::fold(&name)) {
-                continue;
+        let mut files: Vec<Image> = [&texture.image]
+            .into_iter()
+            .chain(texture.alternates())
+            .filter(|own| is_opaque(own))
+            .cloned()
+            .collect();
+        if !is_opaque(&texture.image)
+            && let Some(pixels) = decode(texture, i, limits, report)?
+        {
+            let is_png = texture.image.encoding == Encoding::Png;
+            files.insert(
+                0,
+                if is_png { texture.image.clone() } else { images::encode(&pixels, Encoding::Png)? },
+            );
+        }
+        files.dedup_by_key(|image| image.encoding);
+        for image in files {
+            let extension = image.encoding.extension();
+            for name in spelling::numbered(&stem) {
+                if name != stem && taken.contains(&spelling::fold(&name)) {
+                    continue;
+                }
+                let path = folder.join(format!("{name}.{extension}"));
+                match plan.occupant(&path, &image.bytes) {
+                    Occupant::Link => return Err(Error::at(&path, plan::leads_elsewhere())),
+                    Occupant::Source | Occupant::Other => continue,
+                    Occupant::Nothing | Occupant::Same => plan.add_bytes(&path, &image.bytes)?,
+                }
+                if name != stem {
+                    let message = format!(
+                        "another file is called {stem}.{extension}, so this image is {name}.{extension}"
+                    );
+                    report.push(Code::NameChanged.found(message).at(format!("texture[{i}]")));
+                    taken.insert(spelling::fold(&name));
+                }
+                break;
             }
-            let path = folder.join(format!("{name}.png"));
-            match plan.occupant(&path, &png.bytes) {
-                Occupant::Link => return Err(Error::at(&path, plan::leads_elsewhere())),
-                Occupant::Source | Occupant::Other => continue,
-                Occupant::Nothing | Occupant::Same => plan.add_bytes(&path, &png.bytes)?,
-            }
-            if name != stem {
-                let message = format!("another file is called {stem}.png, so this image is {name}.png");
-                report.push(Code::NameChanged.found(message).at(format!("texture[{i}]")));
-                taken.insert(spelling::fold(&name));
-            }
-            break;
         }
     }
     plan.commit()

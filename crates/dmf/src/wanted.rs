@@ -45,12 +45,13 @@ impl Wanted<'_> {
             Code::TrackDropped | Code::ClipChanged => !is_any_clip_wanted,
             _ if self.surface => false,
             Code::ExtensionIgnored if !and_later => {
-                let name = found.message.split_once('_').map_or("", |(_, name)| name);
+                let name =
+                    found.names.first().and_then(|name| name.split_once('_')).map_or("", |(_, name)| name);
                 SURFACE_EXTENSIONS.iter().any(|start| name.starts_with(start))
             }
             code if is_only_of_surface(code) => true,
             _ if and_later && is_any_clip_wanted => false,
-            // A value out of range with no place is a texture coordinate.
+            // A value out of range with no place is a texture coordinate or a vertex colour.
             Code::ValueRange if found.place == Default::default() => true,
             _ => {
                 SURFACE_LISTS.iter().any(|list| found.place.path.starts_with(list))

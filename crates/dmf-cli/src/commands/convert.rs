@@ -58,6 +58,14 @@ struct Edits {
     #[arg(long, value_name = "FILE")]
     add_clips: Vec<PathBuf>,
 
+    /// Keep only this part, by its node's or its mesh's name, where * is any text (repeatable)
+    #[arg(long, value_name = "NAME")]
+    keep_part: Vec<String>,
+
+    /// Drop this part, with the materials and textures that only it uses (repeatable)
+    #[arg(long, value_name = "NAME")]
+    drop_part: Vec<String>,
+
     /// Keep only this clip, by name or index (repeatable)
     #[arg(long, value_name = "NAME")]
     keep_clip: Vec<String>,
@@ -81,6 +89,10 @@ struct Edits {
     /// Drop keys while no vertex moves by more than T times the model's size
     #[arg(long, value_name = "T", value_parser = values::share, allow_negative_numbers = true)]
     reduce: Option<f64>,
+
+    /// Shrink images to at most N pixels a side
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_texture: Option<u32>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -99,6 +111,9 @@ impl Args {
         (save.fit.fps, save.fit.limits) = (self.fps, load.limits);
         edits.add_clips.clone_from(&self.edits.add_clips);
         edits.keep_clips.clone_from(&self.edits.keep_clip);
+        edits.keep_parts.clone_from(&self.edits.keep_part);
+        edits.drop_parts.clone_from(&self.edits.drop_part);
+        edits.max_texture = self.edits.max_texture;
         edits.skeleton_only = self.edits.skeleton_only;
         edits.z_up = self.edits.up.as_ref().is_some_and(|axis| axis.eq_ignore_ascii_case("z"));
         edits.mirror = self.edits.mirror.map(|axis| [Axis::X, Axis::Y, Axis::Z][axis as usize]);

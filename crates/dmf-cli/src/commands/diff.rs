@@ -46,6 +46,7 @@ struct Comparison<'a> {
     poses: usize,
     deviation: Option<Deviation<'a>>,
     changes: Vec<Change<'a>>,
+    unchecked: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -68,11 +69,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if is_stream(&args.a) && is_stream(&args.b) {
         return Err(Failure::usage("both models are standard input", "a file for one of them"));
     }
-    let (a, b) = (args.reading.load(&args.a)?.model, args.reading.load(&args.b)?.model);
+    let (a, b) = (args.reading.load(&args.a)?, args.reading.load(&args.b)?);
     let mut options = DiffOptions::default();
     (options.tolerance, options.limits) = (args.tolerance, args.reading.limits());
-    let diff = dmf::diff::diff(&a, &b, &options)?;
-    let comparison = gather(&diff, &a, args.tolerance);
+    let diff = dmf::diff::diff_loaded(&a, &b, &options)?;
+    let comparison = gather(&diff, &a.model, args.tolerance);
     if args.json { console::print_json(&comparison) } else { describe(&comparison).print() }?;
     if diff.agrees() { Ok(()) } else { Err(Failure::Told) }
 }
@@ -100,6 +101,7 @@ fn gather<'a>(diff: &'a Diff, first: &'a Model, tolerance: f64) -> Comparison<'a
         poses,
         deviation,
         changes: changes.collect(),
+        unchecked: &diff.unchecked,
     }
 }
 
@@ -116,8 +118,10 @@ fn describe(comparison: &Comparison) -> Page {
             "largest difference in {poses}: {distance} ({percent:.4}% of the size), {when}"
         ));
     }
+    comparison.unchecked.iter().for_each(|what| page.line(format_args!("not compared: {what}")));
     let verdict = match (comparison.moves_alike, comparison.looks_alike) {
-        (true, true) => "agree",
+        (true, true) if comparison.unchecked.is_empty() => "agree",
+        (true, true) => "could not be compared in full; no difference was found in the rest",
         (false, true) => "differ in shape or motion",
         (true, false) => "differ in look",
         (false, false) => "differ in shape or motion, and in look",

@@ -6,14 +6,15 @@ use crate::reading::Reading;
 use dmf::Loaded;
 use dmf::math::Hierarchy;
 use dmf::math::exact::Animator;
-use dmf::types::Bone;
+use dmf::types::{Bone, Node, SocketIndex};
 use serde::Serialize;
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 /// A tree is indented this far, and deeper bones show their depth as a number.
 const DEEPEST_INDENT: usize = 32;
 
-/// Show a model's counts, bounds, clips, materials and textures
+/// Show a model's counts, bounds, parts, sockets, morphs, clips, materials and textures
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dmf info robot.glb --bones\n  dmf info robot.glb --json")]
 pub(crate) struct Args {
@@ -40,6 +41,10 @@ struct Info<'a> {
     clips: Vec<ClipInfo<'a>>,
     materials: Vec<MaterialInfo<'a>>,
     textures: Vec<TextureInfo<'a>>,
+    parts: Vec<PartInfo<'a>>,
+    sockets: Vec<SocketInfo<'a>>,
+    morphs: Vec<MorphInfo<'a>>,
+    copyright: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bones: Option<Vec<BoneInfo<'a>>>,
 }
@@ -53,6 +58,36 @@ struct Counts {
     keys: usize,
     materials: usize,
     textures: usize,
+    parts: usize,
+    sockets: usize,
+    morphs: usize,
+}
+
+#[derive(Serialize)]
+struct PartInfo<'a> {
+    name: &'a str,
+    mesh: &'a str,
+    triangles: usize,
+}
+
+#[derive(Serialize)]
+struct SocketInfo<'a> {
+    name: &'a str,
+    parent: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct MorphInfo<'a> {
+    name: &'a str,
+    part: Option<&'a str>,
+    weight: f32,
+    vertices: usize,
+}
+
+#[derive(Serialize)]
+struct MapInfo<'a> {
+    role: &'a str,
+    texture: u32,
 }
 
 #[derive(Serialize)]
@@ -73,6 +108,9 @@ struct ClipInfo<'a> {
 struct MaterialInfo<'a> {
     name: &'a str,
     texture: Option<u32>,
+    maps: Vec<MapInfo<'a>>,
+    metalness: Option<f32>,
+    roughness: Option<f32>,
 }
 
 #[derive(Serialize)]
@@ -115,12 +153,38 @@ fn gather<'a>(Loaded { model, format, .. }: &'a Loaded, animator: &Animator, wit
     let clips = model.clips.iter().map(|clip| ClipInfo {
         name: &clip.name,
         duration: clip.duration,
-        tracks: clip.tracks.len(),
+        tracks: clip.key_lists().count(),
         keys: clip.key_count(),
     });
     let materials = model.materials.iter().map(|material| MaterialInfo {
         name: &material.name,
         texture: material.texture.map(|texture| texture.0),
+        maps: material
+            .maps
+            .iter()
+            .map(|map| MapInfo { role: map.role.name(), texture: map.texture.0 })
+            .collect(),
+        metalness: material.pbr.map(|pbr| pbr.metalness),
+        roughness: material.pbr.map(|pbr| pbr.roughness),
+    });
+    let parts = model.parts.iter().map(|part| PartInfo {
+        name: model.part_name(part),
+        mesh: &part.name,
+        triangles: part.faces.len(),
+    });
+    // A node that shows a part is listed as that part.
+    let holders: HashSet<Node> = model.parts.iter().filter_map(|part| part.node).collect();
+    let empty = (0..)
+        .zip(&model.sockets)
+        .filter(|(i, own)| !own.name.is_empty() && !holders.contains(&Node::Socket(SocketIndex(*i))));
+    let sockets: Vec<_> = empty
+        .map(|(_, own)| SocketInfo { name: &own.name, parent: own.parent.map(|node| model.node_name(node)) })
+        .collect();
+    let morphs = model.morphs.iter().map(|morph| MorphInfo {
+        name: &morph.name,
+        part: morph.part.and_then(|part| model.parts.get(part.get())).map(|part| model.part_name(part)),
+        weight: morph.weight,
+        vertices: morph.offsets.len(),
     });
     let textures = model.textures.iter().map(|texture| TextureInfo {
         name: &texture.name,
@@ -138,11 +202,18 @@ fn gather<'a>(Loaded { model, format, .. }: &'a Loaded, animator: &Animator, wit
             keys: model.key_count(),
             materials: model.materials.len(),
             textures: model.textures.len(),
+            parts: model.parts.len(),
+            sockets: sockets.len(),
+            morphs: model.morphs.len(),
         },
         bounds: animator.bounds(None).map(|bounds| Bounds { min: bounds.min, max: bounds.max }),
         clips: clips.collect(),
         materials: materials.collect(),
         textures: textures.collect(),
+        parts: parts.collect(),
+        sockets,
+        morphs: morphs.collect(),
+        copyright: Some(&*model.metadata.copyright).filter(|notice| !notice.is_empty()),
         bones: with_bones.then(|| model.bones.iter().map(Into::into).collect()),
     }
 }
@@ -154,11 +225,20 @@ fn describe(info: &Info, page: &mut Page) {
     if let Some(Bounds { min, max }) = info.bounds {
         page.line(format_args!("bounds     {} to {}", point(min), point(max)));
     }
+    describe_scene(info, page);
     page.line(format_args!("materials  {}", counts.materials));
-    for (i, MaterialInfo { name, texture }) in info.materials.iter().enumerate() {
+    for (i, MaterialInfo { name, texture, maps, metalness, roughness }) in info.materials.iter().enumerate() {
+        let mut facts: Vec<String> = texture.iter().map(|texture| format!("texture {texture}")).collect();
+        facts.extend(maps.iter().map(|MapInfo { role, texture }| format!("{role} map {texture}")));
+        facts.extend(
+            metalness
+                .zip(*roughness)
+                .map(|(m, r)| format!("metalness {}, roughness {}", number(m), number(r))),
+        );
         page.line(format_args!(
-            "  {i} {name:?}{}",
-            texture.map(|texture| format!(": texture {texture}")).unwrap_or_default()
+            "  {i} {name:?}{}{}",
+            if facts.is_empty() { "" } else { ": " },
+            facts.join(", ")
         ));
     }
     page.line(format_args!("textures   {}", counts.textures));
@@ -176,6 +256,34 @@ fn describe(info: &Info, page: &mut Page) {
         ));
     }
     page.line(format_args!("bones      {}", counts.bones));
+}
+
+/// What only some models have.
+fn describe_scene(info: &Info, page: &mut Page) {
+    let mut list = |title: &str, lines: Vec<String>| {
+        lines.first().into_iter().for_each(|_| page.line(format_args!("{title:11}{}", lines.len())));
+        lines.iter().for_each(|line| page.line(format_args!("  {line}")));
+    };
+    let within =
+        |word: &str, name: Option<&str>| name.map(|name| format!(" {word} {name:?}")).unwrap_or_default();
+    list(
+        "parts",
+        info.parts
+            .iter()
+            .map(|part| format!("{:?}: {}", part.name, counted(part.triangles, "triangle")))
+            .collect(),
+    );
+    list(
+        "sockets",
+        info.sockets
+            .iter()
+            .map(|socket| format!("{:?}{}", socket.name, within("on", socket.parent)))
+            .collect(),
+    );
+    let morph =
+        |own: &MorphInfo| format!("{:?}{}: weight {}", own.name, within("of", own.part), number(own.weight));
+    list("morphs", info.morphs.iter().map(morph).collect());
+    info.copyright.into_iter().for_each(|notice| page.line(format_args!("copyright  {notice}")));
 }
 
 fn tree(bones: &[Bone], hierarchy: &Hierarchy, page: &mut Page) {

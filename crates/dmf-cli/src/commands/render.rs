@@ -72,7 +72,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
             "a .png, or no --time",
         ));
     }
-    let loaded = args.reading.load(&args.file)?;
+    let mut loaded = args.reading.load(&args.file)?;
+    let is_drawn = dmf_render::drawn_textures(&loaded.model);
+    loaded.model.retain_textures(|texture| is_drawn[texture]);
     let picture = draw(&loaded.model, has("gif"), args).map_err(Failure::of(&args.file))?;
     if is_piped {
         return console::write_result(&picture);

@@ -33,5 +33,5 @@ pub(crate) fn run(args: &Args) -> Outcome {
         page.line("the model has no textures");
     }
     page.print()?;
-    if written.len() == loaded.model.textures.len() { Ok(()) } else { Err(Failure::Told) }
+    if !report.has(dmf::Code::TextureUnreadable) { Ok(()) } else { Err(Failure::Told) }
 }

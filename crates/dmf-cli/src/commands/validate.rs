@@ -57,17 +57,18 @@ struct Finding {
     message: String,
     expected: Option<String>,
     count: usize,
+    names: Box<[String]>,
 }
 
 impl From<Diagnostic> for Finding {
-    fn from(Diagnostic { code, place, message, expected, count, .. }: Diagnostic) -> Self {
+    fn from(Diagnostic { code, place, message, expected, count, names, .. }: Diagnostic) -> Self {
         let (byte, line, column) = match place.position {
             Some(Position::Byte(byte)) => (Some(byte), None, None),
             Some(Position::Text { line, column }) => (None, Some(line), Some(column)),
             None => (None, None, None),
         };
         let (code, severity) = (code.name(), code.severity().to_string());
-        Self { code, severity, path: place.path, byte, line, column, message, expected, count }
+        Self { code, severity, path: place.path, byte, line, column, message, expected, count, names }
     }
 }
 

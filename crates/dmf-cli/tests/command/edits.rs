@@ -68,3 +68,29 @@ fn fps_sets_the_baked_frames() {
     here.dmf("convert arm.dmx a.sdkmesh --fps 10").exits(0).tells("10 frames a second");
     assert_eq!(here.model("a.sdkmesh").clips[0].key_times().len(), 11);
 }
+
+#[test]
+fn parts_are_listed_and_chosen_and_images_shrunk() {
+    use dmf::types::*;
+    let here = Sandbox::new();
+    let mut model = here.model("arm.dmx");
+    model.parts = vec![Part::new("Sleeve", 0..4, None), Part::new("Glove", 4..5, None)];
+    model.sockets.push(Socket::new("Grip", Some(Node::Bone(BoneIndex(2))), Trs::IDENTITY));
+    model.morphs.push(Morph::new("flex", Some(PartIndex(0))));
+    dmf::save(model, here.path("parts.glb")).unwrap();
+    here.dmf("info parts.glb")
+        .exits(0)
+        .prints(r#""Glove": 1 triangle"#)
+        .prints(r#""Grip" on "hand""#)
+        .prints(r#""flex" of "Sleeve""#);
+
+    here.dmf("convert parts.glb glove.glb --drop-part Sl* --strict").exits(0);
+    let info = here.dmf("info glove.glb --json").json();
+    assert_eq!(
+        (&info["parts"][0]["name"], &info["counts"]["textures"], &info["counts"]["morphs"]),
+        (&"Glove".into(), &0.into(), &0.into())
+    );
+    here.dmf("convert parts.glb sleeve.glb --keep-part Sleeve --max-texture 1 --strict").exits(0);
+    assert_eq!(here.dmf("info sleeve.glb --json").json()["textures"][0]["size"], serde_json::json!([1, 1]));
+    here.dmf("convert parts.glb none.glb --keep-part Boot").exits(1).tells(r#""Sleeve", "Glove""#);
+}

@@ -15,10 +15,14 @@ fn info_gives_counts_bounds_clips_and_the_tree() {
         here.pipe("info - --json --bones", &fixture("arm.dmx")).exits(0).json(),
         json!({
             "format": "dmx",
-            "counts": { "vertices": 9, "triangles": 5, "bones": 3, "clips": 2, "keys": 6, "materials": 2, "textures": 1 },
+            "counts": { "vertices": 9, "triangles": 5, "bones": 3, "clips": 2, "keys": 6, "materials": 2, "textures": 1, "parts": 0, "sockets": 0, "morphs": 0 },
+            "parts": [], "sockets": [], "morphs": [], "copyright": null,
             "bounds": { "min": [-0.5, 0.0, 0.0], "max": [0.5, 2.5, 0.0] },
             "clips": [{ "name": "bend", "duration": 1.0, "tracks": 1, "keys": 2 }, { "name": "reach", "duration": 1.0, "tracks": 2, "keys": 4 }],
-            "materials": [{ "name": "cloth", "texture": 0 }, { "name": "glass", "texture": null }],
+            "materials": [
+                { "name": "cloth", "texture": 0, "maps": [], "metalness": null, "roughness": null },
+                { "name": "glass", "texture": null, "maps": [], "metalness": null, "roughness": null },
+            ],
             "textures": [{ "name": "sleeve", "encoding": "qoi", "size": [2, 2], "bytes": here.model("arm.dmx").textures[0].image.bytes.len() }],
             "bones": [{ "name": "shoulder", "parent": null }, { "name": "elbow", "parent": 0 }, { "name": "hand", "parent": 1 }],
         })

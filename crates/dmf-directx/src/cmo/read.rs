@@ -1,7 +1,7 @@
 //! From parsed meshes to a model.
 
 use super::parse::{self, Mesh};
-use super::records::{Look, Submesh};
+use super::records::{Look, NORMAL_SLOT, Submesh};
 use super::skeletons;
 use crate::effect_names::untagged;
 use crate::looks::{Colors, Textures};
@@ -37,15 +37,27 @@ pub fn read_cmo(
 
     let skinning = skeletons::join(&meshes, &mut model, &mut budget, report)?;
     let names = meshes.iter().flat_map(|mesh| &mesh.materials).map(|material| &material.name);
+    let (is_ours, mut shared) =
+        (names.clone().next().is_some_and(|name| untagged(name).is_some()), foldhash::HashMap::default());
     let (mut textures, mut surface) = (Textures::new(files), Surface::of_materials(names));
     for (m, (mesh, bones)) in meshes.iter().zip(&skinning).enumerate() {
-        let first_material = model.materials.len();
+        // The loader keeps one skeleton, and we store it in the last mesh alone.
+        let bones = if bones.is_empty() && is_ours { skinning.last().unwrap_or(bones) } else { bones };
+        let mut materials = Vec::new();
         for from in &mesh.materials {
             let mut material = material(from, report);
             material.texture = textures.get(&from.textures[0], &mut budget, report)?;
-            model.materials.push(material);
+            material.maps.extend(textures.normal_map(&from.textures[NORMAL_SLOT], &mut budget, report)?);
+            // Our meshes each repeat the materials that they share.
+            let known = shared.get(&from.name).copied().filter(|&(_, earlier)| is_ours && earlier < m);
+            materials.push(known.map_or(MaterialIndex::new(model.materials.len()), |known| known.0));
+            if known.is_none() {
+                shared.insert(&from.name, (MaterialIndex::new(model.materials.len()), m));
+                model.materials.push(material);
+            }
         }
         if mesh.materials.is_empty() {
+            materials.push(MaterialIndex::new(model.materials.len()));
             model.materials.push(default_material());
         }
         if bones.is_empty() && !mesh.skin_buffers.is_empty() {
@@ -55,18 +67,21 @@ pub fn read_cmo(
         }
         for (s, submesh) in mesh.submeshes.iter().enumerate() {
             let mut add = || {
-                item(&model.materials[first_material..], narrow(submesh.material), "material")?;
-                let material = MaterialIndex::new(first_material + narrow(submesh.material));
+                let material = *item(&materials, narrow(submesh.material), "material")?;
                 let triangles =
                     indices(mesh, submesh)?.iter().map(|three| three.map(|index| index.get().into()));
                 surface.add(&mut model, &mut budget, material, triangles, |i| point(mesh, submesh, bones, i))
             };
             add().map_err(|found| found.at(submesh_path(m, s)))?;
         }
-        surface.end_mesh(&model, true);
+        surface.end_mesh(&mut model, &mesh.name, true);
     }
     model.textures = textures.list;
-    report.push(Code::MetadataDropped.found("a mesh's name and tangents").times(meshes.len()));
+    report.push(
+        Code::MetadataDropped
+            .found("tangents were dropped from")
+            .naming(meshes.iter().map(|mesh| &mesh.name)),
+    );
     surface.finish(&mut model, report)?;
     Ok(model)
 }
@@ -133,7 +148,13 @@ fn material(from: &parse::Material, report: &mut Report) -> Material {
         _ => report
             .push(Code::MaterialChanged.found(format!("{:?} lost its shader, {:?}", from.name, from.shader))),
     }
-    let other_maps = from.textures[1..].iter().filter(|name| !name.is_empty()).count();
-    report.push(Code::TextureMapsDropped.found("a texture other than the diffuse one").times(other_maps));
+    let others = from
+        .textures
+        .iter()
+        .enumerate()
+        .filter(|&(slot, name)| ![0, NORMAL_SLOT].contains(&slot) && !name.is_empty());
+    let found = Code::TextureMapsDropped
+        .found(format!("{:?} lost textures besides its diffuse and normal maps", material.name));
+    report.push(found.naming(others.map(|(_, name)| name)));
     material
 }

@@ -55,3 +55,6 @@ records! {
         local: [F32; 16],
     }
 }
+
+/// The texture slot that the DGSL effects take as a normal map.
+pub(super) const NORMAL_SLOT: usize = 2;

@@ -4,7 +4,7 @@ use super::motion::{Clips, Motion, animate, same_matrix, same_motion};
 use super::parse::Mesh;
 use crate::record::load;
 use dmf_math::Hierarchy;
-use dmf_types::{Bone, BoneIndex, Budget, Code, Diagnostic, Limit, Model, Report, Rules, Transform, Trs};
+use dmf_types::{Bone, BoneIndex, Budget, Code, Diagnostic, Limit, Model, Report, Transform, Trs};
 use foldhash::{HashMap, HashSet};
 
 /// Adds all bones and clips to the model. Returns, for each bone of each mesh, the bone that skins for it.
@@ -42,7 +42,7 @@ fn own_bones(mesh: &Mesh) -> Result<Vec<Bone>, Diagnostic> {
         bone.inverse_bind = Some(load(record.inverse_bind));
         alone.bones.push(bone);
     }
-    alone.validate(Rules::General).first_error().cloned().map_or(Ok(alone.bones), Err)
+    alone.require_valid().map(|()| alone.bones)
 }
 
 #[derive(Default)]

@@ -1,12 +1,15 @@
-//! Writing one mesh with its skeleton, as Visual Studio lays it out.
+//! Writing a mesh for each part. The last holds the skeleton, since the loader keeps only one.
 
-use super::records::{Bone, Extents, Keyframe, Look, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex};
-use crate::baking::{Driven, finite, tangent};
+use super::records::{
+    Bone, Extents, Keyframe, Look, NORMAL_SLOT, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex,
+};
+use crate::baking::{Driven, finite};
 use crate::effect_names::{Layout, tags};
 use crate::looks::Colors;
+use crate::normal_maps;
 use crate::record::{U16, U32, check_buffer, store};
 use dmf_edit::{
-    BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, frame_times, images, weight_bytes,
+    Batch, BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, frame_times, weight_bytes,
 };
 use dmf_math::exact::{Affine, Animator, Bounds};
 use dmf_types::{BoneIndex, Clip, Code, Diagnostic, IDENTITY, Material, Model, Shader, SideFile};
@@ -21,8 +24,10 @@ const MOST: usize = 65535;
 /// When the model has not been fitted to [`Target::Cmo`], or is beyond what DirectXTK loads.
 pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
     check_fit(model, Target::Cmo)?;
+    let model = &*model.without_stale();
     let mut options = BatchOptions::default();
     (options.palette_size, options.most_vertices, options.rigid_parts) = (usize::MAX, MOST, false);
+    options.named_parts = true;
     let batches = draw_batches(model, &options)?;
     for (count, what) in [(model.materials.len(), "materials"), (batches.len(), "vertex buffers")] {
         if count > MOST {
@@ -30,39 +35,26 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
             return Err(found.expected(format!("at most {MOST}, the limit of DirectXTK's CMO loader")));
         }
     }
-    let (textures, mut out) = (images::side_files(&model.textures, stem), Stream(Vec::new()));
-    out.count(1);
-    out.name("mesh");
-    out.count(model.materials.len());
+    let (textures, mut out) = (normal_maps::side_files(model, stem)?, Stream(Vec::new()));
     let has_weights = batches.iter().any(|batch| batch.binding != Binding::Still);
-    for (material, tag) in model.materials.iter().zip(tags(model, Layout { has_weights, has_colors: true })) {
-        out.material(material, &tag, &textures);
+    let (tags, mut is_used) =
+        (tags(model, Layout { has_weights, has_colors: true }), vec![false; model.materials.len()]);
+    batches.iter().for_each(|batch| is_used[batch.material.get()] = true);
+    let meshes: Vec<&[Batch]> = batches.chunk_by(|a, b| a.part == b.part).collect();
+    out.count(meshes.len());
+    for (m, batches) in meshes.iter().enumerate() {
+        let is_last = m + 1 == meshes.len();
+        out.name(batches[0].part.map_or("mesh", |part| model.part_name(&model.parts[part.get()])));
+        let unused = (0..if is_last { is_used.len() } else { 0 }).filter(|&i| !is_used[i]);
+        let mut materials: Vec<usize> =
+            batches.iter().map(|batch| batch.material.get()).chain(unused).collect();
+        materials.sort_unstable();
+        materials.dedup();
+        out.count(materials.len());
+        materials.iter().for_each(|&i| out.material(&model.materials[i], &tags[i], &textures));
+        out.put(&u8::from(is_last && !model.bones.is_empty()));
+        out.geometry(model, batches, &materials)?;
     }
-    out.put(&u8::from(!model.bones.is_empty()));
-    out.counted(batches.iter().zip(0u32..).map(|(batch, own)| Submesh {
-        material: batch.material.0.into(),
-        index_buffer: own.into(),
-        vertex_buffer: own.into(),
-        first_index: U32::ZERO,
-        triangles: U32::new((batch.indices.len() / 3) as u32),
-    }));
-    out.count(batches.len());
-    for batch in &batches {
-        check_buffer(batch.indices.len() * size_of::<U16>())?;
-        // A CMO's front faces are clockwise.
-        out.counted(
-            batch.indices.as_chunks().0.iter().flat_map(|&[a, b, c]| [a, c, b]).map(|i| U16::new(i as u16)),
-        );
-    }
-    out.count(batches.len());
-    batches.iter().for_each(|batch| out.counted(batch.vertices.iter().map(vertex)));
-    out.count(batches.iter().filter(|batch| batch.binding != Binding::Still).count());
-    for batch in &batches {
-        if let Binding::Skinned(palette) = &batch.binding {
-            out.counted(batch.vertices.iter().map(|vertex| skin_vertex(vertex, palette)));
-        }
-    }
-    out.put(&extents(model));
     if !model.bones.is_empty() {
         out.bones(model)?;
         out.count(model.clips.len());
@@ -71,10 +63,9 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
     Ok((out.0, textures))
 }
 
-fn vertex(from: &BatchVertex) -> Vertex {
-    let [a, b, c] = tangent(from.normal);
+fn vertex((from, tangent): (&BatchVertex, [f32; 4])) -> Vertex {
     let (position, normal, uv) = (store(from.position), store(from.normal), store(from.uv));
-    Vertex { position, normal, tangent: store([a, b, c, 1.0]), color: from.color, uv }
+    Vertex { position, normal, tangent: store(tangent), color: from.color, uv }
 }
 
 fn skin_vertex(from: &BatchVertex, palette: &[BoneIndex]) -> SkinVertex {
@@ -84,8 +75,9 @@ fn skin_vertex(from: &BatchVertex, palette: &[BoneIndex]) -> SkinVertex {
     SkinVertex { bones: [0, 1, 2, 3].map(|i| bone(i).into()), weights }
 }
 
-fn extents(model: &Model) -> Extents {
-    let points = model.vertices.iter().map(|vertex| vertex.position.map(f64::from));
+fn extents(batches: &[Batch]) -> Extents {
+    let points =
+        batches.iter().flat_map(|batch| &batch.vertices).map(|vertex| vertex.position.map(f64::from));
     let bounds = Bounds::of(points).unwrap_or(Bounds::at([0.0; 3]));
     let [center, min, max] =
         [bounds.center(), bounds.min, bounds.max].map(|point| store(point.map(|c| c as f32)));
@@ -115,6 +107,43 @@ impl Stream {
         self.counted(name.encode_utf16().chain([0]).map(U16::new));
     }
 
+    /// `materials` are the mesh's own, as ascending indices into the model's.
+    fn geometry(&mut self, model: &Model, batches: &[Batch], materials: &[usize]) -> Result<(), Diagnostic> {
+        self.counted(batches.iter().zip(0u32..).map(|(batch, own)| Submesh {
+            material: U32::new(materials.partition_point(|&i| i < batch.material.get()) as u32),
+            index_buffer: own.into(),
+            vertex_buffer: own.into(),
+            first_index: U32::ZERO,
+            triangles: U32::new((batch.indices.len() / 3) as u32),
+        }));
+        self.count(batches.len());
+        for batch in batches {
+            check_buffer(batch.indices.len() * size_of::<U16>())?;
+            // A CMO's front faces are clockwise.
+            self.counted(
+                batch
+                    .indices
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .flat_map(|&[a, b, c]| [a, c, b])
+                    .map(|i| U16::new(i as u16)),
+            );
+        }
+        self.count(batches.len());
+        for batch in batches {
+            self.counted(batch.vertices.iter().zip(normal_maps::tangents(model, batch)).map(vertex));
+        }
+        self.count(batches.iter().filter(|batch| batch.binding != Binding::Still).count());
+        for batch in batches {
+            if let Binding::Skinned(palette) = &batch.binding {
+                self.counted(batch.vertices.iter().map(|vertex| skin_vertex(vertex, palette)));
+            }
+        }
+        self.put(&extents(batches));
+        Ok(())
+    }
+
     fn material(&mut self, material: &Material, tag: &str, textures: &[SideFile]) {
         let Colors { ambient, diffuse, specular, emissive, power } = Colors::of(material);
         self.name(&format!("{}{tag}", material.name));
@@ -124,8 +153,11 @@ impl Stream {
             Shader::Lambert => "lambert.dgsl",
             Shader::Phong => "phong.dgsl",
         });
-        self.name(material.texture.map_or("", |texture| &textures[texture.get()].name));
-        (1..TEXTURE_SLOTS).for_each(|_| self.name(""));
+        let mut slots = [None; TEXTURE_SLOTS];
+        (slots[0], slots[NORMAL_SLOT]) = (material.texture, normal_maps::of(material));
+        slots
+            .into_iter()
+            .for_each(|texture| self.name(texture.map_or("", |texture| &textures[texture.get()].name)));
     }
 
     fn bones(&mut self, model: &Model) -> Result<(), Diagnostic> {

@@ -49,17 +49,23 @@ pub(super) fn read(
 
     let texture = decode_name(&stored.diffuse_texture, report, || format!("material[{index}].texture"));
     material.texture = textures.get(&texture, budget, report)?;
-    let other_maps =
-        stored.other_textures.iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);
-    report.push(
-        Code::TextureMapsDropped.found("a texture other than the diffuse one").times(other_maps.count()),
-    );
+    let file =
+        |path: &Path, report: &mut Report| decode_name(path, report, || format!("material[{index}].maps"));
+    let [normal, other] = &stored.other_textures;
+    material.maps.extend(textures.normal_map(&file(normal, report), budget, report)?);
+    let others = [other].into_iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);
+    let others: Vec<String> = others.map(|path| file(path, report)).collect();
+    let found = Code::TextureMapsDropped
+        .found(format!("{:?} lost textures besides its diffuse and normal maps", material.name));
+    report.push(found.naming(others));
     Ok(material)
 }
 
 pub(super) fn write(material: &Material, tag: &str, textures: &[SideFile]) -> Result<Stored, Diagnostic> {
-    let texture = material.texture.map_or("", |texture| &textures[texture.get()].name);
-    if texture.len() >= size_of::<Path>() {
+    let files = [material.texture, crate::normal_maps::of(material)]
+        .map(|own| own.map_or("", |own| &textures[own.get()].name));
+    let [texture, normal] = files;
+    if let Some(texture) = files.into_iter().find(|name| name.len() >= size_of::<Path>()) {
         let found = Code::TargetLimit.found(format!("a texture's file name of {} bytes", texture.len()));
         return Err(found.expected("at most 259, the limit of SDKMESH"));
     }
@@ -73,6 +79,7 @@ pub(super) fn write(material: &Material, tag: &str, textures: &[SideFile]) -> Re
         name,
         instance,
         diffuse_texture,
+        other_textures: [field(normal), field("")],
         diffuse,
         ambient,
         specular,

@@ -10,8 +10,7 @@ use crate::record::{NONE, U32, item, narrow, no_item, table, wide};
 use crate::surface::{Point, Surface};
 use dmf_math::exact::{Affine, Animator};
 use dmf_types::{
-    BoneIndex, Budget, Code, Diagnostic, Face, Files, Limit, Limits, MaterialIndex, Model, Report, Rules,
-    Vertex,
+    BoneIndex, Budget, Code, Diagnostic, Face, Files, Limit, Limits, MaterialIndex, Model, Report, Vertex,
 };
 
 /// Reads an SDKMESH, with the textures and clips that lie beside it. Every frame becomes a bone.
@@ -32,7 +31,7 @@ pub fn read_sdkmesh(
     let (file, mut model, mut budget) = (File::new(bytes)?, Model::default(), Budget::new(limits));
     budget.spend(Limit::Bones, file.frames.len())?;
     model.bones = frames::bones(&file, report)?;
-    model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)?;
+    model.require_valid()?;
 
     let mut textures = Textures::new(files);
     for stored in file.materials.iter().enumerate() {
@@ -99,6 +98,7 @@ fn add_meshes(
     let names = names.map(|name| name.trim_end_matches('\0').to_owned());
     let (mut surface, mut unbound) = (Surface::of_materials(names), 0);
     for (m, plan) in plans.iter().enumerate() {
+        let name = dmf_types::text::decode_name(&file.meshes[m].name, report, || format!("mesh[{m}].name"));
         for binding in &plan.copies {
             for (material, draw) in &plan.subsets {
                 let material = material_index(*material, file, model).map_err(in_mesh(m))?;
@@ -108,8 +108,8 @@ fn add_meshes(
                     .add(model, budget, material, draw.triangles().into_iter(), point)
                     .map_err(in_mesh(m))?;
             }
-            surface
-                .end_mesh(model, matches!(binding, Binding::Rigid(_, matrix) if matrix.determinant() < 0.0));
+            let is_clockwise = matches!(binding, Binding::Rigid(_, matrix) if matrix.determinant() < 0.0);
+            surface.end_mesh(model, &name, is_clockwise);
         }
     }
     report.push(

@@ -4,12 +4,11 @@ use super::layout::{Part, Tables};
 use super::numbers::{Decoder, Kind};
 use super::records::{END, Element, Frame, field, usage};
 use super::{clip_files, materials};
-use crate::baking::{finite, tangent};
+use crate::baking::finite;
 use crate::effect_names::{Layout, tags};
+use crate::normal_maps;
 use crate::record::{NONE, U16, U32, store};
-use dmf_edit::{
-    Batch, BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, images, weight_bytes,
-};
+use dmf_edit::{Batch, BatchOptions, BatchVertex, Binding, Target, check_fit, draw_batches, weight_bytes};
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator};
 use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Model, Report, SideFile};
@@ -29,7 +28,8 @@ pub fn write_sdkmesh(
     report: &mut Report,
 ) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
     check_fit(model, Target::Sdkmesh)?;
-    let (animator, mut files) = (Animator::new(model)?, images::side_files(&model.textures, stem));
+    let model = &*model.without_stale();
+    let (animator, mut files) = (Animator::new(model)?, normal_maps::side_files(model, stem)?);
     let (batches, size) = (batches(model)?, animator.size());
     // An effect is made for the first mesh that uses its material, so all meshes get the same elements.
     let layout = Layout {
@@ -40,20 +40,26 @@ pub fn write_sdkmesh(
     let materials = tagged.map(|(material, tag)| materials::write(material, &tag, &files));
     let mut tables = Tables::new(materials.collect::<Result<_, _>>()?);
     let (mut bones, mut meshes) = (model.bones.clone(), vec![NONE; model.bones.len()]);
-    for (mesh, batches) in (0..).zip(batches.chunk_by(|a, b| a.binding == b.binding)) {
+    for (mesh, batches) in (0..).zip(batches.chunk_by(|a, b| (a.part, &a.binding) == (b.part, &b.binding))) {
         let name = format!("mesh_{mesh}");
         // The plain, rigid and skinned draws agree only on a mesh whose frame rests at the model's origin.
         let bone = if let Binding::Rigid(bone) = batches[0].binding { Some(bone) } else { None };
         let to_origin = bone.map_or(Affine::IDENTITY, |bone| animator.inverse_binds()[bone.get()]);
         let [turn, shift] = to_origin.differences(&Affine::IDENTITY);
-        if let Some(bone) = bone.filter(|_| turn.max(shift / size) <= AT_ORIGIN) {
+        if let Some(bone) =
+            bone.filter(|bone| meshes[bone.get()] == NONE && turn.max(shift / size) <= AT_ORIGIN)
+        {
             meshes[bone.get()] = mesh;
         } else {
             bones.push(Bone::new(&*name, bone, to_origin.to_matrix()));
             meshes.push(mesh);
             report.push(Code::BoneAdded.found("a new frame holds a mesh"));
         }
-        tables.add(part(name, batches, layout.has_colors))?;
+        let own = batches[0]
+            .part
+            .map(|part| model.part_name(&model.parts[part.get()]))
+            .filter(|own| !own.is_empty());
+        tables.add(part(model, own.map_or(name, Into::into), batches, layout.has_colors))?;
     }
     tables.frames = frames(&bones, &meshes)?;
     files.extend(clip_files::write_all(model, stem, report));
@@ -68,18 +74,18 @@ fn is_skinned(batch: &Batch) -> bool {
 /// does a clip, since the sample player gives skinning matrices.
 fn batches(model: &Model) -> Result<Vec<Batch>, Diagnostic> {
     let mut options = BatchOptions::default();
-    options.rigid_parts = model.clips.is_empty();
+    (options.rigid_parts, options.named_parts) = (model.clips.is_empty(), true);
     let mut batches = draw_batches(model, &options)?;
     if options.rigid_parts && batches.iter().any(is_skinned) {
         options.rigid_parts = false;
         batches = draw_batches(model, &options)?;
     }
-    batches.sort_by(|a, b| a.binding.cmp(&b.binding));
+    batches.sort_by(|a, b| (a.part, &a.binding).cmp(&(b.part, &b.binding)));
     Ok(batches)
 }
 
 /// One mesh from batches that move alike.
-fn part(name: String, batches: &[Batch], has_colors: bool) -> Part<'_> {
+fn part<'a>(model: &Model, name: String, batches: &'a [Batch], has_colors: bool) -> Part<'a> {
     let palette = if let Binding::Skinned(palette) = &batches[0].binding { &palette[..] } else { &[] };
     let wanted = [
         (usage::POSITION, Kind::Float3, true),
@@ -104,9 +110,9 @@ fn part(name: String, batches: &[Batch], has_colors: bool) -> Part<'_> {
         stride += Decoder::new(kind as u8).map_or(0, |decoder| decoder.bytes());
     }
     let (mut vertices, mut positions) = (Vec::new(), Vec::new());
-    for &BatchVertex { position, normal, uv, color, slots, weights } in
-        batches.iter().flat_map(|batch| &batch.vertices)
-    {
+    let framed =
+        batches.iter().flat_map(|batch| batch.vertices.iter().zip(normal_maps::tangents(model, batch)));
+    for (&BatchVertex { position, normal, uv, color, slots, weights }, [x, y, z, _]) in framed {
         positions.push(position);
         for (usage, ..) in used.clone() {
             match usage {
@@ -114,7 +120,7 @@ fn part(name: String, batches: &[Batch], has_colors: bool) -> Part<'_> {
                 usage::WEIGHTS => vertices.extend(weight_bytes(weights)),
                 usage::INDICES => vertices.extend(slots.map(|slot| slot as u8)),
                 usage::NORMAL => vertices.extend(store(normal).as_bytes()),
-                usage::TANGENT => vertices.extend(store(tangent(normal)).as_bytes()),
+                usage::TANGENT => vertices.extend(store([x, y, z]).as_bytes()),
                 usage::COLOR => vertices.extend(color),
                 _ => vertices.extend(store(uv).as_bytes()),
             }

@@ -1,14 +1,15 @@
 //! Taking the clips of another model.
 
-use super::matching::match_bones;
+use super::matching::{match_bones, without_prefix};
 use super::measure::Outcome;
 use super::proportions::{adopt_units, is_change_of_units, other_offsets};
 use super::transfer::{Transfer, release_placements};
+use crate::surface::sockets::promote;
 use dmf_types::{Bone, BoneIndex, Clip, Code, Diagnostic, Model, Report, Transform, Trs};
 use foldhash::HashSet;
 
 /// Appends `donor`'s clips, matching bones by name: exactly, or else ignoring case and a prefix such as
-/// `mixamorig:`.
+/// `mixamorig:`. A socket that the clips drive becomes a bone, and morphs follow their namesakes.
 ///
 /// Each matched bone moves through the world as it does in the donor, whatever the two rest poses are and whatever
 /// hangs above it. Where its own keys cannot do that, it gets a new parent. The model keeps its size, and the lengths
@@ -25,11 +26,46 @@ pub fn add_clips(
     label: &str,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    crate::require_valid(model)?;
-    crate::require_valid(donor)?;
+    model.require_valid()?;
+    donor.require_valid()?;
     if donor.clips.is_empty() {
         return Err(Code::ClipNotFound.found(format!("{label:?} has no clips to add")));
     }
+    model.drop_stale(report);
+    let wanted = driven_sockets(donor, model);
+    if !wanted.contains(&true) {
+        return add_to_bones(model, donor, label, report);
+    }
+    let mut wider = model.clone();
+    promote(&mut wider, wanted)?;
+    let names = wider.bones[model.bones.len()..].iter().map(|bone| &bone.name);
+    let promoted = Code::BoneAdded.found(format!("nodes became bones, for {label:?} to drive")).naming(names);
+    add_to_bones(&mut wider, donor, label, report)?;
+    report.push(promoted);
+    *model = wider;
+    Ok(())
+}
+
+/// For each of the model's sockets, whether the donor drives a namesake that no bone of the model answers to.
+fn driven_sockets(donor: &Model, model: &Model) -> Vec<bool> {
+    let matches = if model.sockets.is_empty() { return Vec::new() } else { match_bones(donor, model) };
+    let driven = donor.clips.iter().flat_map(|clip| &clip.tracks).map(|track| track.bone.get());
+    let driven: HashSet<usize> = driven.filter(|&bone| matches[bone].is_none()).collect();
+    let names: HashSet<String> =
+        driven.into_iter().map(|bone| without_prefix(&donor.bones[bone].name)).collect();
+    model
+        .sockets
+        .iter()
+        .map(|socket| !socket.name.is_empty() && names.contains(&without_prefix(&socket.name)))
+        .collect()
+}
+
+fn add_to_bones(
+    model: &mut Model,
+    donor: &Model,
+    label: &str,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
     let mut matches = match_bones(donor, model);
     let mut driven: Vec<usize> = donor.clips.iter().flat_map(|c| &c.tracks).map(|t| t.bone.get()).collect();
     driven.sort_unstable();
@@ -42,7 +78,7 @@ pub fn add_clips(
     matches.resize(rig.bones.len(), None);
     let other_offsets = other_offsets(&rig, model, &matches)?;
     let mut transfer = Transfer::new(&rig, model, &matches, &other_offsets);
-    let clips: Vec<Clip> = rig.clips.iter().map(|clip| transfer.carry(clip)).collect::<Result<_, _>>()?;
+    let mut clips: Vec<Clip> = rig.clips.iter().map(|clip| transfer.carry(clip)).collect::<Result<_, _>>()?;
 
     let lost: Vec<usize> = driven.iter().copied().filter(|&i| !transfer.is_carried[i]).collect();
     if !driven.is_empty() && lost.len() == driven.len() {
@@ -73,6 +109,8 @@ pub fn add_clips(
         }
         .report(label, report)?;
     }
+    super::morphs::carry(model, donor, &mut clips, label, report);
+    clips.iter_mut().zip(&donor.clips).for_each(|(clip, from)| clip.extras.clone_from(&from.extras));
     append(model, clips, label, report);
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Which bone of one skeleton is which of another, by name, seeing through what fitting does to names.
 
 use super::probes::skinned_bones;
+use crate::names::shorten;
 use dmf_math::exact::rest_trs;
 use dmf_types::{Bone, Model, dash, text};
 use foldhash::{HashMap, HashSet};
@@ -22,8 +23,12 @@ pub(super) fn match_bones(donor: &Model, model: &Model) -> Vec<Option<usize>> {
             a.iter().zip(b).for_each(|(&a, &b)| (matches[a], is_taken[b]) = (Some(b), true));
         }
     }
-    let spellings: [fn(&str) -> String; 3] =
-        [str::to_owned, without_prefix, |name| text::cut(name, dash::NAME_BYTES).into()];
+    let spellings: [fn(&str) -> String; 4] = [
+        str::to_owned,
+        without_prefix,
+        |name| text::cut(name, dash::NAME_BYTES).into(),
+        |name| shorten(name, dash::NAME_BYTES).into(),
+    ];
     for spell in spellings {
         seeking.retain(|&i| matches[i].is_none());
         free.retain(|&i| !is_taken[i]);
@@ -97,7 +102,7 @@ fn without_number(name: &str) -> &str {
     name.rsplit_once('_').filter(|(_, number)| is_number(number)).map_or(name, |(stem, _)| stem)
 }
 
-fn without_prefix(name: &str) -> String {
+pub(super) fn without_prefix(name: &str) -> String {
     let name = name.rsplit([':', '|']).next().unwrap_or(name).to_lowercase();
     // Tools that allow no colon in a name drop it, or put an underscore.
     match name.strip_prefix("mixamorig") {

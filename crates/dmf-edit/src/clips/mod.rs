@@ -4,6 +4,7 @@ mod add;
 mod factors;
 mod matching;
 mod measure;
+mod morphs;
 mod probes;
 mod proportions;
 mod reduce;
@@ -12,7 +13,7 @@ mod transfer;
 
 pub use add::add_clips;
 pub use reduce::reduce_keys;
-pub use select::{keep_clips, remove_surface};
+pub use select::keep_clips;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,8 @@
 //! Fewer keys, within a distance on the skin.
 
 use super::probes::{BARE_REACH, Probes, gap, largest_scale as scale, probes};
-use dmf_math::exact::{Animator, difference, distance, interpolate};
-use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, Report, Track};
+use dmf_math::exact::{Animator, difference, distance, interpolate, sample_weight, vertex_matrix};
+use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, MorphTrack, Report, Track};
 
 /// Each try halves the share of the distance that one track may use.
 const TRIES: i32 = 10;
@@ -25,7 +25,8 @@ pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Re
     if !(tolerance.is_finite() && tolerance >= 0.0) {
         return Err(Code::OptionInvalid.found(format!("a tolerance of {tolerance}")).expected("0 or more"));
     }
-    crate::require_valid(model)?;
+    model.require_valid()?;
+    model.drop_stale(report);
     let gauge = Gauge::new(model)?;
     let allowed = tolerance * gauge.size;
     let reduce = |clip: &Clip| {
@@ -61,6 +62,8 @@ struct Gauge<'a> {
     probes: Vec<Probes>,
     /// The world distance that one unit of error causes at rest, for each bone and channel.
     leverage: Vec<[f64; 3]>,
+    /// The furthest that each morph moves a vertex in the world, at weight 1 and at rest.
+    morph_reach: Vec<f64>,
 }
 
 impl<'a> Gauge<'a> {
@@ -84,13 +87,27 @@ impl<'a> Gauge<'a> {
                 reach[parent] = reach[parent].max(reach[i] + distance(joint(i), joint(parent)));
             }
         }
-        Ok(Self { animator, size, probes, leverage })
+        let palette = animator.palette(None);
+        let morph_reach = model.morphs.iter().map(|morph| {
+            let moves = morph
+                .offsets
+                .iter()
+                .map(|(i, by)| vertex_matrix(model, i, &palette).transform_vector(by.position));
+            moves.map(|vector| distance(vector, [0.0; 3])).fold(0.0, f64::max)
+        });
+        Ok(Self { size, probes, leverage, morph_reach: morph_reach.collect(), animator })
     }
 
     fn thinned(&self, clip: &Clip, allowed: f64) -> Clip {
         let mut thin = clip.clone();
         for track in &mut thin.tracks {
             track.keys = kept_keys(track, allowed / self.leverage[track.bone.get()][track.channel as usize]);
+        }
+        for track in &mut thin.morph_tracks {
+            // A morph that only turns normals still keeps its weight within this much.
+            const COARSEST_WEIGHT: f64 = 0.01;
+            let tolerance = (allowed / self.morph_reach[track.morph.get()]).min(COARSEST_WEIGHT);
+            track.edit_as_track(|own| own.keys = kept_keys(own, if allowed > 0.0 { tolerance } else { 0.0 }));
         }
         thin
     }
@@ -101,9 +118,11 @@ impl<'a> Gauge<'a> {
             let steps = ((pair[1] - pair[0]) * 60.0).clamp(2.0, 8.0) as u16;
             (1..steps).map(move |step| pair[0] + (pair[1] - pair[0]) * f32::from(step) / f32::from(steps))
         });
-        let jumps = original.tracks.iter().flat_map(|track| {
-            let is_step = track.interpolation == Interpolation::Step;
-            track.keys.windows(2).filter(move |pair| is_step || pair[0].time == pair[1].time)
+        let of_morphs = original.morph_tracks.iter().map(|track| (&track.keys, &track.interpolation));
+        let curves = original.tracks.iter().map(|track| (&track.keys, &track.interpolation)).chain(of_morphs);
+        let jumps = curves.flat_map(|(keys, interpolation)| {
+            keys.windows(2)
+                .filter(move |pair| *interpolation == Interpolation::Step || pair[0].time == pair[1].time)
         });
         let mut times: Vec<f32> = jumps.map(|pair| pair[1].time.next_down()).chain(between).collect();
         times.extend(&keyed);
@@ -111,7 +130,14 @@ impl<'a> Gauge<'a> {
         times.dedup();
         times.into_iter().all(|time| {
             let [a, b] = [original, thin].map(|clip| self.animator.world(Some((clip, time))));
-            a.iter().zip(&b).zip(&self.probes).all(|((a, b), probes)| gap(a, b, probes) <= allowed)
+            let weights = original.morph_tracks.iter().zip(&thin.morph_tracks);
+            let slip = |(a, b): (&MorphTrack, _)| {
+                f64::from(sample_weight(a, time) - sample_weight(b, time)).abs()
+                    * self.morph_reach[a.morph.get()]
+            };
+            let left = allowed - weights.map(slip).sum::<f64>();
+            left >= 0.0
+                && a.iter().zip(&b).zip(&self.probes).all(|((a, b), probes)| gap(a, b, probes) <= left)
         })
     }
 }
@@ -182,6 +208,17 @@ mod tests {
         model.clips = bare.clips;
         assert!(model.clips[0].key_count() < 121 / 2, "{}", model.clips[0].key_count());
         assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
+    }
+
+    #[test]
+    fn morph_tracks_are_thinned_within_the_distance_too() {
+        let mut model = crate::testing::dressed();
+        let keys = (0..=120u8).map(|n| (f32::from(n) / 120.0, (f32::from(n) / 25.0).sin()));
+        model.clips[0].morph_tracks[0] = MorphTrack::new(dmf_types::MorphIndex(0), keys);
+        let (before, size) = (dense(&model), Animator::new(&model).unwrap().size());
+        reduce_keys(&mut model, 0.001, &mut Report::new()).unwrap();
+        assert!(model.clips[0].morph_tracks[0].keys.len() < 40);
+        assert!(largest_distance(&before, &dense(&model)) <= 0.001 * size);
     }
 
     #[test]

@@ -15,11 +15,6 @@ pub fn keep_clips(model: &mut Model, names: &[impl AsRef<str>]) -> Result<(), Di
     Ok(())
 }
 
-/// Removes triangles, vertices, materials and textures. Bones and clips stay.
-pub fn remove_surface(model: &mut Model) {
-    (model.faces, model.vertices, model.materials, model.textures) = Default::default();
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -35,7 +35,7 @@ fn an_own_clip_returns_to_a_body_that_was_rebound() {
         Trs { position: [0.0, 2.0, 0.0], rotation: turn(2, 1.5), scale: [2.0; 3] }.into();
     let (mut body, mut clips) = (source.clone(), source.clone());
     keep_clips(&mut body, &["reach"]).unwrap();
-    remove_surface(&mut clips);
+    crate::remove_surface(&mut clips);
     for model in [&mut body, &mut clips] {
         fit(model, Target::Dash(Version::V2), &FitOptions::default(), &mut Report::new()).unwrap();
     }
@@ -119,7 +119,7 @@ fn another_character_keeps_its_bone_lengths_and_hears_how_far_off_it_is() {
 #[test]
 fn keys_without_a_skeleton_are_local_to_the_model() {
     let mut donor = arm();
-    remove_surface(&mut donor);
+    crate::remove_surface(&mut donor);
     donor.bones.iter_mut().for_each(|bone| bone.parent = None);
     donor.clips.iter_mut().for_each(|clip| clip.fps = Some(60));
     let (model, report) = given(arm(), &donor);
@@ -161,4 +161,23 @@ fn a_foreign_skeleton_is_refused() {
         add_clips(&mut arm(), &donor, "", &mut Report::new()).unwrap_err().code,
         Code::SkeletonsUnrelated
     );
+}
+
+#[test]
+fn a_clip_can_drive_a_socket_and_a_morph() {
+    use crate::testing::dressed;
+    use dmf_types::*;
+    let mut donor = dressed();
+    let sword = donor.push_bone(Bone::new("Sword", Some(BoneIndex(2)), Trs::at([0.0, 0.5, 0.0])));
+    donor.vertices[6..].iter_mut().for_each(|vertex| vertex.bones[0] = sword);
+    donor.clips[0].tracks.push(crate::testing::track(
+        3,
+        Channel::Rotation,
+        &[(0.0, crate::testing::turn(2, 1.0))],
+    ));
+    let (mut model, mut report) = (dressed(), Report::new());
+    model.clips.clear();
+    crate::add_clips(&mut model, &donor, "swing", &mut report).unwrap();
+    crate::testing::assert_near(&crate::testing::surfaces(&model), &crate::testing::surfaces(&donor));
+    assert_eq!((report.worst(), model.parts[1].node), (Some(Severity::Note), Some(Node::Bone(sword))));
 }

@@ -19,6 +19,10 @@ const VISIBLE: f64 = 5e-3;
 const ROUNDING: f64 = 5e-6;
 /// Baking into a bone that clips enlarge by more than this would cost its vertices too many digits.
 const MOST_GROWTH: f32 = 256.0;
+/// A lean keeps lengths within this share. Any two units of length differ by more.
+const LEAN_STRETCH: f64 = 0.05;
+/// A lean changes no entry of a rotation by this much: the sine of 45 degrees, halfway to another axis.
+const LEAN_TURN: f64 = 0.7;
 
 impl Fitter<'_> {
     pub(super) fn bind_at_rest(&mut self) -> Step {
@@ -240,10 +244,10 @@ fn sharing_groups(model: &Model) -> Vec<Option<usize>> {
     (0..links.len()).map(|i| shares[i].then(|| leader(&mut links, i))).collect()
 }
 
-/// Whether a matrix keeps lengths within 5% and turns by less than about 45 degrees.
+/// Whether a matrix is a posed bone's lean, and no change of units or axes.
 fn is_lean(matrix: &Affine) -> bool {
-    matrix.axis_lengths().iter().all(|length| (length - 1.0).abs() < 0.05)
-        && matrix.differences(&Affine::IDENTITY)[0] < 0.7
+    matrix.axis_lengths().iter().all(|length| (length - 1.0).abs() < LEAN_STRETCH)
+        && matrix.differences(&Affine::IDENTITY)[0] < LEAN_TURN
 }
 
 /// The matrix as a transform that keeps each old channel from which it differs by rounding only.

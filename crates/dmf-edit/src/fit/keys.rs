@@ -53,7 +53,8 @@ impl Fitter<'_> {
         let Some(bone) = self.model.bones.get(place) else { return Ok(()) };
         let position = rest_trs(&bone.transform).get(Channel::Position);
         let hold = Track::constant(BoneIndex::new(place), Channel::Position, position);
-        let added = self.pin(|clip| if clip.tracks.is_empty() { vec![hold.clone()] } else { Vec::new() })?;
+        let added =
+            self.pin(|clip| if clip.key_lists().next().is_none() { vec![hold.clone()] } else { Vec::new() })?;
         self.report.push(
             Code::KeysRewritten.found("a clip with no keys got one that holds the rest pose").times(added),
         );

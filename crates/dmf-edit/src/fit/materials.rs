@@ -1,9 +1,7 @@
-//! Materials in the target's terms.
+//! The steps on materials that targets share.
 
-use super::{Fitter, Step, Target};
-use dmf_math::color;
-use dmf_types::dash::{Look15, Version, color_byte};
-use dmf_types::{BlendEquation, Blending, Code, Material, Shader, Side, Wrap};
+use super::{Fitter, Step, label};
+use dmf_types::{Blending, Code, Material, Shader, Side};
 
 impl Fitter<'_> {
     /// Brings into range what validation warns of.
@@ -16,6 +14,8 @@ impl Fitter<'_> {
         for m in &mut self.model.materials {
             let shares =
                 m.color.iter_mut().chain(&mut m.specular).chain(&mut m.emissive).chain([&mut m.opacity]);
+            let numbers = m.pbr.iter_mut().flat_map(|pbr| [&mut pbr.metalness, &mut pbr.roughness]);
+            let shares = shares.chain(numbers).chain(m.maps.iter_mut().flat_map(|map| &mut map.tint));
             shares.for_each(|share| clamp(share, 1.0));
             for amount in [&mut m.alpha_test, &mut m.shininess, &mut m.emissive_intensity] {
                 clamp(amount, f32::MAX);
@@ -25,90 +25,12 @@ impl Fitter<'_> {
         self.report.push(Code::ValueRange.found("a number outside its range was clamped").times(clamped));
     }
 
-    pub(super) fn dash_materials(&mut self, version: Version) -> Step {
-        if version == Version::V15 {
-            self.change(Code::MaterialChanged, "its blend mode, which became the nearest of Dash 1.5", |m| {
-                let (old, new) = (m.clone(), Look15::narrow(m));
-                *m = new;
-                m.flat_shading = old.flat_shading;
-                m.blending != old.blending
-                    || (m.blending == Blending::Custom && old.blend_equation != BlendEquation::Add)
-            });
-            return self.bake_flat_shading();
-        }
-        self.drop_v15_settings();
-        // The binary encoding could hold more, but then it would not survive a trip through JSON.
-        self.change(Code::ColorRounded, "its colours were rounded to whole 255ths", |m| {
-            let round = |share: &mut f32| {
-                let old = std::mem::replace(share, f32::from(color_byte(*share)) / 255.0);
-                (old - *share).abs() > 1e-6
-            };
-            m.color
-                .iter_mut()
-                .chain(&mut m.specular)
-                .chain(&mut m.emissive)
-                .map(round)
-                .fold(false, |a, b| a | b)
-        });
-        Ok(())
-    }
-
-    pub(super) fn gltf_materials(&mut self) -> Step {
-        self.plain_materials()?;
-        self.change(Code::MaterialChanged, "its alpha test, which glTF cannot join with blending", |m| {
-            m.transparent && std::mem::take(&mut m.alpha_test) > 0.0
-        });
-        self.change(
-            Code::MaterialApproximated,
-            "its highlight became a roughness, without its colour",
-            |m| m.shader == Shader::Phong,
-        );
-        Ok(())
-    }
-
-    pub(super) fn directx_materials(&mut self, target: Target) -> Step {
-        self.plain_materials()?;
-        self.change(Code::MaterialChanged, "its second side", |m| {
-            std::mem::take(&mut m.side) == Side::Double
-        });
-        self.change(Code::MaterialChanged, "its alpha test", |m| std::mem::take(&mut m.alpha_test) > 0.0);
-        self.change(
-            Code::MaterialChanged,
-            "its blending at full opacity, which the loader draws opaque",
-            |m| m.opacity == 1.0 && std::mem::take(&mut m.transparent),
-        );
-        self.change(Code::MaterialChanged, "its emission beyond white", |m| {
-            let intensity = std::mem::replace(&mut m.emissive_intensity, 1.0);
-            let light = m.emissive.map(|share| color::to_linear(share) * intensity);
-            if intensity != 1.0 {
-                m.emissive = light.map(color::to_srgb);
-            }
-            light.iter().any(|&amount| amount > 1.0)
-        });
-        if target == Target::Sdkmesh {
-            self.change(Code::MaterialChanged, "being unlit", |m| {
-                let is_unlit = m.shader == Shader::Basic;
-                if is_unlit {
-                    (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
-                }
-                is_unlit
-            });
-        }
-        for (i, texture) in self.model.textures.iter_mut().enumerate() {
-            if (texture.wrap_s, texture.wrap_t) != (Wrap::Repeat, Wrap::Repeat) {
-                (texture.wrap_s, texture.wrap_t) = (Wrap::Repeat, Wrap::Repeat);
-                let message = format!("{:?} now repeats beyond its edges", texture.name);
-                self.report.push(Code::MaterialChanged.found(message).at(format!("texture[{i}]")));
-            }
-        }
-        Ok(())
-    }
-
     /// Bakes or drops what only Dash has.
-    fn plain_materials(&mut self) -> Step {
+    pub(super) fn plain_materials(&mut self) -> Step {
         self.drop_v15_settings();
         self.bake_flip_y();
         self.bake_flat_shading()?;
+        self.turn_vertex_data_over();
         let mut whitened = 0;
         for face in &mut self.model.faces {
             let material = &self.model.materials[face.material.get()];
@@ -125,16 +47,20 @@ impl Fitter<'_> {
         );
         self.change(
             Code::WindingReversed,
-            "its triangles were turned over, since it shows their backs",
+            "triangles were turned over, since their backs are shown, in",
             |m| m.side == Side::Back && std::mem::take(&mut m.side) == Side::Back,
         );
-        self.change(Code::MaterialChanged, "its blend mode", |m| match std::mem::take(&mut m.blending) {
-            Blending::Normal => false,
-            Blending::None => std::mem::take(&mut m.transparent),
-            _ => true,
-        });
+        self.change(
+            Code::MaterialChanged,
+            "the blend mode became plain blending in",
+            |m| match std::mem::take(&mut m.blending) {
+                Blending::Normal => false,
+                Blending::None => std::mem::take(&mut m.transparent),
+                _ => true,
+            },
+        );
         // After the blend mode, whose `None` would make the material opaque again.
-        self.change(Code::MaterialApproximated, "it is hidden, and became fully transparent", |m| {
+        self.change(Code::MaterialApproximated, "hidden materials became fully transparent", |m| {
             let is_hidden = !std::mem::replace(&mut m.visible, true);
             if is_hidden {
                 (m.transparent, m.opacity) = (true, 0.0);
@@ -144,17 +70,41 @@ impl Fitter<'_> {
         Ok(())
     }
 
-    fn drop_v15_settings(&mut self) {
-        self.change(Code::MaterialChanged, "its shadow side", |m| m.shadow_side.take().is_some());
-        self.change(Code::MetadataDropped, "its skinning hint", |m| {
+    /// Tangent frames and morphs follow the normals of the faces that show only their backs, which are negated.
+    fn turn_vertex_data_over(&mut self) {
+        let model = &mut *self.model;
+        let backs = model.faces.iter().filter(|face| model.materials[face.material.get()].side == Side::Back);
+        let turned: foldhash::HashSet<_> =
+            backs.flat_map(|face| face.corners.map(|corner| corner.vertex)).collect();
+        model
+            .vertex_data
+            .tangents
+            .iter_mut()
+            .filter(|own| turned.contains(&own.0))
+            .for_each(|own| own.1[3] *= -1.0);
+        for (_, offset) in model
+            .morphs
+            .iter_mut()
+            .flat_map(|morph| morph.offsets.iter_mut())
+            .filter(|own| turned.contains(&own.0))
+        {
+            offset.normal = offset.normal.map(|c| 0.0 - c);
+        }
+    }
+
+    pub(super) fn drop_v15_settings(&mut self) {
+        self.change(Code::MaterialChanged, "the shadow side was dropped from", |m| {
+            m.shadow_side.take().is_some()
+        });
+        self.change(Code::MetadataDropped, "the skinning hint was dropped from", |m| {
             !std::mem::replace(&mut m.skinning, true)
         });
-        self.change(Code::MaterialApproximated, "it ignores lights, and became basic", |m| {
+        self.change(Code::MaterialApproximated, "materials that ignore lights became basic", |m| {
             std::mem::take(&mut m.ignore_lights) && std::mem::take(&mut m.shader) != Shader::Basic
         });
     }
 
-    fn bake_flat_shading(&mut self) -> Step {
+    pub(super) fn bake_flat_shading(&mut self) -> Step {
         let model = &mut *self.model;
         if !model.materials.iter().any(|material| material.flat_shading) {
             return Ok(());
@@ -167,13 +117,15 @@ impl Fitter<'_> {
     }
 
     /// Applies an edit to every material, and reports those for which it returns true.
-    fn change(&mut self, code: Code, what: &str, edit: impl Fn(&mut Material) -> bool) {
-        let verb = if matches!(code, Code::MaterialChanged | Code::MetadataDropped) { " lost" } else { ":" };
-        let changed: Vec<usize> =
-            (0..self.model.materials.len()).filter(|&i| edit(&mut self.model.materials[i])).collect();
-        if let Some(&first) = changed.first() {
-            let message = format!("{:?}{verb} {what}", self.model.materials[first].name);
-            self.report.push(code.found(message).at(format!("material[{first}]")).times(changed.len()));
+    pub(super) fn change(&mut self, code: Code, what: &str, edit: impl Fn(&mut Material) -> bool) {
+        let materials = self.model.materials.iter_mut().enumerate();
+        let changed: Vec<_> = materials
+            .filter_map(|(i, own)| edit(own).then(|| (i, label(&own.name, "material", i))))
+            .collect();
+        if let Some((first, _)) = changed.first() {
+            self.report.push(
+                code.found(what).at(format!("material[{first}]")).naming(changed.iter().map(|own| &own.1)),
+            );
         }
     }
 }

@@ -1,12 +1,14 @@
-//! Making a model expressible in a format. Each file of this module holds the steps for one part of a model.
+//! Making a model expressible in a format. Each target has a folder, with its rules and the order of its steps. The
+//! files beside them hold the steps that targets share, one file for each part of a model.
 
 mod bind;
 mod check;
+mod dash;
 mod directx;
-mod fold;
-mod gltf_keys;
+mod gltf;
 mod keys;
 mod materials;
+mod narrow;
 mod order;
 mod textures;
 mod transforms;
@@ -14,10 +16,11 @@ mod vertices;
 
 pub use check::check_fit;
 pub use directx::frame_times;
+pub use gltf::{GltfLayout, GltfMesh, MeshBinding};
 
-use crate::names::{NameRules, Unique};
-use dmf_types::dash::{self, Version};
-use dmf_types::{Budget, Code, Diagnostic, Encoding, Limits, Model, Report};
+use crate::names::{BONE_FILLER, NameRules, Unique};
+use dmf_types::dash::Version;
+use dmf_types::{Budget, Code, Diagnostic, Limits, Model, Report};
 
 /// A family of formats that hold the same models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +64,8 @@ pub fn fit(
     options: &FitOptions,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    crate::require_valid(model)?;
+    model.require_valid()?;
+    model.drop_stale(report);
     let mut fitter =
         Fitter { own_bones: model.bones.len(), model, budget: Budget::new(&options.limits), report };
     fitter.repair_weights();
@@ -75,6 +79,11 @@ pub fn fit(
 }
 
 type Step = Result<(), Diagnostic>;
+
+/// A record's name for a message: its own, or else its kind and index.
+fn label(name: &str, kind: &str, index: usize) -> String {
+    if name.is_empty() { format!("{kind} {index}") } else { name.into() }
+}
 
 /// Steps append the bones that they add, so that indices hold until `sort_bones`.
 struct Fitter<'a> {
@@ -90,68 +99,28 @@ enum List {
     Bones,
     Clips,
     Materials,
+    Parts,
     Textures,
 }
 
 impl Fitter<'_> {
-    fn dash(&mut self, version: Version) -> Step {
-        if version == Version::V2 || self.model.bones.iter().any(|bone| bone.inverse_bind.is_some()) {
-            self.anchor_still_shares();
-        }
-        self.bind_at_rest()?;
-        self.straighten_tracks(|_| true)?;
-        self.single_root();
-        if version == Version::V15 {
-            self.bones_to_matrices()?;
-        } else {
-            self.bones_to_trs()?;
-            self.drop_frame_rates();
-        }
-        self.sort_bones();
-        self.sort_tracks();
-        self.share_vertices();
-        self.dash_materials(version)?;
-        self.encode_textures(&[version.image_encoding()])?;
-        self.rename_all(dash::NAME_BYTES, Unique::Exactly, Unique::Exactly);
-        self.rename(
-            List::Textures,
-            NameRules { most_bytes: dash::NAME_BYTES, filler: None, unique: Unique::No },
-        );
-        Ok(())
-    }
-
-    fn gltf(&mut self) -> Step {
-        self.anchor_still_shares();
-        if self.has_half_moving_triangle() {
-            self.anchor_still_vertices();
-        }
-        self.root_for_clips();
-        self.bones_to_trs()?;
-        self.single_root();
-        self.sort_bones();
-        self.gltf_keys()?;
-        self.drop_frame_rates();
-        self.encode_textures(&[Encoding::Png, Encoding::Jpeg])?;
-        self.gltf_materials()?;
-        self.count_unused_vertices();
-        self.unit_normals()
-    }
-
     fn rename_all(&mut self, most_bytes: usize, bones: Unique, clips: Unique) {
         let rules = |filler, unique| NameRules { most_bytes, filler: Some(filler), unique };
-        self.rename(List::Bones, rules("bone_", bones));
+        self.rename(List::Bones, rules(BONE_FILLER, bones));
         self.rename(List::Clips, rules("clip_", clips));
         self.rename(List::Materials, rules("material-", Unique::No));
+        self.rename(List::Parts, NameRules { most_bytes, filler: None, unique: Unique::No });
     }
 
     fn rename(&mut self, list: List, rules: NameRules) {
-        let Model { bones, clips, materials, textures, .. } = self.model;
+        let Model { bones, clips, materials, parts, textures, .. } = self.model;
         let (list, mut names): (_, Vec<&mut String>) = match list {
             List::Bones => ("bone", bones.iter_mut().map(|bone| &mut bone.name).collect()),
             List::Clips => ("animation", clips.iter_mut().map(|clip| &mut clip.name).collect()),
             List::Materials => {
                 ("material", materials.iter_mut().map(|material| &mut material.name).collect())
             }
+            List::Parts => ("part", parts.iter_mut().map(|part| &mut part.name).collect()),
             List::Textures => ("texture", textures.iter_mut().map(|texture| &mut texture.name).collect()),
         };
         for (i, old) in rules.apply(&mut names) {

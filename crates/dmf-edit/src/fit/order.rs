@@ -25,7 +25,7 @@ impl Fitter<'_> {
 
     /// For targets in which a clip must drive something.
     pub(super) fn root_for_clips(&mut self) {
-        if self.model.bones.is_empty() && !self.model.clips.is_empty() {
+        if self.model.bones.is_empty() && self.model.clips.iter().any(|clip| clip.morph_tracks.is_empty()) {
             self.add_root("gives the clips something to hold still");
         }
     }
@@ -59,12 +59,6 @@ impl Fitter<'_> {
             places[old] = BoneIndex::new(new);
         }
         model.bones = order.iter().map(|&old| model.bones[old].clone()).collect();
-        let parents = model.bones.iter_mut().filter_map(|bone| bone.parent.as_mut());
-        let driven = model.clips.iter_mut().flat_map(|clip| &mut clip.tracks).map(|track| &mut track.bone);
-        let slots = model.vertices.iter_mut().flat_map(|vertex| vertex.bones.iter_mut().zip(vertex.weights));
-        let weighted = slots.filter(|(_, weight)| *weight > 0.0).map(|(bone, _)| bone);
-        for bone in parents.chain(driven).chain(weighted).filter(|bone| **bone != BoneIndex::STILL) {
-            *bone = places[bone.get()];
-        }
+        model.bone_references_mut().for_each(|bone| *bone = places[bone.get()]);
     }
 }

@@ -9,7 +9,7 @@ fn fitted(model: &Model, target: Target) -> (Model, Report) {
     let (mut after, mut report) = (model.clone(), Report::new());
     fit(&mut after, target, &FitOptions::default(), &mut report).unwrap();
     if let Target::Dash(version) = target {
-        dash::check(&after, version).unwrap();
+        dmf_types::dash::check(&after, version).unwrap();
     }
     let mut again = after.clone();
     fit(&mut again, target, &FitOptions::default(), &mut Report::new()).unwrap();
@@ -235,11 +235,11 @@ fn each_version_reports_the_settings_it_lacks() {
 
     let (v15, report) = fitted(&model, DASH[0]);
     assert_eq!(v15.faces[0].corners[0].normal, [0.0, 0.0, 1.0]);
-    assert!(report.to_string().contains("lost its blend mode"), "{report}");
+    assert!(report.to_string().contains("blend mode became"), "{report}");
     let (v2, report) = fitted(&model, DASH[1]);
     assert_eq!((v2.materials[0].shader, v2.materials[0].color), (Shader::Basic, [77.0 / 255.0; 3]));
     assert!(
-        report.to_string().contains("lost its shadow side") && report.has(Code::ColorRounded),
+        report.to_string().contains("shadow side was dropped") && report.has(Code::ColorRounded),
         "{report}"
     );
 }
@@ -260,4 +260,51 @@ fn baking_is_held_to_the_limits_before_it_starts() {
     model.clips[0].duration = 1e30;
     let error = fit(&mut model, Target::Cmo, &FitOptions::default(), &mut Report::new()).unwrap_err();
     assert!(error.to_string().contains("`keys`"), "{error}");
+}
+
+#[test]
+fn dash_gets_the_most_it_can_hold_and_names_the_rest() {
+    let (mut model, mut report) = (crate::testing::dressed(), Report::new());
+    model.metadata.copyright = "CC0".into();
+    let rest = crate::testing::rest_surface(&model);
+    fit(&mut model, Target::Dash(Version::V2), &FitOptions::default(), &mut report).unwrap();
+    crate::testing::assert_near(&crate::testing::rest_surface(&model), &rest);
+    let grip = &model.bones[3];
+    assert_eq!(
+        (&*grip.name, grip.parent, grip.transform),
+        ("Grip", Some(BoneIndex(2)), Trs::at([0.25, 0.0, 0.1]).into())
+    );
+    assert_eq!((model.bones.len(), model.textures.len()), (4, 0));
+    for (code, name) in [
+        (Code::MorphsBaked, "flex"),
+        (Code::MorphTargetsDropped, "flex"),
+        (Code::MorphTargetsDropped, "bend"),
+        (Code::TextureMapsDropped, "normal map of steel"),
+        (Code::MaterialChanged, "steel"),
+        (Code::SocketsChanged, "Grip"),
+        (Code::PartsMerged, "Sword"),
+        (Code::MetadataDropped, "Sword"),
+        (Code::MetadataDropped, "CC0"),
+    ] {
+        assert!(
+            report.iter().any(|found| found.code == code && found.names.contains(&name.into())),
+            "{code} {name}: {report}"
+        );
+    }
+}
+
+#[test]
+fn a_material_that_only_glows_shows_its_emission_map_unlit() {
+    let mut model = crate::testing::dressed();
+    let steel = &mut model.materials[1];
+    (steel.color, steel.maps[0].role, steel.maps[0].tint) = ([0.0; 3], MapRole::Emission, [1.0, 0.0, 1.0]);
+    steel.maps[0].mapping.uv_set = 1;
+    (6..9).for_each(|i| model.vertex_data.uv_set_mut(1).set(VertexIndex(i), [0.25, 0.75]));
+    fit(&mut model, Target::Dash(Version::V2), &FitOptions::default(), &mut Report::new()).unwrap();
+    let glow = &model.materials[1];
+    assert_eq!(
+        (glow.shader, glow.texture, glow.color),
+        (Shader::Basic, Some(TextureIndex(0)), [1.0, 0.0, 1.0])
+    );
+    assert_eq!(model.faces[4].corners[1].uv, [0.25, 0.75]);
 }

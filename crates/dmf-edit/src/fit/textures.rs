@@ -1,67 +1,93 @@
 //! Images in the target's encodings.
 
-use super::{Fitter, Step};
+use super::{Fitter, Step, label};
 use crate::images;
-use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, TextureIndex};
+use dmf_types::{
+    Code, Diagnostic, Encoding, Image, Limit, Limits, Mapping, Model, TextureIndex, UvTransform,
+};
 use foldhash::HashMap;
 
 impl Fitter<'_> {
     /// Gives each image the first encoding unless it has one of them. A texture that does not decode is dropped.
     pub(super) fn encode_textures(&mut self, encodings: &[Encoding]) -> Step {
         images::count_pixels(&self.model.textures, self.budget.limits())?;
-        let (textures, limits) = (std::mem::take(&mut self.model.textures), *self.budget.limits());
-        // Textures that share an image share the work. `textures` keeps the addresses alive.
+        let (originals, limits) = (self.model.textures.clone(), *self.budget.limits());
+        // Textures that share an image share the work. `originals` keeps the addresses alive.
         let mut done: HashMap<*const u8, Result<Image, Diagnostic>> = HashMap::default();
-        let mut places = Vec::with_capacity(textures.len());
-        for (i, old) in textures.iter().enumerate() {
-            let (name, path) = (&old.name, format!("texture[{i}]"));
-            match done
-                .entry(old.image.bytes.as_ptr())
-                .or_insert_with(|| encoded(&old.image, encodings, &limits))
+        let (mut is_kept, mut converted) = (Vec::with_capacity(originals.len()), Vec::new());
+        for (i, (old, texture)) in originals.iter().zip(&mut self.model.textures).enumerate() {
+            let (name, path) = (label(&old.name, "texture", i), format!("texture[{i}]"));
+            let mut attempt = |image: &Image| {
+                done.entry(image.bytes.as_ptr()).or_insert_with(|| encoded(image, encodings, &limits)).clone()
+            };
+            let first = attempt(&old.image);
+            match first
+                .or_else(|error| old.alternates().iter().find_map(|other| attempt(other).ok()).ok_or(error))
             {
-                Err(error) if error.code == Code::LimitExceeded => return Err(error.clone().at(path)),
+                Err(error) if error.code == Code::LimitExceeded => return Err(error.at(path)),
                 Err(error) => {
                     self.report
                         .push(Code::TextureUnreadable.found(format!("{name:?}: {}", error.message)).at(path));
-                    places.push(None);
+                    is_kept.push(false);
                 }
                 Ok(image) => {
                     self.budget.spend(Limit::DecodedSize, image.bytes.len())?;
-                    let [from, to] =
-                        [old.image.encoding, image.encoding].map(|e| e.extension().to_uppercase());
-                    if from != to {
-                        self.report.push(Code::ImageConverted.found(format!("a {from} image became {to}")));
-                    }
-                    places.push(Some(TextureIndex::new(self.model.textures.len())));
-                    let mut new = old.clone();
-                    new.image = image.clone();
-                    self.model.textures.push(new);
+                    converted.extend((image.encoding != old.image.encoding).then_some(name));
+                    let others = old
+                        .alternates()
+                        .iter()
+                        .filter(|own| encodings.contains(&own.encoding) && **own != image);
+                    let others = others.cloned().collect();
+                    texture.image = image;
+                    texture.set_alternates(others);
+                    is_kept.push(true);
                 }
             }
         }
-        for material in &mut self.model.materials {
-            material.texture = material.texture.and_then(|texture| places[texture.get()]);
-        }
+        let message = format!("images became {}", encodings[0].extension().to_uppercase());
+        self.report.push(Code::ImageConverted.found(message).naming(converted));
+        self.model.retain_textures(|texture| is_kept[texture]);
         Ok(())
     }
 
     /// For targets in which `v = 0` is always the top row.
     pub(super) fn bake_flip_y(&mut self) {
-        let model = &mut *self.model;
-        for face in &mut model.faces {
-            if model.materials[face.material.get()].texture.is_some_and(|t| model.textures[t.get()].flip_y) {
-                face.corners.iter_mut().for_each(|corner| corner.uv[1] = 1.0 - corner.uv[1]);
-            }
+        let Model { faces, materials, textures, .. } = self.model;
+        let is_flipped = |texture: TextureIndex| textures[texture.get()].flip_y;
+        for face in
+            faces.iter_mut().filter(|face| materials[face.material.get()].texture.is_some_and(is_flipped))
+        {
+            face.corners.iter_mut().for_each(|corner| corner.uv[1] = 1.0 - corner.uv[1]);
         }
-        model.textures.iter_mut().for_each(|texture| texture.flip_y = false);
+        for material in materials {
+            // The other maps find the file's own coordinates by undoing the base colour's transform.
+            if material.texture.is_some_and(is_flipped)
+                && (!material.maps.is_empty() || material.mapping.transform.is_some())
+            {
+                flip(&mut material.mapping);
+            }
+            material
+                .maps
+                .iter_mut()
+                .filter(|map| is_flipped(map.texture))
+                .for_each(|map| flip(&mut map.mapping));
+        }
+        textures.iter_mut().for_each(|texture| texture.flip_y = false);
     }
 }
 
+/// Follows the mapping's transform with `v = 1 - v`.
+fn flip(mapping: &mut Mapping) {
+    let own =
+        mapping.transform.get_or_insert(UvTransform { offset: [0.0; 2], rotation: 0.0, scale: [1.0; 2] });
+    (own.offset[1], own.rotation, own.scale[1]) = (1.0 - own.offset[1], 0.0 - own.rotation, -own.scale[1]);
+}
+
 fn encoded(image: &Image, encodings: &[Encoding], limits: &Limits) -> Result<Image, Diagnostic> {
-    let pixels = images::decode(image, limits)?;
-    if encodings.contains(&image.encoding) {
-        Ok(image.clone())
-    } else {
-        images::encode(&pixels, encodings[0])
+    let is_allowed = encodings.contains(&image.encoding);
+    if is_allowed && matches!(image.encoding, Encoding::Ktx2 | Encoding::Avif) {
+        return Ok(image.clone());
     }
+    let pixels = images::decode(image, limits)?;
+    if is_allowed { Ok(image.clone()) } else { images::encode(&pixels, encodings[0]) }
 }

@@ -1,10 +1,10 @@
 //! Weights, shared vertices and normals.
 
 use super::{Fitter, Step};
-use crate::batches::place_of;
-use crate::{Influences, normals, weight_bytes};
+use crate::surface::batches::place_of;
+use crate::{Influences, weight_bytes};
 use dmf_math::exact::direction;
-use dmf_types::{BoneIndex, Code, Vertex, VertexIndex};
+use dmf_types::{BoneIndex, Code, Vertex, VertexData, VertexIndex};
 use hashbrown::HashTable;
 
 /// Four weights that were divided by their sum in single precision miss 1 by less than this.
@@ -19,6 +19,7 @@ impl Fitter<'_> {
     pub(super) fn repair_weights(&mut self) {
         let (has_bones, mut influences, mut repaired) =
             (!self.model.bones.is_empty(), Influences::default(), 0);
+        self.repair_further_weights();
         for vertex in &mut self.model.vertices {
             let used = vertex.influences();
             let sum: f32 = used.clone().map(|(_, weight)| weight).sum();
@@ -40,12 +41,41 @@ impl Fitter<'_> {
         self.report.push(Code::WeightsRepaired.found(message).times(repaired));
     }
 
+    /// Afterwards every influence past the fourth counts, and repeats no bone.
+    fn repair_further_weights(&mut self) {
+        let (model, mut influences, mut repaired) =
+            (&mut *self.model, Influences::default(), VertexData::default());
+        let mut changed = Vec::new();
+        for index in model.vertex_data.influences.iter().map(|(index, _)| index) {
+            let all: Vec<_> = model.influences(index).collect();
+            let whole = influences.whole_vertex(
+                model.vertices[index.get()].position,
+                all.clone(),
+                index,
+                &mut repaired,
+            );
+            let count = whole.influences().count() + repaired.influences.get(index).map_or(0, Vec::len);
+            let sum: f32 = all.iter().take(4).map(|(_, weight)| weight).sum();
+            if count == all.len() && count > 4 && (sum - 1.0).abs() <= SUM_TOLERANCE {
+                repaired.influences.set(index, all[4..].into());
+            } else {
+                changed.push((index, whole));
+            }
+        }
+        changed.into_iter().for_each(|(index, whole)| model.vertices[index.get()] = whole);
+        model.vertex_data.influences = repaired.influences;
+    }
+
     /// Gives the shares that no bone moves to a root that never moves.
     pub(super) fn anchor_still_shares(&mut self) {
-        if self.model.vertices.iter().any(|vertex| vertex.bones.contains(&BoneIndex::STILL)) {
+        let mut all = (0..self.model.vertices.len()).flat_map(|i| self.model.influences(VertexIndex::new(i)));
+        if all.any(|(bone, _)| bone == BoneIndex::STILL) {
+            drop(all);
             let root = self.add_root("holds the parts of vertices that no bone moves");
             let slots = self.model.vertices.iter_mut().flat_map(|vertex| &mut vertex.bones);
-            slots.filter(|bone| **bone == BoneIndex::STILL).for_each(|bone| *bone = root);
+            let further =
+                self.model.vertex_data.influences.iter_mut().flat_map(|(_, list)| list).map(|own| &mut own.0);
+            slots.chain(further).filter(|bone| **bone == BoneIndex::STILL).for_each(|bone| *bone = root);
         }
     }
 
@@ -121,6 +151,6 @@ impl Fitter<'_> {
                 corner.normal = direction(corner.normal.map(f64::from)).unwrap_or_default();
             }
         }
-        normals::fill_normals(self.model, self.report)
+        crate::fill_normals(self.model, self.report)
     }
 }

@@ -5,6 +5,9 @@ mod dds;
 #[cfg(feature = "import-images")]
 mod jpeg;
 mod qoi;
+mod shrink;
+
+pub use shrink::shrink;
 
 use crate::names::{NameRules, Unique};
 use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Pixels, SideFile, Texture};

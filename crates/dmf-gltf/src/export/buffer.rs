@@ -1,105 +1,179 @@
 //! Filling the one buffer, and describing its content.
 
-use crate::schema::{Accessor, BufferView, Component, Document, Shape, Whole};
-use std::collections::HashMap;
+use crate::schema::{Accessor, BufferView, Component, Document, Shape, Sparse, SparsePart, Whole};
+use foldhash::{HashMap, fast::FixedState};
+use std::hash::BuildHasher;
 
-/// What a view holds, by its `target`.
-#[derive(Clone, Copy)]
+/// What an accessor's data is for. glTF keeps each kind in views of its own.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Usage {
-    Vertices = 34962,
-    Indices = 34963,
+    Vertices,
+    Indices,
+    Matrices,
+    Keys,
+}
+
+/// The type of an accessor's elements. Only colours are normalised.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Element {
+    pub(super) component: Component,
+    pub(super) shape: Shape,
+    pub(super) is_normalized: bool,
+}
+
+impl Element {
+    pub(super) const fn new(component: Component, shape: Shape) -> Self {
+        Self { component, shape, is_normalized: false }
+    }
 }
 
 pub(super) struct Builder {
     pub(super) document: Document,
     pub(super) bytes: Vec<u8>,
-    /// The view that the last accessor without a usage went to. The next one joins it.
-    shared_view: Option<Whole>,
-    times: HashMap<Vec<u32>, Whole>,
+    /// The last view, if it holds keys. The next keys join it.
+    key_view: Option<Whole>,
+    /// Accessors by the hash of their bytes, with where those start. Equal data is written once.
+    known: HashMap<(u64, Element, Usage), (Whole, usize)>,
 }
 
 impl Builder {
     pub(super) fn new(document: Document) -> Self {
-        Self { document, bytes: Vec::new(), shared_view: None, times: HashMap::new() }
+        Self { document, bytes: Vec::new(), key_view: None, known: HashMap::default() }
     }
 
-    pub(super) fn view(&mut self, bytes: impl Iterator<Item = u8>, usage: Option<Usage>) -> Whole {
+    /// `target` is glTF's number for a vertex or an index buffer.
+    pub(super) fn view(&mut self, bytes: &[u8], target: Option<usize>) -> Whole {
         let start = self.bytes.len().next_multiple_of(4);
         self.bytes.resize(start, 0);
-        self.bytes.extend(bytes);
-        self.shared_view = None;
+        self.bytes.extend_from_slice(bytes);
+        self.key_view = None;
+        let (byte_offset, byte_length, target) = (Whole(start), Whole(bytes.len()), target.map(Whole));
         self.document.buffer_views.push(BufferView {
-            byte_offset: Whole(start),
-            byte_length: Whole(self.bytes.len() - start),
-            target: usage.map(|usage| Whole(usage as usize)),
+            byte_offset,
+            byte_length,
+            target,
             ..BufferView::default()
         });
         Whole(self.document.buffer_views.len() - 1)
     }
 
-    /// Adds an accessor with a view of its own.
-    pub(super) fn elements(
-        &mut self,
-        (component, shape): (Component, Shape),
-        usage: Usage,
-        bytes: impl Iterator<Item = u8>,
-    ) -> Whole {
-        let view = self.view(bytes, Some(usage));
-        self.accessor(component, shape, view, 0)
-    }
-
-    /// Adds inverse bind matrices, which may not share a view with keys.
-    pub(super) fn matrices(&mut self, numbers: impl Iterator<Item = f32>) -> Whole {
-        let view = self.view(numbers.flat_map(f32::to_le_bytes), None);
-        self.accessor(Component::F32, Shape::Mat4, view, 0)
-    }
-
-    /// Adds the times or values of keys.
-    pub(super) fn floats(&mut self, shape: Shape, numbers: impl Iterator<Item = f32>) -> Whole {
-        let view = self.shared_view.unwrap_or_else(|| self.view(std::iter::empty(), None));
-        self.shared_view = Some(view);
-        self.bytes.extend(numbers.flat_map(f32::to_le_bytes));
-        let record = &mut self.document.buffer_views[view.0];
-        let offset = std::mem::replace(&mut record.byte_length.0, self.bytes.len() - record.byte_offset.0);
-        self.accessor(Component::F32, shape, view, offset)
-    }
-
-    /// Tracks with the same key times share them.
-    pub(super) fn times(&mut self, times: impl Iterator<Item = f32> + Clone) -> Whole {
-        let bits: Vec<u32> = times.clone().map(f32::to_bits).collect();
-        if let Some(&known) = self.times.get(&bits) {
-            return known;
+    pub(super) fn accessor(&mut self, element: Element, usage: Usage, bytes: &[u8]) -> Whole {
+        let key = (FixedState::default().hash_one(bytes), element, usage);
+        let count = Whole(bytes.len() / (element.component.bytes() * element.shape.width()));
+        if let Some(&(same, start)) = self.known.get(&key)
+            && self.document.accessors[same.0].count == count
+            && self.bytes[start..].starts_with(bytes)
+        {
+            return same;
         }
-        let accessor = self.floats(Shape::Scalar, times.clone());
-        self.bound(accessor, times.map(|time| [time]));
-        self.times.insert(bits, accessor);
+        let (view, offset) = match (usage, self.key_view) {
+            (Usage::Vertices, _) => (self.view(bytes, Some(34962)), 0),
+            (Usage::Indices, _) => (self.view(bytes, Some(34963)), 0),
+            (Usage::Matrices, _) | (Usage::Keys, None) => (self.view(bytes, None), 0),
+            (Usage::Keys, Some(view)) => {
+                self.bytes.extend_from_slice(bytes);
+                let length = &mut self.document.buffer_views[view.0].byte_length.0;
+                (view, std::mem::replace(length, *length + bytes.len()))
+            }
+        };
+        self.key_view = (usage == Usage::Keys).then_some(view);
+        let accessor = self.push(Accessor {
+            buffer_view: Some(view),
+            byte_offset: Whole(offset),
+            ..describe(element, count)
+        });
+        self.known.insert(key, (accessor, self.bytes.len() - bytes.len()));
         accessor
     }
 
-    /// States an accessor's least and greatest values.
-    pub(super) fn bound<const N: usize>(
-        &mut self,
-        accessor: Whole,
-        elements: impl Iterator<Item = [f32; N]>,
-    ) {
-        let Accessor { min, max, .. } = &mut self.document.accessors[accessor.0];
-        (*min, *max) = (vec![f32::INFINITY; N], vec![f32::NEG_INFINITY; N]);
-        for (i, number) in elements.flat_map(|element| element.into_iter().enumerate()) {
-            (min[i], max[i]) = (min[i].min(number), max[i].max(number));
-        }
+    pub(super) fn floats(&mut self, shape: Shape, usage: Usage, numbers: &[f32]) -> Whole {
+        self.accessor(Element::new(Component::F32, shape), usage, &float_bytes(numbers))
     }
 
-    /// Describes a view's bytes from `offset` to its end.
-    fn accessor(&mut self, component: Component, shape: Shape, view: Whole, offset: usize) -> Whole {
-        let length = self.document.buffer_views[view.0].byte_length.0 - offset;
-        self.document.accessors.push(Accessor {
-            component_type: Whole(component as usize),
-            count: Whole(length / (component.bytes() * shape.width())),
-            r#type: shape,
-            buffer_view: Some(view),
-            byte_offset: Whole(offset),
-            ..Accessor::default()
-        });
+    /// Whole numbers in the narrowest of 8, 16 and 32 bits that is at least `least`, and holds those below `end`.
+    pub(super) fn wholes(
+        &mut self,
+        shape: Shape,
+        usage: Usage,
+        least: Component,
+        end: usize,
+        numbers: &[u32],
+    ) -> Whole {
+        let component = narrowest(least, end);
+        self.accessor(Element::new(component, shape), usage, &whole_bytes(component, numbers))
+    }
+
+    /// `count` vectors that are zero but for some, given in ascending order. It is sparse where that is smaller.
+    pub(super) fn offsets(&mut self, count: usize, places: &[u32], vectors: &[f32]) -> Whole {
+        let (component, float) = (narrowest(Component::U8, count), Element::new(Component::F32, Shape::Vec3));
+        // A sparse accessor has a second view, and about this many more bytes of JSON.
+        const SPARSE_OVERHEAD: usize = 160;
+        let accessor = if places.is_empty() {
+            self.push(describe(float, Whole(count)))
+        } else if places.len() * (12 + component.bytes()) + SPARSE_OVERHEAD < 12 * count {
+            let mut part =
+                |bytes: &[u8]| SparsePart { buffer_view: self.view(bytes, None), ..SparsePart::default() };
+            let indices = SparsePart {
+                component_type: Whole(component as usize),
+                ..part(&whole_bytes(component, places))
+            };
+            let sparse = Sparse {
+                count: Whole(places.len()),
+                indices,
+                values: part(&float_bytes(vectors)),
+                ..Sparse::default()
+            };
+            self.push(Accessor { sparse: Some(sparse.into()), ..describe(float, Whole(count)) })
+        } else {
+            let mut dense = vec![[0.0; 3]; count];
+            places
+                .iter()
+                .zip(vectors.as_chunks().0)
+                .for_each(|(&place, &vector)| dense[place as usize] = vector);
+            self.floats(Shape::Vec3, Usage::Vertices, dense.as_flattened())
+        };
+        let zeros = [0.0; 3].into_iter().filter(|_| places.len() < count);
+        self.bound(accessor, vectors.iter().copied().chain(zeros))
+    }
+
+    /// States an accessor's least and greatest values, given all its numbers.
+    pub(super) fn bound(&mut self, accessor: Whole, numbers: impl Iterator<Item = f32>) -> Whole {
+        let Accessor { min, max, r#type, .. } = &mut self.document.accessors[accessor.0];
+        if min.is_empty() {
+            (*min, *max) = (vec![f32::INFINITY; r#type.width()], vec![f32::NEG_INFINITY; r#type.width()]);
+            for (i, number) in (0..r#type.width()).cycle().zip(numbers) {
+                (min[i], max[i]) = (min[i].min(number), max[i].max(number));
+            }
+        }
+        accessor
+    }
+
+    fn push(&mut self, accessor: Accessor) -> Whole {
+        self.document.accessors.push(accessor);
         Whole(self.document.accessors.len() - 1)
     }
+}
+
+fn describe(Element { component, shape, is_normalized }: Element, count: Whole) -> Accessor {
+    Accessor {
+        component_type: Whole(component as usize),
+        count,
+        r#type: shape,
+        normalized: is_normalized,
+        ..Accessor::default()
+    }
+}
+
+fn narrowest(least: Component, end: usize) -> Component {
+    let fits =
+        |component: &Component| component.bytes() >= least.bytes() && end <= 1 << (8 * component.bytes());
+    [Component::U8, Component::U16].into_iter().find(fits).unwrap_or(Component::U32)
+}
+
+fn float_bytes(numbers: &[f32]) -> Vec<u8> {
+    numbers.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().into_flattened()
+}
+
+pub(super) fn whole_bytes(component: Component, numbers: &[u32]) -> Vec<u8> {
+    numbers.iter().flat_map(|number| number.to_le_bytes().into_iter().take(component.bytes())).collect()
 }

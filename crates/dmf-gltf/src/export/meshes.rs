@@ -1,90 +1,136 @@
-//! One indexed primitive for each material, in a skinned mesh and a still one.
+//! Meshes on their nodes. Neighbouring parts that are one mesh in several places share it again.
 
-use super::buffer::{Builder, Usage};
+use super::buffer::Builder;
+use super::nodes::{Nodes, node};
+use super::primitives::{Context, Palette, Primitives};
+use crate::schema::{Mesh, TARGET_NAMES, Whole};
+use dmf_edit::{GltfLayout, GltfMesh, MeshBinding};
+use dmf_math::exact::Affine;
+use dmf_types::{BoneIndex, Diagnostic, Model, Part, Trs};
+use foldhash::HashMap;
 
-use crate::schema::{Component, Mesh, Node, Primitive, Shape, Whole};
-use dmf_edit::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
-use dmf_math::color::to_linear;
-use dmf_types::{BoneIndex, Diagnostic, Model};
-
-pub(super) fn write(model: &Model, builder: &mut Builder) -> Result<(), Diagnostic> {
-    let mut options = BatchOptions::default();
-    (options.palette_size, options.most_vertices, options.rigid_parts) =
-        (usize::MAX, u32::MAX as usize, false);
-    let (mut skinned, mut still) = (Vec::new(), Vec::new());
-    for batch in draw_batches(model, &options)? {
-        let mut primitive = primitive(model, &batch, builder);
-        if let Binding::Skinned(palette) = &batch.binding {
-            add_influences(&mut primitive, &batch.vertices, palette, builder);
-            skinned.push(primitive);
-        } else {
-            still.push(primitive);
-        }
-    }
-    for (primitives, skin) in [(skinned, Some(Whole(0))), (still, None)] {
-        if !primitives.is_empty() {
-            let mesh = Some(Whole(builder.document.meshes.len()));
-            builder.document.meshes.push(Mesh { primitives, ..Mesh::default() });
-            builder.document.nodes.push(Node { mesh, skin, ..Node::default() });
-        }
-    }
-    Ok(())
+/// One mesh, and each of the layout's meshes that shows it.
+struct Run<'a> {
+    primitives: Primitives,
+    /// With the bones that the primitives' joint numbers stand for.
+    users: Vec<(&'a GltfMesh, Vec<BoneIndex>)>,
 }
 
-fn floats<const N: usize>(builder: &mut Builder, shape: Shape, all: impl Iterator<Item = [f32; N]>) -> Whole {
-    builder.elements((Component::F32, shape), Usage::Vertices, all.flatten().flat_map(f32::to_le_bytes))
+struct MeshWriter<'a> {
+    model: &'a Model,
+    nodes: &'a mut Nodes,
+    builder: &'a mut Builder,
+    /// Each bone's number in the first skin.
+    joint_numbers: HashMap<BoneIndex, u32>,
+    shown: Vec<Whole>,
 }
 
-fn shorts(builder: &mut Builder, all: impl Iterator<Item = [u16; 4]>) -> Whole {
-    builder.elements((Component::U16, Shape::Vec4), Usage::Vertices, all.flatten().flat_map(u16::to_le_bytes))
-}
-
-fn primitive(model: &Model, batch: &Batch, builder: &mut Builder) -> Primitive {
-    let (material, vertices) = (&model.materials[batch.material.get()], batch.vertices.iter());
-    let positions = floats(builder, Shape::Vec3, vertices.clone().map(|v| v.position));
-    builder.bound(positions, vertices.clone().map(|v| v.position));
-    let mut attributes = vec![
-        ("POSITION", positions),
-        ("NORMAL", floats(builder, Shape::Vec3, vertices.clone().map(|v| v.normal))),
-    ];
-    if material.texture.is_some() || vertices.clone().any(|v| v.uv != [0.0; 2]) {
-        attributes.push(("TEXCOORD_0", floats(builder, Shape::Vec2, vertices.clone().map(|v| v.uv))));
-    }
-    if material.vertex_colors {
-        let colors = shorts(builder, vertices.map(|v| linear_color(v.color)));
-        builder.document.accessors[colors.0].normalized = true;
-        attributes.push(("COLOR_0", colors));
-    }
-    // The largest index of a type is reserved.
-    let component =
-        if batch.vertices.len() <= usize::from(u16::MAX) { Component::U16 } else { Component::U32 };
-    let bytes =
-        batch.indices.iter().flat_map(|index| index.to_le_bytes().into_iter().take(component.bytes()));
-    Primitive {
-        attributes: attributes.into_iter().map(|(name, accessor)| (name.into(), accessor)).collect(),
-        indices: Some(builder.elements((component, Shape::Scalar), Usage::Indices, bytes)),
-        material: Some(Whole(batch.material.get())),
-        ..Primitive::default()
-    }
-}
-
-/// Sixteen bits keep every sRGB byte apart.
-fn linear_color(color: [u8; 4]) -> [u16; 4] {
-    let [red, green, blue, alpha] = color.map(|byte| f32::from(byte) / 255.0);
-    [to_linear(red), to_linear(green), to_linear(blue), alpha].map(|share| (share * 65535.0).round() as u16)
-}
-
-fn add_influences(
-    primitive: &mut Primitive,
-    vertices: &[BatchVertex],
-    palette: &[BoneIndex],
+/// Returns the node of each of the layout's meshes.
+pub(super) fn write(
+    model: &Model,
+    layout: &GltfLayout,
+    nodes: &mut Nodes,
     builder: &mut Builder,
-) {
-    let joints = |v: &BatchVertex| {
-        [0, 1, 2, 3].map(|i| if v.weights[i] > 0.0 { palette[usize::from(v.slots[i])].0 as u16 } else { 0 })
-    };
-    primitive.attributes.insert("JOINTS_0".into(), shorts(builder, vertices.iter().map(joints)));
-    primitive
-        .attributes
-        .insert("WEIGHTS_0".into(), floats(builder, Shape::Vec4, vertices.iter().map(|v| v.weights)));
+) -> Result<Vec<Whole>, Diagnostic> {
+    if !layout.joints.is_empty() {
+        nodes.add_skin(&layout.joints, builder)?;
+    }
+    let (context, joint_numbers) = (Context::new(model), layout.joints.iter().copied().zip(0..).collect());
+    let mut writer = MeshWriter { model, nodes, builder, joint_numbers, shown: Vec::new() };
+    let mut run: Option<Run> = None;
+    for mesh in &layout.meshes {
+        let (mut palette, at) = (Palette::default(), writer.node_of(mesh));
+        let (space, is_mirrored) = (writer.space_of(mesh), writer.nodes.is_mirrored(at));
+        let primitives = Primitives::new(&context, mesh, space, is_mirrored, &mut palette);
+        match &mut run {
+            Some(run)
+                if writer.are_named_alike(run.users[0].0, mesh) && run.primitives.is_near(&primitives) =>
+            {
+                run.users.push((mesh, palette.bones));
+            }
+            _ => {
+                run.take().map(|done| writer.write_run(done)).transpose()?;
+                run = Some(Run { primitives, users: vec![(mesh, palette.bones)] });
+            }
+        }
+    }
+    run.map(|done| writer.write_run(done)).transpose()?;
+    Ok(writer.shown)
+}
+
+impl<'a> MeshWriter<'a> {
+    fn part(&self, mesh: &GltfMesh) -> Option<&'a Part> {
+        mesh.part.map(|part| &self.model.parts[part.get()])
+    }
+
+    fn node_of(&self, mesh: &GltfMesh) -> Option<dmf_types::Node> {
+        self.part(mesh)?.node.filter(|_| mesh.binding != MeshBinding::Still)
+    }
+
+    /// From the space of the model's vertices to the mesh's own, where they differ.
+    fn space_of(&self, mesh: &GltfMesh) -> Option<Affine> {
+        let MeshBinding::Rigid(bone) = mesh.binding else { return None };
+        let bind = bone.map_or(Affine::IDENTITY, |bone| self.nodes.inverse_binds[bone.get()]);
+        Some(self.nodes.anchor(self.node_of(mesh)).offset.inverse()? * bind)
+            .filter(|space| *space != Affine::IDENTITY)
+    }
+
+    fn morph_names(&self, mesh: &GltfMesh) -> Vec<&'a str> {
+        mesh.morphs.iter().map(|morph| &*self.model.morphs[morph.get()].name).collect()
+    }
+
+    fn morph_weights(&self, mesh: &GltfMesh) -> Vec<f32> {
+        mesh.morphs.iter().map(|morph| self.model.morphs[morph.get()].weight).collect()
+    }
+
+    fn are_named_alike(&self, a: &GltfMesh, b: &GltfMesh) -> bool {
+        let labels = |mesh| self.part(mesh).map(|part| (&part.name, &part.extras));
+        labels(a) == labels(b) && self.morph_names(a) == self.morph_names(b)
+    }
+
+    fn write_run(&mut self, Run { primitives, users }: Run) -> Result<(), Diagnostic> {
+        let (first, palette) = (users[0].0, &users[0].1);
+        // The first skin cannot serve a mesh whose joint numbers mean different bones, or another binding of one.
+        let shared_numbers: Option<Vec<u32>> =
+            palette.iter().map(|bone| self.joint_numbers.get(bone).copied()).collect();
+        let shared_numbers = shared_numbers.filter(|_| users.iter().all(|user| user.1 == *palette));
+        let (weights, names) = (self.morph_weights(first), self.morph_names(first));
+        let mut extras =
+            self.part(first).map(|part| super::extras(&part.extras)).transpose()?.unwrap_or_default();
+        if names.iter().any(|name| !name.is_empty()) && (extras.is_object() || extras.is_null()) {
+            extras[TARGET_NAMES] = names.into();
+        }
+        let mesh = Mesh {
+            name: self.part(first).and_then(|part| super::name(&part.name)),
+            primitives: primitives.write(shared_numbers.as_deref(), self.builder),
+            weights: weights.clone(),
+            extras,
+            ..Mesh::default()
+        };
+        let index = Whole(self.builder.document.meshes.len());
+        self.builder.document.meshes.push(mesh);
+        for (user, palette) in &users {
+            let skin = match user.binding {
+                MeshBinding::Skinned if shared_numbers.is_some() => Some(Whole(0)),
+                MeshBinding::Skinned => Some(self.nodes.add_skin(palette, self.builder)?),
+                MeshBinding::Rigid(_) | MeshBinding::Still => None,
+            };
+            let (at, own_weights) = (self.free_node(user)?, self.morph_weights(user));
+            let node = &mut self.builder.document.nodes[at.0];
+            (node.mesh, node.skin) = (Some(index), skin);
+            node.weights = if own_weights == weights { Vec::new() } else { own_weights };
+            self.shown.push(at);
+        }
+        Ok(())
+    }
+
+    /// The mesh's own node or, where it has none or that shows another, a new one in the same place.
+    fn free_node(&mut self, mesh: &GltfMesh) -> Result<Whole, Diagnostic> {
+        let own = self.node_of(mesh).map(|node| self.nodes.of(node));
+        if let Some(free) = own.filter(|own| self.builder.document.nodes[own.0].mesh.is_none()) {
+            return Ok(free);
+        }
+        let new = node(self.part(mesh).map_or("", |part| &part.name), Trs::IDENTITY, &None)?;
+        Ok(self.nodes.add(new, own, &mut self.builder.document))
+    }
 }

@@ -1,25 +1,31 @@
-//! From a fitted model to a document. Bone `n` is node `n` and joint `n`.
+//! From a fitted model to a document.
 
 mod buffer;
-
-mod looks;
+mod clips;
+mod materials;
 mod meshes;
-mod rig;
+mod nodes;
+mod primitives;
+mod textures;
 
-use crate::schema::{Asset, Buffer, Document, Image, Scene, Whole};
+use crate::schema::{Asset, Buffer, Document, Scene, Whole};
 use buffer::Builder;
-use dmf_types::{Code, Diagnostic, Encoding, Model, SideFile};
+use dmf_edit::GltfLayout;
+use dmf_math::exact::Animator;
+use dmf_types::{Code, Diagnostic, Extras, Model, SideFile, Texture};
+use nodes::Nodes;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::Value;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 pub(crate) fn glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
-    let mut builder = build(model)?;
-    for texture in &model.textures {
-        let mime_type = if texture.image.encoding == Encoding::Png { "image/png" } else { "image/jpeg" };
-        let view = builder.view(texture.image.bytes.iter().copied(), None);
-        let image = Image { mime_type: Some(mime_type.into()), buffer_view: Some(view), ..Image::default() };
-        builder.document.images.push(image);
+    let (mut builder, images) = build(model)?;
+    for (i, Texture { image, .. }) in images.iter().enumerate() {
+        let view = builder.view(&image.bytes, None);
+        let record = &mut builder.document.images[i];
+        (record.mime_type, record.buffer_view) =
+            (Some(textures::mime_type(image.encoding).into()), Some(view));
     }
     let Builder { mut document, bytes, .. } = builder;
     document.buffers.extend(buffer(&bytes, None));
@@ -27,10 +33,10 @@ pub(crate) fn glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
 }
 
 pub(crate) fn text(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
-    let Builder { mut document, bytes, .. } = build(model)?;
+    let (Builder { mut document, bytes, .. }, images) = build(model)?;
     let uri = |name: &str| Some(utf8_percent_encode(name, RESERVED).to_string());
-    let mut files = dmf_edit::images::side_files(&model.textures, stem);
-    document.images = files.iter().map(|file| Image { uri: uri(&file.name), ..Image::default() }).collect();
+    let mut files = dmf_edit::images::side_files(&images, stem);
+    document.images.iter_mut().zip(&files).for_each(|(record, file)| record.uri = uri(&file.name));
     let name = format!("{stem}.bin");
     document.buffers.extend(buffer(&bytes, uri(&name)));
     files.extend((!bytes.is_empty()).then(|| SideFile { name, bytes: bytes.into() }));
@@ -48,21 +54,49 @@ fn unwritable(error: serde_json::Error) -> Diagnostic {
     Code::FileUnwritable.found(error.to_string())
 }
 
-/// Everything but the images and the buffer's record.
-fn build(model: &Model) -> Result<Builder, Diagnostic> {
+/// Everything but the buffer's record, and where the images lie. Each image is returned under its name.
+fn build(model: &Model) -> Result<(Builder, Vec<Texture>), Diagnostic> {
     dmf_edit::check_fit(model, dmf_edit::Target::Gltf)?;
-    let asset = Asset { version: "2.0".into(), generator: Some("dmf".into()), ..Asset::default() };
-    let mut builder = Builder::new(Document { asset, scene: Some(Whole(0)), ..Document::default() });
-    rig::skeleton(model, &mut builder)?;
-    rig::clips(model, &mut builder);
-    meshes::write(model, &mut builder)?;
-    looks::write(model, &mut builder.document);
-    let is_root = |&node: &usize| model.bones.get(node).is_none_or(|bone| bone.parent.is_none());
-    let nodes = (0..builder.document.nodes.len()).filter(is_root).map(Whole).collect();
-    builder.document.scenes.push(Scene { nodes, ..Scene::default() });
-    Ok(builder)
+    let (model, metadata) = (&*model.without_stale(), &model.metadata);
+    let asset = Asset {
+        version: "2.0".into(),
+        generator: Some("dmf".into()),
+        copyright: name(&metadata.copyright),
+        extras: extras(&metadata.asset_extras)?,
+        ..Asset::default()
+    };
+    let document =
+        Document { asset, scene: Some(Whole(0)), extras: extras(&metadata.extras)?, ..Document::default() };
+    let (mut builder, animator) = (Builder::new(document), Animator::new(model)?);
+    let layout = GltfLayout::of(model);
+    let mut nodes = Nodes::write(model, &animator, &layout, &mut builder.document)?;
+    let shown = meshes::write(model, &layout, &mut nodes, &mut builder)?;
+    clips::write(model, &layout, &nodes, &shown, &mut builder)?;
+    materials::write(model, &mut builder.document)?;
+    let images = textures::write(model, &mut builder.document)?;
+    let (name, extras) = (name(&metadata.name), extras(&metadata.scene_extras)?);
+    builder.document.scenes.push(Scene { name, nodes: nodes.roots, extras, ..Scene::default() });
+    Ok((builder, images))
 }
 
 fn name(name: &str) -> Option<String> {
     (!name.is_empty()).then(|| name.into())
+}
+
+fn json(text: &str) -> Result<Value, Diagnostic> {
+    serde_json::from_str(text).map_err(|why| {
+        let start = dmf_types::text::cut(text, 40);
+        Code::JsonSyntax.found(format!("the extras or extension that start {start:?}: {why}"))
+    })
+}
+
+fn extras(extras: &Extras) -> Result<Value, Diagnostic> {
+    extras.as_deref().map_or(Ok(Value::Null), json)
+}
+
+/// Lists an extension, once.
+fn declare(list: &mut Vec<String>, extension: &str) {
+    if let Err(at) = list.binary_search_by(|listed| listed.as_str().cmp(extension)) {
+        list.insert(at, extension.into());
+    }
 }

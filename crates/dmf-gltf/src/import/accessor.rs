@@ -78,16 +78,47 @@ impl Source<'_> {
         shapes: &[Shape],
         path: impl Fn() -> String,
     ) -> Result<Elements<'_>, Diagnostic> {
+        self.open(self.accessor(index, shapes, path)?).map_err(placed(index))
+    }
+
+    /// The elements of a `VEC3` accessor that are not zero, each with its index. A sparse one is never expanded.
+    pub(super) fn nonzero_vectors(
+        &self,
+        index: Whole,
+        path: impl Fn() -> String,
+    ) -> Result<Vec<(u32, [f32; 3])>, Diagnostic> {
+        let accessor = self.accessor(index, &[Shape::Vec3], path)?;
+        let (places, values) = match (accessor.buffer_view, &accessor.sparse) {
+            (None, None) => return Ok(Vec::new()),
+            (None, Some(sparse)) => {
+                self.sparse(accessor, sparse).map(|(places, values)| (Some(places), values))
+            }
+            (Some(_), _) => self.open(accessor).map(|values| (None, values)),
+        }
+        .map_err(placed(index))?;
+        let place = |i| places.as_ref().map_or(i, |places| places.whole(i, 0)) as u32;
+        let nonzero =
+            (0..values.count).map(|i| (place(i), values.floats(i))).filter(|found| found.1 != [0.0; 3]);
+        // Accessors can share a view, so even the search for them is charged.
+        self.budget().spend_on::<u32>(values.count)?;
+        self.budget().spend_on::<(u32, [f32; 3])>(nonzero.clone().count())?;
+        Ok(nonzero.collect())
+    }
+
+    fn accessor(
+        &self,
+        index: Whole,
+        shapes: &[Shape],
+        path: impl Fn() -> String,
+    ) -> Result<&Accessor, Diagnostic> {
         let accessor = index.of(&self.document.accessors, &path)?;
+        self.is_accessor_opened[index.0].set(true);
         if !shapes.contains(&accessor.r#type) {
             let spell = |shape: &Shape| format!("{shape:?}").to_uppercase();
             let found = Code::ValueInvalid.found(format!("accessor {index} is {}", spell(&accessor.r#type)));
             return Err(found.at(path()).expected(shapes.iter().map(spell).collect::<Vec<_>>().join(" or ")));
         }
-        self.open(accessor).map_err(|found| match found.place.path.is_empty() {
-            true => found.at(format!("accessors[{index}]")),
-            false => found,
-        })
+        Ok(accessor)
     }
 
     fn open(&self, accessor: &Accessor) -> Result<Elements<'_>, Diagnostic> {
@@ -112,7 +143,10 @@ impl Source<'_> {
                 to.copy_from_slice(&from[..size]);
             }
             if let Some(sparse) = &accessor.sparse {
-                self.patch(&mut dense, size, sparse)?;
+                let (places, values) = self.sparse(accessor, sparse)?;
+                for (i, value) in values.bytes.chunks_exact(size).enumerate() {
+                    dense[places.whole(i, 0) * size..][..size].copy_from_slice(value);
+                }
             }
             (bytes, stride) = (dense.into(), size);
         }
@@ -120,28 +154,34 @@ impl Source<'_> {
         Ok(Elements { bytes, stride, count, width, component, is_normalized })
     }
 
-    fn patch(&self, dense: &mut [u8], size: usize, sparse: &Sparse) -> Result<(), Diagnostic> {
-        let (count, component) = (sparse.count.0, component(sparse.indices.component_type)?);
-        self.budget().spend(Limit::DecodedSize, count.saturating_mul(size))?;
-        let part = |part: &SparsePart, size: usize| {
-            slice(
-                self.view(part.buffer_view, String::new)?.0,
-                part.byte_offset,
-                count.saturating_mul(size),
-                "view",
-            )
+    /// The indices, each below the accessor's count, and the values.
+    fn sparse(
+        &self,
+        accessor: &Accessor,
+        sparse: &Sparse,
+    ) -> Result<(Elements<'_>, Elements<'_>), Diagnostic> {
+        let count = sparse.count.0;
+        let open = |part: &SparsePart, component: Component, width: usize, is_normalized: bool| {
+            let stride = width * component.bytes();
+            self.budget().spend(Limit::DecodedSize, count.saturating_mul(stride))?;
+            let view = self.view(part.buffer_view, String::new)?.0;
+            let bytes = slice(view, part.byte_offset, count.saturating_mul(stride), "view")?.into();
+            Ok::<_, Diagnostic>(Elements { bytes, stride, count, width, component, is_normalized })
         };
-        let (bytes, stride) = (part(&sparse.indices, component.bytes())?.into(), component.bytes());
-        let places = Elements { bytes, stride, count, width: 1, component, is_normalized: false };
-        let elements = dense.len() / size;
-        for (i, value) in part(&sparse.values, size)?.chunks_exact(size).enumerate() {
-            let place = places.whole(i, 0);
-            if place >= elements {
-                let found = Code::IndexRange.found(format!("sparse index {place}"));
-                return Err(found.expected(format!("below {elements}")));
-            }
-            dense[place * size..][..size].copy_from_slice(value);
+        let places = open(&sparse.indices, component(sparse.indices.component_type)?, 1, false)?;
+        if let Some(place) = (0..count).map(|i| places.whole(i, 0)).find(|&place| place >= accessor.count.0) {
+            let found = Code::IndexRange.found(format!("sparse index {place}"));
+            return Err(found.expected(format!("below {}", accessor.count)));
         }
-        Ok(())
+        let own = component(accessor.component_type)?;
+        Ok((
+            places,
+            open(&sparse.values, own, accessor.r#type.width(), accessor.normalized && own != Component::F32)?,
+        ))
     }
+}
+
+/// Gives a fault that has no path that of an accessor.
+fn placed(index: Whole) -> impl Fn(Diagnostic) -> Diagnostic {
+    move |found| if found.place.path.is_empty() { found.at(format!("accessors[{index}]")) } else { found }
 }

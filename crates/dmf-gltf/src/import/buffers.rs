@@ -3,7 +3,7 @@
 use super::uri;
 use crate::schema::{Document, Meshopt, Whole};
 use dmf_types::{Budget, Code, Diagnostic, Files, Limit};
-use std::cell::{OnceCell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 
 /// A document and its data.
 pub(super) struct Source<'a> {
@@ -13,6 +13,7 @@ pub(super) struct Source<'a> {
     buffers: Vec<OnceCell<Vec<u8>>>,
     decoded_views: Vec<OnceCell<Vec<u8>>>,
     budget: RefCell<Budget>,
+    pub(super) is_accessor_opened: Vec<Cell<bool>>,
 }
 
 fn cached(
@@ -53,11 +54,16 @@ impl<'a> Source<'a> {
             buffers: vec![OnceCell::new(); document.buffers.len()],
             decoded_views: vec![OnceCell::new(); document.buffer_views.len()],
             budget: budget.into(),
+            is_accessor_opened: vec![Cell::new(false); document.accessors.len()],
         }
     }
 
     pub(super) fn budget(&self) -> RefMut<'_, Budget> {
         self.budget.borrow_mut()
+    }
+
+    pub(super) fn unopened_accessors(&self) -> impl Iterator<Item = usize> {
+        (0..self.is_accessor_opened.len()).filter(|&i| !self.is_accessor_opened[i].get())
     }
 
     fn buffer(&self, index: Whole, view: Whole) -> Result<&[u8], Diagnostic> {

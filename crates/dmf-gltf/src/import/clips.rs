@@ -2,107 +2,210 @@
 
 use super::accessor::Elements;
 use super::buffers::Source;
+use super::meshes::NodeMorphs;
 use super::nodes::mend_rotation;
 use super::skeleton::Skeleton;
-use crate::schema::{AnimationSampler, Curve, Property, Shape};
+use crate::schema::{Animation, AnimationSampler, Curve, Property, Shape, Whole, extras, label};
 use dmf_types::{
-    BoneIndex, Channel, Clip, Code, Diagnostic, Interpolation, Key, Limit, Report, Tangents, Track,
+    Channel, Clip, Code, Diagnostic, Interpolation, Key, Limit, MorphIndex, MorphTrack, Node, Report,
+    Tangents, Track,
 };
 use std::collections::HashSet;
 
-/// Every animation becomes a clip, even one left with no track, so that clips keep their places.
+/// One channel of one animation, with its key times opened.
+struct Opened<'a> {
+    source: &'a Source<'a>,
+    sampler: &'a AnimationSampler,
+    times: Elements<'a>,
+    node: Option<Whole>,
+    property: Property,
+    /// The animation and the channel.
+    at: [usize; 2],
+}
+
+/// Every animation becomes a clip, even one left with no track, so that clips keep their indices. Morph tracks
+/// follow in [`read_weights`], once the meshes are known.
 pub(super) fn read(
     source: &Source,
     skeleton: &Skeleton,
     report: &mut Report,
 ) -> Result<Vec<Clip>, Diagnostic> {
     charge_keys(source)?;
-    let (mut clips, mut morph_tracks) = (Vec::new(), 0);
+    let mut clips = Vec::new();
     for (a, animation) in source.document.animations.iter().enumerate() {
         let mut clip = Clip::new(animation.name.clone().unwrap_or_default(), 0.0);
+        clip.extras = extras(&animation.extras);
         let mut driven = HashSet::with_capacity(animation.channels.len());
-        for (c, channel) in animation.channels.iter().enumerate() {
-            let path = || format!("animations[{a}].channels[{c}]");
-            let sampler = channel.sampler.of(&animation.samplers, || path() + ".sampler")?;
-            let times = source.elements(sampler.input, &[Shape::Scalar], path)?;
-            clip.duration = (0..times.count).map(|i| times.floats::<1>(i)[0]).fold(clip.duration, f32::max);
-            if let Some(node) = channel.target.node {
-                node.of(&source.document.nodes, || path() + ".target.node")?;
+        for c in 0..animation.channels.len() {
+            let own = Opened::new(source, animation, [a, c])?;
+            clip.duration = (0..own.times.count).map(|i| own.time(i)).fold(clip.duration, f32::max);
+            match (own.node.and_then(|node| skeleton.node(node)), own.property.channel()) {
+                _ if own.property == Property::Weights => {}
+                (Some(Node::Bone(bone)), Some(channel)) if own.is_usable(&mut driven, report) => {
+                    let shape = if channel == Channel::Rotation { Shape::Vec4 } else { Shape::Vec3 };
+                    let values = own.values(shape, 1, report)?;
+                    let (keys, interpolation) = own.keys(|i| values.floats(i), report);
+                    let mut track = Track::new(bone, channel, keys);
+                    track.interpolation = interpolation;
+                    for key in track.keys.iter_mut().filter(|_| channel == Channel::Rotation) {
+                        mend_rotation(&mut key.value, report, || own.path());
+                    }
+                    clip.tracks.push(track);
+                }
+                (Some(Node::Bone(_)), Some(_)) => {}
+                _ => own.report_dropped("drives no transform in the scene", report),
             }
-            let bone = channel.target.node.and_then(|node| skeleton.bone_of(node));
-            let why = match bone.zip(channel.target.path.channel()) {
-                None if channel.target.path == Property::Weights => {
-                    morph_tracks += 1;
-                    continue;
-                }
-                None => "it drives no transform in the scene",
-                Some(_) if times.count == 0 => "it has no keys",
-                Some(target) if !driven.insert(target) => "an earlier track drives the same",
-                Some(target) => {
-                    clip.tracks.push(track(source, sampler, &times, target, report, path)?);
-                    continue;
-                }
-            };
-            report.push_with(Code::TrackDropped, |code| code.found(why).at(path()));
         }
         clips.push(clip);
     }
-    report.push(Code::MorphTargetsDropped.found("a track of morph weights").times(morph_tracks));
     Ok(clips)
 }
 
-/// Channels can share a sampler, so their keys are counted before any is made.
-fn charge_keys(source: &Source) -> Result<(), Diagnostic> {
-    for animation in &source.document.animations {
-        for sampler in
-            animation.channels.iter().filter_map(|channel| animation.samplers.get(channel.sampler.0))
+/// Adds the tracks of morph weights.
+pub(super) fn read_weights(
+    source: &Source,
+    morphs: &NodeMorphs,
+    clips: &mut [Clip],
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    for (a, (animation, clip)) in source.document.animations.iter().zip(clips).enumerate() {
+        let mut driven = HashSet::new();
+        for c in
+            (0..animation.channels.len()).filter(|&c| animation.channels[c].target.path == Property::Weights)
         {
-            let count = source.document.accessors.get(sampler.input.0).map_or(0, |times| times.count.0);
-            source.budget().spend(Limit::Keys, count)?;
-            if sampler.interpolation == Curve::CubicSpline {
-                source.budget().spend_on::<Tangents>(count)?;
+            let own = Opened::new(source, animation, [a, c])?;
+            let Some(range) = own.node.and_then(|node| morphs.get(&node.0)).filter(|range| !range.is_empty())
+            else {
+                own.report_dropped("drives no morph target in the scene", report);
+                continue;
+            };
+            if !own.is_usable(&mut driven, report) {
+                continue;
+            }
+            // The first morph's keys have been charged with the channel's.
+            charge(source, own.sampler, range.len() - 1)?;
+            source.budget().spend_on::<MorphTrack>(range.len())?;
+            let values = own.values(Shape::Scalar, range.len(), report)?;
+            for (m, morph) in range.clone().enumerate() {
+                let mut track = MorphTrack::new(MorphIndex::new(morph), []);
+                let told = if m == 0 { &mut *report } else { &mut Report::new() };
+                (track.keys, track.interpolation) = own.keys(|i| values.floats(i * range.len() + m), told);
+                clip.morph_tracks.push(track);
             }
         }
     }
     Ok(())
 }
 
-fn track(
-    source: &Source,
-    sampler: &AnimationSampler,
-    times: &Elements,
-    (bone, channel): (BoneIndex, Channel),
-    report: &mut Report,
-    path: impl Fn() -> String + Copy,
-) -> Result<Track, Diagnostic> {
-    let shape = if channel == Channel::Rotation { Shape::Vec4 } else { Shape::Vec3 };
-    let values = source.elements(sampler.output, &[shape], path)?;
-    // A spline's key is an arriving tangent, a value and a leaving tangent.
-    let per_key = if sampler.interpolation == Curve::CubicSpline { 3 } else { 1 };
-    let counts = || format!("{} values for {} times", values.count, times.count);
-    if values.count / per_key < times.count {
-        return Err(Code::TrackMalformed.found(counts()).at(path()).expected(format!("{per_key} for each")));
-    } else if values.count / per_key > times.count {
-        report
-            .push_with(Code::ClipChanged, |code| code.found(counts() + ": the rest were dropped").at(path()));
+/// Channels can share a sampler, so their keys are counted before any is made.
+fn charge_keys(source: &Source) -> Result<(), Diagnostic> {
+    for animation in &source.document.animations {
+        let mut samplers =
+            animation.channels.iter().filter_map(|channel| animation.samplers.get(channel.sampler.0));
+        samplers.try_for_each(|sampler| charge(source, sampler, 1))?;
     }
-    let time = |i: usize| times.floats::<1>(i)[0];
-    let mut order: Vec<usize> = (0..times.count).collect();
-    if !order.is_sorted_by_key(|&i| time(i)) {
-        order.sort_by(|&a, &b| time(a).total_cmp(&time(b)));
-        report.push_with(Code::ClipChanged, |code| code.found("its keys were sorted by time").at(path()));
+    Ok(())
+}
+
+fn charge(source: &Source, sampler: &AnimationSampler, tracks: usize) -> Result<(), Diagnostic> {
+    let count = source
+        .document
+        .accessors
+        .get(sampler.input.0)
+        .map_or(0, |times| times.count.0)
+        .saturating_mul(tracks);
+    source.budget().spend(Limit::Keys, count)?;
+    source.budget().spend_on::<Tangents>(if sampler.interpolation == Curve::CubicSpline { count } else { 0 })
+}
+
+fn path([a, c]: [usize; 2]) -> String {
+    format!("animations[{a}].channels[{c}]")
+}
+
+impl<'a> Opened<'a> {
+    fn new(source: &'a Source<'a>, animation: &'a Animation, at: [usize; 2]) -> Result<Self, Diagnostic> {
+        let channel = &animation.channels[at[1]];
+        let sampler = channel.sampler.of(&animation.samplers, || path(at) + ".sampler")?;
+        let times = source.elements(sampler.input, &[Shape::Scalar], || path(at))?;
+        let (node, property) = (channel.target.node, channel.target.path);
+        node.map(|node| node.of(&source.document.nodes, || path(at) + ".target.node")).transpose()?;
+        Ok(Self { source, sampler, times, node, property, at })
     }
-    let key = |&i: &usize| Key { time: time(i), value: values.floats(i * per_key + per_key / 2) };
-    let mut track = Track::new(bone, channel, order.iter().map(key).collect());
-    if channel == Channel::Rotation {
-        track.keys.iter_mut().for_each(|key| mend_rotation(&mut key.value, report, path));
+
+    fn path(&self) -> String {
+        path(self.at)
     }
-    let tangents =
-        |&i: &usize| Tangents { arriving: values.floats(3 * i), leaving: values.floats(3 * i + 2) };
-    track.interpolation = match sampler.interpolation {
-        Curve::Linear => Interpolation::Linear,
-        Curve::Step => Interpolation::Step,
-        Curve::CubicSpline => Interpolation::Cubic(order.iter().map(tangents).collect()),
-    };
-    Ok(track)
+
+    fn time(&self, key: usize) -> f32 {
+        self.times.floats::<1>(key)[0]
+    }
+
+    /// Such as `the track of "hip" in "Walk"`.
+    fn name(&self) -> String {
+        let document = self.source.document;
+        let node =
+            self.node.map(|node| format!(" of {:?}", label(&document.nodes[node.0].name, "nodes", node.0)));
+        let clip = label(&document.animations[self.at[0]].name, "animations", self.at[0]);
+        format!("a track{} in {clip:?}", node.unwrap_or_default())
+    }
+
+    fn report_dropped(&self, why: &str, report: &mut Report) {
+        report.push_with(Code::TrackDropped, |code| {
+            code.found(format!("{} {why}", self.name())).at(self.path())
+        });
+    }
+
+    /// Whether it has keys, and is the first to drive its property.
+    fn is_usable(&self, driven: &mut HashSet<(Option<Whole>, Property)>, report: &mut Report) -> bool {
+        let why = match self.times.count {
+            0 => "has no keys",
+            _ if !driven.insert((self.node, self.property)) => "drives the same as an earlier one",
+            _ => return true,
+        };
+        self.report_dropped(why, report);
+        false
+    }
+
+    /// A spline's key is an arriving tangent, a value and a leaving tangent.
+    fn values_per_key(&self) -> usize {
+        if self.sampler.interpolation == Curve::CubicSpline { 3 } else { 1 }
+    }
+
+    /// The sampler's output, which holds the values of so many tracks in turn.
+    fn values(&self, shape: Shape, tracks: usize, report: &mut Report) -> Result<Elements<'a>, Diagnostic> {
+        let values = self.source.elements(self.sampler.output, &[shape], || self.path())?;
+        let per_key = self.values_per_key() * tracks;
+        let counts = || format!("{} has {} values for {} times", self.name(), values.count, self.times.count);
+        if values.count / per_key < self.times.count {
+            return Err(Code::TrackMalformed
+                .found(counts())
+                .at(self.path())
+                .expected(format!("{per_key} for each")));
+        } else if values.count / per_key > self.times.count {
+            report.push_with(Code::ClipChanged, |code| {
+                code.found(counts() + ": the rest were dropped").at(self.path())
+            });
+        }
+        Ok(values)
+    }
+
+    /// One track in time order. `value` gives that track's values and tangents as they are stored.
+    fn keys(&self, value: impl Fn(usize) -> [f32; 4], report: &mut Report) -> (Vec<Key>, Interpolation) {
+        let mut order: Vec<usize> = (0..self.times.count).collect();
+        if !order.is_sorted_by_key(|&i| self.time(i)) {
+            order.sort_by(|&a, &b| self.time(a).total_cmp(&self.time(b)));
+            report.push_with(Code::ClipChanged, |code| {
+                code.found(format!("the keys of {} were sorted by time", self.name())).at(self.path())
+            });
+        }
+        let per_key = self.values_per_key();
+        let key = |&i: &usize| Key { time: self.time(i), value: value(i * per_key + per_key / 2) };
+        let tangents = |&i: &usize| Tangents { arriving: value(3 * i), leaving: value(3 * i + 2) };
+        let interpolation = match self.sampler.interpolation {
+            Curve::Linear => Interpolation::Linear,
+            Curve::Step => Interpolation::Step,
+            Curve::CubicSpline => Interpolation::Cubic(order.iter().map(tangents).collect()),
+        };
+        (order.iter().map(key).collect(), interpolation)
+    }
 }

@@ -1,18 +1,13 @@
-//! Parsing the JSON, and accounting for every key that is not read.
+//! Parsing the JSON, and deciding whether the document can be read.
 
+use super::unread::Unread;
 use crate::schema::{self, Asset, Document};
 use dmf_types::text::{self, Outline};
 use dmf_types::{Budget, Code, Diagnostic, Limit, Report};
-use serde_ignored::Path;
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 const SUPPORTED: &[&str] = &[
     "KHR_mesh_quantization",
-    "KHR_texture_transform",
-    "EXT_texture_webp",
-    schema::UNLIT,
-    schema::EMISSIVE_STRENGTH,
-    schema::SPECULAR_GLOSSINESS,
     #[cfg(feature = "meshopt")]
     schema::MESHOPT,
     #[cfg(feature = "draco")]
@@ -20,7 +15,7 @@ const SUPPORTED: &[&str] = &[
 ];
 
 /// How the names of extensions start that leave geometry and bone tracks as the core specification has them. A
-/// file that requires one is read all the same, and what it adds is reported as dropped.
+/// file that requires one is read all the same: what it adds is kept, or reported as dropped.
 const DISPENSABLE: &[&str] = &[
     "KHR_lights_",
     "EXT_lights_",
@@ -36,26 +31,6 @@ const DISPENSABLE: &[&str] = &[
     "VRM",
 ];
 
-/// The lists in which any other extension can only change a look, or something that is dropped.
-const DISPENSABLE_LISTS: &[&str] = &["asset", "images", "materials", "samplers", "textures"];
-
-/// Keys of the specification that repeat other data, or whose loss is reported where they are used.
-const ACCOUNTED_FOR: &[&str] = &[
-    "min",
-    "max",
-    "name",
-    "skeleton",
-    "minFilter",
-    "cameras",
-    "targets",
-    "weights",
-    "normalTexture",
-    "occlusionTexture",
-    "emissiveTexture",
-    "metallicRoughnessTexture",
-    "KHR_lights_punctual",
-];
-
 pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Result<Document, Diagnostic> {
     let text = text::decode(json)?;
     let outline = Outline::of(&text, budget.limits())?;
@@ -64,11 +39,16 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
             budget.limits().check(Limit::Bones, member.records as u64)?;
         }
         // Vectors grow by doubling.
-        budget.spend_on::<[schema::Material; 2]>(member.objects)?;
+        budget.spend_on::<[schema::Node; 2]>(member.objects)?;
+        budget.spend_on::<[schema::Material; 2]>(if member.key == "materials" {
+            member.records
+        } else {
+            0
+        })?;
     }
     budget.spend_on::<[String; 2]>(outline.commas)?;
 
-    let (document, unread) = match deserialize(&text) {
+    let (mut document, unread) = match deserialize(&text) {
         Err(error) if error.to_string().starts_with("duplicate field") => {
             // A tree of values keeps the later of two equal keys, as JavaScript does.
             budget.spend_on::<[serde_json::Value; 4]>(outline.commas)?;
@@ -85,29 +65,22 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
         parsed => parsed.map_err(|error| explain(&text, &error))?,
     };
     check_version(&document.asset)?;
-    report.extend(unread.report);
+    let carried: HashSet<&String> =
+        document.materials.iter().flat_map(|own| own.extensions.others.keys()).collect();
     let is_needed = |name: &&String| {
         !SUPPORTED.contains(&name.as_str())
             && !DISPENSABLE.iter().any(|start| name.starts_with(start))
-            && unread.is_dispensable.get(*name) != Some(&true)
+            && unread.may_move_things(name).unwrap_or(!carried.contains(name))
     };
     if let Some(name) = document.extensions_required.iter().find(is_needed) {
         return Err(unsupported(name).at("extensionsRequired"));
     }
-    if let Some(notice) = &document.asset.copyright {
-        let message =
-            format!("the copyright notice, {:?}, has no place in the model", text::cut(notice, 200));
-        report.push(Code::MetadataDropped.found(message).at("asset.copyright"));
+    // These would refer to data that is gone. They are reported with it.
+    for material in &mut document.materials {
+        material.extensions.others.retain(|name, _| !unread.is_at_root(name));
     }
+    unread.report(report);
     Ok(document)
-}
-
-/// What the schema has no field for.
-#[derive(Default)]
-struct Unread {
-    report: Report,
-    /// For each extension, whether it stands in [`DISPENSABLE_LISTS`] alone.
-    is_dispensable: HashMap<String, bool>,
 }
 
 fn deserialize(text: &str) -> serde_json::Result<(Document, Unread)> {
@@ -151,49 +124,4 @@ fn explain(text: &str, error: &serde_json::Error) -> Diagnostic {
     let code = if error.is_data() { Code::ValueInvalid } else { Code::JsonSyntax };
     text::json_fault(code, &error.to_string(), text, error.line(), error.column())
         .at(text::cut(&path.unwrap_or_default(), 200))
-}
-
-/// The nearest key on a path, and what holds it.
-fn last_key<'a>(path: &'a Path<'a>) -> Option<(&'a str, &'a Path<'a>)> {
-    match path {
-        Path::Root => None,
-        Path::Map { parent, key } => Some((key, parent)),
-        Path::Seq { parent, .. }
-        | Path::Some { parent }
-        | Path::NewtypeStruct { parent }
-        | Path::NewtypeVariant { parent } => last_key(parent),
-    }
-}
-
-fn spell(path: &Path<'_>) -> String {
-    match (path, last_key(path)) {
-        (Path::Seq { parent, index }, _) => format!("{}[{index}]", spell(parent)),
-        (_, Some((key, Path::Root))) => text::cut(key, 100).into(),
-        (_, Some((key, parent))) => format!("{}.{}", spell(parent), text::cut(key, 100)),
-        (_, None) => String::new(),
-    }
-}
-
-impl Unread {
-    fn add(&mut self, path: &Path<'_>) {
-        let Some((key, parent)) = last_key(path) else { return };
-        if ACCOUNTED_FOR.contains(&key) || SUPPORTED.contains(&key) {
-            return;
-        }
-        if key == "extras" {
-            self.report.push(Code::MetadataDropped.found("application data under `extras`"));
-        } else if matches!(last_key(parent), Some(("extensions", _))) {
-            let list = std::iter::successors(Some((key, parent)), |(_, above)| last_key(above)).last();
-            *self.is_dispensable.entry(key.into()).or_insert(true) &=
-                list.is_some_and(|(list, _)| DISPENSABLE_LISTS.contains(&list));
-            let code =
-                if key.starts_with("KHR_xmp") { Code::MetadataDropped } else { Code::ExtensionIgnored };
-            self.report.push(code.found(format!("{} was not read", text::cut(key, 100))));
-        } else {
-            let hint = if key.starts_with(char::is_uppercase) { " (keys are case-sensitive)" } else { "" };
-            self.report.push_with(Code::KeyUnknown, |code| {
-                code.found(format!("glTF has no such key here{hint}")).at(spell(path))
-            });
-        }
-    }
 }

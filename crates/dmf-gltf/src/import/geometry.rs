@@ -2,10 +2,9 @@
 
 use super::accessor::Elements;
 use super::buffers::Source;
-use crate::schema::{Document, Primitive, Shape, TextureInfo};
-use dmf_math::color::to_srgb;
-use dmf_types::dash::color_byte;
-use dmf_types::{Code, Diagnostic, Report};
+use crate::schema::{Component, Document, Primitive, Shape};
+use dmf_math::exact::direction;
+use dmf_types::{Code, Diagnostic, Report, VertexData};
 
 const TRIANGLES: usize = 4;
 const STRIP: usize = 5;
@@ -43,20 +42,20 @@ pub(super) struct Geometry<'a> {
     pub(super) triangles: Vec<[u32; 3]>,
     pub(super) positions: Elements<'a>,
     pub(super) normals: Option<Elements<'a>>,
-    uvs: Option<Elements<'a>>,
-    /// Two rows of a 3 by 3 matrix.
-    uv_transform: Option<[[f32; 3]; 2]>,
+    pub(super) tangents: Option<Elements<'a>>,
+    /// Each with its number.
+    pub(super) uv_sets: Vec<(u8, Elements<'a>)>,
     pub(super) colors: Option<Elements<'a>>,
     /// Joints and weights.
     pub(super) influences: Vec<[Elements<'a>; 2]>,
 }
 
 impl<'a> Geometry<'a> {
-    /// `None`, with a warning, for a primitive that has no triangles.
+    /// `None`, with a warning, for a primitive that has no triangles. `mesh` names it in the report.
     pub(super) fn read(
         source: &'a Source<'a>,
         primitive: &Primitive,
-        texture: Option<&TextureInfo>,
+        mesh: &str,
         path: &str,
         report: &mut Report,
     ) -> Result<Option<Self>, Diagnostic> {
@@ -64,28 +63,38 @@ impl<'a> Geometry<'a> {
             let found = Code::ValueInvalid.found(format!("mode {}", mode(primitive)));
             return Err(found.at(path).expected("0 to 6"));
         } else if mode(primitive) < TRIANGLES {
-            report.push(Code::PointsLinesDropped.found("a primitive of points or lines"));
+            report.push(Code::PointsLinesDropped.found("points or lines were dropped from").naming([mesh]));
             return Ok(None);
         }
         let mut opener = Opener::new(source, primitive, path)?;
         let Some(positions) = opener.open("POSITION", &[Shape::Vec3])? else {
-            report.push(Code::PointsLinesDropped.found("a primitive with no positions"));
+            report.push(
+                Code::PointsLinesDropped
+                    .found("a primitive with no positions was dropped from")
+                    .naming([mesh]),
+            );
             return Ok(None);
         };
-        let transform = texture.and_then(|info| info.extensions.transform.as_ref());
-        let uv_set = transform.and_then(|own| own.tex_coord).or(texture.map(|info| info.tex_coord));
         let mut geometry = Self {
-            triangles: opener.triangles(positions.count, report)?,
+            triangles: opener.triangles(positions.count, mesh, report)?,
             normals: opener.open("NORMAL", &[Shape::Vec3])?,
-            uvs: opener.open(&format!("TEXCOORD_{}", uv_set.unwrap_or_default()), &[Shape::Vec2])?,
-            uv_transform: transform.map(|own| {
-                let ((sin, cos), [across, down]) = (own.rotation.sin_cos(), own.scale.unwrap_or([1.0; 2]));
-                [[cos * across, sin * down, own.offset[0]], [-sin * across, cos * down, own.offset[1]]]
-            }),
+            // Tangents can be computed anew, so bad ones are only reported as unread.
+            tangents: opener.open("TANGENT", &[Shape::Vec4]).unwrap_or_default(),
+            uv_sets: Vec::new(),
             colors: opener.open("COLOR_0", &[Shape::Vec3, Shape::Vec4])?,
             influences: Vec::new(),
             positions,
         };
+        for name in primitive.attributes.keys() {
+            let set = name.strip_prefix("TEXCOORD_").and_then(|number| number.parse::<u8>().ok());
+            if let Some(set) = set.filter(|&set| usize::from(set) < VertexData::MOST_UV_SETS) {
+                // A bad one past the first is reported as unread.
+                let uvs = opener
+                    .open(name, &[Shape::Vec2])
+                    .or_else(|fault| if set == 0 { Err(fault) } else { Ok(None) })?;
+                geometry.uv_sets.extend(uvs.map(|uvs| (set, uvs)));
+            }
+        }
         for set in 0.. {
             let joints = opener.open(&format!("JOINTS_{set}"), &[Shape::Vec4])?;
             let Some(pair) = joints.zip(opener.open(&format!("WEIGHTS_{set}"), &[Shape::Vec4])?) else {
@@ -99,20 +108,27 @@ impl<'a> Geometry<'a> {
                 Code::IndexRange.found(format!("there is no vertex {index}")).at(format!("{path}.indices"));
             return Err(found.expected(format!("an index below {}", opener.fewest)));
         }
-        opener.report_unread(report);
+        opener.report_unread(mesh, report);
         Ok(Some(geometry))
     }
 
-    pub(super) fn uv(&self, vertex: usize) -> [f32; 2] {
-        let [u, v] = self.uvs.as_ref().map_or([0.0; 2], |uvs| uvs.floats(vertex));
-        self.uv_transform.map_or([u, v], |rows| rows.map(|[a, b, offset]| a * u + b * v + offset))
+    /// Zero where there is none, or no finite one.
+    pub(super) fn normal(&self, vertex: usize) -> [f32; 3] {
+        let Some(normals) = &self.normals else { return [0.0; 3] };
+        let normal =
+            Some(normals.floats(vertex)).filter(|n| n.iter().all(|c| c.is_finite())).unwrap_or_default();
+        if normals.component == Component::F32 {
+            normal
+        } else {
+            direction(normal.map(f64::from)).unwrap_or_default()
+        }
     }
 
-    pub(super) fn color(&self, vertex: usize) -> [u8; 4] {
-        let Some(colors) = &self.colors else { return [255; 4] };
+    /// Linear RGBA.
+    pub(super) fn color(&self, vertex: usize) -> Option<[f32; 4]> {
+        let colors = self.colors.as_ref()?;
         let [red, green, blue, alpha] = colors.floats(vertex);
-        [to_srgb(red), to_srgb(green), to_srgb(blue), if colors.width == 4 { alpha } else { 1.0 }]
-            .map(color_byte)
+        Some([red, green, blue, if colors.width == 4 { alpha } else { 1.0 }])
     }
 }
 
@@ -169,9 +185,12 @@ impl<'a, 'p> Opener<'a, 'p> {
         Ok(Some(elements))
     }
 
-    fn triangles(&self, points: usize, report: &mut Report) -> Result<Vec<[u32; 3]>, Diagnostic> {
+    fn triangles(&self, points: usize, mesh: &str, report: &mut Report) -> Result<Vec<[u32; 3]>, Diagnostic> {
         #[cfg(feature = "draco")]
         if let Some(unpacked) = &self.unpacked {
+            let indices =
+                self.primitive.indices.and_then(|index| self.source.is_accessor_opened.get(index.0));
+            indices.into_iter().for_each(|is_opened| is_opened.set(true));
             return Ok(unpacked.triangles());
         }
         let open = |index| self.source.elements(index, &[Shape::Scalar], || format!("{}.indices", self.path));
@@ -182,7 +201,8 @@ impl<'a, 'p> Opener<'a, 'p> {
         };
         let (mode, count) = (mode(self.primitive), Size::of(self.source.document, self.primitive).triangles);
         let left_over = if mode == TRIANGLES || count == 0 { corners % 3 } else { 0 };
-        report.push(Code::PointsLinesDropped.found("an index completes no triangle").times(left_over));
+        let found = Code::PointsLinesDropped.found("indices that complete no triangle were dropped from");
+        report.push(found.naming([mesh]).times(left_over));
         let triangle = |t: usize| match mode {
             STRIP => [t, t + 1 + t % 2, t + 2 - t % 2],
             FAN => [t + 1, t + 2, 0],
@@ -191,15 +211,8 @@ impl<'a, 'p> Opener<'a, 'p> {
         Ok((0..count).map(|t| triangle(t).map(at)).collect())
     }
 
-    fn report_unread(&self, report: &mut Report) {
-        for name in self.primitive.attributes.keys().filter(|name| !self.opened.contains(name.as_str())) {
-            report.push(match name.as_str() {
-                "TANGENT" => Code::MetadataDropped.found("a primitive's tangents"),
-                _ => {
-                    Code::AttributesDropped.found(format!("a primitive's {}", dmf_types::text::cut(name, 64)))
-                }
-            });
-        }
-        report.push(Code::MorphTargetsDropped.found("a morph target").times(self.primitive.targets.len()));
+    fn report_unread(&self, mesh: &str, report: &mut Report) {
+        let unread = self.primitive.attributes.keys().filter(|name| !self.opened.contains(name.as_str()));
+        report.push(Code::AttributesDropped.found(format!("{mesh:?} lost vertex data")).naming(unread));
     }
 }

@@ -3,8 +3,6 @@
 use crate::schema::{Document, Pbr, SpecularGlossiness};
 use dmf_types::{Code, Report};
 
-/// The share of light that a surface other than metal reflects head-on.
-pub(super) const REFLECTANCE: f32 = 0.04;
 /// Exporters state a specular colour up to this for cloth, skin and plastic.
 const MOST_DIELECTRIC: f32 = 0.25;
 

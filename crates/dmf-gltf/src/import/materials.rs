@@ -1,51 +1,144 @@
-//! Metallic-roughness materials as the nearest of basic, Lambert and Phong.
+//! Materials, with their maps and extensions.
 
-use super::buffers::Source;
-use super::glossiness::REFLECTANCE;
 use super::textures::Textures;
-use crate::schema::{self, AlphaMode};
+use crate::schema::{self, AlphaMode, Document, TextureInfo, extras, label};
 use dmf_math::color::to_srgb;
-use dmf_types::{Code, Diagnostic, Material, Model, Report, Shader, Side};
+use dmf_types::{
+    Code, Diagnostic, Extension, Map, MapRole, Mapping, Material, Model, Pbr, Report, Shader, Side,
+    UvTransform, VertexData,
+};
+use serde::Deserialize;
+use serde_json::Value;
 
-/// From this roughness on, a highlight is too wide to be seen.
-const MATTE: f32 = 0.9;
-
-pub(super) fn read(source: &Source, model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
-    let mut textures = Textures::new(source);
-    let (mut other_maps, mut approximated) = (0, 0);
-    for (i, from) in source.document.materials.iter().enumerate() {
-        let (pbr, mut material) = (&from.pbr_metallic_roughness, convert(from));
-        if let Some(info) = &pbr.base_color_texture {
-            let path = || format!("materials[{i}].pbrMetallicRoughness.baseColorTexture.index");
-            material.texture = textures.get(info.index, path, report)?;
+pub(super) fn read(
+    document: &Document,
+    mut textures: Textures,
+    model: &mut Model,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    // Base colours come first, so that their textures keep their numbers when the other maps are dropped.
+    for (i, from) in document.materials.iter().enumerate() {
+        let mut material = convert(from);
+        if let Some(info) = &from.pbr_metallic_roughness.base_color_texture {
+            let path = format!("materials[{i}].pbrMetallicRoughness.baseColorTexture");
+            material.texture = textures.get(info.index, || path.clone() + ".index", report)?;
+            material.mapping = mapping(info, &path)?;
         }
-        let maps = [
-            from.normal_texture,
-            from.occlusion_texture,
-            from.emissive_texture,
-            pbr.metallic_roughness_texture,
-        ];
-        other_maps += maps.iter().flatten().count();
-        let is_plain = pbr.metallic_factor == Some(0.0) && pbr.roughness_factor.is_none_or(|r| r == 1.0);
-        approximated += usize::from(material.is_lit() && !is_plain);
         model.materials.push(material);
     }
-    model.textures = textures.into_list();
-    report.extend([
-        Code::TextureMapsDropped.found("a normal, occlusion, emission or roughness map").times(other_maps),
-        Code::MaterialApproximated
-            .found("metalness and roughness became Lambert or Phong")
-            .times(approximated),
-    ]);
+    for (i, (from, material)) in document.materials.iter().zip(&mut model.materials).enumerate() {
+        for (role, info, path) in maps(from, material, &format!("materials[{i}]"))? {
+            let Some(texture) = textures.get_if_sound(info.index, || path.clone() + ".index", report)? else {
+                continue;
+            };
+            let mut map = Map::new(role, texture);
+            (map.mapping, map.strength) =
+                (mapping(&info, &path)?, info.scale.or(info.strength).unwrap_or(1.0));
+            if map.role == MapRole::Emission {
+                map.tint = from.emissive_factor.map(to_srgb);
+            }
+            material.maps.push(map);
+        }
+        // The corners hold the base colour's coordinates, from which such a transform leaves no way back.
+        let is_flat = material.mapping.transform.is_some_and(|own| own.scale.contains(&0.0));
+        if is_flat
+            && material
+                .maps
+                .iter()
+                .any(|map| map.mapping.uv_set == material.mapping.uv_set && map.mapping != material.mapping)
+        {
+            let found =
+                Code::MaterialChanged.found("a base colour's UV scale of 0 now holds for the other maps too");
+            report.push(found.naming([label(&from.name, "materials", i)]));
+        }
+    }
+    model.textures = textures.finish(report)?;
     Ok(())
 }
 
-/// All but the texture.
+fn mapping(info: &TextureInfo, path: &str) -> Result<Mapping, Diagnostic> {
+    let (mut mapping, transform) = (Mapping::default(), info.extensions.transform.as_ref());
+    let set = transform.and_then(|own| own.tex_coord).unwrap_or(info.tex_coord).0;
+    if set >= VertexData::MOST_UV_SETS {
+        let found = Code::IndexRange.found(format!("UV set {set}")).at(format!("{path}.texCoord"));
+        return Err(found.expected(format!("one below {}", VertexData::MOST_UV_SETS)));
+    }
+    mapping.uv_set = set as u8;
+    mapping.transform = transform.map(|own| UvTransform {
+        offset: own.offset,
+        rotation: own.rotation,
+        scale: own.scale.unwrap_or([1.0; 2]),
+    });
+    Ok(mapping)
+}
+
+/// Every map but the base colour, with its path. Sets the material's extensions, less their maps.
+fn maps(
+    from: &schema::Material,
+    material: &mut Material,
+    path: &str,
+) -> Result<Vec<(MapRole, TextureInfo, String)>, Diagnostic> {
+    let core = [
+        (MapRole::Normal, &from.normal_texture, "normalTexture"),
+        (MapRole::Occlusion, &from.occlusion_texture, "occlusionTexture"),
+        (
+            MapRole::MetalRoughness,
+            &from.pbr_metallic_roughness.metallic_roughness_texture,
+            "pbrMetallicRoughness.metallicRoughnessTexture",
+        ),
+        (MapRole::Emission, &from.emissive_texture, "emissiveTexture"),
+    ];
+    let mut all: Vec<_> = core
+        .into_iter()
+        .filter_map(|(role, info, key)| Some((role, *info.clone()?, format!("{path}.{key}"))))
+        .collect();
+    for (name, value) in &from.extensions.others {
+        let (mut value, mut found) = (value.clone(), Vec::new());
+        take_textures(&mut value, &pointer("", name), &mut found);
+        for (pointer, info) in found {
+            let path = format!("{path}.extensions{}", pointer.replace('/', "."));
+            let info = TextureInfo::deserialize(info)
+                .map_err(|why| Code::ValueInvalid.found(why.to_string()).at(&path))?;
+            all.push((MapRole::Extension(pointer), info, path));
+        }
+        material.extensions.push(Extension::new(name, value.to_string()));
+    }
+    Ok(all)
+}
+
+fn pointer(above: &str, key: &str) -> String {
+    format!("{above}/{}", key.replace('~', "~0").replace('/', "~1"))
+}
+
+/// Moves out each reference to a texture. By glTF's convention it is an object with an `index`, under a key that
+/// says so.
+fn take_textures(value: &mut Value, at: &str, found: &mut Vec<(String, Value)>) {
+    match value {
+        Value::Object(members) => members.retain(|key, member| {
+            let says_so = ["texture", "map"].iter().any(|word| key.to_lowercase().contains(word));
+            let is_texture = says_so && member.get("index").is_some();
+            if is_texture {
+                found.push((pointer(at, key), member.take()));
+            } else if member.is_object() || member.is_array() {
+                take_textures(member, &pointer(at, key), found);
+            }
+            !is_texture
+        }),
+        Value::Array(items) => {
+            for (i, item) in items.iter_mut().enumerate().filter(|(_, item)| item.is_object()) {
+                take_textures(item, &format!("{at}/{i}"), found);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// All but the textures and the extensions that are carried along.
 pub(super) fn convert(from: &schema::Material) -> Material {
     let pbr = &from.pbr_metallic_roughness;
     let [red, green, blue, alpha] = pbr.base_color_factor.unwrap_or([1.0; 4]);
     let mut material = Material::new(from.name.clone().unwrap_or_default());
-    material.color = [red, green, blue].map(to_srgb);
+    (material.color, material.extras) = ([red, green, blue].map(to_srgb), extras(&from.extras));
     material.side = if from.double_sided { Side::Double } else { Side::Front };
     match from.alpha_mode {
         AlphaMode::Opaque => {}
@@ -53,21 +146,18 @@ pub(super) fn convert(from: &schema::Material) -> Material {
         // Opacity counts only with blending, so the factor moves into the threshold.
         AlphaMode::Mask => material.alpha_test = from.alpha_cutoff.unwrap_or(0.5) / alpha.clamp(1e-6, 1.0),
     }
+    let numbers =
+        Pbr { metalness: pbr.metallic_factor.unwrap_or(1.0), roughness: pbr.roughness_factor.unwrap_or(1.0) };
     if from.extensions.unlit.is_some() {
+        (material.shader, material.pbr) = (Shader::Basic, Some(numbers));
         return material;
     }
-    // Without its map, the factor would make the whole surface glow.
+    dmf_edit::set_pbr(&mut material, numbers);
+    // With a map, the factor is the map's tint.
     if from.emissive_texture.is_none() {
         material.emissive = from.emissive_factor.map(to_srgb);
-        let strength = from.extensions.emissive.as_ref().and_then(|extension| extension.emissive_strength);
-        material.emissive_intensity = strength.unwrap_or(1.0);
     }
-    let (metallic, roughness) = (pbr.metallic_factor.unwrap_or(1.0), pbr.roughness_factor.unwrap_or(1.0));
-    material.shader = if roughness >= MATTE { Shader::Lambert } else { Shader::Phong };
-    if material.shader == Shader::Phong {
-        material.shininess = schema::shininess(roughness);
-        material.specular =
-            [red, green, blue].map(|base| to_srgb(REFLECTANCE + (base - REFLECTANCE) * metallic));
-    }
+    let strength = from.extensions.emissive.as_ref().and_then(|extension| extension.emissive_strength);
+    material.emissive_intensity = strength.unwrap_or(1.0);
     material
 }

@@ -1,18 +1,23 @@
-//! Placing each use of each mesh in the model.
+//! Each use of each mesh becomes a part.
 
 use super::buffers::Source;
 use super::geometry::{Geometry, Size};
+use super::morphs::{self, Target, Targets};
 use super::nodes::Tree;
-use super::skeleton::{Rigid, Skeleton};
-use crate::schema::{self, Component};
-use dmf_edit::Influences;
-use dmf_math::exact::Affine;
+use super::skeleton::Skeleton;
+use super::vertices::{Attachment, Vertices};
+use crate::schema::{Mesh, TARGET_NAMES, Whole, extras, label};
 use dmf_types::{
-    BoneIndex, Code, Corner, Diagnostic, Face, Limit, MaterialIndex, Model, Report, Vertex, VertexIndex,
+    Code, Diagnostic, Face, Limit, MaterialIndex, Model, Morph, Offset, Part, PartIndex, Report, VertexIndex,
 };
+use std::collections::HashMap;
+use std::ops::Range;
 
 /// A node that shows a mesh; `None` in a file that has meshes and no nodes.
 type User = Option<usize>;
+
+/// For each node that shows morph targets, their range in the model's list.
+pub(super) type NodeMorphs = HashMap<usize, Range<usize>>;
 
 pub(super) fn read(
     source: &Source,
@@ -20,7 +25,7 @@ pub(super) fn read(
     skeleton: &mut Skeleton,
     model: &mut Model,
     report: &mut Report,
-) -> Result<(), Diagnostic> {
+) -> Result<NodeMorphs, Diagnostic> {
     let document = source.document;
     let mut users: Vec<Vec<User>> =
         vec![vec![None; usize::from(document.nodes.is_empty())]; document.meshes.len()];
@@ -28,31 +33,40 @@ pub(super) fn read(
         mesh.of(&document.meshes, || format!("nodes[{node}].mesh"))?;
         users[mesh.0].push(Some(node));
     }
-    let unused = users.iter().filter(|users| users.is_empty()).count();
-    report.push(Code::SceneContentDropped.found("a mesh that the default scene does not show").times(unused));
     reserve(source, &users, model)?;
-
-    let mut builder = Builder { skeleton, model, report, places: Vec::new(), tally: Tally::default() };
-    for (m, (mesh, users)) in document.meshes.iter().zip(&users).enumerate() {
-        for (p, primitive) in mesh.primitives.iter().enumerate().filter(|_| !users.is_empty()) {
-            builder.primitive(source, primitive, users, &format!("meshes[{m}].primitives[{p}]"))?;
+    let (ranks, vertices, node_morphs) = Default::default();
+    let mut reader = MeshReader { source, skeleton, model, report, ranks, vertices, node_morphs };
+    for (m, (mesh, users)) in
+        document.meshes.iter().zip(&users).enumerate().filter(|(_, (_, users))| !users.is_empty())
+    {
+        let primitives = reader.open(mesh, m)?;
+        for &user in users.iter().filter(|_| !primitives.is_empty()) {
+            reader.add_part(mesh, m, &primitives, user)?;
         }
     }
-    builder.tally.report(report);
-    Ok(())
+    reader.vertices.report(reader.report);
+    Ok(reader.node_morphs)
 }
 
 /// Nodes can share a mesh, so all triangles are counted before any is made.
 fn reserve(source: &Source, users: &[Vec<User>], model: &mut Model) -> Result<(), Diagnostic> {
     let (mut budget, mut total) = (source.budget(), Size::default());
     for (mesh, users) in source.document.meshes.iter().zip(users) {
+        // Each use copies the mesh's name and extras, and those of its morphs.
+        let labels = mesh.name.as_ref().map_or(0, String::len) + mesh.extras.to_string().len();
+        let labels = labels + mesh.primitives.first().map_or(0, |first| first.extras.to_string().len());
+        budget.spend(Limit::DecodedSize, labels.saturating_mul(users.len()))?;
+        budget.spend_on::<Morph>(morphs::count(mesh).saturating_mul(users.len()))?;
         for primitive in &mesh.primitives {
             let size = Size::of(source.document, primitive);
             let [triangles, vertices] =
                 [size.triangles, size.vertices].map(|n| n.saturating_mul(users.len()));
-            // An empty primitive, and a long list of influences, cost time if not memory.
+            // An empty primitive costs time if not memory.
             budget.spend_on::<Face>(triangles.max(users.len()))?;
-            budget.spend_on::<f32>(vertices.saturating_mul(primitive.attributes.len()))?;
+            let is_plain =
+                |name: &str| matches!(name, "POSITION" | "NORMAL" | "TEXCOORD_0" | "JOINTS_0" | "WEIGHTS_0");
+            let columns = primitive.attributes.keys().filter(|name| !is_plain(name)).count();
+            budget.spend_on::<(VertexIndex, [f32; 4])>(vertices.saturating_mul(columns))?;
             budget.spend(Limit::Vertices, vertices)?;
             total = Size { triangles: total.triangles + triangles, vertices: total.vertices + vertices };
         }
@@ -62,171 +76,118 @@ fn reserve(source: &Source, users: &[Vec<User>], model: &mut Model) -> Result<()
     Ok(())
 }
 
-#[derive(Default)]
-struct Tally {
-    influences: Influences,
-    negative_weights: usize,
-    unweighted: usize,
-    bad_uvs: usize,
-    turned: usize,
+/// A primitive that has triangles, ready for each node that shows it.
+struct Opened<'a> {
+    path: String,
+    material: MaterialIndex,
+    /// Its triangles hold ranks in `used`.
+    geometry: Geometry<'a>,
+    /// The vertices that triangles use, ascending. Primitives often share one long accessor and each use a little.
+    used: Vec<u32>,
+    targets: Vec<Target>,
 }
 
-impl Tally {
-    fn report(&self, report: &mut Report) {
-        self.influences.report(report);
-        report.extend([
-            Code::WeightNegative.found("a negative weight was dropped").times(self.negative_weights),
-            Code::WeightSum
-                .found("a skinned vertex has no weight, and follows its first joint")
-                .times(self.unweighted),
-            Code::ValueRange.found("a texture coordinate that is not finite became 0").times(self.bad_uvs),
-            Code::WindingReversed.found("a triangle under a mirroring node was turned").times(self.turned),
-        ]);
-    }
-}
-
-enum Binding {
-    Rigid(Rigid),
-    Skin(usize),
-}
-
-struct Builder<'a> {
-    skeleton: &'a mut Skeleton,
-    model: &'a mut Model,
-    report: &'a mut Report,
+struct MeshReader<'a, 'm> {
+    source: &'a Source<'a>,
+    skeleton: &'m mut Skeleton,
+    model: &'m mut Model,
+    report: &'m mut Report,
     /// Scratch for [`Self::used_vertices`], all `UNUSED` between calls.
-    places: Vec<u32>,
-    tally: Tally,
+    ranks: Vec<u32>,
+    vertices: Vertices,
+    node_morphs: NodeMorphs,
 }
 
-impl Builder<'_> {
-    fn primitive(
-        &mut self,
-        source: &Source,
-        primitive: &schema::Primitive,
-        users: &[User],
-        path: &str,
-    ) -> Result<(), Diagnostic> {
-        let materials = &source.document.materials;
-        let look =
+impl<'a> MeshReader<'a, '_> {
+    fn open(&mut self, mesh: &Mesh, m: usize) -> Result<Vec<Opened<'a>>, Diagnostic> {
+        let (mut opened, mut targets, name) =
+            (Vec::new(), Targets::default(), label(&mesh.name, "meshes", m));
+        let materials = &self.source.document.materials;
+        for (p, primitive) in mesh.primitives.iter().enumerate() {
+            let path = format!("meshes[{m}].primitives[{p}]");
             primitive.material.map(|at| at.of(materials, || format!("{path}.material"))).transpose()?;
-        let texture = look.and_then(|look| look.pbr_metallic_roughness.base_color_texture.as_ref());
-        let Some(mut geometry) = Geometry::read(source, primitive, texture, path, self.report)? else {
-            return Ok(());
-        };
-        let material = MaterialIndex::new(primitive.material.map_or(materials.len(), |index| index.0));
-        if material.get() == self.model.materials.len() {
-            self.model.materials.push(super::materials::convert(&schema::Material::default()));
-        }
-        self.model.materials[material.get()].vertex_colors |= geometry.colors.is_some();
-
-        let used = self.used_vertices(&mut geometry);
-        for &user in users {
-            let binding = match user.and_then(|node| source.document.nodes[node].skin) {
-                Some(skin) if !geometry.influences.is_empty() => Binding::Skin(skin.0),
-                _ => Binding::Rigid(self.skeleton.rigid(user)),
+            if extras(&without_target_names(&primitive.extras)).is_some() {
+                let found = Code::MetadataDropped.found("the extras of a primitive are not kept");
+                self.report.push_with(found.code, |_| found.naming([&name]).at(&path));
+            }
+            let Some(mut geometry) = Geometry::read(self.source, primitive, &name, &path, self.report)?
+            else {
+                continue;
             };
-            let corners = self.add_vertices(&geometry, &used, &binding).map_err(|found| found.at(path))?;
-            let is_mirrored = self.skeleton.is_mirrored(user, self.report);
-            self.tally.turned += if is_mirrored { geometry.triangles.len() } else { 0 };
-            self.model.faces.extend(geometry.triangles.iter().map(|&[a, b, c]| {
-                let order = if is_mirrored { [a, c, b] } else { [a, b, c] };
-                Face { material, corners: order.map(|place| corners[place as usize]) }
-            }));
+            let material = MaterialIndex::new(primitive.material.map_or(materials.len(), |index| index.0));
+            if material.get() == self.model.materials.len() {
+                self.model.materials.push(crate::default_material());
+            }
+            self.model.materials[material.get()].vertex_colors |= geometry.colors.is_some();
+            let used = self.used_vertices(&mut geometry);
+            let targets = targets.read(self.source, primitive, &used, &path, self.report)?;
+            opened.extend((!used.is_empty()).then_some(Opened { path, material, geometry, used, targets }));
         }
+        Ok(opened)
+    }
+
+    fn add_part(
+        &mut self,
+        mesh: &Mesh,
+        m: usize,
+        primitives: &[Opened],
+        user: User,
+    ) -> Result<(), Diagnostic> {
+        let (model, node) = (&mut *self.model, user.map(|node| &self.source.document.nodes[node]));
+        let name = node.and_then(|node| node.name.clone()).unwrap_or_else(|| label(&mesh.name, "meshes", m));
+        let (first_face, first_morph) = (model.faces.len(), model.morphs.len());
+        let weights = node.map_or(&[][..], |node| &node.weights);
+        model.morphs.extend(morphs::declare(mesh, weights, PartIndex::new(model.parts.len())));
+        self.node_morphs.extend(user.map(|node| (node, first_morph..model.morphs.len())));
+        let is_mirrored = self.skeleton.is_mirrored(user, &name, self.report);
+        self.vertices.start_part(name, is_mirrored);
+        for Opened { path, material, geometry, used, targets } in primitives {
+            let attachment = match node.and_then(|node| node.skin) {
+                Some(skin) if !geometry.influences.is_empty() => Attachment::Skin(skin.0),
+                _ => Attachment::Rigid(self.skeleton.rigid(user)),
+            };
+            let (first_vertex, mapping) = (model.vertices.len(), model.materials[material.get()].mapping);
+            let corners = (self.vertices.add(model, self.skeleton, geometry, used, &attachment, mapping))
+                .map_err(|found| found.at(path))?;
+            model.faces.extend(geometry.triangles.iter().map(|&[a, b, c]| {
+                let order = if is_mirrored { [a, c, b] } else { [a, b, c] };
+                Face { material: *material, corners: order.map(|rank| corners[rank as usize]) }
+            }));
+            for (morph, target) in model.morphs[first_morph..].iter_mut().zip(targets) {
+                self.source.budget().spend_on::<(VertexIndex, Offset)>(target.len())?;
+                for (&rank, &offset) in target {
+                    let offset = attachment.place_offset(geometry, used[rank as usize] as usize, offset);
+                    morph.offsets.set(VertexIndex::new(first_vertex + rank as usize), offset);
+                }
+            }
+        }
+        let node = user.and_then(|node| self.skeleton.node(Whole(node)));
+        let mut part = Part::new(mesh.name.clone().unwrap_or_default(), first_face..model.faces.len(), node);
+        part.extras = extras(&without_target_names(&mesh.extras));
+        model.parts.push(part);
         Ok(())
     }
 
-    /// The vertices that triangles use, ascending; the triangles then name places in that list.
-    /// Primitives often share one long accessor and each use a little of it.
+    /// The vertices that triangles use, ascending. The triangles then hold ranks in that list.
     fn used_vertices(&mut self, geometry: &mut Geometry) -> Vec<u32> {
         const UNUSED: u32 = u32::MAX;
-        let (places, indices) = (&mut self.places, geometry.triangles.as_flattened_mut());
-        places.resize(places.len().max(geometry.positions.count), UNUSED);
-        let is_new = |&index: &u32| std::mem::replace(&mut places[index as usize], 0) == UNUSED;
+        let (ranks, indices) = (&mut self.ranks, geometry.triangles.as_flattened_mut());
+        ranks.resize(ranks.len().max(geometry.positions.count), UNUSED);
+        let is_new = |&index: &u32| std::mem::replace(&mut ranks[index as usize], 0) == UNUSED;
         let mut used: Vec<u32> = indices.iter().copied().filter(is_new).collect();
         used.sort_unstable();
-        used.iter().zip(0..).for_each(|(&index, place)| places[index as usize] = place);
-        indices.iter_mut().for_each(|index| *index = places[*index as usize]);
-        used.iter().for_each(|&index| places[index as usize] = UNUSED);
+        used.iter().zip(0..).for_each(|(&index, rank)| ranks[index as usize] = rank);
+        indices.iter_mut().for_each(|index| *index = ranks[*index as usize]);
+        used.iter().for_each(|&index| ranks[index as usize] = UNUSED);
         used
     }
+}
 
-    fn add_vertices(
-        &mut self,
-        geometry: &Geometry,
-        used: &[u32],
-        binding: &Binding,
-    ) -> Result<Vec<Corner>, Diagnostic> {
-        let is_quantized = geometry.normals.as_ref().is_some_and(|all| all.component != Component::F32);
-        let (mut corners, mut weights) = (Vec::with_capacity(used.len()), Vec::new());
-        for i in used.iter().map(|&index| index as usize) {
-            let normal = geometry
-                .normals
-                .as_ref()
-                .map(|all| all.floats(i))
-                .filter(|n| n.iter().all(|c| c.is_finite()));
-            let (mut position, mut normal) = (geometry.positions.floats(i), normal.unwrap_or_default());
-            if is_quantized {
-                normal = Affine::IDENTITY.transform_normal(normal);
-            }
-            let vertex = match binding {
-                Binding::Skin(skin) => {
-                    self.gather_weights(geometry, *skin, i, &mut weights)?;
-                    self.tally.influences.vertex(position, weights.drain(..))
-                }
-                Binding::Rigid(Rigid { bone, matrix }) => {
-                    if *matrix != Affine::IDENTITY {
-                        position = matrix.transform_point(position).map(|c| c as f32);
-                        normal = matrix.transform_normal(normal);
-                    }
-                    bone.map_or(Vertex::still(position), |bone| Vertex::rigid(position, bone))
-                }
-            };
-            let uv = geometry.uv(i);
-            self.tally.bad_uvs += uv.iter().filter(|c| !c.is_finite()).count();
-            let uv = uv.map(|c| if c.is_finite() { c } else { 0.0 });
-            corners.push(Corner {
-                vertex: VertexIndex::new(self.model.vertices.len()),
-                color: geometry.color(i),
-                normal,
-                uv,
-            });
-            self.model.vertices.push(vertex);
-        }
-        Ok(corners)
-    }
-
-    fn gather_weights(
-        &mut self,
-        geometry: &Geometry,
-        skin: usize,
-        vertex: usize,
-        list: &mut Vec<(BoneIndex, f32)>,
-    ) -> Result<(), Diagnostic> {
-        let count = self.skeleton.joint_count(skin);
-        let mut bone = |joint: usize| {
-            self.skeleton.joint(skin, joint).ok_or_else(|| {
-                let found = Code::IndexRange.found(format!("vertex {vertex} names joint {joint}"));
-                found.expected(format!("one of the {count} of skin {skin}"))
-            })
-        };
-        for [joints, weights] in &geometry.influences {
-            for (slot, weight) in weights.floats::<4>(vertex).into_iter().enumerate() {
-                if !weight.is_finite() {
-                    return Err(
-                        Code::NumberNotFinite.found(format!("vertex {vertex} has a weight of {weight}"))
-                    );
-                } else if weight > 0.0 {
-                    list.push((bone(joints.whole(vertex, slot))?, weight));
-                }
-                self.tally.negative_weights += usize::from(weight < 0.0);
-            }
-        }
-        if list.is_empty() {
-            self.tally.unweighted += 1;
-            list.push((bone(geometry.influences[0][0].whole(vertex, 0)).or_else(|_| bone(0))?, 1.0));
-        }
-        Ok(())
+/// The names have their home in the morphs.
+fn without_target_names(extras: &serde_json::Value) -> serde_json::Value {
+    let mut rest = extras.clone();
+    match rest.as_object_mut().and_then(|members| members.remove(TARGET_NAMES).map(|_| members.is_empty())) {
+        Some(true) => serde_json::Value::Null,
+        _ => rest,
     }
 }

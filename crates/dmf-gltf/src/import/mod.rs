@@ -8,17 +8,23 @@ mod document;
 mod draco;
 mod geometry;
 mod glossiness;
+mod leftovers;
 mod materials;
 mod meshes;
+mod morphs;
 mod nodes;
 mod skeleton;
 mod textures;
+mod unread;
 mod uri;
+mod vertices;
 
+use crate::schema::{Document, extras};
 use buffers::Source;
-use dmf_types::{Budget, Diagnostic, Files, Limits, Model, Report};
+use dmf_types::{Budget, Diagnostic, Files, Limits, Metadata, Model, Report};
 use nodes::Tree;
 use skeleton::Skeleton;
+use textures::Textures;
 
 pub(crate) fn model(
     json: &[u8],
@@ -32,13 +38,28 @@ pub(crate) fn model(
     glossiness::convert(&mut document, report);
     let source = Source::new(&document, binary, files, budget);
     let tree = Tree::new(&document, report)?;
-    let mut skeleton = Skeleton::new(&source, &tree, report)?;
+    let mut skeleton = Skeleton::new(&source, &tree)?;
     let mut model = Model::default();
+    model.metadata = metadata(&document);
     model.clips = clips::read(&source, &skeleton, report)?;
-    materials::read(&source, &mut model, report)?;
+    materials::read(&document, Textures::new(&source), &mut model, report)?;
     skeleton.note_scale_tracks(&model.clips);
-    meshes::read(&source, &tree, &mut skeleton, &mut model, report)?;
-    model.bones = skeleton.into_bones();
+    let node_morphs = meshes::read(&source, &tree, &mut skeleton, &mut model, report)?;
+    clips::read_weights(&source, &node_morphs, &mut model.clips, report)?;
+    leftovers::report(&source, &tree, &skeleton, report);
+    (model.bones, model.sockets) = skeleton.into_nodes();
+    model.seal();
     dmf_edit::fill_normals(&mut model, report)?;
     Ok(model)
+}
+
+fn metadata(document: &Document) -> Metadata {
+    let mut metadata = Metadata::default();
+    metadata.copyright = document.asset.copyright.clone().unwrap_or_default();
+    (metadata.extras, metadata.asset_extras) = (extras(&document.extras), extras(&document.asset.extras));
+    if let Some(scene) = document.scenes.get(document.scene.unwrap_or_default().0) {
+        (metadata.name, metadata.scene_extras) =
+            (scene.name.clone().unwrap_or_default(), extras(&scene.extras));
+    }
+    metadata
 }

@@ -35,16 +35,7 @@ impl Tree {
             in_scene[node] |= parents[node].is_some_and(|parent| in_scene[parent]);
         }
         let transforms = nodes.iter().enumerate().map(|(i, node)| transform(node, i, report));
-        let tree = Self { transforms: transforms.collect::<Result<_, _>>()?, parents, order, in_scene };
-
-        let count = |has: fn(&Node) -> bool| tree.scene_nodes().filter(|&i| has(&nodes[i])).count();
-        let other_scenes = document.scenes.len().saturating_sub(1);
-        report.extend([
-            Code::CamerasDropped.found("a camera").times(count(|node| node.camera.is_some())),
-            Code::LightsDropped.found("a light").times(count(|node| node.extensions.light.is_some())),
-            Code::SceneContentDropped.found("a scene other than the default one").times(other_scenes),
-        ]);
-        Ok(tree)
+        Ok(Self { transforms: transforms.collect::<Result<_, _>>()?, parents, order, in_scene })
     }
 
     /// The nodes of the default scene, depth first.

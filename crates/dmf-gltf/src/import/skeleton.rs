@@ -1,18 +1,14 @@
-//! Which nodes become bones, and how meshes are bound to them.
+//! Which nodes become bones and which sockets, and how meshes are bound to them.
 
 use super::buffers::Source;
 use super::nodes::{Tree, affine};
-use crate::schema::{Document, Shape, Whole};
-use dmf_math::exact::Affine;
-use dmf_types::{Bone, BoneIndex, Channel, Clip, Code, Diagnostic, IDENTITY, Limit, Matrix, Report, Trs};
+use crate::schema::{Document, Shape, Whole, extras};
+use dmf_math::exact::{Affine, Anchor, anchors};
+use dmf_types::{
+    Bone, BoneIndex, Channel, Clip, Code, Diagnostic, IDENTITY, Limit, Matrix, Node, Report, Socket,
+    SocketIndex, Trs,
+};
 use std::collections::HashMap;
-
-/// A node's place relative to the nearest bone at or above it, or else to the model.
-#[derive(Clone, Copy)]
-struct Anchor {
-    bone: Option<BoneIndex>,
-    offset: Affine,
-}
 
 /// What the transforms from a root down to a bone do.
 #[derive(Clone, Copy)]
@@ -42,7 +38,10 @@ pub(super) struct Rigid {
 pub(super) struct Skeleton {
     /// Parents first.
     bones: Vec<Bone>,
-    node_bones: Vec<Option<BoneIndex>>,
+    sockets: Vec<Socket>,
+    /// What each of the document's nodes became.
+    nodes: Vec<Option<Node>>,
+    /// Those of the sockets.
     anchors: Vec<Anchor>,
     chains: Vec<Chain>,
     skins: Vec<Vec<Joint>>,
@@ -50,7 +49,7 @@ pub(super) struct Skeleton {
 }
 
 impl Skeleton {
-    pub(super) fn new(source: &Source, tree: &Tree, report: &mut Report) -> Result<Self, Diagnostic> {
+    pub(super) fn new(source: &Source, tree: &Tree) -> Result<Self, Diagnostic> {
         let document = source.document;
         let skins_in_use = skins_in_use(document, tree)?;
         let (mut bones, mut node_bones) = (Vec::new(), vec![None; document.nodes.len()]);
@@ -62,34 +61,49 @@ impl Skeleton {
                 let parent = tree.parents[node].and_then(|parent| node_bones[parent]);
                 node_bones[node] = Some(BoneIndex::new(bones.len()));
                 let name = document.nodes[node].name.clone().unwrap_or_default();
-                bones.push(Bone::new(name, parent, tree.transforms[node]));
+                let mut bone = Bone::new(name, parent, tree.transforms[node]);
+                bone.extras = extras(&document.nodes[node].extras);
+                bones.push(bone);
             }
         }
-        let mut anchors = vec![Anchor { bone: None, offset: Affine::IDENTITY }; node_bones.len()];
+        let mut nodes: Vec<Option<Node>> = node_bones.into_iter().map(|bone| bone.map(Node::Bone)).collect();
+        let mut sockets = Vec::new();
         for &node in &tree.order {
-            let above = anchors[tree.parents[node].unwrap_or(node)];
-            anchors[node] = match node_bones[node] {
-                None => Anchor { offset: above.offset * tree.transforms[node].into(), ..above },
-                bone => Anchor { bone, offset: Affine::IDENTITY },
-            };
+            // A camera or a light takes its node with it.
+            let own = &document.nodes[node];
+            let is_device = (own.camera.is_some() || own.extensions.light.is_some()) && own.mesh.is_none();
+            if nodes[node].is_none() && tree.in_scene[node] && !is_device {
+                sockets.extend(Self::sockets_down_to(node, document, tree, &mut nodes, sockets.len()));
+            }
         }
-        // Baking a node loses nothing but its name.
-        let is_named = |node: usize| document.nodes[node].name.as_ref().is_some_and(|name| !name.is_empty());
-        let flattened =
-            tree.scene_nodes().filter(|&node| node_bones[node].is_none() && is_named(node)).count();
-        report.push(
-            Code::NodesFlattened
-                .found("a named node has no motion of its own, and is no bone")
-                .times(flattened),
-        );
-
-        let skins = vec![Vec::new(); document.skins.len()];
+        let (anchors, skins) = (anchors(&sockets), vec![Vec::new(); document.skins.len()]);
         let mut skeleton =
-            Self { bones, node_bones, anchors, chains: Vec::new(), skins, aliases: HashMap::new() };
+            Self { bones, sockets, nodes, anchors, chains: Vec::new(), skins, aliases: HashMap::new() };
         for skin in skins_in_use {
             skeleton.read_skin(source, skin)?;
         }
         Ok(skeleton)
+    }
+
+    /// The sockets for a node and for those of its ancestors that have none yet, the first of which has index `next`.
+    fn sockets_down_to(
+        node: usize,
+        document: &Document,
+        tree: &Tree,
+        nodes: &mut [Option<Node>],
+        next: usize,
+    ) -> Vec<Socket> {
+        let upwards = std::iter::successors(Some(node), |&node| tree.parents[node]);
+        let new: Vec<usize> = upwards.take_while(|&node| nodes[node].is_none()).collect();
+        let socket = |(i, &node): (usize, &usize)| {
+            let (from, parent) = (&document.nodes[node], tree.parents[node].and_then(|parent| nodes[parent]));
+            nodes[node] = Some(Node::Socket(SocketIndex::new(next + i)));
+            let mut socket =
+                Socket::new(from.name.clone().unwrap_or_default(), parent, tree.transforms[node]);
+            socket.extras = extras(&from.extras);
+            socket
+        };
+        new.iter().rev().enumerate().map(socket).collect()
     }
 
     /// The first skin to name a joint gives it its inverse bind matrix.
@@ -103,7 +117,8 @@ impl Skeleton {
             return Err(found.expected(format!("one for each of {} joints", skin.joints.len())));
         }
         source.budget().spend_on::<Joint>(skin.joints.len())?;
-        for (i, node_bone) in skin.joints.iter().filter_map(|joint| self.node_bones[joint.0]).enumerate() {
+        for (i, joint) in skin.joints.iter().enumerate() {
+            let Some(Node::Bone(node_bone)) = self.nodes[joint.0] else { continue };
             let stored = matrices.as_ref().map_or(IDENTITY, |all| all.floats(i));
             let inverse_bind = affine(stored).map_err(|found| found.at(path()))?;
             self.bones[node_bone.get()].inverse_bind.get_or_insert(inverse_bind);
@@ -112,8 +127,14 @@ impl Skeleton {
         Ok(())
     }
 
-    pub(super) fn bone_of(&self, node: Whole) -> Option<BoneIndex> {
-        *self.node_bones.get(node.0)?
+    /// `None` for a node that is not in the model.
+    pub(super) fn node(&self, node: Whole) -> Option<Node> {
+        *self.nodes.get(node.0)?
+    }
+
+    /// `None` is a mesh in a file with no nodes.
+    fn anchor(&self, node: Option<usize>) -> Anchor {
+        Anchor::of(node.and_then(|node| self.nodes[node]), &self.anchors)
     }
 
     /// Must come before [`Self::rigid`].
@@ -170,20 +191,18 @@ impl Skeleton {
     }
 
     /// Whether a node's world matrix mirrors. The fronts of its mesh are then clockwise, skinned or not.
-    pub(super) fn is_mirrored(&self, node: Option<usize>, report: &mut Report) -> bool {
-        let Some(Anchor { bone, offset }) = node.map(|node| self.anchors[node]) else { return false };
+    pub(super) fn is_mirrored(&self, node: Option<usize>, name: &str, report: &mut Report) -> bool {
+        let Anchor { bone, offset } = self.anchor(node);
         let chain = bone.map(|bone| self.chains[bone.get()]);
         if chain.is_some_and(|chain| chain.mirror_changes) {
-            let message = "a clip mirrors the node of a mesh, whose triangles then face inwards";
-            report.push(Code::MotionApproximated.found(message));
+            let found = Code::MotionApproximated.found("while a clip mirrors its node, a mesh faces inwards");
+            report.push_with(found.code, |_| found.naming([name]));
         }
         (offset.with_volume().determinant() < 0.0) ^ chain.is_some_and(|chain| chain.is_mirrored)
     }
 
-    /// `None` is a mesh in a file with no nodes.
     pub(super) fn rigid(&mut self, node: Option<usize>) -> Rigid {
-        let Anchor { bone, offset } =
-            node.map_or(Anchor { bone: None, offset: Affine::IDENTITY }, |node| self.anchors[node]);
+        let Anchor { bone, offset } = self.anchor(node);
         let Some(mut bone) = bone else { return Rigid { bone, matrix: offset } };
         let chain = self.chains[bone.get()];
         let inverse_bind = &mut self.bones[bone.get()].inverse_bind;
@@ -198,8 +217,8 @@ impl Skeleton {
         Rigid { bone: Some(bone), matrix }
     }
 
-    pub(super) fn into_bones(self) -> Vec<Bone> {
-        self.bones
+    pub(super) fn into_nodes(self) -> (Vec<Bone>, Vec<Socket>) {
+        (self.bones, self.sockets)
     }
 }
 

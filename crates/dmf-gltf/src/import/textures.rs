@@ -1,98 +1,170 @@
-//! Base colour textures. An image is read once, and only if a material shows it.
+//! Textures and images. An image is read once, however many textures show it.
 
 use super::buffers::Source;
 use super::uri;
-use crate::schema::{self, NEAREST, WRAPS, Whole};
+use crate::schema::{self, MAG_FILTERS, MIN_FILTERS, Sampler, WRAPS, Whole, extras, label};
 use dmf_types::{Code, Diagnostic, Image, Limit, Report, Texture, TextureIndex, Wrap};
 use std::collections::HashMap;
 
 pub(super) struct Textures<'a> {
     source: &'a Source<'a>,
+    /// Each that has been asked for. `None` if it cannot be had.
     images: HashMap<Whole, Option<Image>>,
-    /// By image and wrap modes, since some exporters write one texture for each material.
-    known: HashMap<(Whole, [Wrap; 2]), TextureIndex>,
+    by_index: HashMap<Whole, Option<TextureIndex>>,
+    /// By images and sampler settings, since some exporters write one texture for each material.
+    by_content: HashMap<(Vec<Whole>, [Option<Whole>; 4]), TextureIndex>,
     list: Vec<Texture>,
+    merged_names: Vec<String>,
 }
 
 impl<'a> Textures<'a> {
     pub(super) fn new(source: &'a Source<'a>) -> Self {
-        Self { source, images: HashMap::new(), known: HashMap::new(), list: Vec::new() }
+        let (images, by_index, by_content) = Default::default();
+        Self { source, images, by_index, by_content, list: Vec::new(), merged_names: Vec::new() }
     }
 
-    pub(super) fn into_list(self) -> Vec<Texture> {
-        self.list
+    /// The list, ending with the textures and images that no material uses.
+    pub(super) fn finish(mut self, report: &mut Report) -> Result<Vec<Texture>, Diagnostic> {
+        let document = self.source.document;
+        for index in (0..document.textures.len()).map(Whole) {
+            self.get_if_sound(index, String::new, report)?;
+        }
+        for index in (0..document.images.len()).map(Whole) {
+            if !self.images.contains_key(&index)
+                && let Some(image) = forgive(self.image(index, String::new, report), report)?
+            {
+                self.list.push(named(&schema::Texture::default(), &document.images[index.0], image));
+            }
+        }
+        let merged =
+            Code::MetadataDropped.found("textures that repeat another became one, without their own names");
+        report.push(merged.naming(self.merged_names));
+        Ok(self.list)
     }
 
-    /// `None`, with a warning, when the image cannot be had.
+    /// `None`, with a warning, when no image of it can be had.
     pub(super) fn get(
         &mut self,
         index: Whole,
         path: impl FnOnce() -> String,
         report: &mut Report,
     ) -> Result<Option<TextureIndex>, Diagnostic> {
-        let document = self.source.document;
-        let (from, here) = (index.of(&document.textures, path)?, || format!("textures[{index}]"));
-        let sources: Vec<Whole> = from
-            .extensions
-            .webp
-            .as_ref()
-            .and_then(|webp| webp.source)
-            .into_iter()
-            .chain(from.source)
-            .collect();
-        if sources.is_empty() {
-            report.push(Code::TextureMissing.found("it names no image that can be read").at(here()));
+        if let Some(&known) = self.by_index.get(&index) {
+            return Ok(known);
         }
-        let mut chosen = None;
-        for index in sources {
-            let record = index.of(&document.images, || here() + ".source")?;
-            if !self.images.contains_key(&index) {
-                let image = self.load(record, index, report)?;
-                self.images.insert(index, image);
-            }
-            if let Some(image) = self.images[&index].clone() {
-                chosen = Some((index, record, image));
-                break;
+        let found = self.add(index.of(&self.source.document.textures, path)?, index, report)?;
+        self.by_index.insert(index, found);
+        Ok(found)
+    }
+
+    /// As [`Self::get`], for a texture that the model can do without: a bad index or view is a warning too.
+    pub(super) fn get_if_sound(
+        &mut self,
+        index: Whole,
+        path: impl FnOnce() -> String,
+        report: &mut Report,
+    ) -> Result<Option<TextureIndex>, Diagnostic> {
+        forgive(self.get(index, path, report), report)
+    }
+
+    fn add(
+        &mut self,
+        from: &schema::Texture,
+        index: Whole,
+        report: &mut Report,
+    ) -> Result<Option<TextureIndex>, Diagnostic> {
+        let (document, here) = (self.source.document, || format!("textures[{index}]"));
+        let (mut sources, mut images) = (Vec::new(), Vec::new());
+        for source in from.sources() {
+            if let Some(image) =
+                self.image(source, || here() + ".source", report)?.filter(|_| !sources.contains(&source))
+            {
+                sources.push(source);
+                images.push(image);
             }
         }
-        let Some((image_index, record, image)) = chosen else { return Ok(None) };
+        if from.sources().next().is_none() {
+            let found = Code::TextureMissing.found("a texture names no image that can be read");
+            report.push(found.naming([label(&from.name, "textures", index.0)]).at(here()));
+        }
+        let Some(&first) = sources.first() else { return Ok(None) };
         let sampler = from.sampler.map(|at| at.of(&document.samplers, || here() + ".sampler")).transpose()?;
-        let sampler = sampler.cloned().unwrap_or_default();
-        let wrap =
-            |mode| WRAPS.iter().find(|known| Some(known.1) == mode).map_or(Wrap::Repeat, |known| known.0);
-        let wraps = [sampler.wrap_s, sampler.wrap_t].map(wrap);
-        if let Some(&known) = self.known.get(&(image_index, wraps)) {
-            return Ok(Some(known));
+        let mut texture = named(from, &document.images[first.0], images.remove(0));
+        set_sampler(&mut texture, &sampler.cloned().unwrap_or_default(), report, here);
+        texture.set_alternates(images);
+        let Sampler { mag_filter, min_filter, wrap_s, wrap_t, .. } = Sampler::of(&texture);
+        let next = TextureIndex::new(self.list.len());
+        let place =
+            *self.by_content.entry((sources, [mag_filter, min_filter, wrap_s, wrap_t])).or_insert(next);
+        match self.list.get(place.get()) {
+            None => self.list.push(texture),
+            Some(same) if (&same.name, &same.extras) == (&texture.name, &texture.extras) => {}
+            Some(_) => self.merged_names.push(label(&from.name, "textures", index.0)),
         }
-        if sampler.mag_filter == Some(NEAREST) {
-            report.push(Code::MaterialChanged.found("a texture lost its nearest-pixel filter"));
-        }
-        let name = [&from.name, &record.name].into_iter().flatten().find(|name| !name.is_empty()).cloned();
-        let name = name.or_else(|| uri::stem(record.uri.as_ref()?)).unwrap_or_default();
-        let mut texture = Texture::new(name, image);
-        [texture.wrap_s, texture.wrap_t] = wraps;
-        let place = TextureIndex::new(self.list.len());
-        self.list.push(texture);
-        self.known.insert((image_index, wraps), place);
         Ok(Some(place))
     }
 
-    fn load(
-        &self,
-        image: &schema::Image,
+    fn image(
+        &mut self,
         index: Whole,
+        path: impl FnOnce() -> String,
         report: &mut Report,
     ) -> Result<Option<Image>, Diagnostic> {
-        let path = || format!("images[{index}]");
-        let bytes = match (image.buffer_view, &image.uri) {
-            (Some(view), _) => Ok(self.source.view(view, || path() + ".bufferView")?.0.to_vec()),
+        if let Some(known) = self.images.get(&index) {
+            return Ok(known.clone());
+        }
+        let (record, here) = (index.of(&self.source.document.images, path)?, || format!("images[{index}]"));
+        let bytes = match (record.buffer_view, &record.uri) {
+            (Some(view), _) => Ok(self.source.view(view, || here() + ".bufferView")?.0.to_vec()),
             (None, Some(uri)) => uri::read(uri, self.source.files),
             (None, None) => Err("it has neither a URI nor a buffer view".into()),
         };
-        let Ok(bytes) = bytes.map_err(|why| report.push(Code::TextureMissing.found(why).at(path()))) else {
-            return Ok(None);
-        };
-        self.source.budget().spend(Limit::DecodedSize, bytes.len())?;
-        Ok(Some(Image::from_file(image.uri.as_deref().unwrap_or_default(), bytes)))
+        let bytes = bytes.map_err(|why| report.push(Code::TextureMissing.found(why).at(here()))).ok();
+        self.source.budget().spend(Limit::DecodedSize, bytes.as_ref().map_or(0, Vec::len))?;
+        let image = bytes.map(|bytes| Image::from_file(record.uri.as_deref().unwrap_or_default(), bytes));
+        self.images.insert(index, image.clone());
+        Ok(image)
+    }
+}
+
+fn forgive<T>(found: Result<Option<T>, Diagnostic>, report: &mut Report) -> Result<Option<T>, Diagnostic> {
+    match found {
+        Err(mut fault) if fault.code != Code::LimitExceeded => {
+            fault.code = Code::TextureMissing;
+            report.push(fault);
+            Ok(None)
+        }
+        found => found,
+    }
+}
+
+fn named(from: &schema::Texture, record: &schema::Image, image: Image) -> Texture {
+    let given = |name: &Option<String>| name.clone().filter(|name| !name.is_empty());
+    let name = given(&from.name).or_else(|| given(&record.name)).or_else(|| uri::stem(record.uri.as_ref()?));
+    let mut texture = Texture::new(name.unwrap_or_default(), image);
+    texture.image_name = given(&record.name).filter(|own| *own != texture.name);
+    texture.extras = extras(&from.extras);
+    texture
+}
+
+fn set_sampler(texture: &mut Texture, sampler: &Sampler, report: &mut Report, path: impl Fn() -> String) {
+    fn find<T: Copy>(table: &[(T, Whole)], number: Option<Whole>, unknown: &mut Vec<String>) -> Option<T> {
+        let found = table.iter().find(|known| Some(known.1) == number).map(|known| known.0);
+        unknown.extend(number.filter(|_| found.is_none()).map(|number| number.to_string()));
+        found
+    }
+    let unknown = &mut Vec::new();
+    [texture.wrap_s, texture.wrap_t] =
+        [sampler.wrap_s, sampler.wrap_t].map(|mode| find(&WRAPS, mode, unknown).unwrap_or(Wrap::Repeat));
+    texture.mag_filter = find(&MAG_FILTERS, sampler.mag_filter, unknown);
+    let min = find(&MIN_FILTERS, sampler.min_filter, unknown);
+    (texture.min_filter, texture.mip_filter) = (min.map(|min| min.0), min.and_then(|min| min.1));
+    if !unknown.is_empty() {
+        let message = format!(
+            "{:?} has the default in place of the unknown setting {}",
+            texture.name,
+            unknown.join(", ")
+        );
+        report.push(Code::ValueRange.found(message).at(path() + ".sampler"));
     }
 }

@@ -70,7 +70,7 @@ impl Shape {
 }
 
 /// A `componentType`, by its number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Component {
     I8 = 5120,
     U8 = 5121,

@@ -1,9 +1,21 @@
 //! Materials, textures and images.
 
 use super::{NoExtensions, Unread, Whole};
+use dmf_types::Filter::{self, Linear, Nearest};
 use dmf_types::Wrap;
+use serde_json::Value;
+use std::collections::BTreeMap;
 
-pub(crate) const NEAREST: Whole = Whole(9728);
+pub(crate) const MAG_FILTERS: [(Filter, Whole); 2] = [(Nearest, Whole(9728)), (Linear, Whole(9729))];
+/// Within a mipmap level, and between levels.
+pub(crate) const MIN_FILTERS: [((Filter, Option<Filter>), Whole); 6] = [
+    ((Nearest, None), Whole(9728)),
+    ((Linear, None), Whole(9729)),
+    ((Nearest, Some(Nearest)), Whole(9984)),
+    ((Linear, Some(Nearest)), Whole(9985)),
+    ((Nearest, Some(Linear)), Whole(9986)),
+    ((Linear, Some(Linear)), Whole(9987)),
+];
 pub(crate) const WRAPS: [(Wrap, Whole); 3] =
     [(Wrap::Repeat, Whole(10497)), (Wrap::Clamp, Whole(33071)), (Wrap::Mirror, Whole(33648))];
 
@@ -12,22 +24,23 @@ objects! {
         ;
         name: Option<String>,
         pbr_metallic_roughness: Pbr,
-        normal_texture: Option<Unread>,
-        occlusion_texture: Option<Unread>,
-        emissive_texture: Option<Unread>,
+        normal_texture: Option<Box<TextureInfo>>,
+        occlusion_texture: Option<Box<TextureInfo>>,
+        emissive_texture: Option<Box<TextureInfo>>,
         emissive_factor: [f32; 3],
         alpha_mode: AlphaMode,
         alpha_cutoff: Option<f32>,
         double_sided: bool,
         extensions: MaterialExtensions,
+        extras: Value,
     }
     Pbr {
         ;
         base_color_factor: Option<[f32; 4]>,
-        base_color_texture: Option<TextureInfo>,
+        base_color_texture: Option<Box<TextureInfo>>,
         metallic_factor: Option<f32>,
         roughness_factor: Option<f32>,
-        metallic_roughness_texture: Option<Unread>,
+        metallic_roughness_texture: Option<Box<TextureInfo>>,
         extensions: NoExtensions,
     }
     MaterialExtensions {
@@ -38,11 +51,13 @@ objects! {
         emissive: Option<EmissiveStrength>,
         #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
         specular_glossiness: Option<Box<SpecularGlossiness>>,
+        #[serde(flatten)]
+        others: BTreeMap<String, Value>,
     }
     SpecularGlossiness {
         ;
         diffuse_factor: Option<[f32; 4]>,
-        diffuse_texture: Option<TextureInfo>,
+        diffuse_texture: Option<Box<TextureInfo>>,
         specular_factor: Option<[f32; 3]>,
         glossiness_factor: Option<f32>,
         specular_glossiness_texture: Option<Unread>,
@@ -55,6 +70,8 @@ objects! {
     TextureInfo {
         index: Whole,;
         tex_coord: Whole,
+        scale: Option<f32>,
+        strength: Option<f32>,
         extensions: TextureInfoExtensions,
     }
     TextureInfoExtensions {
@@ -75,11 +92,18 @@ objects! {
         sampler: Option<Whole>,
         source: Option<Whole>,
         extensions: TextureExtensions,
+        extras: Value,
     }
     TextureExtensions {
         ;
         #[serde(rename = "EXT_texture_webp")]
         webp: Option<TextureSource>,
+        #[serde(rename = "MSFT_texture_dds")]
+        dds: Option<TextureSource>,
+        #[serde(rename = "KHR_texture_basisu")]
+        ktx2: Option<TextureSource>,
+        #[serde(rename = "EXT_texture_avif")]
+        avif: Option<TextureSource>,
     }
     TextureSource {
         ;
@@ -88,6 +112,7 @@ objects! {
     Sampler {
         ;
         mag_filter: Option<Whole>,
+        min_filter: Option<Whole>,
         wrap_s: Option<Whole>,
         wrap_t: Option<Whole>,
         extensions: NoExtensions,
@@ -106,12 +131,28 @@ keywords! {
     AlphaMode { Opaque "OPAQUE", Mask "MASK", Blend "BLEND" }
 }
 
-/// The Blinn-Phong exponent whose highlight is as wide as that of this roughness.
-pub(crate) fn shininess(roughness: f32) -> f32 {
-    2.0 / roughness.clamp(0.1, 1.0).powi(4) - 2.0
+impl Texture {
+    /// Its images, those that can be decoded first.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = Whole> {
+        let TextureExtensions { webp, dds, ktx2, avif } = &self.extensions;
+        let of = |extension: &Option<TextureSource>| extension.as_ref()?.source;
+        [of(webp), self.source, of(dds), of(ktx2), of(avif)].into_iter().flatten()
+    }
 }
 
-/// The inverse of [`shininess`].
-pub(crate) fn roughness(shininess: f32) -> f32 {
-    (2.0 / (shininess.max(0.0) + 2.0)).powf(0.25)
+impl Sampler {
+    /// A texture's settings, less those that are glTF's defaults.
+    pub(crate) fn of(texture: &dmf_types::Texture) -> Self {
+        fn number<T: PartialEq>(table: &[(T, Whole)], value: Option<T>) -> Option<Whole> {
+            table.iter().find(|known| Some(&known.0) == value.as_ref()).map(|known| known.1)
+        }
+        let wrap = |mode| number(&WRAPS, Some(mode).filter(|&mode| mode != Wrap::Repeat));
+        Self {
+            mag_filter: number(&MAG_FILTERS, texture.mag_filter),
+            min_filter: number(&MIN_FILTERS, texture.min_filter.map(|min| (min, texture.mip_filter))),
+            wrap_s: wrap(texture.wrap_s),
+            wrap_t: wrap(texture.wrap_t),
+            ..Self::default()
+        }
+    }
 }

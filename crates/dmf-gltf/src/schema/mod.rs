@@ -22,7 +22,7 @@ macro_rules! objects {
 /// Declares an enumeration that is spelled as strings. Any other JSON value is a fault of data, not of syntax.
 macro_rules! keywords {
     ($($name:ident { $first:ident $first_text:literal $(, $variant:ident $text:literal)* $(; else $other:ident)? })*) => {$(
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
         pub(crate) enum $name {
             #[default]
             #[serde(rename = $first_text)]
@@ -50,13 +50,29 @@ mod values;
 pub(crate) use data::*;
 pub(crate) use looks::*;
 pub(crate) use scene::*;
-pub(crate) use values::{Unread, Whole};
+pub(crate) use values::{Named, Unread, Whole};
+
+use serde_json::Value;
 
 pub(crate) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(crate) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(crate) const MESHOPT: &str = "EXT_meshopt_compression";
-pub(crate) const SPECULAR_GLOSSINESS: &str = "KHR_materials_pbrSpecularGlossiness";
+pub(crate) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
 pub(crate) const UNLIT: &str = "KHR_materials_unlit";
+
+/// The key of a mesh's extras under which, by convention, its morph targets have their names.
+pub(crate) const TARGET_NAMES: &str = "targetNames";
+
+/// A record's name for a message: its own, or else its path.
+pub(crate) fn label(name: &Option<String>, list: &str, index: usize) -> String {
+    let given = name.as_deref().filter(|name| !name.is_empty());
+    given.map_or_else(|| format!("{list}[{index}]"), |name| dmf_types::text::cut(name, 100).into())
+}
+
+/// Extras as the model holds them.
+pub(crate) fn extras(value: &Value) -> dmf_types::Extras {
+    (!value.is_null()).then(|| value.to_string())
+}
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -80,13 +96,25 @@ objects! {
         accessors: Vec<Accessor>,
         buffer_views: Vec<BufferView>,
         buffers: Vec<Buffer>,
-        extensions: NoExtensions,
+        cameras: Vec<Named>,
+        extensions: DocumentExtensions,
+        extras: Value,
+    }
+    DocumentExtensions {
+        ;
+        #[serde(rename = "KHR_lights_punctual")]
+        lights: Option<Lights>,
+    }
+    Lights {
+        ;
+        lights: Vec<Named>,
     }
     Asset {
         version: String,;
         generator: Option<String>,
         copyright: Option<String>,
         min_version: Option<String>,
+        extras: Value,
         extensions: NoExtensions,
     }
     NoExtensions { ; }

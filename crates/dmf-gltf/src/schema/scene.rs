@@ -2,12 +2,15 @@
 
 use super::{NoExtensions, Unread, Whole};
 use dmf_types::Channel;
+use serde_json::Value;
 use std::collections::BTreeMap;
 
 objects! {
     Scene {
         ;
+        name: Option<String>,
         nodes: Vec<Whole>,
+        extras: Value,
         extensions: NoExtensions,
     }
     Node {
@@ -20,7 +23,9 @@ objects! {
         scale: Option<[f32; 3]>,
         mesh: Option<Whole>,
         skin: Option<Whole>,
+        weights: Vec<f32>,
         camera: Option<Whole>,
+        extras: Value,
         extensions: NodeExtensions,
     }
     NodeExtensions {
@@ -35,7 +40,10 @@ objects! {
     }
     Mesh {
         ;
+        name: Option<String>,
         primitives: Vec<Primitive>,
+        weights: Vec<f32>,
+        extras: Value,
         extensions: NoExtensions,
     }
     Primitive {
@@ -43,7 +51,8 @@ objects! {
         indices: Option<Whole>,
         material: Option<Whole>,
         mode: Option<Whole>,
-        targets: Vec<Unread>,
+        targets: Vec<BTreeMap<String, Whole>>,
+        extras: Value,
         extensions: PrimitiveExtensions,
     }
     PrimitiveExtensions {
@@ -60,6 +69,7 @@ objects! {
         name: Option<String>,
         channels: Vec<AnimationChannel>,
         samplers: Vec<AnimationSampler>,
+        extras: Value,
         extensions: NoExtensions,
     }
     AnimationChannel {

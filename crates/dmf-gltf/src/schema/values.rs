@@ -1,7 +1,7 @@
 //! Leaf values.
 
 use dmf_types::{Code, Diagnostic};
-use serde::de::{Error, IgnoredAny, Unexpected, Visitor};
+use serde::de::{Error, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use std::fmt;
 
@@ -81,6 +81,20 @@ pub(crate) struct Unread {}
 
 impl<'de> Deserialize<'de> for Unread {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        IgnoredAny::deserialize(deserializer).map(|_| Self {})
+        // Read as a value, since ignoring it would count it among the keys that nothing accounts for.
+        serde_json::Value::deserialize(deserializer).map(|_| Self {})
+    }
+}
+
+/// An object that is only reported, by its name.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Named {
+    pub(crate) name: Option<String>,
+}
+
+impl<'de> Deserialize<'de> for Named {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let whole = serde_json::Value::deserialize(deserializer)?;
+        Ok(Self { name: whole["name"].as_str().map(Into::into) })
     }
 }

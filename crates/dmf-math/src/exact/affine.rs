@@ -52,14 +52,36 @@ impl Affine {
         (self.linear * Vector3::from(point).cast() + self.translation).into()
     }
 
+    /// Where a difference of two points goes, such as a tangent or a morph's offset.
+    pub fn transform_vector(&self, vector: [f32; 3]) -> [f64; 3] {
+        (self.linear * Vector3::from(vector).cast()).into()
+    }
+
+    /// A morph's offset of `normal` afterwards, to be added to what [`Self::transform_normal`] gives.
+    pub fn transform_normal_offset(&self, normal: [f32; 3], offset: [f32; 3]) -> [f32; 3] {
+        let cofactors = self.signed_cofactors();
+        let length = (cofactors * Vector3::from(normal).cast()).norm();
+        if length > 0.0 {
+            (cofactors * Vector3::from(offset).cast() / length).cast().into()
+        } else {
+            [0.0; 3]
+        }
+    }
+
+    /// The inverse transpose times the determinant's magnitude, which exists for a flattened shape too.
+    fn signed_cofactors(&self) -> Matrix3<f64> {
+        let [x, y, z] = [0, 1, 2].map(|axis| self.linear.column(axis));
+        let sign = if self.determinant() < 0.0 { -1.0 } else { 1.0 };
+        Matrix3::from_columns(&[y.cross(&z), z.cross(&x), x.cross(&y)]) * sign
+    }
+
     /// The unit normal of a surface afterwards, right under uneven scale and mirrors. Zero stays zero.
     pub fn transform_normal(&self, normal: [f32; 3]) -> [f32; 3] {
-        // Cofactors are the inverse transpose times the determinant, and exist for a flattened shape too.
-        let [x, y, z] = [0, 1, 2].map(|axis| self.linear.column(axis));
-        let turned =
-            Matrix3::from_columns(&[y.cross(&z), z.cross(&x), x.cross(&y)]) * Vector3::from(normal).cast();
-        let sign = if self.determinant() < 0.0 { -1.0 } else { 1.0 };
-        (turned * sign).try_normalize(0.0).unwrap_or_default().cast().into()
+        (self.signed_cofactors() * Vector3::from(normal).cast())
+            .try_normalize(0.0)
+            .unwrap_or_default()
+            .cast()
+            .into()
     }
 
     /// The largest difference between two transforms' linear parts, and that between their translations.

@@ -2,7 +2,7 @@
 
 use super::{Affine, Moment, sample};
 use crate::Hierarchy;
-use dmf_types::{Bone, Transform, Trs};
+use dmf_types::{Bone, BoneIndex, Node, Socket, Transform, Trs};
 
 /// The values that a keyed bone's other channels keep.
 pub fn rest_trs(transform: &Transform) -> Trs {
@@ -43,4 +43,40 @@ pub fn inverse_binds(bones: &[Bone], hierarchy: &Hierarchy) -> Vec<Affine> {
         *inverse = bone.inverse_bind.map_or(*inverse, Affine::from);
     }
     inverses
+}
+
+/// A node's place relative to the nearest bone at or above it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Anchor {
+    /// `None` for a node that hangs from no bone, and never moves.
+    pub bone: Option<BoneIndex>,
+    /// From the node's space to the bone's, or to model space.
+    pub offset: Affine,
+}
+
+impl Anchor {
+    /// That of any node, or of model space, given those of the [`anchors`].
+    pub fn of(node: Option<Node>, sockets: &[Self]) -> Self {
+        let at = |bone| Self { bone, offset: Affine::IDENTITY };
+        match node {
+            Some(Node::Bone(bone)) => at(Some(bone)),
+            Some(Node::Socket(socket)) => sockets.get(socket.get()).copied().unwrap_or(at(None)),
+            None => at(None),
+        }
+    }
+
+    /// The node's world matrix, given those of the bones.
+    pub fn world(&self, bones: &[Affine]) -> Affine {
+        self.bone.and_then(|bone| bones.get(bone.get())).map_or(self.offset, |&above| above * self.offset)
+    }
+}
+
+/// Each socket's anchor.
+pub fn anchors(sockets: &[Socket]) -> Vec<Anchor> {
+    let mut anchors = Vec::with_capacity(sockets.len());
+    for socket in sockets {
+        let above = Anchor::of(socket.parent, &anchors);
+        anchors.push(Anchor { offset: above.offset * socket.transform.into(), ..above });
+    }
+    anchors
 }

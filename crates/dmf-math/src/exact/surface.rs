@@ -1,8 +1,8 @@
 //! Whole models, posed in double precision.
 
-use super::{Affine, inverse_binds, local_matrices};
+use super::{Affine, inverse_binds, local_matrices, morph_offsets};
 use crate::{Error, Hierarchy};
-use dmf_types::{Clip, Model, Vertex};
+use dmf_types::{Clip, Model, Vertex, VertexIndex};
 
 /// A clip and a time in it, in seconds; or `None` for the rest pose.
 pub type Moment<'a> = Option<(&'a Clip, f32)>;
@@ -45,10 +45,14 @@ impl<'a> Animator<'a> {
         self.world(moment).into_iter().zip(&self.inverse_binds).map(|(world, &bind)| world * bind).collect()
     }
 
-    /// Where each vertex is.
+    /// Where each vertex is: morphed, and then skinned by all its bones.
     pub fn positions(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> + use<'a> {
-        let palette = self.palette(moment);
-        self.model.vertices.iter().map(move |v| skinning_matrix(v, &palette).transform_point(v.position))
+        let (model, palette, offsets) = (self.model, self.palette(moment), morph_offsets(self.model, moment));
+        model.vertices.iter().enumerate().map(move |(i, &Vertex { position, .. })| {
+            let morphed =
+                offsets.get(i).map_or(position, |by| [0, 1, 2].map(|c| position[c] + by.position[c]));
+            vertex_matrix(model, VertexIndex::new(i), &palette).transform_point(morphed)
+        })
     }
 
     /// The box around the vertices or, in a model that has none, around the joints.
@@ -69,7 +73,19 @@ impl<'a> Animator<'a> {
     }
 }
 
-/// The blend of skinning matrices that moves a vertex. A bone beyond the palette does not move.
+/// [`skinning_matrix`] for one of a model's vertices, with its bones past the fourth.
+pub fn vertex_matrix(model: &Model, vertex: VertexIndex, palette: &[Affine]) -> Affine {
+    let all = model.influences(vertex).map(|(bone, weight)| (bone, f64::from(weight)));
+    let sum: f64 = all.clone().map(|(_, weight)| weight).sum();
+    if sum == 0.0 {
+        return Affine::IDENTITY;
+    }
+    Affine::blend(
+        all.map(|(bone, weight)| (*palette.get(bone.get()).unwrap_or(&Affine::IDENTITY), weight / sum)),
+    )
+}
+
+/// The blend of skinning matrices that a vertex's own four slots give. A bone beyond the palette does not move.
 pub fn skinning_matrix(vertex: &Vertex, palette: &[Affine]) -> Affine {
     if vertex.influences().next().is_none() {
         return Affine::IDENTITY;

@@ -5,23 +5,44 @@ use nalgebra::Vector4;
 
 /// The value at a time, with true slerp. Of two keys at one time, the later holds from that time on.
 pub fn sample(track: &Track, time: f32) -> [f32; 4] {
-    between_keys(track, track.keys.partition_point(|key| key.time <= time), time)
+    sample_keys(track.channel, &track.keys, &track.interpolation, time)
+}
+
+pub(super) fn sample_keys(
+    channel: Channel,
+    keys: &[Key],
+    interpolation: &Interpolation,
+    time: f32,
+) -> [f32; 4] {
+    between_keys(channel, keys, interpolation, keys.partition_point(|key| key.time <= time), time)
 }
 
 /// The value on arriving at a time, which differs from [`sample`] only where the track jumps.
 pub(crate) fn sample_before(track: &Track, time: f32) -> [f32; 4] {
-    between_keys(track, track.keys.partition_point(|key| key.time < time), time)
+    between_keys(
+        track.channel,
+        &track.keys,
+        &track.interpolation,
+        track.keys.partition_point(|key| key.time < time),
+        time,
+    )
 }
 
-fn between_keys(track: &Track, next: usize, time: f32) -> [f32; 4] {
-    let (from, to) = match (next.checked_sub(1).map(|i| &track.keys[i]), track.keys.get(next)) {
+fn between_keys(
+    channel: Channel,
+    keys: &[Key],
+    interpolation: &Interpolation,
+    next: usize,
+    time: f32,
+) -> [f32; 4] {
+    let (from, to) = match (next.checked_sub(1).map(|i| &keys[i]), keys.get(next)) {
         (Some(from), Some(to)) => (from, to),
         (Some(only), None) | (None, Some(only)) => return only.value,
-        (None, None) => return Trs::IDENTITY.get(track.channel),
+        (None, None) => return Trs::IDENTITY.get(channel),
     };
     let span = f64::from(to.time) - f64::from(from.time);
     let share = (f64::from(time) - f64::from(from.time)) / span;
-    match &track.interpolation {
+    match interpolation {
         Interpolation::Step => from.value,
         _ if share == 0.0 => from.value,
         _ if share == 1.0 => to.value,
@@ -31,13 +52,13 @@ fn between_keys(track: &Track, next: usize, time: f32) -> [f32; 4] {
             let value = wide(from.value) * (rest * rest * (1.0 + 2.0 * t))
                 + wide(to.value) * (t * t * (1.0 + 2.0 * rest))
                 + (wide(leaving) * rest - wide(arriving) * t) * (t * rest * span);
-            if track.channel == Channel::Rotation {
+            if channel == Channel::Rotation {
                 unit(value.into()).map(|c| c as f32)
             } else {
                 value.cast().into()
             }
         }
-        _ => interpolate(track.channel, from.value, to.value, share),
+        _ => interpolate(channel, from.value, to.value, share),
     }
 }
 

@@ -4,7 +4,7 @@ use super::{Look15, NAME_BYTES, V15_MOST_RECORDS, Version};
 use crate::{Bone, BoneIndex, Code, Diagnostic, Interpolation, Model, Rules, Transform};
 use alloc::{format, string::String};
 
-/// Whether the version holds the model as it stands, with nothing changed or left out.
+/// Whether the version holds the model as it stands, with its motion and look unchanged.
 ///
 /// # Errors
 /// The first validation error, or the first thing that does not fit.
@@ -28,7 +28,32 @@ pub fn check(model: &Model, version: Version) -> Result<(), Diagnostic> {
             return Err(found.expected(format!("at most {V15_MOST_RECORDS}, the limit of {version}'s ids")));
         }
     }
+    check_additions(model, version)?;
     check_records(model, version)
+}
+
+/// Refuses what changes how the model moves or looks. Names of parts and the like do neither, and are left out.
+fn check_additions(model: &Model, version: Version) -> Result<(), Diagnostic> {
+    let Model {
+        materials,
+        morphs,
+        vertex_data,
+        textures: _,
+        vertices: _,
+        faces: _,
+        bones: _,
+        clips: _,
+        parts: _,
+        sockets: _,
+        metadata: _,
+    } = model;
+    let first_unfit = [
+        ("a morph target", "morph", (!morphs.is_empty()).then_some(0)),
+        ("a fifth weight", "vertex", vertex_data.influences.iter().next().map(|(vertex, _)| vertex.get())),
+        ("a map other than the base colour", "material", materials.iter().position(|m| !m.maps.is_empty())),
+    ];
+    let found = first_unfit.into_iter().find_map(|(what, list, i)| Some((what, list, i?)));
+    found.map_or(Ok(()), |(what, list, i)| Err(unfit(version, what, format!("{list}[{i}]"))))
 }
 
 /// [`check`] for bones on their own.

@@ -15,20 +15,9 @@ impl Checker<'_> {
                     found.at(path("parentIndex")()).expected(format!("an index below {}", bones.len()))
                 });
             }
-            match &bone.transform {
-                Transform::Matrix(matrix) => self.matrix(matrix, path("matrix")),
-                Transform::Trs(trs) => {
-                    self.finite(&trs.position, path("position"));
-                    self.rotation(trs.rotation, path("rotation"));
-                    if self.finite(&trs.scale, path("scale")) && trs.scale.contains(&0.0) {
-                        self.report.push_with(Code::MatrixSingular, |code| {
-                            code.found(format!("scale {:?} has no inverse", trs.scale)).at(path("scale")())
-                        });
-                    }
-                }
-            }
+            self.transform(&bone.transform, true, |field| format!("bone[{i}].{field}"));
             if let Some(matrix) = &bone.inverse_bind {
-                self.matrix(matrix, path("inverseBind"));
+                self.matrix(matrix, true, path("inverseBind"));
             }
         }
         for cycle in find_cycles(bones.len(), |i| bones[i].parent.map(BoneIndex::get)) {
@@ -67,7 +56,28 @@ impl Checker<'_> {
         }
     }
 
-    fn matrix(&mut self, matrix: &Matrix, path: impl Fn() -> String) {
+    /// `is_inverted`: whether skinning needs its inverse.
+    pub(super) fn transform(
+        &mut self,
+        transform: &Transform,
+        is_inverted: bool,
+        path: impl Fn(&str) -> String,
+    ) {
+        match transform {
+            Transform::Matrix(matrix) => self.matrix(matrix, is_inverted, || path("matrix")),
+            Transform::Trs(trs) => {
+                self.finite(&trs.position, || path("position"));
+                self.rotation(trs.rotation, || path("rotation"));
+                if self.finite(&trs.scale, || path("scale")) && is_inverted && trs.scale.contains(&0.0) {
+                    self.report.push_with(Code::MatrixSingular, |code| {
+                        code.found(format!("scale {:?} has no inverse", trs.scale)).at(path("scale"))
+                    });
+                }
+            }
+        }
+    }
+
+    fn matrix(&mut self, matrix: &Matrix, is_inverted: bool, path: impl Fn() -> String) {
         // Exporters that invert a whole 4x4 matrix in single precision leave this much in its bottom row.
         const BOTTOM_ROW_TOLERANCE: f32 = 1e-4;
         if !self.finite(matrix, &path) {
@@ -84,7 +94,7 @@ impl Checker<'_> {
                     .at(path())
                     .expected("0 0 0 1, column by column")
             });
-        } else if is_singular(matrix) {
+        } else if is_inverted && is_singular(matrix) {
             self.report
                 .push_with(Code::MatrixSingular, |code| code.found("the matrix has no inverse").at(path()));
         }

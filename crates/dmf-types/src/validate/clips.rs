@@ -1,8 +1,8 @@
 //! Findings about animation.
 
 use super::Checker;
-use crate::{Channel, Code, Interpolation, Track};
-use alloc::{collections::BTreeSet, format};
+use crate::{Channel, Code, Interpolation, Key, Track};
+use alloc::{collections::BTreeSet, format, string::String};
 
 impl Checker<'_> {
     pub(super) fn clips(&mut self) {
@@ -22,43 +22,48 @@ impl Checker<'_> {
 
     fn track(&mut self, clip: usize, track: &Track, is_first: bool) {
         // Files list keys in any order, so a key is named by its bone, channel and time.
-        let path = || format!("animation[{clip}].keyframes(bone {} {})", track.bone, track.channel.name());
-        self.index("bone", track.bone.0, self.model.bones.len(), path);
+        let path = |time: Option<f32>| {
+            let when = time.map(|time| format!(" at {time} s")).unwrap_or_default();
+            format!("animation[{clip}].keyframes(bone {} {}{when})", track.bone, track.channel.name())
+        };
+        self.index("bone", track.bone.0, self.model.bones.len(), || path(None));
+        self.keys(track.channel, &track.keys, &track.interpolation, is_first, path);
+    }
+
+    /// `path` names the track, or its key at a time.
+    pub(super) fn keys(
+        &mut self,
+        channel: Channel,
+        keys: &[Key],
+        interpolation: &Interpolation,
+        is_first: bool,
+        path: impl Fn(Option<f32>) -> String,
+    ) {
         let mut times_are_finite = true;
-        for key in &track.keys {
-            let path = || {
-                format!(
-                    "animation[{clip}].keyframes(bone {} {} at {} s)",
-                    track.bone,
-                    track.channel.name(),
-                    key.time
-                )
-            };
+        for key in keys {
+            let path = || path(Some(key.time));
             times_are_finite &= self.finite(&[key.time], path);
-            if track.channel == Channel::Rotation {
+            if channel == Channel::Rotation {
                 self.rotation(key.value, path);
             } else {
                 self.finite(&key.value, path);
             }
         }
-        let mut tangent_count = track.keys.len();
-        if let Interpolation::Cubic(tangents) = &track.interpolation {
+        let mut tangent_count = keys.len();
+        if let Interpolation::Cubic(tangents) = interpolation {
             tangent_count = tangents.len();
             for pair in tangents {
-                self.finite([pair.arriving, pair.leaving].as_flattened(), path);
+                self.finite([pair.arriving, pair.leaving].as_flattened(), || path(None));
             }
         }
         let faults = [
             (!is_first, "a second track for one channel"),
-            (track.keys.is_empty(), "the track has no keys"),
-            (
-                times_are_finite && !track.keys.is_sorted_by_key(|key| key.time),
-                "the keys are out of time order",
-            ),
-            (tangent_count != track.keys.len(), "tangents and keys differ in number"),
+            (keys.is_empty(), "the track has no keys"),
+            (times_are_finite && !keys.is_sorted_by_key(|key| key.time), "the keys are out of time order"),
+            (tangent_count != keys.len(), "tangents and keys differ in number"),
         ];
         for (_, what) in faults.into_iter().filter(|(is_faulty, _)| *is_faulty) {
-            self.report.push_with(Code::TrackMalformed, |code| code.found(what).at(path()));
+            self.report.push_with(Code::TrackMalformed, |code| code.found(what).at(path(None)));
         }
     }
 }

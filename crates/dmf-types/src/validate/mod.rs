@@ -2,6 +2,7 @@
 //!
 //! Paths use the key names of Dash 2 JSON, whatever format the model came from.
 
+mod additions;
 mod bones;
 mod clips;
 mod surface;
@@ -28,6 +29,7 @@ impl Model {
         checker.vertices();
         checker.faces();
         checker.clips();
+        checker.additions();
         if rules == Rules::Dash {
             checker.bone_order();
             checker.names("bone", self.bones.iter().map(|bone| &bone.name), true);
@@ -53,6 +55,15 @@ impl Checker<'_> {
             c.found(format!("{bad}")).at(path()).expected("a finite number")
         });
         false
+    }
+
+    fn in_range(&mut self, numbers: &[f32], most: f32, path: impl Fn() -> String) {
+        if self.finite(numbers, &path) && numbers.iter().any(|n| !(0.0..=most).contains(n)) {
+            let range = if most == 1.0 { "0 to 1" } else { "0 or more" };
+            self.report.push_with(Code::ValueRange, |code| {
+                code.found(format!("{numbers:?}")).at(path()).expected(range)
+            });
+        }
     }
 
     #[inline]

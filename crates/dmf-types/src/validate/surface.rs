@@ -24,12 +24,7 @@ impl Checker<'_> {
                 ("emissiveIntensity", &[material.emissive_intensity], f32::INFINITY),
             ];
             for (field, numbers, most) in fields {
-                if self.finite(numbers, path(field)) && numbers.iter().any(|n| !(0.0..=most).contains(n)) {
-                    let range = if most == 1.0 { "0 to 1" } else { "0 or more" };
-                    self.report.push_with(Code::ValueRange, |code| {
-                        code.found(format!("{numbers:?}")).at(path(field)()).expected(range)
-                    });
-                }
+                self.in_range(numbers, most, path(field));
             }
         }
     }

@@ -16,6 +16,7 @@ fn arm() -> Model {
             Bone::new("wrist", Some(BoneIndex(1)), Trs::IDENTITY),
         ],
         clips: vec![clip],
+        ..Model::default()
     }
 }
 

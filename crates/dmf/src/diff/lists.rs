@@ -1,8 +1,9 @@
-//! Bones, clips, materials and textures that were added, removed or changed.
+//! Bones, clips, materials, textures, parts and sockets that were added, removed or changed.
 
-use super::look::{Decoded, blending_differs, colors_differ, emission, images_match};
+use super::images::Images;
+use super::look::{blending_differs, colors_differ, emission, is_blocky, pbr_differs};
 use super::{Change, Kind, Part};
-use dmf_math::exact::{Animator, distance};
+use dmf_math::exact::{Animator, anchors, distance};
 use dmf_types::{Material, Model, Shader};
 use foldhash::HashMap;
 
@@ -112,26 +113,51 @@ pub(super) fn materials(models: [&Model; 2], tolerance: f64, changes: &mut Vec<C
             (a.vertex_colors != b.vertex_colors, "vertex colours"),
             (a.flat_shading != b.flat_shading, "flat shading"),
             (has_other_texture, "texture"),
+            (pbr_differs(a, b, tolerance), "metalness or roughness"),
+            (a.maps.len() != b.maps.len() || a.maps.iter().any(|map| b.map(&map.role).is_none()), "maps"),
+            (a.extensions != b.extensions, "extensions"),
         ]
     });
 }
 
-pub(super) fn textures(
-    models: [&Model; 2],
-    pixels: &[Decoded; 2],
-    tolerance: f64,
-    changes: &mut Vec<Change>,
-) {
+pub(super) fn textures(models: [&Model; 2], images: &Images, changes: &mut Vec<Change>) {
     let names = models.map(|model| model.textures.iter().map(|texture| &*texture.name).collect());
     compare(Part::Texture, names, changes, |[i, j]| {
         let (a, b) = (&models[0].textures[i], &models[1].textures[j]);
         vec![
-            (
-                !images_match([a, b], [pixels[0][i].as_deref(), pixels[1][j].as_deref()], tolerance)[0],
-                "pixels",
-            ),
+            (!images.likeness([a, b]).as_it_stands, "pixels"),
             (a.flip_y != b.flip_y, "flipY"),
             ((a.wrap_s, a.wrap_t) != (b.wrap_s, b.wrap_t), "wrapping"),
+            (is_blocky(a) != is_blocky(b), "filter"),
         ]
+    });
+}
+
+/// Those that have names. A socket that shows a part is listed as that part.
+pub(super) fn parts_and_sockets(
+    models: [&Model; 2],
+    animators: &[Animator; 2],
+    allowed: f64,
+    changes: &mut Vec<Change>,
+) {
+    let parts = models
+        .map(|model| model.parts.iter().filter(|part| !model.part_name(part).is_empty()).collect::<Vec<_>>());
+    let names = [0, 1].map(|side| parts[side].iter().map(|part| models[side].part_name(part)).collect());
+    compare(Part::NamedPart, names, changes, |[i, j]| {
+        vec![(parts[0][i].faces.len() != parts[1][j].faces.len(), "triangles")]
+    });
+    let sockets = [0, 1].map(|side| {
+        let (model, world) = (models[side], animators[side].world(None));
+        let shows_part: foldhash::HashSet<_> = model.parts.iter().filter_map(|part| part.node).collect();
+        let is_empty =
+            |i: usize| !shows_part.contains(&dmf_types::Node::Socket(dmf_types::SocketIndex::new(i)));
+        let all = model.sockets.iter().zip(anchors(&model.sockets)).enumerate();
+        let own = all.filter(|(i, (socket, _))| is_empty(*i) && !socket.name.is_empty());
+        own.map(|(_, (socket, anchor))| (&*socket.name, anchor.world(&world).transform_point([0.0; 3])))
+            .collect::<Vec<_>>()
+    });
+    let names = sockets.each_ref().map(|own| own.iter().map(|socket| socket.0).collect());
+    compare(Part::Socket, names, changes, |[i, j]| {
+        vec![(distance(sockets[0][i].1, sockets[1][j].1) > allowed, "rest position")]
     });
 }

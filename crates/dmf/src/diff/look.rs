@@ -1,19 +1,18 @@
 //! Whether two triangles are drawn alike.
 
+use super::images::Images;
 use super::pairing::Pair;
+use super::timeline::{Timeline, morphed};
+use dmf_edit::pbr_of;
 use dmf_math::color::{to_linear, to_srgb};
-use dmf_math::exact::{Affine, distance, face_normal, skinning_matrix};
-use dmf_types::{Blending, Corner, Material, Model, Pixels, Side, Texture, TextureIndex};
-use foldhash::HashMap;
-use std::cell::RefCell;
+use dmf_math::exact::{Affine, corner_color, distance, face_normal, map_uv, vertex_matrix};
+use dmf_types::{
+    Blending, Corner, Filter, Map, Mapping, Material, Model, Offset, Side, Texture, TextureIndex,
+};
 use std::collections::BTreeMap;
-use std::sync::Arc;
-
-/// Each texture's pixels, where it could be decoded.
-pub(super) type Decoded = Vec<Option<Arc<Pixels>>>;
 
 /// Formats round colours to 255ths.
-const COLOR_ROUNDING: f64 = 1.5 / 255.0;
+pub(super) const COLOR_ROUNDING: f64 = 1.5 / 255.0;
 /// Half floats near 1.
 const UV_ROUNDING: f64 = 5e-4;
 /// The distance between unit normals two degrees apart.
@@ -47,40 +46,43 @@ fn shows(material: &Material) -> bool {
     material.visible && (material.blending != Blending::Normal || material.effective_opacity() > 0.0)
 }
 
-/// Whether two images are the same as they stand, and with one upside down.
-pub(super) fn images_match(
-    textures: [&Texture; 2],
-    pixels: [Option<&Pixels>; 2],
-    tolerance: f64,
-) -> [bool; 2] {
-    let [Some(a), Some(b)] = pixels else { return [textures[0].image == textures[1].image, false] };
-    let most = (tolerance.max(COLOR_ROUNDING) * 255.0) as u8;
-    let same = |(a, b): (&[u8], &[u8])| a == b || a.iter().zip(b).all(|(a, b)| a.abs_diff(*b) <= most);
-    let [a_rows, b_rows] = [a, b].map(|pixels| pixels.rgba().chunks(4 * pixels.size()[0] as usize));
-    let is_as_large = a.size() == b.size();
-    [
-        is_as_large && a_rows.clone().zip(b_rows.clone()).all(same),
-        is_as_large && a_rows.zip(b_rows.rev()).all(same),
-    ]
+/// A material that has only Lambert or Phong shading can tell no roughness apart outside this range.
+const PHONG_ROUGHNESS: [f32; 2] = [0.1, 0.9];
+
+/// Whether metalness or roughness differ. Two materials that have neither are not told apart by their highlights,
+/// of which each format has its own model.
+pub(super) fn pbr_differs(a: &Material, b: &Material, tolerance: f64) -> bool {
+    let [least, most] = if a.pbr.is_some() && b.pbr.is_some() { [0.0, 1.0] } else { PHONG_ROUGHNESS };
+    let [of_a, of_b] = [a, b].map(pbr_of).map(|own| [own.metalness, own.roughness.clamp(least, most)]);
+    a.is_lit() && b.is_lit() && (a.pbr.is_some() || b.pbr.is_some()) && colors_differ(of_a, of_b, tolerance)
+}
+
+/// Whether its pixels show as blocks.
+pub(super) fn is_blocky(texture: &Texture) -> bool {
+    let nearest = Some(Filter::Nearest);
+    texture.mag_filter == nearest
+        || texture.min_filter == nearest && texture.mip_filter != Some(Filter::Linear)
 }
 
 pub(super) struct Looks<'a> {
     models: [&'a Model; 2],
-    pixels: &'a [Decoded; 2],
+    images: &'a Images,
     /// The pose in which normals are compared.
     palettes: [Vec<Affine>; 2],
+    offsets: [Vec<Offset>; 2],
     tolerance: f64,
-    compared_images: RefCell<HashMap<[TextureIndex; 2], [bool; 2]>>,
 }
 
 impl<'a> Looks<'a> {
     pub(super) fn new(
         models: [&'a Model; 2],
-        pixels: &'a [Decoded; 2],
-        palettes: [Vec<Affine>; 2],
+        images: &'a Images,
+        timeline: &Timeline,
         tolerance: f64,
     ) -> Self {
-        Self { models, pixels, palettes, tolerance, compared_images: RefCell::default() }
+        let (palettes, offsets) =
+            (timeline.first_palettes(), [0, 1].map(|side| timeline.first_offsets(side)));
+        Self { models, images, palettes, offsets, tolerance }
     }
 
     /// One line for each way in which pairs differ.
@@ -96,7 +98,7 @@ impl<'a> Looks<'a> {
             .collect()
     }
 
-    /// The first way in which a pair is drawn differently. Highlights do not count: each format has its own model of them.
+    /// The first way in which a pair is drawn differently.
     pub(super) fn fault(&self, pair: Pair) -> Option<&'static str> {
         let materials = [0, 1].map(|side| {
             let model = self.models[side];
@@ -112,9 +114,11 @@ impl<'a> Looks<'a> {
             side => side,
         };
         let tints_differ = |&[of_a, of_b]: &[&Corner; 2]| {
-            (a.color, a.vertex_colors, a.transparent, a.opacity, of_a.color)
-                != (b.color, b.vertex_colors, b.transparent, b.opacity, of_b.color)
-                && colors_differ(tint(a, of_a), tint(b, of_b), self.tolerance)
+            let has_fine_colors = self.models.iter().any(|model| !model.vertex_data.colors.is_empty());
+            let is_same = (a.color, a.vertex_colors, a.transparent, a.opacity, of_a.color)
+                == (b.color, b.vertex_colors, b.transparent, b.opacity, of_b.color);
+            (has_fine_colors || !is_same)
+                && colors_differ(tint(self.models[0], a, of_a), tint(self.models[1], b, of_b), self.tolerance)
         };
         let emits_alike = (a.emissive, a.emissive_intensity) == (b.emissive, b.emissive_intensity);
         let cutoff = |material: &Material| [material.alpha_test];
@@ -134,8 +138,18 @@ impl<'a> Looks<'a> {
             || colors_differ(cutoff(a), cutoff(b), self.tolerance)
         {
             "transparency"
-        } else if let Some(fault) = self.texture_fault([a.texture, b.texture], &corners) {
+        } else if let Some(fault) =
+            self.texture_fault(materials, materials.map(|own| Some((own.texture?, own.mapping))), &corners)
+        {
             fault
+        } else if pbr_differs(a, b, self.tolerance) {
+            "metalness or roughness"
+        } else if a.maps.len() != b.maps.len()
+            || a.maps.iter().any(|map| self.map_differs(materials, map, &corners))
+        {
+            "maps other than the base colour"
+        } else if a.extensions != b.extensions {
+            "material extensions"
         } else if a.is_lit() && self.normals_differ(pair, materials, &corners) {
             "normals"
         } else {
@@ -143,32 +157,50 @@ impl<'a> Looks<'a> {
         })
     }
 
+    fn map_differs(&self, materials: [&Material; 2], map: &Map, corners: &[[&Corner; 2]; 3]) -> bool {
+        let Some(other) = materials[1].map(&map.role) else { return true };
+        let numbers = |side: usize, own: &Map| {
+            let intensity = if own.role == dmf_types::MapRole::Emission {
+                materials[side].emissive_intensity
+            } else {
+                1.0
+            };
+            [own.strength, own.tint[0], own.tint[1], own.tint[2], intensity]
+        };
+        colors_differ(numbers(0, map), numbers(1, other), self.tolerance)
+            || self
+                .texture_fault(materials, [map, other].map(|own| Some((own.texture, own.mapping))), corners)
+                .is_some()
+    }
+
     fn texture_fault(
         &self,
-        indices: [Option<TextureIndex>; 2],
+        materials: [&Material; 2],
+        uses: [Option<(TextureIndex, Mapping)>; 2],
         corners: &[[&Corner; 2]; 3],
     ) -> Option<&'static str> {
-        let [Some(a), Some(b)] = indices else { return (indices[0] != indices[1]).then_some("texture") };
-        let textures = [&self.models[0].textures[a.get()], &self.models[1].textures[b.get()]];
-        let pixels = [self.pixels[0][a.get()].as_deref(), self.pixels[1][b.get()].as_deref()];
-        let mut compared = self.compared_images.borrow_mut();
-        let matches =
-            *compared.entry([a, b]).or_insert_with(|| images_match(textures, pixels, self.tolerance));
-        let allowed = self.tolerance.max(UV_ROUNDING) as f32;
+        let [Some(a), Some(b)] = uses else {
+            return (uses[0].is_some() != uses[1].is_some()).then_some("texture");
+        };
+        let textures = [&self.models[0].textures[a.0.get()], &self.models[1].textures[b.0.get()]];
+        let uvs = corners.map(|pair| {
+            [0, 1].map(|side| map_uv(self.models[side], materials[side], pair[side], [a.1, b.1][side]))
+        });
+        let (likeness, allowed) = (self.images.likeness(textures), self.tolerance.max(UV_ROUNDING) as f32);
         let uvs_match = |is_upside_down: bool| {
             let is_flipped = textures[0].flip_y ^ textures[1].flip_y ^ is_upside_down;
-            corners.iter().all(|[a, b]| {
-                let v = if is_flipped { 1.0 - b.uv[1] } else { b.uv[1] };
-                (a.uv[0] - b.uv[0]).abs() <= allowed && (a.uv[1] - v).abs() <= allowed
+            uvs.iter().all(|&[a, [u, v]]| {
+                (a[0] - u).abs() <= allowed && (a[1] - if is_flipped { 1.0 - v } else { v }).abs() <= allowed
             })
         };
-        let leaves =
-            |axis: usize| corners.iter().any(|[a, _]| !(-allowed..=1.0 + allowed).contains(&a.uv[axis]));
+        let leaves = |axis: usize| uvs.iter().any(|[a, _]| !(-allowed..=1.0 + allowed).contains(&a[axis]));
         let [a, b] = textures;
-        if matches == [false; 2] {
+        if !(likeness.as_it_stands || likeness.upside_down) {
             Some("texture")
-        } else if !(matches[0] && uvs_match(false) || matches[1] && uvs_match(true)) {
+        } else if !(likeness.as_it_stands && uvs_match(false) || likeness.upside_down && uvs_match(true)) {
             Some("UVs")
+        } else if is_blocky(a) != is_blocky(b) {
+            Some("texture filtering")
         } else {
             (a.wrap_s != b.wrap_s && leaves(0) || a.wrap_t != b.wrap_t && leaves(1))
                 .then_some("texture wrapping")
@@ -178,16 +210,18 @@ impl<'a> Looks<'a> {
     fn normals_differ(&self, pair: Pair, materials: [&Material; 2], corners: &[[&Corner; 2]; 3]) -> bool {
         // `None` is a normal that follows the triangle's plane.
         let normal = |side: usize, corner: &Corner| {
-            let skinning =
-                skinning_matrix(&self.models[side].vertices[corner.vertex.get()], &self.palettes[side]);
-            let normal = skinning.transform_normal(corner.normal);
-            (!materials[side].flat_shading && normal != [0.0; 3]).then_some(normal.map(f64::from))
+            let turn = self.offsets[side].get(corner.vertex.get()).map_or([0.0; 3], |offset| offset.normal);
+            let stored = dmf_math::exact::direction(corner.normal.map(f64::from)).unwrap_or_default();
+            let skinning = vertex_matrix(self.models[side], corner.vertex, &self.palettes[side]);
+            let normal = skinning.transform_normal([0, 1, 2].map(|i| stored[i] + turn[i]));
+            let is_flat = materials[side].flat_shading || stored == [0.0; 3] || normal == [0.0; 3];
+            (!is_flat).then_some(normal.map(f64::from))
         };
         let plane = |side: usize| {
             let model = self.models[side];
             let [a, b, c] = model.faces[pair.faces[side]].corners.map(|corner| {
-                let vertex = &model.vertices[corner.vertex.get()];
-                skinning_matrix(vertex, &self.palettes[side]).transform_point(vertex.position)
+                let position = morphed(model, &self.offsets[side], corner.vertex.get());
+                vertex_matrix(model, corner.vertex, &self.palettes[side]).transform_point(position)
             });
             face_normal([a, b, c]).map(|normal| normal.map(f64::from))
         };
@@ -204,8 +238,8 @@ impl<'a> Looks<'a> {
 }
 
 /// The colour and opacity at a corner, before any texture.
-fn tint(material: &Material, corner: &Corner) -> [f32; 4] {
-    let own = if material.vertex_colors { corner.color.map(|c| f32::from(c) / 255.0) } else { [1.0; 4] };
-    let [r, g, b] = [0, 1, 2].map(|i| to_srgb(to_linear(material.color[i]) * to_linear(own[i])));
+fn tint(model: &Model, material: &Material, corner: &Corner) -> [f32; 4] {
+    let own = if material.vertex_colors { corner_color(model, corner) } else { [1.0; 4] };
+    let [r, g, b] = [0, 1, 2].map(|i| to_srgb(to_linear(material.color[i]) * own[i]));
     [r, g, b, if is_see_through(material) { material.effective_opacity() * own[3] } else { 1.0 }]
 }

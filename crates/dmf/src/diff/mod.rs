@@ -3,17 +3,21 @@
 //! Triangles are paired by where they go, so bones, vertices and triangles may be renamed, sorted or added to.
 //! Each pair is then posed through every clip, and its look is compared.
 
+mod images;
 mod lists;
 mod look;
+mod morphs;
 mod nearest;
 mod pairing;
 mod timeline;
 
+use crate::Loaded;
 use dmf_math::exact::{Animator, distance};
 use dmf_types::{
     BoneIndex, Code, Corner, Diagnostic, Face, IDENTITY, Limits, Material, MaterialIndex, Model,
 };
-use dmf_types::{Report, Rules, Vertex, VertexIndex};
+use dmf_types::{Vertex, VertexIndex};
+use images::Images;
 use look::Looks;
 use pairing::Pair;
 use std::fmt;
@@ -50,6 +54,12 @@ pub enum Part {
     Texture,
     /// The triangles.
     Surface,
+    /// A named part.
+    NamedPart,
+    /// A socket.
+    Socket,
+    /// The morph targets of one name.
+    Morph,
 }
 
 /// What happened on the way from the first model to the second.
@@ -66,7 +76,9 @@ pub enum Kind {
 
 impl fmt::Display for Part {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(["bone", "clip", "material", "texture", "surface"][*self as usize])
+        f.write_str(
+            ["bone", "clip", "material", "texture", "surface", "part", "socket", "morph"][*self as usize],
+        )
     }
 }
 
@@ -112,11 +124,12 @@ pub struct Deviation {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Diff {
-    /// Whether every clip has a counterpart, and the surface stays within the tolerance through all of them.
+    /// Whether every clip has a counterpart, and the surface stays within the tolerance through all of them
+    /// and under each morph.
     pub moves_alike: bool,
-    /// As `moves_alike`, leaving out the rest pose.
+    /// As `moves_alike`, leaving out the rest pose and morphs that no clip drives.
     pub plays_alike: bool,
-    /// Whether paired triangles agree in colour, texture, UVs, normals, sides and transparency.
+    /// Whether paired triangles agree in colour, maps, UVs, metalness, roughness, normals, sides and transparency.
     pub looks_alike: bool,
     /// The largest difference. `None` when one model or both have nothing to pose.
     pub deviation: Option<Deviation>,
@@ -126,6 +139,8 @@ pub struct Diff {
     pub poses: usize,
     /// What was added, removed or changed.
     pub changes: Vec<Change>,
+    /// What could not be compared, and so is not vouched for. The wording may change between releases.
+    pub unchecked: Vec<String>,
 }
 
 impl Diff {
@@ -133,6 +148,27 @@ impl Diff {
     pub fn agrees(&self) -> bool {
         self.moves_alike && self.looks_alike
     }
+}
+
+/// [`diff`] for two files, which also lists as [`Diff::unchecked`] whatever reading them dropped.
+///
+/// # Errors
+/// As [`diff`].
+pub fn diff_loaded(a: &Loaded, b: &Loaded, options: &DiffOptions) -> Result<Diff, Diagnostic> {
+    use Code::*;
+    let images = [TextureMissing, TextureUnreadable, TextureMapsDropped, MaterialChanged];
+    let surface =
+        [MorphTargetsDropped, PointsLinesDropped, AttributesDropped, PatchesFlattened, WeightsDropped];
+    let motion = [TrackDropped, ClipFileSkipped, MotionApproximated, SkeletonIncomplete];
+    let others =
+        [CamerasDropped, LightsDropped, SceneContentDropped, ExtensionIgnored, KeyUnknown, SectionUnknown];
+    let (losses, mut diff) =
+        ([&images[..], &surface, &motion, &others].concat(), diff(&a.model, &b.model, options)?);
+    for (which, loaded) in [("first", a), ("second", b)] {
+        let lost = loaded.report.iter().filter(|found| losses.contains(&found.code));
+        diff.unchecked.extend(lost.map(|found| format!("in the {which} file, {}", found.message)));
+    }
+    Ok(diff)
 }
 
 /// Compares two models. Two that have no triangles are compared by their joints.
@@ -145,16 +181,20 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         return Err(Code::OptionInvalid.found(format!("a tolerance of {tolerance}")).expected("0 or more"));
     }
     for model in [a, b] {
-        model.validate(Rules::General).first_error().cloned().map_or(Ok(()), Err)?;
+        model.require_valid()?;
     }
-    let pixels = |model| crate::decode_textures(model, &options.limits, &mut Report::new());
-    let pixels = [pixels(a)?, pixels(b)?];
+    let current = [a, b].map(Model::without_stale);
+    let ([a, b], images) = ([&*current[0], &*current[1]], Images::new(options.limits, tolerance));
+    [a, b]
+        .into_iter()
+        .try_for_each(|model| dmf_edit::images::count_pixels(&model.textures, &options.limits).map(drop))?;
     let animators = [Animator::new(a)?, Animator::new(b)?];
     let size = animators[0].size();
     let mut changes = lists::bones([a, b], &animators, tolerance, size);
     let clips = lists::clips([a, b], &mut changes);
     lists::materials([a, b], tolerance, &mut changes);
-    lists::textures([a, b], &pixels, tolerance, &mut changes);
+    lists::textures([a, b], &images, &mut changes);
+    lists::parts_and_sockets([a, b], &animators, tolerance * size, &mut changes);
     if a.faces.len() != b.faces.len() {
         let detail = format!("{} triangles became {}", a.faces.len(), b.faces.len());
         changes.push(Change::new(Part::Surface, "", Kind::Changed, detail));
@@ -168,6 +208,7 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         size,
         poses: 0,
         changes,
+        unchecked: Vec::new(),
     };
 
     let only_joints = a.faces.is_empty() && b.faces.is_empty();
@@ -179,7 +220,7 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         return Ok(diff);
     }
     let timeline = Timeline::new(models, &clips)?;
-    let looks = Looks::new(models, &pixels, timeline.first_palettes(), tolerance);
+    let looks = Looks::new(models, &images, &timeline, tolerance);
     let pairs = pairing::pair(models, &timeline, &looks, tolerance * size, only_joints);
     diff.measure_motion(models, &timeline, &pairs, tolerance * size);
     if !only_joints {
@@ -188,6 +229,8 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         diff.changes
             .extend(faults.into_iter().map(|detail| Change::new(Part::Surface, "", Kind::Changed, detail)));
     }
+    diff.unchecked
+        .extend(images.unreadable.take().iter().map(|name| format!("the image {name:?} cannot be decoded")));
     Ok(diff)
 }
 
@@ -227,6 +270,10 @@ impl Diff {
             }
         }
         self.poses = timeline.stops.len();
+        for (change, is_off) in morphs::compare(models, &timeline.first_palettes(), &vertices, allowed) {
+            self.moves_alike &= !is_off;
+            self.changes.push(change);
+        }
         let mut remark =
             |detail: &str| self.changes.push(Change::new(Part::Surface, "", Kind::Changed, detail));
         if !timeline.counts_rest() && measure(timeline::REST).distance > allowed {
@@ -234,6 +281,7 @@ impl Diff {
         }
         if timeline.is_thinned {
             remark("may differ between the poses that were compared: there are too many keys to try each");
+            self.unchecked.push("some poses were skipped, since there are too many keys to try each".into());
         }
     }
 }
@@ -242,6 +290,7 @@ impl Diff {
 fn joints(model: &Model, animator: &Animator, size: f64) -> Model {
     let mut joints = Model::default();
     (joints.bones, joints.clips) = (model.bones.clone(), model.clips.clone());
+    joints.retain_morphs(|_| false);
     joints.materials.push(Material::default());
     for (i, world) in animator.world(None).iter().enumerate() {
         joints.bones[i].inverse_bind = Some(IDENTITY);

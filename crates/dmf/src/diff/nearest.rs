@@ -2,6 +2,9 @@
 
 pub(super) type Point = [f64; 6];
 
+/// The radius that ends a search: no point lies within it.
+pub(super) const STOP: f64 = f64::NEG_INFINITY;
+
 /// Each range is split at its middle entry, along that entry's axis.
 pub(super) struct Tree {
     entries: Vec<Entry>,
@@ -22,7 +25,7 @@ impl Tree {
     }
 
     /// Offers the indices of points until none is left within the radius that `offer` last returned, on every
-    /// axis. A negative radius ends the search.
+    /// axis. [`STOP`] ends the search.
     pub(super) fn search(&self, from: &Point, offer: &mut impl FnMut(usize) -> f64) {
         search(&self.entries, from, &mut { f64::INFINITY }, offer);
     }

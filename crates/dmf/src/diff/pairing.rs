@@ -1,7 +1,7 @@
 //! Which triangle of one model is which of the other.
 
 use super::look::Looks;
-use super::nearest::{Point, Tree};
+use super::nearest::{Point, STOP, Tree};
 use super::timeline::Timeline;
 use dmf_math::exact::distance;
 use dmf_types::{Corner, Model};
@@ -126,7 +126,7 @@ impl Matcher<'_> {
                 tree.search(&self.center(side, face), &mut |other| {
                     (best, tried) = (best.better(with(other)), tried + 1);
                     match best.agrees {
-                        _ if self.is_exact(&best) || tried == MOST_CANDIDATES => -1.0,
+                        _ if self.is_exact(&best) || tried == MOST_CANDIDATES => STOP,
                         true => best.gap,
                         false => best.gap.max(self.allowed),
                     }

@@ -1,7 +1,7 @@
 //! The poses at which two models are compared.
 
-use dmf_math::exact::{Affine, Animator, Moment, distance, skinning_matrix};
-use dmf_types::{Clip, Diagnostic, Model};
+use dmf_math::exact::{Affine, Animator, Moment, distance, morph_offsets, vertex_matrix};
+use dmf_types::{Clip, Diagnostic, Model, Offset, VertexIndex};
 
 /// Vertices, bones and tracks posed over a whole comparison, beyond which poses are skipped: under a minute's work.
 const MOST_WORK: usize = 2_000_000_000;
@@ -70,6 +70,11 @@ impl<'a> Timeline<'a> {
         [0, 1].map(|side| self.animators[side].palette(self.moment(side, self.stops[0])))
     }
 
+    /// What morphs add in the first pose.
+    pub(super) fn first_offsets(&self, side: usize) -> Vec<Offset> {
+        morph_offsets(self.models[side], self.moment(side, self.stops[0]))
+    }
+
     /// For each vertex, its first position and an uneven mean of all its positions. Vertices that stay within some
     /// distance of each other have tracks within that distance, and vertices that part almost never share one.
     pub(super) fn tracks(&self, side: usize) -> Vec<[[f64; 3]; 2]> {
@@ -84,21 +89,29 @@ impl<'a> Timeline<'a> {
             }
         }
         let palettes = [palette(self.stops[0]), mean];
-        let track = |vertex| {
-            palettes
-                .each_ref()
-                .map(|palette| skinning_matrix(vertex, palette).transform_point(vertex.position))
+        let (model, offsets) = (self.models[side], self.first_offsets(side));
+        let track = |i: usize| {
+            palettes.each_ref().map(|palette| {
+                vertex_matrix(model, VertexIndex::new(i), palette)
+                    .transform_point(morphed(model, &offsets, i))
+            })
         };
-        self.models[side].vertices.iter().map(track).collect()
+        (0..model.vertices.len()).map(track).collect()
     }
 }
 
+/// A vertex before skinning.
+pub(super) fn morphed(model: &Model, offsets: &[Offset], vertex: usize) -> [f32; 3] {
+    let by = offsets.get(vertex).map_or([0.0; 3], |offset| offset.position);
+    [0, 1, 2].map(|i| model.vertices[vertex].position[i] + by[i])
+}
+
 fn rests_as_bound(model: &Model, animator: &Animator) -> bool {
-    let allowed = 1e-4 * animator.size();
+    let (allowed, offsets) = (1e-4 * animator.size(), morph_offsets(model, None));
     animator
         .positions(None)
-        .zip(&model.vertices)
-        .all(|(at, vertex)| distance(at, vertex.position.map(f64::from)) <= allowed)
+        .enumerate()
+        .all(|(i, at)| distance(at, morphed(model, &offsets, i).map(f64::from)) <= allowed)
 }
 
 /// Every key time of either clip, and times between them at least every 1/30 s, up to eight to a gap.

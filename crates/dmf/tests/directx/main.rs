@@ -3,4 +3,5 @@
 mod builders;
 mod cmo;
 mod export;
+mod parts;
 mod sdkmesh;

@@ -97,28 +97,21 @@ fn corner_colours_are_linear_in_gltf_and_srgb_in_the_model() {
     let stored = Document::of(model).stored("COLOR_0");
     assert_eq!(
         [0, 2, 4, 6].map(|i| u16::from_le_bytes([stored[i], stored[i + 1]])),
-        [32957, 0, 65535, 13107]
+        [32768, 0, 65535, 13107]
     );
 }
 
 #[test]
 fn what_has_no_place_is_reported_once_for_each_kind_with_its_count() {
     let mut document = Document::triangle();
-    document.primitive()["targets"] = json!([{ "POSITION": 0 }, { "POSITION": 0 }]);
-    document.attribute("TEXCOORD_1", &[[0.0; 2]; 3]);
+    document.attribute("COLOR_1", &[[0.0; 3]; 3]);
     document.json["cameras"] = json!([{ "type": "perspective" }]);
     document.json["extensions"] =
         json!({ "KHR_lights_punctual": { "lights": [{ "type": "point" }] }, "VRMC_vrm": {} });
     let lamp = json!({ "extensions": { "KHR_lights_punctual": { "light": 0 } } });
     document.json["nodes"] = json!([{ "mesh": 0 }, { "camera": 0 }, lamp]);
     let report = document.read().unwrap().report;
-    let kinds = [
-        Code::MorphTargetsDropped,
-        Code::AttributesDropped,
-        Code::CamerasDropped,
-        Code::LightsDropped,
-        Code::ExtensionIgnored,
-    ];
-    assert_eq!(kinds.map(|code| report.count(code)), [2, 1, 1, 1, 1], "{report}");
+    let kinds = [Code::AttributesDropped, Code::CamerasDropped, Code::LightsDropped, Code::ExtensionIgnored];
+    assert_eq!(kinds.map(|code| report.count(code)), [1; 4], "{report}");
     assert!(kinds.iter().all(|&code| report.iter().filter(|found| found.code == code).count() == 1));
 }

@@ -7,3 +7,4 @@ mod geometry;
 mod looks;
 mod refusals;
 mod rigs;
+mod wide;

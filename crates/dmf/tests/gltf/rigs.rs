@@ -76,20 +76,27 @@ fn a_joint_can_carry_a_mesh() {
 }
 
 #[test]
-fn the_largest_four_of_all_influences_are_kept_and_the_loss_is_told() {
+fn gltf_keeps_every_influence_and_dash_the_largest_four() {
     let mut document = Document::triangle();
     document.influences(0, [0, 1, 2, 3], [0.1, 0.05, 0.2, 0.05]);
     document.influences(1, [4, 5, 0, 0], [0.3, 0.3, 0.0, 0.0]);
     document.json["nodes"] =
         json!([{ "mesh": 0, "skin": 0 }, {}, {}, {}, {}, {}, { "translation": [9, 0, 0] }]);
     document.json["skins"] = json!([{ "joints": [1, 2, 3, 4, 5, 6] }]);
-    let loaded = document.read().unwrap();
-    assert_near(&corners(&loaded.model, None), &moved([3.0, 0.0, 0.0]));
+    for model in [document.model(), Document::of(document.model()).model()] {
+        assert_near(&corners(&model, None), &moved([2.7, 0.0, 0.0]));
+    }
+    let dash = dmf::write(document.model(), "a.dmx", &Default::default()).unwrap();
+    assert_near(&corners(&dash.model, None), &moved([3.0, 0.0, 0.0]));
     assert!(
-        loaded.report.count(Code::WeightsDropped) == 3 && loaded.report.to_string().contains("0.05"),
+        dash.report.count(Code::WeightsDropped) == 3 && dash.report.to_string().contains("0.05"),
         "{}",
-        loaded.report
+        dash.report
     );
+    assert!(!dmf::diff::diff(&document.model(), &dash.model, &Default::default()).unwrap().moves_alike);
+
+    document.influences(1, [4, 5, 0, 0], [0.1, 0.0, 0.0, 0.0]);
+    assert_eq!(document.count(Code::WeightSum), 1);
 }
 
 #[test]

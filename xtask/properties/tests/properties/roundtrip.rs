@@ -6,7 +6,7 @@ use dmf::{Code, Format, LoadOptions, Model, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use xtask_fixtures::exercise;
-use xtask_fixtures::models::random;
+use xtask_fixtures::models::{random, random_wide};
 
 /// The file, the model read back from it, and what was reported on the way.
 fn through(model: &Model, format: Format) -> (Vec<u8>, Model, Report) {
@@ -36,6 +36,8 @@ fn without_told_changes(mut model: Model, format: Format) -> Model {
             let (old, mut plain) = (&model.materials[i], Material::new("plain"));
             (plain.shader, plain.color, plain.texture, plain.vertex_colors) =
                 (old.shader, old.color, old.texture, old.vertex_colors);
+            (plain.mapping, plain.maps, plain.extensions) =
+                (old.mapping, old.maps.clone(), old.extensions.clone());
             model.materials[i] = plain;
         }
         // Flat shading becomes normals, which bend with the skin where a triangle's plane does not.
@@ -50,7 +52,8 @@ fn a_model_moves_and_looks_as_it_did_unless_that_is_told() {
     for format in [Format::Dmx, Format::Dmf, Format::Glb, Format::Gltf] {
         let mut waived = 0;
         for seed in 0..cases {
-            let model = without_told_changes(random(seed.into()), format);
+            let generate = if format.version().is_some() || seed % 4 == 0 { random } else { random_wide };
+            let model = without_told_changes(generate(seed.into()), format);
             let (_, converted, report) = through(&model, format);
             let diff = compare(&model, &converted);
             if report.has(Code::MotionApproximated) {
@@ -70,7 +73,7 @@ proptest! {
     #[test]
     fn binary_to_json_to_binary_is_byte_identical(seed: u64) {
         for (binary, json) in [(Format::Dmx, Format::DmxJson), (Format::Dmf, Format::DmfJson)] {
-            let (first, model, _) = through(&random(seed), binary);
+            let (first, model, _) = through(&random_wide(seed), binary);
             let (_, model, to_json) = through(&model, json);
             let (second, _, to_binary) = through(&model, binary);
             prop_assert!(first == second, "{binary}: {to_json}{to_binary}");
@@ -89,7 +92,36 @@ proptest! {
     }
 
     #[test]
+    fn gltf_keeps_the_names_of_parts_sockets_and_morphs(seed: u64) {
+        let model = random_wide(seed);
+        let (_, back, report) = through(&model, Format::Glb);
+        let has_node = |name: &str| back.find_bone(name).is_some() || back.sockets.iter().any(|own| own.name == name);
+        prop_assert!(model.sockets.iter().all(|socket| has_node(&socket.name)));
+        let shown = model.parts.iter().filter(|part| !part.faces.is_empty());
+        prop_assert!(shown.into_iter().all(|part| back.parts.iter().any(|own| own.name == part.name)));
+        let kept = model.morphs.iter().filter(|morph| back.morphs.iter().any(|own| (&own.name, own.weight) == (&morph.name, morph.weight)));
+        prop_assert_eq!(kept.count() + report.count(Code::MorphTargetsDropped), model.morphs.len());
+        prop_assert_eq!(back.metadata, model.metadata);
+    }
+
+    #[test]
+    fn dash_moves_as_the_wide_model_does_but_for_what_it_names(seed: u64) {
+        let mut model = random_wide(seed);
+        let (_, converted, report) = through(&model, Format::Dmx);
+        prop_assert_eq!(report.has(Code::MorphTargetsDropped), !model.morphs.is_empty());
+        prop_assert!(model.sockets.iter().all(|own| converted.find_bone(&own.name).is_some()
+            || report.iter().any(|found| found.names.contains(&own.name))
+            || model.parts.iter().any(|part| model.part_name(part) == own.name)));
+        // Without the morph tracks and fifth weights, which are reported, the two must agree.
+        model.clips.iter_mut().for_each(|clip| clip.morph_tracks.clear());
+        model.vertex_data.influences = Default::default();
+        let (_, converted, report) = through(&model, Format::Dmx);
+        let diff = compare(&model, &converted);
+        prop_assert!(diff.plays_alike || report.has(Code::MotionApproximated), "{diff:?}\n{report}");
+    }
+
+    #[test]
     fn every_step_takes_every_valid_model(seed: u64) {
-        exercise::model(&random(seed), &exercise::outputs());
+        exercise::model(&random_wide(seed), &exercise::outputs());
     }
 }

@@ -2,7 +2,7 @@
 
 use super::judge::{FORMATS, plays, write};
 use super::player::{Device, Factory};
-use dmf::types::{Bone, Channel, Key, Track, Trs};
+use dmf::types::{Bone, Channel, Key, Part, Track, Trs};
 use dmf::{Code, Format, Model};
 use proptest::prelude::ProptestConfig;
 use xtask_fixtures::models::random;
@@ -42,6 +42,13 @@ fn the_stock_player_draws_a_model_as_it_was_unless_that_is_told() {
             let mut model = with_byte_weights(random(seed.into()));
             if seed % 7 == 0 && !model.bones.is_empty() {
                 add_controls(&mut model);
+            }
+            let half = model.faces.len() / 2;
+            if seed % 3 == 0 {
+                model.parts = vec![
+                    Part::new("first", 0..half, None),
+                    Part::new("second", half..model.faces.len(), None),
+                ];
             }
             let written = write(&model, format);
             if written.report.has(Code::MotionApproximated) {

@@ -1,6 +1,6 @@
 //! A vertex's bones and weights.
 
-use dmf_types::{BoneIndex, Code, Report, Vertex};
+use dmf_types::{BoneIndex, Code, Report, Vertex, VertexData, VertexIndex};
 
 /// Builds vertices from any number of influences each, and keeps count of what four slots cannot hold.
 #[derive(Clone, Debug, Default)]
@@ -27,11 +27,30 @@ impl Influences {
         if let Some(&(_, fifth)) = list.get(4) {
             self.vertices_cut += 1;
             self.largest_dropped = self.largest_dropped.max(fifth / sum(list));
-            list.truncate(4);
         }
+        let list = &list[..list.len().min(4)];
         let (total, mut vertex) = (sum(list), Vertex::still(position));
         for (slot, &(bone, weight)) in list.iter().enumerate() {
             (vertex.bones[slot], vertex.weights[slot]) = (bone, (weight / total) as f32);
+        }
+        vertex
+    }
+
+    /// As [`Self::vertex`], but drops nothing: influences past the fourth go into `data`, for the vertex at `index`.
+    pub fn whole_vertex(
+        &mut self,
+        position: [f32; 3],
+        all: impl IntoIterator<Item = (BoneIndex, f32)>,
+        index: VertexIndex,
+        data: &mut VertexData,
+    ) -> Vertex {
+        let dropped = (self.vertices_cut, self.largest_dropped);
+        let vertex = self.vertex(position, all);
+        (self.vertices_cut, self.largest_dropped) = dropped;
+        if let Some((four, further @ [_, ..])) = self.scratch.split_at_checked(4) {
+            let sum: f64 = four.iter().map(|&(_, weight)| weight).sum();
+            data.influences
+                .set(index, further.iter().map(|&(bone, weight)| (bone, (weight / sum) as f32)).collect());
         }
         vertex
     }

@@ -1,7 +1,7 @@
 //! New units and axes, baked into everything.
 
 use dmf_math::exact::Affine;
-use dmf_types::{Channel, Code, Diagnostic, Face, IDENTITY, Interpolation, Matrix, Model, Transform};
+use dmf_types::{Channel, Code, Diagnostic, Face, IDENTITY, Interpolation, Matrix, Model, Offset, Transform};
 
 /// A coordinate axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,19 +61,34 @@ impl Basis {
             corner.normal = self.vector(&corner.normal, 1.0);
         }
         for bone in &mut model.bones {
-            match &mut bone.transform {
-                Transform::Matrix(matrix) => *matrix = self.matrix(*matrix),
-                Transform::Trs(trs) => {
-                    Channel::ALL.into_iter().for_each(|c| trs.set(c, self.value(c, trs.get(c))))
-                }
-            }
+            self.transform(&mut bone.transform);
             bone.inverse_bind = bone.inverse_bind.map(|matrix| self.matrix(matrix));
+        }
+        model.sockets.iter_mut().for_each(|socket| self.transform(&mut socket.transform));
+        for (_, tangent) in model.vertex_data.tangents.iter_mut() {
+            let [x, y, z] = self.vector(tangent, 1.0);
+            *tangent = [x, y, z, tangent[3] * self.handedness];
+        }
+        for (_, Offset { position, normal, tangent }) in
+            model.morphs.iter_mut().flat_map(|morph| morph.offsets.iter_mut())
+        {
+            (*position, *normal, *tangent) =
+                (self.vector(position, self.factor), self.vector(normal, 1.0), self.vector(tangent, 1.0));
         }
         for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
             let change = |value: &mut [f32; 4]| *value = self.value(track.channel, *value);
             track.keys.iter_mut().for_each(|key| change(&mut key.value));
             if let Interpolation::Cubic(tangents) = &mut track.interpolation {
                 tangents.iter_mut().flat_map(|t| [&mut t.arriving, &mut t.leaving]).for_each(change);
+            }
+        }
+    }
+
+    fn transform(&self, transform: &mut Transform) {
+        match transform {
+            Transform::Matrix(matrix) => *matrix = self.matrix(*matrix),
+            Transform::Trs(trs) => {
+                Channel::ALL.into_iter().for_each(|c| trs.set(c, self.value(c, trs.get(c))))
             }
         }
     }
@@ -105,15 +120,23 @@ impl Basis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{arm, assert_near, surfaces};
+    use crate::testing::{arm, assert_near, dressed, surfaces};
 
     fn check(edit: impl Fn(&mut Model), expected: impl Fn([f64; 3]) -> [f64; 3]) -> Model {
-        let mut before = arm();
+        let mut before = dressed();
         before.bones[2].transform = Affine::from(before.bones[2].transform).to_matrix().into();
         before.bones[1].inverse_bind = Some(Affine::from(before.bones[2].transform).to_matrix());
         let mut after = before.clone();
         edit(&mut after);
-        assert_near(&surfaces(&after), &surfaces(&before).into_iter().map(expected).collect::<Vec<_>>());
+        let points = |model: &Model| {
+            let world = dmf_math::exact::Animator::new(model).unwrap().world(None);
+            let sockets = dmf_math::exact::anchors(&model.sockets).into_iter();
+            surfaces(model)
+                .into_iter()
+                .chain(sockets.map(|own| own.world(&world).transform_point([0.0; 3])))
+                .collect::<Vec<_>>()
+        };
+        assert_near(&points(&after), &points(&before).into_iter().map(expected).collect::<Vec<_>>());
         assert_eq!(after.bones.len(), before.bones.len());
         after
     }
@@ -144,6 +167,8 @@ mod tests {
             let normal =
                 dmf_math::exact::face_normal(corners.map(|c| model.vertices[c.vertex.get()].position));
             assert_eq!(normal, Some(corners[0].normal));
+            let x = if axis == Axis::X { -1.0 } else { 1.0 };
+            assert_eq!(model.vertex_data.tangents.get(dmf_types::VertexIndex(6)), Some(&[x, 0.0, 0.0, -1.0]));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Indexed vertex buffers, ready to draw.
 
 use bytemuck::{Pod, Zeroable};
-use dmf_types::{BoneIndex, Code, Corner, Diagnostic, Face, MaterialIndex, Model};
+use dmf_types::{BoneIndex, Code, Corner, Diagnostic, Face, MaterialIndex, Model, PartIndex};
 use foldhash::{HashMap, fast::FixedState};
 use hashbrown::HashTable;
 use std::collections::BTreeMap;
@@ -17,11 +17,13 @@ pub struct BatchOptions {
     pub most_vertices: usize,
     /// Whether triangles that follow a single bone get rigid batches, as they do by default.
     pub rigid_parts: bool,
+    /// Whether each of the model's named parts gets batches of its own, so that it can be hidden. Off by default.
+    pub named_parts: bool,
 }
 
 impl Default for BatchOptions {
     fn default() -> Self {
-        Self { palette_size: 72, most_vertices: u32::MAX as usize, rigid_parts: true }
+        Self { palette_size: 72, most_vertices: u32::MAX as usize, rigid_parts: true, named_parts: false }
     }
 }
 
@@ -49,7 +51,7 @@ pub struct BatchVertex {
     pub uv: [f32; 2],
     /// sRGB and alpha.
     pub color: [u8; 4],
-    /// Places in the palette. An unused slot has 0.
+    /// Indices into the palette. An unused slot has 0.
     pub slots: [u16; 4],
     /// They add up to 1 in a skinned batch, and are 0 in any other.
     pub weights: [f32; 4],
@@ -59,6 +61,8 @@ pub struct BatchVertex {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Batch {
+    /// Their part, with [`BatchOptions::named_parts`].
+    pub part: Option<PartIndex>,
     /// Their material.
     pub material: MaterialIndex,
     /// What moves them.
@@ -69,31 +73,41 @@ pub struct Batch {
     pub indices: Vec<u32>,
 }
 
-/// Cuts a model into batches, by material and then as the options demand. Every triangle is in exactly one.
+/// Cuts a model, with four weights a vertex and no morphs, into batches: by material and then as the options demand. Every triangle is in exactly one.
 ///
 /// # Errors
 /// When the model is invalid, or a single triangle is beyond the options. A palette of 12 holds any triangle.
 pub fn draw_batches(model: &Model, options: &BatchOptions) -> Result<Vec<Batch>, Diagnostic> {
-    crate::require_valid(model)?;
+    model.require_valid()?;
     let palette_size = options.palette_size.min(1 << 16);
-    let mut groups: BTreeMap<(MaterialIndex, Binding), Vec<&Face>> = BTreeMap::new();
-    for face in &model.faces {
+    let mut groups: BTreeMap<(Option<PartIndex>, MaterialIndex, Binding), Vec<&Face>> = BTreeMap::new();
+    let parts = if options.named_parts { &model.parts[..] } else { &[] };
+    for (i, face) in model.faces.iter().enumerate() {
+        let next = parts.partition_point(|part| part.faces.end <= i);
+        let part = parts.get(next).filter(|part| part.faces.contains(&i)).map(|_| PartIndex::new(next));
         let binding = match *bones_of(model, face) {
             [BoneIndex::STILL] => Binding::Still,
             [bone] if options.rigid_parts => Binding::Rigid(bone),
             _ => Binding::Skinned(Vec::new()),
         };
-        groups.entry((face.material, binding)).or_default().push(face);
+        groups.entry((part, face.material, binding)).or_default().push(face);
     }
     let mut batches = Vec::new();
-    for ((material, binding), mut faces) in groups {
+    for ((part, material, binding), mut faces) in groups {
         let is_skinned = matches!(binding, Binding::Skinned(_));
         // Neighbours in a skeleton have neighbouring numbers, so this order fills palettes well.
         if is_skinned && model.bones.len() > palette_size {
             faces.sort_by_cached_key(|face| bones_of(model, face).last().copied());
         }
-        let open =
-            || Builder::new(Batch { material, binding: binding.clone(), vertices: vec![], indices: vec![] });
+        let open = || {
+            Builder::new(Batch {
+                part,
+                material,
+                binding: binding.clone(),
+                vertices: vec![],
+                indices: vec![],
+            })
+        };
         let mut builder = open();
         for face in faces {
             let bones = if is_skinned { bones_of(model, face) } else { Vec::new() };

@@ -1,6 +1,13 @@
 //! What DirectXTK's loaders and sample players ask for.
 
+mod check;
+mod fold;
+mod materials;
+
+pub(super) use check::check;
+
 use super::keys::is_sheared;
+use super::narrow::Room;
 use super::{Fitter, Step, Target};
 use crate::names::Unique;
 use dmf_math::exact::rest_trs;
@@ -73,6 +80,7 @@ impl Fitter<'_> {
         if self.model.faces.is_empty() {
             return Err(no_triangles());
         }
+        self.narrow(Room::PartsAndNormalMaps)?;
         self.anchor_still_shares();
         self.root_for_clips();
         self.report_early_keys();

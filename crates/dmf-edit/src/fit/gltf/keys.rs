@@ -1,8 +1,9 @@
 //! glTF's rules for keys: times rise strictly from 0, rotations have length 1, and the last key ends the clip.
 
-use super::{Fitter, Step};
+use super::morphs::make_linear;
+use crate::fit::{Fitter, Step};
 use dmf_math::exact::{interpolate, sample};
-use dmf_types::{Channel, Clip, Code, Interpolation, Key, Tangents, Track, Transform};
+use dmf_types::{Channel, Code, Interpolation, Key, Tangents, Track, Transform};
 
 impl Fitter<'_> {
     pub(super) fn gltf_keys(&mut self) -> Step {
@@ -12,22 +13,35 @@ impl Fitter<'_> {
             let is_long = |key: &Key| track.channel == Channel::Rotation && length_error(key.value) > 2e-3;
             track.keys[0].time < 0.0 || has_repeated_time(track) || track.keys.iter().any(is_long)
         })?;
-        for bone in &mut self.model.bones {
-            if let Transform::Trs(trs) = &mut bone.transform {
+        let sockets = self.model.sockets.iter_mut().map(|socket| &mut socket.transform);
+        for transform in self.model.bones.iter_mut().map(|bone| &mut bone.transform).chain(sockets) {
+            if let Transform::Trs(trs) = transform {
                 normalize(&mut trs.rotation);
             }
         }
         let mut nudged = 0;
         for (i, clip) in self.model.clips.iter_mut().enumerate() {
             let changed = |what: String| Code::ClipChanged.found(what).at(format!("animation[{i}]"));
+            let early = clip.key_lists().filter(|keys| keys[0].time < 0.0).count();
+            self.report.push(
+                changed(format!("tracks of {:?} lost their keys before time 0", clip.name)).times(early),
+            );
+            for track in &mut clip.morph_tracks {
+                track.edit_as_track(|track| match track.interpolation {
+                    Interpolation::Cubic(_) if track.keys[0].time < 0.0 || has_repeated_time(track) => {
+                        let message =
+                            format!("a cubic morph track of {:?} became straight segments", clip.name);
+                        self.report.push(Code::SplineResampled.found(message));
+                        make_linear(track, &mut self.budget)
+                    }
+                    _ => {
+                        nudged += usize::from(mend_times(track, true));
+                        Ok(())
+                    }
+                })?;
+            }
             for track in &mut clip.tracks {
-                if cut_before_zero(track) {
-                    self.report.push(changed("a track's keys before time 0 were dropped".into()));
-                }
-                if has_repeated_time(track) && !make_steps(track) {
-                    separate_times(track);
-                    nudged += 1;
-                }
+                nudged += usize::from(mend_times(track, true));
                 if track.channel == Channel::Rotation
                     && !matches!(track.interpolation, Interpolation::Cubic(_))
                 {
@@ -36,17 +50,26 @@ impl Fitter<'_> {
             }
             let end = clip.last_key_time();
             if end > clip.duration * (1.0 + 1e-6) {
-                self.report
-                    .push(changed(format!("its length of {} s is now {end} s, its last key", clip.duration)));
+                self.report.push(changed(format!(
+                    "{:?} lasted {} s, and now ends with its last key at {end} s",
+                    clip.name, clip.duration
+                )));
             }
             if end < clip.duration {
-                hold_to_the_end(clip);
+                let end = clip.duration;
+                match clip.tracks.first_mut() {
+                    Some(track) => hold_until(track, end),
+                    None => clip
+                        .morph_tracks
+                        .iter_mut()
+                        .for_each(|own| own.edit_as_track(|track| hold_until(track, end))),
+                }
             }
             clip.duration = clip.last_key_time();
         }
         let message = "a track's two keys at one time were moved apart by the least step that times have";
         self.report.push(Code::KeysRewritten.found(message).times(nudged));
-        Ok(())
+        self.align_morph_tracks()
     }
 }
 
@@ -64,14 +87,24 @@ fn has_repeated_time(track: &Track) -> bool {
     track.keys.windows(2).any(|pair| pair[0].time == pair[1].time)
 }
 
-/// Returns whether a key lay before 0. Of several keys at 0, only the last is ever seen.
-fn cut_before_zero(track: &mut Track) -> bool {
+/// Makes the times rise strictly from 0, and returns whether some had to be moved apart.
+pub(super) fn mend_times(track: &mut Track, may_become_steps: bool) -> bool {
+    cut_before_zero(track);
+    let may_become_steps = may_become_steps || track.interpolation == Interpolation::Step;
+    let needs_room = has_repeated_time(track) && !(may_become_steps && make_steps(track));
+    if needs_room {
+        separate_times(track);
+    }
+    needs_room
+}
+
+/// Of several keys at 0, only the last is ever seen.
+fn cut_before_zero(track: &mut Track) {
     let (was_early, count) = (track.keys[0].time < 0.0, track.keys.partition_point(|key| key.time <= 0.0));
     if was_early || count > 1 {
         let start = Key { time: 0.0, value: sample(track, 0.0) };
         track.keys.splice(..count, [start]);
     }
-    was_early
 }
 
 /// Turns a track that only holds and jumps into a step track, and returns whether it was one.
@@ -100,9 +133,8 @@ fn separate_times(track: &mut Track) {
     track.keys = keys;
 }
 
-fn hold_to_the_end(clip: &mut Clip) {
-    let track = &mut clip.tracks[0];
-    track.keys.push(Key { time: clip.duration, ..track.keys[track.keys.len() - 1] });
+fn hold_until(track: &mut Track, time: f32) {
+    track.keys.push(Key { time, ..track.keys[track.keys.len() - 1] });
     if let Interpolation::Cubic(tangents) = &mut track.interpolation {
         let last = tangents.len() - 1;
         tangents[last].leaving = [0.0; 4];

@@ -3,8 +3,8 @@
 //! A bone with no weights below it is dropped. Any other is folded: its children take its transform into theirs,
 //! at rest and at each frame. Position, rotation and scale can hold that product if the bone scales evenly.
 
-use super::keys::is_sheared;
-use super::{Fitter, Step, frame_times};
+use crate::fit::keys::is_sheared;
+use crate::fit::{Fitter, Step, frame_times};
 use dmf_math::exact::{Affine, Animator, rest_trs, sample};
 use dmf_types::{Bone, BoneIndex, Channel, Clip, Code, Key, Limit, Model, Track, Trs};
 

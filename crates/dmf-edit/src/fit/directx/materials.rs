@@ -1,0 +1,51 @@
+//! Materials as DirectXTK's stock effects draw them.
+
+use crate::fit::{Fitter, Step, Target};
+use dmf_math::color;
+use dmf_types::{Code, Shader, Side, Wrap};
+
+impl Fitter<'_> {
+    pub(super) fn directx_materials(&mut self, target: Target) -> Step {
+        self.plain_materials()?;
+        self.change(Code::MaterialChanged, "the back is no longer drawn in", |m| {
+            std::mem::take(&mut m.side) == Side::Double
+        });
+        self.change(Code::MaterialChanged, "the alpha test was dropped from", |m| {
+            std::mem::take(&mut m.alpha_test) > 0.0
+        });
+        self.change(
+            Code::MaterialChanged,
+            "blending at full opacity, which the loader draws opaque, was dropped from",
+            |m| m.opacity == 1.0 && std::mem::take(&mut m.transparent),
+        );
+        self.change(Code::MaterialChanged, "emission beyond white was clamped in", |m| {
+            let intensity = std::mem::replace(&mut m.emissive_intensity, 1.0);
+            let light = m.emissive.map(|share| color::to_linear(share) * intensity);
+            if intensity != 1.0 {
+                m.emissive = light.map(color::to_srgb);
+            }
+            light.iter().any(|&amount| amount > 1.0)
+        });
+        if target == Target::Sdkmesh {
+            self.change(
+                Code::MaterialChanged,
+                "the target has no unlit shading, so lights now fall on",
+                |m| {
+                    let is_unlit = m.shader == Shader::Basic;
+                    if is_unlit {
+                        (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
+                    }
+                    is_unlit
+                },
+            );
+        }
+        for (i, texture) in self.model.textures.iter_mut().enumerate() {
+            if (texture.wrap_s, texture.wrap_t) != (Wrap::Repeat, Wrap::Repeat) {
+                (texture.wrap_s, texture.wrap_t) = (Wrap::Repeat, Wrap::Repeat);
+                let message = format!("{:?} now repeats beyond its edges", texture.name);
+                self.report.push(Code::MaterialChanged.found(message).at(format!("texture[{i}]")));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! What glTF asks for. It holds nearly all of the model.
+
+mod check;
+mod keys;
+mod layout;
+mod morphs;
+
+pub(super) use check::check;
+pub use layout::{GltfLayout, GltfMesh, MeshBinding};
+
+use super::check::is_unit;
+use super::{Fitter, Step, label};
+use dmf_math::exact::direction;
+use dmf_types::{Code, Encoding, MapRole, Material, Model, Shader};
+
+/// WebP, KTX2 and AVIF need an extension each.
+const ENCODINGS: [Encoding; 5] =
+    [Encoding::Png, Encoding::Jpeg, Encoding::WebP, Encoding::Ktx2, Encoding::Avif];
+
+impl Fitter<'_> {
+    pub(super) fn gltf(&mut self) -> Step {
+        self.anchor_still_shares();
+        if self.has_half_moving_triangle() {
+            self.anchor_still_vertices();
+        }
+        self.drop_unshown_morphs();
+        self.root_for_clips();
+        self.bones_to_trs()?;
+        self.sort_bones();
+        self.gltf_keys()?;
+        if has_joints_apart(self.model) {
+            self.single_root();
+            self.sort_bones();
+        }
+        self.drop_frame_rates();
+        self.encode_textures(&ENCODINGS)?;
+        self.gltf_materials()?;
+        self.count_unused_vertices();
+        self.model.vertex_data.tangents.retain(|_, [x, y, z, w]| {
+            let unit = if is_unit(&[*x, *y, *z]) {
+                Some([*x, *y, *z])
+            } else {
+                direction([*x, *y, *z].map(f64::from))
+            };
+            unit.map(|unit| ([*x, *y, *z], *w) = (unit, w.signum())).is_some()
+        });
+        self.unit_normals()
+    }
+
+    fn gltf_materials(&mut self) -> Step {
+        self.plain_materials()?;
+        self.change(
+            Code::MaterialChanged,
+            "the alpha test, which glTF cannot join with blending, was dropped from",
+            |m| m.transparent && std::mem::take(&mut m.alpha_test) > 0.0,
+        );
+        self.change(
+            Code::MaterialApproximated,
+            "the highlight became a roughness, without its colour, in",
+            |m| m.shader == Shader::Phong && m.pbr != Some(crate::pbr_of(m)),
+        );
+        let mut lost = Vec::new();
+        for (i, material) in self.model.materials.iter_mut().enumerate() {
+            let others: Vec<_>;
+            (material.maps, others) =
+                material.maps.iter().cloned().partition(|map| has_place(material, &map.role));
+            lost.extend(
+                others.iter().map(|map| {
+                    format!("{} map of {}", map.role.name(), label(&material.name, "material", i))
+                }),
+            );
+        }
+        let message =
+            "glTF has no place for an emission map beside an even glow, or for a map without its extension";
+        self.report.push(Code::TextureMapsDropped.found(message).naming(lost));
+        Ok(())
+    }
+}
+
+fn has_place(material: &Material, role: &MapRole) -> bool {
+    match role {
+        MapRole::Emission => material.emissive == [0.0; 3],
+        MapRole::Extension(pointer) => {
+            material.extensions.iter().any(|own| pointer.split('/').nth(1) == Some(&own.name))
+        }
+        _ => true,
+    }
+}
+
+/// Whether the skin's joints lack a common root. The bones must form a forest.
+fn has_joints_apart(model: &Model) -> bool {
+    if model.bones.iter().filter(|bone| bone.parent.is_none()).nth(1).is_none() {
+        return false;
+    }
+    let mut roots: Vec<usize> = (0..model.bones.len()).collect();
+    for bone in dmf_math::Hierarchy::of(&model.bones).iter().flat_map(|all| all.depth_order()) {
+        roots[bone.get()] = roots[model.bones[bone.get()].parent.unwrap_or(bone).get()];
+    }
+    GltfLayout::of(model).joints.windows(2).any(|pair| roots[pair[0].get()] != roots[pair[1].get()])
+}

@@ -1,0 +1,117 @@
+//! Morphs and the optional columns.
+
+use super::parts_with;
+use crate::fit::Fitter;
+use dmf_math::exact::{direction, morph_offsets};
+use dmf_types::{Code, Model, Morph, VertexData};
+use foldhash::HashSet;
+
+impl Fitter<'_> {
+    /// Leaves the shape that the default weights give.
+    pub(super) fn bake_morphs(&mut self) {
+        let (offsets, model) = (morph_offsets(self.model, None), &mut *self.model);
+        let sum = |a: [f32; 3], b: [f32; 3]| [0, 1, 2].map(|i| a[i] + b[i]);
+        for (vertex, offset) in model.vertices.iter_mut().zip(&offsets) {
+            vertex.position = sum(vertex.position, offset.position);
+        }
+        for face in model.faces.iter_mut().filter(|_| !offsets.is_empty()) {
+            let is_moved =
+                face.corners.iter().any(|corner| offsets[corner.vertex.get()].position != [0.0; 3]);
+            let plane = || {
+                dmf_math::exact::face_normal(face.corners.map(|c| model.vertices[c.vertex.get()].position))
+            };
+            let is_flat =
+                |corner: &dmf_types::Corner| model.vertex_data.without_normals.get(corner.vertex).is_some();
+            let plane = (is_moved && face.corners.iter().all(is_flat)).then(plane).flatten();
+            for corner in &mut face.corners {
+                let turn = offsets[corner.vertex.get()].normal;
+                if let Some(plane) = plane {
+                    // Under a mirror the stored normal is the plane's opposite, and stays so.
+                    let side: f32 = (0..3).map(|i| plane[i] * corner.normal[i]).sum();
+                    corner.normal = plane.map(|c| c * side.signum());
+                } else if turn != [0.0; 3] {
+                    corner.normal =
+                        direction(sum(corner.normal, turn).map(f64::from)).unwrap_or(corner.normal);
+                }
+            }
+        }
+        for (vertex, [x, y, z, _]) in model.vertex_data.tangents.iter_mut().filter(|_| !offsets.is_empty()) {
+            [*x, *y, *z] = direction(sum([*x, *y, *z], offsets[vertex.get()].tangent).map(f64::from))
+                .unwrap_or([*x, *y, *z]);
+        }
+        let driving = model.clips.iter().filter(|clip| !clip.morph_tracks.is_empty()).map(|clip| &clip.name);
+        self.report.extend([
+            Code::MorphsBaked
+                .found("default weights were baked into the shape")
+                .naming(morph_names(model, |own| own.weight != 0.0)),
+            Code::MorphTargetsDropped
+                .found("the target has no morph targets")
+                .naming(morph_names(model, |_| true)),
+            Code::MorphTargetsDropped.found("clips lost their morph tracks").naming(driving),
+        ]);
+        model.retain_morphs(|_| false);
+    }
+
+    pub(super) fn narrow_vertex_data(&mut self) {
+        let model = &*self.model;
+        let VertexData { influences, tangents, uv_sets, colors, .. } = &model.vertex_data;
+        if !influences.is_empty() {
+            let dropped = |vertex| {
+                let weights = || model.influences(vertex).map(|(_, weight)| weight);
+                weights().skip(4).fold(0.0, f32::max) / weights().sum::<f32>().max(f32::MIN_POSITIVE)
+            };
+            let largest = influences.iter().map(|(vertex, _)| dropped(vertex)).fold(0.0, f32::max);
+            let count = influences.iter().filter(|&(vertex, _)| dropped(vertex) > 0.0).count();
+            let message = format!(
+                "{count} vertices keep their four largest weights, and lose others of up to {largest:.4}, in"
+            );
+            self.report.push(
+                Code::WeightsDropped
+                    .found(message)
+                    .naming(parts_with(model, |own| dropped(own) > 0.0))
+                    .times(count),
+            );
+        }
+        if !tangents.is_empty() {
+            let found = Code::MetadataDropped.found("tangents were dropped from");
+            self.report.push(found.naming(parts_with(model, |vertex| tangents.get(vertex).is_some())));
+        }
+        for (set, column) in uv_sets.iter().enumerate().filter(|(_, column)| !column.is_empty()) {
+            let found = Code::AttributesDropped.found(format!("UV set {set} was dropped from"));
+            self.report.push(found.naming(parts_with(model, |vertex| column.get(vertex).is_some())));
+        }
+        if !colors.is_empty() {
+            let is_bright = |vertex| colors.get(vertex).is_some_and(|own| own.iter().any(|&c| c > 1.001));
+            self.report.extend([
+                Code::ValueRange
+                    .found("vertex colours above 1 were clamped in")
+                    .naming(parts_with(model, is_bright)),
+                Code::ColorRounded
+                    .found("vertex colours were rounded to whole 255ths in")
+                    .naming(parts_with(model, |vertex| colors.get(vertex).is_some())),
+            ]);
+        }
+        self.model.vertex_data = VertexData::default();
+    }
+}
+
+/// Each name once. A morph that has none goes by its part and its index.
+fn morph_names(model: &Model, counts: impl Fn(&Morph) -> bool) -> Vec<String> {
+    let mut seen = HashSet::default();
+    let name = |(i, morph): (usize, &Morph)| match morph
+        .part
+        .map(|part| model.part_name(&model.parts[part.get()]))
+    {
+        _ if !morph.name.is_empty() => morph.name.clone(),
+        Some(part) if !part.is_empty() => format!("morph {i} of {part}"),
+        _ => format!("morph {i}"),
+    };
+    model
+        .morphs
+        .iter()
+        .enumerate()
+        .filter(|(_, morph)| counts(morph))
+        .map(name)
+        .filter(|own| seen.insert(own.clone()))
+        .collect()
+}

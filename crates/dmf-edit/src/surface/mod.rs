@@ -1,0 +1,16 @@
+//! Changes to what is drawn: axes, parts, normals, weights, materials and draw batches.
+
+mod axes;
+pub(crate) mod batches;
+mod normals;
+mod parts;
+mod pbr;
+pub(crate) mod sockets;
+mod weights;
+
+pub use axes::{Axis, mirror, scale, z_up_to_y_up};
+pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
+pub use normals::fill_normals;
+pub use parts::{drop_parts, keep_parts, remove_surface};
+pub use pbr::{pbr_of, set_pbr};
+pub use weights::{Influences, weight_bytes};

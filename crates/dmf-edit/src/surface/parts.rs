@@ -1,0 +1,153 @@
+//! Choosing the parts that a model keeps.
+
+use super::sockets::only_hold_parts;
+use dmf_types::{Code, Diagnostic, Model, Report};
+
+/// Keeps only the parts that have these names, as their node's or their mesh's. A name may hold `*`.
+///
+/// With the others go their vertices and morphs, their nodes, and the materials and textures that only they used.
+///
+/// # Errors
+/// [`Code::PartNotFound`], or when the model is invalid. The model is then unchanged.
+pub fn keep_parts(
+    model: &mut Model,
+    names: &[impl AsRef<str>],
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    choose(model, names, true, report)
+}
+
+/// The opposite of [`keep_parts`].
+///
+/// ```
+/// # use dmf_edit::types::{Model, Part, Report};
+/// # let mut knight = Model::default();
+/// # knight.parts = ["Body", "1H_Sword", "2H_Sword"].map(|name| Part::new(name, 0..0, None)).into();
+/// dmf_edit::drop_parts(&mut knight, &["*Sword"], &mut Report::new())?;
+/// assert_eq!(knight.parts.len(), 1);
+/// # Ok::<(), dmf_edit::types::Diagnostic>(())
+/// ```
+///
+/// # Errors
+/// As [`keep_parts`].
+pub fn drop_parts(
+    model: &mut Model,
+    names: &[impl AsRef<str>],
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    choose(model, names, false, report)
+}
+
+/// Removes triangles, vertices, materials, textures, parts and morphs. Bones, their clips and empty sockets stay.
+pub fn remove_surface(model: &mut Model) {
+    let is_holder = only_hold_parts(model, |_| true);
+    model.retain_sockets(|socket| !is_holder[socket]);
+    model.retain_morphs(|_| false);
+    (model.faces, model.vertices, model.materials, model.textures, model.parts, model.vertex_data) =
+        Default::default();
+}
+
+fn choose(
+    model: &mut Model,
+    names: &[impl AsRef<str>],
+    keeps_named: bool,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    model.require_valid()?;
+    let current = model.without_stale();
+    let mut is_kept = vec![!keeps_named; current.parts.len()];
+    for name in names.iter().map(AsRef::as_ref) {
+        let found = crate::pattern::select(
+            name,
+            current.parts.iter().map(|part| [current.part_name(part), &part.name]),
+        );
+        if found.is_empty() {
+            let missing = format!("no part is called {name:?}: the model has");
+            return Err(match current.parts.len() {
+                0 => Code::PartNotFound.found(missing + " no named parts"),
+                _ => Code::PartNotFound
+                    .found(missing)
+                    .naming(current.parts.iter().map(|part| current.part_name(part)))
+                    .times(1),
+            });
+        }
+        found.into_iter().for_each(|part| is_kept[part] = keeps_named);
+    }
+    model.drop_stale(report);
+    let mut is_face_kept = vec![!keeps_named; model.faces.len()];
+    model
+        .parts
+        .iter()
+        .zip(&is_kept)
+        .for_each(|(part, &is_kept)| is_face_kept[part.faces.clone()].fill(is_kept));
+
+    let faces = || model.faces.iter().zip(is_face_kept.iter().copied());
+    let corners =
+        faces().flat_map(|(face, is_kept)| face.corners.map(|corner| (corner.vertex.get(), is_kept)));
+    let vertices = still_needed(model.vertices.len(), corners);
+    let materials =
+        still_needed(model.materials.len(), faces().map(|(face, is_kept)| (face.material.get(), is_kept)));
+    let maps = model
+        .materials
+        .iter()
+        .zip(&materials)
+        .flat_map(|(own, &is_kept)| own.textures().map(move |t| (t.get(), is_kept)));
+    let textures = still_needed(model.textures.len(), maps);
+    let morphs: Vec<bool> =
+        model.morphs.iter().map(|morph| morph.part.is_none_or(|part| is_kept[part.get()])).collect();
+    let is_idle = only_hold_parts(model, |part| !is_kept[part]);
+
+    model.retain_faces(|face| is_face_kept[face]);
+    model.retain_morphs(|morph| morphs[morph]);
+    model.retain_parts(|part| is_kept[part]);
+    model.retain_sockets(|socket| !is_idle[socket]);
+    model.retain_vertices(|vertex| vertices[vertex]);
+    model.retain_materials(|material| materials[material]);
+    model.retain_textures(|texture| textures[texture]);
+    Ok(())
+}
+
+/// For each of `count` items: whether it has a user that stays, or never had one. `uses` are items, each with
+/// whether its user stays.
+fn still_needed(count: usize, uses: impl Iterator<Item = (usize, bool)>) -> Vec<bool> {
+    let mut is_needed = vec![None; count];
+    uses.for_each(|(item, stays)| *is_needed[item].get_or_insert(stays) |= stays);
+    is_needed.into_iter().map(|own| own.unwrap_or(true)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_near, dressed, surfaces};
+
+    #[test]
+    fn a_dropped_part_takes_what_only_it_used_and_the_rest_moves_as_before() {
+        let (mut model, mut report) = (dressed(), Report::new());
+        drop_parts(&mut model, &["Sw*"], &mut report).unwrap();
+        let names =
+            |model: &Model| model.sockets.iter().map(|socket| socket.name.clone()).collect::<Vec<_>>();
+        assert_eq!((model.faces.len(), model.materials.len(), model.morphs.len()), (4, 1, 1));
+        assert_eq!((names(&model), model.textures.len()), (vec!["Grip".into()], 0));
+        let body = |model: &Model| {
+            surfaces(model).chunks(model.vertices.len()).flat_map(|all| all[..6].to_vec()).collect::<Vec<_>>()
+        };
+        assert_near(&body(&model), &body(&dressed()));
+
+        let mut model = dressed();
+        keep_parts(&mut model, &["blade"], &mut report).unwrap();
+        assert_eq!((model.faces.len(), model.vertices.len(), model.morphs.len()), (1, 3, 0));
+        assert_eq!(model.part_name(&model.parts[0]), "Sword");
+        assert!(report.is_empty() && model.validate(dmf_types::Rules::General).is_empty());
+    }
+
+    #[test]
+    fn an_unknown_part_is_an_error_that_lists_the_others() {
+        let mut model = dressed();
+        let error = keep_parts(&mut model, &["Body", "Axe"], &mut Report::new()).unwrap_err();
+        assert_eq!(
+            (error.code, &error.names[..]),
+            (Code::PartNotFound, &["Body".to_owned(), "Sword".into()][..])
+        );
+        assert_eq!(model, dressed());
+    }
+}

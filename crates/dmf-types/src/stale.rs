@@ -1,0 +1,176 @@
+//! Data that lies beside a list, and no longer matches it.
+//!
+//! A program may edit `vertices`, `faces`, `bones` or `textures` and know nothing of parts, sockets, morphs, columns
+//! and maps. What its edit leaves stale is dropped with a warning, and is no error.
+
+use crate::{Code, Diagnostic, Map, Material, Model, Node, Report, VertexData};
+use alloc::{borrow::Cow, format, string::String, vec::Vec};
+
+impl Model {
+    /// Records the number of vertices that the columns and morphs are made for. Readers call it, and so does a
+    /// program that has added or removed vertices and has kept those in step.
+    pub fn seal(&mut self) {
+        let has_any = !self.vertex_data.is_empty() || !self.morphs.is_empty();
+        self.vertex_data.vertex_count = has_any.then_some(self.vertices.len());
+    }
+
+    /// Drops what no longer matches the list that it belongs to, and reports it as [`Code::ColumnStale`].
+    pub fn drop_stale(&mut self, report: &mut Report) {
+        report.extend(self.stale());
+        if self.are_vertices_stale() {
+            (self.vertex_data, self.morphs) = Default::default();
+        }
+        if self.are_influences_stale() {
+            self.vertex_data.influences = Default::default();
+        }
+        let morphs = self.morphs.len();
+        self.clips.iter_mut().for_each(|clip| clip.morph_tracks.retain(|track| track.morph.get() < morphs));
+        let are_parts_stale = self.are_parts_stale();
+        self.retain_parts(|_| !are_parts_stale);
+        let is_held: Vec<bool> = (0..self.sockets.len()).map(|i| self.is_held(i)).collect();
+        self.retain_sockets(|i| is_held[i]);
+        for i in 0..self.parts.len() {
+            self.parts[i].node = self.parts[i].node.filter(|&node| self.has_node(node));
+        }
+        let textures = self.textures.len();
+        for Material { maps, mapping, .. } in &mut self.materials {
+            maps.retain(|map| !is_lost(map, textures));
+            if usize::from(mapping.uv_set) >= VertexData::MOST_UV_SETS {
+                mapping.uv_set = 0;
+            }
+        }
+    }
+
+    /// The model as [`Self::drop_stale`] would leave it. It is copied only if something is stale.
+    pub fn without_stale(&self) -> Cow<'_, Self> {
+        let mut model = Cow::Borrowed(self);
+        if !self.stale().is_empty() {
+            model.to_mut().drop_stale(&mut Report::new());
+        }
+        model
+    }
+
+    /// A finding for each kind of stale data.
+    pub(crate) fn stale(&self) -> Vec<Diagnostic> {
+        let Self {
+            textures,
+            materials,
+            clips,
+            parts,
+            sockets,
+            morphs,
+            vertex_data,
+            vertices: _,
+            faces: _,
+            bones: _,
+            metadata: _,
+        } = self;
+        let found = |what: &str| Code::ColumnStale.found(what);
+        let mut all = Vec::new();
+        if self.are_vertices_stale() {
+            let what = "tangents, further weights, UV sets or fine colours were made for other vertices";
+            all.push(found(what).times(usize::from(!vertex_data.is_empty())));
+            all.push(
+                found("morphs were made for other vertices").naming(morphs.iter().map(|morph| &morph.name)),
+            );
+        } else if self.are_influences_stale() {
+            all.push(found("weights past the fourth name bones that are gone"));
+        }
+        let are_parts_stale = self.are_parts_stale();
+        let lost_parts =
+            parts.iter().filter(|part| are_parts_stale || part.node.is_some_and(|n| !self.has_node(n)));
+        all.push(
+            found("parts name faces or nodes that are gone")
+                .naming(lost_parts.map(|part| self.part_name(part))),
+        );
+        let loose = (0..sockets.len()).filter(|&i| !self.is_held(i)).map(|i| &sockets[i].name);
+        all.push(found("sockets hang from nodes that are gone, or that come after them").naming(loose));
+        let homeless = morphs.iter().filter(|morph| morph.part.is_some_and(|part| part.get() >= parts.len()));
+        all.push(found("morphs name parts that are gone").naming(homeless.map(|morph| &morph.name)));
+        let idle =
+            clips.iter().filter(|clip| clip.morph_tracks.iter().any(|t| t.morph.get() >= morphs.len()));
+        all.push(found("clips drive morphs that are gone").naming(idle.map(|clip| &clip.name)));
+        let lost_maps = materials.iter().flat_map(|material| {
+            let roles =
+                material.maps.iter().filter(|map| is_lost(map, textures.len())).map(|map| map.role.name());
+            let base =
+                (usize::from(material.mapping.uv_set) >= VertexData::MOST_UV_SETS).then_some("base colour");
+            roles.chain(base).map(move |role| -> String { format!("{role} map of {}", material.name) })
+        });
+        all.push(found("maps name textures or UV sets that do not exist").naming(lost_maps));
+        all.retain(|found| found.count > 0);
+        all
+    }
+
+    fn are_vertices_stale(&self) -> bool {
+        let end =
+            self.morphs.iter().map(|morph| morph.offsets.end()).fold(self.vertex_data.end(), usize::max);
+        end > self.vertices.len() || self.vertex_data.vertex_count.is_some_and(|n| n != self.vertices.len())
+    }
+
+    fn are_influences_stale(&self) -> bool {
+        self.vertex_data
+            .influences
+            .iter()
+            .flat_map(|(_, list)| list)
+            .any(|&(bone, _)| bone != crate::BoneIndex::STILL && bone.get() >= self.bones.len())
+    }
+
+    fn are_parts_stale(&self) -> bool {
+        !self
+            .parts
+            .iter()
+            .flat_map(|part| [part.faces.start, part.faces.end])
+            .chain([self.faces.len()])
+            .is_sorted()
+    }
+
+    fn has_node(&self, node: Node) -> bool {
+        match node {
+            Node::Bone(bone) => bone.get() < self.bones.len(),
+            Node::Socket(socket) => socket.get() < self.sockets.len(),
+        }
+    }
+
+    fn is_held(&self, socket: usize) -> bool {
+        match self.sockets[socket].parent {
+            Some(Node::Socket(above)) => above.get() < socket,
+            parent => parent.is_none_or(|node| self.has_node(node)),
+        }
+    }
+}
+
+fn is_lost(map: &Map, textures: usize) -> bool {
+    map.texture.get() >= textures || usize::from(map.mapping.uv_set) >= VertexData::MOST_UV_SETS
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::*;
+    use alloc::{string::ToString, vec};
+
+    #[test]
+    fn an_edit_of_the_plain_lists_leaves_a_warning_and_no_error() {
+        let mut model = Model { vertices: vec![Vertex::default(); 2], ..Model::default() };
+        let hand = Some(Node::Bone(model.push_bone(Bone::new("hand", None, Trs::IDENTITY))));
+        model.sockets.push(Socket::new("grip", hand, Trs::IDENTITY));
+        model.parts.push(Part::new("sword", 0..0, Some(Node::Socket(SocketIndex(0)))));
+        model.morphs.push(Morph::new("smile", Some(PartIndex(0))));
+        model.clips.push(Clip::new("talk", 1.0));
+        model.clips[0].morph_tracks.push(MorphTrack::new(MorphIndex(0), [(0.0, 1.0)]));
+        model.textures.push(Texture::new("bumps", Image::new([])));
+        model.materials.push(Material::new("steel"));
+        model.materials[0].maps.push(Map::new(MapRole::Normal, TextureIndex(0)));
+        model.seal();
+        assert!(model.validate(Rules::General).is_empty());
+
+        (model.bones, model.textures) = Default::default();
+        model.vertices.pop();
+        let (found, mut dropped) = (model.validate(Rules::General), Report::new());
+        model.drop_stale(&mut dropped);
+        assert_eq!((found.worst(), &found), (Some(Severity::Warning), &dropped));
+        assert!(["smile", "grip", "normal map of steel"].iter().all(|name| found.to_string().contains(name)));
+        assert!(model.validate(Rules::General).is_empty() && model.clips[0].morph_tracks.is_empty());
+        assert_eq!(model.parts, [Part::new("sword", 0..0, None)]);
+    }
+}
