@@ -34,11 +34,29 @@ pub(super) struct Builder {
     key_view: Option<Whole>,
     /// Accessors by the hash of their bytes, with where those start. Equal data is written once.
     known: HashMap<(u64, Element, Usage), (Whole, usize)>,
+    /// The last vertex attribute of each name that goes with each list of indices.
+    attributes: HashMap<(Whole, String), Whole>,
+}
+
+/// How far two copies of a mesh may differ, as a share of their largest number. It is the rounding of placing a copy
+/// a hundred times its size away, and taking it back.
+const COPY_TOLERANCE: f32 = 2e-5;
+
+/// Whether two lists of numbers are one, but for that rounding.
+pub(super) fn is_copy(own: &[f32], other: impl ExactSizeIterator<Item = f32>) -> bool {
+    let allowed = COPY_TOLERANCE * own.iter().fold(0.0, |most, number| number.abs().max(most));
+    own.len() == other.len() && own.iter().zip(other).all(|(a, b)| (a - b).abs() <= allowed)
 }
 
 impl Builder {
     pub(super) fn new(document: Document) -> Self {
-        Self { document, bytes: Vec::new(), key_view: None, known: HashMap::default() }
+        Self {
+            document,
+            bytes: Vec::new(),
+            key_view: None,
+            known: HashMap::default(),
+            attributes: HashMap::default(),
+        }
     }
 
     /// `target` is glTF's number for a vertex or an index buffer.
@@ -88,6 +106,24 @@ impl Builder {
 
     pub(super) fn floats(&mut self, shape: Shape, usage: Usage, numbers: &[f32]) -> Whole {
         self.accessor(Element::new(Component::F32, shape), usage, &float_bytes(numbers))
+    }
+
+    /// A vertex attribute. Meshes that differ only in their materials share it again.
+    pub(super) fn attribute(&mut self, indices: Whole, name: &str, shape: Shape, numbers: &[f32]) -> Whole {
+        let stored = |accessor: Whole| {
+            let view = &self.document.buffer_views
+                [self.document.accessors[accessor.0].buffer_view.unwrap_or_default().0];
+            self.bytes[view.byte_offset.0..][..view.byte_length.0]
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&word| f32::from_le_bytes(word))
+        };
+        let key = (indices, name.to_owned());
+        let same = self.attributes.get(&key).copied().filter(|&known| is_copy(numbers, stored(known)));
+        let accessor = same.unwrap_or_else(|| self.floats(shape, Usage::Vertices, numbers));
+        self.attributes.insert(key, accessor);
+        accessor
     }
 
     /// Whole numbers in the narrowest of 8, 16 and 32 bits that is at least `least`, and holds those below `end`.

@@ -1,6 +1,6 @@
 //! One mesh's triangles as indexed primitives, in the mesh's own space.
 
-use super::buffer::{Builder, Element, Usage, whole_bytes};
+use super::buffer::{Builder, Element, Usage, is_copy, whole_bytes};
 use crate::schema::{self, Component, Shape, Whole};
 use crate::space;
 use dmf_edit::{GltfMesh, MeshBinding};
@@ -9,9 +9,6 @@ use dmf_types::{BoneIndex, Corner, Face, MaterialIndex, Model, MorphIndex, Verte
 use foldhash::HashMap;
 use std::collections::BTreeMap;
 
-/// How far two copies of a mesh may differ, as a share of their largest number. It is the rounding of placing a copy
-/// a hundred times its size away, and taking it back.
-const COPY_TOLERANCE: f32 = 2e-5;
 /// The cosine, 8 degrees, within which a normal is still that of its triangle.
 const FLAT: f32 = 0.99;
 
@@ -97,9 +94,8 @@ impl Stream {
     }
 
     fn is_near(&self, other: &Self) -> bool {
-        let allowed = COPY_TOLERANCE * self.numbers.iter().fold(0.0, |most, number| number.abs().max(most));
-        (&self.name, &self.places, self.numbers.len()) == (&other.name, &other.places, other.numbers.len())
-            && self.numbers.iter().zip(&other.numbers).all(|(a, b)| (a - b).abs() <= allowed)
+        (&self.name, &self.places) == (&other.name, &other.places)
+            && is_copy(&self.numbers, other.numbers.iter().copied())
     }
 }
 
@@ -300,12 +296,20 @@ impl Vertices<'_> {
 
 impl Primitive {
     fn write(self, joint_numbers: Option<&[u32]>, builder: &mut Builder) -> schema::Primitive {
+        // The largest index of a type is reserved, and 8-bit indices are slow on most GPUs.
+        let indices = builder.wholes(
+            Shape::Scalar,
+            Usage::Indices,
+            Component::U16,
+            self.vertex_count + 1,
+            &self.indices,
+        );
         let mut attributes = BTreeMap::new();
         for Stream { name, shape, numbers, .. } in self.streams {
             let accessor = if name == "COLOR_0" {
                 colors(&numbers, builder)
             } else {
-                builder.floats(shape, Usage::Vertices, &numbers)
+                builder.attribute(indices, &name, shape, &numbers)
             };
             if name == "POSITION" {
                 builder.bound(accessor, numbers.into_iter());
@@ -330,14 +334,6 @@ impl Primitive {
                 .collect()
         };
         let targets = self.targets.into_iter().map(&mut target).collect();
-        // The largest index of a type is reserved, and 8-bit indices are slow on most GPUs.
-        let indices = builder.wholes(
-            Shape::Scalar,
-            Usage::Indices,
-            Component::U16,
-            self.vertex_count + 1,
-            &self.indices,
-        );
         let material = self.material;
         schema::Primitive {
             attributes,

@@ -3,6 +3,7 @@
 use super::buffers::Source;
 use crate::schema::{Mesh, Primitive, Whole};
 use dmf_types::{Code, Diagnostic, Morph, Offset, PartIndex, Report, VertexIndex};
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap};
 
 /// One target of one primitive: what it adds to each vertex that it moves, by that vertex's rank among the used.
@@ -41,12 +42,13 @@ impl Targets {
                     let found = Code::IndexRange.found(format!("it has {count} offsets")).at(path());
                     return Err(found.expected(format!("one for each vertex, up to vertex {last}")));
                 }
-                if !self.0.contains_key(&index) {
-                    self.0.insert(index, source.nonzero_vectors(index, path)?);
-                }
+                let vectors = match self.0.entry(index) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(new) => new.insert(source.nonzero_vectors(index, path)?),
+                };
                 // Each primitive goes through the whole list, which costs time if not memory.
-                source.budget().spend_on::<u32>(self.0[&index].len())?;
-                for &(vertex, vector) in &self.0[&index] {
+                source.budget().spend_on::<u32>(vectors.len())?;
+                for &(vertex, vector) in &*vectors {
                     let Ok(rank) = used.binary_search(&vertex) else { continue };
                     if !vector.iter().all(|c| c.is_finite()) {
                         let found = Code::NumberNotFinite

@@ -2,7 +2,7 @@
 
 use dmf_types::{Code, Report, text};
 use serde_ignored::Path;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Keys that only repeat other data, each with the list whose records have it.
 const REDUNDANT: [(&str, &str); 4] =
@@ -25,8 +25,10 @@ struct Uses {
 pub(super) struct Unread {
     unknown_keys: Report,
     extensions: BTreeMap<String, Uses>,
-    /// The paths of names and extras that the model has no place for.
-    labels: Vec<String>,
+    /// The lists whose records have names that the model has no place for.
+    named_lists: BTreeSet<String>,
+    /// The paths of extras that it has no place for.
+    extras: Vec<String>,
 }
 
 impl Unread {
@@ -45,8 +47,10 @@ impl Unread {
             uses.count += 1;
             uses.may_move_things |= !DISPENSABLE_LISTS.contains(&list);
             uses.is_at_root |= list == "extensions";
-        } else if matches!(key, "extras" | "name") {
-            self.labels.push(spell(path));
+        } else if key == "name" {
+            self.named_lists.insert(text::cut(list, 100).into());
+        } else if key == "extras" {
+            self.extras.push(spell(path));
         } else {
             let hint = if key.starts_with(char::is_uppercase) { " (keys are case-sensitive)" } else { "" };
             self.unknown_keys.push_with(Code::KeyUnknown, |code| {
@@ -72,7 +76,10 @@ impl Unread {
                 if name.starts_with("KHR_xmp") { Code::MetadataDropped } else { Code::ExtensionIgnored };
             report.push(code.found("an extension was not read").naming([name]).at(first_path).times(count));
         }
-        report.push(Code::MetadataDropped.found("these names and extras are not kept").naming(self.labels));
+        report.push(
+            Code::MetadataDropped.found("the names in these lists are not kept").naming(self.named_lists),
+        );
+        report.push(Code::MetadataDropped.found("these extras are not kept").naming(self.extras));
     }
 }
 

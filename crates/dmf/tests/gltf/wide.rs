@@ -53,6 +53,16 @@ fn parts_stay_on_their_nodes_in_their_own_space_and_share_their_mesh() {
 }
 
 #[test]
+fn meshes_that_differ_only_in_material_share_their_vertices() {
+    let mut document = armed();
+    let mut painted = document.json["meshes"][0].clone();
+    painted["primitives"][0]["material"] = document.push("materials", json!({})).into();
+    document.json["nodes"][2]["mesh"] = document.push("meshes", painted).into();
+    let meshes = again(&document).json["meshes"].take();
+    assert_eq!(meshes[0]["primitives"][0]["attributes"], meshes[1]["primitives"][0]["attributes"]);
+}
+
+#[test]
 fn in_dash_a_socket_is_a_bone_after_the_others_and_parts_are_named_as_merged() {
     let written = to_dash(&armed());
     let names: Vec<&str> = written.model.bones.iter().map(|bone| &*bone.name).collect();
