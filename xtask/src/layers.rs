@@ -3,7 +3,7 @@
 use crate::shell::{Outcome, cargo, output};
 
 /// Each crate, and those that it may use.
-pub(crate) const LAYERS: [(&str, &[&str]); 10] = [
+pub(crate) const LAYERS: [(&str, &[&str]); 11] = [
     ("dmf-types", &[]),
     ("dmf-binary", &["dmf-types"]),
     ("dmf-json", &["dmf-types"]),
@@ -11,7 +11,20 @@ pub(crate) const LAYERS: [(&str, &[&str]); 10] = [
     ("dmf-edit", &["dmf-types", "dmf-math"]),
     ("dmf-gltf", &["dmf-types", "dmf-math", "dmf-edit"]),
     ("dmf-directx", &["dmf-types", "dmf-math", "dmf-edit"]),
-    ("dmf", &["dmf-types", "dmf-binary", "dmf-json", "dmf-math", "dmf-edit", "dmf-gltf", "dmf-directx"]),
+    ("dmf-import", &["dmf-types", "dmf-math", "dmf-edit"]),
+    (
+        "dmf",
+        &[
+            "dmf-types",
+            "dmf-binary",
+            "dmf-json",
+            "dmf-math",
+            "dmf-edit",
+            "dmf-gltf",
+            "dmf-directx",
+            "dmf-import",
+        ],
+    ),
     ("dmf-render", &["dmf-types", "dmf-math"]),
     ("dmf-cli", &["dmf", "dmf-render"]),
 ];

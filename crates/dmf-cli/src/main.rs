@@ -14,7 +14,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::{completions, convert, diff, info, pose, render, schema, textures, validate};
 use std::process::ExitCode;
 
-/// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO and SDKMESH
+/// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO, SDKMESH, FBX and BVH
 #[derive(Parser)]
 #[command(name = "dmf", bin_name = "dmf", arg_required_else_help = true)]
 #[command(after_help = "\

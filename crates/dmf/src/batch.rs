@@ -1,8 +1,9 @@
 //! Converting many files at once.
 
+use crate::listing::Listing;
 use crate::staged::unwritable;
 use crate::{ConvertOptions, Error, Format, LoadOptions, Saved, convert, folder, format, spelling};
-use dmf_types::{Code, Diagnostic, NoFiles, text};
+use dmf_types::{Code, Diagnostic};
 use foldhash::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -131,32 +132,20 @@ impl Batch {
     }
 
     fn add_folder(&mut self, top: &Path, out_dir: &Path, real_out_dir: Option<&Path>, format: Format) {
-        let (first, mut folders) = (self.jobs.len(), vec![(top.to_owned(), out_dir.to_owned())]);
-        while let Some((folder, out_dir)) = folders.pop() {
-            let entries = match fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
-                Ok(entries) => entries,
-                Err(why) => {
-                    let refusal =
-                        Some(Code::FileUnreadable.found(format!("the folder cannot be read: {why}")));
-                    self.jobs.push(Job { input: folder, output: out_dir, refusal, is_named: false });
-                    continue;
-                }
-            };
-            for entry in
-                entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-            {
-                let path = entry.path();
-                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    if path.canonicalize().ok().as_deref() != real_out_dir {
-                        folders.push((path, out_dir.join(entry.file_name())));
-                    }
-                } else if path.is_file() && is_model(&path, &self.options.load) {
-                    self.add_file(path, &out_dir, format, false);
-                } else {
-                    self.passed_over += 1;
-                }
-            }
+        let Listing { models, unreadable, others } = Listing::of(top, real_out_dir, &self.options.load);
+        let first = self.jobs.len();
+        let mirrored = |folder: &Path| match folder.strip_prefix(top) {
+            Ok(below) if below != Path::new("") => out_dir.join(below),
+            _ => out_dir.to_owned(),
+        };
+        for (input, fault) in unreadable {
+            self.jobs.push(Job { output: mirrored(&input), input, refusal: Some(fault), is_named: false });
         }
+        for input in models {
+            let out_dir = mirrored(folder::parent(&input));
+            self.add_file(input, &out_dir, format, false);
+        }
+        self.passed_over += others;
         self.jobs[first..].sort_by(|a, b| a.input.cmp(&b.input));
     }
 
@@ -211,32 +200,4 @@ fn may_be_ours(path: &Path, format: Format, options: &LoadOptions) -> bool {
         let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
         head.split_whitespace().collect::<String>().contains("\"generator\":\"dmf")
     })
-}
-
-fn is_model(path: &Path, options: &LoadOptions) -> bool {
-    let has = |name| format::has_extension(path, name);
-    match Format::from_path(path) {
-        Some(Format::DmxJson) if format::stem(path) == path.file_stem().unwrap_or_default() => {
-            is_dash_json(path, options)
-        }
-        // A clip file loads with its model.
-        Some(Format::SdkmeshAnim) => false,
-        Some(_) => true,
-        None => {
-            has("vrm") || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))
-        }
-    }
-}
-
-/// Whether a `.json` names a Dash version, or is a skeleton and nothing else.
-fn is_dash_json(path: &Path, options: &LoadOptions) -> bool {
-    let Ok(bytes) = folder::read_file(path, &options.limits) else { return true };
-    let text = text::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes));
-    let is_skeleton = || {
-        let loaded = crate::read(&bytes, "", &NoFiles, options);
-        loaded.is_ok_and(|loaded| !loaded.model.bones.is_empty() && !loaded.report.has(Code::KeyUnknown))
-    };
-    text.contains("\"DashModelExchange\"")
-        || text.contains("\"DASH\"")
-        || (text.contains("\"parent") && is_skeleton())
 }

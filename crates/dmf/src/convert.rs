@@ -1,11 +1,11 @@
 //! Loading, editing and saving in one step.
 
+use crate::donors::Donor;
 use crate::save::{Origin, save_loaded};
 use crate::wanted::Wanted;
-use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, format, load_with, plan};
+use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, load_with, plan};
 use dmf_edit::Axis;
-use dmf_types::{Code, Diagnostic, Model, Report};
-use std::ops::Range;
+use dmf_types::{Diagnostic, Model, Report};
 use std::path::{Path, PathBuf};
 
 /// Changes to make on the way. They are applied in the order of the fields, except that the surface is dropped
@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edits {
-    /// Files whose clips are added, by [`dmf_edit::add_clips`].
+    /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
+    /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the output.
     pub add_clips: Vec<PathBuf>,
     /// The names or indices of the clips to keep. Empty keeps all.
     pub keep_clips: Vec<String>,
@@ -65,14 +66,14 @@ pub fn convert<'a, 'b>(
     if let (Some(input), Some(output), Some(format)) = (path, output.path(), options.save.format) {
         plan::refuse_second_input(input, output, format, &options.load.limits)?;
     }
-    let (own_clips, mut donors) = (model.clips.len(), Vec::new());
-    for donor in &edits.add_clips {
-        donors.push(Donor::add(donor, &mut model, options, &mut sources)?);
-    }
+    let (own_clips, mut of_folders) = (model.clips.len(), Report::new());
+    let own_files: Vec<&Path> = path.into_iter().chain(output.path()).collect();
+    let donors = Donor::add_all(&mut model, &own_files, options, &mut sources, &mut of_folders)?;
     let kept = kept_clips(&model, edits).map_err(|fault| Error::new(path, findings.clone(), fault))?;
     let clips = kept.as_ref().map(|kept| &kept[..own_clips]);
     let mut report = Wanted { surface: !edits.skeleton_only, clips }.filter(&findings);
     let has_unlisted_findings = report != findings;
+    report.extend(of_folders);
     for donor in donors {
         report.extend(donor.findings(kept.as_deref(), edits));
     }
@@ -83,7 +84,7 @@ pub fn convert<'a, 'b>(
 }
 
 impl Edits {
-    fn chooses_clips(&self) -> bool {
+    pub(crate) fn chooses_clips(&self) -> bool {
         !self.keep_clips.is_empty() || self.skeleton_only
     }
 }
@@ -95,70 +96,6 @@ fn kept_clips(model: &Model, edits: &Edits) -> Result<Option<Vec<bool>>, Diagnos
         kept[model.find_clip(name)?] = true;
     }
     Ok(edits.chooses_clips().then_some(kept))
-}
-
-/// A file whose clips were added.
-struct Donor {
-    label: String,
-    /// Where its clips are among the model's.
-    clips: Range<usize>,
-    reading: Report,
-    adding: Report,
-    /// The model before the clips were added, and the donor's. Kept only if some clips may be dropped again.
-    models: Option<(Model, Model)>,
-}
-
-impl Donor {
-    fn add(
-        path: &Path,
-        model: &mut Model,
-        options: &ConvertOptions,
-        sources: &mut Vec<PathBuf>,
-    ) -> Result<Self, Error> {
-        let donor = load_with(path, &LoadOptions { format: None, ..options.load.clone() })?;
-        let label = format::stem(path).to_string_lossy().into_owned();
-        let before = options.edits.chooses_clips().then(|| model.clone());
-        let (first, mut adding) = (model.clips.len(), Report::new());
-        dmf_edit::add_clips(model, &donor.model, &label, &mut adding)
-            .map_err(|fault| Error::at(path, fault))?;
-        sources.extend(donor.sources);
-        let models = before.map(|before| (before, donor.model));
-        Ok(Self { label, clips: first..model.clips.len(), reading: donor.report, adding, models })
-    }
-
-    /// What was lost of the clips that are kept. Nothing else of the donor is taken, so nothing else is a loss.
-    fn findings(self, kept: Option<&[bool]>, edits: &Edits) -> Report {
-        use Code::{
-            ClipFileSkipped, ExtensionIgnored, MorphTargetsDropped, MotionApproximated, TrackDropped,
-        };
-        let (clips, mut report) = (kept.map(|kept| &kept[self.clips]), Report::new());
-        if clips.is_some_and(|clips| !clips.contains(&true)) {
-            return report;
-        }
-        let of_bones = Wanted { surface: false, clips }.filter(&self.reading).into_iter();
-        let of_clips = [ClipFileSkipped, ExtensionIgnored, MotionApproximated, TrackDropped];
-        // Tracks of morph weights are part of a clip for as long as there is a surface.
-        let of_morphs = Wanted { surface: !edits.skeleton_only, clips }.filter(&self.reading).into_iter();
-        let lost = of_bones.filter(|found| of_clips.contains(&found.code));
-        for mut found in lost.chain(of_morphs.filter(|found| found.code == MorphTargetsDropped)) {
-            found.message = format!("in {:?}: {}", self.label, found.message);
-            report.push(found);
-        }
-        let mut adding = self.adding;
-        if let Some((clips, (mut model, mut donor))) =
-            clips.filter(|clips| clips.contains(&false)).zip(self.models)
-        {
-            let (mut is_kept, mut of_kept) = (clips.iter(), Report::new());
-            donor.clips.retain(|_| is_kept.next() == Some(&true));
-            if dmf_edit::add_clips(&mut model, &donor, &self.label, &mut of_kept).is_ok() {
-                adding = of_kept;
-            }
-        }
-        report.extend(
-            adding.into_iter().filter(|found| !(edits.skeleton_only && found.code == MorphTargetsDropped)),
-        );
-        report
-    }
 }
 
 fn apply(model: &mut Model, options: &ConvertOptions, report: &mut Report) -> Result<(), Diagnostic> {

@@ -6,14 +6,12 @@ use dmf_types::text::{self, Outline};
 use dmf_types::{Code, Diagnostic, Encoding, Limits, Model, Report, Rules};
 
 /// Signatures of files that people mistake for ours.
-const FOREIGN: [(&[u8], &str); 12] = [
+const FOREIGN: [(&[u8], &str); 10] = [
     (b"<!-- dmx encoding", "Valve's Data Model Exchange format, which only shares the extension"),
     (b"DMF\0", "the 2018 block-list revision of Dash (signature DMF)"),
     (b"DDMF", "an X-Tracker music module, which only shares the extension"),
     (b".DelekDefleMask.", "a DefleMask music module, which only shares the extension"),
     (b"version https://git-lfs", "a Git LFS pointer, not the file that it stands for"),
-    (b"Kaydara FBX", "FBX"),
-    (b"; FBX", "FBX"),
     (b"BLENDER", "a Blender project"),
     (b"xof ", "a DirectX .x file"),
     (b"PK\x03\x04", "a ZIP archive"),
@@ -45,7 +43,7 @@ pub(crate) fn detect(
     let foreign = FOREIGN.iter().find(|(signature, _)| bytes.starts_with(signature)).map(|row| row.1);
     if let Some(what) = foreign.or((Encoding::sniff(bytes) != Encoding::Unknown).then_some("an image")) {
         let found = Code::FormatUnsupported.found(format!("the file is {what}"));
-        return Err(found.at_byte(0).expected("Dash 1.5 or 2, glTF 2.0, CMO or SDKMESH"));
+        return Err(found.at_byte(0).expected("Dash 1.5 or 2, glTF 2.0, CMO, SDKMESH, FBX or BVH"));
     }
     let text = text::decode(bytes.get(..256).unwrap_or(bytes)).unwrap_or_default();
     match (text.trim_start().chars().next(), by_extension) {
@@ -57,13 +55,22 @@ pub(crate) fn detect(
             Some('/' | '#'),
             Some(Format::DmxJson | Format::DmfJson | Format::Dmx | Format::Dmf | Format::Gltf),
         ) => Ok(Format::DmxJson),
-        (_, Some(format @ (Format::Cmo | Format::Sdkmesh | Format::DmxBones | Format::DmfBones))) => {
-            Ok(format)
-        }
+        (
+            _,
+            Some(
+                format @ (Format::Cmo
+                | Format::Sdkmesh
+                | Format::DmxBones
+                | Format::DmfBones
+                | Format::Bvh
+                | Format::Fbx),
+            ),
+        ) => Ok(format),
         _ => {
             let start = bytes[..bytes.len().min(8)].escape_ascii();
             let found = Code::FormatUnknown.found(format!("the file starts \"{start}\"")).at_byte(0);
-            Err(found.expected("Dash, glTF, CMO or SDKMESH (bare bone records need their format named)"))
+            Err(found
+                .expected("Dash, glTF, CMO, SDKMESH, FBX or BVH (bare bone records need their format named)"))
         }
     }
 }
@@ -86,6 +93,7 @@ fn by_signature(bytes: &[u8]) -> Option<Format> {
         (Format::Dmx, |bytes| dmf_binary::sniff(bytes) == Some(Version::V2)),
         (Format::Dmf, |bytes| dmf_binary::sniff(bytes) == Some(Version::V15)),
         (Format::Glb, |bytes| bytes.starts_with(b"glTF")),
+        (Format::Fbx, |bytes| bytes.starts_with(b"Kaydara FBX")),
         #[cfg(feature = "directx")]
         (Format::SdkmeshAnim, dmf_directx::is_sdkmesh_anim),
         #[cfg(feature = "directx")]
@@ -93,7 +101,24 @@ fn by_signature(bytes: &[u8]) -> Option<Format> {
         #[cfg(feature = "directx")]
         (Format::Cmo, dmf_directx::is_cmo),
     ];
-    tests.iter().find(|(_, test)| test(bytes)).map(|row| row.0)
+    by_first_line(bytes).or_else(|| tests.iter().find(|(_, test)| test(bytes)).map(|row| row.0))
+}
+
+/// BVH and text FBX, in any encoding and letter case, after any blank lines and comments.
+fn by_first_line(bytes: &[u8]) -> Option<Format> {
+    /// Room for a long comment, even in UTF-16.
+    const HEAD_BYTES: usize = 4096;
+    // This drops byte-order marks, and the zeros that widen ASCII to UTF-16 or UTF-32.
+    let ascii = bytes.iter().take(HEAD_BYTES).filter(|&&byte| byte != 0 && byte.is_ascii());
+    let head: String = ascii.map(|byte| char::from(byte.to_ascii_lowercase())).collect();
+    let is_comment = |line: &str| line.starts_with([';', '#']) || line.starts_with("//");
+    let mut lines = head.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let line = lines.find(|line| line.starts_with("; fbx") || !is_comment(line))?;
+    match line.split([' ', '\t', ':']).next()? {
+        "hierarchy" => Some(Format::Bvh),
+        ";" | "fbxheaderextension" => Some(Format::Fbx),
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -110,6 +135,22 @@ mod tests {
         assert_eq!(of(b"\xEF\xBB\xBF {\"asset\": {}}"), Ok(Format::Gltf));
         assert_eq!(of(br#"{"type": "DashModelExchange", "asset": 1}"#), Ok(Format::DmxJson));
         assert_eq!(of(br#"[{"name": "asset"}]"#), Ok(Format::DmxJson));
+    }
+
+    #[test]
+    fn fbx_and_bvh_are_known_however_their_text_was_saved() {
+        assert_eq!(of(b"Kaydara FBX Binary  \0\x1a\0"), Ok(Format::Fbx));
+        let texts = [
+            ("; FBX 7.5.0 project file\n", Format::Fbx),
+            ("; Made by hand\r\n\r\nFBXHeaderExtension:  {", Format::Fbx),
+            ("HIERARCHY\nROOT a", Format::Bvh),
+            ("\u{FEFF}\r# take 3\r  Hierarchy \rroot a", Format::Bvh),
+        ];
+        for (text, format) in texts {
+            assert_eq!(of(text.as_bytes()), Ok(format));
+            assert_eq!(of(&text.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()), Ok(format));
+        }
+        assert_eq!(of(b"; settings\nhierarchy_depth=2").unwrap_err().code, Code::FormatUnknown);
     }
 
     #[test]

@@ -33,10 +33,14 @@ pub enum Format {
     DmfBones,
     /// One clip of an SDKMESH. It is read alone as a source of clips, and written only with its model.
     SdkmeshAnim,
+    /// Biovision motion capture: a skeleton and one clip. It is only read.
+    Bvh,
+    /// Autodesk FBX, binary or text. It is only read.
+    Fbx,
 }
 
 /// The name, extension and title of each format, in the order of [`Format`].
-const TABLE: [(Format, &str, &str, &str); 11] = [
+const TABLE: [(Format, &str, &str, &str); 13] = [
     (Format::Dmx, "dmx", "dmx", "Dash 2, binary"),
     (Format::DmxJson, "dmx-json", "dmx.json", "Dash 2, JSON"),
     (Format::Dmf, "dmf", "dmf", "Dash 1.5, binary"),
@@ -48,6 +52,8 @@ const TABLE: [(Format, &str, &str, &str); 11] = [
     (Format::DmxBones, "dmx-bones", "dmx-bones", "Dash 2 bone records"),
     (Format::DmfBones, "dmf-bones", "dmf-bones", "Dash 1.5 bone records"),
     (Format::SdkmeshAnim, "sdkmesh-anim", "sdkmesh_anim", "DirectXTK SDKMESH clip"),
+    (Format::Bvh, "bvh", "bvh", "BVH motion capture"),
+    (Format::Fbx, "fbx", "fbx", "Autodesk FBX"),
 ];
 
 impl Format {
@@ -79,7 +85,7 @@ impl Format {
             Self::Glb | Self::Gltf => Target::Gltf,
             Self::Cmo => Target::Cmo,
             Self::Sdkmesh => Target::Sdkmesh,
-            Self::SdkmeshAnim => return None,
+            Self::SdkmeshAnim | Self::Bvh | Self::Fbx => return None,
         })
     }
 
@@ -102,6 +108,15 @@ impl Format {
     /// Whether a model of this format may be written as several files.
     pub(crate) const fn has_side_files(self) -> bool {
         matches!(self, Self::Gltf | Self::Cmo | Self::Sdkmesh)
+    }
+
+    /// The error for writing a format that has no [`Format::target`].
+    pub(crate) fn not_written(self) -> Diagnostic {
+        if self == Self::SdkmeshAnim {
+            return Code::FormatUnsupported.found(format!("{self} is not written alone")).expected("sdkmesh");
+        }
+        let written: Vec<&str> = Self::all().filter(|own| own.target().is_some()).map(Self::name).collect();
+        Code::FormatUnsupported.found(format!("{self} is read, and not written")).expected(written.join(", "))
     }
 
     /// The error for a format whose feature is off.

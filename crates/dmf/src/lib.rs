@@ -5,10 +5,12 @@ pub mod batch;
 mod convert;
 mod detect;
 pub mod diff;
+mod donors;
 mod encode;
 mod error;
 mod folder;
 mod format;
+mod listing;
 mod load;
 mod output;
 mod plan;
@@ -26,6 +28,8 @@ pub use dmf_directx as directx;
 pub use dmf_edit as edit;
 #[cfg(feature = "gltf")]
 pub use dmf_gltf as gltf;
+#[cfg(any(feature = "bvh", feature = "fbx"))]
+pub use dmf_import as import;
 #[cfg(feature = "json")]
 pub use dmf_json as json;
 pub use dmf_math as math;

@@ -141,7 +141,8 @@ fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {
     .unwrap_or_else(|| Code::FileUnreadable.found(format!("the file cannot be read: {why}")))
 }
 
-/// [`load`] from memory. `name` is the file's name, by which an SDKMESH finds its clips in `files`.
+/// [`load`] from memory. `name` is the file's name, by which an SDKMESH finds its clips in `files`, and
+/// after which the clip of a BVH file is called.
 ///
 /// # Errors
 /// As [`load`].
@@ -180,7 +181,7 @@ fn decode(
         return Err(Code::FileEmpty.found("the file is empty"));
     }
     let format = options.format.map_or_else(|| detect(bytes, Format::from_path(name), limits), Ok)?;
-    #[cfg_attr(not(feature = "directx"), expect(unused_variables))]
+    #[cfg_attr(not(any(feature = "directx", feature = "bvh")), expect(unused_variables))]
     let stem = format::stem(name).to_string_lossy();
     let model = match (format, format.version()) {
         (Format::Dmx, _) => v2::View::new(bytes)?.decode(limits, report)?,
@@ -210,6 +211,8 @@ fn decode(
             let clip = stem.rsplit('.').next().unwrap_or_default();
             dmf_directx::read_sdkmesh_anim(bytes, clip, limits, report)?
         }
+        #[cfg(feature = "bvh")]
+        (Format::Bvh, _) => dmf_import::read_bvh(bytes, &stem, limits, report)?,
         _ => return Err(format.not_built()),
     };
     Ok((model, format))

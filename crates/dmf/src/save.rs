@@ -232,9 +232,7 @@ fn fit(
     options: &FitOptions,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    let read_only =
-        || Code::FormatUnsupported.found(format!("{format} is not written alone")).expected("sdkmesh");
-    let target = format.target().ok_or_else(read_only)?;
+    let target = format.target().ok_or_else(|| format.not_written())?;
     if matches!(format, Format::DmxBones | Format::DmfBones) {
         let Model { faces, vertices, materials, textures, clips, .. } = &model;
         let counts = [faces.len(), vertices.len(), materials.len(), textures.len(), clips.len()];

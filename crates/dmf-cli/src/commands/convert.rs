@@ -54,8 +54,8 @@ pub(crate) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Edits, applied in this order")]
 struct Edits {
-    /// Take the clips of another file, by bone name (repeatable)
-    #[arg(long, value_name = "FILE")]
+    /// Take the clips of another file, or of the files in a folder, by bone name (repeatable)
+    #[arg(long, value_name = "PATH")]
     add_clips: Vec<PathBuf>,
 
     /// Keep only this part, by its node's or its mesh's name, where * is any text (repeatable)
@@ -158,7 +158,9 @@ fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
     });
     let saved = saved.map_err(|mut error| {
         // What was found on the way is about the input, even when the fault is the output's.
-        if !error.path.as_ref().is_some_and(|path| path == input || args.edits.add_clips.contains(path)) {
+        let is_donor =
+            |path: &Path| path != output && args.edits.add_clips.iter().any(|own| path.starts_with(own));
+        if !error.path.as_ref().is_some_and(|path| path == input || is_donor(path)) {
             let (mut faults, mut findings) = (Report::new(), Report::new());
             for found in error.report {
                 if found.severity() == Severity::Error { faults.push(found) } else { findings.push(found) }

@@ -1,5 +1,6 @@
 //! Taking the clips of another model.
 
+use super::incoming::{append_clips, without_empty_clips};
 use super::matching::{match_bones, without_prefix};
 use super::measure::Outcome;
 use super::proportions::{adopt_units, is_change_of_units, other_offsets};
@@ -15,7 +16,8 @@ use foldhash::HashSet;
 /// hangs above it. Where its own keys cannot do that, it gets a new parent. The model keeps its size, and the lengths
 /// of bones whose position has no keys; [`Code::RestPosesDisagree`] says how far off that leaves the clips.
 ///
-/// `label` names the donor in the report, and is the name of a clip that has none of its own or a taken one.
+/// Clips with no keys are skipped. `label` names the donor in the report. It replaces a clip's name that is empty or
+/// an exporter's default, such as `mixamo.com` or `Take 001`, and goes before one that is taken.
 ///
 /// # Errors
 /// When either model is invalid, the donor has no clips, its clips drive none of the model's bones, or the keys and
@@ -28,8 +30,9 @@ pub fn add_clips(
 ) -> Result<(), Diagnostic> {
     model.require_valid()?;
     donor.require_valid()?;
+    let donor = &*without_empty_clips(donor, label, report)?;
     if donor.clips.is_empty() {
-        return Err(Code::ClipNotFound.found(format!("{label:?} has no clips to add")));
+        return Ok(());
     }
     model.drop_stale(report);
     let wanted = driven_sockets(donor, model);
@@ -111,7 +114,7 @@ fn add_to_bones(
     }
     super::morphs::carry(model, donor, &mut clips, label, report);
     clips.iter_mut().zip(&donor.clips).for_each(|(clip, from)| clip.extras.clone_from(&from.extras));
-    append(model, clips, label, report);
+    append_clips(model, clips, label, report);
     Ok(())
 }
 
@@ -122,6 +125,7 @@ fn skeleton_and_clips(donor: &Model, model: &Model, matches: &mut Vec<Option<usi
     (rig.bones, rig.clips) = (donor.bones.clone(), donor.clips.clone());
     // Of the formats with a frame rate, only that one has neither matrices nor parents.
     let is_keys_alone = donor.vertices.is_empty()
+        && donor.sockets.is_empty()
         && donor.clips.iter().all(|clip| clip.fps.is_some())
         && donor.bones.iter().all(|bone| {
             bone.parent.is_none()
@@ -146,19 +150,4 @@ fn skeleton_and_clips(donor: &Model, model: &Model, matches: &mut Vec<Option<usi
         }
     }
     rig
-}
-
-fn append(model: &mut Model, clips: Vec<Clip>, label: &str, report: &mut Report) {
-    let mut taken: HashSet<String> = model.clips.iter().map(|clip| clip.name.clone()).collect();
-    for mut clip in clips {
-        // Mixamo gives every clip this one name.
-        let is_nameless = clip.name.is_empty() || clip.name == "mixamo.com";
-        if is_nameless || !taken.insert(clip.name.clone()) {
-            let name = if is_nameless { label.into() } else { format!("{label} {}", clip.name) };
-            let code = if is_nameless { Code::NameFilled } else { Code::NameChanged };
-            report.push(code.found(format!("the added clip {:?} is now {name:?}", clip.name)));
-            clip.name = name;
-        }
-        model.clips.push(clip);
-    }
 }

@@ -2,6 +2,7 @@
 
 mod add;
 mod factors;
+mod incoming;
 mod matching;
 mod measure;
 mod morphs;

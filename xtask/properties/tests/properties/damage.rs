@@ -1,6 +1,6 @@
 //! Cut, patched and spliced files give an error or a valid output.
 
-use dmf::Format;
+use dmf::{Code, Format};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -90,17 +90,17 @@ fn file(format: Format) -> &'static [u8] {
 
 #[test]
 fn a_file_that_is_cut_short_loads_only_if_it_lost_nothing_but_padding() {
-    for format in Format::all() {
+    for format in files::formats() {
         let bytes = file(format);
         assert!(exercise::bytes(bytes, Some(format), &*FILES, &exercise::outputs()), "{format}");
         let read = |end| {
-            dmf::read(&bytes[..end], "arm.model", &*FILES, &Default::default()).map(|loaded| loaded.model)
+            let loaded = dmf::read(&bytes[..end], "arm.model", &*FILES, &Default::default()).ok();
+            // BVH that ends between two rows loads, with a warning.
+            let is_told = |loaded: &dmf::Loaded| format == Format::Bvh && loaded.report.has(Code::ValueRange);
+            loaded.filter(|loaded| !is_told(loaded)).map(|loaded| loaded.model)
         };
-        let whole = read(bytes.len()).ok();
-        assert!(
-            (0..bytes.len()).filter_map(|end| read(end).ok()).all(|model| Some(model) == whole),
-            "{format}"
-        );
+        let whole = read(bytes.len());
+        assert!((0..bytes.len()).filter_map(read).all(|model| Some(model) == whole), "{format}");
     }
 }
 
@@ -109,7 +109,7 @@ proptest! {
 
     #[test]
     fn a_damaged_model_is_refused_or_usable(damages in prop::collection::vec(damage(), 1..4), is_named: bool) {
-        for format in Format::all() {
+        for format in files::formats() {
             let mut bytes = file(format).to_vec();
             damages.iter().for_each(|damage| damage.apply(&mut bytes));
             exercise::bytes(&bytes, is_named.then_some(format), &*FILES, &exercise::outputs());

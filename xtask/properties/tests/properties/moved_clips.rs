@@ -42,7 +42,8 @@ fn a_clip_added_back_plays_as_it_did() {
     let (mut tried, mut failures) = (0, Vec::new());
     for seed in 0..ProptestConfig::default().cases {
         let mut source = random(seed.into());
-        if source.clips.len() < 2 {
+        // A clip with no keys is not added.
+        if source.clips.len() < 2 || source.clips.last().is_some_and(|clip| clip.key_count() == 0) {
             continue;
         }
         // Once cut, a repeat of a long name cannot be told from the other half of a split bone. See docs/clips.md.

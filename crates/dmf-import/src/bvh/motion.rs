@@ -1,0 +1,113 @@
+//! The `MOTION` section.
+
+use super::hierarchy::Skeleton;
+use super::scanner::Scanner;
+use super::tracks::Recorder;
+use dmf_types::{Budget, Clip, Code, Diagnostic, Report};
+
+/// How far a frame rate may be from a whole one, as a share: `.00833` is 120, and 29.97 is not 30.
+const RATE_TOLERANCE: f64 = 5e-4;
+
+/// A number of the header, and its offset in the text.
+struct Stated<T> {
+    value: T,
+    offset: usize,
+}
+
+/// The clip, if there are frames and channels.
+pub(super) fn read(
+    scanner: &mut Scanner,
+    skeleton: &Skeleton,
+    name: &str,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Option<Clip>, Diagnostic> {
+    let keyword = scanner.word();
+    if keyword.is_end_of_file() {
+        let found = Code::ValueRange.found("the file ends after its skeleton, so it has no clip");
+        report.push(scanner.place(found.expected("MOTION"), keyword.offset));
+        return Ok(None);
+    }
+    let (count, seconds) = read_header(scanner)?;
+    // A recorder that is stopped early leaves the count at 0.
+    let most = if count.value == 0 { usize::MAX } else { count.value };
+    let (mut recorder, mut row, mut rows) = (None, Vec::new(), 0);
+    while let Some(start) = scanner.seek_word() {
+        if rows < most {
+            read_row(scanner, start, skeleton.columns.len(), &mut row)?;
+            let recorder = match &mut recorder {
+                Some(recorder) => recorder,
+                None => recorder.insert(Recorder::new(skeleton, &row, budget)?),
+            };
+            recorder.record((rows as f64 * seconds.value) as f32, &row, budget)?;
+        }
+        scanner.skip_line();
+        rows += 1;
+    }
+    let frames = rows.min(most);
+    if rows != count.value && !skeleton.columns.is_empty() {
+        let message = format!(
+            "the frame count is {}, the number of rows is {rows}, and the clip has {frames}",
+            count.value
+        );
+        report.push(scanner.place(Code::ValueRange.found(message).at("animation[0].frames"), count.offset));
+    }
+    let duration = (frames.saturating_sub(1) as f64 * seconds.value.max(0.0)) as f32;
+    if frames > 1 && !(duration > 0.0 && duration.is_finite()) {
+        let found = Code::ValueInvalid.found(format!("the frame time is {}", seconds.value as f32));
+        return Err(scanner.place(found.expected("the seconds between frames, above 0"), seconds.offset));
+    }
+    Ok(recorder.map(|recorder| {
+        let mut clip = Clip::new(name, duration);
+        (clip.fps, clip.tracks) = (whole_rate(seconds.value), recorder.into_tracks());
+        clip
+    }))
+}
+
+/// `Frames:` and `Frame Time:`, in either order.
+fn read_header(scanner: &mut Scanner) -> Result<(Stated<usize>, Stated<f64>), Diagnostic> {
+    let (mut count, mut seconds) = (None, None);
+    scanner.accept(":");
+    loop {
+        let word = scanner.word();
+        let offset = word.offset;
+        if count.is_none() && word.is("Frames") {
+            scanner.accept(":");
+            count = Some(Stated { value: scanner.count("the number of frames")?, offset });
+        } else if seconds.is_none() && (word.is("FrameTime") || word.is("Frame") && scanner.accept("Time")) {
+            scanner.accept(":");
+            seconds = Some(Stated { value: scanner.number("the seconds between frames")?, offset });
+        } else {
+            return Err(scanner.unexpected(word, if count.is_none() { "Frames:" } else { "Frame Time:" }));
+        }
+        match (count, seconds) {
+            (Some(count), Some(seconds)) => return Ok((count, seconds)),
+            partial => (count, seconds) = partial,
+        }
+    }
+}
+
+/// Reads the line that starts at `start` into `row`.
+fn read_row(scanner: &mut Scanner, start: usize, width: usize, row: &mut Vec<f64>) -> Result<(), Diagnostic> {
+    row.clear();
+    let mut count = 0;
+    while scanner.line_goes_on() {
+        let number = scanner.number("a number")?;
+        if count < width {
+            row.push(number);
+        }
+        count += 1;
+    }
+    if count == width {
+        return Ok(());
+    }
+    let is_cut_off = count < width && scanner.seek_word().is_none();
+    let code = if is_cut_off { Code::FileTruncated } else { Code::ValueInvalid };
+    let found = code.found(format!("this row has {count} number{}", if count == 1 { "" } else { "s" }));
+    Err(scanner.place(found.expected(format!("{width}, one for each channel")), start))
+}
+
+fn whole_rate(seconds: f64) -> Option<u16> {
+    let rate = seconds.recip().round() as u16;
+    ((f64::from(rate) * seconds - 1.0).abs() <= RATE_TOLERANCE).then_some(rate)
+}

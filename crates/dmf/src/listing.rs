@@ -1,0 +1,78 @@
+//! Finding the models in a folder.
+
+use crate::{Format, LoadOptions, folder, format};
+use dmf_types::{Code, Diagnostic, NoFiles, text};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// What is in a folder and those below it.
+#[derive(Default)]
+pub(crate) struct Listing {
+    /// Sorted.
+    pub(crate) models: Vec<PathBuf>,
+    /// The folders that cannot be read, and why.
+    pub(crate) unreadable: Vec<(PathBuf, Diagnostic)>,
+    /// How many files are not models.
+    pub(crate) others: usize,
+}
+
+impl Listing {
+    /// Hidden entries, links to folders and the canonical folder `excluded` are not entered.
+    pub(crate) fn of(top: &Path, excluded: Option<&Path>, options: &LoadOptions) -> Self {
+        let (mut listing, mut folders) = (Self::default(), vec![top.to_owned()]);
+        while let Some(folder) = folders.pop() {
+            let entries = match fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+                Ok(entries) => entries,
+                Err(why) => {
+                    let fault = Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
+                    listing.unreadable.push((folder, fault));
+                    continue;
+                }
+            };
+            for entry in
+                entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+            {
+                let path = entry.path();
+                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                    if excluded.is_none() || path.canonicalize().ok().as_deref() != excluded {
+                        folders.push(path);
+                    }
+                } else if path.is_file() && is_model(&path, options) {
+                    listing.models.push(path);
+                } else {
+                    listing.others += 1;
+                }
+            }
+        }
+        listing.models.sort();
+        listing
+    }
+}
+
+fn is_model(path: &Path, options: &LoadOptions) -> bool {
+    let has = |name| format::has_extension(path, name);
+    match Format::from_path(path) {
+        Some(Format::DmxJson) if format::stem(path) == path.file_stem().unwrap_or_default() => {
+            is_dash_json(path, options)
+        }
+        // A clip file loads with its model.
+        Some(Format::SdkmeshAnim) => false,
+        Some(_) => true,
+        None => {
+            has("vrm") || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))
+        }
+    }
+}
+
+/// Whether a `.json` names a Dash version, or is a skeleton and nothing else.
+fn is_dash_json(path: &Path, options: &LoadOptions) -> bool {
+    let Ok(bytes) = folder::read_file(path, &options.limits) else { return true };
+    let text = text::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes));
+    let is_skeleton = || {
+        let loaded = crate::read(&bytes, "", &NoFiles, options);
+        loaded.is_ok_and(|loaded| !loaded.model.bones.is_empty() && !loaded.report.has(Code::KeyUnknown))
+    };
+    text.contains("\"DashModelExchange\"")
+        || text.contains("\"DASH\"")
+        || (text.contains("\"parent") && is_skeleton())
+}
