@@ -36,7 +36,8 @@ impl Batch {
     ///
     /// In a folder, a model is a file with a model's extension, or a `.json` that is Dash. Hidden entries, links to
     /// folders and `out_dir` itself are not entered. Inputs that map to one output all fail when the batch runs.
-    /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed.
+    /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed. An FBX or
+    /// BVH file in a folder gives way to a namesake in another format.
     pub fn plan(
         inputs: &[impl AsRef<Path>],
         out_dir: &Path,
@@ -54,6 +55,7 @@ impl Batch {
             }
         }
         batch.pass_over_older_outputs(format);
+        batch.pass_over_exported_sources();
         batch.refuse_conflicts();
         batch
     }
@@ -160,6 +162,16 @@ impl Batch {
             let is_output = !job.is_named && input == real(&job.output) && made_of_others.contains(&input);
             !(is_output && may_be_ours(&input, format, options))
         });
+        self.passed_over += before - self.jobs.len();
+    }
+
+    /// Asset packs keep `hero.fbx` beside the `hero.glb` that was exported from it, which is no conflict.
+    fn pass_over_exported_sources(&mut self) {
+        let is_source = |job: &Job| matches!(Format::from_path(&job.input), Some(Format::Bvh | Format::Fbx));
+        let exports = self.jobs.iter().filter(|job| !is_source(job));
+        let taken: HashSet<PathBuf> = exports.map(|job| job.output.clone()).collect();
+        let before = self.jobs.len();
+        self.jobs.retain(|job| job.is_named || !is_source(job) || !taken.contains(&job.output));
         self.passed_over += before - self.jobs.len();
     }
 

@@ -57,6 +57,8 @@ fn is_model(path: &Path, options: &LoadOptions) -> bool {
         }
         // A clip file loads with its model.
         Some(Format::SdkmeshAnim) => false,
+        Some(Format::Bvh) => cfg!(feature = "bvh"),
+        Some(Format::Fbx) => cfg!(feature = "fbx"),
         Some(_) => true,
         None => {
             has("vrm") || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))

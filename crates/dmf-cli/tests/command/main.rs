@@ -6,6 +6,7 @@ mod edits;
 mod inspect;
 #[cfg(unix)]
 mod manual;
+mod motion;
 mod names;
 mod outputs;
 mod pictures;
