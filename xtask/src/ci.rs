@@ -62,7 +62,9 @@ fn acceptance() -> Outcome {
         return Ok(());
     }
     let dmf = release_command()?;
-    run(Command::new(shared.join("check/run")).arg(&dmf).arg(shared.join("corpus")))?;
+    run(Command::new(shared.join("check/run"))
+        .arg(&dmf)
+        .args(["corpus", "imports"].map(|own| shared.join(own))))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {
         let files = fs::read_dir(folder?.path()).into_iter().flatten().flatten().map(|entry| entry.path());

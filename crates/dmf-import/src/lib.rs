@@ -2,6 +2,10 @@
 #![forbid(unsafe_code)]
 
 mod bvh;
+#[cfg(feature = "fbx")]
+mod fbx;
 
 pub use bvh::read_bvh;
 pub use dmf_types as types;
+#[cfg(feature = "fbx")]
+pub use fbx::read_fbx;

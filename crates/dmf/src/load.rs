@@ -167,7 +167,7 @@ pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) 
     Ok(Loaded { model, format, report, sources: Vec::new() })
 }
 
-#[cfg_attr(not(any(feature = "gltf", feature = "directx")), expect(unused_variables))]
+#[cfg_attr(not(any(feature = "gltf", feature = "directx", feature = "fbx")), expect(unused_variables))]
 fn decode(
     bytes: &[u8],
     name: &Path,
@@ -181,7 +181,7 @@ fn decode(
         return Err(Code::FileEmpty.found("the file is empty"));
     }
     let format = options.format.map_or_else(|| detect(bytes, Format::from_path(name), limits), Ok)?;
-    #[cfg_attr(not(any(feature = "directx", feature = "bvh")), expect(unused_variables))]
+    #[cfg_attr(not(any(feature = "directx", feature = "bvh", feature = "fbx")), expect(unused_variables))]
     let stem = format::stem(name).to_string_lossy();
     let model = match (format, format.version()) {
         (Format::Dmx, _) => v2::View::new(bytes)?.decode(limits, report)?,
@@ -213,6 +213,8 @@ fn decode(
         }
         #[cfg(feature = "bvh")]
         (Format::Bvh, _) => dmf_import::read_bvh(bytes, &stem, limits, report)?,
+        #[cfg(feature = "fbx")]
+        (Format::Fbx, _) => dmf_import::read_fbx(bytes, &stem, files, limits, report)?,
         _ => return Err(format.not_built()),
     };
     Ok((model, format))

@@ -1,0 +1,99 @@
+//! Each animation stack becomes a clip.
+
+mod curves;
+mod gauge;
+mod sampling;
+mod stack;
+mod thinning;
+
+pub(super) use curves::{is_transform, varies};
+pub(super) use gauge::Gauge;
+
+use super::morphs::{Morphs, Shape};
+use super::skeleton::{Skeleton, name};
+use dmf_types::{Budget, Channel, Clip, Code, Diagnostic, Key, Limit, Limits, MorphTrack, Report, Track};
+use sampling::Allowance;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+use ufbx::{Scene, SceneRoot};
+
+/// A stack's keys, before it is known which nodes are bones.
+#[derive(Default)]
+pub(super) struct Motion {
+    duration: f64,
+    tracks: Vec<(usize, Channel, Vec<Key>)>,
+    weights: Vec<(Shape, Vec<Key>)>,
+    /// The nodes whose Euler angles wrap round from one frame to the next.
+    wrapping: Vec<usize>,
+}
+
+impl Motion {
+    /// The nodes that it moves.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = usize> {
+        self.tracks.iter().map(|track| track.0)
+    }
+}
+
+/// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.
+pub(super) fn bake(scene: &SceneRoot, gauge: &Gauge, limits: &Limits) -> Result<Vec<Motion>, Diagnostic> {
+    let (next, allowance, followers) = (AtomicUsize::new(0), Allowance::new(limits), stack::followers(scene));
+    let work = || {
+        let mut done = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(stack) = scene.anim_stacks.get(index) else { return Ok(done) };
+            done.push((index, stack::bake(scene, stack, &followers, gauge, &allowance)?));
+        }
+    };
+    let threads = thread::available_parallelism().map_or(1, usize::from).min(scene.anim_stacks.len());
+    let mut done = thread::scope(|scope| {
+        // Where no thread can be started, this one does all the work.
+        let others: Vec<_> =
+            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        others.into_iter().fold(work(), |all: Result<_, Diagnostic>, other| {
+            let more = other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            Ok(all?.into_iter().chain(more?).collect())
+        })
+    })?;
+    done.sort_by_key(|&(index, _)| index);
+    Ok(done.into_iter().map(|(_, motion)| motion).collect())
+}
+
+/// The clips, in terms of the model's bones and morphs.
+pub(super) fn assemble(
+    scene: &Scene,
+    motions: Vec<Motion>,
+    skeleton: &Skeleton,
+    morphs: &Morphs,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Vec<Clip>, Diagnostic> {
+    let (mut clips, mut wrapping) = (Vec::new(), Vec::new());
+    for (stack, motion) in scene.anim_stacks.iter().zip(motions) {
+        let mut clip = Clip::new(&*stack.element.name, motion.duration as f32);
+        clip.fps = Some(curves::frame_rate(scene).round() as u16);
+        for (node, channel, mut keys) in motion.tracks {
+            let placed = skeleton.placed[node];
+            budget.spend(Limit::Keys, keys.len())?;
+            let factor = placed.factor(channel);
+            keys.iter_mut().for_each(|key| key.value = key.value.map(|c| (f64::from(c) * factor) as f32));
+            clip.tracks.extend(placed.bone().map(|bone| Track::new(bone, channel, keys)));
+        }
+        clip.tracks.sort_by_key(|track| (track.bone, track.channel));
+        for (shape, keys) in motion.weights {
+            for &morph in morphs.of(shape) {
+                budget.spend(Limit::Keys, keys.len())?;
+                clip.morph_tracks
+                    .push(MorphTrack::new(morph, keys.iter().map(|key| (key.time, key.value[0]))));
+            }
+        }
+        wrapping.extend(motion.wrapping);
+        clips.push(clip);
+    }
+    wrapping.sort_unstable();
+    wrapping.dedup();
+    let found = Code::MotionApproximated
+        .found("where Euler angles wrap round between two frames, the shorter way is taken by");
+    report.push(found.naming(wrapping.into_iter().map(|node| name(&scene.nodes[node]))));
+    Ok(clips)
+}

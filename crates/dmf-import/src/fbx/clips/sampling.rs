@@ -1,0 +1,122 @@
+//! Sampling a track until straight segments follow it.
+
+use super::curves::{Course, Plan};
+use super::gauge::Tolerance;
+use super::thinning::{Chord, Sample, Value, gap};
+use dmf_types::{Channel, Code, Diagnostic, Key, Limit, Limits};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// How often the time between two marks is halved at most.
+const MOST_HALVINGS: u32 = 10;
+/// Seconds. What changes faster than this is a step.
+const SHORTEST: f64 = 1e-4;
+/// Radians. A rotation that strays this far within a frame, and further than it turns, has angles that wrap round.
+const WRAP: f64 = 0.5;
+/// Samples that may be taken for each key that the limit allows. Real files take under ten for each that they keep.
+const SAMPLES_PER_KEY: u64 = 8;
+
+/// Holds all threads together to the limit on keys.
+pub(super) struct Allowance {
+    limits: Limits,
+    samples: AtomicU64,
+    keys: AtomicU64,
+}
+
+impl Allowance {
+    pub(super) fn new(limits: &Limits) -> Self {
+        Self { limits: *limits, samples: AtomicU64::new(0), keys: AtomicU64::new(0) }
+    }
+
+    /// Counts work that costs time, if not memory.
+    pub(super) fn spend_samples(&self, count: usize) -> Result<(), Diagnostic> {
+        let total = self.samples.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
+        self.check(Limit::Keys, total / SAMPLES_PER_KEY)
+    }
+
+    pub(super) fn spend_keys(&self, count: usize) -> Result<(), Diagnostic> {
+        let total = self.keys.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
+        self.check(Limit::Keys, total)?;
+        self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
+    }
+
+    /// Whether one track's samples fit in memory.
+    pub(super) fn hold(&self, samples: usize) -> Result<(), Diagnostic> {
+        self.check(Limit::DecodedSize, samples.saturating_mul(size_of::<Sample>()) as u64)
+    }
+
+    /// The amount is left out of the message, since it depends on how the threads ran.
+    fn check(&self, limit: Limit, amount: u64) -> Result<(), Diagnostic> {
+        let (name, most) = (limit.name(), self.limits.get(limit));
+        if amount <= most {
+            return Ok(());
+        }
+        let found = Code::LimitExceeded.found(format!("the baked clips are over the limit `{name}`"));
+        Err(found.expected(format!("at most {most}")))
+    }
+}
+
+pub(super) struct Sampler<F> {
+    /// A weight is sampled as a position.
+    channel: Channel,
+    tolerance: Tolerance,
+    evaluate: F,
+    pub(super) samples: Vec<Sample>,
+    /// Whether Euler angles wrapped round within a frame. No artist sees that detour, so it is not followed.
+    pub(super) has_wrap: bool,
+}
+
+impl<F: Fn(f64) -> Value> Sampler<F> {
+    pub(super) fn new(channel: Channel, tolerance: Tolerance, evaluate: F) -> Self {
+        Self { channel, tolerance, evaluate, samples: Vec::new(), has_wrap: false }
+    }
+
+    pub(super) fn run(&mut self, plan: &Plan, allowance: &Allowance) -> Result<(), Diagnostic> {
+        // Halving a segment quarters its error. That quarter is kept back from what thinning may use.
+        let between = self.tolerance.anywhere * if plan.course == Course::Straight { 1.0 } else { 0.75 };
+        let slack =
+            if plan.marks.len() == 1 { self.tolerance.held } else { self.tolerance.at_marks.min(between) };
+        for mark in &plan.marks {
+            let to = Sample { time: mark.time, shift: mark.shift, value: (self.evaluate)(mark.time), slack };
+            if let Some(&from) = self.samples.last().filter(|_| plan.course != Course::Straight) {
+                let may_wrap =
+                    self.channel == Channel::Rotation && to.time - from.time < 1.5 * plan.span.frame;
+                self.halve([from, to], Halving { depth: 0, course: plan.course, may_wrap, slack: between });
+            }
+            self.samples.push(to);
+            allowance.hold(self.samples.len())?;
+        }
+        allowance.spend_samples(self.samples.len())
+    }
+
+    /// Adds the samples strictly between two.
+    fn halve(&mut self, [from, to]: [Sample; 2], halving: Halving) {
+        if halving.depth == MOST_HALVINGS || to.time - from.time < SHORTEST {
+            return;
+        }
+        let time = (from.time + to.time) / 2.0;
+        let middle = Sample { time, shift: 0.0, value: (self.evaluate)(time), slack: halving.slack };
+        let error = Chord::new(self.channel, &from, &to).gap_to(&middle);
+        if halving.may_wrap && error > WRAP && error > gap(self.channel, from.value, to.value) {
+            self.has_wrap = true;
+            return;
+        }
+        // An S crosses its chord in the middle.
+        let goes_on = error > self.tolerance.anywhere || halving.course == Course::Winding;
+        let next = Halving { depth: halving.depth + 1, course: Course::Bent, may_wrap: false, ..halving };
+        if goes_on {
+            self.halve([from, middle], next);
+        }
+        self.samples.push(middle);
+        if goes_on {
+            self.halve([middle, to], next);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Halving {
+    depth: u32,
+    course: Course,
+    may_wrap: bool,
+    slack: f64,
+}

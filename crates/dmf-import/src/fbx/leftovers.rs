@@ -1,0 +1,156 @@
+//! Everything in the file that the model does not keep, by name.
+
+use super::clips::{is_transform, varies};
+use super::corners::has_blank_colors;
+use super::numbers::id;
+use super::skeleton::owner_name;
+use dmf_types::{Code, Report, VertexData};
+use std::collections::{BTreeMap, BTreeSet};
+use ufbx::{Element, ElementType, Mesh, PropFlags, Scene, SkinningMethod, SubdivisionDisplayMode};
+
+/// What people call an element: a camera or a mesh goes by the name of its node.
+pub(super) fn label(element: &Element) -> &str {
+    element
+        .instances
+        .first()
+        .map(|node| owner_name(node))
+        .filter(|name| !name.is_empty())
+        .unwrap_or(&element.name)
+}
+
+pub(super) fn report(scene: &Scene, report: &mut Report) {
+    elements(scene, report);
+    meshes(scene, report);
+    nodes(scene, report);
+    curves(scene, report);
+}
+
+/// What is said of the elements of a type. `None` for those that are read, or are part of another.
+fn loss(kind: ElementType) -> Option<(Code, &'static str)> {
+    use ElementType::*;
+    Some(match kind {
+        Node | Mesh | Bone | Empty | Marker | Pose | Material | Texture | Video | Shader | ShaderBinding => {
+            return None;
+        }
+        SkinDeformer | SkinCluster | BlendDeformer | BlendChannel | BlendShape => return None,
+        AnimStack | AnimLayer | AnimValue | AnimCurve | CacheFile | NurbsTrimBoundary | SelectionNode
+        | AudioLayer => return None,
+        Camera | StereoCamera => (Code::CamerasDropped, "cameras were dropped"),
+        Light => (Code::LightsDropped, "lights were dropped"),
+        LineCurve | NurbsCurve => (Code::PointsLinesDropped, "lines and NURBS curves were dropped"),
+        NurbsSurface | NurbsTrimSurface => (Code::SceneContentDropped, "NURBS surfaces were dropped"),
+        ProceduralGeometry => (Code::SceneContentDropped, "procedural geometry was dropped"),
+        AudioClip => (Code::SceneContentDropped, "sounds were dropped"),
+        LodGroup => (Code::SceneContentDropped, "levels of detail are not switched, and all are shown, in"),
+        Constraint => (Code::MotionApproximated, "constraints were dropped, and only keyed motion is kept"),
+        CacheDeformer => (Code::MotionApproximated, "geometry caches were dropped"),
+        Unknown | CameraSwitcher | DisplayLayer | SelectionSet | Character | MetadataObject => {
+            (Code::MetadataDropped, "sets, layers and other objects of the authoring tool were dropped")
+        }
+    })
+}
+
+fn elements(scene: &Scene, report: &mut Report) {
+    let mut lost: BTreeMap<&str, (Code, Vec<&str>)> = BTreeMap::new();
+    for element in &scene.elements {
+        // MotionBuilder and old exporters write the cameras of their own viewports into every file.
+        let is_viewport = element.type_ == ElementType::Camera && label(element).starts_with("Producer ");
+        if let Some((code, what)) = loss(if is_viewport { ElementType::Unknown } else { element.type_ }) {
+            lost.entry(what).or_insert((code, Vec::new())).1.push(label(element));
+        }
+    }
+    report.extend(lost.into_iter().map(|(what, (code, names))| code.found(what).naming(names)));
+}
+
+fn meshes(scene: &Scene, report: &mut Report) {
+    let unshown = scene.meshes.iter().filter(|mesh| mesh.element.instances.is_empty());
+    let found = Code::SceneContentDropped.found("meshes that no node shows were dropped");
+    report.push(found.naming(unshown.map(|mesh| label(&mesh.element))));
+    let mut name = |code: Code, what: &str, applies: fn(&Mesh) -> bool| {
+        let meshes = scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty() && applies(mesh));
+        report.push(code.found(what).naming(meshes.map(|mesh| label(&mesh.element))));
+    };
+    name(Code::MotionApproximated, "dual quaternion skinning became linear in", |mesh| {
+        mesh.skin_deformers.first().is_some_and(|skin| {
+            skin.skinning_method == SkinningMethod::DualQuaternion
+                || skin.vertices.iter().any(|own| own.dq_weight > 0.0)
+        })
+    });
+    name(Code::WeightsDropped, "only the first of several skins was kept in", |mesh| {
+        mesh.skin_deformers.len() > 1
+    });
+    name(Code::WeightNegative, "negative weights were dropped in", |mesh| {
+        mesh.skin_deformers.first().is_some_and(|skin| skin.weights.iter().any(|own| own.weight < 0.0))
+    });
+    name(Code::PointsLinesDropped, "polygons with fewer than three corners were dropped in", |mesh| {
+        mesh.num_point_faces + mesh.num_line_faces > 0 || (mesh.num_faces == 0 && mesh.num_vertices > 0)
+    });
+    name(Code::AttributesDropped, "colour sets after the first were dropped in", |mesh| {
+        mesh.color_sets.len() > 1
+    });
+    name(Code::AttributesDropped, "vertex colours that are all black were dropped in", has_blank_colors);
+    name(Code::AttributesDropped, "the last UV sets were dropped in", |mesh| {
+        mesh.uv_sets.len() > VertexData::MOST_UV_SETS
+    });
+    name(Code::AttributesDropped, "polygons that are marked as holes are drawn in", |mesh| {
+        mesh.face_hole.contains(&true)
+    });
+    name(Code::ValueRange, "texture coordinates that are not finite became 0 in", |mesh| {
+        mesh.uv_sets
+            .iter()
+            .flat_map(|set| &set.vertex_uv.values)
+            .any(|uv| !((uv.x + uv.y) as f32).is_finite())
+    });
+    name(Code::PatchesFlattened, "a subdivision surface was read as its control mesh in", |mesh| {
+        use SubdivisionDisplayMode::{HullAndSmooth, Smooth};
+        mesh.subdivision_preview_levels > 0 && matches!(mesh.subdivision_display_mode, Smooth | HullAndSmooth)
+    });
+    name(Code::NormalsComputed, "normals were computed for", |mesh| mesh.generated_normals);
+}
+
+fn nodes(scene: &Scene, report: &mut Report) {
+    // A node is hidden with its parent. Parents come first.
+    let mut is_hidden = vec![false; scene.nodes.len()];
+    for node in &scene.nodes {
+        is_hidden[id(&node.element)] =
+            !node.visible || node.parent.as_ref().is_some_and(|own| is_hidden[id(&own.element)]);
+    }
+    let hidden = scene.nodes.iter().filter(|node| node.mesh.is_some() && is_hidden[id(&node.element)]);
+    let found = Code::SceneContentDropped.found("visibility is not kept, so hidden meshes are shown");
+    report.push(found.naming(hidden.map(|node| owner_name(node))));
+
+    let is_custom = |own: &ufbx::Prop| own.flags.has_any(PropFlags::USER_DEFINED);
+    let annotated = scene.nodes.iter().filter(|node| node.element.props.props.iter().any(is_custom));
+    let found = Code::MetadataDropped.found("custom properties were dropped from");
+    report.push(found.naming(annotated.map(|node| owner_name(node))));
+}
+
+/// Curves that drive anything but a transform, a blend shape or a layer's weight.
+fn curves(scene: &Scene, report: &mut Report) {
+    let mut lost = BTreeSet::new();
+    for animated in scene.anim_layers.iter().flat_map(|layer| &layer.anim_props) {
+        let (element, property) = (&*animated.element, &*animated.prop_name);
+        let is_accounted_for = match element.type_ {
+            ElementType::Node => is_transform(property),
+            ElementType::BlendChannel | ElementType::AnimLayer => true,
+            // Old files key their blend shapes on the mesh, and ufbx hands those curves to the channels too.
+            ElementType::Mesh => animated
+                .anim_value
+                .element
+                .connections_src
+                .iter()
+                .any(|own| own.dst.type_ == ElementType::BlendChannel),
+            kind => loss(kind).is_some(),
+        };
+        let hides = |curve: &ufbx::AnimCurve| {
+            property == "Visibility" && curve.keyframes.first().is_some_and(|key| key.value == 0.0)
+        };
+        if !is_accounted_for
+            && animated.anim_value.curves.iter().flatten().any(|curve| varies(curve) || hides(curve))
+        {
+            lost.insert((label(element), property));
+        }
+    }
+    let names = lost.into_iter().map(|(element, property)| format!("{property} of {element}"));
+    report.push(Code::TrackDropped.found("the model has no place for the animated property").naming(names));
+}

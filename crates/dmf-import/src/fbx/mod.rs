@@ -1,0 +1,61 @@
+//! FBX, binary and text. ufbx parses the file and evaluates its curves.
+//!
+//! The bindings panic on an index out of range, so every index that comes from the file goes through `get`.
+
+mod binding;
+mod clips;
+mod corners;
+mod leftovers;
+mod load;
+mod materials;
+mod meshes;
+mod morphs;
+mod numbers;
+mod pixels;
+mod shading;
+mod skeleton;
+mod textures;
+
+use binding::Binder;
+use clips::Gauge;
+use dmf_types::{Budget, Diagnostic, Files, Limit, Limits, Model, Report};
+use materials::Materials;
+use skeleton::Skeleton;
+use textures::Textures;
+
+/// Reads an FBX file, in metres and with Y up. Each animation stack becomes a clip.
+///
+/// Textures that are not embedded are looked for among `files`. `stem` is the file's name without its extension,
+/// which names the folder `STEM.fbm`.
+///
+/// # Errors
+/// When the file is no FBX, is damaged, or is over a limit.
+pub fn read_fbx(
+    bytes: &[u8],
+    stem: &str,
+    files: &dyn Files,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Model, Diagnostic> {
+    let scene = load::scene(bytes, limits, report)?;
+    let mut budget = Budget::new(limits);
+    budget.spend(Limit::Bones, scene.nodes.len().saturating_sub(1))?;
+    let mut model = Model::default();
+    meshes::reserve(&scene, &mut model, &mut budget)?;
+
+    let gauge = Gauge::new(&scene);
+    let motions = clips::bake(&scene, &gauge, limits)?;
+    let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
+
+    let mut materials = Materials::new(Textures::new(&scene, stem, files));
+    let binder = Binder::new(&scene, &mut skeleton, gauge.size, &mut budget)?;
+    let morphs = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
+    (model.materials, model.textures) = materials.finish(&scene, report);
+    model.clips = clips::assemble(&scene, motions, &skeleton, &morphs, &mut budget, report)?;
+    (model.bones, model.sockets) = (skeleton.bones, skeleton.sockets);
+
+    leftovers::report(&scene, report);
+    model.seal();
+    dmf_edit::fill_normals(&mut model, report)?;
+    Ok(model)
+}

@@ -1,0 +1,154 @@
+//! Finding a texture's image: in the file, or by its name beside it.
+
+use super::pixels::Cache;
+use dmf_types::{
+    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Report, Texture, TextureIndex, Wrap,
+};
+use foldhash::HashMap;
+use std::collections::BTreeSet;
+use ufbx::{Scene, TextureType, WrapMode};
+
+/// An image, and the texture that says how it is sampled.
+#[derive(Clone)]
+pub(super) struct Picture<'a> {
+    pub(super) source: &'a ufbx::Texture,
+    pub(super) name: String,
+    pub(super) image: Image,
+    /// It was made from an opacity map alone, and has no colour of its own.
+    pub(super) is_mask: bool,
+}
+
+impl Picture<'_> {
+    /// The same for pictures that share their bytes.
+    pub(super) fn identity(&self) -> usize {
+        self.image.bytes.as_ptr().addr()
+    }
+}
+
+pub(super) struct Textures<'a> {
+    scene: &'a Scene,
+    stem: &'a str,
+    files: &'a dyn Files,
+    /// By the paths that the file gives. `None` where it cannot be had.
+    images: HashMap<[&'a str; 2], Option<Image>>,
+    known: HashMap<(usize, [Wrap; 2]), TextureIndex>,
+    list: Vec<Texture>,
+    simplified: BTreeSet<&'a str>,
+    pub(super) cache: Cache,
+}
+
+impl<'a> Textures<'a> {
+    pub(super) fn new(scene: &'a Scene, stem: &'a str, files: &'a dyn Files) -> Self {
+        let (images, known, list, simplified, cache) = Default::default();
+        Self { scene, stem, files, images, known, list, simplified, cache }
+    }
+
+    pub(super) fn finish(self, report: &mut Report) -> Vec<Texture> {
+        let found =
+            Code::TextureMapsDropped.found("of a layered or procedural texture, at most one image was kept");
+        report.push(found.naming(self.simplified));
+        self.list
+    }
+
+    /// Its place in the model's list.
+    pub(super) fn add(&mut self, picture: &Picture) -> TextureIndex {
+        let wrap = |mode| if mode == WrapMode::Clamp { Wrap::Clamp } else { Wrap::Repeat };
+        let wraps = [picture.source.wrap_u, picture.source.wrap_v].map(wrap);
+        *self.known.entry((picture.identity(), wraps)).or_insert_with(|| {
+            let mut texture = Texture::new(&picture.name, picture.image.clone());
+            [texture.wrap_s, texture.wrap_t] = wraps;
+            self.list.push(texture);
+            TextureIndex::new(self.list.len() - 1)
+        })
+    }
+
+    /// `None`, with a warning, where it cannot be had.
+    pub(super) fn picture(
+        &mut self,
+        texture: &'a ufbx::Texture,
+        budget: &mut Budget,
+        report: &mut Report,
+    ) -> Result<Option<Picture<'a>>, Diagnostic> {
+        if texture.type_ != TextureType::File && texture.file_textures.len() != 1 {
+            self.simplified.insert(&texture.element.name);
+        }
+        let Some(source) = file_texture(texture) else { return Ok(None) };
+        let mut paths = [&*source.relative_filename, &*source.absolute_filename];
+        if paths == ["", ""] {
+            paths = source
+                .video
+                .as_ref()
+                .map_or(paths, |video| [&video.relative_filename, &video.absolute_filename]);
+        }
+        let file =
+            paths.into_iter().map(file_name).find(|name| !name.is_empty()).unwrap_or(&source.element.name);
+        let key = if paths == ["", ""] { [file, ""] } else { paths };
+        if !self.images.contains_key(&key) {
+            let bytes = self
+                .embedded(source)
+                .map_or_else(|| self.find(paths[0], paths[1], file), |own| Ok(own.to_vec()));
+            let bytes = bytes.map_err(|why| {
+                report.push(
+                    Code::TextureMissing.found(format!("a texture cannot be read, as {why}")).naming([file]),
+                );
+            });
+            budget.spend(Limit::DecodedSize, bytes.as_ref().map_or(0, Vec::len))?;
+            self.images.insert(key, bytes.ok().map(|bytes| Image::from_file(file, bytes)));
+        }
+        let name = file.rsplit_once('.').map_or(file, |(stem, _)| stem).into();
+        Ok(self.images[&key].clone().map(|image| Picture { source, name, image, is_mask: false }))
+    }
+
+    /// Of several textures that show one file, only one holds its bytes.
+    fn embedded(&self, texture: &'a ufbx::Texture) -> Option<&'a [u8]> {
+        let shared = self.scene.texture_files.get(texture.file_index as usize).filter(|_| texture.has_file);
+        let blobs = [
+            Some(&texture.content),
+            texture.video.as_ref().map(|own| &own.content),
+            shared.map(|own| &own.content),
+        ];
+        blobs.into_iter().flatten().map(|blob| &**blob).find(|bytes| !bytes.is_empty())
+    }
+
+    /// Paths are mostly those of the artist's machine, so the name is also tried in the usual folders.
+    fn find(&self, relative: &str, absolute: &str, name: &str) -> Result<Vec<u8>, FileError> {
+        let relative = relative.replace('\\', "/");
+        let is_relative = !(relative.is_empty() || relative.starts_with('/') || relative.contains(':'));
+        let last_folder = [&*relative, absolute].into_iter().find_map(|path| path.rsplit(['/', '\\']).nth(1));
+        let last_folder =
+            last_folder.filter(|folder| !folder.contains(':') && !["", ".", ".."].contains(folder));
+        let media = format!("{}.fbm", self.stem);
+        let folders =
+            [Some(&*media), Some("textures"), last_folder, Some("../textures")].into_iter().flatten();
+        let stated = is_relative.then(|| relative.clone());
+        let mut reason = FileError::NotFound;
+        for (i, path) in stated
+            .into_iter()
+            .chain([name.into()])
+            .chain(folders.map(|own| format!("{own}/{name}")))
+            .enumerate()
+        {
+            match self.files.read(&path) {
+                Ok(bytes) => return Ok(bytes),
+                // That a guess lies outside the folder says nothing about the texture.
+                Err(FileError::OutsideRoot) if i > 0 => {}
+                Err(FileError::NotFound) => {}
+                Err(why) => reason = why,
+            }
+        }
+        Err(reason)
+    }
+}
+
+/// The texture itself or, of a layered one or a shader's node, the first image that goes into it.
+pub(super) fn file_texture(texture: &ufbx::Texture) -> Option<&ufbx::Texture> {
+    if texture.type_ == TextureType::File {
+        Some(texture)
+    } else {
+        texture.file_textures.first().map(|own| &**own)
+    }
+}
+
+fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or_default()
+}
