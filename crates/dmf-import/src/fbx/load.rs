@@ -81,6 +81,8 @@ fn refusal(error: &ufbx::Error, limits: &Limits) -> Diagnostic {
         ErrorType::UnsupportedVersion => {
             Code::FormatUnsupported.found("this version of FBX cannot be read").expected("6100 to 7700")
         }
+        ErrorType::Unknown => Code::DataCorrupt
+            .found("the FBX file is damaged: a record is malformed, or an index points nowhere"),
         _ => Code::DataCorrupt.found(format!("the FBX file is damaged or cut short ({})", error.description)),
     }
 }

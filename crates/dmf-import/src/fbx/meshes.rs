@@ -4,7 +4,7 @@ use super::binding::{Binder, Skin, Space};
 use super::corners::{Corners, Triangle, triangulate};
 use super::materials::Materials;
 use super::morphs::{Copied, Morphs};
-use super::skeleton::owner_name;
+use super::skeleton::{owner, owner_name};
 use dmf_edit::Influences;
 use dmf_math::exact::{direction, transform_uv};
 use dmf_types::{
@@ -63,7 +63,7 @@ pub(super) fn read<'a>(
                 mirrored.push(owner_name(node));
             }
             morphs.add(mesh, &builder.copies, model, budget)?;
-            let shown_by = binder.skeleton.of(node).node;
+            let shown_by = binder.skeleton.of(owner(node)).node;
             model.parts.push(Part::new(&*mesh.element.name, first_face..model.faces.len(), shown_by));
         }
     }

@@ -105,15 +105,16 @@ pub(super) fn is_device(node: &ufbx::Node) -> bool {
 
 /// A node whose children do not inherit its scale in the usual way has it on a nameless helper.
 pub(super) fn name(node: &ufbx::Node) -> String {
-    match node.parent.as_deref().filter(|_| node.is_scale_helper) {
-        Some(owner) => format!("{}_scale", owner.element.name),
-        None => owner_name(node).into(),
-    }
+    format!("{}{}", owner_name(node), if node.is_scale_helper { "_scale" } else { "" })
 }
 
-/// The name of the node itself or, for a helper, of the node that it helps.
+/// The node itself or, for a helper, the node that it helps.
+pub(super) fn owner(node: &ufbx::Node) -> &ufbx::Node {
+    node.parent.as_deref().filter(|_| node.is_scale_helper).unwrap_or(node)
+}
+
 pub(super) fn owner_name(node: &ufbx::Node) -> &str {
-    &node.parent.as_deref().filter(|_| node.is_scale_helper).unwrap_or(node).element.name
+    &owner(node).element.name
 }
 
 /// Every node, the scene's root first.

@@ -65,6 +65,11 @@ impl Span {
         }
         Self { begin, end, frame: 1.0 / frame_rate(scene) }
     }
+
+    /// Keys that are less far apart than this have no frame between them.
+    pub(super) fn about_a_frame(&self) -> f64 {
+        1.5 * self.frame
+    }
 }
 
 /// A time to sample.
@@ -148,7 +153,7 @@ impl Plan {
         if self.marks.last().is_none_or(|last| last.time != from) {
             self.marks.push(mark(from));
         }
-        if self.course != Course::Straight && to - from > 1.5 * frame {
+        if self.course != Course::Straight && to - from > self.span.about_a_frame() {
             let step = frame * ((to - from) / frame / MOST_FRAMES).ceil();
             let first = ((from - begin) / step + 0.25).ceil();
             let frames = (0..=MOST_FRAMES as u32).map(|n| begin + (first + f64::from(n)) * step);

@@ -2,7 +2,7 @@
 
 use super::curves::{SCALING, TRANSLATION, channel, varies};
 use crate::fbx::meshes::weights;
-use crate::fbx::numbers::{id, largest, length};
+use crate::fbx::numbers::{affine, id, largest, length};
 use crate::fbx::skeleton::{depth_first, has_mesh};
 use dmf_math::exact::Bounds;
 use dmf_types::Channel;
@@ -14,6 +14,8 @@ const TOLERANCE: f64 = 1e-4;
 const LEAST_REACH: f64 = 0.05;
 /// The same in a file with no mesh, whose clips will drive a surface that is not known.
 const LEAST_BARE_REACH: f64 = 0.15;
+/// The errors along a chain add up as the root of their sum of squares. This is the margin for those that line up.
+const SPREAD: f64 = 1.5;
 /// Blend shapes add up, and this many are taken to move one vertex at one time.
 const SHAPES_AT_ONCE: f64 = 8.0;
 /// A shape that only turns normals still keeps its weight within this much.
@@ -47,6 +49,8 @@ pub(in crate::fbx) struct Gauge {
     tracks: Vec<[Tolerance; 3]>,
     /// For each blend channel, the largest scale at which its mesh is shown.
     shape_scales: Vec<f64>,
+    /// For each blend shape, its longest offset.
+    shape_reaches: Vec<f64>,
 }
 
 impl Gauge {
@@ -75,13 +79,14 @@ impl Gauge {
             let per_unit = |arm: f64| [outer_scale, arm, arm / scale].map(|lever| TOLERANCE * size / lever);
             let (usual, strictest) = (per_unit(arm), per_unit(arm.max(size)));
             tracks[own] = [0, 1, 2].map(|channel| {
-                // Along a chain, errors point different ways and peak at different times.
                 let anywhere = usual[channel] / (SPREAD * chain.sqrt());
                 let held = anywhere.min(strictest[channel] / (3.0 * chain));
                 Tolerance { anywhere, at_marks: if is_bare { held } else { anywhere }, held }
             });
         }
-        Self { size, tracks, shape_scales }
+        let longest = |offsets: &[Vec3]| offsets.iter().map(|&offset| length(offset)).fold(0.0, f64::max);
+        let shape_reaches = scene.blend_shapes.iter().map(|shape| longest(&shape.position_offsets)).collect();
+        Self { size, tracks, shape_scales, shape_reaches }
     }
 
     pub(super) fn track(&self, node: &ufbx::Node, channel: Channel) -> Tolerance {
@@ -89,15 +94,11 @@ impl Gauge {
     }
 
     pub(super) fn weight(&self, channel: &BlendChannel, shape: &ufbx::BlendShape) -> Tolerance {
-        let furthest = shape.position_offsets.iter().map(|&offset| length(offset)).fold(0.0, f64::max);
-        let lever = furthest * self.shape_scales[id(&channel.element)];
+        let lever = self.shape_reaches[id(&shape.element)] * self.shape_scales[id(&channel.element)];
         let anywhere = (TOLERANCE * self.size / (SHAPES_AT_ONCE * lever)).min(COARSEST_WEIGHT);
         Tolerance { anywhere, at_marks: anywhere, held: anywhere }
     }
 }
-
-/// The margin on the root of the sum of squares, for the errors that do line up.
-const SPREAD: f64 = 1.5;
 
 fn extents(scene: &Scene) -> Vec<Extent> {
     let at_rest = |own: &ufbx::Transform| Extent {
@@ -158,10 +159,7 @@ fn measure_surface(scene: &Scene, extents: &mut [Extent]) -> (f64, Vec<f64>) {
                 array(transform_position(to_world.unwrap_or(&node.geometry_to_world), position))
             });
             bounds = Bounds::of(points).into_iter().chain(bounds).reduce(Bounds::union);
-            scale = crate::fbx::numbers::affine(&node.geometry_to_world)
-                .axis_lengths()
-                .into_iter()
-                .fold(scale, f64::max);
+            scale = affine(&node.geometry_to_world).axis_lengths().into_iter().fold(scale, f64::max);
         }
         for channel in mesh.blend_deformers.iter().flat_map(|deformer| &deformer.channels) {
             let known = &mut shape_scales[id(&channel.element)];

@@ -13,6 +13,7 @@ use super::morphs::{Morphs, Shape};
 use super::skeleton::{Skeleton, name};
 use dmf_types::{Budget, Channel, Clip, Code, Diagnostic, Key, Limit, Limits, MorphTrack, Report, Track};
 use sampling::Allowance;
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use ufbx::{Scene, SceneRoot};
@@ -68,13 +69,18 @@ pub(super) fn assemble(
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<Vec<Clip>, Diagnostic> {
-    let (mut clips, mut wrapping) = (Vec::new(), Vec::new());
+    let (mut clips, mut wrapping, mut mirroring) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
     for (stack, motion) in scene.anim_stacks.iter().zip(motions) {
         let mut clip = Clip::new(&*stack.element.name, motion.duration as f32);
         clip.fps = Some(curves::frame_rate(scene).round() as u16);
         for (node, channel, mut keys) in motion.tracks {
             let placed = skeleton.placed[node];
             budget.spend(Limit::Keys, keys.len())?;
+            let rest = scene.nodes[node].local_transform.scale;
+            let turns_over = |key: &Key| {
+                f64::from(key.value[..3].iter().product::<f32>()) * rest.x * rest.y * rest.z < 0.0
+            };
+            mirroring.extend((channel == Channel::Scale && keys.iter().any(turns_over)).then_some(node));
             let factor = placed.factor(channel);
             keys.iter_mut().for_each(|key| key.value = key.value.map(|c| (f64::from(c) * factor) as f32));
             clip.tracks.extend(placed.bone().map(|bone| Track::new(bone, channel, keys)));
@@ -90,10 +96,10 @@ pub(super) fn assemble(
         wrapping.extend(motion.wrapping);
         clips.push(clip);
     }
-    wrapping.sort_unstable();
-    wrapping.dedup();
     let found = Code::MotionApproximated
         .found("where Euler angles wrap round between two frames, the shorter way is taken by");
     report.push(found.naming(wrapping.into_iter().map(|node| name(&scene.nodes[node]))));
+    let found = Code::MotionApproximated.found("triangles face inwards while a clip mirrors");
+    report.push(found.naming(mirroring.into_iter().map(|node| name(&scene.nodes[node]))));
     Ok(clips)
 }

@@ -12,6 +12,8 @@ const MOST_HALVINGS: u32 = 10;
 const SHORTEST: f64 = 1e-4;
 /// Radians. A rotation that strays this far within a frame, and further than it turns, has angles that wrap round.
 const WRAP: f64 = 0.5;
+/// The share of the tolerance that sampling may use. Thinning gets what is left.
+const MOST_LEFT: f64 = 0.75;
 /// Samples that may be taken for each key that the limit allows. Real files take under ten for each that they keep.
 const SAMPLES_PER_KEY: u64 = 8;
 
@@ -71,52 +73,49 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
     }
 
     pub(super) fn run(&mut self, plan: &Plan, allowance: &Allowance) -> Result<(), Diagnostic> {
-        // Halving a segment quarters its error. That quarter is kept back from what thinning may use.
-        let between = self.tolerance.anywhere * if plan.course == Course::Straight { 1.0 } else { 0.75 };
-        let slack =
-            if plan.marks.len() == 1 { self.tolerance.held } else { self.tolerance.at_marks.min(between) };
+        let slack = if plan.marks.len() == 1 { self.tolerance.held } else { self.tolerance.at_marks };
         for mark in &plan.marks {
             let to = Sample { time: mark.time, shift: mark.shift, value: (self.evaluate)(mark.time), slack };
-            if let Some(&from) = self.samples.last().filter(|_| plan.course != Course::Straight) {
-                let may_wrap =
-                    self.channel == Channel::Rotation && to.time - from.time < 1.5 * plan.span.frame;
-                self.halve([from, to], Halving { depth: 0, course: plan.course, may_wrap, slack: between });
+            match self.samples.last() {
+                Some(&from) if plan.course != Course::Straight => {
+                    let may_wrap =
+                        self.channel == Channel::Rotation && to.time - from.time < plan.span.about_a_frame();
+                    self.reach(to, plan.course, may_wrap, 0);
+                }
+                _ => self.samples.push(to),
             }
-            self.samples.push(to);
             allowance.hold(self.samples.len())?;
         }
         allowance.spend_samples(self.samples.len())
     }
 
-    /// Adds the samples strictly between two.
-    fn halve(&mut self, [from, to]: [Sample; 2], halving: Halving) {
-        if halving.depth == MOST_HALVINGS || to.time - from.time < SHORTEST {
-            return;
+    /// Adds the samples that are needed after the last, up to and with `to`.
+    fn reach(&mut self, mut to: Sample, course: Course, may_wrap: bool, depth: u32) {
+        let (last, allowed) = (self.samples.len() - 1, self.tolerance.anywhere);
+        let from = self.samples[last];
+        if depth == MOST_HALVINGS || to.time - from.time < SHORTEST {
+            return self.samples.push(to);
         }
-        let time = (from.time + to.time) / 2.0;
-        let middle = Sample { time, shift: 0.0, value: (self.evaluate)(time), slack: halving.slack };
+        let time = from.time.midpoint(to.time);
+        let mut middle = Sample { time, shift: 0.0, value: (self.evaluate)(time), slack: allowed };
         let error = Chord::new(self.channel, &from, &to).gap_to(&middle);
-        if halving.may_wrap && error > WRAP && error > gap(self.channel, from.value, to.value) {
+        if may_wrap && error > WRAP && error > gap(self.channel, from.value, to.value) {
             self.has_wrap = true;
-            return;
+            return self.samples.push(to);
         }
-        // An S crosses its chord in the middle.
-        let goes_on = error > self.tolerance.anywhere || halving.course == Course::Winding;
-        let next = Halving { depth: halving.depth + 1, course: Course::Bent, may_wrap: false, ..halving };
+        // Each half of an even bend has a quarter of its error. An S can cross its chord in the middle.
+        let left = error / 4.0;
+        let goes_on = match course {
+            Course::Winding => depth == 0 || error > allowed,
+            _ => left > MOST_LEFT * allowed,
+        };
         if goes_on {
-            self.halve([from, middle], next);
+            self.reach(middle, course, false, depth + 1);
+            return self.reach(to, course, false, depth + 1);
         }
-        self.samples.push(middle);
-        if goes_on {
-            self.halve([middle, to], next);
+        for sample in [&mut self.samples[last], &mut middle, &mut to] {
+            sample.slack = sample.slack.min(allowed - left);
         }
+        self.samples.extend([middle, to]);
     }
-}
-
-#[derive(Clone, Copy)]
-struct Halving {
-    depth: u32,
-    course: Course,
-    may_wrap: bool,
-    slack: f64,
 }

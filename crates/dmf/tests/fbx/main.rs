@@ -1,0 +1,46 @@
+//! FBX, from small text files whose right results are worked out by hand.
+
+mod document;
+mod geometry;
+mod looks;
+mod motion;
+mod refusals;
+
+use dmf::math::exact::{Animator, distance};
+use dmf::types::{Files, NoFiles};
+use dmf::{Code, Loaded, Model};
+use document::{Fbx, Id};
+
+/// It faces +Z.
+const TRIANGLE: [[f64; 3]; 3] = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+
+fn triangle(fbx: &mut Fbx, node: Id) -> Id {
+    fbx.mesh(node, &TRIANGLE, &[&[0, 1, 2]], "")
+}
+
+fn read_among(fbx: &Fbx, files: &dyn Files) -> Loaded {
+    dmf::read(fbx.text().as_bytes(), "hero.fbx", files, &Default::default()).unwrap()
+}
+
+fn read(fbx: &Fbx) -> Loaded {
+    read_among(fbx, &NoFiles)
+}
+
+/// The corners of every triangle: at rest, or at a time in the first clip.
+fn posed(model: &Model, time: Option<f32>) -> Vec<[f64; 3]> {
+    let moment = time.map(|time| (&model.clips[0], time));
+    let positions: Vec<_> = Animator::new(model).unwrap().positions(moment).collect();
+    model.faces.iter().flat_map(|face| face.corners.map(|corner| positions[corner.vertex.get()])).collect()
+}
+
+#[track_caller]
+fn assert_near(found: &[[f64; 3]], wanted: &[[f64; 3]], tolerance: f64) {
+    let is_near = found.iter().zip(wanted).all(|(&a, &b)| distance(a, b) <= tolerance);
+    assert!(is_near && found.len() == wanted.len(), "{found:?} is not {wanted:?}");
+}
+
+/// Everything that the findings of one code name.
+fn named(loaded: &Loaded, code: Code) -> Vec<&str> {
+    let findings = loaded.report.iter().filter(|found| found.code == code);
+    findings.flat_map(|found| found.names.iter().map(String::as_str)).collect()
+}

@@ -1,0 +1,89 @@
+//! What is reported, and what is refused.
+
+use crate::document::{Ease, Fbx, ROOT, material_slots};
+use crate::{TRIANGLE, named, posed, read, triangle};
+use dmf::types::NoFiles;
+use dmf::{Code, Format, Limit, Limits, LoadOptions};
+
+fn refusal(text: &str, limits: Limits) -> Code {
+    let mut options = LoadOptions::default();
+    (options.format, options.limits) = (Some(Format::Fbx), limits);
+    dmf::read(text.as_bytes(), "hero.fbx", &NoFiles, &options).unwrap_err().report.first_error().unwrap().code
+}
+
+fn spinner() -> Fbx {
+    let mut fbx = Fbx::default();
+    let node = fbx.node("prop", ROOT, &[]);
+    triangle(&mut fbx, node);
+    let (_, base) = fbx.stack("spin", [0.0, 100.0]);
+    fbx.animate(base, (node, "Lcl Rotation"), Ease::Linear, &[(0.0, &[0.0; 3]), (100.0, &[9e3, 7e3, 0.0])]);
+    fbx
+}
+
+#[test]
+fn what_is_not_kept_is_named() {
+    let mut fbx = Fbx::default();
+    let [body, bone, eye] =
+        ["body", "bone", "eye"].map(|name| fbx.node(name, ROOT, &[("Visibility", &[1.0])]));
+    let ghost = fbx.node("ghost", ROOT, &[("Visibility", &[0.0])]);
+    fbx.mesh(ghost, &TRIANGLE, &[&[0, 1, 2], &[0, 1]], "");
+    let mesh = triangle(&mut fbx, body);
+    let skin = fbx.add(("Deformer", "Skin"), "", "SkinningType: \"DualQuaternion\"\n", Some(mesh));
+    fbx.cluster(skin, bone, [[0.0; 3]; 2], &[(0, 1.0)]);
+    fbx.add(("NodeAttribute", "Camera"), "", "", Some(eye));
+    fbx.add(("Constraint", "Aim"), "look", "Type: \"Aim\"\n", None);
+    let (_, base) = fbx.stack("blink", [0.0, 1.0]);
+    fbx.animate(base, (body, "Visibility"), Ease::Step, &[(0.0, &[1.0]), (0.5, &[0.0])]);
+    let loaded = read(&fbx);
+    assert_eq!(named(&loaded, Code::CamerasDropped), ["eye"]);
+    assert_eq!(named(&loaded, Code::MotionApproximated), ["look", "body"]);
+    assert_eq!(named(&loaded, Code::SceneContentDropped), ["ghost"]);
+    assert_eq!(named(&loaded, Code::PointsLinesDropped), ["ghost"]);
+    assert_eq!(named(&loaded, Code::TrackDropped), ["Visibility of body"]);
+    assert_eq!(loaded.model.faces.len(), 2);
+}
+
+#[test]
+fn text_is_read_in_any_unicode_encoding() {
+    let mut fbx = Fbx::default();
+    fbx.node("Hüfte {", ROOT, &[]);
+    let text = format!("\u{FEFF}{}", fbx.text().replace('\n', "\r\n"));
+    for bytes in [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        let model = dmf::read(&bytes, "hero", &NoFiles, &Default::default()).unwrap().model;
+        assert_eq!(model.bones[0].name, "Hüfte {");
+    }
+}
+
+#[test]
+fn a_cut_file_and_another_format_are_refused() {
+    let text = spinner().text();
+    for end in [text.len() - 3, text.find("Connections").unwrap()] {
+        assert_eq!(refusal(&text[..end], Limits::default()), Code::FileTruncated);
+    }
+    let code = refusal("v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", Limits::default());
+    assert!(matches!(code, Code::FormatUnknown | Code::DataCorrupt), "{code}");
+}
+
+#[test]
+fn the_limits_hold() {
+    for (limit, most) in
+        [(Limit::DecodedSize, 1000), (Limit::Keys, 100), (Limit::Vertices, 2), (Limit::Bones, 0)]
+    {
+        assert_eq!(refusal(&spinner().text(), Limits::default().with(limit, most)), Code::LimitExceeded);
+    }
+}
+
+#[test]
+fn indices_that_point_nowhere_are_refused_or_move_nothing() {
+    let with_corner = |corner| {
+        let mut fbx = Fbx::default();
+        let [body, bone] = ["body", "bone"].map(|name| fbx.node(name, ROOT, &[]));
+        let mesh = fbx.mesh(body, &TRIANGLE, &[&[0, 1, corner]], &material_slots(&[7]));
+        let skin = fbx.skin(mesh);
+        fbx.cluster(skin, bone, [[0.0; 3], [5.0; 3]], &[(99, 1.0)]);
+        fbx.blend(mesh, "far", 100.0, 99, &[(100.0, [1.0; 3])]);
+        fbx
+    };
+    assert_eq!(refusal(&with_corner(99).text(), Limits::default()), Code::DataCorrupt);
+    assert_eq!(posed(&read(&with_corner(2)).model, None), TRIANGLE);
+}
