@@ -8,6 +8,7 @@ mod names;
 mod pattern;
 mod surface;
 
+pub use clips::{BoneMap, RetargetOptions, bone_map, retarget};
 pub use clips::{add_clips, keep_clips, reduce_keys};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};

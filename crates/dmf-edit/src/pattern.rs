@@ -1,4 +1,6 @@
-//! Names with `*` in them.
+//! Names as people type them: with `*` in them, or a little wrong.
+
+use dmf_types::Diagnostic;
 
 /// The indices of the things that have exactly this name or, if none has, of those that it matches with each `*`
 /// standing for any text. A thing may go by several names.
@@ -17,6 +19,27 @@ pub(crate) fn select<'a, const N: usize>(
     Some(find(&|name| name == pattern))
         .filter(|exact| !exact.is_empty())
         .unwrap_or_else(|| find(&|name| matches(pattern, name)))
+}
+
+/// Adds to an error the names that are most like the one that was not found.
+pub(crate) fn suggest<'a>(
+    error: Diagnostic,
+    wanted: &str,
+    names: impl Iterator<Item = &'a str>,
+) -> Diagnostic {
+    const SUGGESTED: usize = 3;
+    let plain =
+        |name: &str| dmf_types::text::cut(name.rsplit([':', '|']).next().unwrap_or(name), 100).to_lowercase();
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&plain(wanted), &plain(name));
+    let mut ranked: Vec<(f64, &str)> =
+        names.filter(|name| !name.is_empty()).map(|name| (likeness(name), name)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let nearest: Vec<String> = ranked.iter().take(SUGGESTED).map(|(_, name)| format!("{name:?}")).collect();
+    if nearest.is_empty() {
+        error
+    } else {
+        error.expected(format!("a name such as {}", nearest.join(" or ")))
+    }
 }
 
 fn matches(pattern: &str, name: &str) -> bool {

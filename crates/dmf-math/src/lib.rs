@@ -5,6 +5,7 @@ pub mod color;
 mod error;
 pub mod exact;
 mod hierarchy;
+pub mod ik;
 mod kernels;
 mod matrix;
 mod playback;

@@ -173,6 +173,11 @@ codes! {
     }
     Error {
         PartNotFound "part-not-found" "No part has the given name."
+        BoneNotFound "bone-not-found" "No bone has the given name."
+        NotHumanoid "not-humanoid" "A rig's hips, spine and limbs were not found with confidence. A bone map can name them."
+    }
+    Note {
+        BonesUnmapped "bones-unmapped" "Bones of a retargeted clip, such as controls, have no partner. Their own motion is not carried."
     }
 }
 

@@ -94,6 +94,8 @@ pub struct Bone {
     /// An importer added this bone only to give its parent a second inverse bind matrix.
     /// Fitting removes it where it can.
     pub is_alias: bool,
+    /// Its part in a humanoid, where the file says: VRM's name for it, such as `leftUpperArm`. No format writes it.
+    pub role: Option<String>,
     /// The application's own data.
     pub extras: Extras,
 }
@@ -107,6 +109,7 @@ impl Bone {
             transform: transform.into(),
             inverse_bind: None,
             is_alias: false,
+            role: None,
             extras: None,
         }
     }

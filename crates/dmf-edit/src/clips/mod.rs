@@ -9,11 +9,13 @@ mod morphs;
 mod probes;
 mod proportions;
 mod reduce;
+mod retarget;
 mod select;
 mod transfer;
 
 pub use add::add_clips;
 pub use reduce::reduce_keys;
+pub use retarget::{BoneMap, RetargetOptions, bone_map, retarget};
 pub use select::keep_clips;
 
 #[cfg(test)]

@@ -18,6 +18,7 @@ mod textures;
 mod unread;
 mod uri;
 mod vertices;
+mod vrm;
 
 use crate::schema::{Document, extras};
 use buffers::Source;
@@ -46,6 +47,7 @@ pub(crate) fn model(
     skeleton.note_scale_tracks(&model.clips);
     let node_morphs = meshes::read(&source, &tree, &mut skeleton, &mut model, report)?;
     clips::read_weights(&source, &node_morphs, &mut model.clips, report)?;
+    vrm::read(&document, &mut skeleton, report);
     leftovers::report(&source, &tree, &skeleton, report);
     (model.bones, model.sockets) = skeleton.into_nodes();
     model.seal();

@@ -132,6 +132,12 @@ impl Skeleton {
         *self.nodes.get(node.0)?
     }
 
+    pub(super) fn set_role(&mut self, node: Whole, role: &str) {
+        if let Some(Node::Bone(bone)) = self.node(node) {
+            self.bones[bone.get()].role = Some(role.into());
+        }
+    }
+
     /// `None` is a mesh in a file with no nodes.
     fn anchor(&self, node: Option<usize>) -> Anchor {
         Anchor::of(node.and_then(|node| self.nodes[node]), &self.anchors)

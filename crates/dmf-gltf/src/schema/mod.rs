@@ -104,6 +104,10 @@ objects! {
         ;
         #[serde(rename = "KHR_lights_punctual")]
         lights: Option<Lights>,
+        #[serde(rename = "VRM")]
+        vrm0: Value,
+        #[serde(rename = "VRMC_vrm")]
+        vrm1: Value,
     }
     Lights {
         ;

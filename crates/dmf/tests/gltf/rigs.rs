@@ -144,3 +144,18 @@ fn only_the_mesh_node_decides_which_side_of_a_skinned_triangle_is_its_front() {
         }
     }
 }
+
+#[test]
+fn both_versions_of_vrm_give_bones_their_roles() {
+    let (old, new) =
+        (json!([{ "bone": "hips", "node": 0 }]), json!({ "hips": { "node": 0 }, "head": { "node": 9 } }));
+    for (name, bones) in [("VRM", old), ("VRMC_vrm", new)] {
+        let mut document = Document::triangle();
+        document.json["skins"] = json!([{ "joints": [0] }]);
+        document.json["extensions"] = json!({ name: { "humanoid": { "humanBones": bones } } });
+        assert_eq!(
+            (document.model().bones[0].role.as_deref(), document.count(Code::ExtensionIgnored)),
+            (Some("hips"), 1)
+        );
+    }
+}

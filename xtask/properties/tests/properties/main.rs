@@ -3,4 +3,5 @@
 mod damage;
 mod directx;
 mod moved_clips;
+mod retarget;
 mod roundtrip;

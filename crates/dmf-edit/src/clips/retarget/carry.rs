@@ -1,0 +1,307 @@
+//! One clip from the source's bones to the target's, frame by frame.
+
+use super::ground::{Ground, contact, plant};
+use super::humanoid::Humanoid;
+use super::pairing::{Pairing, centred_joints};
+use super::rig::{Placed, Pose, Rig, rotation};
+use dmf_math::ik::TwoBone;
+use dmf_types::{BoneIndex, Budget, Channel, Clip, Diagnostic, Key, Limit, Track, Trs};
+use glam::{DQuat, DVec3};
+
+/// Keys are at most this far apart, in seconds, since two rigs interpolate differently.
+const LONGEST_GAP: f32 = 1.0 / 30.0;
+/// A clip with more distinct key times a second than this is sampled evenly.
+const MOST_RATE: f32 = 125.0;
+/// In leg lengths: the hips sink at most this far for a planted foot to reach.
+const DEEPEST_SINK: f64 = 0.1;
+/// A knee that is bent by less than this has no plane of its own.
+const STRAIGHT: f64 = 10f64.to_radians();
+
+/// What turns a bone of the target.
+#[derive(Clone, Copy)]
+enum Drive {
+    /// Nothing: it rests.
+    Rest,
+    /// A bone of the source.
+    Follow(usize),
+    /// The two between which it lies in the trunk, by this share of the second.
+    Between([usize; 2], f64),
+}
+
+/// What a frame asks of the target, in the world.
+struct Frame {
+    rotations: Vec<Option<DQuat>>,
+    positions: Vec<(usize, DVec3)>,
+}
+
+pub(super) struct Carrier<'a> {
+    target: &'a Rig<'a>,
+    source: &'a Rig<'a>,
+    pairing: &'a Pairing,
+    drives: Vec<Drive>,
+    /// For a bone that does not hang below the one that it follows in a body: that one, and its place in it at rest.
+    leaders: Vec<Option<(usize, DVec3)>>,
+    /// Parents and leaders first.
+    order: Vec<usize>,
+    grounds: Option<[Ground; 2]>,
+}
+
+impl<'a> Carrier<'a> {
+    pub(super) fn new([target, source]: [&'a Rig<'a>; 2], pairing: &'a Pairing) -> Self {
+        let mut drives: Vec<Drive> =
+            pairing.sources.iter().map(|own| own.map_or(Drive::Rest, Drive::Follow)).collect();
+        let (mut leaders, mut grounds) = (vec![None; drives.len()], None);
+        if let Some([body, other]) = &pairing.bodies {
+            let trunk = body.trunk();
+            let paired: Vec<(usize, usize)> =
+                trunk.iter().enumerate().filter_map(|(i, &bone)| Some((i, pairing.sources[bone]?))).collect();
+            for &[(from, below), (to, above)] in paired.windows(2).filter_map(|pair| pair.first_chunk()) {
+                (from + 1..to).for_each(|i| {
+                    drives[trunk[i]] = Drive::Between([below, above], (i - from) as f64 / (to - from) as f64)
+                });
+            }
+            for [bone, leader] in body
+                .links()
+                .into_iter()
+                .filter(|&[bone, leader]| !target.holds(leader, bone) && !target.holds(bone, leader))
+            {
+                leaders[bone] = Some((
+                    leader,
+                    target.rest[leader].matrix.inverse().transform_point3(target.rest[bone].position()),
+                ));
+            }
+            grounds = Some([
+                Ground::of_target(target, body, &pairing.stances[0]),
+                Ground::of_source(source, other, &pairing.stances[1]),
+            ]);
+        }
+        Self { target, source, pairing, drives, order: order(target, &leaders), leaders, grounds }
+    }
+
+    pub(super) fn carry(&self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
+        let turned = self.drives.iter().filter(|drive| !matches!(drive, Drive::Rest)).count();
+        let times = times(clip, turned, budget)?;
+        // The frames are held for one clip at a time.
+        budget.clone().spend_on::<Option<DQuat>>(times.len().saturating_mul(self.drives.len()))?;
+        let (mut frames, mut ankles) =
+            (Vec::with_capacity(times.len()), [[vec![], vec![]], [vec![], vec![]]]);
+        for &time in &times {
+            let pose = self.source.at(clip, time);
+            let mut frame = Frame { rotations: self.rotations(&pose), positions: Vec::new() };
+            if let Some(([body, other], [ours, theirs])) =
+                self.pairing.bodies.as_ref().zip(self.grounds.as_ref())
+            {
+                let own = self.solve(&frame).1;
+                let shift = ours.to_world(theirs.to_own(other.pelvis(&pose))) - body.pelvis(&own);
+                frame.positions.push((body.hips, own[body.hips].position() + shift));
+                for (side, [source, free]) in ankles.iter_mut().enumerate() {
+                    source.push(theirs.to_own(other.sides[side].leg.joints(self.source, &pose)[2]));
+                    free.push(ours.to_own(body.sides[side].leg.joints(self.target, &own)[2] + shift));
+                }
+            } else {
+                frame.positions = self.travel(&pose);
+            }
+            frames.push(frame);
+        }
+        if let Some(([body, _], [ground, _])) = self.pairing.bodies.as_ref().zip(self.grounds.as_ref()) {
+            let goals = ankles.each_ref().map(|[source, free]| plant(&times, source, free));
+            for (i, frame) in frames.iter_mut().enumerate() {
+                let feet = [0, 1].map(|side| Foot {
+                    goal: goals[side][i],
+                    free: ankles[side][1][i],
+                    contact: contact(ankles[side][0][i]),
+                });
+                self.stand(body, ground, feet, frame);
+            }
+        }
+        Ok(self.keyed(clip, &times, frames))
+    }
+
+    /// Each bone turns away from the reference pose as its source does, in the character's own axes.
+    fn rotations(&self, pose: &Pose) -> Vec<Option<DQuat>> {
+        let [ours, theirs] = &self.pairing.stances;
+        let [to_world, from_world] = self
+            .grounds
+            .as_ref()
+            .map_or([ours.world, theirs.world], |own| own.each_ref().map(|own| own.axes));
+        let turn =
+            |bone: usize| from_world.inverse() * pose[bone].rotation * theirs.reference[bone].inverse();
+        let rotation = |(drive, &reference): (&Drive, &DQuat)| match *drive {
+            Drive::Rest => None,
+            Drive::Follow(source) => Some(to_world * turn(source) * reference),
+            Drive::Between([below, above], share) => {
+                Some(to_world * turn(below).slerp(turn(above), share) * reference)
+            }
+        };
+        self.drives.iter().zip(&ours.reference).map(rotation).collect()
+    }
+
+    /// Without a body to go by, the topmost paired bones travel as theirs do, scaled by the rigs' sizes.
+    fn travel(&self, pose: &Pose) -> Vec<(usize, DVec3)> {
+        let (Self { target, source, .. }, sources) = (self, &self.pairing.sources);
+        let [ours, theirs] = centred_joints([target, source], sources)
+            .map(|points| points.iter().map(|point| point.length()).sum::<f64>());
+        let growth = Some(ours / theirs).filter(|own| own.is_normal()).unwrap_or(1.0);
+        let mut is_carried = vec![false; sources.len()];
+        let place = |&bone: &usize| {
+            is_carried[bone] =
+                target.parent(bone).is_some_and(|parent| is_carried[parent] || sources[parent].is_some());
+            let other = sources[bone].filter(|_| !is_carried[bone])?;
+            let step = self.pairing.stances[0].world
+                * (pose[other].position() - source.rest[other].position())
+                * growth;
+            Some((bone, target.rest[bone].position() + step))
+        };
+        target.order.iter().filter_map(place).collect()
+    }
+
+    /// Lowers or raises the hips so that the feet on the floor reach it, and bends each leg to its goal.
+    fn stand(&self, body: &Humanoid, ground: &Ground, feet: [Foot; 2], frame: &mut Frame) {
+        let pose = self.solve(frame).1;
+        let legs = body
+            .sides
+            .each_ref()
+            .map(|side| side.leg.joints(self.target, &pose).map(|joint| ground.to_own(joint)));
+        let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
+        let mut rise = feet.iter().map(|foot| foot.contact * (foot.goal.y - foot.free.y)).sum::<f64>()
+            / contacts.max(1.0);
+        let sink = |([hip, knee, ankle], foot): (&[DVec3; 3], &Foot)| {
+            let (length, span) =
+                (hip.distance(*knee) + knee.distance(*ankle), *hip + DVec3::Y * rise - foot.goal);
+            let highest = (length * length - span.x * span.x - span.z * span.z).max(0.0).sqrt();
+            (span.y - highest).clamp(0.0, DEEPEST_SINK) * (2.0 * foot.contact).min(1.0)
+        };
+        rise -= legs.iter().zip(&feet).map(sink).fold(0.0, f64::max);
+        frame
+            .positions
+            .iter_mut()
+            .for_each(|(_, position)| *position += ground.axes * DVec3::Y * rise * ground.leg);
+        for ((side, [hip, knee, ankle]), foot) in body.sides.iter().zip(legs).zip(feet) {
+            // A foot in the air goes with the hips.
+            let goal = foot.goal - hip - DVec3::Y * rise * (2.0 * foot.contact).min(1.0);
+            let mut limb = TwoBone::new(
+                [DVec3::ZERO, knee - hip, ankle - hip].map(|own| own.as_vec3().into()),
+                goal.as_vec3().into(),
+            );
+            if (knee - hip).angle_between(ankle - knee) < STRAIGHT {
+                let turn = ground.axes.inverse()
+                    * pose[side.leg.upper].rotation
+                    * self.pairing.stances[0].reference[side.leg.upper].inverse();
+                limb.hinge = Some((turn * DVec3::X).as_vec3().into());
+            }
+            let turns = limb.solve();
+            for (bone, turn) in [(side.leg.upper, turns.upper), (side.leg.lower, turns.lower)] {
+                let turn = ground.axes * rotation(turn) * ground.axes.inverse();
+                frame.rotations[bone] = frame.rotations[bone].map(|own| turn * own);
+            }
+        }
+    }
+
+    /// The local transforms that give a frame, and the pose.
+    fn solve(&self, frame: &Frame) -> (Vec<Trs>, Pose) {
+        let (mut locals, mut pose) = (self.target.locals.clone(), self.target.rest.clone());
+        let mut asked = vec![None; locals.len()];
+        frame.positions.iter().for_each(|&(bone, position)| asked[bone] = Some(position));
+        for &bone in &self.order {
+            let (above, local) =
+                (self.target.parent(bone).map_or(Placed::WORLD, |parent| pose[parent]), &mut locals[bone]);
+            let led = self.leaders[bone].map(|(leader, place)| pose[leader].matrix.transform_point3(place));
+            local.position =
+                asked[bone].or(led).and_then(|own| above.local_position(own)).unwrap_or(local.position);
+            local.rotation = frame.rotations[bone].map_or(local.rotation, |own| above.local_rotation(own));
+            pose[bone] = above.child(local);
+        }
+        (locals, pose)
+    }
+
+    fn keyed(&self, clip: &Clip, times: &[f32], frames: Vec<Frame>) -> Clip {
+        let mut carried = Clip::new(clip.name.clone(), clip.duration);
+        (carried.fps, carried.extras) = (clip.fps, clip.extras.clone());
+        let Some(first) = frames.first() else { return carried };
+        for bone in 0..self.drives.len() {
+            let is_moved = self.leaders[bone].is_some() || first.positions.iter().any(|own| own.0 == bone);
+            let channels =
+                [(Channel::Position, is_moved), (Channel::Rotation, first.rotations[bone].is_some())];
+            carried.tracks.extend(
+                channels
+                    .iter()
+                    .filter(|own| own.1)
+                    .map(|own| Track::new(BoneIndex::new(bone), own.0, Vec::with_capacity(times.len()))),
+            );
+        }
+        for (frame, &time) in frames.into_iter().zip(times) {
+            let locals = self.solve(&frame).0;
+            for track in &mut carried.tracks {
+                let mut value = locals[track.bone.get()].get(track.channel);
+                // Players that blend quaternions without a sign test need neighbours in one hemisphere.
+                let is_opposed = |last: &Key| (0..4).map(|i| last.value[i] * value[i]).sum::<f32>() < 0.0;
+                if track.channel == Channel::Rotation && track.keys.last().is_some_and(is_opposed) {
+                    value = value.map(|c| -c);
+                }
+                track.keys.push(Key { time, value });
+            }
+        }
+        for track in &mut carried.tracks {
+            let first = track.keys[0].value;
+            let unit = first.iter().fold(0.0, |most, c| c.abs().max(most));
+            if track.keys.iter().all(|key| (0..4).all(|i| (key.value[i] - first[i]).abs() <= 1e-6 * unit)) {
+                track.keys.truncate(1);
+            }
+        }
+        carried
+    }
+}
+
+/// One foot in one frame, in the target's own space.
+#[derive(Clone, Copy)]
+struct Foot {
+    goal: DVec3,
+    /// Where rotations alone put its ankle.
+    free: DVec3,
+    contact: f64,
+}
+
+/// The bones with each after its parent and its leader. A leader that would close a cycle comes too late, and rests.
+fn order(rig: &Rig, leaders: &[Option<(usize, DVec3)>]) -> Vec<usize> {
+    let (mut order, mut is_met) = (Vec::with_capacity(leaders.len()), vec![false; leaders.len()]);
+    let mut stack: Vec<(usize, bool)> = rig.order.iter().rev().map(|&bone| (bone, false)).collect();
+    while let Some((bone, is_ready)) = stack.pop() {
+        if is_ready {
+            order.push(bone);
+        } else if !std::mem::replace(&mut is_met[bone], true) {
+            stack.push((bone, true));
+            stack.extend(
+                rig.parent(bone)
+                    .into_iter()
+                    .chain(leaders[bone].map(|own| own.0))
+                    .map(|first| (first, false)),
+            );
+        }
+    }
+    order
+}
+
+/// The clip's own key times, with long gaps divided. They are charged for so many tracks.
+fn times(clip: &Clip, tracks: usize, budget: &mut Budget) -> Result<Vec<f32>, Diagnostic> {
+    let end = clip.duration.max(clip.last_key_time());
+    let mut keys: Vec<f32> = [0.0]
+        .into_iter()
+        .chain(clip.key_times().into_iter().filter(|&time| time > 0.0))
+        .chain([end])
+        .collect();
+    keys.dedup_by(|later, earlier| *later - *earlier < 1e-5);
+    let is_dense = keys.len() as f32 > end * MOST_RATE + 2.0;
+    let (keys, gap) = if is_dense { (vec![0.0, end], 1.0 / MOST_RATE) } else { (keys, LONGEST_GAP) };
+    let mut times = vec![0.0];
+    for pair in keys.windows(2) {
+        // Rounding makes a gap of one frame a hair longer than that.
+        let steps = ((pair[1] - pair[0]) / gap - 0.01).ceil().max(1.0) as usize;
+        budget.spend(Limit::Keys, steps.saturating_mul(tracks + 1))?;
+        times.extend(
+            (1..steps)
+                .map(|step| pair[0] + (pair[1] - pair[0]) * step as f32 / steps as f32)
+                .chain([pair[1]]),
+        );
+    }
+    Ok(times)
+}

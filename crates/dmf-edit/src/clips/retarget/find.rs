@@ -1,0 +1,184 @@
+//! Finding a rig's humanoid: by names, else by shape, with each guess held to the geometry.
+
+use super::humanoid::{Humanoid, Side};
+use super::names::Names;
+use super::rig::{Pose, Rig};
+use super::stance::Stance;
+use super::{fingers, shape};
+use glam::DVec3;
+
+/// The least and the greatest length of a lower bone, in lengths of its upper one.
+const PROPORTIONS: [f64; 2] = [0.25, 4.0];
+/// The shorter of two limbs has at least this share of the other's length.
+const SYMMETRY: f64 = 0.7;
+/// At most this share of the skin may follow no bone of the body.
+const MOST_LOOSE_SKIN: f64 = 0.5;
+
+/// The humanoid and how it stands, or what was not found.
+pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, Stance), String> {
+    let names = Names::of(rig);
+    let named = names.side(rig, 0).and_then(|left| Ok([left, names.side(rig, 1)?]));
+    let by_names = named.and_then(|sides| complete(rig, &names, sides, true));
+    by_names.or_else(|lack_by_names| {
+        let by_shape = |pose: &Pose| complete(rig, &names, shape::sides(rig, &names, pose)?, false);
+        // A rest pose with every bone along its own axis has no shape to go by.
+        let first = by_shape(&rig.rest).or_else(|lack| rig.samples().first().map_or(Err(lack), by_shape));
+        first.map_err(|lack| {
+            if lack == lack_by_names { lack } else { format!("{lack_by_names} by name, or {lack} by shape") }
+        })
+    })
+}
+
+/// Adds the trunk and the fingers to the limbs.
+fn complete(
+    rig: &Rig,
+    names: &Names,
+    sides: [Side; 2],
+    are_sides_named: bool,
+) -> Result<(Humanoid, Stance), String> {
+    check_limbs(rig, &sides)?;
+    let mut body = trunk(rig, names, sides).ok_or("one body that holds all four limbs")?;
+    let pose = Stance::reference(rig, &body)?;
+    let is_left_first = match facing(rig, &body, &pose) {
+        Some(agreement) => agreement > 0.0,
+        None if are_sides_named => true,
+        // glTF's characters face +Z, and Blender's -Y: either way their left is +X.
+        None => {
+            names.all[body.sides[0].leg.upper].side.map_or(body.widths(&pose)[0].x >= 0.0, |side| side == 0)
+        }
+    };
+    if !is_left_first {
+        body.sides.reverse();
+    }
+    for side in &mut body.sides {
+        side.fingers = fingers::find(rig, names, &pose, side.arm);
+    }
+    check_skin(rig, &body)?;
+    let stance = Stance::new(rig, &body)?;
+    Ok((body, stance))
+}
+
+fn check_limbs(rig: &Rig, sides: &[Side; 2]) -> Result<(), String> {
+    for (what, limbs) in
+        [("arms", sides.each_ref().map(|own| own.arm)), ("legs", sides.each_ref().map(|own| own.leg))]
+    {
+        let lengths = limbs.map(|limb| limb.lengths(rig));
+        let is_jointed = |&[upper, lower]: &[f64; 2]| {
+            upper > 0.0 && (PROPORTIONS[0]..PROPORTIONS[1]).contains(&(lower / upper))
+        };
+        let [a, b] = lengths.map(|own| own[0] + own[1]);
+        if !(lengths.iter().all(is_jointed) && a.min(b) > SYMMETRY * a.max(b)) {
+            let [a, b] = limbs.map(|limb| rig.name(limb.upper));
+            return Err(format!(
+                "two {what} of one length with a joint near the middle ({a:?} and {b:?} are not)"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
+    let tops = sides.each_ref().map(|side| side.collar.unwrap_or(side.arm.upper));
+    let (fork, mut chest) = (rig.fork(sides[0].leg.upper, sides[1].leg.upper)?, rig.fork(tops[0], tops[1])?);
+    let is_middle = |bone: usize| names.all[bone].side.is_none();
+    let is_named =
+        |bone: usize, words: &[&str]| names.is_usable[bone] && is_middle(bone) && names.all[bone].has(words);
+    // Biped hangs the legs from the spine and the arms from the neck.
+    let mut hips = rig.upwards(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"])).unwrap_or(fork);
+    chest = rig.parent(chest).filter(|_| is_named(chest, &["neck"])).unwrap_or(chest);
+    let at = |bone: usize| rig.rest[bone].position();
+    if let Some(base) = names
+        .best(rig, &[&["hip", "pelvis", "spine"]], None, is_middle)
+        .filter(|_| !names.is_usable[chest] || chest == fork)
+        && !rig.holds(base, chest)
+    {
+        // Rigify's deforming spine is a chain of its own, from which no limb hangs.
+        let chain = rig
+            .subtree(base)
+            .iter()
+            .copied()
+            .filter(|&bone| is_named(bone, &["hip", "pelvis", "spine", "chest"]));
+        let shoulders = at(tops[0]).midpoint(at(tops[1]));
+        let height = |bone: usize| {
+            (at(bone) - at(base)).dot(shoulders - at(base)) / shoulders.distance_squared(at(base))
+        };
+        (hips, chest) = (
+            base,
+            chain.filter(|&bone| height(bone) < 0.95).max_by(|&a, &b| height(a).total_cmp(&height(b)))?,
+        );
+    }
+    let mut body = Humanoid { hips, spine: rig.path(hips, chest), neck: Vec::new(), head: None, sides };
+    let is_limb = |bone: usize| {
+        tops.iter().any(|&top| rig.holds(top, bone))
+            || body.sides.iter().any(|own| rig.holds(own.leg.upper, bone))
+    };
+    let is_free = |bone: usize| bone != chest && rig.holds(chest, bone) && !is_limb(bone);
+    let named = names.best(rig, &[&["head"]], Some(chest), |bone| {
+        is_middle(bone) && is_free(bone) && !names.all[bone].has(&["track"])
+    });
+    let head = named.or_else(|| head_by_shape(rig, names, chest, body.torso(&rig.rest), is_free));
+    (body.head, body.neck) = (head, head.map(|head| rig.path(chest, head)).unwrap_or_default());
+    body.neck.pop();
+    Some(body)
+}
+
+/// Up from the chest until the chain forks or ends. With a skin, the bone on the way that carries the most.
+fn head_by_shape(
+    rig: &Rig,
+    names: &Names,
+    chest: usize,
+    up: DVec3,
+    is_free: impl Fn(usize) -> bool,
+) -> Option<usize> {
+    const LONGEST_NECK: usize = 3;
+    let rise =
+        |bone: usize| (rig.rest[bone].position() - rig.rest[chest].position()).normalize_or_zero().dot(up);
+    let upwards = |&bone: &usize| {
+        let children =
+            rig.children[bone].iter().copied().filter(|&child| is_free(child) && names.is_usable[child]);
+        children
+            .clone()
+            .max_by(|&a, &b| rise(a).total_cmp(&rise(b)))
+            .filter(|&next| rise(next) > 0.5 && (bone == chest || children.count() == 1))
+    };
+    let chain: Vec<usize> = std::iter::successors(upwards(&chest), upwards).take(LONGEST_NECK).collect();
+    let heaviest = chain.iter().max_by(|&&a, &&b| rig.skin[a].total_cmp(&rig.skin[b]));
+    // Eyes and a jaw hang from a head. A third bone with nothing below it marks the head's top.
+    let bearer = chain.last().filter(|&&last| !rig.children[last].is_empty());
+    heaviest.filter(|&&bone| rig.skin[bone] > 0.0).or(bearer).or(chain.get(1)).or(chain.first()).copied()
+}
+
+/// Whether the toes point the way that the sides say is the front: positive if so. `None` where they do not tell.
+fn facing(rig: &Rig, body: &Humanoid, pose: &Pose) -> Option<f64> {
+    let toes = |side: &Side| {
+        let foot = side.leg.end?;
+        let tip = side
+            .toes
+            .map(|toes| pose[toes].position())
+            .or_else(|| Some(pose[foot].matrix.transform_point3(rig.tip(foot)?)))?;
+        (tip - pose[foot].position()).try_normalize()
+    };
+    let front = body.widths(pose)[0].cross(body.torso(pose)).try_normalize()?;
+    let agreement = (toes(&body.sides[0])? + toes(&body.sides[1])?).dot(front) / 2.0;
+    (agreement.abs() > 0.3).then_some(agreement)
+}
+
+/// A skin that hangs from other bones than those that were found would stay behind.
+fn check_skin(rig: &Rig, body: &Humanoid) -> Result<(), String> {
+    let mut follows = vec![false; rig.skin.len()];
+    body.links().as_flattened().iter().for_each(|&bone| follows[bone] = true);
+    rig.order
+        .iter()
+        .for_each(|&bone| follows[bone] |= rig.parent(bone).is_some_and(|parent| follows[parent]));
+    let loose = (0..follows.len()).filter(|&bone| !follows[bone]);
+    let heaviest = loose.clone().max_by(|&a, &b| rig.skin[a].total_cmp(&rig.skin[b]));
+    match heaviest.filter(|_| {
+        loose.map(|bone| rig.skin[bone]).sum::<f64>() > MOST_LOOSE_SKIN * rig.skin.iter().sum::<f64>()
+    }) {
+        Some(bone) => Err(format!(
+            "a body that carries the skin (most of it follows others, such as {:?})",
+            rig.name(bone)
+        )),
+        None => Ok(()),
+    }
+}

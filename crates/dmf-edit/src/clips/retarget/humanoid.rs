@@ -1,0 +1,153 @@
+//! The bones that make a rig a humanoid.
+
+use super::rig::{Pose, Rig};
+use glam::DVec3;
+
+/// An arm or a leg.
+#[derive(Clone, Copy)]
+pub(super) struct Limb {
+    pub(super) upper: usize,
+    pub(super) lower: usize,
+    /// The hand or the foot. It need not lie below `lower`.
+    pub(super) end: Option<usize>,
+}
+
+impl Limb {
+    /// The shoulder, elbow and wrist, or the hip, knee and ankle.
+    pub(super) fn joints(&self, rig: &Rig, pose: &Pose) -> [DVec3; 3] {
+        let [root, middle] = [self.upper, self.lower].map(|bone| pose[bone].position());
+        let end = self.end.map(|end| pose[end].position()).unwrap_or_else(|| {
+            // With nothing to tell where the lower bone ends, it rests in line with the upper one.
+            let [root, middle] = [self.upper, self.lower].map(|bone| rig.rest[bone].position());
+            let in_line = || rig.rest[self.lower].matrix.inverse().transform_vector3(middle - root);
+            pose[self.lower].matrix.transform_point3(rig.tip(self.lower).unwrap_or_else(in_line))
+        });
+        [root, middle, end]
+    }
+
+    /// Those of the upper and the lower bone, at rest.
+    pub(super) fn lengths(&self, rig: &Rig) -> [f64; 2] {
+        let [root, middle, end] = self.joints(rig, &rig.rest);
+        [root.distance(middle), middle.distance(end)]
+    }
+}
+
+/// What a humanoid has two of.
+#[derive(Clone)]
+pub(super) struct Side {
+    pub(super) collar: Option<usize>,
+    pub(super) arm: Limb,
+    /// From the thumb to the little finger, each from its base, with up to three bones.
+    pub(super) fingers: [Vec<usize>; 5],
+    pub(super) leg: Limb,
+    pub(super) toes: Option<usize>,
+}
+
+#[derive(Clone)]
+pub(super) struct Humanoid {
+    pub(super) hips: usize,
+    /// Upwards, ending with the bone that carries the arms.
+    pub(super) spine: Vec<usize>,
+    pub(super) neck: Vec<usize>,
+    pub(super) head: Option<usize>,
+    /// Left and right.
+    pub(super) sides: [Side; 2],
+}
+
+impl Side {
+    /// The bones that are no fingers, each in a fixed place.
+    pub(super) fn singles(&self) -> [Option<usize>; 8] {
+        let Self { collar, arm, leg, toes, .. } = *self;
+        [collar, Some(arm.upper), Some(arm.lower), arm.end, Some(leg.upper), Some(leg.lower), leg.end, toes]
+    }
+}
+
+impl Humanoid {
+    pub(super) fn chest(&self) -> usize {
+        self.spine.last().copied().unwrap_or(self.hips)
+    }
+
+    /// From the hips to the head.
+    pub(super) fn trunk(&self) -> Vec<usize> {
+        [self.hips].iter().chain(&self.spine).chain(&self.neck).chain(&self.head).copied().collect()
+    }
+
+    /// Each bone but the hips, with the one that it follows in a body. Those come first.
+    pub(super) fn links(&self) -> Vec<[usize; 2]> {
+        let mut chains = vec![self.trunk()];
+        for side @ Side { arm, leg, .. } in &self.sides {
+            chains.push(
+                [Some(self.chest()), side.collar, Some(arm.upper), Some(arm.lower), arm.end]
+                    .into_iter()
+                    .flatten()
+                    .collect(),
+            );
+            chains.push(
+                [Some(self.hips), Some(leg.upper), Some(leg.lower), leg.end, side.toes]
+                    .into_iter()
+                    .flatten()
+                    .collect(),
+            );
+            chains.extend(
+                side.fingers
+                    .iter()
+                    .map(|finger| [arm.end.unwrap_or(arm.lower)].iter().chain(finger).copied().collect()),
+            );
+        }
+        chains.iter().flat_map(|chain| chain.windows(2)).map(|pair| [pair[1], pair[0]]).collect()
+    }
+
+    /// The mean length of the legs.
+    pub(super) fn leg_length(&self, rig: &Rig) -> f64 {
+        self.sides.iter().flat_map(|side| side.leg.lengths(rig)).sum::<f64>() / 2.0
+    }
+
+    /// Halfway between the hip joints.
+    pub(super) fn pelvis(&self, pose: &Pose) -> DVec3 {
+        pose[self.sides[0].leg.upper].position().midpoint(pose[self.sides[1].leg.upper].position())
+    }
+
+    /// From the pelvis to halfway between the shoulders, at length 1.
+    pub(super) fn torso(&self, pose: &Pose) -> DVec3 {
+        let shoulders =
+            pose[self.sides[0].arm.upper].position().midpoint(pose[self.sides[1].arm.upper].position());
+        (shoulders - self.pelvis(pose)).normalize_or(DVec3::Y)
+    }
+
+    /// From the right joint to the left one: of the hips, and of the shoulders.
+    pub(super) fn widths(&self, pose: &Pose) -> [DVec3; 2] {
+        let [left, right] = self
+            .sides
+            .each_ref()
+            .map(|side| [side.leg.upper, side.arm.upper].map(|bone| pose[bone].position()));
+        [left[0] - right[0], left[1] - right[1]]
+    }
+
+    /// The same body in another rig's bones, if `other` gives its hips and the long bones of its limbs.
+    pub(super) fn translated(&self, other: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+        let chain = |bones: &[usize]| {
+            let mut own: Vec<usize> = bones.iter().filter_map(|&bone| other(bone)).collect();
+            own.dedup();
+            own
+        };
+        let limb = |own: Limb| {
+            Some(Limb { upper: other(own.upper)?, lower: other(own.lower)?, end: own.end.and_then(&other) })
+        };
+        let side = |own: &Side| {
+            let (collar, toes, fingers) = (
+                own.collar.and_then(&other),
+                own.toes.and_then(&other),
+                own.fingers.each_ref().map(|f| chain(f)),
+            );
+            Some(Side { collar, arm: limb(own.arm)?, fingers, leg: limb(own.leg)?, toes })
+        };
+        let (spine, neck, head) = (chain(&self.spine), chain(&self.neck), self.head.and_then(&other));
+        Some(Self {
+            hips: other(self.hips)?,
+            spine,
+            neck,
+            head,
+            sides: [side(&self.sides[0])?, side(&self.sides[1])?],
+        })
+    }
+}

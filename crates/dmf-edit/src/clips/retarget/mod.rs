@@ -1,0 +1,111 @@
+//! Clips from a rig with other bones.
+//!
+//! Each rig's humanoid is found (`find`), and swung into one reference pose (`stance`). A bone of the target then turns
+//! away from that pose, in the world, as its partner does (`pairing`, `carry`). The hips travel by leg length, and the
+//! legs bend so that planted feet stay planted (`ground`).
+
+mod carry;
+mod find;
+mod fingers;
+mod ground;
+mod humanoid;
+mod names;
+mod pairing;
+mod rig;
+mod shape;
+mod stance;
+
+use super::incoming::{append_clips, without_empty_clips};
+use carry::Carrier;
+use dmf_types::{Budget, Clip, Code, Diagnostic, Limits, Model, Report};
+use pairing::Pairing;
+use rig::Rig;
+
+/// Which bone of a source each bone of a target follows. A bone whose name is empty, or repeats an earlier one, is
+/// spelled `#` and its index.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BoneMap {
+    /// A bone of the target, and that of the source which it follows.
+    pub bones: Vec<(String, String)>,
+    /// The target's other bones. Those between two of its spine share their turn, and the others rest. Only for reading.
+    pub unmapped_target: Vec<String>,
+    /// The source's bones that none follows. Only for reading.
+    pub unmapped_source: Vec<String>,
+}
+
+/// How clips are retargeted.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RetargetOptions {
+    /// The pairs to use, where they are not to be found. With them, a rig need not be a humanoid.
+    pub map: Option<BoneMap>,
+    /// Bounds on the keys that are made.
+    pub limits: Limits,
+}
+
+/// The map that [`retarget`] would find. `label` names the source in an error.
+///
+/// # Errors
+/// When a model is invalid, or [`Code::NotHumanoid`] with what was not found.
+pub fn bone_map(target: &Model, source: &Model, label: &str) -> Result<BoneMap, Diagnostic> {
+    [target, source].into_iter().try_for_each(Model::require_valid)?;
+    let rigs = [&Rig::new(target)?, &Rig::new(source)?];
+    Ok(Pairing::find(rigs, label)?.to_map(rigs))
+}
+
+/// Appends the clips of `source`, made over for the bones of `model`, which keeps its front, its bone lengths, its
+/// surface and its own clips. The rigs may differ in names, axes, units, rest pose and number of bones.
+///
+/// Clips are skipped and named as by [`add_clips`](super::add_clips), where `label` names the source.
+///
+/// # Errors
+/// When a model is invalid, the source has no keys, or a limit is exceeded; [`Code::NotHumanoid`] with what was not
+/// found; or [`Code::BoneNotFound`] for a name in the map. The model is then unchanged.
+pub fn retarget(
+    model: &mut Model,
+    source: &Model,
+    label: &str,
+    options: &RetargetOptions,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    [&*model, source].into_iter().try_for_each(Model::require_valid)?;
+    let source = &*without_empty_clips(source, label, report)?;
+    let rigs = [&Rig::new(model)?, &Rig::new(source)?];
+    let pairing = options
+        .map
+        .as_ref()
+        .map_or_else(|| Pairing::find(rigs, label), |map| Pairing::given(rigs, map, label))?;
+    let (carrier, mut budget) = (Carrier::new(rigs, &pairing), Budget::new(&options.limits));
+    let mut clips: Vec<Clip> =
+        source.clips.iter().map(|clip| carrier.carry(clip, &mut budget)).collect::<Result<_, _>>()?;
+    if clips.iter().flat_map(Clip::key_lists).flatten().any(|key| key.value.iter().any(|c| !c.is_finite())) {
+        return Err(
+            Code::NumberNotFinite.found(format!("the clips of {label:?} are too large for single precision"))
+        );
+    }
+    report_left_out(rigs[1], &pairing, label, report);
+    model.drop_stale(report);
+    super::morphs::carry(model, source, &mut clips, label, report);
+    append_clips(model, clips, label, report);
+    Ok(())
+}
+
+/// The source's bones that move, and that neither have a partner nor lead to one.
+fn report_left_out(source: &Rig, pairing: &Pairing, label: &str, report: &mut Report) {
+    let (mut counts, mut moves) = (vec![false; source.rest.len()], vec![false; source.rest.len()]);
+    pairing.sources.iter().flatten().for_each(|&bone| counts[bone] = true);
+    for &bone in source.order.iter().rev() {
+        source.parent(bone).into_iter().for_each(|parent| counts[parent] |= counts[bone]);
+    }
+    for track in source.model.clips.iter().flat_map(|clip| &clip.tracks) {
+        moves[track.bone.get()] |= track.keys.iter().any(|key| key.value != track.keys[0].value);
+    }
+    let left_out =
+        (0..moves.len()).filter(|&bone| moves[bone] && !counts[bone]).map(|bone| source.name(bone));
+    report.push(
+        Code::BonesUnmapped
+            .found(format!("bones that move in {label:?} have no partner in the model"))
+            .naming(left_out),
+    );
+}

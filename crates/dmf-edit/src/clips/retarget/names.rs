@@ -1,0 +1,218 @@
+//! What a bone's name says: Mixamo and HumanIK, Unreal, Unity and VRM, Rigify, Biped, Daz, MakeHuman and CMU.
+
+use super::humanoid::{Limb, Side};
+use super::rig::Rig;
+
+/// Words of bones that steer or correct a rig, and are no part of its body.
+const HELPERS: [&str; 20] = [
+    "ik",
+    "pole",
+    "target",
+    "ctrl",
+    "ctl",
+    "control",
+    "mch",
+    "twist",
+    "roll",
+    "tweak",
+    "helper",
+    "socket",
+    "slot",
+    "share",
+    "weapon",
+    "prop",
+    "attach",
+    "corrective",
+    "dummy",
+    "vis",
+];
+const ENDS: [&str; 5] = ["end", "nub", "tip", "top", "site"];
+/// From the thumb to the little finger.
+const FINGERS: [&[&str]; 5] =
+    [&["thumb"], &["index", "pointer"], &["mid"], &["ring"], &["pink", "little", "small"]];
+
+/// A name taken apart.
+#[derive(Clone, Default)]
+pub(super) struct Name {
+    /// 0 for left and 1 for right.
+    pub(super) side: Option<usize>,
+    /// In lower case, without the side and numbers.
+    words: Vec<String>,
+    /// Those words in one.
+    text: String,
+}
+
+impl Name {
+    pub(super) fn new(name: &str) -> Self {
+        let (own, mut words): (Vec<char>, _) =
+            (name.rsplit([':', '|']).next().unwrap_or(name).chars().collect(), vec![String::new()]);
+        for (i, &letter) in own.iter().enumerate() {
+            let starts_word = letter.is_uppercase()
+                && (i > 0 && own[i - 1].is_lowercase()
+                    || own.get(i + 1).is_some_and(|next| next.is_lowercase()));
+            if starts_word || !letter.is_alphabetic() {
+                words.push(String::new());
+            }
+            words
+                .last_mut()
+                .into_iter()
+                .filter(|_| letter.is_alphabetic())
+                .for_each(|word| word.extend(letter.to_lowercase()));
+        }
+        let mut side = None;
+        for word in &mut words {
+            for (own, [letter, whole]) in [["l", "left"], ["r", "right"]].into_iter().enumerate() {
+                if word == letter || word.contains(whole) {
+                    (side, *word) =
+                        (Some(own), if word == letter { String::new() } else { word.replace(whole, "") });
+                }
+            }
+        }
+        words.retain(|word| !word.is_empty());
+        Self { side, text: words.concat(), words }
+    }
+
+    pub(super) fn has(&self, parts: &[&str]) -> bool {
+        parts.iter().any(|part| self.text.contains(part))
+    }
+
+    fn has_word(&self, words: &[&str]) -> bool {
+        self.words.iter().any(|own| words.contains(&own.as_str()))
+    }
+
+    pub(super) fn is_helper(&self) -> bool {
+        self.has_word(&HELPERS) || self.has(&["twist", "control", "ikpole", "poletarget"])
+    }
+
+    /// Whether it only marks where its parent ends.
+    pub(super) fn is_end(&self) -> bool {
+        self.has_word(&ENDS)
+    }
+
+    /// 0 for the thumb, up to 4.
+    pub(super) fn finger(&self) -> Option<usize> {
+        FINGERS.iter().position(|parts| self.has(parts))
+    }
+}
+
+pub(super) fn is_end(name: &str) -> bool {
+    Name::new(name).is_end()
+}
+
+/// Each bone's name, and whether it may be part of the body.
+pub(super) struct Names {
+    pub(super) all: Vec<Name>,
+    pub(super) is_usable: Vec<bool>,
+}
+
+impl Names {
+    /// A VRM's own map stands in for the names. Of Rigify's three skeletons, the one that deforms counts.
+    pub(super) fn of(rig: &Rig) -> Self {
+        let bones = &rig.model.bones;
+        let has_roles = bones.iter().any(|bone| bone.role.is_some());
+        let all: Vec<Name> = bones
+            .iter()
+            .map(|bone| Name::new(if has_roles { bone.role.as_deref().unwrap_or("") } else { &bone.name }))
+            .collect();
+        let has_deformers = all.iter().filter(|name| name.has_word(&["def"])).count() >= 8;
+        let is_usable = |(name, bone): (&Name, &dmf_types::Bone)| {
+            !(bone.is_alias || name.is_helper() || name.is_end())
+                && (!has_deformers || name.has_word(&["def"]))
+        };
+        Self { is_usable: all.iter().zip(bones).map(is_usable).collect(), all }
+    }
+
+    /// Of the bones that pass and have a word of the first list that any has: the one below `above` if there is one,
+    /// and then the one with the most below it, since correctives are leaves.
+    pub(super) fn best(
+        &self,
+        rig: &Rig,
+        tiers: &[&[&str]],
+        above: Option<usize>,
+        passes: impl Fn(usize) -> bool,
+    ) -> Option<usize> {
+        let is_below = |bone: usize| above.is_some_and(|above| rig.holds(above, bone));
+        let rank = |&bone: &usize| {
+            (is_below(bone), rig.subtree(bone).len(), rig.skin[bone] > 0.0, std::cmp::Reverse(bone))
+        };
+        let of_tier = |tier| {
+            (0..self.all.len())
+                .filter(|&i| self.is_usable[i] && self.all[i].has(tier) && passes(i))
+                .max_by_key(rank)
+        };
+        tiers.iter().find_map(|tier| of_tier(tier))
+    }
+
+    /// One side's limbs, or what was not found.
+    pub(super) fn side(&self, rig: &Rig, side: usize) -> Result<Side, String> {
+        let is_own = |bone: usize| self.all[bone].side == Some(side);
+        let missing = |what: &str| format!("a {} {what}", ["left", "right"][side]);
+        // "Leg" and "shoulder" mean different bones in different schemes, so the middle joint is found first.
+        let limb = |uppers: &[&[&str]],
+                    lowers: &[&[&str]],
+                    ends: &[&[&str]],
+                    [upper_name, lower_name]: [&str; 2]| {
+            let is_upper = |bone: usize| self.all[bone].has(uppers[0]);
+            let lower = self
+                .best(rig, lowers, None, |bone| is_own(bone) && !is_upper(bone))
+                .ok_or_else(|| missing(lower_name))?;
+            let is_over = |bone: usize| is_own(bone) && bone != lower && !rig.holds(lower, bone);
+            let upper = self.best(rig, uppers, None, |bone| is_over(bone) && rig.holds(bone, lower));
+            let upper = upper
+                .or_else(|| self.best(rig, &uppers[..1], None, is_over))
+                .ok_or_else(|| missing(upper_name))?;
+            let is_end =
+                |bone: usize| is_own(bone) && !rig.holds(bone, lower) && self.all[bone].finger().is_none();
+            Ok::<_, String>(Limb { upper, lower, end: self.best(rig, ends, Some(lower), is_end) })
+        };
+        let thighs: [&[&str]; 3] =
+            [&["thigh", "upleg", "upperleg", "legupper", "legup", "femur"], &["leg"], &["hip"]];
+        let shins: [&[&str]; 3] =
+            [&["shin", "calf", "lowerleg", "lowleg", "leglower", "tibia"], &["knee"], &["leg"]];
+        let uppers: [&[&str]; 3] =
+            [&["upperarm", "uparm", "armupper", "shldr", "humerus", "bicep"], &["arm"], &["shoulder"]];
+        let forearms: [&[&str]; 2] = [&["forearm", "lowerarm", "lowarm", "loarm", "armlower"], &["elbow"]];
+        let leg = limb(&thighs, &shins, &[&["foot", "ankle"]], ["thigh", "shin"])?;
+        let arm = limb(&uppers, &forearms, &[&["hand", "wrist"]], ["upper arm", "forearm"])?;
+        let is_collar = |bone: usize| is_own(bone) && !rig.holds(arm.upper, bone);
+        let collar = self.best(rig, &[&["clav", "collar"], &["shoulder"]], None, |bone| {
+            is_collar(bone) && rig.holds(bone, arm.upper)
+        });
+        let collar = collar.or_else(|| self.best(rig, &[&["clav", "collar", "shoulder"]], None, is_collar));
+        let is_toe =
+            |bone: usize| is_own(bone) && leg.end.is_some_and(|foot| foot != bone && rig.holds(foot, bone));
+        let toes = self.best(rig, &[&["toe", "ball"]], leg.end, is_toe);
+        Ok(Side { collar, arm, fingers: Default::default(), leg, toes })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sides_and_words_are_found_in_every_spelling() {
+        let names = [
+            "mixamorig:LeftUpLeg",
+            "thigh_r",
+            "Bip01 L Calf",
+            "lShldrBend",
+            "DEF-forearm.R.001",
+            "Lefthand",
+            "LHipJoint",
+            "Root",
+        ];
+        let found = names.map(Name::new).map(|name| (name.side, name.text));
+        let texts = ["upleg", "thigh", "bipcalf", "shldrbend", "defforearm", "hand", "hipjoint", "root"];
+        assert_eq!(found.each_ref().map(|own| &*own.1), texts);
+        assert_eq!(
+            found.map(|own| own.0),
+            [Some(0), Some(1), Some(0), Some(0), Some(1), Some(0), Some(0), None]
+        );
+        assert!(
+            ["kneeIK.l", "upperarm_twist_01_l", "control-toe-roll.l"]
+                .iter()
+                .all(|name| Name::new(name).is_helper())
+        );
+    }
+}

@@ -1,0 +1,227 @@
+//! A skeleton's tree, and its poses with rotations apart from scales and mirrors.
+
+use dmf_math::Hierarchy;
+use dmf_math::exact::{Affine, Animator, anchors, rest_trs, sample};
+use dmf_types::{Clip, Diagnostic, Model, Trs, VertexIndex};
+use glam::{DAffine3, DMat4, DQuat, DVec3};
+use std::ops::Range;
+
+/// A bone in the world.
+#[derive(Clone, Copy)]
+pub(super) struct Placed {
+    pub(super) matrix: DAffine3,
+    /// With `signs` after it, the product of the rotations and mirrors down to the bone.
+    pub(super) rotation: DQuat,
+    /// 1 or -1 for each axis.
+    signs: DVec3,
+}
+
+/// Each bone in the world.
+pub(super) type Pose = Vec<Placed>;
+
+impl Placed {
+    pub(super) const WORLD: Self =
+        Self { matrix: DAffine3::IDENTITY, rotation: DQuat::IDENTITY, signs: DVec3::ONE };
+
+    pub(super) fn position(&self) -> DVec3 {
+        self.matrix.translation
+    }
+
+    pub(super) fn child(&self, local: &Trs) -> Self {
+        let (rotation, scale) = (rotation(local.rotation), vector(local.scale));
+        Self {
+            matrix: self.matrix
+                * DAffine3::from_scale_rotation_translation(scale, rotation, vector(local.position)),
+            rotation: self.rotation * self.mirrored(rotation),
+            signs: self.signs * scale.signum(),
+        }
+    }
+
+    /// The local rotation that gives a child this rotation in the world.
+    pub(super) fn local_rotation(&self, world: DQuat) -> [f32; 4] {
+        self.mirrored(self.rotation.inverse() * world).normalize().to_array().map(|c| c as f32)
+    }
+
+    /// The local position that puts a child at this point, unless the bone is flat.
+    pub(super) fn local_position(&self, world: DVec3) -> Option<[f32; 3]> {
+        Some(self.matrix.inverse().transform_point3(world).as_vec3())
+            .filter(|own| own.is_finite())
+            .map(Into::into)
+    }
+
+    /// A rotation as seen through the bone's mirrors.
+    fn mirrored(&self, rotation: DQuat) -> DQuat {
+        let axis = rotation.xyz() * self.signs * self.signs.element_product();
+        DQuat::from_xyzw(axis.x, axis.y, axis.z, rotation.w)
+    }
+}
+
+pub(super) fn vector(own: [f32; 3]) -> DVec3 {
+    own.map(f64::from).into()
+}
+
+pub(super) fn rotation(own: [f32; 4]) -> DQuat {
+    DQuat::from_vec4(glam::DVec4::from(own.map(f64::from)).try_normalize().unwrap_or(glam::DVec4::W))
+}
+
+pub(super) struct Rig<'a> {
+    pub(super) model: &'a Model,
+    /// Depth first, so that parents come first and each subtree is one run.
+    pub(super) order: Vec<usize>,
+    /// Each bone's subtree, as a range of `order`.
+    spans: Vec<Range<usize>>,
+    /// Without aliases, which are no joints.
+    pub(super) children: Vec<Vec<usize>>,
+    pub(super) locals: Vec<Trs>,
+    pub(super) rest: Pose,
+    /// The sum of each bone's weights.
+    pub(super) skin: Vec<f64>,
+    /// Where each bone's skin is centred, in its own space.
+    centres: Vec<Option<DVec3>>,
+    /// Where a socket marks each bone's far end, in its own space.
+    ends: Vec<Option<DVec3>>,
+}
+
+impl<'a> Rig<'a> {
+    pub(super) fn new(model: &'a Model) -> Result<Self, Diagnostic> {
+        let (animator, count) = (Animator::new(model)?, model.bones.len());
+        let hierarchy: &Hierarchy = animator.hierarchy();
+        let order: Vec<usize> =
+            hierarchy.roots().flat_map(|root| hierarchy.subtree(root)).map(|(bone, _)| bone.get()).collect();
+        let (mut spans, mut children) = (vec![0..0; count], vec![Vec::new(); count]);
+        for (rank, &bone) in order.iter().enumerate().rev() {
+            spans[bone] = rank..spans[bone].end.max(rank + 1);
+            if let Some(parent) = model.bones[bone].parent.map(|parent| parent.get()) {
+                spans[parent].end = spans[parent].end.max(spans[bone].end);
+                children[parent].extend((!model.bones[bone].is_alias).then_some(bone));
+            }
+        }
+        children.iter_mut().for_each(|own| own.reverse());
+        let (mut skin, mut sums) = (vec![0.0; count], vec![DVec3::ZERO; count]);
+        for (i, vertex) in model.vertices.iter().enumerate() {
+            for (bone, weight) in model.influences(VertexIndex::new(i)).filter(|(bone, _)| bone.get() < count)
+            {
+                let owner = model.bones[bone.get()]
+                    .parent
+                    .filter(|_| model.bones[bone.get()].is_alias)
+                    .unwrap_or(bone)
+                    .get();
+                skin[owner] += f64::from(weight);
+                sums[owner] +=
+                    DVec3::from(animator.inverse_binds()[bone.get()].transform_point(vertex.position))
+                        * f64::from(weight);
+            }
+        }
+        let mut ends = vec![None; count];
+        for (socket, anchor) in model.sockets.iter().zip(anchors(&model.sockets)) {
+            if let Some(end) = anchor
+                .bone
+                .and_then(|bone| ends.get_mut(bone.get()))
+                .filter(|_| super::names::is_end(&socket.name))
+            {
+                *end = Some(DVec3::from(anchor.offset.transform_point([0.0; 3])));
+            }
+        }
+        let centres =
+            sums.iter().zip(&skin).map(|(&sum, &weight)| (weight > 0.0).then(|| sum / weight)).collect();
+        let locals: Vec<Trs> = model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
+        let mut rig = Self { model, order, spans, children, locals, rest: Vec::new(), skin, centres, ends };
+        rig.rest = rig.place(&rig.locals);
+        Ok(rig)
+    }
+
+    pub(super) fn name(&self, bone: usize) -> &'a str {
+        &self.model.bones[bone].name
+    }
+
+    pub(super) fn parent(&self, bone: usize) -> Option<usize> {
+        self.model.bones[bone].parent.map(|parent| parent.get())
+    }
+
+    /// A bone and then its ancestors.
+    pub(super) fn upwards(&self, bone: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(bone), |&bone| self.parent(bone))
+    }
+
+    /// A bone and all below it.
+    pub(super) fn subtree(&self, bone: usize) -> &[usize] {
+        &self.order[self.spans[bone].clone()]
+    }
+
+    /// Whether `bone` is `top` or lies below it.
+    pub(super) fn holds(&self, top: usize, bone: usize) -> bool {
+        self.spans[top].contains(&self.spans[bone].start)
+    }
+
+    /// The lowest bone that holds both.
+    pub(super) fn fork(&self, a: usize, b: usize) -> Option<usize> {
+        self.upwards(a).find(|&top| self.holds(top, b))
+    }
+
+    /// From just below the fork of the two down to `bottom`.
+    pub(super) fn path(&self, top: usize, bottom: usize) -> Vec<usize> {
+        let mut path: Vec<usize> = self.upwards(bottom).take_while(|&bone| !self.holds(bone, top)).collect();
+        path.reverse();
+        path
+    }
+
+    /// Where a bone ends, in its own space: at a socket that says so, at the middle one of its children, or as far
+    /// beyond the centre of its skin as that is from its joint.
+    pub(super) fn tip(&self, bone: usize) -> Option<DVec3> {
+        let children = self.children[bone]
+            .iter()
+            .map(|&child| vector(self.locals[child].position))
+            .filter(|own| own.length() > 0.0);
+        let mean = children.clone().sum::<DVec3>();
+        let middle = children.min_by(|a, b| a.angle_between(mean).total_cmp(&b.angle_between(mean)));
+        self.ends[bone]
+            .or(middle)
+            .or(self.centres[bone].map(|centre| 2.0 * centre))
+            .filter(|own| own.length() > 0.0)
+    }
+
+    pub(super) fn place(&self, locals: &[Trs]) -> Pose {
+        let mut pose = vec![Placed::WORLD; locals.len()];
+        for &bone in &self.order {
+            pose[bone] = self.parent(bone).map_or(Placed::WORLD, |parent| pose[parent]).child(&locals[bone]);
+        }
+        pose
+    }
+
+    pub(super) fn at(&self, clip: &Clip, time: f32) -> Pose {
+        let mut locals = self.locals.clone();
+        clip.tracks.iter().for_each(|track| locals[track.bone.get()].set(track.channel, sample(track, time)));
+        self.place(&locals)
+    }
+
+    /// Some poses from all over the clips.
+    pub(super) fn samples(&self) -> Vec<Pose> {
+        const SAMPLES: usize = 96;
+        let clips: Vec<&Clip> = self.model.clips.iter().filter(|clip| !clip.tracks.is_empty()).collect();
+        let pose = |i: usize| {
+            let at = (i as f32 + 0.5) / SAMPLES as f32 * clips.len() as f32;
+            clips.get(at as usize).map(|clip| self.at(clip, at.fract() * clip.duration))
+        };
+        (0..SAMPLES).filter_map(pose).collect()
+    }
+
+    /// The pose in which the skin was bound, where that is stored. It may stand in another space than the rest pose.
+    pub(super) fn bind_pose(&self) -> Option<Pose> {
+        let (mut locals, mut world) = (self.locals.clone(), vec![Affine::IDENTITY; self.locals.len()]);
+        for &bone in &self.order {
+            let above = self.parent(bone).map_or(Affine::IDENTITY, |parent| world[parent]);
+            let bound = self.model.bones[bone]
+                .inverse_bind
+                .and_then(|own| Affine::from(own).inverse())
+                .filter(|_| self.skin[bone] > 0.0);
+            world[bone] = bound.unwrap_or(above * locals[bone].into());
+            locals[bone] = (above.inverse()? * world[bone]).decompose().trs;
+        }
+        let pose = self.place(&locals);
+        // A rotation means the same in both poses only if they mirror alike.
+        let is_alike = |(a, b): (&Placed, &Placed)| a.signs == b.signs && DMat4::from(a.matrix).is_finite();
+        (self.model.bones.iter().any(|bone| bone.inverse_bind.is_some())
+            && pose.iter().zip(&self.rest).all(is_alike))
+        .then_some(pose)
+    }
+}

@@ -1,0 +1,137 @@
+//! Clips between generated humanoids, judged by the anatomy that they were built from.
+
+use dmf::edit::{RetargetOptions, bone_map, retarget};
+use dmf::types::{Bone, BoneIndex, Trs};
+use dmf::{Code, Model, Report};
+use proptest::prelude::ProptestConfig;
+use xtask_fixtures::models::{Humanoid, Role, arm};
+
+fn walker(seed: u64) -> Humanoid {
+    let mut source = Humanoid::new(seed);
+    source.walk();
+    source
+}
+
+fn with_map(
+    model: &Model,
+    source: &Model,
+    map: Option<dmf::edit::BoneMap>,
+) -> Result<Model, dmf::Diagnostic> {
+    let (mut model, mut options) = (model.clone(), RetargetOptions::default());
+    options.map = map;
+    retarget(&mut model, source, "source", &options, &mut Report::new()).map(|()| model)
+}
+
+#[test]
+fn every_bone_turns_as_its_partner_and_planted_feet_stay() {
+    for seed in 0..u64::from(ProptestConfig::default().cases / 3) {
+        let (source, mut target) = (walker(1000 + seed / 9 + 2 * seed), Humanoid::new(seed));
+        target.model =
+            with_map(&target.model, &source.model, None).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        let mut planted = [None; 2];
+        // Between the keys too.
+        for time in (0..=25u8).map(|step| f32::from(step) / 25.0) {
+            let (ours, theirs) = (target.anatomy(time), source.anatomy(time));
+            for (role, turn, _) in &ours {
+                let Some((_, wanted, _)) = theirs.iter().find(|other| other.0 == *role) else { continue };
+                // The whole rotation counts, twist included. Legs also bend to suit other proportions.
+                let allowed = if matches!(role, Role::Limb(_, 4 | 5)) { 12.0 } else { 1.0 };
+                let degrees = turn.angle_between(*wanted).to_degrees();
+                assert!(degrees < allowed, "seed {seed}, {role:?} at {time} s: {degrees} degrees off");
+            }
+            let at = |all: &[(Role, _, glam::Vec3)], role| all.iter().find(|own| own.0 == role).unwrap().2;
+            assert!(
+                at(&ours, Role::Hips).distance(at(&theirs, Role::Hips)) < 0.05,
+                "seed {seed}: the hips at {time} s"
+            );
+            let side = usize::from(time > 0.5);
+            let (knee, ankle) = (at(&ours, Role::Limb(side, 5)), at(&ours, Role::Limb(side, 6)));
+            let slide = planted[side].get_or_insert(ankle).distance(ankle);
+            assert!(
+                slide < 0.01 && (ankle.y - 0.08).abs() < 0.01,
+                "seed {seed}: at {time} s the foot slid {slide} to {ankle}"
+            );
+            assert!((0.43..0.57).contains(&knee.distance(ankle)), "seed {seed}: the foot left its leg");
+        }
+    }
+}
+
+#[test]
+fn the_map_that_is_shown_gives_the_same_clips_and_a_mirror_image_is_no_obstacle() {
+    for seed in 0..9 {
+        let (mut source, target) = (walker(seed + 3).model, Humanoid::new(seed).model);
+        let found = with_map(&target, &source, None).unwrap();
+        assert_eq!(with_map(&target, &source, bone_map(&target, &source, "").ok()).unwrap(), found);
+        // A root that mirrors, over bones that are mirrored, is the same character.
+        let root = source.bones[0].transform;
+        dmf::edit::mirror(&mut source, dmf::edit::Axis::X);
+        let flip = dmf::math::exact::Affine::scaling([-1.0, 1.0, 1.0]);
+        source.bones[0].transform = (dmf::math::exact::Affine::from(root) * flip).to_matrix().into();
+        let diff =
+            dmf::diff::diff(&found, &with_map(&target, &source, None).unwrap(), &Default::default()).unwrap();
+        assert!(diff.agrees(), "seed {seed}: {diff:?}");
+    }
+}
+
+#[test]
+fn a_rest_pose_with_every_bone_along_one_axis_is_seen_through() {
+    let (mut source, mut target) = (walker(0), Humanoid::new(1));
+    // Each bone's child now lies straight above it. Every channel is keyed, so the clip is as it was.
+    let rest = dmf::math::exact::rest_trs;
+    for bone in &mut source.model.bones[2..] {
+        let position = glam::Vec3::from(rest(&bone.transform).position);
+        bone.transform = Trs::at((glam::Vec3::Y * position.length()).into()).into();
+    }
+    source.model.bones[1].transform = Trs::IDENTITY.into();
+    target.model = with_map(&target.model, &source.model, None).unwrap();
+    let [ours, theirs] = [&target, &source].map(|own| own.anatomy(0.3));
+    let forearm = |all: &[(Role, _, glam::Vec3)]| {
+        let [elbow, wrist] = [2, 3].map(|i| all.iter().find(|own| own.0 == Role::Limb(0, i)).unwrap().2);
+        wrist - elbow
+    };
+    assert!(forearm(&ours).angle_between(forearm(&theirs)) < 0.02);
+}
+
+#[test]
+fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
+    let mut crawler = Humanoid::new(0).model;
+    // On all fours: the body lies forward, and the legs hang from it.
+    let lean = |angle: f32, name: &str, model: &mut Model| {
+        let bone = model.find_bone(name).unwrap();
+        let world = dmf::math::exact::Animator::new(model).unwrap().world(None);
+        let above = world[model.bones[bone.get()].parent.unwrap().get()];
+        let turn = world[0]
+            * Trs { rotation: glam::Quat::from_rotation_x(angle).into(), ..Trs::IDENTITY }.into()
+            * world[0].inverse().unwrap();
+        let rotation = (above.inverse().unwrap() * turn * world[bone.get()]).decompose().trs.rotation;
+        model.bones[bone.get()].transform =
+            Trs { rotation, ..dmf::math::exact::rest_trs(&model.bones[bone.get()].transform) }.into();
+    };
+    crawler.bones[0].transform = Trs::IDENTITY.into();
+    lean(1.5, "m:Spine1", &mut crawler);
+    for model in [&crawler, &arm()] {
+        let error = with_map(model, &walker(1).model, None).unwrap_err();
+        assert!(error.code == Code::NotHumanoid && error.message.contains("it lacks"), "{error}");
+    }
+
+    // A tail twice as long, with other names, bends as the arm does.
+    let (mut tail, mut map) = (Model::default(), dmf::edit::BoneMap::default());
+    for (i, (own, other)) in [("base", "shoulder"), ("mid", "elbow"), ("tip", "hand")].into_iter().enumerate()
+    {
+        tail.push_bone(Bone::new(
+            own,
+            i.checked_sub(1).map(BoneIndex::new),
+            Trs::at([0.0, 2.0 * i.min(1) as f32, 0.0]),
+        ));
+        map.bones.push((own.into(), other.into()));
+    }
+    let bent = with_map(&tail, &arm(), Some(map.clone())).unwrap();
+    let tip = dmf::math::exact::Animator::new(&bent).unwrap().world(Some((&bent.clips[0], 1.0)))[2]
+        .transform_point([0.0; 3]);
+    assert!(dmf::math::exact::distance(tip, [-1.92, 2.56, 0.0]) < 1e-5, "{tip:?}");
+    map.bones[1].1 = "elbo".into();
+    let error = with_map(&tail, &arm(), Some(map)).unwrap_err();
+    assert!(
+        error.code == Code::BoneNotFound && error.expected.unwrap().starts_with(r#"a name such as "elbow""#)
+    );
+}
