@@ -12,6 +12,7 @@ use dmf_types::{
     Vertex, VertexIndex,
 };
 use foldhash::HashMap;
+use std::collections::hash_map::Entry;
 use ufbx::{Mesh, Scene, SkinDeformer};
 
 /// Nodes can share a mesh, so all triangles are counted before any is made.
@@ -45,7 +46,7 @@ pub(super) fn read<'a>(
         for node in (&mesh.element.instances).into_iter().filter(|_| !triangles.is_empty()) {
             let mut slots = HashMap::default();
             for run in triangles.chunk_by(|a, b| a.slot == b.slot) {
-                if let std::collections::hash_map::Entry::Vacant(entry) = slots.entry(run[0].slot) {
+                if let Entry::Vacant(entry) = slots.entry(run[0].slot) {
                     let from = node.materials.get(run[0].slot).or(mesh.materials.get(run[0].slot));
                     entry.insert(materials.get(
                         from.map(|own| &**own),

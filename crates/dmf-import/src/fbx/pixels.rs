@@ -4,6 +4,7 @@ use super::textures::{Picture, Textures};
 use dmf_edit::images;
 use dmf_types::{Budget, Code, Diagnostic, Encoding, Image, Limit, Pixels};
 use foldhash::HashMap;
+use std::collections::hash_map::Entry;
 
 /// How a texture's alpha is best drawn.
 #[derive(Clone, Copy)]
@@ -14,11 +15,14 @@ pub(super) enum Coverage {
     Blended,
 }
 
-/// What has been worked out, by the [identities](Picture::identity) of the pictures. Materials share them.
+/// The [identities](Picture::identity) of two pictures, either of which may be absent.
+type Pair = [Option<usize>; 2];
+
+/// What has been worked out, since materials share their pictures.
 #[derive(Default)]
 pub(super) struct Cache {
-    with_opacity: HashMap<(Option<usize>, usize), Option<(Image, Coverage)>>,
-    metal_roughness: HashMap<([Option<usize>; 2], bool), Option<Image>>,
+    with_opacity: HashMap<Pair, Option<(Image, Coverage)>>,
+    metal_roughness: HashMap<(Pair, bool), Option<Image>>,
     holds_normals: HashMap<usize, bool>,
 }
 
@@ -29,7 +33,8 @@ pub(super) fn with_opacity<'a>(
     mask: &Picture<'a>,
     budget: &mut Budget,
 ) -> Result<Option<(Picture<'a>, Coverage)>, Diagnostic> {
-    let (cache, key) = (&mut textures.cache.with_opacity, (color.map(Picture::identity), mask.identity()));
+    let (cache, key) =
+        (&mut textures.cache.with_opacity, [color, Some(mask)].map(|own| own.map(Picture::identity)));
     let joined = match cache.get(&key) {
         Some(known) => known.clone(),
         None => cache.entry(key).or_insert(join_opacity(color, mask, budget)?).clone(),
@@ -70,7 +75,7 @@ pub(super) fn metal_roughness<'a>(
         &mut textures.cache.metal_roughness,
         ([metal, rough].map(|own| own.map(Picture::identity)), is_gloss),
     );
-    if !cache.contains_key(&key) {
+    if let Entry::Vacant(entry) = cache.entry(key) {
         let flip = if is_gloss && rough.is_some() { u8::MAX } else { 0 };
         let joined = match decode_both([metal, rough], budget)? {
             Some(both) => join(both.each_ref().map(Option::as_ref), budget, |metal, rough| {
@@ -78,7 +83,7 @@ pub(super) fn metal_roughness<'a>(
             })?,
             None => None,
         };
-        cache.insert(key, joined.map(|pixels| encode(&pixels, budget)).transpose()?);
+        entry.insert(joined.map(|pixels| encode(&pixels, budget)).transpose()?);
     }
     Ok(cache[&key].clone().map(|image| Picture { image, ..first.clone() }))
 }

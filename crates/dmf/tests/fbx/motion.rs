@@ -140,3 +140,19 @@ fn every_stack_is_a_clip_from_its_own_start_with_no_mesh_too() {
         assert_eq!(keys, [(0.0, start), (6.0 - start, 6.0)]);
     }
 }
+
+#[test]
+fn a_stack_that_keys_its_own_rest_pose_poses_another_model() {
+    let mut hero = Fbx::default();
+    let arm = hero.node("arm", ROOT, &[]);
+    triangle(&mut hero, arm);
+    let mut pose = Fbx::default();
+    let arm = pose.node("arm", ROOT, &[("Lcl Rotation", &[0.0, 0.0, 90.0])]);
+    pose.stack("Take 001", [0.0, 0.0]);
+    let (_, base) = pose.stack("mixamo.com", [0.0, 1.0]);
+    pose.animate(base, (arm, "Lcl Rotation"), Ease::Linear, &[(0.0, &[0.0, 0.0, 90.0])]);
+    let mut model = read(&hero).model;
+    dmf::edit::add_clips(&mut model, &read(&pose).model, "salute", &mut dmf::Report::new()).unwrap();
+    assert_eq!(model.clips.iter().map(|clip| &*clip.name).collect::<Vec<_>>(), ["salute"]);
+    assert_near(&posed(&model, Some(0.5))[1..2], &[[0.0, 1.0, 0.0]], TOLERANCE);
+}

@@ -11,6 +11,7 @@ pub(super) use gauge::Gauge;
 
 use super::morphs::{Morphs, Shape};
 use super::skeleton::{Skeleton, name};
+use dmf_math::exact::rest_trs;
 use dmf_types::{Budget, Channel, Clip, Code, Diagnostic, Key, Limit, Limits, MorphTrack, Report, Track};
 use sampling::Allowance;
 use std::collections::BTreeSet;
@@ -26,6 +27,8 @@ pub(super) struct Motion {
     weights: Vec<(Shape, Vec<Key>)>,
     /// The nodes whose Euler angles wrap round from one frame to the next.
     wrapping: Vec<usize>,
+    /// The nodes that have curves, whether or not those move them.
+    keyed: Vec<usize>,
 }
 
 impl Motion {
@@ -92,6 +95,12 @@ pub(super) fn assemble(
                 clip.morph_tracks
                     .push(MorphTrack::new(morph, keys.iter().map(|key| (key.time, key.value[0]))));
             }
+        }
+        // A stack that keys the rest pose is a pose. With no key at all it would pass for an empty one.
+        let first_keyed = motion.keyed.iter().find_map(|&node| skeleton.placed[node].bone());
+        if let Some(bone) = first_keyed.filter(|_| clip.key_count() == 0) {
+            let rest = rest_trs(&skeleton.bones[bone.get()].transform);
+            clip.tracks.push(Track::constant(bone, Channel::Rotation, rest.rotation));
         }
         wrapping.extend(motion.wrapping);
         clips.push(clip);

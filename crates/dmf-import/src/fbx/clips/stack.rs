@@ -77,6 +77,8 @@ pub(super) fn bake(
         }
     }
     let mut motion = Motion { duration: span.end - span.begin, ..Motion::default() };
+    let keyed = baker.nodes.iter().filter(|(_, own)| own.channels.iter().any(|curves| !curves.is_empty()));
+    motion.keyed = keyed.map(|(&node, _)| node).collect();
     let nodes: BTreeSet<usize> = baker.nodes.keys().chain(followers).copied().collect();
     for node in
         nodes.into_iter().map(|node| &scene.nodes[node]).filter(|node| !node.is_root && !is_device(node))
