@@ -17,6 +17,11 @@ pub(crate) fn with_advice(mut found: Diagnostic) -> Diagnostic {
     for (_, theirs, ours) in REMEDIES.iter().filter(|remedy| remedy.0 == found.code) {
         *expected = expected.replace(theirs, ours);
     }
+    if found.code == Code::NotHumanoid {
+        *expected +=
+            r#" (write {"TARGET BONE": "SOURCE BONE", ...} to a file and pass it as --bone-map FILE;"#;
+        *expected += " `dmf info FILE --bones` lists a file's bones)";
+    }
     let mut names = Limit::ALL.iter().map(|limit| limit.name());
     if found.code == Code::LimitExceeded
         && let Some(name) = names.find(|name| found.message.contains(&format!("`{name}`")))

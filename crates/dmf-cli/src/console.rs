@@ -123,11 +123,24 @@ pub(crate) fn write_result(bytes: &[u8]) -> Outcome {
 
 /// One line of JSON, to standard output.
 pub(crate) fn print_json(value: &impl Serialize) -> Outcome {
-    let json = serde_json::to_string(value).map_err(|why| Code::FileUnwritable.found(why.to_string()))?;
+    print_json_text(serde_json::to_string(value))
+}
+
+/// JSON that is meant to be edited, with a line to each member.
+pub(crate) fn print_indented_json(value: &impl Serialize) -> Outcome {
+    print_json_text(serde_json::to_string_pretty(value))
+}
+
+fn print_json_text(json: serde_json::Result<String>) -> Outcome {
+    let json = json.map_err(|why| Code::FileUnwritable.found(why.to_string()))?;
     let mut escaped = String::with_capacity(json.len() + 1);
     for c in json.chars() {
-        // JSON itself escapes only those below U+0020.
-        if steers_terminal(c) { escaped += &format!("\\u{:04x}", u32::from(c)) } else { escaped.push(c) }
+        // JSON itself escapes only those below U+0020, so a line break here is layout.
+        if c != '\n' && steers_terminal(c) {
+            escaped += &format!("\\u{:04x}", u32::from(c))
+        } else {
+            escaped.push(c)
+        }
     }
     write_result((escaped + "\n").as_bytes())
 }

@@ -7,11 +7,12 @@ mod console;
 mod failure;
 #[cfg(unix)]
 mod interrupt;
+mod pairs;
 mod reading;
 mod values;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use commands::{completions, convert, diff, info, pose, render, schema, textures, validate};
+use commands::{bonemap, completions, convert, diff, info, pose, render, schema, textures, validate};
 use std::process::ExitCode;
 
 /// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO, SDKMESH, FBX and BVH
@@ -33,6 +34,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Convert(convert::Args),
+    Bonemap(bonemap::Args),
     Info(info::Args),
     Validate(validate::Args),
     Pose(pose::Args),
@@ -55,6 +57,7 @@ fn main() -> ExitCode {
     }
     let outcome = match cli.command {
         Command::Convert(args) => convert::run(&args),
+        Command::Bonemap(args) => bonemap::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Validate(args) => validate::run(&args),
         Command::Pose(args) => pose::run(&args),

@@ -4,7 +4,7 @@ use crate::donors::Donor;
 use crate::save::{Origin, save_loaded};
 use crate::wanted::Wanted;
 use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, load_with, plan};
-use dmf_edit::Axis;
+use dmf_edit::{Axis, BoneMap};
 use dmf_types::{Diagnostic, Model, Report};
 use std::path::{Path, PathBuf};
 
@@ -16,6 +16,10 @@ pub struct Edits {
     /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
     /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the output.
     pub add_clips: Vec<PathBuf>,
+    /// Files or folders whose clips are then added by [`dmf_edit::retarget`].
+    pub retarget: Vec<PathBuf>,
+    /// The pairs of bones for each of those, where they are not to be found.
+    pub bone_map: Option<BoneMap>,
     /// The names or indices of the clips to keep. Empty keeps all.
     pub keep_clips: Vec<String>,
     /// Drops the surface, and every clip that `keep_clips` does not name.

@@ -3,6 +3,7 @@
 use crate::listing::Listing;
 use crate::wanted::Wanted;
 use crate::{ConvertOptions, Edits, Error, LoadOptions, Loaded, folder, format, load_with};
+use dmf_edit::RetargetOptions;
 use dmf_types::{Code, Diagnostic, Model, Report};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -62,8 +63,31 @@ fn from_donor(mut found: Diagnostic, label: &str) -> Diagnostic {
     found
 }
 
+/// How a donor's clips get onto the model.
+#[derive(Clone, Copy)]
+enum Method<'a> {
+    ByName,
+    Retargeted(&'a ConvertOptions),
+}
+
+impl Method<'_> {
+    fn add(
+        self,
+        model: &mut Model,
+        donor: &Model,
+        label: &str,
+        report: &mut Report,
+    ) -> Result<(), Diagnostic> {
+        let Self::Retargeted(all) = self else { return dmf_edit::add_clips(model, donor, label, report) };
+        let mut options = RetargetOptions::default();
+        (options.map, options.limits) = (all.edits.bone_map.clone(), all.load.limits);
+        dmf_edit::retarget(model, donor, label, &options, report)
+    }
+}
+
 /// A file whose clips were added.
-pub(crate) struct Donor {
+pub(crate) struct Donor<'a> {
+    method: Method<'a>,
     label: String,
     /// Where its clips are among the model's.
     clips: Range<usize>,
@@ -76,36 +100,51 @@ pub(crate) struct Donor {
     models: Option<(Model, Model)>,
 }
 
-impl Donor {
-    /// Adds the clips of each of [`Edits::add_clips`], and the files that were read to `sources`.
+impl<'a> Donor<'a> {
+    /// Adds the clips of each of [`Edits::add_clips`] and [`Edits::retarget`], and the files that were read to `sources`.
     pub(crate) fn add_all(
         model: &mut Model,
         own_files: &[&Path],
-        options: &ConvertOptions,
+        options: &'a ConvertOptions,
         sources: &mut Vec<PathBuf>,
         notes: &mut Report,
     ) -> Result<Vec<Self>, Error> {
         let mut donors = Vec::new();
-        for path in &options.edits.add_clips {
+        let by_name = options.edits.add_clips.iter().map(|path| (path, Method::ByName));
+        let retargeted = options.edits.retarget.iter().map(|path| (path, Method::Retargeted(options)));
+        for (path, method) in by_name.chain(retargeted) {
             for_each_donor(path, own_files, &options.load, notes, |file, mut loaded| {
                 sources.append(&mut loaded.sources);
-                donors.push(Self::add(file, loaded, model, &options.edits)?);
+                donors.push(Self::add(method, file, loaded, model, &options.edits)?);
                 Ok(())
             })?;
         }
         Ok(donors)
     }
 
-    fn add(path: &Path, donor: Loaded, model: &mut Model, edits: &Edits) -> Result<Self, Error> {
+    fn add(
+        method: Method<'a>,
+        path: &Path,
+        donor: Loaded,
+        model: &mut Model,
+        edits: &Edits,
+    ) -> Result<Self, Error> {
         let label = label_of(path);
         let is_added: Vec<bool> = donor.model.clips.iter().map(|clip| clip.key_count() > 0).collect();
         let has_several = is_added.iter().filter(|&&is_added| is_added).count() > 1;
         let before = (edits.chooses_clips() && has_several).then(|| model.clone());
         let (first, mut adding) = (model.clips.len(), Report::new());
-        dmf_edit::add_clips(model, &donor.model, &label, &mut adding)
-            .map_err(|fault| Error::at(path, fault))?;
+        method.add(model, &donor.model, &label, &mut adding).map_err(|fault| Error::at(path, fault))?;
         let models = before.map(|before| (before, donor.model));
-        Ok(Self { label, clips: first..model.clips.len(), is_added, reading: donor.report, adding, models })
+        Ok(Self {
+            method,
+            label,
+            clips: first..model.clips.len(),
+            is_added,
+            reading: donor.report,
+            adding,
+            models,
+        })
     }
 
     /// What was lost of the clips that are kept. Nothing else of the donor is taken, so nothing else is a loss.
@@ -131,7 +170,7 @@ impl Donor {
         {
             let (mut is_kept, mut of_kept) = (clips.iter(), Report::new());
             donor.clips.retain(|_| is_kept.next() == Some(&true));
-            if dmf_edit::add_clips(&mut model, &donor, &self.label, &mut of_kept).is_ok() {
+            if self.method.add(&mut model, &donor, &self.label, &mut of_kept).is_ok() {
                 adding = of_kept;
             }
         }

@@ -2,10 +2,11 @@
 
 use crate::console::{self, Page, StandardOutput, counted, size};
 use crate::failure::{Failure, Outcome};
+use crate::pairs::PairFile;
 use crate::reading::{Reading, is_stream, with_input};
 use crate::values;
-use dmf::edit::{Axis, FitOptions};
-use dmf::{ConvertOptions, Format, Output, Report, Saved, Severity};
+use dmf::edit::{Axis, BoneMap, FitOptions};
+use dmf::{Code, ConvertOptions, Format, Output, Report, Saved, Severity};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -57,6 +58,14 @@ struct Edits {
     /// Take the clips of another file, or of the files in a folder, by bone name (repeatable)
     #[arg(long, value_name = "PATH")]
     add_clips: Vec<PathBuf>,
+
+    /// Take the clips of any other humanoid, from a file or a folder (repeatable)
+    #[arg(long, value_name = "PATH")]
+    retarget: Vec<PathBuf>,
+
+    /// The pairs of bones for --retarget, as `dmf bonemap --json` prints them; serves any kind of rig
+    #[arg(long, value_name = "FILE", requires = "retarget")]
+    bone_map: Option<PathBuf>,
 
     /// Keep only this part, by its node's or its mesh's name, where * is any text (repeatable)
     #[arg(long, value_name = "NAME")]
@@ -110,6 +119,7 @@ impl Args {
         (save.format, save.strict) = (self.to, self.strict);
         (save.fit.fps, save.fit.limits) = (self.fps, load.limits);
         edits.add_clips.clone_from(&self.edits.add_clips);
+        edits.retarget.clone_from(&self.edits.retarget);
         edits.keep_clips.clone_from(&self.edits.keep_clip);
         edits.keep_parts.clone_from(&self.edits.keep_part);
         edits.drop_parts.clone_from(&self.edits.drop_part);
@@ -123,16 +133,32 @@ impl Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
+    let mut options = args.options();
+    let read = |path: &PathBuf| PairFile::read(path, &options.load.limits);
+    let map = args.edits.bone_map.as_ref().map(read).transpose()?;
+    if let Some(file) = &map {
+        options.edits.bone_map.insert(BoneMap::default()).bones.clone_from(&file.pairs);
+    }
     match (&args.paths[..], &args.out_dir, args.to) {
-        (inputs, Some(out_dir), Some(format)) => super::batch::run(inputs, out_dir, format, &args.options()),
-        ([input, output], ..) => convert_one(input, output, args),
+        (inputs, Some(out_dir), Some(format)) => super::batch::run(inputs, out_dir, format, &options),
+        ([input, output], ..) => convert_one(input, output, args, options, map.as_slice()),
         (paths, ..) => {
             Err(Failure::usage(counted(paths.len(), "path"), "an input and an output, or --out-dir"))
         }
     }
 }
 
-fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
+fn convert_one(
+    input: &Path,
+    output: &Path,
+    args: &Args,
+    mut options: ConvertOptions,
+    pair_files: &[PairFile],
+) -> Outcome {
+    if pair_files.iter().any(|file| file.is_at(output)) {
+        let conflict = Code::OutputConflict.found("bone names were read from this file");
+        return Err(Failure::of(output)(conflict.expected("another name")));
+    }
     let format = args.to.or_else(|| Format::from_path(output)).ok_or_else(|| {
         Failure::usage(
             format!("the name {} tells no format", output.display()),
@@ -150,7 +176,6 @@ fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
             "a file or a pipe",
         ));
     }
-    let mut options = args.options();
     options.save.format = Some(format);
     let saved = with_input(input, |input| {
         let stdout = &mut StandardOutput;
@@ -158,8 +183,9 @@ fn convert_one(input: &Path, output: &Path, args: &Args) -> Outcome {
     });
     let saved = saved.map_err(|mut error| {
         // What was found on the way is about the input, even when the fault is the output's.
-        let is_donor =
-            |path: &Path| path != output && args.edits.add_clips.iter().any(|own| path.starts_with(own));
+        pair_files.iter().for_each(|file| file.claim(&mut error));
+        let donors = || args.edits.add_clips.iter().chain(&args.edits.retarget);
+        let is_donor = |path: &Path| path != output && donors().any(|own| path.starts_with(own));
         if !error.path.as_ref().is_some_and(|path| path == input || is_donor(path)) {
             let (mut faults, mut findings) = (Report::new(), Report::new());
             for found in error.report {

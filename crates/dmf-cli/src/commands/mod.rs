@@ -1,6 +1,7 @@
 //! One module to a command, each with its `Args` and its `run`.
 
 mod batch;
+pub(crate) mod bonemap;
 pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod diff;

@@ -10,6 +10,7 @@ mod motion;
 mod names;
 mod outputs;
 mod pictures;
+mod retarget;
 mod safety;
 mod sandbox;
 mod unwanted;

@@ -46,9 +46,19 @@ fn the_pages_examples_run() {
 #[test]
 fn the_examples_in_help_run_and_every_flag_is_in_the_manual() {
     let manual = page("docs/commands.md");
-    for command in
-        ["", "convert", "info", "validate", "pose", "diff", "render", "textures", "schema", "completions"]
-    {
+    for command in [
+        "",
+        "convert",
+        "bonemap",
+        "info",
+        "validate",
+        "pose",
+        "diff",
+        "render",
+        "textures",
+        "schema",
+        "completions",
+    ] {
         let help = Sandbox::new().dmf(&format!("{command} --help")).exits(0).out;
         assert!(run_examples(help.split_once("Examples:").unwrap().1) > 0);
         for flag in

@@ -1,0 +1,67 @@
+//! `dmf bonemap`.
+
+use crate::console::{self, Page};
+use crate::failure::Outcome;
+use crate::reading::Reading;
+use dmf::Model;
+use serde::{Serialize, Serializer};
+use std::path::{Path, PathBuf};
+
+/// Print which bone of a source each bone of a target follows under --retarget, and what is left out
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dmf bonemap robot.dmx robot.glb
+  dmf bonemap robot.dmx robot.glb --json > map.json
+  dmf convert robot.dmx out.glb --retarget robot.glb --bone-map map.json")]
+pub(crate) struct Args {
+    /// The character that is to take the clips
+    target: PathBuf,
+
+    /// The file that has them
+    source: PathBuf,
+
+    /// Print JSON, which --bone-map takes back after editing
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Serialize)]
+struct Map<'a> {
+    #[serde(serialize_with = "in_order")]
+    bones: &'a [(String, String)],
+    unmapped_target: &'a [String],
+    unmapped_source: &'a [String],
+}
+
+fn in_order<S: Serializer>(pairs: &[(String, String)], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(pairs.iter().map(|(target, source)| (target, source)))
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let (mut options, label) = (args.reading.options(), args.source.file_stem().unwrap_or_default());
+    let target = load(&args.target, &options)?;
+    // As in a conversion, --from is about the target alone.
+    options.format = None;
+    let map = dmf::edit::bone_map(&target, &load(&args.source, &options)?, &label.to_string_lossy())?;
+    let (bones, unmapped_target, unmapped_source) = (&map.bones, &map.unmapped_target, &map.unmapped_source);
+    if args.json {
+        return console::print_indented_json(&Map { bones, unmapped_target, unmapped_source });
+    }
+    let mut page = Page::default();
+    let width = bones.iter().map(|pair| pair.0.chars().count()).max().unwrap_or(0).min(40);
+    bones.iter().for_each(|(target, source)| page.line(format_args!("{target:width$}  <-  {source}")));
+    for (side, names) in [("target", unmapped_target), ("source", unmapped_source)] {
+        let names = if names.is_empty() { "none".into() } else { names.join(", ") };
+        page.line(format_args!("left out of the {side}: {names}"));
+    }
+    page.print()
+}
+
+/// What reading finds about textures and the like does not bear on the map, so it is not told.
+fn load(path: &Path, options: &dmf::LoadOptions) -> Outcome<Model> {
+    Ok(crate::reading::with_input(path, |input| dmf::load_with(input, options))?.model)
+}
