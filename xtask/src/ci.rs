@@ -65,6 +65,7 @@ fn acceptance() -> Outcome {
     run(Command::new(shared.join("check/run"))
         .arg(&dmf)
         .args(["corpus", "imports"].map(|own| shared.join(own))))?;
+    run(Command::new(shared.join("check/retarget")).arg(&dmf).arg(shared.join("retarget-pairs.json")))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {
         let files = fs::read_dir(folder?.path()).into_iter().flatten().flatten().map(|entry| entry.path());

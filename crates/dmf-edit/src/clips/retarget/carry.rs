@@ -14,6 +14,8 @@ const LONGEST_GAP: f32 = 1.0 / 30.0;
 const MOST_RATE: f32 = 125.0;
 /// In leg lengths: the hips sink at most this far for a planted foot to reach.
 const DEEPEST_SINK: f64 = 0.1;
+/// In leg lengths: the hips sway at most this far to stay over planted feet, which spares the knees.
+const WIDEST_SWAY: f64 = 0.06;
 /// A knee that is bent by less than this has no plane of its own.
 const STRAIGHT: f64 = 10f64.to_radians();
 
@@ -155,7 +157,7 @@ impl<'a> Carrier<'a> {
         target.order.iter().filter_map(place).collect()
     }
 
-    /// Lowers or raises the hips so that the feet on the floor reach it, and bends each leg to its goal.
+    /// Moves the hips so that the feet on the floor reach it, and bends each leg to its goal.
     fn stand(&self, body: &Humanoid, ground: &Ground, feet: [Foot; 2], frame: &mut Frame) {
         let pose = self.solve(frame).1;
         let legs = body
@@ -163,22 +165,20 @@ impl<'a> Carrier<'a> {
             .each_ref()
             .map(|side| side.leg.joints(self.target, &pose).map(|joint| ground.to_own(joint)));
         let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
-        let mut rise = feet.iter().map(|foot| foot.contact * (foot.goal.y - foot.free.y)).sum::<f64>()
-            / contacts.max(1.0);
+        let gap =
+            feet.iter().map(|foot| foot.contact * (foot.goal - foot.free)).sum::<DVec3>() / contacts.max(1.0);
+        let mut shift = (gap.with_y(0.0) / 2.0).clamp_length_max(WIDEST_SWAY).with_y(gap.y);
         let sink = |([hip, knee, ankle], foot): (&[DVec3; 3], &Foot)| {
-            let (length, span) =
-                (hip.distance(*knee) + knee.distance(*ankle), *hip + DVec3::Y * rise - foot.goal);
+            let (length, span) = (hip.distance(*knee) + knee.distance(*ankle), *hip + shift - foot.goal);
             let highest = (length * length - span.x * span.x - span.z * span.z).max(0.0).sqrt();
             (span.y - highest).clamp(0.0, DEEPEST_SINK) * (2.0 * foot.contact).min(1.0)
         };
-        rise -= legs.iter().zip(&feet).map(sink).fold(0.0, f64::max);
-        frame
-            .positions
-            .iter_mut()
-            .for_each(|(_, position)| *position += ground.axes * DVec3::Y * rise * ground.leg);
+        let sunk = legs.iter().zip(&feet).map(sink).fold(0.0, f64::max);
+        shift.y -= sunk;
+        frame.positions.iter_mut().for_each(|(_, position)| *position += ground.axes * shift * ground.leg);
         for ((side, [hip, knee, ankle]), foot) in body.sides.iter().zip(legs).zip(feet) {
             // A foot in the air goes with the hips.
-            let goal = foot.goal - hip - DVec3::Y * rise * (2.0 * foot.contact).min(1.0);
+            let goal = foot.goal - hip - shift * (2.0 * foot.contact).min(1.0);
             let mut limb = TwoBone::new(
                 [DVec3::ZERO, knee - hip, ankle - hip].map(|own| own.as_vec3().into()),
                 goal.as_vec3().into(),

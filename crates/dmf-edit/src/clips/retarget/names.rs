@@ -91,7 +91,8 @@ impl Name {
 
     /// 0 for the thumb, up to 4.
     pub(super) fn finger(&self) -> Option<usize> {
-        FINGERS.iter().position(|parts| self.has(parts))
+        // "Ring" and "middle" are also parts of other fingers' names.
+        [0, 1, 4, 3, 2].into_iter().find(|&finger| self.has(FINGERS[finger]))
     }
 }
 
@@ -181,7 +182,11 @@ impl Names {
         let collar = collar.or_else(|| self.best(rig, &[&["clav", "collar", "shoulder"]], None, is_collar));
         let is_toe =
             |bone: usize| is_own(bone) && leg.end.is_some_and(|foot| foot != bone && rig.holds(foot, bone));
+        let only_child =
+            || leg.end.map(|foot| &rig.children[foot]).filter(|own| own.len() == 1).map(|own| own[0]);
         let toes = self.best(rig, &[&["toe", "ball"]], leg.end, is_toe);
+        let toes = toes
+            .or_else(|| only_child().filter(|&bone| self.is_usable[bone] && !self.all[bone].has(&["heel"])));
         Ok(Side { collar, arm, fingers: Default::default(), leg, toes })
     }
 }

@@ -135,7 +135,8 @@ impl<'a> Shape<'a> {
         let score = |&(i, step): &(usize, usize)| {
             points[i].distance(points[i + step]).min(points[i + step].distance(points[i + 2 * step]))
         };
-        let (first, step) = options.max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
+        // Of equals the first counts: a hand is more often longer than a forearm than a collarbone is than an arm.
+        let (first, step) = options.rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
         let limb =
             Limb { upper: path[first], lower: path[first + step], end: path.get(first + 2 * step).copied() };
         ((first > 0).then_some(path[0]), limb, path.get(first + 2 * step + 1).copied())

@@ -7,6 +7,8 @@ use glam::{DMat3, DQuat, DVec3};
 /// A body within this angle of an axis is taken to stand along it, or to face along it.
 const UPRIGHT: f64 = 35f64.to_radians();
 const FACING: f64 = 20f64.to_radians();
+/// Hips, shoulders and ankles that lie side by side within this angle are those of a body that stands square.
+const SQUARE: f64 = 3f64.to_radians();
 /// Rigs differ by up to this much in how a neutral back, collarbone, hand or foot lies. More is a pose.
 const BUILD: f64 = 40f64.to_radians();
 /// Between these bends, the plane of a limb comes to tell its twist.
@@ -135,7 +137,11 @@ fn axes(rig: &Rig, body: &Humanoid, pose: &Pose) -> DQuat {
     };
     let up = (body.torso(pose) + legs).normalize_or(DVec3::Y);
     let [hips, shoulders] = body.widths(pose).map(DVec3::normalize_or_zero);
-    frame(hips + shoulders, if up.angle_between(nearest_axis(up)) < UPRIGHT { nearest_axis(up) } else { up })
+    let [left, right] = body.sides.each_ref().map(|side| side.leg.joints(rig, pose)[2]);
+    // A fighter stands sideways to its front. Only a body that stands square is turned as a whole.
+    let is_square = [shoulders, left - right].iter().all(|own| own.angle_between(hips) < SQUARE);
+    let up = if up.angle_between(nearest_axis(up)) < UPRIGHT { nearest_axis(up) } else { up };
+    frame(if is_square { hips } else { nearest_axis((hips + shoulders).reject_from(up)) }, up)
 }
 
 /// Finds the turn that takes each bone from a pose into the T.
