@@ -16,6 +16,8 @@ const MOST_RATE: f32 = 125.0;
 const DEEPEST_SINK: f64 = 0.1;
 /// In leg lengths: the hips sway at most this far to stay over planted feet, which spares the knees.
 const WIDEST_SWAY: f64 = 0.06;
+/// In leg lengths: hips that are wider than this tilt less than the source's, while both feet are on the floor.
+const WIDEST_HIPS: f64 = 0.4;
 /// A knee that is bent by less than this has no plane of its own.
 const STRAIGHT: f64 = 10f64.to_radians();
 
@@ -108,11 +110,8 @@ impl<'a> Carrier<'a> {
         if let Some(([body, _], [ground, _])) = self.pairing.bodies.as_ref().zip(self.grounds.as_ref()) {
             let goals = ankles.each_ref().map(|[source, free]| plant(&times, source, free));
             for (i, frame) in frames.iter_mut().enumerate() {
-                let feet = [0, 1].map(|side| Foot {
-                    goal: goals[side][i],
-                    free: ankles[side][1][i],
-                    contact: contact(ankles[side][0][i]),
-                });
+                let feet =
+                    [0, 1].map(|side| Foot { goal: goals[side][i], contact: contact(ankles[side][0][i]) });
                 self.stand(body, ground, feet, frame);
             }
         }
@@ -159,14 +158,25 @@ impl<'a> Carrier<'a> {
 
     /// Moves the hips so that the feet on the floor reach it, and bends each leg to its goal.
     fn stand(&self, body: &Humanoid, ground: &Ground, feet: [Foot; 2], frame: &mut Frame) {
-        let pose = self.solve(frame).1;
-        let legs = body
-            .sides
-            .each_ref()
-            .map(|side| side.leg.joints(self.target, &pose).map(|joint| ground.to_own(joint)));
+        let joints = |pose: &Pose| {
+            body.sides
+                .each_ref()
+                .map(|side| side.leg.joints(self.target, pose).map(|joint| ground.to_own(joint)))
+        };
+        let mut pose = self.solve(frame).1;
+        if let Some(turn) = levelling(joints(&pose), feet) {
+            let (turn, pelvis) = (ground.axes * turn * ground.axes.inverse(), body.pelvis(&pose));
+            frame.rotations[body.hips] = frame.rotations[body.hips].map(|own| turn * own);
+            frame
+                .positions
+                .iter_mut()
+                .for_each(|(_, position)| *position = pelvis + turn * (*position - pelvis));
+            pose = self.solve(frame).1;
+        }
+        let legs = joints(&pose);
         let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
-        let gap =
-            feet.iter().map(|foot| foot.contact * (foot.goal - foot.free)).sum::<DVec3>() / contacts.max(1.0);
+        let gaps = legs.iter().zip(&feet).map(|(leg, foot)| foot.contact * (foot.goal - leg[2]));
+        let gap = gaps.sum::<DVec3>() / contacts.max(1.0);
         let mut shift = (gap.with_y(0.0) / 2.0).clamp_length_max(WIDEST_SWAY).with_y(gap.y);
         let sink = |([hip, knee, ankle], foot): (&[DVec3; 3], &Foot)| {
             let (length, span) = (hip.distance(*knee) + knee.distance(*ankle), *hip + shift - foot.goal);
@@ -256,9 +266,15 @@ impl<'a> Carrier<'a> {
 #[derive(Clone, Copy)]
 struct Foot {
     goal: DVec3,
-    /// Where rotations alone put its ankle.
-    free: DVec3,
     contact: f64,
+}
+
+/// The turn that brings wide hips nearer to lying over both feet. A slight tilt would else lock one knee.
+fn levelling([left, right]: [[DVec3; 3]; 2], feet: [Foot; 2]) -> Option<DQuat> {
+    let width = left[0] - right[0];
+    let share = (1.0 - WIDEST_HIPS / width.length()) * feet[0].contact.min(feet[1].contact);
+    let gap = ((feet[0].goal - left[2]) - (feet[1].goal - right[2])).clamp_length_max(width.length() / 2.0);
+    (share > 0.0).then(|| DQuat::from_rotation_arc(width.normalize(), (width + gap * share).normalize()))
 }
 
 /// The bones with each after its parent and its leader. A leader that would close a cycle comes too late, and rests.
