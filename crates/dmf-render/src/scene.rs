@@ -155,7 +155,16 @@ impl<'a> Scene<'a> {
         let is_near = |&joint: &[f64; 3]| {
             surface.is_none_or(|surface| distance(surface.center(), joint) <= surface.diagonal())
         };
-        for joint in moments.iter().flat_map(|&moment| self.joints(moment)) {
+        // So would the cameras and lights of a scene, which stand alone beside a skeleton.
+        let mut is_jointed =
+            vec![self.model.bones.iter().all(|bone| bone.parent.is_none()); self.model.bones.len()];
+        for (bone, parent) in
+            self.model.bones.iter().enumerate().filter_map(|(i, own)| Some((i, own.parent?)))
+        {
+            (is_jointed[bone], is_jointed[parent.get()]) = (true, true);
+        }
+        let joints = moments.iter().flat_map(|&moment| self.joints(moment).zip(&is_jointed));
+        for (joint, _) in joints.filter(|&(_, &is_jointed)| is_jointed || surface.is_some()) {
             bounds = Some(turned(joint)?).filter(is_near).map_or(bounds, |joint| grow(bounds, joint));
         }
         camera.frame(bounds.unwrap_or(Bounds::at([0.0; 3])), self.samples());

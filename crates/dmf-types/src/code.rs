@@ -127,7 +127,7 @@ codes! {
         LightsDropped "lights-dropped" "Lights were dropped."
         PointsLinesDropped "points-lines-dropped" "Points, lines, or indices that complete no triangle were dropped."
         AttributesDropped "attributes-dropped" "Vertex data such as further UV sets or colours was dropped."
-        SceneContentDropped "scene-content-dropped" "Scenes other than the default one, or meshes outside it, were dropped."
+        SceneContentDropped "scene-content-dropped" "Other scenes, hidden meshes, curved surfaces or lower levels of detail were dropped."
         ExtensionIgnored "extension-ignored" "An optional glTF extension was not read."
         TrackDropped "track-dropped" "A track drives nothing that the model has, or repeats another."
         PatchesFlattened "patches-flattened" "Subdivision patches were read as their control mesh."
