@@ -1,7 +1,8 @@
 //! Parsers of flags' values.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use dmf::{Format, Limit};
+use dmf::{Diagnostic, Format, Limit, Model};
+use std::ops::Range;
 
 /// Takes the names of the formats that pass a test.
 pub(crate) fn format(is_allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
@@ -23,6 +24,28 @@ pub(crate) fn limit(text: &str) -> Result<(Limit, u64), String> {
         .into_iter()
         .find_map(|(suffix, unit)| amount.strip_suffix(suffix)?.parse::<u64>().ok()?.checked_mul(unit));
     Ok((*limit, scaled.ok_or("expected NAME=N, where N is a whole number that may end in K, M or G")?))
+}
+
+/// `OLD=NEW`. The last `=` counts, since the old name is not the user's choice.
+pub(crate) fn renaming(text: &str) -> Result<(String, String), &'static str> {
+    text.rsplit_once('=').map(|(old, new)| (old.into(), new.into())).ok_or("expected OLD=NEW")
+}
+
+/// `NAME=START:END` in seconds, where a missing number is that end of the clip.
+pub(crate) fn clip_range(text: &str) -> Result<(String, Range<f32>), &'static str> {
+    let parse = || {
+        let (name, range) = text.rsplit_once('=')?;
+        let (start, end) = range.split_once(':')?;
+        let seconds = |text: &str, missing| if text.is_empty() { Some(missing) } else { finite(text).ok() };
+        let (start, end) = (seconds(start, 0.0)?, seconds(end, f32::INFINITY)?);
+        (0.0 <= start && start < end).then(|| (name.into(), start..end))
+    };
+    parse().ok_or("expected NAME=START:END in seconds from 0, with START before END, such as Walk=0.5:2")
+}
+
+/// The first clip that a name, an index or a pattern finds.
+pub(crate) fn one_clip(model: &Model, name: &str) -> Result<usize, Diagnostic> {
+    dmf::edit::find_clips(model, name)?.first().map_or_else(|| model.find_clip(name), |&clip| Ok(clip))
 }
 
 pub(crate) fn finite(text: &str) -> Result<f32, &'static str> {

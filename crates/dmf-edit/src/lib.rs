@@ -6,14 +6,17 @@ mod fit;
 pub mod images;
 mod names;
 mod pattern;
+mod skeleton;
 mod surface;
 
 pub use clips::{BoneMap, RetargetOptions, bone_map, retarget};
-pub use clips::{add_clips, keep_clips, reduce_keys};
+pub use clips::{add_clips, drop_clips, find_clips, keep_clips, reduce_keys, rename_clips, trim_clips};
+pub use clips::{extract_root_motion, keep_in_place};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
 #[doc(hidden)]
 pub use fit::{GltfLayout, GltfMesh, MeshBinding};
+pub use skeleton::{apply_transforms, rename_bones, turn};
 pub use surface::{
     Axis, Batch, BatchOptions, BatchVertex, Binding, Influences, draw_batches, drop_parts, fill_normals,
     keep_parts, mirror, pbr_of, remove_surface, scale, set_pbr, weight_bytes, z_up_to_y_up,

@@ -179,6 +179,9 @@ codes! {
     Note {
         BonesUnmapped "bones-unmapped" "Bones of a retargeted clip, such as controls, have no partner. Their own motion is not carried."
     }
+    Warning {
+        TransformKept "transform-kept" "An armature's scale is uneven or mirrors, so it could not be applied. The model moves as it did."
+    }
 }
 
 impl fmt::Display for Code {

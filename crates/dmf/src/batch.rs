@@ -78,7 +78,7 @@ impl Batch {
     /// The jobs, in groups that may run at once. Two models can want one name for a side file only if the stem of
     /// one starts the other's. The shorter goes first, so the names never depend on which thread is faster.
     fn rounds(&self) -> Vec<Vec<&Job>> {
-        if !self.options.save.format.is_some_and(Format::has_side_files) {
+        if !(self.options.edits.split_clips || self.options.save.format.is_some_and(Format::has_side_files)) {
             return vec![self.jobs.iter().collect()];
         }
         let stems: Vec<String> =
@@ -202,7 +202,7 @@ impl Batch {
 }
 
 /// False for a file that another program wrote, which is an original and no older output. Only glTF tells.
-fn may_be_ours(path: &Path, format: Format, options: &LoadOptions) -> bool {
+pub(crate) fn may_be_ours(path: &Path, format: Format, options: &LoadOptions) -> bool {
     /// We write `asset` first.
     const HEAD_BYTES: usize = 512;
     if !matches!(format, Format::Glb | Format::Gltf) {

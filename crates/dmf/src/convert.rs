@@ -2,10 +2,12 @@
 
 use crate::donors::Donor;
 use crate::save::{Origin, save_loaded};
+use crate::split::save_split;
 use crate::wanted::Wanted;
 use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, load_with, plan};
 use dmf_edit::{Axis, BoneMap};
-use dmf_types::{Diagnostic, Model, Report};
+use dmf_types::{Code, Diagnostic, Model, Report};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 /// Changes to make on the way. They are applied in the order of the fields, except that the surface is dropped
@@ -13,6 +15,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edits {
+    /// Old and new names of bones, by [`dmf_edit::rename_bones`].
+    pub rename_bones: Vec<(String, String)>,
     /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
     /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the output.
     pub add_clips: Vec<PathBuf>,
@@ -20,16 +24,32 @@ pub struct Edits {
     pub retarget: Vec<PathBuf>,
     /// The pairs of bones for each of those, where they are not to be found.
     pub bone_map: Option<BoneMap>,
-    /// The names or indices of the clips to keep. Empty keeps all.
+    /// The names or indices of the clips to keep, by [`dmf_edit::find_clips`]. Empty keeps all.
     pub keep_clips: Vec<String>,
-    /// Drops the surface, and every clip that `keep_clips` does not name.
+    /// Those of clips to drop. Both lists count indices before any clip is gone.
+    pub drop_clips: Vec<String>,
+    /// Clips, and the seconds of each that [`dmf_edit::trim_clips`] leaves.
+    pub trim_clips: Vec<(String, Range<f32>)>,
+    /// Old and new names of clips, by [`dmf_edit::rename_clips`].
+    pub rename_clips: Vec<(String, String)>,
+    /// Drops the surface, and every clip unless `keep_clips` or `drop_clips` chooses among them.
     pub skeleton_only: bool,
+    /// Drops the surface and writes a file for each clip, in place of the output: `hero_Walk.glb` for `hero.glb`, or
+    /// for an input of that name if the output is a folder. An existing file is replaced only if it is such a file of
+    /// the same clip. [`Saved::files`] lists them all, and [`Saved::model`] has all the clips and is not fitted.
+    pub split_clips: bool,
     /// Turns a Z-up model to Y-up.
     pub z_up: bool,
     /// Mirrors along an axis of the output.
     pub mirror: Option<Axis>,
+    /// Turns about Y, in degrees, by [`dmf_edit::turn`].
+    pub turn: Option<f32>,
     /// Multiplies every length.
     pub scale: Option<f32>,
+    /// Bakes away a scaled or turned armature node, by [`dmf_edit::apply_transforms`].
+    pub apply_transforms: bool,
+    /// What becomes of the clips' travel over the ground.
+    pub travel: Option<Travel>,
     /// Drops keys while no vertex moves by more than this share of the model's size.
     pub reduce: Option<f64>,
     /// The names of the parts to keep, by [`dmf_edit::keep_parts`]. Empty keeps all. Parts are chosen first.
@@ -38,6 +58,16 @@ pub struct Edits {
     pub drop_parts: Vec<String>,
     /// The longest side of any image, in pixels.
     pub max_texture: Option<u32>,
+}
+
+/// What becomes of a clip's travel over the ground.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Travel {
+    /// It is taken out, by [`dmf_edit::keep_in_place`].
+    InPlace,
+    /// It moves to a root bone, by [`dmf_edit::extract_root_motion`].
+    OnRoot,
 }
 
 /// How a model is converted.
@@ -70,39 +100,56 @@ pub fn convert<'a, 'b>(
     if let (Some(input), Some(output), Some(format)) = (path, output.path(), options.save.format) {
         plan::refuse_second_input(input, output, format, &options.load.limits)?;
     }
+    dmf_edit::rename_bones(&mut model, &edits.rename_bones)
+        .map_err(|fault| Error::new(path, findings.clone(), fault))?;
     let (own_clips, mut of_folders) = (model.clips.len(), Report::new());
     let own_files: Vec<&Path> = path.into_iter().chain(output.path()).collect();
     let donors = Donor::add_all(&mut model, &own_files, options, &mut sources, &mut of_folders)?;
     let kept = kept_clips(&model, edits).map_err(|fault| Error::new(path, findings.clone(), fault))?;
     let clips = kept.as_ref().map(|kept| &kept[..own_clips]);
-    let mut report = Wanted { surface: !edits.skeleton_only, clips }.filter(&findings);
+    let mut report = Wanted { surface: !edits.drops_surface(), clips }.filter(&findings);
     let has_unlisted_findings = report != findings;
     report.extend(of_folders);
     for donor in donors {
         report.extend(donor.findings(kept.as_deref(), edits));
     }
-    if let Err(fault) = apply(&mut model, options, &mut report) {
+    if let Err(fault) = apply(&mut model, kept, options, &mut report) {
         return Err(Error::new(path, report, fault));
     }
-    save_loaded(model, report, &Origin { path, sources, has_unlisted_findings }, output, &options.save)
+    let origin = Origin { path, sources, has_unlisted_findings };
+    if edits.split_clips {
+        return save_split(model, report, &origin, &output, options);
+    }
+    save_loaded(model, report, &origin, output, &options.save)
 }
 
 impl Edits {
     pub(crate) fn chooses_clips(&self) -> bool {
-        !self.keep_clips.is_empty() || self.skeleton_only
+        !self.keep_clips.is_empty() || !self.drop_clips.is_empty() || self.skeleton_only && !self.split_clips
+    }
+
+    pub(crate) fn drops_surface(&self) -> bool {
+        self.skeleton_only || self.split_clips
     }
 }
 
 /// For each clip, whether it is kept. `None` when clips are not chosen.
 fn kept_clips(model: &Model, edits: &Edits) -> Result<Option<Vec<bool>>, Diagnostic> {
-    let mut kept = vec![false; model.clips.len()];
-    for name in &edits.keep_clips {
-        kept[model.find_clip(name)?] = true;
+    let mut kept = vec![edits.keep_clips.is_empty() && !edits.drop_clips.is_empty(); model.clips.len()];
+    for (names, is_kept) in [(&edits.keep_clips, true), (&edits.drop_clips, false)] {
+        for name in names {
+            dmf_edit::find_clips(model, name)?.into_iter().for_each(|clip| kept[clip] = is_kept);
+        }
     }
     Ok(edits.chooses_clips().then_some(kept))
 }
 
-fn apply(model: &mut Model, options: &ConvertOptions, report: &mut Report) -> Result<(), Diagnostic> {
+fn apply(
+    model: &mut Model,
+    kept: Option<Vec<bool>>,
+    options: &ConvertOptions,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
     let edits = &options.edits;
     if !edits.keep_parts.is_empty() {
         dmf_edit::keep_parts(model, &edits.keep_parts, report)?;
@@ -110,22 +157,42 @@ fn apply(model: &mut Model, options: &ConvertOptions, report: &mut Report) -> Re
     if !edits.drop_parts.is_empty() {
         dmf_edit::drop_parts(model, &edits.drop_parts, report)?;
     }
-    if edits.chooses_clips() {
-        dmf_edit::keep_clips(model, &edits.keep_clips)?;
+    let mut kept = kept.into_iter().flatten();
+    model.clips.retain(|_| kept.next() != Some(false));
+    for (name, seconds) in &edits.trim_clips {
+        dmf_edit::trim_clips(model, name, seconds.clone())?;
     }
+    dmf_edit::rename_clips(model, &edits.rename_clips)?;
     if edits.z_up {
         dmf_edit::z_up_to_y_up(model);
     }
     if let Some(axis) = edits.mirror {
         dmf_edit::mirror(model, axis);
     }
+    if let Some(degrees) = edits.turn {
+        dmf_edit::turn(model, degrees)?;
+    }
     if let Some(factor) = edits.scale {
         dmf_edit::scale(model, factor)?;
+    }
+    if edits.apply_transforms {
+        dmf_edit::apply_transforms(model, report)?;
+    }
+    match edits.travel {
+        Some(Travel::InPlace) => dmf_edit::keep_in_place(model, &options.load.limits, report)?,
+        Some(Travel::OnRoot) => dmf_edit::extract_root_motion(model, &options.load.limits, report)?,
+        None => {}
     }
     if let Some(tolerance) = edits.reduce {
         dmf_edit::reduce_keys(model, tolerance, report)?;
     }
-    if edits.skeleton_only {
+    if edits.split_clips && !edits.skeleton_only {
+        let names = model.clips.iter().filter(|clip| !clip.morph_tracks.is_empty()).map(|clip| &clip.name);
+        report.push(
+            Code::MorphTargetsDropped.found("with no surface, clips lose their morph tracks").naming(names),
+        );
+    }
+    if edits.drops_surface() {
         dmf_edit::remove_surface(model);
     }
     edits

@@ -160,7 +160,7 @@ impl<'a> Donor<'a> {
         }
         let of_bones = Wanted { surface: false, clips }.filter(&self.reading).into_iter();
         // Tracks of morph weights are part of a clip for as long as there is a surface.
-        let of_morphs = Wanted { surface: !edits.skeleton_only, clips }.filter(&self.reading).into_iter();
+        let of_morphs = Wanted { surface: !edits.drops_surface(), clips }.filter(&self.reading).into_iter();
         let is_of_morphs = |found: &Diagnostic| found.code == Code::MorphTargetsDropped;
         let lost = of_bones.filter(is_of_clips).chain(of_morphs.filter(is_of_morphs));
         report.extend(lost.map(|found| from_donor(found, &self.label)));
@@ -174,7 +174,7 @@ impl<'a> Donor<'a> {
                 adding = of_kept;
             }
         }
-        report.extend(adding.into_iter().filter(|found| !(edits.skeleton_only && is_of_morphs(found))));
+        report.extend(adding.into_iter().filter(|found| !(edits.drops_surface() && is_of_morphs(found))));
         report
     }
 }

@@ -16,12 +16,13 @@ mod output;
 mod plan;
 mod save;
 mod spelling;
+mod split;
 mod staged;
 mod temporary;
 mod textures;
 mod wanted;
 
-pub use convert::{ConvertOptions, Edits, convert};
+pub use convert::{ConvertOptions, Edits, Travel, convert};
 pub use dmf_binary as binary;
 #[cfg(feature = "directx")]
 pub use dmf_directx as directx;

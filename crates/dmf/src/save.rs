@@ -150,7 +150,10 @@ pub(crate) fn save_loaded(
     output: Output,
     options: &SaveOptions,
 ) -> Result<Saved, Error> {
-    match fit_and_write(&mut model, &mut report, origin, output, options) {
+    let mut plan = Plan::new(&origin.sources);
+    let staged = stage(&mut model, &mut report, origin, output, options, &mut plan);
+    match staged.and_then(|(format, stream)| Ok((format, stream.into_iter().chain(plan.commit()?).collect())))
+    {
         Ok((format, files)) => Ok(Saved { model, format, report, files }),
         Err(error) => {
             report.extend(error.report);
@@ -159,14 +162,16 @@ pub(crate) fn save_loaded(
     }
 }
 
-fn fit_and_write(
+/// Fits a model and adds its files to a plan. A stream is written at once, and returned.
+pub(crate) fn stage(
     model: &mut Model,
     report: &mut Report,
     origin: &Origin,
     output: Output,
     options: &SaveOptions,
-) -> Result<(Format, Vec<Written>), Error> {
-    let (path, mut plan) = (output.path(), Plan::new(&origin.sources));
+    plan: &mut Plan,
+) -> Result<(Format, Option<Written>), Error> {
+    let path = output.path();
     let blame = |fault: Diagnostic| {
         use Code::{FormatUnsupported, OptionInvalid, OutputConflict, TargetLimit};
         let is_of_output =
@@ -202,17 +207,17 @@ fn fit_and_write(
         Some(bytes) => out.write_all(bytes).map_err(unwritable),
         None => stream_dash(model, format, out),
     };
-    let files = match output {
-        Output::Stream(out) => vec![Written { path: PathBuf::new(), length: staged::pour(&content, out)? }],
+    let stream = match output {
+        Output::Stream(out) => Some(Written { path: PathBuf::new(), length: staged::pour(&content, out)? }),
         Output::File(path) => {
             plan.add(path, &content)?;
             for file in &contents.side_files {
                 plan.add_bytes(&path.with_file_name(&file.name), &file.bytes)?;
             }
-            plan.commit()?
+            None
         }
     };
-    Ok((format, files))
+    Ok((format, stream))
 }
 
 /// What the names of the side files start with.
@@ -220,7 +225,7 @@ fn stem_of(path: Option<&Path>) -> String {
     path.map_or("model".into(), |path| spelling::as_text(format::stem(path)))
 }
 
-fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
+pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
     let unnamed =
         || Code::OptionInvalid.found("the output's name tells no format").expected("a format to be named");
     options.format.or_else(|| Format::from_path(path?)).ok_or_else(unnamed)

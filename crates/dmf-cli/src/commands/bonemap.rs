@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  dmf bonemap robot.dmx robot.glb
-  dmf bonemap robot.dmx robot.glb --json > map.json
-  dmf convert robot.dmx out.glb --retarget robot.glb --bone-map map.json")]
+  dmf bonemap lanky.glb robot.glb
+  dmf bonemap lanky.glb robot.glb --json > map.json
+  dmf convert lanky.glb out.glb --retarget robot.glb --bone-map map.json")]
 pub(crate) struct Args {
     /// The character that is to take the clips
     target: PathBuf,

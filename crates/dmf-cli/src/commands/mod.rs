@@ -5,6 +5,7 @@ pub(crate) mod bonemap;
 pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod diff;
+mod edits;
 pub(crate) mod info;
 pub(crate) mod pose;
 pub(crate) mod render;

@@ -76,7 +76,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn pose(model: &Model, args: &Args) -> Result<Poser, Diagnostic> {
-    let clip = args.clip.as_deref().map(|name| model.find_clip(name)).transpose()?;
+    let clip = args.clip.as_deref().map(|name| values::one_clip(model, name)).transpose()?;
     let mut poser = Poser::new(&model.bones)?;
     poser.play(clip.map(|clip| &model.clips[clip]), &args.reading.limits())?;
     poser.seek(args.time.unwrap_or(0.0))?;

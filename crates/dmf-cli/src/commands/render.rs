@@ -87,7 +87,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 fn draw(model: &Model, is_gif: bool, args: &Args) -> Result<Vec<u8>, Diagnostic> {
     let clip = match &args.clip {
-        Some(name) => Some(&model.clips[model.find_clip(name)?]),
+        Some(name) => Some(&model.clips[values::one_clip(model, name)?]),
         None => model.clips.first().filter(|_| is_gif || args.time.is_some()),
     };
     let mut options = RenderOptions::default();

@@ -1,6 +1,7 @@
 //! The command, from end to end.
 
 mod batch;
+mod clips;
 mod convert;
 mod edits;
 mod inspect;

@@ -13,6 +13,9 @@ fn run_examples(text: &str) -> usize {
     let (here, mut count) = (Sandbox::new(), 0);
     here.dmf("convert robot.glb robot.dmx").exits(0);
     here.write("docs/sample/robot.glb", here.read("robot.glb"));
+    for name in ["lanky.glb", "docs/sample/lanky.glb"] {
+        here.write(name, fs::read(repository().join("docs/sample/lanky.glb")).unwrap());
+    }
     here.write("models/arm.glb", fixture("arm.glb"));
     let mut printed: Option<String> = None;
     for line in text.lines() {

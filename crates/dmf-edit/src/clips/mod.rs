@@ -1,6 +1,7 @@
 //! Changes to clips: choosing them, taking them from other models, and thinning their keys.
 
 mod add;
+pub(crate) mod curve;
 mod factors;
 mod incoming;
 mod matching;
@@ -12,11 +13,15 @@ mod reduce;
 mod retarget;
 mod select;
 mod transfer;
+mod travel;
+mod trim;
 
 pub use add::add_clips;
 pub use reduce::reduce_keys;
 pub use retarget::{BoneMap, RetargetOptions, bone_map, retarget};
-pub use select::keep_clips;
+pub use select::{drop_clips, find_clips, keep_clips, rename_clips};
+pub use travel::{extract_root_motion, keep_in_place};
+pub use trim::trim_clips;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,13 @@
 //! Fewer keys, within a distance on the skin.
 
+use super::curve::stray;
 use super::probes::{BARE_REACH, Probes, gap, largest_scale as scale, probes};
-use dmf_math::exact::{Animator, difference, distance, interpolate, sample_weight, vertex_matrix};
-use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, MorphTrack, Report, Track};
+use dmf_math::exact::{
+    Affine, Animator, difference, distance, interpolate, rest_trs, sample_weight, vertex_matrix,
+};
+use dmf_types::{
+    Channel, Clip, Code, Diagnostic, Interpolation, Key, Model, MorphTrack, Report, Track, Transform,
+};
 
 /// Each try halves the share of the distance that one track may use.
 const TRIES: i32 = 10;
@@ -14,7 +19,8 @@ const LONGEST_RUN: usize = 256;
 /// Drops keys while no vertex, and no joint, moves by more than `tolerance` times the model's size.
 ///
 /// Each clip is measured through the whole hierarchy, at its keys and between them, and is reduced less
-/// until it passes. Cubic tracks are left as they are.
+/// until it passes. A track that only repeats the rest value is dropped, unless it is the last of its clip. Other
+/// cubic tracks are left as they are.
 ///
 /// A model with no surface is taken to go back on one later. The distance then holds for any surface that is at
 /// least half the size of the skeleton and lies within its own size of the joints that move it.
@@ -31,9 +37,24 @@ pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Re
     let allowed = tolerance * gauge.size;
     let reduce = |clip: &Clip| {
         let mut tries = (0..TRIES).map(|n| gauge.thinned(clip, allowed / 2f64.powi(n)));
-        tries
+        let mut thin = tries
             .find(|thin| thin == clip || gauge.agree(clip, thin, allowed * MARGIN))
-            .unwrap_or_else(|| clip.clone())
+            .unwrap_or_else(|| clip.clone());
+        thin.morph_tracks.retain_mut(|track| {
+            let rest = [model.morphs[track.morph.get()].weight, 0.0, 0.0, 0.0];
+            track.edit_as_track(|own| stray(own, rest) > 0.0)
+        });
+        // A clip with no keys has no length in glTF, and is skipped when clips are added.
+        if thin.key_count() == 0 {
+            thin.tracks.extend(clip.tracks.first().map(|own| {
+                let rest = rest_trs(&model.bones[own.bone.get()].transform);
+                Track::constant(own.bone, own.channel, rest.get(own.channel))
+            }));
+            let of_morphs = clip.morph_tracks.first().filter(|_| thin.tracks.is_empty());
+            thin.morph_tracks
+                .extend(of_morphs.map(|own| MorphTrack::new(own.morph, [(0.0, own.keys[0].value[0])])));
+        }
+        thin
     };
     let before = model.key_count();
     model.clips = model.clips.iter().map(reduce).collect();
@@ -57,6 +78,7 @@ fn least_size(animator: &Animator) -> f64 {
 
 /// Turns differences of keys into distances in the world.
 struct Gauge<'a> {
+    model: &'a Model,
     animator: Animator<'a>,
     size: f64,
     probes: Vec<Probes>,
@@ -95,14 +117,23 @@ impl<'a> Gauge<'a> {
                 .map(|(i, by)| vertex_matrix(model, i, &palette).transform_vector(by.position));
             moves.map(|vector| distance(vector, [0.0; 3])).fold(0.0, f64::max)
         });
-        Ok(Self { size, probes, leverage, morph_reach: morph_reach.collect(), animator })
+        Ok(Self { model, size, probes, leverage, morph_reach: morph_reach.collect(), animator })
     }
 
     fn thinned(&self, clip: &Clip, allowed: f64) -> Clip {
         let mut thin = clip.clone();
-        for track in &mut thin.tracks {
-            track.keys = kept_keys(track, allowed / self.leverage[track.bone.get()][track.channel as usize]);
-        }
+        let mut keyed = foldhash::HashSet::default();
+        thin.tracks.retain_mut(|track| {
+            let tolerance = allowed / self.leverage[track.bone.get()][track.channel as usize];
+            let rest = &self.model.bones[track.bone.get()].transform;
+            // Any key takes the shear out of a matrix, and rounds it. So one track stays where that would show.
+            let needs_a_key = matches!(rest, Transform::Matrix(_))
+                && (allowed == 0.0 || Affine::from(*rest).decompose().is_sheared)
+                && keyed.insert(track.bone);
+            let is_resting = stray(track, rest_trs(rest).get(track.channel)) <= tolerance;
+            track.keys = kept_keys(track, tolerance);
+            needs_a_key || !is_resting
+        });
         for track in &mut thin.morph_tracks {
             // A morph that only turns normals still keeps its weight within this much.
             const COARSEST_WEIGHT: f64 = 0.01;
@@ -219,6 +250,29 @@ mod tests {
         reduce_keys(&mut model, 0.001, &mut Report::new()).unwrap();
         assert!(model.clips[0].morph_tracks[0].keys.len() < 40);
         assert!(largest_distance(&before, &dense(&model)) <= 0.001 * size);
+    }
+
+    #[test]
+    fn tracks_that_repeat_the_rest_value_go_unless_they_count() {
+        let mut model = crate::testing::dressed();
+        let mut sheared = dmf_types::IDENTITY;
+        sheared[4] = 0.5;
+        model.bones[2].transform = sheared.into();
+        let resting = |bone: u32, channel| {
+            let value = rest_trs(&model.bones[bone as usize].transform).get(channel);
+            track(bone, channel, &[(0.0, value), (1.0, value)])
+        };
+        let held = track(0, Channel::Position, &[(0.0, [7.0, 0.0, 0.0, 0.0])]);
+        let at_rest = Channel::ALL.map(|channel| resting(1, channel));
+        model.clips[0].tracks =
+            [held, resting(2, Channel::Scale)].into_iter().chain(at_rest.clone()).collect();
+        model.clips[0].morph_tracks[0] = MorphTrack::new(dmf_types::MorphIndex(0), [(0.0, 0.5), (1.0, 0.5)]);
+        model.clips[1].tracks = at_rest.into();
+        let before = dense(&model);
+        reduce_keys(&mut model, 0.001, &mut Report::new()).unwrap();
+        assert_eq!(model.clips[0].tracks.iter().map(|track| track.bone.get()).collect::<Vec<_>>(), [0, 2]);
+        assert_eq!([0, 1].map(|clip| model.clips[clip].key_count()), [2, 1]);
+        assert_eq!(before, dense(&model));
     }
 
     #[test]

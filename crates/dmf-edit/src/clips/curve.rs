@@ -1,0 +1,93 @@
+//! A track as a curve with slopes and jumps, so that it can be cut and added to with no resampling error.
+
+use dmf_math::exact::interpolate;
+use dmf_types::{Channel, Interpolation, Key, Tangents, Track};
+use glam::DVec4;
+
+/// From where a time is approached. It matters at a jump or a corner.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Before,
+    After,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Point {
+    /// On a cubic track, a rotation is not normalised.
+    pub(super) value: DVec4,
+    /// In units per second. Not given for the arc between two linear rotations.
+    pub(super) slope: DVec4,
+}
+
+pub(super) fn wide(value: [f32; 4]) -> DVec4 {
+    value.map(f64::from).into()
+}
+
+pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
+    let keys = &track.keys;
+    let next = keys.partition_point(|key| key.time < time || side == Side::After && key.time == time);
+    let held = Point { value: wide(keys[next.saturating_sub(1)].value), slope: DVec4::ZERO };
+    if next == 0 || next == keys.len() {
+        return held;
+    }
+    let (from, to) = (keys[next - 1], keys[next]);
+    let span = f64::from(to.time) - f64::from(from.time);
+    let t = (f64::from(time) - f64::from(from.time)) / span;
+    let (a, b, rest) = (wide(from.value), wide(to.value), 1.0 - t);
+    match &track.interpolation {
+        Interpolation::Step => held,
+        Interpolation::Linear if track.channel == Channel::Rotation && 0.0 < t && t < 1.0 => {
+            Point { value: wide(interpolate(track.channel, from.value, to.value, t)), ..held }
+        }
+        Interpolation::Linear => Point { value: a * rest + b * t, slope: (b - a) / span },
+        Interpolation::Cubic(tangents) => {
+            let (leaving, arriving) = (wide(tangents[next - 1].leaving), wide(tangents[next].arriving));
+            Point {
+                value: a * (rest * rest * (1.0 + 2.0 * t))
+                    + b * (t * t * (1.0 + 2.0 * rest))
+                    + (leaving * rest - arriving * t) * (t * rest * span),
+                slope: (b - a) * (6.0 * t * rest / span)
+                    + leaving * (rest * (1.0 - 3.0 * t))
+                    + arriving * (t * (1.0 - 3.0 * rest)),
+            }
+        }
+    }
+}
+
+/// A track of the same kind as `like` through a curve, with a key at each time, or two where the curve jumps.
+pub(super) fn trace(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side) -> Point) -> Track {
+    times.sort_unstable_by(f32::total_cmp);
+    times.dedup();
+    let (mut keys, mut tangents) = (Vec::new(), Vec::new());
+    let narrow = |value: DVec4| value.as_vec4().to_array();
+    for time in times {
+        let [before, after] = [Side::Before, Side::After].map(|side| curve(time, side));
+        let slopes = Tangents { arriving: narrow(before.slope), leaving: narrow(after.slope) };
+        let [before, after] = [before, after].map(|point| Key { time, value: narrow(point.value) });
+        keys.extend((before != after && like.interpolation != Interpolation::Step).then_some(before));
+        keys.push(after);
+        tangents.resize(keys.len(), slopes);
+    }
+    let mut track = Track::new(like.bone, like.channel, keys);
+    track.interpolation = match &like.interpolation {
+        Interpolation::Cubic(_) => Interpolation::Cubic(tangents),
+        other => other.clone(),
+    };
+    track
+}
+
+/// A bound on how far a track strays from a value, as [`difference`](dmf_math::exact::difference) measures.
+pub(crate) fn stray(track: &Track, value: [f32; 4]) -> f64 {
+    /// A tangent moves a Hermite spline by at most 4/27 of its length times the span. A span has two, and an angle
+    /// is twice the change in its quaternion.
+    const BULGE: f64 = 16.0 / 27.0;
+    let of_keys = track.keys.iter().map(|key| dmf_math::exact::difference(track.channel, key.value, value));
+    let mut bulge = 0.0f64;
+    if let Interpolation::Cubic(tangents) = &track.interpolation {
+        for (keys, slopes) in track.keys.windows(2).zip(tangents.windows(2)) {
+            let slope = wide(slopes[0].leaving).length().max(wide(slopes[1].arriving).length());
+            bulge = bulge.max(BULGE * slope * f64::from(keys[1].time - keys[0].time));
+        }
+    }
+    of_keys.fold(0.0, f64::max) + bulge
+}

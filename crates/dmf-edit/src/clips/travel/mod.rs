@@ -1,0 +1,166 @@
+//! A clip's travel over the ground, which is the plane of X and Z: taken out, or handed to a root bone.
+
+mod trunk;
+
+use super::curve::{Point, point, trace};
+use dmf_math::exact::{Affine, rest_trs};
+use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Interpolation, Limit, Limits};
+use dmf_types::{Model, Report, Track, Trs};
+use foldhash::{HashMap, HashSet};
+use glam::{DVec3, DVec4};
+use trunk::Trunk;
+
+/// Takes the travel over the ground out of every clip, so that each ends where it starts. Y is up.
+///
+/// The bob and the sway within a stride stay, and so do turns. A course that is not steady and straight, as in long
+/// motion capture, is followed by its average over a stride. Feet that hang from the root keep up with the body.
+///
+/// # Errors
+/// When the model is invalid, or the new keys are over a limit. The model is then unchanged.
+pub fn keep_in_place(model: &mut Model, limits: &Limits, report: &mut Report) -> Result<(), Diagnostic> {
+    model.require_valid()?;
+    let (trunk, mut shifter) = (Trunk::of(model)?, Shifter::new(&model.bones, limits, report));
+    let (children, mut clips) = (children(&model.bones), model.clips.clone());
+    for (clip, original) in clips.iter_mut().zip(&model.clips) {
+        let motion = trunk.motion(original);
+        let Some(travel) = motion.travel(false) else { continue };
+        // The bones above the first that moves stay where they are, and all that hangs from them goes back.
+        let still = motion.movers(&Channel::ALL).first().map_or(0, |&first| first.min(trunk.on_floor));
+        let world = motion.world(0.0);
+        for level in 0..=still {
+            let above = level.checked_sub(1);
+            let hanging = children.get(&above.map(|i| trunk.bones[i])).into_iter().flatten().copied();
+            let bones = hanging.filter(|&bone| level == still || bone != trunk.bones[level]);
+            shifter.shift(clip, bones, above.map_or(Affine::IDENTITY, |i| world[i]), &travel, -1.0)?;
+        }
+    }
+    model.clips = clips;
+    Ok(())
+}
+
+/// Moves the travel that [`keep_in_place`] would take out to a root bone, from which an engine reads it. Every other
+/// bone moves through the world as it did.
+///
+/// The root is the lowest bone above the hips that stands on the floor and has no skin. If there is none, or it turns
+/// in a clip whose hips travel too, one called `root` is added, after the other bones.
+///
+/// # Errors
+/// As [`keep_in_place`].
+pub fn extract_root_motion(
+    model: &mut Model,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    model.require_valid()?;
+    let trunk = Trunk::of(model)?;
+    let motions: Vec<_> = model.clips.iter().map(|clip| trunk.motion(clip)).collect();
+    let mut travels: Vec<_> = motions.iter().map(|motion| motion.travel(true)).collect();
+    if travels.iter().all(Option::is_none) && trunk.on_floor > 0 || trunk.bones.is_empty() {
+        return Ok(());
+    }
+    let can_be_root = |&level: &usize| {
+        let mut travelling = motions.iter().zip(&travels).filter(|(_, travel)| travel.is_some());
+        let turns = |motion: &trunk::Motion| {
+            motion.movers(&[Channel::Rotation, Channel::Scale]).first().is_some_and(|&top| top <= level)
+        };
+        trunk.skin[trunk.bones[level].get()] == 0.0 && !travelling.any(|(motion, _)| turns(motion))
+    };
+    let (level, mut bones) = (trunk.on_floor.checked_sub(1).filter(can_be_root), model.bones.clone());
+    let root = level.map_or(BoneIndex::new(bones.len()), |level| trunk.bones[level]);
+    if level.is_none() {
+        travels = motions.iter().map(|motion| motion.travel(false)).collect();
+        let name = free_name(model, "root");
+        report.push(Code::BoneAdded.found("a root was added to carry the travel").naming([&name]));
+        bones.iter_mut().for_each(|bone| bone.parent = bone.parent.or(Some(root)));
+        bones.push(Bone::new(name, None, Trs::IDENTITY));
+    }
+    let (mut shifter, mut clips) = (Shifter::new(&bones, limits, report), model.clips.clone());
+    let below = children(&bones).remove(&Some(root)).unwrap_or_default();
+    for ((clip, motion), travel) in clips.iter_mut().zip(&motions).zip(travels) {
+        let Some(travel) = travel else { continue };
+        let world = motion.world(0.0);
+        let at = |level: Option<usize>| level.map_or(Affine::IDENTITY, |level| world[level]);
+        shifter.shift(clip, [root], at(level.and_then(|level| level.checked_sub(1))), &travel, 1.0)?;
+        shifter.shift(clip, below.iter().copied(), at(level), &travel, -1.0)?;
+    }
+    (model.bones, model.clips) = (bones, clips);
+    Ok(())
+}
+
+fn free_name(model: &Model, wanted: &str) -> String {
+    let of_sockets = model.sockets.iter().map(|socket| &*socket.name);
+    let taken: HashSet<&str> = model.bones.iter().map(|bone| &*bone.name).chain(of_sockets).collect();
+    let mut names =
+        std::iter::once(wanted.into()).chain((2_usize..).map(|number| format!("{wanted}_{number}")));
+    names.find(|name: &String| !taken.contains(&**name)).unwrap_or_default()
+}
+
+/// The bones below each, and the roots below `None`. An alias only follows its parent, and is left out.
+fn children(bones: &[Bone]) -> HashMap<Option<BoneIndex>, Vec<BoneIndex>> {
+    let mut children: HashMap<_, Vec<_>> = HashMap::default();
+    for (i, bone) in bones.iter().enumerate().filter(|(_, bone)| !bone.is_alias) {
+        children.entry(bone.parent).or_default().push(BoneIndex::new(i));
+    }
+    children
+}
+
+/// Adds offsets in the world to position tracks.
+struct Shifter<'a> {
+    bones: &'a [Bone],
+    budget: Budget,
+    report: &'a mut Report,
+}
+
+impl<'a> Shifter<'a> {
+    fn new(bones: &'a [Bone], limits: &Limits, report: &'a mut Report) -> Self {
+        Self { bones, budget: Budget::new(limits), report }
+    }
+
+    /// Moves bones by `sign` times `travel`. `above` is their parent's world matrix, whose axes must not change.
+    fn shift(
+        &mut self,
+        clip: &mut Clip,
+        bones: impl IntoIterator<Item = BoneIndex>,
+        above: Affine,
+        travel: &Track,
+        sign: f64,
+    ) -> Result<(), Diagnostic> {
+        // Below a flat parent, no key can move a bone over the ground.
+        let Some(inverse) = above.inverse() else { return Ok(()) };
+        let local = |world: DVec4| {
+            sign * DVec3::from(inverse.transform_vector(world.truncate().as_vec3().into())).extend(0.0)
+        };
+        let places: HashMap<_, _> =
+            clip.tracks.iter().enumerate().map(|(i, track)| ((track.bone, track.channel), i)).collect();
+        for bone in bones {
+            let Bone { name, transform, .. } = &self.bones[bone.get()];
+            let is_keyed = Channel::ALL.iter().any(|&channel| places.contains_key(&(bone, channel)));
+            if !is_keyed && Affine::from(*transform).decompose().is_sheared {
+                let lost = Code::MotionApproximated.found("bones lose their shear, now that they have keys");
+                self.report.push(lost.naming([name]));
+            }
+            let place = places.get(&(bone, Channel::Position)).copied().unwrap_or_else(|| {
+                let rest = rest_trs(transform).get(Channel::Position);
+                clip.tracks.push(Track::constant(bone, Channel::Position, rest));
+                clip.tracks.len() - 1
+            });
+            let old = &clip.tracks[place];
+            let times: Vec<f32> = old.keys.iter().chain(&travel.keys).map(|key| key.time).collect();
+            self.budget.spend(Limit::Keys, travel.keys.len())?;
+            let mut like = Track::new(bone, Channel::Position, Vec::new());
+            if matches!(old.interpolation, Interpolation::Cubic(_))
+                || old.interpolation == travel.interpolation
+            {
+                like.interpolation.clone_from(&old.interpolation);
+            }
+            clip.tracks[place] = trace(&like, times, |time, side| {
+                let [own, by] = [old, travel].map(|track| point(track, time, side));
+                Point { value: own.value + local(by.value), slope: own.slope + local(by.slope) }
+            });
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;

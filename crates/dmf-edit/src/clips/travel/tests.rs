@@ -1,0 +1,86 @@
+use super::*;
+use crate::testing::{assert_near, dressed, surfaces, track, turn};
+use dmf_math::exact::Animator;
+use dmf_types::Tangents;
+use std::f32::consts::{FRAC_PI_2, TAU};
+
+/// The arm as a body at height 1, which follows `course` for some seconds, with a sway and a bob once a second.
+fn walker(seconds: u16, course: impl Fn(f32) -> [f32; 2]) -> Model {
+    let mut model = dressed();
+    model.bones[0].transform = Trs::at([0.0, 1.0, 0.0]).into();
+    let key = |i: u16| {
+        let time = f32::from(i) / 32.0;
+        let ([x, z], wave) = (course(time), (TAU * time).sin());
+        (time, [x + 0.05 * wave, 1.0 + 0.1 * wave, z, 0.0])
+    };
+    model.clips.truncate(1);
+    model.clips[0].duration = seconds.into();
+    model.clips[0].tracks.push(track(0, Channel::Position, &(0..=32 * seconds).map(key).collect::<Vec<_>>()));
+    model
+}
+
+/// Hangs the body from a Z-up root in other units, beside a foot that is planted.
+fn with_root(mut model: Model) -> Model {
+    let armature = Trs { rotation: turn(0, -FRAC_PI_2), scale: [0.5; 3], ..Trs::IDENTITY };
+    let root = model.push_bone(Bone::new("armature", None, armature));
+    model.push_bone(Bone::new("foot", Some(root), Trs::at([0.5, 0.0, 0.0])));
+    (model.bones[0].parent, model.bones[0].transform) = (Some(root), Trs::at([0.0, 0.0, 2.0]).into());
+    for key in &mut model.clips[0].tracks[1].keys {
+        key.value = [key.value[0], -key.value[2], key.value[1], 0.0].map(|c| 2.0 * c);
+    }
+    model
+}
+
+fn joint(model: &Model, bone: usize, time: f32) -> [f64; 3] {
+    Animator::new(model).unwrap().world(Some((&model.clips[0], time)))[bone].transform_point([0.0; 3])
+}
+
+fn in_place(mut model: Model) -> Model {
+    keep_in_place(&mut model, &Limits::default(), &mut Report::new()).unwrap();
+    model
+}
+
+#[test]
+fn in_place_keeps_the_sway_and_the_bob() {
+    let (walk, on_the_spot) = (walker(1, |time| [time, 2.0 * time]), walker(1, |_| [0.0; 2]));
+    assert_near(&surfaces(&in_place(walk.clone())), &surfaces(&on_the_spot));
+    assert_eq!(in_place(on_the_spot.clone()), on_the_spot);
+    let rooted = in_place(with_root(walk));
+    assert_near(&surfaces(&rooted), &surfaces(&with_root(on_the_spot)));
+    assert_near(&[joint(&rooted, 3, 1.0), joint(&rooted, 4, 1.0)], &[[0.0; 3], [-0.75, 0.0, -2.0]]);
+}
+
+#[test]
+fn a_walk_in_a_circle_stays_on_the_spot_too() {
+    let model =
+        in_place(walker(16, |time| [3.0 * (TAU * time / 16.0).sin(), 3.0 * (TAU * time / 16.0).cos()]));
+    for time in (0..=64u8).map(|i| f32::from(i) / 4.0) {
+        let [x, _, z] = joint(&model, 0, time);
+        assert!((x - f64::from(0.05 * (TAU * time).sin())).hypot(z - 3.0) < 0.025, "{time}: {x} {z}");
+    }
+}
+
+#[test]
+fn all_the_travel_of_a_root_on_the_floor_goes() {
+    let still = with_root(walker(1, |_| [0.0; 2]));
+    let mut dodge = still.clone();
+    let keys = [(0.0, [0.0; 4]), (0.25, [0.1, 0.0, 0.0, 0.0]), (1.0, [0.1, 0.0, 0.1, 0.0])];
+    dodge.clips[0].tracks.push(track(3, Channel::Position, &keys));
+    assert_near(&surfaces(&in_place(dodge)), &surfaces(&still));
+}
+
+#[test]
+fn root_motion_leaves_the_world_as_it_was() {
+    let slopes = Tangents { arriving: [1.0, 0.5, 0.0, 0.0], leaving: [0.0, 1.0, 2.0, 0.0] };
+    for kind in [Interpolation::Linear, Interpolation::Step, Interpolation::Cubic(vec![slopes; 33])] {
+        let mut bare = walker(1, |time| [time, 2.0 * time]);
+        bare.clips[0].tracks[1].interpolation = kind;
+        for (before, bones) in [(bare.clone(), 4), (with_root(bare), 5)] {
+            let (mut after, mut report) = (before.clone(), Report::new());
+            extract_root_motion(&mut after, &Limits::default(), &mut report).unwrap();
+            assert_near(&surfaces(&after), &surfaces(&before));
+            assert_near(&[joint(&after, 3, 0.5), joint(&after, 3, 1.0)], &[[0.5, 0.0, 1.0], [1.0, 0.0, 2.0]]);
+            assert_eq!((after.bones.len(), report.has(Code::BoneAdded)), (bones, bones == 4));
+        }
+    }
+}

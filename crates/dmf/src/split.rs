@@ -1,0 +1,99 @@
+//! One file for each clip.
+
+use crate::plan::{self, Plan};
+use crate::save::{Origin, choose_format, stage};
+use crate::{
+    ConvertOptions, Error, Format, LoadOptions, Output, Saved, Written, batch, format, load_with, spelling,
+};
+use dmf_types::{Code, Model, Report, text};
+use foldhash::HashSet;
+use std::path::{Path, PathBuf};
+
+/// Writes a model that has no surface once for each clip: all the files, or none.
+pub(crate) fn save_split(
+    mut model: Model,
+    mut report: Report,
+    origin: &Origin,
+    output: &Output,
+    options: &ConvertOptions,
+) -> Result<Saved, Error> {
+    match write_all(&mut model, &mut report, origin, output, options) {
+        Ok((format, files)) => Ok(Saved { model, format, report, files }),
+        Err(error) => {
+            report.extend(error.report);
+            Err(Error { report, ..error })
+        }
+    }
+}
+
+fn write_all(
+    model: &mut Model,
+    report: &mut Report,
+    origin: &Origin,
+    output: &Output,
+    options: &ConvertOptions,
+) -> Result<(Format, Vec<Written>), Error> {
+    let usage = |found: String, expected| Code::OptionInvalid.found(found).expected(expected);
+    let output = output
+        .path()
+        .ok_or_else(|| usage("a stream cannot take a file for each clip".into(), "a file name"))?;
+    let format = choose_format(Some(output), &options.save)?;
+    if matches!(format, Format::DmxBones | Format::DmfBones) {
+        return Err(usage(format!("{format} holds no clips"), "a format that does").into());
+    } else if model.clips.is_empty() {
+        return Err(Error::new(
+            origin.path,
+            Report::new(),
+            Code::ClipNotFound.found("there are no clips to split"),
+        ));
+    }
+    let (clips, mut taken) = (std::mem::take(&mut model.clips), HashSet::default());
+    let mut plan = Plan::new(&origin.sources);
+    for clip in &clips {
+        let name =
+            spelling::numbered(&text::file_name(&clip.name)).find(|name| taken.insert(spelling::fold(name)));
+        let path = path_for(output, origin.path, &name.unwrap_or_default(), format);
+        let mut single = model.clone();
+        single.clips.push(clip.clone());
+        if plan::is_among(&path, &origin.sources) {
+            return Err(Error::at(&path, plan::replaces_source()));
+        } else if path.is_symlink() {
+            return Err(Error::at(&path, plan::leads_elsewhere()));
+        } else if path.exists() && !path.is_file() {
+            return Err(occupied(&path, &clip.name));
+        }
+        stage(&mut single, report, origin, Output::File(&path), &options.save, &mut plan)?;
+        if path.exists() && !is_older_output(&path, &single, format, &options.load) {
+            return Err(occupied(&path, &clip.name));
+        }
+    }
+    model.clips = clips;
+    Ok((format, plan.commit()?))
+}
+
+fn occupied(path: &Path, clip: &str) -> Error {
+    let found =
+        Code::OutputConflict.found(format!("the clip {clip:?} needs this name, which another file has"));
+    Error::at(path, found.expected("another name or folder"))
+}
+
+/// `hero_Walk.glb` for the output `hero.glb`. In a folder, the input lends its name.
+fn path_for(output: &Path, input: Option<&Path>, clip: &str, format: Format) -> PathBuf {
+    let named = if output.is_dir() { input.unwrap_or(Path::new("model")) } else { output };
+    let mut name = format::stem(named).to_owned();
+    name.push(format!("_{clip}.{}", format.extension()));
+    if output.is_dir() { output.join(name) } else { output.with_file_name(name) }
+}
+
+/// Whether a file is what splitting left there before: these bones, a clip of this name, and nothing else.
+fn is_older_output(path: &Path, fitted: &Model, format: Format, options: &LoadOptions) -> bool {
+    let options = LoadOptions { format: Some(format), ..options.clone() };
+    let is_alike = |old: Model| {
+        let bones: HashSet<&str> = old.bones.iter().map(|bone| &*bone.name).collect();
+        old.faces.is_empty()
+            && old.clips.iter().map(|clip| &clip.name).eq(fitted.clips.iter().map(|clip| &clip.name))
+            && fitted.bones.iter().any(|bone| bones.contains(&*bone.name))
+    };
+    batch::may_be_ours(path, format, &options)
+        && load_with(path, &options).is_ok_and(|old| is_alike(old.model))
+}
