@@ -33,7 +33,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Convert(convert::Args),
+    Convert(Box<convert::Args>),
     Bonemap(bonemap::Args),
     Info(info::Args),
     Validate(validate::Args),
