@@ -217,3 +217,13 @@ fn an_emission_map_glows_and_a_morph_moves_the_surface() {
         [GREEN, BACKGROUND]
     );
 }
+
+#[test]
+fn a_lone_camera_does_not_shrink_a_skeleton() {
+    let mut model = Model::default();
+    let hip = model.push_bone(Bone::new("hip", None, Trs::IDENTITY));
+    model.push_bone(Bone::new("knee", Some(hip), Trs::at([0.0, -1.0, 0.0])));
+    let alone = draw(&model, &from_the_front());
+    model.push_bone(Bone::new("camera", None, Trs::at([500.0, 0.0, 0.0])));
+    assert_eq!(draw(&model, &from_the_front()).rgba(), alone.rgba());
+}

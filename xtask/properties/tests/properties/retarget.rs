@@ -135,3 +135,12 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
         error.code == Code::BoneNotFound && error.expected.unwrap().starts_with(r#"a name such as "elbow""#)
     );
 }
+
+#[test]
+fn a_character_that_rests_sideways_still_walks_to_its_front() {
+    let (source, mut target) = (walker(2), Humanoid::new(0));
+    target.rest_sideways();
+    target.model = with_map(&target.model, &source.model, None).unwrap();
+    let [ours, theirs] = [&target, &source].map(|own| own.anatomy(1.0)[0].2);
+    assert!(theirs.z > 0.5 && ours.distance(theirs) < 0.1, "{ours} and {theirs}");
+}
