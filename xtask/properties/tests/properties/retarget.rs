@@ -137,6 +137,29 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
 }
 
 #[test]
+fn nameless_limbs_are_told_from_big_feet_and_long_collarbones() {
+    let mut model = Model::default();
+    let mut chain = |above: Option<BoneIndex>, offsets: &[[f32; 3]]| {
+        let mut add =
+            |above, at| model.push_bone(Bone::new(format!("b{}", model.bones.len()), above, Trs::at(at)));
+        offsets.iter().fold(above, |above, &at| Some(add(above, at)))
+    };
+    // A pelvis, with the legs on the spine above it.
+    let fork = chain(None, &[[0.0, 0.0, 0.0], [0.0, 0.5, 0.0], [0.0, 0.1, 0.0]]);
+    let chest = chain(fork, &[[0.0, 0.4, 0.0]]);
+    chain(chest, &[[0.0; 3], [0.0, 0.2, 0.0]]);
+    for x in [1.0, -1.0] {
+        let foot = [[0.0, -0.1, 0.17], [0.0, 0.0, 0.2]];
+        chain(fork, &[[0.1 * x, -0.1, 0.0], [0.0, -0.23, 0.0], [0.0, -0.15, 0.0], foot[0], foot[1]]);
+        chain(chest, &[[0.0; 3], [0.2 * x, 0.05, 0.0], [0.25 * x, 0.0, 0.0], [0.17 * x, 0.0, 0.0]]);
+    }
+    let map = bone_map(&model, &Humanoid::new(0).model, "").unwrap();
+    let found = ["m:Hips", "head", "m:LeftUpLeg", "m:LeftFoot", "m:LeftArm"]
+        .map(|name| map.bones.iter().find(|pair| pair.1 == name).map(|pair| &*pair.0));
+    assert_eq!(found, ["b1", "b5", "b6", "b8", "b12"].map(Some));
+}
+
+#[test]
 fn a_character_that_rests_sideways_still_walks_to_its_front() {
     let (source, mut target) = (walker(2), Humanoid::new(0));
     target.rest_sideways();

@@ -84,7 +84,9 @@ impl<'a> Carrier<'a> {
 
     pub(super) fn carry(&self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
         let turned = self.drives.iter().filter(|drive| !matches!(drive, Drive::Rest)).count();
-        let times = times(clip, turned, budget)?;
+        // A loose foot moves in straight lines between keys, while its leg swings in arcs.
+        let gap = if self.leaders.iter().any(Option::is_some) { LONGEST_GAP / 2.0 } else { LONGEST_GAP };
+        let times = times(clip, gap, turned, budget)?;
         // The frames are held for one clip at a time.
         budget.clone().spend_on::<Option<DQuat>>(times.len().saturating_mul(self.drives.len()))?;
         let (mut frames, mut ankles) =
@@ -297,8 +299,8 @@ fn order(rig: &Rig, leaders: &[Option<(usize, DVec3)>]) -> Vec<usize> {
     order
 }
 
-/// The clip's own key times, with long gaps divided. They are charged for so many tracks.
-fn times(clip: &Clip, tracks: usize, budget: &mut Budget) -> Result<Vec<f32>, Diagnostic> {
+/// The clip's own key times, with gaps over `gap` seconds divided. They are charged for so many tracks.
+fn times(clip: &Clip, gap: f32, tracks: usize, budget: &mut Budget) -> Result<Vec<f32>, Diagnostic> {
     let end = clip.duration.max(clip.last_key_time());
     let mut keys: Vec<f32> = [0.0]
         .into_iter()
@@ -307,7 +309,7 @@ fn times(clip: &Clip, tracks: usize, budget: &mut Budget) -> Result<Vec<f32>, Di
         .collect();
     keys.dedup_by(|later, earlier| *later - *earlier < 1e-5);
     let is_dense = keys.len() as f32 > end * MOST_RATE + 2.0;
-    let (keys, gap) = if is_dense { (vec![0.0, end], 1.0 / MOST_RATE) } else { (keys, LONGEST_GAP) };
+    let (keys, gap) = if is_dense { (vec![0.0, end], 1.0 / MOST_RATE) } else { (keys, gap) };
     let mut times = vec![0.0];
     for pair in keys.windows(2) {
         // Rounding makes a gap of one frame a hair longer than that.

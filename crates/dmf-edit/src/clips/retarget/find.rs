@@ -84,9 +84,15 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     let is_named =
         |bone: usize, words: &[&str]| names.is_usable[bone] && is_middle(bone) && names.all[bone].has(words);
     // Biped hangs the legs from the spine and the arms from the neck.
-    let mut hips = rig.upwards(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"])).unwrap_or(fork);
-    chest = rig.parent(chest).filter(|_| is_named(chest, &["neck"])).unwrap_or(chest);
     let at = |bone: usize| rig.rest[bone].position();
+    let (pelvis, leg) = (at(sides[0].leg.upper).midpoint(at(sides[1].leg.upper)), sides[0].leg.lengths(rig));
+    let is_pelvis = |&bone: &usize| {
+        let gap = at(bone).distance(pelvis);
+        gap < at(fork).distance(pelvis) / 2.0 || rig.skin[bone] > 0.0 && gap < (leg[0] + leg[1]) / 4.0
+    };
+    let named = rig.upwards(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"]));
+    let mut hips = named.or(rig.parent(fork).filter(is_pelvis)).unwrap_or(fork);
+    chest = rig.parent(chest).filter(|_| is_named(chest, &["neck"])).unwrap_or(chest);
     if let Some(base) = names
         .best(rig, &[&["hip", "pelvis", "spine"]], None, is_middle)
         .filter(|_| !names.is_usable[chest] || chest == fork)
@@ -131,8 +137,11 @@ fn head_by_shape(
     is_free: impl Fn(usize) -> bool,
 ) -> Option<usize> {
     const LONGEST_NECK: usize = 3;
-    let rise =
-        |bone: usize| (rig.rest[bone].position() - rig.rest[chest].position()).normalize_or_zero().dot(up);
+    // A neck may start at the chest's own joint.
+    let rise = |bone: usize| {
+        let away = |bone: usize| (rig.rest[bone].position() - rig.rest[chest].position()).try_normalize();
+        away(bone).or_else(|| away(*rig.children[bone].first()?)).map_or(0.0, |own| own.dot(up))
+    };
     let upwards = |&bone: &usize| {
         let children =
             rig.children[bone].iter().copied().filter(|&child| is_free(child) && names.is_usable[child]);

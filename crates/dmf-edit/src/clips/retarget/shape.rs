@@ -14,6 +14,22 @@ const EVEN_PIECES: f64 = 0.6;
 /// Pairs are sought among this many of a bone's longest branches.
 const MOST_BRANCHES: usize = 16;
 
+/// In radians: pieces of one bone bend by less than this.
+const STRAIGHT: f64 = 0.1;
+/// A bone before a thigh has at most this share of its length.
+const LONGEST_STUB: f64 = 0.55;
+/// A shoulder lies at least this share of its upper arm's length from the middle. A collarbone may start there.
+const NARROWEST_SHOULDER: f64 = 0.3;
+
+/// What tells a limb's long bones from those before and after them, besides length.
+#[derive(Clone, Copy)]
+enum Kind {
+    /// They come first, but for a short stub. A cartoon's foot may be longer than either.
+    Leg,
+    /// They start clear of the middle.
+    Arm { chest: DVec3 },
+}
+
 struct Shape<'a> {
     rig: &'a Rig<'a>,
     pose: &'a Pose,
@@ -60,7 +76,9 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
     if key(arms) < key(legs) {
         (legs, arms) = (arms, legs);
     }
-    let (legs, mut arms) = (legs.map(|top| shape.limb(top)), arms.map(|top| shape.limb(top)));
+    let chest = pose[arms[0]].position().midpoint(pose[arms[1]].position());
+    let legs = legs.map(|top| shape.limb(top, Kind::Leg));
+    let mut arms = arms.map(|top| shape.limb(top, Kind::Arm { chest }));
     let width = |pair: &[(Option<usize>, Limb, Option<usize>); 2]| {
         pose[pair[0].1.upper].position() - pose[pair[1].1.upper].position()
     };
@@ -105,7 +123,7 @@ impl<'a> Shape<'a> {
     }
 
     /// The bone before the limb, its two longest bones in a row with the one after them, and the next.
-    fn limb(&self, top: usize) -> (Option<usize>, Limb, Option<usize>) {
+    fn limb(&self, top: usize, kind: Kind) -> (Option<usize>, Limb, Option<usize>) {
         let mut path = self.path(top);
         // Fingers may be longer than a forearm.
         let hand = path.iter().skip(1).position(|&bone| self.branches[bone].len() >= 3).map(|i| i + 1);
@@ -119,21 +137,33 @@ impl<'a> Shape<'a> {
                 .filter(|_| hand.is_none() || is_handless || path.len() == 3)
                 .map(|tip| self.pose[last].matrix.transform_point3(tip)),
         );
-        let pieces: Vec<f64> = points.windows(2).map(|pair| pair[0].distance(pair[1])).collect();
+        let pieces: Vec<DVec3> = points.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let is_split = |i: usize| {
             let own = &pieces[i..i + 4];
-            let is_straight = |at: usize| {
-                (points[at + 1] - points[at]).angle_between(points[at + 2] - points[at + 1]) < 0.1
-            };
-            own.iter().all(|a| own.iter().all(|b| *a > EVEN_PIECES * b))
-                && is_straight(i)
-                && is_straight(i + 2)
+            let bends = [0, 1, 2].map(|at| own[at].angle_between(own[at + 1]));
+            let is_even = own.iter().all(|a| own.iter().all(|b| a.length() > EVEN_PIECES * b.length()));
+            let has_straight_halves = bends[0] < STRAIGHT && bends[2] < STRAIGHT;
+            match kind {
+                Kind::Leg => {
+                    is_even && has_straight_halves || bends.iter().all(|&bend| bend < 3.0 * STRAIGHT)
+                }
+                Kind::Arm { .. } => {
+                    let ends_in_hand =
+                        hand == Some(i + 4) && bends[2] < STRAIGHT && bends[1] > 2.0 * bends[0];
+                    is_even && has_straight_halves || ends_in_hand && bends[1] > 2.0 * STRAIGHT
+                }
+            }
         };
         let options = (0..pieces.len().saturating_sub(1))
             .map(|i| (i, 1))
             .chain((0..pieces.len().saturating_sub(3)).filter(|&i| is_split(i)).map(|i| (i, 2)));
         let score = |&(i, step): &(usize, usize)| {
-            points[i].distance(points[i + step]).min(points[i + step].distance(points[i + 2 * step]))
+            let bones = [points[i + step] - points[i], points[i + 2 * step] - points[i + step]];
+            let [upper, lower] = bones.map(|bone| match kind {
+                Kind::Leg => bone.length() * LONGEST_STUB.powi(i as i32),
+                Kind::Arm { chest } => bone.length().min(points[i].distance(chest) / NARROWEST_SHOULDER),
+            });
+            upper.min(lower)
         };
         // Of equals the first counts: a hand is more often longer than a forearm than a collarbone is than an arm.
         let (first, step) = options.rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
