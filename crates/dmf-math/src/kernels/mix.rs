@@ -25,6 +25,27 @@ pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>
     normalize(unrolled!(i in [0, 1, 2, 3] => lerp(from[i], to[i], t)))
 }
 
+/// The least dot product for [`short_slerp`]: a turn of 52 degrees.
+pub(crate) const SHORT_ARC: f32 = 0.9;
+
+/// Slerp over a short arc, within 4e-6 radians and with no square root.
+///
+/// Each weight, `sin(u a) / sin(a)`, is its series in `1 - cos(a)`, whose coefficients depend on `t` alone.
+#[inline(always)]
+pub(super) fn short_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+    let one = f32x8::splat(t.simd, 1.0);
+    let gap = one - dot(from, to);
+    let [of_from, of_to] = unrolled!(end in [0, 1] => {
+        let u = [one - t, t][end];
+        let square = u * u;
+        let first = u * (one - square) * (1.0 / 3.0);
+        let second = first * square.mul_add(-1.0 / 10.0, 4.0 / 10.0);
+        let third = second * square.mul_add(-1.0 / 21.0, 9.0 / 21.0);
+        third.mul_add(gap, second).mul_add(gap, first).mul_add(gap, u)
+    });
+    unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
+}
+
 #[inline(always)]
 pub(super) fn lerp<S: Simd, V: SimdFloat<S>>(from: V, to: V, t: V) -> V {
     (to - from).mul_add(t, from)

@@ -24,7 +24,7 @@ pub(crate) use block::{Block, LANES, Lanes};
 pub(crate) use crowd::Crowd;
 #[cfg(feature = "rayon")]
 pub(crate) use crowd::WIDEST;
-pub(crate) use mix::{add, blend, overlay, subtract};
-pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys};
+pub(crate) use mix::{SHORT_ARC, add, blend, overlay, subtract};
+pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys, between_near_frames};
 pub(crate) use skin::SkinTable;
 pub(crate) use world::{Visit, palette, world_from_matrices, world_from_pose};

@@ -1,7 +1,7 @@
 //! From keys to a pose.
 
 use super::block::{Block, LANES, Wide};
-use super::mix::{between, lerp, slerp};
+use super::mix::{between, lerp, short_slerp, slerp};
 use super::shuffle::transpose;
 use crate::simd::level;
 use dmf_types::Key;
@@ -12,6 +12,21 @@ pub(crate) fn between_frames(from: &[Block], to: &[Block], t: f32, out: &mut [Bl
         let t = f32x8::splat(simd, t);
         for ((from, to), out) in from.iter().zip(to).zip(out) {
             out.store(between(from.load(simd), to.load(simd), t));
+        }
+    });
+}
+
+/// [`between_frames`] where every rotation is within [`SHORT_ARC`](super::SHORT_ARC) of its next.
+pub(crate) fn between_near_frames(from: &[Block], to: &[Block], t: f32, out: &mut [Block]) {
+    dispatch!(level(), simd => {
+        let t = f32x8::splat(simd, t);
+        for ((from, to), out) in from.iter().zip(to).zip(out) {
+            let (from, to) = (from.load(simd), to.load(simd));
+            out.store(Wide {
+                position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
+                rotation: short_slerp(from.rotation, to.rotation, t),
+                scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
+            });
         }
     });
 }

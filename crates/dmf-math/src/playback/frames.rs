@@ -11,6 +11,8 @@ pub(super) struct Frames {
     times: Vec<f32>,
     /// A pose for each time.
     blocks: Vec<Block>,
+    /// For each pose but the last: whether no bone turns far on the way to the next.
+    is_near_next: Vec<bool>,
 }
 
 impl Frames {
@@ -34,7 +36,9 @@ impl Frames {
                 frame[block].set_channel(lane, track.channel, previous);
             }
         }
-        Some(Self { times: moments.into_iter().map(|(time, _)| time).collect(), blocks })
+        let pose = |frame: usize| &blocks[frame * width..][..width];
+        let is_near_next = (1..moments.len()).map(|next| are_near(pose(next - 1), pose(next))).collect();
+        Some(Self { times: moments.into_iter().map(|(time, _)| time).collect(), blocks, is_near_next })
     }
 
     #[inline]
@@ -50,8 +54,22 @@ impl Frames {
             }
         }
         let (from, to) = (self.times[*frame], self.times[*frame + 1]);
-        kernels::between_frames(pose(*frame), pose(*frame + 1), (time - from) / (to - from), out);
+        let (t, from, to) = ((time - from) / (to - from), pose(*frame), pose(*frame + 1));
+        if self.is_near_next[*frame] {
+            kernels::between_near_frames(from, to, t, out);
+        } else {
+            kernels::between_frames(from, to, t, out);
+        }
     }
+}
+
+fn are_near(from: &[Block], to: &[Block]) -> bool {
+    from.iter().zip(to).all(|(from, to)| {
+        (0..LANES).all(|lane| {
+            let (from, to) = (from.get(lane).rotation, to.get(lane).rotation);
+            (0..4).map(|i| from[i] * to[i]).sum::<f32>() >= kernels::SHORT_ARC
+        })
+    })
 }
 
 /// Each time with a key, and whether the frame is the pose from that time on or the one on arriving.
