@@ -54,7 +54,7 @@ fn complete(
         side.fingers = fingers::find(rig, names, &pose, side.arm);
     }
     check_skin(rig, &body)?;
-    let stance = Stance::new(rig, &body)?;
+    let stance = Stance::new(rig, &body, &pose);
     Ok((body, stance))
 }
 

@@ -77,9 +77,11 @@ impl Pairing {
             }
             _ => None,
         };
-        let stances = bodies.as_ref().and_then(|[ours, theirs]| {
-            Some([Stance::new(rigs[0], ours).ok()?, Stance::new(rigs[1], theirs).ok()?])
-        });
+        let stance =
+            |rig: &Rig, body: &Humanoid| Some(Stance::new(rig, body, &Stance::reference(rig, body).ok()?));
+        let stances = bodies
+            .as_ref()
+            .and_then(|[ours, theirs]| Some([stance(rigs[0], ours)?, stance(rigs[1], theirs)?]));
         Ok(match stances {
             Some(stances) => Self { sources, bodies, stances },
             None => {

@@ -1,5 +1,6 @@
 //! A skeleton's tree, and its poses with rotations apart from scales and mirrors.
 
+use crate::skeleton::joint_of;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs, sample};
 use dmf_types::{Clip, Diagnostic, Model, Trs, VertexIndex};
@@ -99,13 +100,8 @@ impl<'a> Rig<'a> {
         children.iter_mut().for_each(|own| own.reverse());
         let (mut skin, mut sums) = (vec![0.0; count], vec![DVec3::ZERO; count]);
         for (i, vertex) in model.vertices.iter().enumerate() {
-            for (bone, weight) in model.influences(VertexIndex::new(i)).filter(|(bone, _)| bone.get() < count)
-            {
-                let owner = model.bones[bone.get()]
-                    .parent
-                    .filter(|_| model.bones[bone.get()].is_alias)
-                    .unwrap_or(bone)
-                    .get();
+            for (bone, weight) in model.influences(VertexIndex::new(i)) {
+                let Some(owner) = joint_of(model, bone).map(|joint| joint.get()) else { continue };
                 skin[owner] += f64::from(weight);
                 sums[owner] +=
                     DVec3::from(animator.inverse_binds()[bone.get()].transform_point(vertex.position))

@@ -51,27 +51,27 @@ impl Stance {
         pose.filter(is_upright).ok_or_else(|| "a pose that stands on two legs".into())
     }
 
-    pub(super) fn new(rig: &Rig, body: &Humanoid) -> Result<Self, String> {
-        let (pose, has_sound_rest) = (Self::reference(rig, body)?, is_possible(rig, body, &rig.rest));
-        let to_body = axes(rig, body, &pose).inverse();
+    /// `pose` is the rig's [`reference`](Self::reference).
+    pub(super) fn new(rig: &Rig, body: &Humanoid, pose: &Pose) -> Self {
+        let has_sound_rest = is_possible(rig, body, &rig.rest);
+        let to_body = axes(rig, body, pose).inverse();
         let motion = if has_sound_rest { Vec::new() } else { rig.samples() };
-        let mut straightener =
-            Straightener { rig, pose: &pose, motion, to_body, turns: vec![None; pose.len()] };
+        let mut straightener = Straightener { rig, pose, motion, to_body, turns: vec![None; pose.len()] };
         straightener.straighten(body);
         let mut turns = vec![to_body; pose.len()];
         for &bone in &rig.order {
             turns[bone] =
                 straightener.turns[bone].or(rig.parent(bone).map(|parent| turns[parent])).unwrap_or(to_body);
         }
-        let reference = turns.iter().zip(&pose).map(|(&turn, placed)| turn * placed.rotation).collect();
+        let reference = turns.iter().zip(pose).map(|(&turn, placed)| turn * placed.rotation).collect();
         let world = if has_sound_rest {
             axes(rig, body, &rig.rest)
         } else {
-            let (up, left) = (nearest_axis(body.torso(&pose)), body.widths(&rig.rest)[0]);
+            let (up, left) = (nearest_axis(body.torso(pose)), body.widths(&rig.rest)[0]);
             let has_width = left.reject_from(up).length() > 0.01 * body.leg_length(rig);
-            frame(if has_width { left } else { body.widths(&pose)[0] }, up)
+            frame(if has_width { left } else { body.widths(pose)[0] }, up)
         };
-        Ok(Self { reference, world, has_sound_rest })
+        Self { reference, world, has_sound_rest }
     }
 
     /// For a rig that is no humanoid: its rest pose, under a turn that its partner's axes decide.
