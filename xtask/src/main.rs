@@ -4,6 +4,7 @@ mod ci;
 mod fuzz;
 mod layers;
 mod shell;
+mod web;
 
 use shell::{Outcome, cargo, release_command, run, scratch};
 use std::ffi::OsString;
@@ -16,6 +17,8 @@ Usage: cargo xtask <TASK>
 
 Tasks:
   ci                              Run every check and test
+  web                             Lint, type-check and test the viewer and the three.js loader;
+                                  it needs Node and Chromium
   fixtures [--check]              Write the fixtures, the sample character and the table of diagnostics;
                                   with --check, write nothing and fail if one is stale
   picture                         Draw the README's pictures
@@ -32,6 +35,7 @@ fn dispatch(task: &str, arguments: &[OsString]) -> Outcome {
     let here = std::env::current_dir()?;
     match (task, arguments) {
         ("ci", []) => ci::run_all(),
+        ("web", []) => web::run_all(),
         ("fixtures", []) => run(cargo(FIXTURES).arg("write")),
         ("fixtures", [flag]) if flag == "--check" => run(cargo(FIXTURES).arg("check")),
         ("picture", []) => run(cargo(FIXTURES).arg("picture")),

@@ -12,7 +12,7 @@ mod reading;
 mod values;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use commands::{bonemap, completions, convert, diff, info, pose, render, schema, textures, validate};
+use commands::{bonemap, completions, convert, diff, info, pose, render, schema, textures, validate, view};
 use std::process::ExitCode;
 
 /// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO, SDKMESH, FBX and BVH
@@ -40,6 +40,7 @@ enum Command {
     Pose(pose::Args),
     Diff(diff::Args),
     Render(render::Args),
+    View(Box<view::Args>),
     Textures(textures::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -52,7 +53,10 @@ fn definition() -> clap::Command {
 fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
     #[cfg(unix)]
-    if matches!(cli.command, Command::Convert(_) | Command::Render(_) | Command::Textures(_)) {
+    if matches!(
+        cli.command,
+        Command::Convert(_) | Command::Render(_) | Command::View(_) | Command::Textures(_)
+    ) {
         interrupt::clean_up_first();
     }
     let outcome = match cli.command {
@@ -63,6 +67,7 @@ fn main() -> ExitCode {
         Command::Pose(args) => pose::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Render(args) => render::run(&args),
+        Command::View(args) => view::run(&args),
         Command::Textures(args) => textures::run(&args),
         Command::Schema(args) => schema::run(&args),
         Command::Completions(args) => completions::run(&args, definition()),

@@ -9,6 +9,7 @@ mod overlay;
 mod scene;
 mod shade;
 mod surface;
+pub mod viewer;
 
 pub use dmf_types as types;
 pub use scene::{RenderOptions, Scene, drawn_textures};

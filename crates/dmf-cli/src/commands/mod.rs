@@ -12,3 +12,4 @@ pub(crate) mod render;
 pub(crate) mod schema;
 pub(crate) mod textures;
 pub(crate) mod validate;
+pub(crate) mod view;

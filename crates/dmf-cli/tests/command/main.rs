@@ -15,3 +15,4 @@ mod retarget;
 mod safety;
 mod sandbox;
 mod unwanted;
+mod view;
