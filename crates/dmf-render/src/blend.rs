@@ -1,6 +1,6 @@
 //! Combining a surface with what lies behind it.
 
-use crate::canvas::Color;
+use crate::color::Color;
 use dmf_types::{BlendEquation, BlendFactor, Blending, Material};
 
 /// `behind` and the result are multiplied by their alpha, and `source` is not.

@@ -1,83 +1,122 @@
 //! A band of samples, and the shapes that cover them.
+//!
+//! Shading is deferred: an opaque facet only claims samples, and is shaded where it still owns them at the end.
 
-use dmf_math::color::{to_linear, to_srgb};
-use euc::buffer::Buffer2d;
-use euc::rasterizer::{BackfaceCullingDisabled, Triangles};
-use euc::{DepthStrategy, Pipeline};
-use std::cell::RefCell;
+use crate::blend::blend;
+use crate::color::{Color, SRGB, add};
+use crate::facet::Facet;
+use crate::samples::{OVERSAMPLING, PIXEL_SAMPLES, Samples};
 use std::ops::Range;
 
-/// Linear light, and alpha.
-pub(crate) type Color = [f32; 4];
+/// Depths this close count as one, so that a layer drawn on a surface shows.
+const DEPTH_SLACK: f32 = 2e-6;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Sample {
-    /// Multiplied by its alpha.
-    pub(crate) color: Color,
-    pub(crate) depth: f32,
+/// What a sample shows: the index of an opaque facet, or one of the two constants.
+#[derive(Clone, Copy, PartialEq)]
+struct Owner(u32);
+
+impl Owner {
+    const BACKGROUND: Self = Self(u32::MAX);
+    /// A colour of the sample's own.
+    const PAINT: Self = Self(u32::MAX - 1);
 }
 
-/// The value inside a triangle, from those at its corners.
-#[inline]
-pub(crate) fn mix<const N: usize>(values: &[[f32; N]; 3], weights: [f32; 3]) -> [f32; N] {
-    std::array::from_fn(|i| values[0][i] * weights[0] + values[1][i] * weights[1] + values[2][i] * weights[2])
-}
-
-#[inline]
-pub(crate) fn linear([r, g, b, a]: [u8; 4]) -> Color {
-    static TABLE: std::sync::LazyLock<[f32; 256]> =
-        std::sync::LazyLock::new(|| std::array::from_fn(|byte| to_linear(byte as f32 / 255.0)));
-    [TABLE[usize::from(r)], TABLE[usize::from(g)], TABLE[usize::from(b)], f32::from(a) / 255.0]
-}
-
-pub(crate) struct Canvas {
+pub(crate) struct Canvas<'a> {
     width: usize,
     /// The picture's rows of samples that this band holds.
     rows: Range<usize>,
-    samples: Vec<Sample>,
-    /// Tells the rasteriser the band's size, and holds nothing.
-    viewport: Buffer2d<()>,
+    /// Multiplied by its alpha, as every colour here is.
+    background: Color,
+    depths: Vec<f32>,
+    owners: Vec<Owner>,
+    facets: Vec<Facet<'a>>,
+    /// The colours of the samples that [`Owner::PAINT`] marks. It is empty until there is one.
+    colors: Vec<Color>,
 }
 
-impl Canvas {
-    pub(crate) fn new(width: usize, rows: Range<usize>, background: [u8; 4]) -> Self {
-        let [r, g, b, a] = linear(background);
-        let samples =
-            vec![Sample { color: [r * a, g * a, b * a, a], depth: f32::INFINITY }; width * rows.len()];
-        Self { width, samples, viewport: Buffer2d::new([width, rows.len()], ()), rows }
+impl<'a> Canvas<'a> {
+    /// A canvas of no rows. `width` is in samples.
+    pub(crate) fn new(width: usize, background: [u8; 4]) -> Self {
+        let [r, g, b, a] = SRGB.decode(background);
+        Self {
+            width,
+            rows: 0..0,
+            background: [r * a, g * a, b * a, a],
+            depths: Vec::new(),
+            owners: Vec::new(),
+            facets: Vec::new(),
+            colors: Vec::new(),
+        }
+    }
+
+    /// Becomes a blank band of these rows, which are those of whole pixels.
+    pub(crate) fn start_band(&mut self, rows: Range<usize>) {
+        self.depths.clear();
+        self.depths.resize(self.width * rows.len(), f32::INFINITY);
+        self.owners.clear();
+        self.owners.resize(self.width * rows.len(), Owner::BACKGROUND);
+        self.facets.clear();
+        self.rows = rows;
     }
 
     /// Whether any of the band lies between two heights.
-    pub(crate) fn meets(&self, top: f32, bottom: f32) -> bool {
+    pub(crate) fn meets(&self, [top, bottom]: [f32; 2]) -> bool {
         bottom >= self.rows.start as f32 && top <= self.rows.end as f32
     }
 
-    /// Visits the samples inside a triangle, each with the weights of the three corners there.
-    pub(crate) fn triangle(&mut self, corners: [[f32; 3]; 3], mut visit: impl FnMut(&mut Sample, [f32; 3])) {
-        let (width, height, top) = (self.width, self.rows.len(), self.rows.start as f32);
-        let at = |i: usize| {
-            [2.0 * corners[i][0] / width as f32 - 1.0, 1.0 - 2.0 * (corners[i][1] - top) / height as f32]
-        };
-        let vertices = [(at(0), (1.0, 0.0)), (at(1), (0.0, 1.0)), (at(2), (0.0, 0.0))];
-        // The rasteriser divides by the area.
-        let [a, b, c] = vertices.map(|vertex| vertex.0.map(f64::from));
-        let terms = [(b[0] - a[0]) * (c[1] - a[1]), (b[1] - a[1]) * (c[0] - a[0])];
-        if (terms[0] - terms[1]).abs() <= 1e-14 + 1e-5 * terms[0].abs() {
-            return;
+    fn index(&self, x: usize, y: usize) -> usize {
+        (y - self.rows.start) * self.width + x
+    }
+
+    fn paint(&mut self, index: usize, color: Color) {
+        if self.colors.len() < self.owners.len() {
+            self.colors.resize(self.owners.len(), [0.0; 4]);
         }
-        let samples = &mut self.samples;
-        let cover = Cover(RefCell::new(|weights: [f32; 3]| {
-            let [x, y, _] = mix(&corners, weights);
-            let (x, y) = (x as usize, (y - top) as usize);
-            if x < width && y < height {
-                visit(&mut samples[y * width + x], weights);
+        (self.owners[index], self.colors[index]) = (Owner::PAINT, color);
+    }
+
+    /// Draws an opaque facet wherever nothing is in front of it.
+    pub(crate) fn fill(&mut self, facet: Facet<'a>) {
+        let (claim, mut is_seen) = (Owner(self.facets.len() as u32), false);
+        for (y, columns) in facet.triangle.spans(&self.rows, self.width) {
+            let span = self.index(columns.start, y)..self.index(columns.end, y);
+            let samples = self.depths[span.clone()].iter_mut().zip(&mut self.owners[span]);
+            let samples = samples.zip(facet.depths(columns.clone(), y));
+            if facet.look.is_masked() {
+                for (((nearest, owner), depth), x) in samples.zip(columns) {
+                    if is_in_front(depth, *nearest) && facet.is_solid([x, y]) {
+                        (*nearest, *owner, is_seen) = (depth, claim, true);
+                    }
+                }
+            } else {
+                // With no branch, this loop is vectorised.
+                for ((nearest, owner), depth) in samples {
+                    let wins = is_in_front(depth, *nearest);
+                    *nearest = if wins { depth } else { *nearest };
+                    owner.0 = if wins { claim.0 } else { owner.0 };
+                    is_seen |= wins;
+                }
             }
-        }));
-        cover.draw::<Triangles<Buffer2d<f32>, BackfaceCullingDisabled>, _>(
-            &vertices,
-            &mut self.viewport,
-            None,
-        );
+        }
+        if is_seen {
+            self.facets.push(facet);
+        }
+    }
+
+    /// Blends a facet with what lies behind it. It hides nothing that is drawn later.
+    pub(crate) fn blend(&mut self, facet: &Facet) {
+        let rows = self.rows.clone();
+        for (y, columns) in facet.triangle.spans(&rows, self.width) {
+            for (depth, x) in facet.depths(columns.clone(), y).zip(columns) {
+                let index = self.index(x, y);
+                if is_in_front(depth, self.depths[index])
+                    && let Some(color) = facet.color([x, y])
+                {
+                    let behind = self.sum_of(self.owners[index], Samples::one([x, y]));
+                    self.paint(index, blend(facet.look.material, color, behind));
+                }
+            }
+        }
     }
 
     /// Paints a line with round ends, whose radius runs from the first to the second, over whatever is there.
@@ -101,47 +140,63 @@ impl Canvas {
                 let along = ((across * dx + down * dy) / squared_length).clamp(0.0, 1.0);
                 let radius = radii[0] + along * (radii[1] - radii[0]);
                 if (across - along * dx).powi(2) + (down - along * dy).powi(2) <= radius * radius {
-                    self.samples[(y - self.rows.start) * self.width + x].color = color;
+                    self.paint(self.index(x, y), color);
                 }
             }
         }
     }
 
-    /// Appends the band as sRGB pixels, each the mean of a square of samples with this side.
-    pub(crate) fn resolve(&self, side: usize, rgba: &mut Vec<u8>) {
-        let mut last = ([f32::NAN; 4], [0; 4]);
-        for rows in self.samples.chunks(side * self.width) {
-            for x in (0..self.width).step_by(side) {
-                let square = rows.chunks(self.width).flat_map(|row| &row[x..x + side]);
-                let sum = square.fold([0.0; 4], |sum, sample| [0, 1, 2, 3].map(|i| sum[i] + sample.color[i]));
-                // Neighbours are mostly equal, and encoding is slow.
-                if sum != last.0 {
-                    let [r, g, b] = [0, 1, 2].map(|i| to_srgb(sum[i] / sum[3].max(f32::MIN_POSITIVE)));
-                    last = (sum, [r, g, b, sum[3] / (side * side) as f32].map(|c| (c * 255.0).round() as u8));
+    /// Appends the band as sRGB pixels, each the mean of its samples.
+    pub(crate) fn resolve(&self, pixels: &mut Vec<[u8; 4]>) {
+        let srgb = &*SRGB;
+        let background = srgb.encode_mean(self.background, 1);
+        for top in self.rows.clone().step_by(OVERSAMPLING) {
+            let rows: [&[Owner]; OVERSAMPLING] =
+                std::array::from_fn(|y| &self.owners[self.index(0, top + y)..][..self.width]);
+            pixels.extend((0..self.width / OVERSAMPLING).map(|column| {
+                let left = column * OVERSAMPLING;
+                let square = rows.map(|row| &row[left..][..OVERSAMPLING]);
+                let owner = |bit: usize| square[bit / OVERSAMPLING][bit % OVERSAMPLING];
+                let (first, corner) = (owner(0), [left, top]);
+                if (1..PIXEL_SAMPLES).fold(0, |differences, bit| differences | (owner(bit).0 ^ first.0)) != 0
+                {
+                    srgb.encode_mean(self.sum_of_each(std::array::from_fn(owner), corner), PIXEL_SAMPLES)
+                } else if first == Owner::BACKGROUND {
+                    background
+                } else {
+                    srgb.encode_mean(
+                        self.sum_of(first, Samples { corner, mask: Samples::ALL }),
+                        PIXEL_SAMPLES,
+                    )
                 }
-                rgba.extend(last.1);
-            }
+            }));
+        }
+    }
+
+    /// The sum of a pixel's samples, with those of each owner shaded together.
+    fn sum_of_each(&self, owners: [Owner; PIXEL_SAMPLES], corner: [usize; 2]) -> Color {
+        let (mut sum, mut remaining) = ([0.0; 4], Samples::ALL);
+        while remaining != 0 {
+            let owner = owners[remaining.trailing_zeros() as usize];
+            let mask = (0..PIXEL_SAMPLES).fold(0, |mask, bit| mask | u16::from(owners[bit] == owner) << bit);
+            sum = add(sum, self.sum_of(owner, Samples { corner, mask }));
+            remaining &= !mask;
+        }
+        sum
+    }
+
+    /// The sum of samples that have one owner.
+    #[inline]
+    fn sum_of(&self, owner: Owner, samples: Samples) -> Color {
+        match owner {
+            Owner::BACKGROUND => self.background.map(|c| c * samples.count() as f32),
+            Owner::PAINT => samples.iter().map(|[x, y]| self.colors[self.index(x, y)]).fold([0.0; 4], add),
+            Owner(facet) => self.facets[facet as usize].opaque_sum(samples),
         }
     }
 }
 
-/// Uses the rasteriser for coverage alone, since its own targets can neither blend nor discard.
-struct Cover<F>(RefCell<F>);
-
-impl<F: FnMut([f32; 3])> Pipeline for Cover<F> {
-    type Vertex = ([f32; 2], (f32, f32));
-    type VsOut = (f32, f32);
-    type Pixel = ();
-
-    fn vert(&self, &([x, y], weights): &Self::Vertex) -> ([f32; 4], Self::VsOut) {
-        ([x, y, 0.0, 1.0], weights)
-    }
-
-    fn frag(&self, &(a, b): &Self::VsOut) {
-        self.0.borrow_mut()([a, b, 1.0 - a - b]);
-    }
-
-    fn get_depth_strategy(&self) -> DepthStrategy {
-        DepthStrategy::None
-    }
+#[inline]
+fn is_in_front(depth: f32, nearest: f32) -> bool {
+    depth <= nearest + DEPTH_SLACK
 }

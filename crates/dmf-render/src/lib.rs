@@ -4,8 +4,15 @@
 mod blend;
 mod camera;
 mod canvas;
+mod color;
 mod encode;
+mod facet;
 mod overlay;
+mod palette;
+mod parallel;
+mod raster;
+mod sampler;
+mod samples;
 mod scene;
 mod shade;
 mod surface;

@@ -1,6 +1,7 @@
 //! The skeleton, drawn over everything.
 
-use crate::canvas::{Canvas, linear};
+use crate::canvas::Canvas;
+use crate::color::SRGB;
 use dmf_types::Bone;
 
 const OUTLINE: [u8; 4] = [0x1B, 0x1F, 0x27, 0xFF];
@@ -17,10 +18,11 @@ pub(crate) fn draw(bones: &[Bone], joints: &[[f32; 3]], side: usize, canvas: &mu
             canvas.stroke(
                 [joints[parent.get()], joint],
                 [1.6 * unit + grow, 0.5 * unit + grow],
-                linear(bone_color),
+                SRGB.decode(bone_color),
             );
         }
-        shown()
-            .for_each(|(_, &joint)| canvas.stroke([joint; 2], [1.8 * unit + grow; 2], linear(joint_color)));
+        shown().for_each(|(_, &joint)| {
+            canvas.stroke([joint; 2], [1.8 * unit + grow; 2], SRGB.decode(joint_color))
+        });
     }
 }

@@ -2,24 +2,26 @@
 
 use crate::camera::Camera;
 use crate::canvas::Canvas;
+use crate::samples::OVERSAMPLING;
 use crate::shade::Look;
 use crate::surface::Surface;
-use crate::{encode, overlay};
+use crate::{encode, overlay, parallel};
 use dmf_math::exact::{Animator, Bounds, Moment, distance};
 use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels};
 use std::sync::Arc;
-use std::thread;
 
-/// Samples along each side of a pixel.
-const OVERSAMPLING: usize = 3;
-/// A picture is drawn in bands of about this many samples, which bounds the memory it takes.
-const BAND_SAMPLES: usize = 1 << 22;
+/// A picture is drawn in bands of about this many samples, which stay in the processor's cache.
+const BAND_SAMPLES: usize = 1 << 17;
+/// A large picture gets taller bands instead of more, since each band looks at every triangle.
+const MOST_BANDS: usize = 128;
 /// The longest side, in pixels. Single-precision coordinates place a sample well up to here.
 const LONGEST_SIDE: u32 = 16_384;
 /// A GIF counts time in hundredths of a second. This is 25 frames a second.
 const FRAME_CENTISECONDS: f64 = 4.0;
 /// A longer clip gets fewer frames a second.
 const MOST_FRAMES: f64 = 500.0;
+/// How many of a GIF's frames its palette is chosen from.
+const SWATCHES: usize = 3;
 
 /// How a model is drawn.
 #[derive(Clone, Copy, Debug)]
@@ -118,15 +120,15 @@ impl<'a> Scene<'a> {
         let moments: Vec<Moment> =
             (0..count).map(|frame| clip.map(|clip| (clip, time(frame) as f32))).collect();
         let camera = self.frame(&moments)?;
-        let swatches =
-            moments.iter().step_by(count.div_ceil(3)).map(|&moment| self.draw_from(&camera, moment));
-        let mut gif = encode::Gif::new(self.options.size, self.options.background, swatches)?;
-        let threads = thread::available_parallelism().map_or(1, usize::from);
-        let pictures = moments.chunks(threads).flat_map(|some| self.draw_each(&camera, some));
-        for (frame, picture) in pictures.enumerate() {
+        let draw = |moment| self.draw_from(&camera, moment);
+        let swatches: Vec<Moment> = moments.iter().copied().step_by(count.div_ceil(SWATCHES)).collect();
+        let colors = encode::GifColors::new(self.options.background, parallel::map(&swatches, &draw))?;
+        let mut gif = encode::Gif::new(self.options.size, &colors)?;
+        let compress = |moment| draw(moment).map(|picture| colors.frame(&picture));
+        for (frame, picture) in parallel::map(&moments, &compress).enumerate() {
             // Rounding the ends, and not the lengths, keeps the whole as long as the clip.
             let centiseconds = (time(frame + 1) * 100.0).round() - (time(frame) * 100.0).round();
-            gif.push(&picture?, centiseconds as u16)?;
+            gif.push(picture?, centiseconds as u16)?;
             progress(frame + 1, count);
         }
         gif.finish()
@@ -181,34 +183,22 @@ impl<'a> Scene<'a> {
         world.into_iter().map(|world| world.transform_point([0.0; 3]))
     }
 
-    /// Draws each pose on a thread of its own.
-    fn draw_each(&self, camera: &Camera, moments: &[Moment]) -> Vec<Result<Pixels, Diagnostic>> {
-        thread::scope(|scope| {
-            let start =
-                |&moment| thread::Builder::new().spawn_scoped(scope, move || self.draw_from(camera, moment));
-            let started: Vec<_> = moments.iter().map(start).collect();
-            let finish = |(thread, &moment): (std::io::Result<thread::ScopedJoinHandle<_>>, _)| match thread {
-                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                Err(_) => self.draw_from(camera, moment),
-            };
-            started.into_iter().zip(moments).map(finish).collect()
-        })
-    }
-
     fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {
         let surface = Surface::new(self.model, &self.looks, camera, &self.animator, moment);
         let joints: Vec<[f32; 3]> = self.joints(moment).map(|joint| camera.project(joint)).collect();
         let [width, height] = self.samples();
-        let band = (BAND_SAMPLES / width / OVERSAMPLING).max(1) * OVERSAMPLING;
-        let mut rgba = Vec::new();
+        let band = (BAND_SAMPLES / width).max(height.div_ceil(MOST_BANDS)).next_multiple_of(OVERSAMPLING);
+        let mut canvas = Canvas::new(width, self.options.background);
+        let mut pixels = Vec::with_capacity((width / OVERSAMPLING) * (height / OVERSAMPLING));
         for top in (0..height).step_by(band) {
-            let mut canvas = Canvas::new(width, top..height.min(top + band), self.options.background);
+            canvas.start_band(top..height.min(top + band));
             surface.draw(&mut canvas);
             overlay::draw(&self.model.bones, &joints, width.min(height), &mut canvas);
-            canvas.resolve(OVERSAMPLING, &mut rgba);
+            canvas.resolve(&mut pixels);
         }
         let [width, height] = self.options.size;
-        Pixels::new(width, height, rgba).ok_or_else(|| Code::OptionInvalid.found("the picture has no pixels"))
+        Pixels::new(width, height, pixels.into_flattened())
+            .ok_or_else(|| Code::OptionInvalid.found("the picture has no pixels"))
     }
 }
 

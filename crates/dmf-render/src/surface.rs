@@ -1,14 +1,21 @@
 //! A posed model's triangles, drawn in order.
 
-use crate::blend::blend;
 use crate::camera::Camera;
-use crate::canvas::{Canvas, linear, mix};
+use crate::canvas::Canvas;
+use crate::color::SRGB;
+use crate::facet::Facet;
+use crate::raster::{Triangle, Varying};
 use crate::shade::Look;
 use dmf_math::exact::{Affine, Animator, Moment, face_normal, map_uv, morph_offsets, vertex_matrix};
 use dmf_types::{Face, Model, Offset, Side};
 
-/// Depths this close count as one, so that a layer drawn on a surface shows.
-const DEPTH_SLACK: f32 = 2e-6;
+/// A triangle that shows one of its drawn sides.
+struct Shown<'a> {
+    face: &'a Face,
+    is_front: bool,
+    /// Its top and bottom in the picture.
+    heights: [f32; 2],
+}
 
 pub(crate) struct Surface<'a> {
     model: &'a Model,
@@ -20,8 +27,8 @@ pub(crate) struct Surface<'a> {
     positions: Vec<[f64; 3]>,
     /// Each vertex in the picture.
     projected: Vec<[f32; 3]>,
-    /// The visible triangles: the opaque ones, then the others from back to front.
-    order: Vec<&'a Face>,
+    /// The opaque triangles, then the others from back to front.
+    order: Vec<Shown<'a>>,
 }
 
 impl<'a> Surface<'a> {
@@ -36,60 +43,54 @@ impl<'a> Surface<'a> {
         let positions: Vec<[f64; 3]> = animator.positions(moment).collect();
         let projected: Vec<[f32; 3]> = positions.iter().map(|&position| camera.project(position)).collect();
         let look = |face: &Face| &looks[face.material.get()];
-        let visible = model.faces.iter().filter(|face| look(face).material.visible);
-        let (mut blended, mut order): (Vec<&Face>, Vec<&Face>) =
-            visible.partition(|face| look(face).blends());
-        let depth =
-            |face: &Face| face.corners.iter().map(|corner| projected[corner.vertex.get()][2]).sum::<f32>();
+        let points = |face: &Face| face.corners.map(|corner| projected[corner.vertex.get()]);
+        let shown = model.faces.iter().filter(|face| look(face).material.visible).filter_map(|face| {
+            let [a, b, c] = points(face);
+            // Rows run down, so counter-clockwise is negative.
+            let is_front = (b[0] - a[0]) * (c[1] - a[1]) < (b[1] - a[1]) * (c[0] - a[0]);
+            let hidden_side = if is_front { Side::Back } else { Side::Front };
+            let heights = [a[1].min(b[1]).min(c[1]), a[1].max(b[1]).max(c[1])];
+            (look(face).material.side != hidden_side).then_some(Shown { face, is_front, heights })
+        });
+        let (mut blended, mut order): (Vec<_>, Vec<_>) = shown.partition(|own| look(own.face).blends());
+        let depth = |own: &Shown| points(own.face).iter().map(|point| point[2]).sum::<f32>();
         blended.sort_by(|a, b| depth(b).total_cmp(&depth(a)));
         order.append(&mut blended);
         Self { model, looks, camera, palette, offsets, positions, projected, order }
     }
 
-    pub(crate) fn draw(&self, canvas: &mut Canvas) {
-        self.order.iter().for_each(|face| self.draw_face(face, canvas));
+    pub(crate) fn draw(&self, canvas: &mut Canvas<'a>) {
+        for shown in &self.order {
+            if canvas.meets(shown.heights)
+                && let Some(facet) = self.facet(shown)
+            {
+                if facet.look.blends() { canvas.blend(&facet) } else { canvas.fill(facet) }
+            }
+        }
     }
 
-    fn draw_face(&self, face: &Face, canvas: &mut Canvas) {
-        let (look, points) = (
-            &self.looks[face.material.get()],
-            face.corners.map(|corner| self.projected[corner.vertex.get()]),
-        );
-        let [a, b, c] = points;
-        // Rows run down, so counter-clockwise is negative.
-        let is_front = (b[0] - a[0]) * (c[1] - a[1]) < (b[1] - a[1]) * (c[0] - a[0]);
-        let hidden_side = if is_front { Side::Back } else { Side::Front };
-        if look.material.side == hidden_side
-            || !canvas.meets(a[1].min(b[1]).min(c[1]), a[1].max(b[1]).max(c[1]))
-        {
-            return;
-        }
-        let normals = if look.material.is_lit() { self.normals(face, look, is_front) } else { [[0.0; 3]; 3] };
-        let tints = face
-            .corners
-            .map(|corner| if look.material.vertex_colors { linear(corner.color) } else { [1.0; 4] });
-        let (uvs, depths) = (face.corners.map(|corner| corner.uv), points.map(|point| [point[2]]));
-        let glow_uvs = look
-            .glow_mapping()
-            .map(|mapping| face.corners.map(|own| map_uv(self.model, look.material, &own, mapping)));
-        canvas.triangle(points, |sample, weights| {
-            let [depth] = mix(&depths, weights);
-            if depth > sample.depth + DEPTH_SLACK {
-                return;
-            }
-            let Some(color) = look.shade(
-                [mix(&uvs, weights), glow_uvs.map_or([0.0; 2], |own| mix(&own, weights))],
-                mix(&tints, weights),
-                mix(&normals, weights),
-            ) else {
-                return;
-            };
-            if look.blends() {
-                sample.color = blend(look.material, color, sample.color);
+    /// `None` for a triangle that is too thin to cover a sample.
+    fn facet(&self, &Shown { face, is_front, .. }: &Shown) -> Option<Facet<'a>> {
+        let look = &self.looks[face.material.get()];
+        let (material, corners) = (look.material, &face.corners);
+        let points = corners.map(|corner| self.projected[corner.vertex.get()]);
+        let glow_uvs =
+            look.glow_mapping().map(|mapping| corners.map(|own| map_uv(self.model, material, &own, mapping)));
+        Some(Facet {
+            look,
+            triangle: Triangle::new(points.map(|[x, y, _]| [x, y]))?,
+            depth: Varying::new(points.map(|[.., depth]| [depth])),
+            normal: Varying::new(if material.is_lit() {
+                self.normals(face, look, is_front)
             } else {
-                (sample.color, sample.depth) = ([color[0], color[1], color[2], 1.0], depth);
-            }
-        });
+                [[0.0; 3]; 3]
+            }),
+            tint: Varying::new(
+                corners.map(|own| if material.vertex_colors { SRGB.decode(own.color) } else { [1.0; 4] }),
+            ),
+            uv: Varying::new(corners.map(|corner| corner.uv)),
+            glow_uv: Varying::new(glow_uvs.unwrap_or_default()),
+        })
     }
 
     /// The normals of the side that is seen, in view space.

@@ -227,3 +227,46 @@ fn a_lone_camera_does_not_shrink_a_skeleton() {
     model.push_bone(Bone::new("camera", None, Trs::at([500.0, 0.0, 0.0])));
     assert_eq!(draw(&model, &from_the_front()).rgba(), alone.rgba());
 }
+
+/// A square with a texture of 64 by 64 texels.
+fn painted(texel: impl Fn(u8, u8) -> [u8; 4]) -> (Model, [Option<Arc<Pixels>>; 1]) {
+    let mut model = one_square(|material| material.texture = Some(TextureIndex(0)));
+    model.textures.push(Texture::new("paint", Image::new([])));
+    let texels: Vec<[u8; 4]> =
+        (0..64).flat_map(|y| (0..64).map(move |x| (x, y))).map(|(x, y)| texel(x, y)).collect();
+    (model, [Pixels::new(64, 64, texels.concat()).map(Arc::new)])
+}
+
+#[test]
+fn a_texture_finer_than_the_pixels_is_filtered() {
+    let (model, pixels) = painted(|x, _| if x % 2 == 0 { WHITE } else { BACKGROUND });
+    let picture = Scene::new(&model, &pixels, &from_the_front()).unwrap().draw(None).unwrap();
+    // Half of the light is 188. One sample a pixel would swing from under 90 to over 245.
+    let row: Vec<u8> = (3..37).map(|x| picture.get(x, 20)[0]).collect();
+    assert!(row.iter().all(|red| (170..205).contains(red)), "{row:?}");
+}
+
+#[test]
+fn glass_of_two_triangles_has_no_seam() {
+    let picture = draw(
+        &one_square(|material| (material.transparent, material.opacity) = (true, 0.5)),
+        &from_the_front(),
+    );
+    assert!((2..38).all(|y| (2..38).all(|x| picture.get(x, y) == [188, 188, 188, 255])));
+}
+
+#[test]
+fn a_gif_has_the_picture_s_colours_and_its_clear_background() {
+    // 1,296 pixels of as many colours, on a plane of side 252. Each entry stands for a cell about 16 wide.
+    let (model, pixels) = painted(|x, y| [4 * x, 4 * y, 90, 255]);
+    let mut options = from_the_front();
+    options.background = [0; 4];
+    let scene = Scene::new(&model, &pixels, &options).unwrap();
+    let (picture, file) = (scene.draw(None).unwrap(), scene.gif(None, |_, _| {}).unwrap());
+    let mut reading = gif::DecodeOptions::new();
+    reading.set_color_output(gif::ColorOutput::RGBA);
+    let frame = reading.read_info(&file[..]).unwrap().into_iter().next().unwrap().unwrap();
+    assert_eq!((frame.buffer.len(), frame.buffer[3]), (picture.rgba().len(), 0));
+    let worst = frame.buffer.iter().zip(picture.rgba()).map(|(a, b)| a.abs_diff(*b)).max();
+    assert!(worst <= Some(16), "{worst:?}");
+}

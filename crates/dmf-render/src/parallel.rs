@@ -1,0 +1,24 @@
+//! Work on all of the processor's threads.
+
+use std::thread;
+
+/// `work` of each item, in order. It runs one item a thread ahead of the caller at most, which bounds the memory that
+/// results take. Where no thread starts, as in WebAssembly, the caller's does the work.
+pub(crate) fn map<T: Copy + Send, R: Send>(
+    items: &[T],
+    work: &(impl Fn(T) -> R + Sync),
+) -> impl Iterator<Item = R> {
+    let threads = thread::available_parallelism().map_or(1, usize::from);
+    items.chunks(threads).flat_map(move |batch| {
+        thread::scope(|scope| {
+            let start = |&item: &T| thread::Builder::new().spawn_scoped(scope, move || work(item)).ok();
+            let started: Vec<_> = batch[1..].iter().map(start).collect();
+            let finish = |(thread, &item): (Option<thread::ScopedJoinHandle<R>>, _)| match thread {
+                Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                None => work(item),
+            };
+            // The first is the caller's own.
+            [None].into_iter().chain(started).zip(batch).map(finish).collect::<Vec<R>>()
+        })
+    })
+}
