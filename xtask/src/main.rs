@@ -1,9 +1,12 @@
 //! `cargo xtask`: starts Cargo and the packages below this one, which do the work.
 
 mod ci;
+mod compat;
 mod fuzz;
 mod layers;
 mod shell;
+mod targets;
+mod toolchain;
 mod web;
 
 use shell::{Outcome, cargo, release_command, run, scratch};
@@ -16,16 +19,21 @@ The project's own tasks
 Usage: cargo xtask <TASK>
 
 Tasks:
-  ci                              Run every check and test
-  web                             Lint, type-check and test the viewer and the three.js loader;
-                                  it needs Node and Chromium
-  fixtures [--check]              Write the fixtures, the sample character and the table of diagnostics;
-                                  with --check, write nothing and fail if one is stale
-  picture                         Draw the README's pictures
-  roundtrip                       Run the seeded round-trip tests
-  bench [--json] [WORKLOAD]       Time the runtime against its peers
-  scale [MODEL]                   Measure the command's time and memory on large models
-  fuzz [--seconds N] [FORMAT]...  Run a coverage-guided fuzzer on the readers; it needs a C++ compiler";
+  ci                            Run every check and test
+  web                           Lint, type-check and test the viewer and the three.js loader;
+                                it needs Node and Chromium
+  targets [arm|web|windows]...  Build for other platforms, run what can run here, and say what was skipped
+  compat                        Check that the libraries break nothing of the last release;
+                                it installs cargo-semver-checks if that is missing
+  fixtures [--check]            Write the fixtures, the sample character and the table of diagnostics;
+                                with --check, write nothing and fail if one is stale
+  picture                       Draw the README's pictures
+  roundtrip                     Run the seeded round-trip tests
+  bench [--json] [WORKLOAD] [MODEL]...
+                                Time the runtime against its peers
+  scale [MODEL]                 Measure the command's time and memory on large models
+  fuzz [--seconds N] [--seeds FOLDER]... [FORMAT]...
+                                Run a coverage-guided fuzzer on the readers; it needs a C++ compiler";
 
 const FIXTURES: &str = "run --quiet --package xtask-fixtures --";
 const BENCH: &str = "run --quiet --release --package xtask-bench --";
@@ -36,6 +44,8 @@ fn dispatch(task: &str, arguments: &[OsString]) -> Outcome {
     match (task, arguments) {
         ("ci", []) => ci::run_all(),
         ("web", []) => web::run_all(),
+        ("targets", _) => targets::run_each(arguments),
+        ("compat", []) => compat::check(),
         ("fixtures", []) => run(cargo(FIXTURES).arg("write")),
         ("fixtures", [flag]) if flag == "--check" => run(cargo(FIXTURES).arg("check")),
         ("picture", []) => run(cargo(FIXTURES).arg("picture")),
