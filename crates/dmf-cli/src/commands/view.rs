@@ -1,12 +1,128 @@
 //! `dmf view`.
 
-use crate::failure::Outcome;
+mod browser;
 
-/// See a model in the browser (not built yet)
+use super::edits::EditFlags;
+use crate::console::{self, Page};
+use crate::failure::{Failure, Outcome};
+use crate::pairs::PairFile;
+use crate::reading::{Reading, is_stream, with_input};
+use crate::values;
+use dmf::types::dash::Version;
+use dmf::{Code, ConvertOptions, Format, Output};
+use dmf_render::viewer::{self, PageOptions};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+/// See a model in the browser, with its clips, bones and weights
+///
+/// The model is fitted to Dash and put into one HTML page, which needs no server and no network. Without -o, the
+/// page is a new temporary file, and opens in the program that BROWSER names or else in the system's browser.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  dmf view --help")]
-pub(crate) struct Args {}
+#[command(mut_arg("split_clips", |flag| flag.hide(true)))]
+#[command(after_help = "\
+Examples:
+  dmf view robot.glb -o robot.html
+  dmf view lanky.glb -o hero.html --retarget robot.glb --in-place")]
+pub(crate) struct Args {
+    /// The model, or - for standard input
+    file: PathBuf,
 
-pub(crate) fn run(_: &Args) -> Outcome {
-    Ok(())
+    /// Only write the page: an .html file, or - for standard output
+    #[arg(short, long, value_name = "PAGE")]
+    output: Option<PathBuf>,
+
+    /// The version of Dash to show the model as [default: dmf for a .dmf file, otherwise dmx]
+    #[arg(long, value_name = "FORMAT", value_parser = values::format(|format| matches!(format, Format::Dmx | Format::Dmf)), ignore_case = true)]
+    to: Option<Format>,
+
+    #[command(flatten)]
+    edits: EditFlags,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let output = args.output.as_deref();
+    let is_piped = output.is_some_and(console::is_standard_output) && !io::stdout().is_terminal();
+    if let Some(output) = output.filter(|output| !is_piped && !is_html(output)) {
+        let found = format!("a page cannot be written to {}", output.display());
+        return Err(Failure::usage(found, "a name that ends in .html, or - with a pipe"));
+    }
+    let input = &args.file;
+    let mut options = ConvertOptions::default();
+    options.load = args.reading.options();
+    options.save.fit.limits = options.load.limits;
+    let named = options.load.format.or_else(|| Format::from_path(input));
+    let is_v15 = named.and_then(Format::version) == Some(Version::V15);
+    options.save.format = args.to.or(Some(if is_v15 { Format::Dmf } else { Format::Dmx }));
+    let (edits, pair_files) = args.edits.read(&options.load.limits)?;
+    if edits.split_clips {
+        return Err(Failure::usage(
+            "--split-clips writes many files, and a page shows one",
+            "--skeleton-only",
+        ));
+    }
+    options.edits = edits;
+    if let Some(output) = output.filter(|output| pair_files.iter().any(|file| file.is_at(output))) {
+        let conflict = Code::OutputConflict.found("the page would replace the file of bone names");
+        return Err(Failure::of(output)(conflict.expected("another name")));
+    }
+
+    let html = make_page(input, &options, &pair_files)?;
+    let mut page = Page::default();
+    match output {
+        _ if is_piped => console::write_result(html.as_bytes()),
+        Some(output) => {
+            let read = [input].into_iter().chain(&options.edits.add_clips).chain(&options.edits.retarget);
+            let sources: Vec<PathBuf> = read.filter_map(|path| path.canonicalize().ok()).collect();
+            let length = dmf::write_file(output, html.as_bytes(), &sources)?.length;
+            page.line(format_args!("wrote {} ({})", output.display(), console::size(length)));
+            page.print()
+        }
+        None => show(&html),
+    }
+}
+
+fn is_html(path: &Path) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("html") || own.eq_ignore_ascii_case("htm"))
+}
+
+fn make_page(input: &Path, options: &ConvertOptions, pair_files: &[PairFile]) -> Outcome<String> {
+    let mut dash = Vec::new();
+    let saved = with_input(input, |input| dmf::convert(input, Output::Stream(&mut dash), options));
+    let saved = saved.map_err(|mut error| {
+        pair_files.iter().for_each(|file| file.claim(&mut error));
+        error
+    })?;
+    console::report(None, &saved.report);
+    let mut page = PageOptions::default();
+    // The page may be sent to someone, so it names no folder of the model's.
+    let name = input.file_name().filter(|_| !is_stream(input));
+    (page.name, page.report) = (name.unwrap_or_default().to_string_lossy().into(), saved.report);
+    Ok(viewer::page(&dash, &page))
+}
+
+/// Opens the page, and prints its path.
+fn show(html: &str) -> Outcome {
+    let path = write_temporary(html).map_err(|why| {
+        let found = Code::FileUnwritable.found(format!("the page cannot be written: {why}"));
+        found.expected("a temporary folder with room, or -o PAGE.html")
+    })?;
+    if !browser::open(&path) {
+        let mut advice = Page::default();
+        advice.line("no browser was started, so open this page in one:");
+        advice.tell();
+    }
+    let mut page = Page::default();
+    page.line(path.display());
+    page.print()
+}
+
+/// A new file with a random name, which only its owner can read. It stays, since a browser reads it later.
+fn write_temporary(html: &str) -> io::Result<PathBuf> {
+    let mut file = tempfile::Builder::new().prefix("dmf-view-").suffix(".html").tempfile()?;
+    file.write_all(html.as_bytes())?;
+    Ok(file.keep()?.1)
 }
