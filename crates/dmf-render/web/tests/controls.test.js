@@ -100,7 +100,6 @@ test('an address opens paused at its pose, whatever the name of the clip', async
   assert(await page.getByRole('button', { name: 'Play' }).isVisible());
   await viewer.poseAt('#clip=Run%');
   assert.match(await viewer.text('#notice'), /no clip “Run%”/);
-  view(ROBOT);
 });
 
 test('the mouse orbits, pans and zooms, and F frames the model again', async () => {
@@ -181,7 +180,7 @@ test('a chosen bone shows its weights and its transform, and the tree folds', as
   await viewer.click('treeitem', names[1]);
   assert.equal(await viewer.text('#bone-use'), 'Bone 1, with weights on 4 vertices');
   assert.match(await page.locator('#transform').innerText(), /^Position\t0\t1\t0\s+Rotation/);
-  // Full weight is red, and the middle bone has it higher up than the root.
+  // Full weight is red.
   const [middle, transform] = [await viewer.picture(), await viewer.text('#transform')];
   assert(middle.red > plain.red + 100 && await page.locator('#legend').isVisible(), JSON.stringify([plain, middle]));
   await viewer.click('slider', 'Time');

@@ -5,8 +5,6 @@ import { boundsOf } from './asset.js';
 
 /** The tangent of half the vertical field of view, which is 35 degrees. */
 const SLOPE = Math.tan((17.5 * Math.PI) / 180);
-/** The share of the picture that a framed model fills, which leaves room for the toolbar. */
-const FILL = 0.8;
 /** How far zooming goes either way, as a factor of the framed size. */
 const ZOOM_RANGE = 1000;
 
@@ -21,6 +19,8 @@ export class Camera {
   size = 1;
   /** Width over height. */
   aspect = 1;
+  /** The share of the picture that a framed model fills. */
+  fill = 1;
 
   /** The axes of view space, in the model's. */
   get axes() {
@@ -69,7 +69,7 @@ export class Camera {
     this.size = length(sides) || 1;
     this.distance = points.reduce((distance, point) => {
       const [x, y, z] = axes.map((axis) => dot(axis, addScaled(point, center, -1)));
-      return Math.max(distance, z + Math.max(Math.abs(x) / this.aspect, Math.abs(y)) / (SLOPE * FILL));
+      return Math.max(distance, z + Math.max(Math.abs(x) / this.aspect, Math.abs(y)) / (SLOPE * this.fill));
     }, this.size);
   }
 

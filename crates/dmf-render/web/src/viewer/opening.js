@@ -17,7 +17,8 @@ export function showError(name, error) {
   const dialog = /** @type {HTMLDialogElement} */ (byId('error'));
   const { message } = /** @type {Error} */ (error);
   setText('error-title', `${name} cannot be opened`);
-  setText('error-text', error instanceof DashError ? `${message.replace(/^the /, 'The ')} (${error.code})` : message);
+  setText('error-text', message.replace(/^the /, 'The '));
+  setText('error-code', error instanceof DashError ? `error: ${error.code}` : '');
   for (const [format] of BONE_RECORDS) byId(format).hidden = true;
   if (!dialog.open) dialog.showModal();
 }

@@ -1,5 +1,6 @@
 /** @file The canvas: its camera, its toolbar, and choosing a joint in it. */
 
+import { clamp } from '../scene/vector.js';
 import { boundsOf } from './asset.js';
 import { Camera } from './camera.js';
 import { byId, setText, short } from './dom.js';
@@ -13,6 +14,8 @@ import { LAYERS, onChange } from './state.js';
 const PICK_RADIUS = 16;
 /** A new clip is framed anew only if it is smaller than this share of the last, or leaves the picture. */
 const LEAST_SHARE = 0.5;
+/** In CSS pixels. A framed model stays clear of it. */
+const TOOLBAR_HEIGHT = 48;
 const NO_WEBGL2 = 'This browser has no WebGL2, or has it turned off, so the model cannot be drawn. '
   + 'Its clips, bones and counts are still listed.';
 
@@ -77,6 +80,7 @@ export function connectStage(state, currentPose) {
   const resize = onChange((width, height, _asset) => {
     Object.assign(canvas, { width, height });
     camera.aspect = width / height;
+    camera.fill = clamp(1 - (2 * TOOLBAR_HEIGHT) / canvas.clientHeight, 0.5, 0.8);
     if (isAutomatic) camera.frame(state.asset.outline(state.clip));
   });
   const follow = onChange((/** @type {typeof state.clip} */ clip) => {

@@ -1,9 +1,11 @@
 /** @file Driving the viewer's page. It has no hooks for tests: what it draws is read from WebGL. */
 
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { newPage } from './browser.js';
 import { SCRATCH, dmf } from './files.js';
+
+let pages = 0;
 
 /**
  * Runs `dmf view`, and gives the page's URL.
@@ -11,7 +13,7 @@ import { SCRATCH, dmf } from './files.js';
  * @param {string[]} flags
  */
 export function view(path, ...flags) {
-  const output = join(SCRATCH, `${basename(path)}.html`);
+  const output = join(SCRATCH, `${pages++}.html`);
   dmf('view', path, '-o', output, ...flags);
   return pathToFileURL(output).href;
 }
