@@ -31,7 +31,11 @@ function content({ textures, materials, vertices, faces, bones, clips }) {
 }
 
 /** With typed arrays as arrays, and -0 as 0. */
-const plain = (value) => JSON.parse(JSON.stringify(value, (_, own) => (ArrayBuffer.isView(own) ? [...own] : own)));
+function plain(value) {
+  const text = JSON.stringify(value, (_, own) => (ArrayBuffer.isView(own) ? [...own] : own));
+  // Unlike a browser's, Node's Shift-JIS decoder swaps these three control characters, as IBM's code page does.
+  return JSON.parse(text.replace(/\\u001[ac]|\x7f/g, '\\u001a'));
+}
 
 /** Returns how many of the files were accepted, and how many refused. */
 function compare(paths, { sameCodes = false, labels = paths } = {}) {
