@@ -1,27 +1,44 @@
-//! Reads each input as the format `FUZZ_FORMAT`, beside the files in the folder `FUZZ_FILES`.
+//! Reads each input as the format `FUZZ_FORMAT`, beside the files below the folder `FUZZ_FILES`.
+//!
+//! Findings go to the folder `FUZZ_FINDINGS`. Without it the first one ends the run, which is how one is replayed.
 #![no_main]
 
-#[path = "../../fixtures/src/exercise.rs"]
-mod exercise;
+mod findings;
+mod mutate;
 
 use dmf::Format;
+use libfuzzer_sys::Corpus;
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::{env, fs};
+use xtask_fixtures::exercise::{self, edits};
+use xtask_fixtures::seeds::files_below;
 
 static SETTING: LazyLock<(Format, BTreeMap<String, Vec<u8>>)> = LazyLock::new(|| {
-    let entries = fs::read_dir(env::var_os("FUZZ_FILES").unwrap()).unwrap().map(Result::unwrap);
-    let files =
-        entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap()));
+    let folder = PathBuf::from(env::var_os("FUZZ_FILES").unwrap());
+    let files = files_below(&folder).unwrap().into_iter().map(|path| {
+        (path.strip_prefix(&folder).unwrap().to_string_lossy().into_owned(), fs::read(&path).unwrap())
+    });
     (env::var("FUZZ_FORMAT").unwrap().parse().unwrap(), files.collect())
 });
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
     let (format, files) = &*SETTING;
-    // Inputs of odd length go through detection as well.
-    let is_named = bytes.len().is_multiple_of(2) || matches!(format, Format::DmxBones | Format::DmfBones);
-    // One writer to an input leaves most of the time to the readers.
-    let outputs = exercise::outputs();
-    let output = outputs[bytes.iter().map(|&byte| usize::from(byte)).sum::<usize>() % outputs.len()];
-    exercise::bytes(bytes, is_named.then_some(*format), files, &[output]);
+    // One edit and one writer to an input leave time for the readers. The input chooses, so a finding replays.
+    let mut rng = fastrand::Rng::with_seed(bytes.iter().map(|&byte| u64::from(byte)).sum());
+    let (edit, output) = (*rng.choice(edits::ALL).unwrap(), rng.choice(exercise::outputs()).unwrap());
+    // Half of the inputs go through detection as well.
+    let is_named = rng.bool() || matches!(format, Format::DmxBones | Format::DmfBones);
+    let work = || _ = exercise::bytes(bytes, is_named.then_some(*format), files, edit, &[output]);
+    if let Some(folder) = env::var_os("FUZZ_FINDINGS") {
+        return findings::watch(folder.as_ref(), format.name(), bytes, work);
+    }
+    eprintln!("with the edit `{}`, written as {output}", edit.name);
+    work();
+    Corpus::Keep
+});
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
+    mutate::mutate(data, size, most, seed)
 });

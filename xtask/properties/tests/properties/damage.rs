@@ -7,7 +7,8 @@ use proptest::test_runner::RngSeed;
 use std::collections::BTreeMap;
 use std::fs;
 use std::sync::LazyLock;
-use xtask_fixtures::{exercise, files};
+use xtask_fixtures::exercise::{self, edits};
+use xtask_fixtures::files;
 
 static FILES: LazyLock<BTreeMap<String, Vec<u8>>> = LazyLock::new(|| {
     let entries = fs::read_dir(files::folder()).unwrap().map(Result::unwrap);
@@ -92,7 +93,7 @@ fn file(format: Format) -> &'static [u8] {
 fn a_file_that_is_cut_short_loads_only_if_it_lost_nothing_but_padding() {
     for format in files::formats() {
         let bytes = file(format);
-        assert!(exercise::bytes(bytes, Some(format), &*FILES, &exercise::outputs()), "{format}");
+        assert!(exercise::bytes(bytes, Some(format), &*FILES, edits::NONE, &exercise::outputs()), "{format}");
         let read = |end| {
             let loaded = dmf::read(&bytes[..end], "arm.model", &*FILES, &Default::default()).ok();
             // BVH that ends between two rows loads, with a warning.
@@ -108,11 +109,11 @@ proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn a_damaged_model_is_refused_or_usable(damages in prop::collection::vec(damage(), 1..4), is_named: bool) {
+    fn a_damaged_model_is_refused_or_usable(damages in prop::collection::vec(damage(), 1..4), is_named: bool, edit: Index) {
         for format in files::formats() {
             let mut bytes = file(format).to_vec();
             damages.iter().for_each(|damage| damage.apply(&mut bytes));
-            exercise::bytes(&bytes, is_named.then_some(format), &*FILES, &exercise::outputs());
+            exercise::bytes(&bytes, is_named.then_some(format), &*FILES, *edit.get(edits::ALL), &exercise::outputs());
         }
     }
 
@@ -121,7 +122,7 @@ proptest! {
         let mut files = FILES.clone();
         files.values_mut().for_each(|bytes| damages.iter().for_each(|damage| damage.apply(bytes)));
         for format in [Format::Gltf, Format::Cmo, Format::Sdkmesh] {
-            exercise::bytes(file(format), None, &files, &exercise::outputs());
+            exercise::bytes(file(format), None, &files, edits::NONE, &exercise::outputs());
         }
     }
 }

@@ -5,7 +5,7 @@ use dmf::types::Material;
 use dmf::{Code, Format, LoadOptions, Model, Report};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use xtask_fixtures::exercise;
+use xtask_fixtures::exercise::{self, edits};
 use xtask_fixtures::models::{random, random_wide};
 
 /// The file, the model read back from it, and what was reported on the way.
@@ -122,6 +122,8 @@ proptest! {
 
     #[test]
     fn every_step_takes_every_valid_model(seed: u64) {
-        exercise::model(&random_wide(seed), &exercise::outputs());
+        let model = random_wide(seed);
+        exercise::model(&model, edits::NONE, &exercise::outputs());
+        edits::ALL.iter().for_each(|&edit| exercise::model(&model, edit, &[]));
     }
 }
