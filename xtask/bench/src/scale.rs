@@ -1,12 +1,15 @@
 //! The command's time and peak memory, from end to end.
 
+mod growth;
+
 use anyhow::{Result, ensure};
 use dmf::Model;
+use growth::{CASES, Size};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
-use xtask_fixtures::models::{grid, repeated, robot, skeleton};
+use xtask_fixtures::models::{grid, robot};
 use xtask_fixtures::root;
 
 const RUNS: usize = 3;
@@ -24,12 +27,17 @@ struct Bench {
 }
 
 /// Prints the tables of `docs/performance.md`. It needs GNU time, and compares with assimp where that is installed.
+///
+/// With the variable `GROWTH` set, it prints only the rows of the last table whose names contain its value.
 pub(crate) fn print(character: Option<&Path>, dmf: PathBuf, folder: PathBuf) -> Result<()> {
     let bench = Bench { dmf, folder };
-    let sample = root().join("docs/sample/robot.glb");
-    bench.against_assimp(character.unwrap_or(&sample))?;
-    bench.memory()?;
-    bench.growth(&character.map_or(Ok(robot()), |path| dmf::load(path).map(|loaded| loaded.model))?)?;
+    let (sample, only) = (root().join("docs/sample/robot.glb"), std::env::var("GROWTH").ok());
+    if only.is_none() {
+        bench.against_assimp(character.unwrap_or(&sample))?;
+        bench.memory()?;
+    }
+    let character = character.map_or(Ok(robot()), |path| dmf::load(path).map(|loaded| loaded.model))?;
+    bench.growth(&character, &only.unwrap_or_default())?;
     Ok(fs::remove_dir_all(&bench.folder)?)
 }
 
@@ -56,13 +64,16 @@ impl Bench {
         Ok(costs.swap_remove(RUNS / 2))
     }
 
-    fn convert(&self, input: &Path, extension: &str) -> Result<(Cost, PathBuf)> {
+    /// `arguments` are the input and any edits.
+    fn convert(&self, arguments: &[impl AsRef<Path>], extension: &str) -> Result<(Cost, PathBuf)> {
         let output = self.folder.join(format!("out.{extension}"));
-        Ok((self.measure(&self.dmf, &["convert".as_ref(), input, &output], &output)?, output))
+        let mut all = vec![Path::new("convert")];
+        all.extend(arguments.iter().map(AsRef::as_ref).chain([&*output]));
+        Ok((self.measure(&self.dmf, &all, &output)?, output))
     }
 
     fn against_assimp(&self, character: &Path) -> Result<()> {
-        let ours = self.convert(character, "dmx")?.0.seconds;
+        let ours = self.convert(&[character], "dmx")?.0.seconds;
         print!("{} to dmx: {:.0} ms", character.file_name().unwrap_or_default().display(), 1e3 * ours);
         if Command::new("assimp").arg("version").output().is_ok() {
             let output = self.folder.join("assimp.glb");
@@ -92,7 +103,7 @@ impl Bench {
             if !input.exists() {
                 dmf::save(grid(1_000_000), &input)?;
             }
-            let (Cost { seconds, peak_bytes }, output) = self.convert(&input, to)?;
+            let (Cost { seconds, peak_bytes }, output) = self.convert(&[&input], to)?;
             let (read, written) =
                 (fs::metadata(input)?.len() as f64 / MB, fs::metadata(output)?.len() as f64 / MB);
             let (peak, allowed) = (peak_bytes / MB, 3.0 * read + written + 20.0);
@@ -104,43 +115,19 @@ impl Bench {
         Ok(())
     }
 
-    fn growth(&self, character: &Model) -> Result<()> {
-        println!("\n| To dmx | A tenth, ms | Whole, ms | Time grows | A tenth, MB | Whole, MB |");
-        println!("| --- | --: | --: | --: | --: | --: |");
-        let (below, beside) = (|i: usize| i.checked_sub(1), |i| (i > 0).then_some(0));
-        let bones = |parent, has_one_name| {
-            move |tenths: usize| {
-                let path = self.folder.join("bones.json");
-                dmf::save(skeleton(10_000 * tenths, parent), &path)?;
-                if has_one_name {
-                    // Our writers give no two bones one name.
-                    let text = fs::read_to_string(&path)?;
-                    fs::write(
-                        &path,
-                        text.split('#')
-                            .map(|part| part.trim_start_matches(char::is_numeric))
-                            .collect::<String>(),
-                    )?;
-                }
-                Ok(path)
-            }
-        };
-        self.grow("A chain of 100,000 bones", bones(below as fn(usize) -> Option<usize>, false))?;
-        self.grow("100,000 siblings", bones(beside, false))?;
-        self.grow("100,000 equal names", bones(beside, true))?;
-        self.grow("Ten times the character", |tenths| {
-            Ok(dmf::save(repeated(character, tenths), self.folder.join("character.glb"))?
-                .files
-                .remove(0)
-                .path)
-        })
-    }
-
-    /// `input` writes so many tenths of the model.
-    fn grow(&self, name: &str, input: impl Fn(usize) -> Result<PathBuf>) -> Result<()> {
-        let costs = [self.convert(&input(1)?, "dmx")?.0, self.convert(&input(10)?, "dmx")?.0];
-        let [(small_ms, small_mb), (ms, mb)] = costs.map(|cost| (1e3 * cost.seconds, cost.peak_bytes / MB));
-        println!("| {name} | {small_ms:.0} | {ms:.0} | {:.1}x | {small_mb:.0} | {mb:.0} |", ms / small_ms);
+    fn growth(&self, character: &Model, only: &str) -> Result<()> {
+        println!("\n| Input | To | A tenth, ms | Whole, ms | Time grows | A tenth, MB | Whole, MB |");
+        println!("| --- | --- | --: | --: | --: | --: | --: |");
+        for case in CASES.iter().filter(|case| case.name.contains(only)) {
+            let cost = |tenths| -> Result<_> {
+                let arguments = (case.write)(&Size { tenths, character, folder: &self.folder })?;
+                let cost = self.convert(&arguments, case.output)?.0;
+                Ok((1e3 * cost.seconds, cost.peak_bytes / MB))
+            };
+            let ((small_ms, small_mb), (ms, mb)) = (cost(1)?, cost(10)?);
+            let (name, to, ratio) = (case.name, case.output, ms / small_ms);
+            println!("| {name} | {to} | {small_ms:.0} | {ms:.0} | {ratio:.1}x | {small_mb:.0} | {mb:.0} |");
+        }
         Ok(())
     }
 }
