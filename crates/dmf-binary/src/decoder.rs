@@ -35,7 +35,8 @@ impl<'r> Decoder<'r> {
             Some(value) => *field = value,
             None => self.report.push_with(Code::ValueRange, |code| {
                 let (first, values) = T::numbering(self.version);
-                let found = code.found(format!("{number} stands for nothing, so the default is used"));
+                let found = code
+                    .found(format!("this setting has the unknown value {number}, so its default is used"));
                 found
                     .at(format!("{list}[{place}].{key}"))
                     .expected(format!("{first} to {}", first as usize + values.len() - 1))
@@ -56,7 +57,8 @@ impl<'r> Decoder<'r> {
             let is_read = Section::of(tag)
                 .is_some_and(|section| !core::mem::replace(&mut seen[section as usize], true));
             if !is_read && (count > 0 || *tag != [0; 4]) {
-                let found = format!("the section \"{}\" is unknown or repeated", tag.escape_ascii());
+                let found =
+                    format!("the section \"{}\" is unknown or repeated, and was skipped", tag.escape_ascii());
                 self.report.push(Code::SectionUnknown.found(found).at(format!("table[{row}]")));
             }
         }

@@ -51,7 +51,7 @@ impl fmt::Display for ViewError {
             Self::Signature { found } => {
                 write!(
                     f,
-                    "the file starts with \"{}\", not this Dash version's signature",
+                    "the file starts with \"{}\", which is not the signature of this version of Dash",
                     found.escape_ascii()
                 )
             }
@@ -62,9 +62,14 @@ impl fmt::Display for ViewError {
                 )
             }
             Self::Truncated { what, start, end, length } => {
-                write!(f, "the {what} (bytes {start} to {end}) runs past the end of the file, at {length}")
+                write!(
+                    f,
+                    "the {what} (bytes {start} to {end}) runs past the end of the file, which has {length} bytes"
+                )
             }
-            Self::TableRows { rows } => write!(f, "the section table has {rows} rows, where 6 are usual"),
+            Self::TableRows { rows } => {
+                write!(f, "the header lists {rows} sections, where a Dash file has about 6")
+            }
             Self::PartialRecord { length, record } => {
                 write!(f, "{length} bytes are not a whole number of {record}-byte bone records")
             }

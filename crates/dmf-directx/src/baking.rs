@@ -46,7 +46,7 @@ pub(crate) fn finite(matrix: Affine, bone: BoneIndex) -> Result<Matrix, Diagnost
         .then(|| matrix.to_matrix())
         .ok_or_else(|| {
             Code::NumberNotFinite
-                .found("a matrix of it is too large for 32 bits")
+                .found("this bone's matrix is too large for 32-bit floats")
                 .at(format!("bone[{}]", bone.0))
         })
 }

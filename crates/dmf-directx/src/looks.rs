@@ -58,7 +58,9 @@ impl Colors {
         }
         if self.ambient.get() != [0.0; 3] {
             report
-                .push(Code::MaterialApproximated.found("a material's ambient colour is now its diffuse one"));
+                .push(Code::MaterialApproximated.found(
+                    "a material's ambient colour was dropped, and its diffuse colour serves for both",
+                ));
         }
         material
     }
@@ -113,9 +115,10 @@ impl<'a> Textures<'a> {
             Err(why) => {
                 // A path from the author's own disk is simply not here.
                 let why = if path.contains(':') { FileError::NotFound } else { why };
-                report.push(
-                    Code::TextureMissing.found(format!("{:?}: {why}", dmf_types::text::cut(stored, 260))),
-                );
+                report.push(Code::TextureMissing.found(format!(
+                    "the texture {:?} cannot be read: {why}",
+                    dmf_types::text::cut(stored, 260)
+                )));
             }
         }
         self.known.insert(path, found);
@@ -141,7 +144,10 @@ impl<'a> Textures<'a> {
                     Ok(inverted) => *image = inverted,
                     Err(fault) if fault.code == Code::LimitExceeded => return Err(fault),
                     Err(fault) => {
-                        report.push(Code::TextureUnreadable.found(format!("{name:?}: {}", fault.message)));
+                        report.push(
+                            Code::TextureUnreadable
+                                .found(format!("the normal map {name:?} was dropped: {}", fault.message)),
+                        );
                         (found, _) = (None, self.list.pop());
                     }
                 }

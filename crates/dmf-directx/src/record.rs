@@ -55,7 +55,9 @@ pub(crate) fn table<'a, T: Record>(
     let rest = file.get(offset..).unwrap_or_default();
     <[T]>::ref_from_prefix_with_elems(rest, count).map(|(records, _)| records).map_err(|_| {
         let (size, length) = (count.saturating_mul(size_of::<T>()), file.len());
-        let message = format!("{what}: {size} bytes run past the end of the file, which has {length}");
+        let message = format!(
+            "the file is cut short or damaged: it has {length} bytes, and {what} would take {size} from here"
+        );
         Code::FileTruncated.found(message).at_byte(offset)
     })
 }
@@ -73,6 +75,6 @@ pub(crate) fn check_buffer(bytes: usize) -> Result<(), Diagnostic> {
     if bytes <= BUFFER_BYTES {
         return Ok(());
     }
-    let found = Code::TargetLimit.found(format!("a vertex or index buffer of {bytes} bytes"));
+    let found = Code::TargetLimit.found(format!("a vertex or index buffer would have {bytes} bytes"));
     Err(found.expected("at most 128 MiB, the limit of DirectXTK's loaders"))
 }

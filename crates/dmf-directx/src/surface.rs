@@ -108,7 +108,11 @@ impl Surface {
                 model.faces[faces].iter_mut().for_each(Face::reverse);
             }
         }
-        report.push(Code::WindingReversed.found("a clockwise triangle was turned").times(turned));
+        report.push(
+            Code::WindingReversed
+                .found("a clockwise triangle was made counter-clockwise, and looks the same")
+                .times(turned),
+        );
         report.push(
             Code::ValueRange.found("a texture coordinate that is not finite became 0").times(self.bad_uvs),
         );

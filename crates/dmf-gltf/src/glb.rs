@@ -9,7 +9,7 @@ const JSON: &[u8; 4] = b"JSON";
 const BINARY: &[u8; 4] = b"BIN\0";
 
 fn truncated(what: &str, at: usize) -> Diagnostic {
-    Code::FileTruncated.found(format!("{what} runs past the end of the file")).at_byte(at)
+    Code::FileTruncated.found(format!("the file is cut short: {what} runs past its end")).at_byte(at)
 }
 
 fn word(bytes: &[u8], at: usize) -> Option<usize> {
@@ -23,11 +23,17 @@ pub(crate) fn split<'a>(
 ) -> Result<(&'a [u8], Option<&'a [u8]>), Diagnostic> {
     let (version, length) = word(bytes, 4).zip(word(bytes, 8)).ok_or_else(|| truncated("the header", 0))?;
     if version != 2 {
-        return Err(Code::FormatUnsupported.found(format!("GLB version {version}")).at_byte(4).expected("2"));
+        return Err(Code::FormatUnsupported
+            .found(format!("GLB version {version} cannot be read"))
+            .at_byte(4)
+            .expected("version 2"));
     }
-    let body = bytes.get(..length).ok_or_else(|| truncated(&format!("the stated length, {length},"), 8))?;
+    let body = bytes
+        .get(..length)
+        .ok_or_else(|| truncated(&format!("the length in its header, {length} bytes,"), 8))?;
     if bytes[length..].iter().any(|&byte| byte != 0) {
-        let message = format!("{} bytes follow the stated length", bytes.len() - length);
+        let message =
+            format!("{} bytes lie past the length in the header, and were skipped", bytes.len() - length);
         report.push(Code::SectionUnknown.found(message).at_byte(length));
     }
     let (mut json, mut binary, mut at) = (None, None, HEADER_BYTES);
@@ -39,13 +45,20 @@ pub(crate) fn split<'a>(
             kind if kind == JSON && json.is_none() => json = Some(content),
             kind if kind == BINARY && binary.is_none() => binary = Some(content),
             kind => report.push_with(Code::SectionUnknown, |code| {
-                code.found(format!("a chunk of type \"{}\"", kind.escape_ascii())).at_byte(at)
+                code.found(format!(
+                    "an unknown or repeated chunk, of type \"{}\", was skipped",
+                    kind.escape_ascii()
+                ))
+                .at_byte(at)
             }),
         }
         at = start + size;
     }
-    let json =
-        json.ok_or_else(|| Code::ValueInvalid.found("there is no JSON chunk").at_byte(HEADER_BYTES))?;
+    let json = json.ok_or_else(|| {
+        Code::ValueInvalid
+            .found("the GLB has no JSON chunk, which would describe the model")
+            .at_byte(HEADER_BYTES)
+    })?;
     // Some writers pad the text with zeros.
     let end = json.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
     Ok((&json[..end], binary))
@@ -55,8 +68,11 @@ pub(crate) fn join(json: &[u8], binary: &[u8]) -> Result<Vec<u8>, Diagnostic> {
     let chunks = [(JSON, json, b' '), (BINARY, binary, 0)].into_iter().filter(|chunk| !chunk.1.is_empty());
     let sizes = chunks.clone().map(|(_, content, _)| CHUNK_HEADER_BYTES + content.len().next_multiple_of(4));
     let length = HEADER_BYTES + sizes.sum::<usize>();
-    let stated = u32::try_from(length)
-        .map_err(|_| Code::TargetLimit.found(format!("{length} bytes")).expected("a GLB of under 4 GiB"))?;
+    let stated = u32::try_from(length).map_err(|_| {
+        Code::TargetLimit
+            .found(format!("the file would have {length} bytes"))
+            .expected("a GLB of under 4 GiB")
+    })?;
     let mut file = Vec::with_capacity(length);
     file.extend([*MAGIC, 2u32.to_le_bytes(), stated.to_le_bytes()].as_flattened());
     for (kind, content, padding) in chunks {

@@ -205,3 +205,13 @@ fn any_depth_is_read_within_the_limits() {
         assert!(fault.code == Code::LimitExceeded && fault.message.contains(limit.name()), "{fault}");
     }
 }
+
+#[test]
+fn keys_are_counted_before_the_rows_are_read() {
+    let text = chain(&[("0 1 0", "Xrotation")], &["1", "2", "no number", "4"]);
+    let limits = Limits::default().with(Limit::Keys, 3);
+    assert_eq!(
+        read_bvh(text.as_bytes(), "", &limits, &mut Report::new()).unwrap_err().code,
+        Code::LimitExceeded
+    );
+}

@@ -96,8 +96,9 @@ impl<'de> Deserialize<'de> for DataUri {
             let is_base64 = |head: &str| head.starts_with("data:") && head.ends_with(";base64");
             let parts = text.trim().split_once(',').filter(|(head, _)| is_base64(&head.to_ascii_lowercase()));
             let (_, payload) = parts.ok_or_else(|| format!("{:?}", dmf_types::text::cut(text, 40)))?;
-            let bytes =
-                STANDARD_PAD_INDIFFERENT.decode(payload).map_err(|error| format!("bad base64 ({error})"))?;
+            let bytes = STANDARD_PAD_INDIFFERENT
+                .decode(payload)
+                .map_err(|error| format!("the image is not valid base64 ({error})"))?;
             Ok(Self(Image::new(bytes)))
         }))
     }

@@ -56,7 +56,9 @@ impl View<'_> {
         for (k, track) in self.tracks(record)?.iter().enumerate() {
             let flags = track.prs_flags.get();
             if !(1..=7).contains(&flags) {
-                let found = Code::ValueInvalid.found(format!("the flags are {flags}")).expected("1 to 7");
+                let found = Code::ValueInvalid
+                    .found(format!("this track's flags are {flags}"))
+                    .expected("1 to 7: one bit each for position, rotation and scale");
                 return Err(found
                     .at(format!("animation[{i}].tracks[{k}].prs_flags"))
                     .at_byte(self.offset(&track.prs_flags)));

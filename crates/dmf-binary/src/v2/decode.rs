@@ -57,8 +57,9 @@ impl View<'_> {
         for (k, key) in self.keys(record)?.iter().enumerate() {
             dash::check_id(&list, k, key.index.get().into(), decoder.report);
             let channel = Channel::from_number(key.channel.get(), Version::V2).ok_or_else(|| {
-                let found =
-                    Code::ValueInvalid.found(format!("a key of type {}", key.channel)).expected("1, 2 or 3");
+                let found = Code::ValueInvalid
+                    .found(format!("this key has the unknown type {}", key.channel))
+                    .expected("1 (position), 2 (rotation) or 3 (scale)");
                 found.at(format!("{list}[{k}].type")).at_byte(self.offset(&key.channel))
             })?;
             keys.push(BoneIndex(key.bone_index.get()), channel, key.time.get(), load(key.value));
@@ -91,7 +92,8 @@ fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material 
     match SHADER_NAMES.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(shader)) {
         Some(&(_, shader)) => material.shader = shader,
         None => decoder.report.push_with(Code::ValueRange, |code| {
-            let found = code.found(format!("\"{}\" is no shader, so `basic` is used", shader.escape_ascii()));
+            let found = code
+                .found(format!("the shader \"{}\" is unknown, so `basic` is used", shader.escape_ascii()));
             found.at(format!("material[{i}].shader")).expected("basic, lambert or phong")
         }),
     }

@@ -115,7 +115,9 @@ pub(super) fn animate(
     let parent = model.push_bone(Bone::new(format!("{name}_stretch"), parent, outer));
     (model.bones[bone.get()].parent, model.bones[bone.get()].transform) = (Some(parent), inner.into());
     report.push_with(Code::BoneSplit, |code| {
-        code.found(format!("{name:?} became two bones: its keys are sheared"))
+        code.found(format!(
+            "{name:?} became two bones, since its keys have a shear that one bone cannot hold"
+        ))
     });
     for (&clip, keys) in motion {
         let halves: Vec<_> =

@@ -61,7 +61,7 @@ pub(super) fn meshes<'a>(
     if meshes.is_empty() {
         return Err(Code::ValueInvalid.found("the file has no mesh").at_byte(0).expected("at least one"));
     } else if stream.at < file.len() {
-        let message = format!("{} bytes follow the last mesh", file.len() - stream.at);
+        let message = format!("{} bytes follow the last mesh, and were skipped", file.len() - stream.at);
         report.push(Code::SectionUnknown.found(message).at_byte(stream.at));
     }
     Ok(meshes)
@@ -127,7 +127,7 @@ impl<'a> Stream<'a, '_> {
             bones: Vec::new(),
             clips: Vec::new(),
         };
-        self.one::<Extents>("the extents")?;
+        self.one::<Extents>("the bounding box")?;
         if has_skeleton {
             mesh.bones = self.list("the bones", |stream| Ok((stream.name()?, stream.one("a bone")?)))?;
             mesh.clips = self.list("the clips", |stream| {

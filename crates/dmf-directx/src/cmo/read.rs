@@ -62,7 +62,9 @@ pub fn read_cmo(
         }
         if bones.is_empty() && !mesh.skin_buffers.is_empty() {
             report.push(
-                Code::WeightWithoutBone.found("a mesh has weights and no skeleton").at(format!("mesh[{m}]")),
+                Code::WeightWithoutBone
+                    .found("a mesh has skin weights but no skeleton, so the weights were ignored")
+                    .at(format!("mesh[{m}]")),
             );
         }
         for (s, submesh) in mesh.submeshes.iter().enumerate() {
@@ -96,7 +98,7 @@ fn indices<'a>(mesh: &Mesh<'a>, submesh: &Submesh) -> Result<&'a [[crate::record
     buffer.get(first..).and_then(|rest| rest.as_chunks().0.get(..count)).ok_or_else(|| {
         let length = buffer.len();
         Code::IndexRange
-            .found(format!("{count} triangles from index {first} run past the end of {length} indices"))
+            .found(format!("{count} triangles from index {first} run past the end of an index buffer that has {length} indices"))
     })
 }
 
@@ -145,8 +147,10 @@ fn material(from: &parse::Material, report: &mut Report) -> Material {
         "unlit" => material.shader = Shader::Basic,
         "lambert" => material.shader = Shader::Lambert,
         "phong" | "" => {}
-        _ => report
-            .push(Code::MaterialChanged.found(format!("{:?} lost its shader, {:?}", from.name, from.shader))),
+        _ => report.push(
+            Code::MaterialChanged
+                .found(format!("the material {:?} lost its custom shader, {:?}", from.name, from.shader)),
+        ),
     }
     let others = from
         .textures
@@ -154,7 +158,7 @@ fn material(from: &parse::Material, report: &mut Report) -> Material {
         .enumerate()
         .filter(|&(slot, name)| ![0, NORMAL_SLOT].contains(&slot) && !name.is_empty());
     let found = Code::TextureMapsDropped
-        .found(format!("{:?} lost textures besides its diffuse and normal maps", material.name));
+        .found(format!("the material {:?} lost all textures but its diffuse and normal maps", material.name));
     report.push(found.naming(others.map(|(_, name)| name)));
     material
 }

@@ -24,7 +24,9 @@ pub(super) fn join(
         let motions = clips.add(mesh, budget, report).map_err(in_mesh)?;
         skinning.push(joined.add(own_bones(mesh).map_err(in_mesh)?, motions)?);
     }
-    report.push(Code::BonesMerged.found("a bone repeats one of an earlier mesh").times(joined.merged));
+    report.push(
+        Code::BonesMerged.found("a bone that several meshes each store became one bone").times(joined.merged),
+    );
     report_incomplete(meshes, report);
     (model.bones, model.clips) = (joined.bones, clips.list);
     for (i, motion) in joined.motions.iter().enumerate() {
@@ -109,8 +111,10 @@ fn report_incomplete(meshes: &[Mesh], report: &mut Report) {
         for (name, _) in mesh.bones.iter().filter(|(name, _)| anywhere.contains(name) && !here.contains(name))
         {
             report.push_with(Code::SkeletonIncomplete, |code| {
-                let message =
-                    format!("{name:?} is a root in {:?}, and has a parent in another mesh", mesh.name);
+                let message = format!(
+                    "the bone {name:?} is a root in the mesh {:?}, but has a parent in another mesh",
+                    mesh.name
+                );
                 code.found(message).at(format!("mesh[{m}]"))
             });
         }

@@ -31,7 +31,7 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
     let batches = draw_batches(model, &options)?;
     for (count, what) in [(model.materials.len(), "materials"), (batches.len(), "vertex buffers")] {
         if count > MOST {
-            let found = Code::TargetLimit.found(format!("{count} {what}"));
+            let found = Code::TargetLimit.found(format!("the file would have {count} {what}"));
             return Err(found.expected(format!("at most {MOST}, the limit of DirectXTK's CMO loader")));
         }
     }

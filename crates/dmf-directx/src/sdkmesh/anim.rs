@@ -37,14 +37,18 @@ pub fn read_sdkmesh_anim(
     let (mut model, mut budget) = (Model::default(), Budget::new(limits));
     let anim = Anim::new(bytes, &mut budget, report)?;
     if anim.is_absolute {
-        return Err(Code::FormatUnsupported.found("absolute keys can be read only beside their model"));
+        return Err(Code::FormatUnsupported.found("this clip file has absolute keys, which need their model's skeleton: open the .sdkmesh file beside it"));
     }
     budget.spend(Limit::Bones, anim.tracks.len())?;
     let mut names = foldhash::HashSet::default();
     let firsts = anim.tracks.iter().filter(|(name, _)| names.insert(name.to_ascii_lowercase()));
     model.bones = firsts.map(|(name, keys)| Bone::new(&**name, None, trs(&keys[0]))).collect();
     model.clips.push(anim.clip(name, &model, &mut budget, report)?);
-    report.push(Code::SkeletonIncomplete.found("a clip file alone has no hierarchy and no rest pose"));
+    report.push(
+        Code::SkeletonIncomplete.found(
+            "a clip file holds no skeleton, so its bones have no parents and rest at their first keys",
+        ),
+    );
     Ok(model)
 }
 
@@ -71,11 +75,14 @@ impl<'a> Anim<'a> {
         check_version(header.version.get(), header.is_big_endian, &[VERSION])?;
         let (keys, fps) = (narrow(header.keys), header.fps.get());
         if keys == 0 || fps == 0 || header.transform_kind.get() > 1 {
-            let found = format!("{keys} keys of type {} at {fps} a second", header.transform_kind);
+            let found = format!(
+                "the header gives {keys} keys, {fps} frames a second and the transform type {}",
+                header.transform_kind
+            );
             return Err(Code::ValueInvalid
                 .found(found)
                 .at_byte(8)
-                .expected("type 0 or 1, and no zero count or rate"));
+                .expected("at least one key, a rate above 0, and type 0 (relative) or 1 (absolute)"));
         }
         let mut tracks = Vec::new();
         for (i, track) in
@@ -109,18 +116,18 @@ impl<'a> Anim<'a> {
         let mut bound: BTreeMap<BoneIndex, Vec<Trs>> = BTreeMap::new();
         for (track, keys) in &self.tracks {
             let why = match frames.get(&track.to_ascii_lowercase()) {
-                None => "names no frame",
+                None => "names no bone of the model",
                 Some(&frame) if bound.insert(frame, keys.iter().map(trs).collect()).is_some() => {
-                    "replaces an earlier one"
+                    "replaces an earlier one for the same bone"
                 }
                 Some(_) => continue,
             };
             report.push_with(Code::TrackDropped, |code| {
-                code.found(format!("the track {track:?} of {name:?} {why}"))
+                code.found(format!("the track {track:?} of the clip {name:?} {why}"))
             });
         }
         if bound.is_empty() {
-            return Err(Code::ValueInvalid.found("no track names a frame of the model"));
+            return Err(Code::ValueInvalid.found("no track names a bone of the model"));
         } else if !bound
             .values()
             .flatten()
@@ -136,7 +143,7 @@ impl<'a> Anim<'a> {
         clip.fps = self.fps.try_into().ok();
         for (frame, keys) in bound {
             if keys.iter().any(order_matters) {
-                let message = "a key turns and has an uneven scale: it scales first, as exported, and not last, as played";
+                let message = "a key both rotates and scales unevenly: the scale is applied first, as exporters mean it, though DirectXTK's sample player applies it last";
                 report.push(Code::MotionApproximated.found(message));
             }
             let timed: Vec<_> = keys.into_iter().enumerate().map(|(k, key)| (self.time(k), key)).collect();
@@ -173,8 +180,11 @@ fn relative(
             locals.push(parts.trs);
         }
     }
-    report
-        .push(Code::MotionApproximated.found("an absolute key is sheared against its parent").times(sheared));
+    report.push(
+        Code::MotionApproximated
+            .found("a key has a shear relative to its bone's parent, which was dropped")
+            .times(sheared),
+    );
     Ok((0..).map(BoneIndex).zip(locals).collect())
 }
 

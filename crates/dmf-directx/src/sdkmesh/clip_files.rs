@@ -42,7 +42,9 @@ pub(super) fn add_all(
         match read() {
             Ok(clip) => model.clips.push(clip),
             Err(error) if error.code == Code::LimitExceeded => return Err(error.at(file)),
-            Err(error) => report.push(Code::ClipFileSkipped.found(format!("{file:?}: {}", error.message))),
+            Err(error) => report.push(
+                Code::ClipFileSkipped.found(format!("the clip file {file:?} was skipped: {}", error.message)),
+            ),
         }
     }
     Ok(())
@@ -51,7 +53,10 @@ pub(super) fn add_all(
 pub(super) fn write_all(model: &Model, stem: &str, report: &mut Report) -> Vec<SideFile> {
     if let Some((first, others)) = model.clips.split_first() {
         if first.name != stem {
-            let message = format!("{:?} is in {stem}{EXTENSION}, which holds no name", first.name);
+            let message = format!(
+                "the clip {:?} will load as {stem:?}, since {stem}{EXTENSION} cannot store a name",
+                first.name
+            );
             report.push(Code::ClipChanged.found(message).at("animation[0]"));
         }
         if !others.is_sorted_by_key(|clip| &clip.name) {

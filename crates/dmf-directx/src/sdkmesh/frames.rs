@@ -32,16 +32,15 @@ pub(super) fn bones(file: &File, report: &mut Report) -> Result<Vec<Bone>, Diagn
                 let walked = hierarchy.parent(BoneIndex::new(i));
                 if std::mem::replace(&mut bone.parent, walked) != walked {
                     report.push_with(Code::LinksInconsistent, |code| {
-                        code.found("its parent link disagrees with the child links, which count")
+                        code.found("this bone's parent link disagrees with the links to children, which were followed")
                             .at(format!("bone[{i}]"))
                     });
                 }
             }
         }
         Err(cycle @ Error::Cycle { .. }) => return Err(cycle.into()),
-        Err(fault) => {
-            report.push(Code::LinksInconsistent.found(format!("{fault}, so the parent links count")))
-        }
+        Err(fault) => report
+            .push(Code::LinksInconsistent.found(format!("{fault}, so the links to parents were followed"))),
     }
     Ok(bones)
 }

@@ -56,7 +56,7 @@ pub(super) fn read(
     let others = [other].into_iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);
     let others: Vec<String> = others.map(|path| file(path, report)).collect();
     let found = Code::TextureMapsDropped
-        .found(format!("{:?} lost textures besides its diffuse and normal maps", material.name));
+        .found(format!("the material {:?} lost all textures but its diffuse and normal maps", material.name));
     report.push(found.naming(others));
     Ok(material)
 }
@@ -66,7 +66,8 @@ pub(super) fn write(material: &Material, tag: &str, textures: &[SideFile]) -> Re
         .map(|own| own.map_or("", |own| &textures[own.get()].name));
     let [texture, normal] = files;
     if let Some(texture) = files.into_iter().find(|name| name.len() >= size_of::<Path>()) {
-        let found = Code::TargetLimit.found(format!("a texture's file name of {} bytes", texture.len()));
+        let found =
+            Code::TargetLimit.found(format!("a texture's file name would have {} bytes", texture.len()));
         return Err(found.expected("at most 259, the limit of SDKMESH"));
     }
     let Colors { ambient, mut diffuse, specular, emissive, power } = Colors::of(material);

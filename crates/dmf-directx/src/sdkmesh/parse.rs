@@ -24,7 +24,7 @@ pub(super) fn check_version(version: u32, is_big_endian: u8, known: &[u32]) -> R
     } else if !known.contains(&version) {
         let known: Vec<String> = known.iter().map(u32::to_string).collect();
         return Err(Code::FormatUnsupported
-            .found(format!("version {version}"))
+            .found(format!("SDKMESH version {version} cannot be read"))
             .at_byte(0)
             .expected(known.join(" or ")));
     }
@@ -66,8 +66,9 @@ impl<'a> File<'a> {
         };
         let size = size_of::<Header>() + size_of_val(file.vertex_buffers) + size_of_val(file.index_buffers);
         if wide(header.header_size) != size {
-            let found = Code::ValueInvalid.found(format!("a header size of {}", header.header_size));
-            return Err(found.at_byte(8).expected(format!("{size}, by its counts of buffers")));
+            let found = Code::ValueInvalid
+                .found(format!("the header gives its size as {} bytes", header.header_size));
+            return Err(found.at_byte(8).expected(format!("{size}, for the buffers that it lists")));
         }
         Ok(file)
     }

@@ -42,12 +42,17 @@ impl<'a> Draw<'a> {
             6 => Primitive::Strip { step: 2 },
             9 => Primitive::Patches { corners: 4 },
             10 => Primitive::Patches { corners: 3 },
-            other => return Err(invalid(format!("primitive type {other}"), "0 to 10")),
+            other => return Err(invalid(format!("the primitive type {other} is unknown"), "0 to 10")),
         };
         let size = match buffer.kind.get() {
             0 => 2,
             1 => 4,
-            other => return Err(invalid(format!("index type {other}"), "0 or 1")),
+            other => {
+                return Err(invalid(
+                    format!("the index type {other} is unknown"),
+                    "0 (16 bits) or 1 (32 bits)",
+                ));
+            }
         };
         let all: &[u8] =
             table(file, wide(buffer.offset), wide(buffer.count).saturating_mul(size), "an index buffer")?;
@@ -55,8 +60,10 @@ impl<'a> Draw<'a> {
         let [start, length] = [subset.index_start, subset.index_count].map(|n| wide(n).saturating_mul(unit));
         let bytes = all.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
             let (count, start) = (subset.index_count, subset.index_start);
-            Code::IndexRange
-                .found(format!("{count} indices from {start} run past the end of {}", buffer.count))
+            Code::IndexRange.found(format!(
+                "{count} indices from index {start} run past the end of an index buffer that has {}",
+                buffer.count
+            ))
         })?;
         Ok(Self { primitive, bytes, size, base_vertex: wide(subset.base_vertex) })
     }

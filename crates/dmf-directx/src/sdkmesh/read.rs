@@ -113,7 +113,9 @@ fn add_meshes(
         }
     }
     report.push(
-        Code::WeightWithoutBone.found("a weight is for no frame, and holds its share still").times(unbound),
+        Code::WeightWithoutBone
+            .found("a skin weight names no bone, so that share of its vertex does not move")
+            .times(unbound),
     );
     surface.finish(model, report)
 }
@@ -127,8 +129,12 @@ fn plan<'a>(
     report: &mut Report,
 ) -> Result<Plan<'a>, Diagnostic> {
     if vertices.has_blend_elements() {
-        let palette =
-            table(file.bytes, wide(mesh.influences_offset), narrow(mesh.influence_count), "the influences")?;
+        let palette = table(
+            file.bytes,
+            wide(mesh.influences_offset),
+            narrow(mesh.influence_count),
+            "a mesh's list of bones",
+        )?;
         budget.spend_on::<U32>(if palette.is_empty() { vertices.count } else { 0 })?;
         // A rigid part can have the vertex layout of its skinned neighbours.
         if !palette.is_empty() || vertices.names_bones() {
@@ -148,13 +154,16 @@ fn plan<'a>(
         budget.spend_on::<Face>(draw.most_triangles().max(2).saturating_mul(copies.len()))?;
         match draw.primitive {
             Primitive::PointsOrLines => {
-                report.push(Code::PointsLinesDropped.found("a subset of points or lines"))
+                report.push(Code::PointsLinesDropped.found("points or lines were dropped"))
             }
-            Primitive::Patches { .. } => {
-                report.push(Code::PatchesFlattened.found("a subset of patches is not smoothed"))
-            }
+            Primitive::Patches { .. } => report.push(
+                Code::PatchesFlattened
+                    .found("subdivision patches were read as their control mesh, without smoothing"),
+            ),
             _ => report.push(
-                Code::PointsLinesDropped.found("an index completes no triangle").times(draw.left_over()),
+                Code::PointsLinesDropped
+                    .found("an index left over after the last whole triangle was dropped")
+                    .times(draw.left_over()),
             ),
         }
         subsets.extend((draw.most_triangles() > 0).then_some((subset.material, draw)));

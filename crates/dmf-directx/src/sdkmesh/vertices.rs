@@ -47,7 +47,9 @@ impl<'a> Vertices<'a> {
                 usage::UV => Some(&mut vertices.uv),
                 usage::COLOR => Some(&mut vertices.color),
                 usage::TANGENT | usage::BINORMAL => {
-                    report.push(Code::MetadataDropped.found("a vertex buffer's tangents or binormals"));
+                    report.push(
+                        Code::MetadataDropped.found("a vertex buffer's tangents or binormals were dropped"),
+                    );
                     continue;
                 }
                 _ => None,
@@ -56,7 +58,7 @@ impl<'a> Vertices<'a> {
                 Some((slot, decoder)) => *slot = Some((decoder, offset)),
                 None => report.push_with(Code::AttributesDropped, |code| {
                     let (usage, set, kind) = (element.usage, element.set, element.kind);
-                    code.found(format!("a vertex element of usage {usage}, index {set} and type {kind}"))
+                    code.found(format!("a vertex attribute was dropped (Direct3D usage {usage}, usage index {set}, type {kind})"))
                 }),
             }
         }
@@ -110,7 +112,7 @@ impl<'a> Vertices<'a> {
             return Err(no_item(index, self.count, "vertex"));
         }
         let [x, y, z, _] = self.get(&self.position, index).ok_or_else(|| {
-            Code::ValueInvalid.found("its vertex buffer declares no position that can be read")
+            Code::ValueInvalid.found("this mesh's vertex buffer has no positions that can be read")
         })?;
         let ([a, b, c, _], [u, v, ..]) = (
             self.get(&self.normal, index).unwrap_or_default(),

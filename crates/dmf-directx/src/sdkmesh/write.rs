@@ -53,7 +53,7 @@ pub fn write_sdkmesh(
         } else {
             bones.push(Bone::new(&*name, bone, to_origin.to_matrix()));
             meshes.push(mesh);
-            report.push(Code::BoneAdded.found("a new frame holds a mesh"));
+            report.push(Code::BoneAdded.found("a bone was added to hold a mesh"));
         }
         let own = batches[0]
             .part

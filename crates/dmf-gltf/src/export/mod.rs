@@ -86,7 +86,9 @@ fn name(name: &str) -> Option<String> {
 fn json(text: &str) -> Result<Value, Diagnostic> {
     serde_json::from_str(text).map_err(|why| {
         let start = dmf_types::text::cut(text, 40);
-        Code::JsonSyntax.found(format!("the extras or extension that start {start:?}: {why}"))
+        Code::JsonSyntax.found(format!(
+            "the extras or extension starting with {start:?} cannot be written as JSON: {why}"
+        ))
     })
 }
 

@@ -101,7 +101,8 @@ impl Nodes {
         let numbers: Vec<f32> =
             bones.iter().flat_map(|bone| self.inverse_binds[bone.get()].to_matrix()).collect();
         if let Some(at) = numbers.iter().position(|number| !number.is_finite()) {
-            let found = Code::NumberNotFinite.found("its inverse bind matrix is too large for 32 bits");
+            let found =
+                Code::NumberNotFinite.found("this bone's inverse bind matrix is too large for 32-bit floats");
             return Err(found.at(format!("bone[{}]", bones[at / 16])));
         }
         let inverse_bind_matrices = Some(builder.floats(Shape::Mat4, Usage::Matrices, &numbers));

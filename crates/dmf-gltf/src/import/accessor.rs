@@ -66,7 +66,9 @@ impl Elements<'_> {
 
 fn component(number: Whole) -> Result<Component, Diagnostic> {
     Component::of(number).ok_or_else(|| {
-        Code::ValueInvalid.found(format!("component type {number}")).expected("5120 to 5123, 5125 or 5126")
+        Code::ValueInvalid
+            .found(format!("the `componentType` {number} is unknown"))
+            .expected("5120 to 5123, 5125 or 5126")
     })
 }
 
@@ -115,7 +117,8 @@ impl Source<'_> {
         self.is_accessor_opened[index.0].set(true);
         if !shapes.contains(&accessor.r#type) {
             let spell = |shape: &Shape| format!("{shape:?}").to_uppercase();
-            let found = Code::ValueInvalid.found(format!("accessor {index} is {}", spell(&accessor.r#type)));
+            let found = Code::ValueInvalid
+                .found(format!("accessor {index} has the type {}", spell(&accessor.r#type)));
             return Err(found.at(path()).expected(shapes.iter().map(spell).collect::<Vec<_>>().join(" or ")));
         }
         Ok(accessor)
@@ -130,11 +133,12 @@ impl Source<'_> {
             let (view, own_stride) = self.view(view, String::new)?;
             stride = own_stride.unwrap_or(size);
             if stride < size {
-                let found = Code::ValueInvalid.found(format!("its view has a stride of {stride}"));
-                return Err(found.expected(format!("at least {size}")));
+                let found = Code::ValueInvalid
+                    .found(format!("this accessor's buffer view has a `byteStride` of {stride}"));
+                return Err(found.expected(format!("at least {size}, the bytes of one element")));
             }
             let length = (count - 1).saturating_mul(stride).saturating_add(size);
-            bytes = slice(view, accessor.byte_offset, length, "view")?.into();
+            bytes = slice(view, accessor.byte_offset, length, "buffer view")?.into();
         }
         if accessor.sparse.is_some() || bytes.is_empty() {
             self.budget().spend(Limit::DecodedSize, count.saturating_mul(size))?;
@@ -165,13 +169,14 @@ impl Source<'_> {
             let stride = width * component.bytes();
             self.budget().spend(Limit::DecodedSize, count.saturating_mul(stride))?;
             let view = self.view(part.buffer_view, String::new)?.0;
-            let bytes = slice(view, part.byte_offset, count.saturating_mul(stride), "view")?.into();
+            let bytes = slice(view, part.byte_offset, count.saturating_mul(stride), "buffer view")?.into();
             Ok::<_, Diagnostic>(Elements { bytes, stride, count, width, component, is_normalized })
         };
         let places = open(&sparse.indices, component(sparse.indices.component_type)?, 1, false)?;
         if let Some(place) = (0..count).map(|i| places.whole(i, 0)).find(|&place| place >= accessor.count.0) {
-            let found = Code::IndexRange.found(format!("sparse index {place}"));
-            return Err(found.expected(format!("below {}", accessor.count)));
+            let found = Code::IndexRange
+                .found(format!("this sparse accessor sets element {place}, which it does not have"));
+            return Err(found.expected(format!("an index below {}", accessor.count)));
         }
         let own = component(accessor.component_type)?;
         Ok((

@@ -35,8 +35,9 @@ pub(super) fn slice<'a>(
 ) -> Result<&'a [u8], Diagnostic> {
     bytes.get(offset.0..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
         let size = bytes.len();
-        Code::FileTruncated
-            .found(format!("{length} bytes from {offset} run past the end of a {of} of {size}"))
+        Code::FileTruncated.found(format!(
+            "{length} bytes from offset {offset} run past the end of the {of}, which has {size} bytes"
+        ))
     })
 }
 
@@ -71,7 +72,9 @@ impl<'a> Source<'a> {
         let missing = |why: String| Code::BufferMissing.found(why).at(format!("buffers[{index}]"));
         let Some(uri) = &buffer.uri else {
             let chunk = self.binary.filter(|_| index.0 == 0);
-            return chunk.ok_or_else(|| missing("it has no URI, and is not a GLB's binary chunk".into()));
+            return chunk.ok_or_else(|| {
+                missing("this buffer has no `uri`, and is not the binary chunk of a GLB".into())
+            });
         };
         cached(&self.buffers[index.0], || {
             let bytes = uri::read(uri, self.files).map_err(missing)?;

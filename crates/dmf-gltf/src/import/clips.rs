@@ -53,7 +53,11 @@ pub(super) fn read(
                     clip.tracks.push(track);
                 }
                 (Some(Node::Bone(_)), Some(_)) => {}
-                _ => own.report_dropped("drives no transform in the scene", report),
+                (_, None) => own.report_dropped(
+                    "animates a property other than translation, rotation, scale or weights",
+                    report,
+                ),
+                _ => own.report_dropped("moves nothing in the scene", report),
             }
         }
         clips.push(clip);
@@ -151,7 +155,7 @@ impl<'a> Opened<'a> {
 
     fn report_dropped(&self, why: &str, report: &mut Report) {
         report.push_with(Code::TrackDropped, |code| {
-            code.found(format!("{} {why}", self.name())).at(self.path())
+            code.found(format!("{} {why}, so it was dropped", self.name())).at(self.path())
         });
     }
 
@@ -159,7 +163,7 @@ impl<'a> Opened<'a> {
     fn is_usable(&self, driven: &mut HashSet<(Option<Whole>, Property)>, report: &mut Report) -> bool {
         let why = match self.times.count {
             0 => "has no keys",
-            _ if !driven.insert((self.node, self.property)) => "drives the same as an earlier one",
+            _ if !driven.insert((self.node, self.property)) => "animates the same property as an earlier one",
             _ => return true,
         };
         self.report_dropped(why, report);
@@ -175,15 +179,16 @@ impl<'a> Opened<'a> {
     fn values(&self, shape: Shape, tracks: usize, report: &mut Report) -> Result<Elements<'a>, Diagnostic> {
         let values = self.source.elements(self.sampler.output, &[shape], || self.path())?;
         let per_key = self.values_per_key() * tracks;
-        let counts = || format!("{} has {} values for {} times", self.name(), values.count, self.times.count);
+        let counts =
+            || format!("{} has {} values for {} key times", self.name(), values.count, self.times.count);
         if values.count / per_key < self.times.count {
             return Err(Code::TrackMalformed
                 .found(counts())
                 .at(self.path())
-                .expected(format!("{per_key} for each")));
+                .expected(format!("{per_key} for each time")));
         } else if values.count / per_key > self.times.count {
             report.push_with(Code::ClipChanged, |code| {
-                code.found(counts() + ": the rest were dropped").at(self.path())
+                code.found(counts() + ", so the spare values were dropped").at(self.path())
             });
         }
         Ok(values)

@@ -48,22 +48,25 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
     }
     budget.spend_on::<[String; 2]>(outline.commas)?;
 
-    let (mut document, unread) = match deserialize(&text) {
-        Err(error) if error.to_string().starts_with("duplicate field") => {
-            // A tree of values keeps the later of two equal keys, as JavaScript does.
-            budget.spend_on::<[serde_json::Value; 4]>(outline.commas)?;
-            let tree: serde_json::Value =
-                serde_json::from_str(&text).map_err(|error| explain(&text, &error))?;
-            let tidy = tree.to_string();
-            report.push(Code::MetadataDropped.found(format!("the earlier of two equal keys ({error})")));
-            deserialize(&tidy).map_err(|error| {
-                let mut found = explain(&tidy, &error);
-                found.place.position = None;
-                found
-            })?
-        }
-        parsed => parsed.map_err(|error| explain(&text, &error))?,
-    };
+    let (mut document, unread) =
+        match deserialize(&text) {
+            Err(error) if error.to_string().starts_with("duplicate field") => {
+                // A tree of values keeps the later of two equal keys, as JavaScript does.
+                budget.spend_on::<[serde_json::Value; 4]>(outline.commas)?;
+                let tree: serde_json::Value =
+                    serde_json::from_str(&text).map_err(|error| explain(&text, &error))?;
+                let tidy = tree.to_string();
+                report.push(Code::MetadataDropped.found(format!(
+                    "a JSON object has one key twice, and the later value was taken ({error})"
+                )));
+                deserialize(&tidy).map_err(|error| {
+                    let mut found = explain(&tidy, &error);
+                    found.place.position = None;
+                    found
+                })?
+            }
+            parsed => parsed.map_err(|error| explain(&text, &error))?,
+        };
     check_version(&document.asset)?;
     let carried: HashSet<&String> =
         document.materials.iter().flat_map(|own| own.extensions.others.keys()).collect();
@@ -95,7 +98,10 @@ pub(super) fn unsupported(name: &str) -> Diagnostic {
         schema::MESHOPT => " (dmf-gltf was built without its feature `meshopt`)",
         _ => "",
     };
-    Code::ExtensionUnsupported.found(format!("the file requires {}{hint}", text::cut(name, 100)))
+    Code::ExtensionUnsupported.found(format!(
+        "the file requires the extension {}, which cannot be read{hint}",
+        text::cut(name, 100)
+    ))
 }
 
 fn check_version(asset: &Asset) -> Result<(), Diagnostic> {
@@ -105,7 +111,8 @@ fn check_version(asset: &Asset) -> Result<(), Diagnostic> {
     } else if asset.version.split('.').next() == Some("2") {
         return Ok(());
     }
-    let found = Code::FormatUnsupported.found(format!("glTF version {}", text::cut(&asset.version, 20)));
+    let found = Code::FormatUnsupported
+        .found(format!("glTF version {} cannot be read", text::cut(&asset.version, 20)));
     Err(found.at("asset.version").expected("2.0"))
 }
 

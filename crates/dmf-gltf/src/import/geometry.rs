@@ -60,7 +60,8 @@ impl<'a> Geometry<'a> {
         report: &mut Report,
     ) -> Result<Option<Self>, Diagnostic> {
         if mode(primitive) > FAN {
-            let found = Code::ValueInvalid.found(format!("mode {}", mode(primitive)));
+            let found =
+                Code::ValueInvalid.found(format!("the drawing `mode` {} is unknown", mode(primitive)));
             return Err(found.at(path).expected("0 to 6"));
         } else if mode(primitive) < TRIANGLES {
             report.push(Code::PointsLinesDropped.found("points or lines were dropped from").naming([mesh]));
@@ -201,7 +202,8 @@ impl<'a, 'p> Opener<'a, 'p> {
         };
         let (mode, count) = (mode(self.primitive), Size::of(self.source.document, self.primitive).triangles);
         let left_over = if mode == TRIANGLES || count == 0 { corners % 3 } else { 0 };
-        let found = Code::PointsLinesDropped.found("indices that complete no triangle were dropped from");
+        let found = Code::PointsLinesDropped
+            .found("indices left over after the last whole triangle were dropped from");
         report.push(found.naming([mesh]).times(left_over));
         let triangle = |t: usize| match mode {
             STRIP => [t, t + 1 + t % 2, t + 2 - t % 2],
@@ -213,6 +215,10 @@ impl<'a, 'p> Opener<'a, 'p> {
 
     fn report_unread(&self, mesh: &str, report: &mut Report) {
         let unread = self.primitive.attributes.keys().filter(|name| !self.opened.contains(name.as_str()));
-        report.push(Code::AttributesDropped.found(format!("{mesh:?} lost vertex data")).naming(unread));
+        report.push(
+            Code::AttributesDropped
+                .found(format!("vertex attributes of the mesh {mesh:?} were dropped"))
+                .naming(unread),
+        );
     }
 }

@@ -12,13 +12,16 @@ pub(super) fn convert(document: &mut Document, report: &mut Report) {
         let Some(from) = material.extensions.specular_glossiness.take() else { continue };
         let (name, path) = (material.name.as_deref().unwrap_or_default(), format!("materials[{i}]"));
         if from.specular_glossiness_texture.is_some() {
-            let message = format!("the specular-glossiness map of {name:?}");
+            let message = format!("the specular-glossiness map of the material {name:?} was dropped");
             report.push(Code::TextureMapsDropped.found(message).at(&path));
         } else if from.diffuse_texture.is_some() && brightest(&from) > MOST_DIELECTRIC {
-            let message = format!("{name:?} lost its specular colour, since it is not that of its texture");
+            let message = format!(
+                "the material {name:?} lost its specular colour, which metallic-roughness cannot hold beside a diffuse texture"
+            );
             report.push(Code::MaterialChanged.found(message).at(&path));
         }
-        let message = format!("{name:?}: specular-glossiness became metallic-roughness");
+        let message =
+            format!("the material {name:?} was converted from specular-glossiness to metallic-roughness");
         report.push_with(Code::MaterialApproximated, |code| code.found(message).at(path));
         material.pbr_metallic_roughness = metallic_roughness(*from);
     }

@@ -48,7 +48,7 @@ pub(super) fn read(
                 .any(|map| map.mapping.uv_set == material.mapping.uv_set && map.mapping != material.mapping)
         {
             let found =
-                Code::MaterialChanged.found("a base colour's UV scale of 0 now holds for the other maps too");
+                Code::MaterialChanged.found("the base colour's UV transform has a scale of 0, so the other maps show a single texel too in");
             report.push(found.naming([label(&from.name, "materials", i)]));
         }
     }
@@ -60,8 +60,9 @@ fn mapping(info: &TextureInfo, path: &str) -> Result<Mapping, Diagnostic> {
     let (mut mapping, transform) = (Mapping::default(), info.extensions.transform.as_ref());
     let set = transform.and_then(|own| own.tex_coord).unwrap_or(info.tex_coord).0;
     if set >= VertexData::MOST_UV_SETS {
-        let found = Code::IndexRange.found(format!("UV set {set}")).at(format!("{path}.texCoord"));
-        return Err(found.expected(format!("one below {}", VertexData::MOST_UV_SETS)));
+        let found =
+            Code::IndexRange.found(format!("the texture uses UV set {set}")).at(format!("{path}.texCoord"));
+        return Err(found.expected(format!("a set below {}", VertexData::MOST_UV_SETS)));
     }
     mapping.uv_set = set as u8;
     mapping.transform = transform.map(|own| UvTransform {

@@ -107,7 +107,8 @@ impl<'a> MeshReader<'a, '_> {
             let path = format!("meshes[{m}].primitives[{p}]");
             primitive.material.map(|at| at.of(materials, || format!("{path}.material"))).transpose()?;
             if extras(&without_target_names(&primitive.extras)).is_some() {
-                let found = Code::MetadataDropped.found("the extras of a primitive are not kept");
+                let found =
+                    Code::MetadataDropped.found("the custom data (`extras`) of a mesh primitive was dropped");
                 self.report.push_with(found.code, |_| found.naming([&name]).at(&path));
             }
             let Some(mut geometry) = Geometry::read(self.source, primitive, &name, &path, self.report)?

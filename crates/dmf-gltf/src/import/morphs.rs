@@ -23,6 +23,7 @@ impl Targets {
         path: &str,
         report: &mut Report,
     ) -> Result<Vec<Target>, Diagnostic> {
+        self.forecast(source, primitive, used, path)?;
         let mut targets = vec![Target::new(); primitive.targets.len()];
         for (t, (attributes, target)) in primitive.targets.iter().zip(&mut targets).enumerate() {
             for (name, &index) in attributes {
@@ -32,23 +33,21 @@ impl Targets {
                     "NORMAL" => |offset| &mut offset.normal,
                     "TANGENT" => |offset| &mut offset.tangent,
                     _ => {
-                        let found = Code::AttributesDropped.found("a morph target no longer changes");
+                        let found = Code::AttributesDropped.found("only a morph target's positions, normals and tangents are kept, and this was dropped");
                         report.push_with(found.code, |_| found.naming([name]).at(path()));
                         continue;
                     }
                 };
                 let count = index.of(&source.document.accessors, path)?.count.0;
                 if let Some(&last) = used.last().filter(|&&last| last as usize >= count) {
-                    let found = Code::IndexRange.found(format!("it has {count} offsets")).at(path());
+                    let found =
+                        Code::IndexRange.found(format!("this morph target has {count} offsets")).at(path());
                     return Err(found.expected(format!("one for each vertex, up to vertex {last}")));
                 }
-                let vectors = match self.0.entry(index) {
-                    Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(new) => new.insert(source.nonzero_vectors(index, path)?),
-                };
+                let vectors = self.vectors(source, index, path)?;
                 // Each primitive goes through the whole list, which costs time if not memory.
                 source.budget().spend_on::<u32>(vectors.len())?;
-                for &(vertex, vector) in &*vectors {
+                for &(vertex, vector) in vectors {
                     let Ok(rank) = used.binary_search(&vertex) else { continue };
                     if !vector.iter().all(|c| c.is_finite()) {
                         let found = Code::NumberNotFinite
@@ -62,6 +61,38 @@ impl Targets {
             }
         }
         Ok(targets)
+    }
+
+    fn vectors(
+        &mut self,
+        source: &Source,
+        index: Whole,
+        path: impl Fn() -> String,
+    ) -> Result<&[(u32, [f32; 3])], Diagnostic> {
+        Ok(match self.0.entry(index) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(source.nonzero_vectors(index, path)?),
+        })
+    }
+
+    /// Targets can share an accessor, so the least that they will cost is held to the limit before any is made.
+    fn forecast(
+        &mut self,
+        source: &Source,
+        primitive: &Primitive,
+        used: &[u32],
+        path: &str,
+    ) -> Result<(), Diagnostic> {
+        let mut trial = source.budget().clone();
+        for (t, attributes) in primitive.targets.iter().enumerate() {
+            let Some(&index) = attributes.get("POSITION") else { continue };
+            let path = || format!("{path}.targets[{t}].POSITION");
+            let unused = index.of(&source.document.accessors, path)?.count.0.saturating_sub(used.len());
+            let moved = self.vectors(source, index, path)?.len().saturating_sub(unused);
+            // Once in the target, and once in its morph.
+            trial.spend_on::<[(VertexIndex, Offset); 2]>(moved)?;
+        }
+        Ok(())
     }
 }
 

@@ -89,7 +89,7 @@ pub(super) fn mend_rotation(rotation: &mut [f32; 4], report: &mut Report, path: 
     if *rotation == [0.0; 4] {
         *rotation = Trs::IDENTITY.rotation;
         report.push_with(Code::RotationNotUnit, |code| {
-            code.found("four zeros were read as no rotation").at(path())
+            code.found("a rotation of [0, 0, 0, 0] was read as no rotation").at(path())
         });
     }
 }

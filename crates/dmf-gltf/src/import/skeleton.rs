@@ -113,8 +113,9 @@ impl Skeleton {
             skin.inverse_bind_matrices.map(|at| source.elements(at, &[Shape::Mat4], path)).transpose()?;
         if let Some(count) = matrices.as_ref().map(|all| all.count).filter(|&count| count < skin.joints.len())
         {
-            let found = Code::ValueInvalid.found(format!("{count} matrices")).at(path());
-            return Err(found.expected(format!("one for each of {} joints", skin.joints.len())));
+            let found =
+                Code::ValueInvalid.found(format!("the skin has {count} inverse bind matrices")).at(path());
+            return Err(found.expected(format!("one for each of its {} joints", skin.joints.len())));
         }
         source.budget().spend_on::<Joint>(skin.joints.len())?;
         for (i, joint) in skin.joints.iter().enumerate() {
@@ -201,7 +202,8 @@ impl Skeleton {
         let Anchor { bone, offset } = self.anchor(node);
         let chain = bone.map(|bone| self.chains[bone.get()]);
         if chain.is_some_and(|chain| chain.mirror_changes) {
-            let found = Code::MotionApproximated.found("while a clip mirrors its node, a mesh faces inwards");
+            let found = Code::MotionApproximated
+                .found("a clip gives a node a mirroring scale, and its mesh is inside out meanwhile");
             report.push_with(found.code, |_| found.naming([name]));
         }
         (offset.with_volume().determinant() < 0.0) ^ chain.is_some_and(|chain| chain.is_mirrored)

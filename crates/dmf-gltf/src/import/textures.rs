@@ -37,7 +37,7 @@ impl<'a> Textures<'a> {
             }
         }
         let merged =
-            Code::MetadataDropped.found("textures that repeat another became one, without their own names");
+            Code::MetadataDropped.found("duplicate textures were merged, and these names were dropped");
         report.push(merged.naming(self.merged_names));
         Ok(self.list)
     }
@@ -117,7 +117,7 @@ impl<'a> Textures<'a> {
         let bytes = match (record.buffer_view, &record.uri) {
             (Some(view), _) => Ok(self.source.view(view, || here() + ".bufferView")?.0.to_vec()),
             (None, Some(uri)) => uri::read(uri, self.source.files),
-            (None, None) => Err("it has neither a URI nor a buffer view".into()),
+            (None, None) => Err("this image has neither a `uri` nor a `bufferView`".into()),
         };
         let bytes = bytes.map_err(|why| report.push(Code::TextureMissing.found(why).at(here()))).ok();
         self.source.budget().spend(Limit::DecodedSize, bytes.as_ref().map_or(0, Vec::len))?;
@@ -161,7 +161,7 @@ fn set_sampler(texture: &mut Texture, sampler: &Sampler, report: &mut Report, pa
     (texture.min_filter, texture.mip_filter) = (min.map(|min| min.0), min.and_then(|min| min.1));
     if !unknown.is_empty() {
         let message = format!(
-            "{:?} has the default in place of the unknown setting {}",
+            "the texture {:?} has an unknown wrap mode or filter ({}), so the default is used",
             texture.name,
             unknown.join(", ")
         );

@@ -54,7 +54,7 @@ impl Unread {
         } else {
             let hint = if key.starts_with(char::is_uppercase) { " (keys are case-sensitive)" } else { "" };
             self.unknown_keys.push_with(Code::KeyUnknown, |code| {
-                code.found(format!("glTF has no such key here{hint}")).at(spell(path))
+                code.found(format!("glTF has no such key here{hint}, so it was skipped")).at(spell(path))
             });
         }
     }
@@ -77,9 +77,11 @@ impl Unread {
             report.push(code.found("an extension was not read").naming([name]).at(first_path).times(count));
         }
         report.push(
-            Code::MetadataDropped.found("the names in these lists are not kept").naming(self.named_lists),
+            Code::MetadataDropped
+                .found("the `name` of each entry was dropped in these lists")
+                .naming(self.named_lists),
         );
-        report.push(Code::MetadataDropped.found("these extras are not kept").naming(self.extras));
+        report.push(Code::MetadataDropped.found("custom data (`extras`) was dropped at").naming(self.extras));
     }
 }
 

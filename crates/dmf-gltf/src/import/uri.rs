@@ -46,7 +46,7 @@ pub(super) fn stem(uri: &str) -> Option<String> {
 }
 
 fn data(uri: &str) -> Result<Vec<u8>, String> {
-    let (kind, content) = uri.split_once(',').ok_or("a data URI: it has no comma")?;
+    let (kind, content) = uri.split_once(',').ok_or("the data URI has no comma before its content")?;
     let unescaped = || percent_decode_str(content).collect::<Vec<u8>>();
     if !kind.to_ascii_lowercase().ends_with(";base64") {
         return Ok(unescaped());
@@ -55,7 +55,7 @@ fn data(uri: &str) -> Result<Vec<u8>, String> {
     BASE64
         .decode(content)
         .or_else(|_| BASE64.decode(tidy()))
-        .map_err(|error| format!("a data URI: it is not base64 ({error})"))
+        .map_err(|error| format!("the data URI is not valid base64 ({error})"))
 }
 
 #[cfg(test)]

@@ -55,7 +55,7 @@ const REPAIRS: [(Code, &str); 7] = [
     (Code::ValueRange, "texture coordinates that are not finite became 0 in"),
     (Code::MetadataDropped, "tangents that have no direction were dropped in"),
     (Code::ValueRange, "vertex colours lie outside 0 to 1 in"),
-    (Code::WindingReversed, "triangles under a mirroring node were turned in"),
+    (Code::WindingReversed, "triangles under a mirroring node were flipped to face outwards in"),
 ];
 
 #[derive(Default)]
@@ -158,7 +158,7 @@ impl Vertices {
         let mut bone = |joint: usize| {
             skeleton.joint(skin, joint).ok_or_else(|| {
                 let found = Code::IndexRange.found(format!("vertex {vertex} names joint {joint}"));
-                found.expected(format!("one of the {count} of skin {skin}"))
+                found.expected(format!("an index below {count}, the number of joints in skin {skin}"))
             })
         };
         for [joints, weights] in &geometry.influences {

@@ -17,7 +17,11 @@ impl Whole {
 }
 
 fn out_of_range(index: usize, count: usize) -> Diagnostic {
-    Code::IndexRange.found(format!("there is no item {index}")).expected(format!("an index below {count}"))
+    Code::IndexRange.found(format!("the index {index} points past the end of its list")).expected(match count
+    {
+        0 => "a list that is not empty".into(),
+        _ => format!("an index below {count}"),
+    })
 }
 
 impl fmt::Display for Whole {

@@ -31,23 +31,19 @@ pub(super) fn read(
     let (count, seconds) = read_header(scanner)?;
     // A recorder that is stopped early leaves the count at 0.
     let most = if count.value == 0 { usize::MAX } else { count.value };
-    let (mut recorder, mut row, mut rows) = (None, Vec::new(), 0);
-    while let Some(start) = scanner.seek_word() {
-        if rows < most {
-            read_row(scanner, start, skeleton.columns.len(), &mut row)?;
-            let recorder = match &mut recorder {
-                Some(recorder) => recorder,
-                None => recorder.insert(Recorder::new(skeleton, &row, budget)?),
-            };
-            recorder.record((rows as f64 * seconds.value) as f32, &row, budget)?;
-        }
-        scanner.skip_line();
-        rows += 1;
+    let rows = scanner.clone().count_lines();
+    let (frames, mut recorder, mut row) = (rows.min(most), None, Vec::new());
+    for frame in 0..frames {
+        read_row(scanner, skeleton.columns.len(), &mut row)?;
+        let recorder = match &mut recorder {
+            Some(recorder) => recorder,
+            None => recorder.insert(Recorder::new(skeleton, &row, frames, budget)?),
+        };
+        recorder.record((frame as f64 * seconds.value) as f32, &row);
     }
-    let frames = rows.min(most);
     if rows != count.value && !skeleton.columns.is_empty() {
         let message = format!(
-            "the frame count is {}, the number of rows is {rows}, and the clip has {frames}",
+            "`Frames:` says {}, but the rows of motion number {rows}, so the clip has {frames}",
             count.value
         );
         report.push(scanner.place(Code::ValueRange.found(message).at("animation[0].frames"), count.offset));
@@ -87,8 +83,9 @@ fn read_header(scanner: &mut Scanner) -> Result<(Stated<usize>, Stated<f64>), Di
     }
 }
 
-/// Reads the line that starts at `start` into `row`.
-fn read_row(scanner: &mut Scanner, start: usize, width: usize, row: &mut Vec<f64>) -> Result<(), Diagnostic> {
+/// Reads the next line that has a word into `row`.
+fn read_row(scanner: &mut Scanner, width: usize, row: &mut Vec<f64>) -> Result<(), Diagnostic> {
+    let start = scanner.seek_word().unwrap_or_default();
     row.clear();
     let mut count = 0;
     while scanner.line_goes_on() {

@@ -79,7 +79,12 @@ impl<'a> Scanner<'a> {
         self.take(self.rest().iter().take_while(|&&byte| is_taken(byte)).count())
     }
 
-    pub(super) fn skip_line(&mut self) {
+    /// How many of the lines that are left have a word.
+    pub(super) fn count_lines(mut self) -> usize {
+        std::iter::from_fn(|| self.seek_word().map(|_| self.skip_line())).count()
+    }
+
+    fn skip_line(&mut self) {
         self.take_while(|byte| !is_line_end(byte));
     }
 
@@ -147,7 +152,7 @@ impl<'a> Scanner<'a> {
         let parsed = if mark == Some(b',') { digits.replacen(',', ".", 1).parse() } else { digits.parse() };
         let number: f64 = parsed.map_err(|_| self.unexpected(word, expected))?;
         if mark.is_some_and(|mark| mark != *self.decimal_mark.get_or_insert(mark)) {
-            let message = format!("{} has another decimal mark than the numbers before it", word.quoted());
+            let message = format!("the numbers mix decimal points and commas, from {} on", word.quoted());
             let found = Code::ValueInvalid.found(message).expected("decimal points throughout");
             return Err(self.place(found, word.offset));
         }

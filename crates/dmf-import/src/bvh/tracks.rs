@@ -11,10 +11,11 @@ pub(super) struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    /// `first_row` is looked at, and not recorded.
+    /// `first_row` is looked at, and not recorded. The keys of all `frames` are charged here.
     pub(super) fn new(
         skeleton: &'a Skeleton,
         first_row: &[f64],
+        frames: usize,
         budget: &mut Budget,
     ) -> Result<Self, Diagnostic> {
         let mut tracks = Vec::new();
@@ -26,6 +27,7 @@ impl<'a> Recorder<'a> {
                 }
             }
         }
+        budget.spend(Limit::Keys, tracks.len().saturating_mul(frames))?;
         tracks.sort_by_key(|(joint, _)| joint.bone);
         Ok(Self {
             skeleton,
@@ -34,8 +36,7 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    pub(super) fn record(&mut self, time: f32, row: &[f64], budget: &mut Budget) -> Result<(), Diagnostic> {
-        budget.spend(Limit::Keys, self.tracks.len())?;
+    pub(super) fn record(&mut self, time: f32, row: &[f64]) {
         for (joint, track) in &mut self.tracks {
             let values = values(self.skeleton, joint, track.channel, row);
             let mut value = Trs::at(joint.offset).get(track.channel);
@@ -54,7 +55,6 @@ impl<'a> Recorder<'a> {
                 _ => track.keys.push(Key { time, value }),
             }
         }
-        Ok(())
     }
 
     /// Position tracks that only repeat a bone's offset are left out, so that on another rig the clip keeps that

@@ -41,7 +41,7 @@ fn loss(kind: ElementType) -> Option<(Code, &'static str)> {
         NurbsSurface | NurbsTrimSurface => (Code::SceneContentDropped, "NURBS surfaces were dropped"),
         ProceduralGeometry => (Code::SceneContentDropped, "procedural geometry was dropped"),
         AudioClip => (Code::SceneContentDropped, "sounds were dropped"),
-        LodGroup => (Code::SceneContentDropped, "levels of detail are not switched, and all are shown, in"),
+        LodGroup => (Code::SceneContentDropped, "all levels of detail are shown at once in"),
         Constraint => (Code::MotionApproximated, "constraints were dropped, and only keyed motion is kept"),
         CacheDeformer => (Code::MotionApproximated, "geometry caches were dropped"),
         Unknown | CameraSwitcher | DisplayLayer | SelectionSet | Character | MetadataObject => {
@@ -89,10 +89,10 @@ fn meshes(scene: &Scene, report: &mut Report) {
         mesh.color_sets.len() > 1
     });
     name(Code::AttributesDropped, "vertex colours that are all black were dropped in", has_blank_colors);
-    name(Code::AttributesDropped, "the last UV sets were dropped in", |mesh| {
+    name(Code::AttributesDropped, "surplus UV sets were dropped in", |mesh| {
         mesh.uv_sets.len() > VertexData::MOST_UV_SETS
     });
-    name(Code::AttributesDropped, "polygons that are marked as holes are drawn in", |mesh| {
+    name(Code::AttributesDropped, "polygons that are marked as holes stay visible in", |mesh| {
         mesh.face_hole.contains(&true)
     });
     name(Code::ValueRange, "texture coordinates that are not finite became 0 in", |mesh| {
@@ -152,5 +152,9 @@ fn curves(scene: &Scene, report: &mut Report) {
         }
     }
     let names = lost.into_iter().map(|(element, property)| format!("{property} of {element}"));
-    report.push(Code::TrackDropped.found("the model has no place for the animated property").naming(names));
+    report.push(
+        Code::TrackDropped
+            .found("only transforms and blend shapes stay animated, and these curves were dropped")
+            .naming(names),
+    );
 }

@@ -6,6 +6,8 @@ use ufbx::{AllocatorOpts, ErrorType, LoadOpts, SceneRoot, WarningType};
 const BINARY_SIGNATURE: &[u8] = b"Kaydara FBX Binary";
 /// Older files nest their objects, and have no section of connections.
 const FIRST_WITH_CONNECTIONS: u32 = 6000;
+/// Older files keep their animation in the section `Takes`, which exporters write even when it is empty.
+const FIRST_WITH_STACKS: u32 = 7000;
 
 pub(super) fn scene(bytes: &[u8], limits: &Limits, report: &mut Report) -> Result<SceneRoot, Diagnostic> {
     // Text in UTF-16 or UTF-32 has a zero among its first bytes. Any other may hold names in a legacy code page.
@@ -17,10 +19,14 @@ pub(super) fn scene(bytes: &[u8], limits: &Limits, report: &mut Report) -> Resul
         return Err(cut_short("inside a section").at_byte(bytes.len()));
     }
     let scene = ufbx::load_memory(bytes, options(limits)).map_err(|error| refusal(&error, limits))?;
-    if outline.is_some_and(|outline| !outline.has_connections)
-        && scene.metadata.version >= FIRST_WITH_CONNECTIONS
-    {
-        return Err(cut_short("before its section `Connections`").at_byte(bytes.len()));
+    if let Some(Outline { has_connections, has_takes, .. }) = outline {
+        let version = scene.metadata.version;
+        if !has_connections && version >= FIRST_WITH_CONNECTIONS {
+            return Err(cut_short("before its section `Connections`").at_byte(bytes.len()));
+        } else if !has_takes && (FIRST_WITH_CONNECTIONS..FIRST_WITH_STACKS).contains(&version) {
+            let message = "the file may be cut short: it ends before its section `Takes`, so it has no clips";
+            report.push(Code::TrackDropped.found(message).at_byte(bytes.len()));
+        }
     }
     for warning in &scene.metadata.warnings {
         let code = match warning.type_ {
@@ -95,11 +101,12 @@ fn cut_short(place: &str) -> Diagnostic {
 struct Outline {
     open_braces: usize,
     has_connections: bool,
+    has_takes: bool,
 }
 
 impl Outline {
     fn of(mut text: &[u8]) -> Self {
-        let mut outline = Self { open_braces: 0, has_connections: false };
+        let mut outline = Self { open_braces: 0, has_connections: false, has_takes: false };
         while let Some(at) = text.iter().position(|byte| matches!(byte, b'{' | b'}' | b'"' | b';')) {
             let (before, rest) = (&text[..at], &text[at + 1..]);
             let after =
@@ -108,7 +115,9 @@ impl Outline {
                 b'"' => after(b'"'),
                 b';' => after(b'\n'),
                 b'{' => {
-                    outline.has_connections |= before.trim_ascii_end().ends_with(b"Connections:");
+                    let opens = |section: &[u8]| before.trim_ascii_end().ends_with(section);
+                    outline.has_connections |= opens(b"Connections:");
+                    outline.has_takes |= opens(b"Takes:");
                     outline.open_braces += 1;
                     rest
                 }

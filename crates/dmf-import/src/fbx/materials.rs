@@ -63,7 +63,9 @@ impl<'a> Materials<'a> {
         let found = Code::MetadataDropped.found("materials that no triangle uses were dropped");
         report.push(found.naming(unused.map(|own| &*own.element.name)));
         report.push(
-            Code::TextureMapsDropped.found("the model has no place for the map").naming(self.dropped_maps),
+            Code::TextureMapsDropped
+                .found("maps of a kind that is not converted were dropped")
+                .naming(self.dropped_maps),
         );
         let found =
             Code::MaterialChanged.found("an opacity of 0, which exporters write by mistake, became 1 in");
@@ -197,6 +199,19 @@ impl<'a> Maps<'a, '_> {
         }
         Ok(Some(picture))
     }
+}
+
+/// The textures whose pixels are going to be looked at or packed.
+pub(super) fn decoded_textures(scene: &Scene) -> impl Iterator<Item = &ufbx::Texture> {
+    let shown = scene.materials.iter().filter(|own| !own.element.connections_src.is_empty());
+    shown.flat_map(|from| {
+        let (pbr, mask) = (&from.pbr, opacity_maps(from).into_iter().find_map(enabled));
+        let color = enabled(&pbr.base_color).or(enabled(&from.fbx.diffuse_color)).filter(|_| mask.is_some());
+        let packed = [enabled(&pbr.metalness), enabled(&pbr.roughness).or(enabled(&pbr.glossiness))];
+        let [metal, rough] = packed.map(|map| map.filter(|_| shading::is_physical(from)));
+        let bump = enabled(&from.fbx.bump).filter(|_| enabled(&pbr.normal_map).is_none());
+        [mask, color, metal, rough, bump].into_iter().flatten()
+    })
 }
 
 fn enabled(map: &MaterialMap) -> Option<&ufbx::Texture> {

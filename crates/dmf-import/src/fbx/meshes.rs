@@ -69,7 +69,9 @@ pub(super) fn read<'a>(
         }
     }
     report.push(
-        Code::WindingReversed.found("triangles under a mirroring node were turned in").naming(mirrored),
+        Code::WindingReversed
+            .found("triangles under a mirroring node were flipped to face outwards in")
+            .naming(mirrored),
     );
     Ok(morphs)
 }

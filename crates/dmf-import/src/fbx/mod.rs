@@ -5,6 +5,7 @@
 mod binding;
 mod clips;
 mod corners;
+mod forecast;
 mod leftovers;
 mod load;
 mod materials;
@@ -42,12 +43,15 @@ pub fn read_fbx(
     budget.spend(Limit::Bones, scene.nodes.len().saturating_sub(1))?;
     let mut model = Model::default();
     meshes::reserve(&scene, &mut model, &mut budget)?;
+    forecast::check_meshes(&scene, &budget)?;
+    let mut textures = Textures::new(&scene, stem, files);
+    textures.check_pixels(materials::decoded_textures(&scene), &mut budget)?;
 
     let gauge = Gauge::new(&scene);
     let motions = clips::bake(&scene, &gauge, limits)?;
     let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
 
-    let mut materials = Materials::new(Textures::new(&scene, stem, files));
+    let mut materials = Materials::new(textures);
     let binder = Binder::new(&scene, &mut skeleton, gauge.size, &mut budget)?;
     let morphs = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
     (model.materials, model.textures) = materials.finish(&scene, report);

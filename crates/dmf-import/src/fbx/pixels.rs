@@ -123,8 +123,7 @@ fn coverage(pixels: &Pixels) -> Coverage {
 
 /// `None` if it is damaged, or in an encoding that is not read.
 fn decode(picture: &Picture, budget: &mut Budget) -> Result<Option<Pixels>, Diagnostic> {
-    let [width, height] = images::size(&picture.image).unwrap_or_default();
-    budget.spend(Limit::TotalPixels, (width as usize).saturating_mul(height as usize))?;
+    picture.spend_pixels(budget)?;
     match images::decode(&picture.image, budget.limits()) {
         Err(fault) if fault.code == Code::LimitExceeded => Err(fault),
         decoded => Ok(decoded.ok()),

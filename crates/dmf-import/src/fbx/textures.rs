@@ -4,7 +4,7 @@ use super::pixels::Cache;
 use dmf_types::{
     Budget, Code, Diagnostic, FileError, Files, Image, Limit, Report, Texture, TextureIndex, Wrap,
 };
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::collections::BTreeSet;
 use ufbx::{Scene, TextureType, WrapMode};
 
@@ -22,6 +22,13 @@ impl Picture<'_> {
     /// The same for pictures that share their bytes.
     pub(super) fn identity(&self) -> usize {
         self.image.bytes.as_ptr().addr()
+    }
+
+    /// Charges the pixels that its header states.
+    pub(super) fn spend_pixels(&self, budget: &mut Budget) -> Result<(), Diagnostic> {
+        let [width, height] = dmf_edit::images::size(&self.image).unwrap_or_default().map(u64::from);
+        budget.limits().check(Limit::ImagePixels, width * height)?;
+        budget.spend(Limit::TotalPixels, usize::try_from(width * height).unwrap_or(usize::MAX))
     }
 }
 
@@ -43,9 +50,28 @@ impl<'a> Textures<'a> {
         Self { scene, stem, files, images, known, list, simplified, cache }
     }
 
+    /// Holds these textures to the limits on pixels by their headers, before any is decoded.
+    pub(super) fn check_pixels(
+        &mut self,
+        textures: impl Iterator<Item = &'a ufbx::Texture>,
+        budget: &mut Budget,
+    ) -> Result<(), Diagnostic> {
+        let (mut trial, mut counted) = (Budget::new(budget.limits()), HashSet::default());
+        for texture in textures {
+            let picture = self.picture(texture, budget, &mut Report::new())?;
+            if let Some(picture) = picture.filter(|own| counted.insert(own.identity())) {
+                picture.spend_pixels(&mut trial)?;
+            }
+        }
+        // What is missing or simplified is reported when a triangle uses it.
+        self.images.retain(|_, image| image.is_some());
+        self.simplified.clear();
+        Ok(())
+    }
+
     pub(super) fn finish(self, report: &mut Report) -> Vec<Texture> {
         let found =
-            Code::TextureMapsDropped.found("of a layered or procedural texture, at most one image was kept");
+            Code::TextureMapsDropped.found("layered or procedural textures keep at most one of their images");
         report.push(found.naming(self.simplified));
         self.list
     }

@@ -18,7 +18,7 @@ pub(crate) fn read(
     };
     if let Some(format) = document.format.filter(|format| !format.trim().eq_ignore_ascii_case(FORMAT)) {
         return Err(Code::FormatUnknown
-            .found(format!("{format:?}"))
+            .found(format!("the document calls its format {format:?}"))
             .at("format")
             .expected(format!("{FORMAT:?}")));
     }

@@ -21,7 +21,10 @@ pub(crate) fn read(
         None => tracked::parse(text, "", report)?,
     };
     if let Some(kind) = document.kind.filter(|kind| !kind.trim().eq_ignore_ascii_case(TYPE)) {
-        return Err(Code::FormatUnknown.found(format!("{kind:?}")).at("type").expected(format!("{TYPE:?}")));
+        return Err(Code::FormatUnknown
+            .found(format!("the document calls its type {kind:?}"))
+            .at("type")
+            .expected(format!("{TYPE:?}")));
     }
     let mut model = Model::default();
     model.textures = document.texture.into_iter().enumerate().map(|(i, t)| texture(i, t, report)).collect();
@@ -50,8 +53,12 @@ fn material(i: usize, record: records::Material, report: &mut Report) -> Materia
     let mut color = |key: &str, css: records::Css| {
         let [r, g, b, alpha] = css.0;
         if alpha != 255 {
-            let found = Code::ValueRange.found("a material colour has no alpha, so it was ignored");
-            report.push(found.at(format!("material[{i}].{key}")).expected("`rgb(...)`, and `opacity`"));
+            let found = Code::ValueRange.found("this colour's alpha was ignored");
+            report.push(
+                found
+                    .at(format!("material[{i}].{key}"))
+                    .expected("`rgb(...)`, with the alpha in the material's `opacity`"),
+            );
         }
         [r, g, b].map(|byte| f32::from(byte) / 255.0)
     };
@@ -77,8 +84,10 @@ fn material(i: usize, record: records::Material, report: &mut Report) -> Materia
 fn vertex((i, record): (usize, records::Vertex)) -> Result<Vertex, Diagnostic> {
     let (indices, weights) = (record.skin_index, record.skin_weight);
     if indices.given != weights.given && !indices.is_absent() && !weights.is_absent() {
-        let found =
-            Code::ValueInvalid.found(format!("{} weights for {} bones", weights.given, indices.given));
+        let found = Code::ValueInvalid.found(format!(
+            "`skinWeight` has {} entries and `skinIndex` has {}",
+            weights.given, indices.given
+        ));
         return Err(found.at(format!("vertex[{i}].skinWeight")).expected("arrays of equal length"));
     }
     let bones = indices.values.map(|bone| BoneIndex::new(bone as usize));

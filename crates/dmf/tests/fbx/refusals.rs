@@ -65,12 +65,53 @@ fn a_cut_file_and_another_format_are_refused() {
 }
 
 #[test]
+fn an_old_file_that_ends_before_its_takes_says_so() {
+    let start = "; FBX 6.1.0 project file\nFBXHeaderExtension: {\nFBXVersion: 6100\n}\nObjects: {\n\
+                 Model: \"Model::hip\", \"Limb\" {\n}\n}\nConnections: {\n\
+                 Connect: \"OO\", \"Model::hip\", \"Model::Scene\"\n}\n";
+    for (end, is_cut) in
+        [("", true), (";Takes and animation\n", true), ("Takes: {\nCurrent: \"\"\n}\n", false)]
+    {
+        let text = format!("{start}{end}");
+        let loaded = dmf::read(text.as_bytes(), "hero.fbx", &NoFiles, &Default::default()).unwrap();
+        assert_eq!((loaded.model.bones.len(), loaded.report.has(Code::TrackDropped)), (1, is_cut), "{end}");
+    }
+}
+
+#[test]
 fn the_limits_hold() {
     for (limit, most) in
         [(Limit::DecodedSize, 1000), (Limit::Keys, 100), (Limit::Vertices, 2), (Limit::Bones, 0)]
     {
         assert_eq!(refusal(&spinner().text(), Limits::default().with(limit, most)), Code::LimitExceeded);
     }
+}
+
+/// The error's message, with one limit lowered.
+fn over(fbx: &Fbx, limit: Limit, most: u64) -> String {
+    let mut options = LoadOptions::default();
+    options.limits = options.limits.with(limit, most);
+    let error = dmf::read(fbx.text().as_bytes(), "hero.fbx", &NoFiles, &options).unwrap_err();
+    error.report.first_error().unwrap().message.clone()
+}
+
+/// Work that is counted as it is done would stop just past the limit, and not know its total.
+#[test]
+fn vertices_frames_and_pixels_are_counted_before_they_are_made() {
+    assert_eq!(over(&spinner(), Limit::Keys, 100), "2048 is over the limit `keys`");
+
+    let mut fbx = Fbx::default();
+    let nodes = ["a", "b", "c", "d"].map(|name| fbx.node(name, ROOT, &[]));
+    let mesh = triangle(&mut fbx, nodes[0]);
+    nodes[1..].iter().for_each(|&node| fbx.connect(mesh, node));
+    assert_eq!(over(&fbx, Limit::Vertices, 4), "12 is over the limit `vertices`");
+
+    // Were the first decoded, its damage would keep the second from being counted.
+    let material = fbx.material(nodes[0], "leaf", &[]);
+    for (slot, name) in [("DiffuseColor", "a.qoi"), ("TransparentColor", "b.qoi")] {
+        fbx.texture(material, slot, name, Some(b"qoif\0\0\0\x08\0\0\0\x08\x04\0"), "");
+    }
+    assert_eq!(over(&fbx, Limit::TotalPixels, 100), "128 is over the limit `total-pixels`");
 }
 
 #[test]

@@ -55,6 +55,16 @@ fn sizes_that_cost_the_file_nothing_are_held_to_the_limits() {
 }
 
 #[test]
+fn targets_that_share_an_accessor_are_counted_before_any_is_made() {
+    let mut document = Document::triangle();
+    document.attribute("POSITION", &[[0.0; 3]; 30_000]);
+    // Making the first target would find that its offsets are not finite.
+    let offsets = document.floats(&[[f32::INFINITY; 3]; 30_000]);
+    document.primitive()["targets"] = vec![json!({ "POSITION": offsets }); 1000].into();
+    assert_refused(&document, Code::LimitExceeded, "decoded-size");
+}
+
+#[test]
 fn a_required_extension_refuses_the_file_only_if_it_may_change_shape_or_motion() {
     let requiring = |pointer, name: &str, value| {
         let mut document = Document::triangle();

@@ -15,7 +15,7 @@ const STEP_GAP: f64 = 1e-8;
 /// ulps off still gets the key's own value.
 const STEP_SHIFT: f64 = 1e-6;
 /// A span with more frames than this is first sampled at every second frame, or third, and so on.
-const MOST_FRAMES: f64 = 1024.0;
+pub(super) const MOST_FRAMES: f64 = 1024.0;
 
 /// The channel that a node's property chiefly drives.
 pub(super) fn channel(property: &str) -> Option<Channel> {

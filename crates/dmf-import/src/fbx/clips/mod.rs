@@ -1,6 +1,7 @@
 //! Each animation stack becomes a clip.
 
 mod curves;
+mod frames;
 mod gauge;
 mod sampling;
 mod stack;
@@ -40,6 +41,7 @@ impl Motion {
 
 /// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.
 pub(super) fn bake(scene: &SceneRoot, gauge: &Gauge, limits: &Limits) -> Result<Vec<Motion>, Diagnostic> {
+    frames::check(scene, limits)?;
     let (next, allowance, followers) = (AtomicUsize::new(0), Allowance::new(limits), stack::followers(scene));
     let work = || {
         let mut done = Vec::new();
@@ -106,9 +108,10 @@ pub(super) fn assemble(
         clips.push(clip);
     }
     let found = Code::MotionApproximated
-        .found("where Euler angles wrap round between two frames, the shorter way is taken by");
+        .found("Euler angles wrap round between two frames (as from 359 to 1 degrees), and these bones turn the shorter way");
     report.push(found.naming(wrapping.into_iter().map(|node| name(&scene.nodes[node]))));
-    let found = Code::MotionApproximated.found("triangles face inwards while a clip mirrors");
+    let found = Code::MotionApproximated
+        .found("a clip gives these nodes a mirroring scale, and their meshes are inside out meanwhile");
     report.push(found.naming(mirroring.into_iter().map(|node| name(&scene.nodes[node]))));
     Ok(clips)
 }
