@@ -43,7 +43,7 @@ pub(super) fn read(
     }
     if rows != count.value && !skeleton.columns.is_empty() {
         let message = format!(
-            "`Frames:` says {}, but the rows of motion number {rows}, so the clip has {frames}",
+            "the frame count is {}, but the number of rows is {rows}, so the clip takes the first {frames}",
             count.value
         );
         report.push(scanner.place(Code::ValueRange.found(message).at("animation[0].frames"), count.offset));

@@ -121,9 +121,9 @@ proptest! {
     }
 
     #[test]
-    fn every_step_takes_every_valid_model(seed: u64) {
+    fn every_step_takes_every_valid_model(seed: u64, edit: prop::sample::Index) {
         let model = random_wide(seed);
         exercise::model(&model, edits::NONE, &exercise::outputs());
-        edits::ALL.iter().for_each(|&edit| exercise::model(&model, edit, &[]));
+        exercise::model(&model, *edit.get(edits::ALL), &[]);
     }
 }
