@@ -1,8 +1,7 @@
 //! Everything that reaches the terminal. Text from a file is escaped here, and a closed pipe is no fault.
 
-use crate::advice::with_advice;
-use crate::failure::Outcome;
-use anstream::{AutoStream, ColorChoice};
+use crate::failure::{Failure, Outcome};
+use crate::findings::{self, Line, Tally};
 use anstyle::{AnsiColor, Style};
 use dmf::{Code, Diagnostic, Report, Severity};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -34,38 +33,57 @@ impl Page {
         self.0.push('\n');
     }
 
-    /// One line for each finding, led by its file.
+    /// What is worth telling of a report, each line led by its file.
     pub(crate) fn report(&mut self, path: Option<&Path>, report: &Report) {
-        let file = path.map(|path| escape(path.display()) + ": ").unwrap_or_default();
-        for found in report {
-            let line = escape(with_advice(found.clone()));
-            let (label, rest) = line.split_once(':').unwrap_or((&line, ""));
-            let style = style(found);
-            writeln!(self.0, "{file}{style}{label}{style:#}:{rest}").ok();
-        }
+        self.findings(path, report, findings::threshold(report));
     }
 
-    /// To standard output.
+    /// The same, for the findings of severity `least` and above.
+    pub(crate) fn findings<'a>(
+        &mut self,
+        path: Option<&Path>,
+        found: impl IntoIterator<Item = &'a Diagnostic>,
+        least: Severity,
+    ) {
+        let file = path.map(|path| escape(path.display()) + ": ").unwrap_or_default();
+        findings::lines(found, least).iter().for_each(|line| self.labelled(&file, line));
+    }
+
+    /// A line for each code that some of many models have.
+    pub(crate) fn tally(&mut self, tally: &Tally) {
+        let lines = tally.lines();
+        if !lines.is_empty() {
+            let hint = if findings::flags().verbose { "" } else { " (--verbose lists each model's own)" };
+            self.line(format_args!("diagnostics by code{hint}:"));
+        }
+        lines.iter().for_each(|line| self.labelled("  ", line));
+    }
+
+    fn labelled(&mut self, lead: &str, Line { severity, codes, text }: &Line) {
+        let (style, codes) =
+            (style(*severity), if codes.is_empty() { String::new() } else { format!("[{codes}]") });
+        writeln!(self.0, "{lead}{style}{severity}{codes}{style:#}: {}", escape(text)).ok();
+    }
+
+    /// To standard output. The stream takes the colours out, or gives them to an older Windows console in its terms.
     pub(crate) fn print(&self) -> Outcome {
-        write_result(self.with_colors(AutoStream::choice(&io::stdout())).as_bytes())
+        let mut out = anstream::stdout();
+        unless_closed(out.write_all(self.0.as_bytes()).and_then(|()| out.flush())).map_err(unprintable)
+    }
+
+    /// The same for news of what was done, which `--quiet` leaves out.
+    pub(crate) fn announce(&self) -> Outcome {
+        if findings::flags().quiet { Ok(()) } else { self.print() }
     }
 
     /// To standard error, where a failure has nowhere to be told.
     pub(crate) fn tell(&self) {
-        io::stderr().write_all(self.with_colors(AutoStream::choice(&io::stderr())).as_bytes()).ok();
-    }
-
-    fn with_colors(&self, choice: ColorChoice) -> String {
-        if choice == ColorChoice::Never {
-            anstream::adapter::strip_str(&self.0).to_string()
-        } else {
-            self.0.clone()
-        }
+        anstream::stderr().write_all(self.0.as_bytes()).ok();
     }
 }
 
-fn style(found: &Diagnostic) -> Style {
-    match found.severity() {
+fn style(severity: Severity) -> Style {
+    match severity {
         Severity::Error => AnsiColor::Red.on_default().bold(),
         Severity::Warning => AnsiColor::Yellow.on_default().bold(),
         Severity::Note => AnsiColor::Cyan.on_default(),
@@ -117,8 +135,11 @@ pub(crate) fn is_standard_output(path: &Path) -> bool {
 
 /// Bytes of our own making, to standard output.
 pub(crate) fn write_result(bytes: &[u8]) -> Outcome {
-    let written = StandardOutput.write_all(bytes).and_then(|()| StandardOutput.flush());
-    written.map_err(|why| Code::FileUnwritable.found(format!("standard output: {why}")).into())
+    StandardOutput.write_all(bytes).and_then(|()| StandardOutput.flush()).map_err(unprintable)
+}
+
+fn unprintable(why: io::Error) -> Failure {
+    Code::FileUnwritable.found(format!("standard output cannot be written: {why}")).into()
 }
 
 /// One line of JSON, to standard output.
@@ -147,6 +168,9 @@ fn print_json_text(json: serde_json::Result<String>) -> Outcome {
 
 /// A bar on standard error, which draws only on a terminal.
 pub(crate) fn progress_bar(total: usize, unit: &str) -> ProgressBar {
+    if findings::flags().quiet {
+        return ProgressBar::hidden();
+    }
     let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {unit}, {{eta}} left"));
     ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }

@@ -10,6 +10,8 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 pub(crate) enum Failure {
     /// The command has already said why.
     Told,
+    /// The same, where the usage was wrong.
+    ToldUsage,
     /// A file is at fault or, with [`Code::OptionInvalid`], the usage.
     Error(dmf::Error),
 }
@@ -28,11 +30,21 @@ impl Failure {
         }
     }
 
+    /// For an error that has been printed.
+    pub(crate) fn told(error: &dmf::Error) -> Self {
+        if error.report.has(Code::OptionInvalid) { Self::ToldUsage } else { Self::Told }
+    }
+
     /// Prints it, and gives the exit status.
     pub(crate) fn tell(self) -> ExitCode {
-        let Self::Error(error) = self else { return ExitCode::FAILURE };
-        console::report(error.path.as_deref(), &error.report);
-        ExitCode::from(if error.report.has(Code::OptionInvalid) { 2 } else { 1 })
+        match self {
+            Self::Told => ExitCode::FAILURE,
+            Self::ToldUsage => ExitCode::from(2),
+            Self::Error(error) => {
+                console::report(error.path.as_deref(), &error.report);
+                Self::told(&error).tell()
+            }
+        }
     }
 }
 

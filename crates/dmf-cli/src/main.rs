@@ -1,15 +1,16 @@
 //! The `dmf` command: arguments and printing. The work is done by the `dmf` and `dmf-render` crates.
 #![forbid(unsafe_code)]
 
-mod advice;
 mod commands;
 mod console;
 mod failure;
+mod findings;
 #[cfg(unix)]
 mod interrupt;
 mod pairs;
 mod reading;
 mod values;
+mod wildcards;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::{bonemap, completions, convert, diff, info, pose, render, schema, textures, validate, view};
@@ -29,6 +30,9 @@ Exit status: 0 done; 1 bad input, a difference, or a warning under --strict; 2 w
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    #[command(flatten)]
+    messages: findings::Flags,
 }
 
 #[derive(Subcommand)]
@@ -52,6 +56,7 @@ fn definition() -> clap::Command {
 
 fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&definition().get_matches()).unwrap_or_else(|error| error.exit());
+    cli.messages.install();
     #[cfg(unix)]
     if matches!(
         cli.command,

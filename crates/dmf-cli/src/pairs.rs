@@ -25,7 +25,7 @@ impl PairFile {
             let (mut bytes, most) = (Vec::new(), limits.get(Limit::FileSize).saturating_add(1));
             fs::File::open(path)
                 .and_then(|file| file.take(most).read_to_end(&mut bytes))
-                .map_err(|why| Code::FileUnreadable.found(why.to_string()))?;
+                .map_err(|why| Code::FileUnreadable.found(format!("the file cannot be read: {why}")))?;
             limits.check(Limit::FileSize, bytes.len() as u64)?;
             let text = text::decode(&bytes)?.into_owned();
             Ok(Self { path: path.into(), pairs: parse(&text)?, text })
@@ -41,7 +41,8 @@ impl PairFile {
     pub(crate) fn claim(&self, error: &mut dmf::Error) {
         for found in error.report.iter_mut().filter(|found| found.code == Code::BoneNotFound) {
             let mut names = self.pairs.iter().flat_map(|(key, value)| [key, value]);
-            if let Some(name) = names.find(|name| found.message.contains(&format!("names {name:?}"))) {
+            if let Some(name) = names.find(|name| found.message.contains(&format!("no bone called {name:?}")))
+            {
                 let offset = self.text.find(&serde_json::Value::from(&**name).to_string());
                 found.place.position = offset.map(|offset| text::position(&self.text, offset));
                 error.path = Some(self.path.clone());
@@ -58,7 +59,7 @@ fn parse(text: &str) -> Result<Vec<(String, String)>, Diagnostic> {
         text::json_fault(code, &why.to_string(), text, why.line(), why.column())
     })?;
     if pairs.is_empty() {
-        return Err(Code::ValueInvalid.found("the file pairs no bones").expected(Object::EXAMPLE));
+        return Err(Code::ValueInvalid.found("the file lists no pairs of bones").expected(Object::EXAMPLE));
     }
     Ok(pairs)
 }
@@ -83,7 +84,7 @@ impl<'de> Visitor<'de> for Object<'_> {
         let mut seen = HashSet::new();
         while let Some(key) = map.next_key::<String>()? {
             if !seen.insert(key.clone()) {
-                return Err(de::Error::custom(format!("{key:?} comes twice, expected each bone once")));
+                return Err(de::Error::custom(format!("{key:?} is listed twice, expected each bone once")));
             }
             map.next_value_seed(Member { key, pairs: self.pairs, is_top: self.is_top })?;
         }

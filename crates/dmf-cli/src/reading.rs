@@ -1,14 +1,15 @@
 //! The flags that every command which reads a model shares.
 
+use crate::console::Page;
 use crate::failure::Outcome;
-use crate::{console, values};
-use dmf::{Format, Input, Limit, Limits, LoadOptions, Loaded};
+use crate::{findings, values, wildcards};
+use dmf::{Code, Diagnostic, Format, Input, Limit, Limits, LoadOptions, Loaded, Severity, Subject};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 pub(crate) struct Reading {
-    /// The input's format, where its content is not to decide
+    /// Read the input as this format, whatever its content looks like
     #[arg(long, value_name = "FORMAT", value_parser = values::format(|_| true), ignore_case = true)]
     from: Option<Format>,
 
@@ -32,12 +33,30 @@ impl Reading {
         options
     }
 
-    /// Loads a model, and tells what was found on the way.
+    /// Loads a model that is to be drawn.
     pub(crate) fn load(&self, path: &Path) -> Outcome<Loaded> {
-        let loaded = with_input(path, |input| dmf::load_with(input, &self.options()))?;
-        console::report(Some(path), &loaded.report);
-        Ok(loaded)
+        load(path, &self.options(), Some(Subject::Appearance))
     }
+}
+
+/// Loads a model, and tells the warnings that bear on a subject. `--verbose` tells all that was found.
+pub(crate) fn load(path: &Path, options: &LoadOptions, subject: Option<Subject>) -> Outcome<Loaded> {
+    let path = wildcards::expand_one(path)?;
+    let (loaded, mut page) = (with_input(&path, |input| dmf::load_with(input, options))?, Page::default());
+    if findings::flags().verbose {
+        page.report(Some(&path), &loaded.report);
+    } else if let Some(subject) = subject.filter(|_| !findings::flags().quiet) {
+        page.findings(Some(&path), &loaded.findings_on(subject), Severity::Warning);
+    }
+    page.tell();
+    Ok(loaded)
+}
+
+/// The error for a folder in which there is nothing to do.
+pub(crate) fn no_models() -> Diagnostic {
+    let expected =
+        "glTF, FBX, BVH, Dash, CMO or SDKMESH files in it or below it, under their usual extensions";
+    Code::FileUnreadable.found("there is no model in the folder").expected(expected)
 }
 
 /// Whether a path stands for standard input or output.

@@ -1,7 +1,7 @@
 //! Parsers of flags' values.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use dmf::{Diagnostic, Format, Limit, Model};
+use dmf::{Code, Diagnostic, Format, Limit, Model, Severity};
 use std::ops::Range;
 
 /// Takes the names of the formats that pass a test.
@@ -9,6 +9,28 @@ pub(crate) fn format(is_allowed: fn(Format) -> bool) -> impl TypedValueParser<Va
     let allowed = Format::all().filter(|&format| is_allowed(format));
     PossibleValuesParser::new(allowed.map(|format| PossibleValue::new(format.name()).help(format.title())))
         .try_map(|name| name.parse::<Format>())
+}
+
+/// The code of a warning or a note, as it is printed between the brackets.
+pub(crate) fn allowed_code(text: &str) -> Result<Code, String> {
+    /// Less than this is a different word.
+    const LEAST_LIKENESS: f64 = 0.8;
+    let is_error = |code: &&Code| code.severity() == Severity::Error;
+    match Code::ALL.iter().find(|code| code.name() == text) {
+        Some(code) if is_error(&code) => {
+            return Err("that is an error, and only warnings can be allowed".into());
+        }
+        Some(&code) => return Ok(code),
+        None => {}
+    }
+    let others = Code::ALL.iter().filter(|code| !is_error(code));
+    let ranked = others.map(|code| (strsim::jaro_winkler(text, code.name()), code));
+    Err(match ranked.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((likeness, code)) if likeness >= LEAST_LIKENESS => {
+            format!("there is no such code; did you mean {code}?")
+        }
+        _ => "expected the code that a warning has in its brackets, such as texture-missing".into(),
+    })
 }
 
 /// `NAME=N`, where N may end in K, M or G, for powers of 1024.

@@ -1,6 +1,6 @@
 //! Names as people type them: with `*` in them, or a little wrong.
 
-use dmf_types::Diagnostic;
+use dmf_types::{Diagnostic, text};
 
 /// The indices of the things that have exactly this name or, if none has, of those that it matches with each `*`
 /// standing for any text. A thing may go by several names.
@@ -21,25 +21,69 @@ pub(crate) fn select<'a, const N: usize>(
         .unwrap_or_else(|| find(&|name| matches(pattern, name)))
 }
 
-/// Adds to an error the names that are most like the one that was not found.
+/// The pieces of a name between the separators with which exporters put a rig's or a layer's name to it.
+pub(crate) fn pieces(name: &str) -> impl DoubleEndedIterator<Item = &str> {
+    name.split(['|', ':'])
+}
+
+/// Adds to an error the names that are most like the one that was not found. It lists the others too, if
+/// they are few or none is like it.
 pub(crate) fn suggest<'a>(
-    error: Diagnostic,
+    mut error: Diagnostic,
     wanted: &str,
     names: impl Iterator<Item = &'a str>,
 ) -> Diagnostic {
     const SUGGESTED: usize = 3;
-    let plain =
-        |name: &str| dmf_types::text::cut(name.rsplit([':', '|']).next().unwrap_or(name), 100).to_lowercase();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&plain(wanted), &plain(name));
-    let mut ranked: Vec<(f64, &str)> =
-        names.filter(|name| !name.is_empty()).map(|name| (likeness(name), name)).collect();
+    const LISTED: usize = 8;
+    /// Half the letters are right.
+    const LEAST_LIKENESS: f64 = 0.5;
+    /// How far a suggestion may fall behind the best.
+    const SPREAD: f64 = 0.15;
+    let mut seen = foldhash::HashSet::default();
+    let names: Vec<&str> = names.filter(|name| !name.is_empty() && seen.insert(*name)).collect();
+    let mut ranked: Vec<(f64, &str)> = names.iter().map(|&name| (likeness(wanted, name), name)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let nearest: Vec<String> = ranked.iter().take(SUGGESTED).map(|(_, name)| format!("{name:?}")).collect();
-    if nearest.is_empty() {
-        error
-    } else {
-        error.expected(format!("a name such as {}", nearest.join(" or ")))
+    let least = ranked.first().map_or(0.0, |best| best.0 - SPREAD).max(LEAST_LIKENESS);
+    let nearest = quoted(ranked.iter().take(SUGGESTED).filter(|own| own.0 >= least).map(|own| own.1));
+    if !nearest.is_empty() {
+        error.message += &format!(" (did you mean {}?)", nearest.join(" or "));
     }
+    if !names.is_empty() && (nearest.is_empty() || names.len() <= LISTED) {
+        let more =
+            if names.len() > LISTED { format!(" and {} more", names.len() - LISTED) } else { String::new() };
+        error.expected = Some(format!("one of {}{more}", quoted(names.into_iter().take(LISTED)).join(", ")));
+    }
+    error
+}
+
+/// Longer names are compared, and shown, by their start.
+const NAME_BYTES: usize = 100;
+
+fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    names.map(|name| format!("{:?}", text::cut(name, NAME_BYTES))).collect()
+}
+
+/// From 0 to 1, for the whole name or its likeliest piece. Letter case and punctuation do not count.
+fn likeness(wanted: &str, name: &str) -> f64 {
+    /// One or two letters are part of almost any name.
+    const SHORTEST_PART: usize = 3;
+    let plain = |name: &str| -> String {
+        text::cut(name, NAME_BYTES).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
+    };
+    let compare = |wanted: &String, own: String| {
+        let (short, long) = if wanted.len() < own.len() { (wanted, &own) } else { (&own, wanted) };
+        match strsim::normalized_damerau_levenshtein(short, long) {
+            _ if short.is_empty() => 0.0,
+            // `Walk` is nearer to `Walking_A` than to `Talk`.
+            share if short.len() >= SHORTEST_PART && long.contains(short) => 0.8 + 0.2 * share,
+            share => share,
+        }
+    };
+    let (whole, last) = (plain(wanted), plain(pieces(wanted).next_back().unwrap_or(wanted)));
+    let of_pieces = pieces(name).rev().take(2).map(|piece| compare(&last, plain(piece)));
+    // A rig's name, which all of its clips share, must not make them all alike.
+    let of_whole = strsim::normalized_damerau_levenshtein(&whole, &plain(name)).powi(4);
+    of_pieces.fold(if whole.is_empty() { 0.0 } else { of_whole }, f64::max)
 }
 
 fn matches(pattern: &str, name: &str) -> bool {
@@ -57,6 +101,24 @@ fn matches(pattern: &str, name: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_names_that_are_near_are_suggested() {
+        let names =
+            ["Idle", "Walking_A", "Walking_B", "Rig|Run", "Rig|Jump|Layer0", "mixamorig:LeftArm", "Idle"];
+        let told = |wanted| {
+            let error = suggest(dmf_types::Code::ClipNotFound.found(""), wanted, names.into_iter());
+            if error.message.is_empty() { error.expected.unwrap() } else { error.message }
+        };
+        assert_eq!(told("walk"), r#" (did you mean "Walking_A" or "Walking_B"?)"#);
+        assert_eq!(told("Idel"), r#" (did you mean "Idle"?)"#);
+        assert_eq!(told("Rig|Rnu"), r#" (did you mean "Rig|Run"?)"#);
+        assert_eq!(told("jump"), r#" (did you mean "Rig|Jump|Layer0"?)"#);
+        assert_eq!(told("left_arm"), r#" (did you mean "mixamorig:LeftArm"?)"#);
+        for wanted in ["Sneeze", "", "*"] {
+            assert!(told(wanted).starts_with(r#"one of "Idle", "Walking_A", "#), "{wanted}");
+        }
+    }
 
     #[test]
     fn a_star_is_a_wildcard_unless_a_name_has_it() {

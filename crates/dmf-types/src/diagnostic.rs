@@ -4,6 +4,9 @@ use crate::{Code, Severity};
 use alloc::{boxed::Box, format, string::String, vec::Vec};
 use core::fmt;
 
+/// The message of the entry that counts the findings which a report does not list.
+const OTHERS: &str = "more findings of this kind, the first of them here";
+
 /// A point in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Position {
@@ -103,6 +106,25 @@ impl Diagnostic {
         self
     }
 
+    /// What [`Self::naming`] made the message of: the words before the names, and how many things there were.
+    #[doc(hidden)]
+    pub fn before_names(&self) -> Option<(&str, usize)> {
+        let names: Vec<String> = self.names.iter().map(|name| format!("{name:?}")).collect();
+        names.first()?;
+        let (words, rest) = self.message.rsplit_once(&format!(": {}", names.join(", ")))?;
+        let others = match rest {
+            "" => 0,
+            _ => rest.strip_prefix(" and ")?.strip_suffix(" more")?.parse().ok()?,
+        };
+        Some((words, names.len().saturating_add(others)))
+    }
+
+    /// Whether it is the entry of a [`Report`] that only counts the findings past those that are listed.
+    #[doc(hidden)]
+    pub fn counts_others(&self) -> bool {
+        self.message.ends_with(OTHERS)
+    }
+
     /// Sets the path.
     #[must_use]
     pub fn at(mut self, path: impl Into<String>) -> Self {
@@ -189,7 +211,7 @@ impl Report {
             self.entries.push(found);
         } else {
             self.entries.push(Diagnostic {
-                message: "others of this kind, from here on".into(),
+                message: OTHERS.into(),
                 expected: None,
                 names: Box::default(),
                 ..found

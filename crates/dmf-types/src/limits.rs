@@ -95,7 +95,7 @@ impl Limits {
         if amount <= most {
             return Ok(());
         }
-        let found = Code::LimitExceeded.found(format!("{amount} is over the limit `{name}`"));
+        let found = Code::LimitExceeded.found(format!("an amount of {amount} is over the limit `{name}`"));
         Err(found.expected(format!("at most {most}")))
     }
 }

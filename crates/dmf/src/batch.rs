@@ -1,13 +1,15 @@
 //! Converting many files at once.
 
 use crate::listing::Listing;
-use crate::staged::unwritable;
-use crate::{ConvertOptions, Error, Format, LoadOptions, Saved, convert, folder, format, spelling};
+use crate::staged::create_folder;
+use crate::system::System;
+use crate::{ConvertOptions, Error, Format, Saved, convert, folder, format, provenance, spelling};
 use dmf_types::{Code, Diagnostic};
 use foldhash::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{fs, thread};
+use std::thread;
 
 /// One conversion of a [`Batch`].
 #[derive(Clone, Debug)]
@@ -21,6 +23,14 @@ pub struct Job {
     refusal: Option<Diagnostic>,
     /// Whether the caller named the input, and not just its folder.
     is_named: bool,
+    /// Whether the output is a file that was found among the inputs, and is taken for an older output.
+    refreshes: bool,
+}
+
+impl Job {
+    fn new(input: PathBuf, output: PathBuf, is_named: bool) -> Self {
+        Self { input, output, refusal: None, is_named, refreshes: false }
+    }
 }
 
 /// Conversions that are planned and not yet run.
@@ -29,6 +39,7 @@ pub struct Batch {
     jobs: Vec<Job>,
     passed_over: usize,
     options: ConvertOptions,
+    system: System,
 }
 
 impl Batch {
@@ -36,15 +47,26 @@ impl Batch {
     ///
     /// In a folder, a model is a file with a model's extension, or a `.json` that is Dash. Hidden entries, links to
     /// folders and `out_dir` itself are not entered. Inputs that map to one output all fail when the batch runs.
-    /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed. An FBX or
-    /// BVH file in a folder gives way to a namesake in another format.
+    /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed. If it
+    /// proves to be an original, it is kept and its neighbour fails. An FBX or BVH file in a folder gives way to a
+    /// namesake in another format.
     pub fn plan(
         inputs: &[impl AsRef<Path>],
         out_dir: &Path,
         format: Format,
         options: &ConvertOptions,
     ) -> Self {
-        let mut batch = Self { jobs: Vec::new(), passed_over: 0, options: options.clone() };
+        Self::plan_on(System::HOST, inputs, out_dir, format, options)
+    }
+
+    fn plan_on(
+        system: System,
+        inputs: &[impl AsRef<Path>],
+        out_dir: &Path,
+        format: Format,
+        options: &ConvertOptions,
+    ) -> Self {
+        let mut batch = Self { jobs: Vec::new(), passed_over: 0, options: options.clone(), system };
         batch.options.save.format = Some(format);
         let real_out_dir = out_dir.canonicalize().ok();
         for input in inputs.iter().map(AsRef::as_ref) {
@@ -83,17 +105,17 @@ impl Batch {
         }
         let stems: Vec<String> =
             self.jobs.iter().map(|job| spelling::fold(format::stem(&job.output))).collect();
-        let mut counts: HashMap<(&Path, &str), usize> = HashMap::default();
+        let folder_of = |job: &Job| self.system.name_key(folder::parent(&job.output));
+        let mut counts: HashMap<(OsString, &str), usize> = HashMap::default();
         let mut turns = Vec::new();
         for (job, stem) in self.jobs.iter().zip(&stems) {
-            let alike = counts.entry((folder::parent(&job.output), stem)).or_default();
+            let alike = counts.entry((folder_of(job), stem)).or_default();
             turns.push(*alike);
             *alike += 1;
         }
         let mut rounds: Vec<Vec<&Job>> = Vec::new();
         for ((job, stem), turn) in self.jobs.iter().zip(&stems).zip(turns) {
-            let shorter = spelling::stems_in(stem)
-                .filter_map(|start| counts.get(&(folder::parent(&job.output), start)));
+            let shorter = spelling::stems_in(stem).filter_map(|start| counts.get(&(folder_of(job), start)));
             let round = turn + shorter.sum::<usize>();
             rounds.resize_with(rounds.len().max(round + 1), Vec::new);
             rounds[round].push(job);
@@ -122,15 +144,14 @@ impl Batch {
         if let Some(refusal) = &job.refusal {
             return Err(Error::at(&job.input, refusal.clone()));
         }
-        let folder = folder::parent(&job.output);
-        fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
-        convert(&job.input, &job.output, &self.options)
+        create_folder(folder::parent(&job.output))?;
+        convert::run((&job.input).into(), (&job.output).into(), &self.options, job.refreshes)
     }
 
     fn add_file(&mut self, input: PathBuf, out_dir: &Path, format: Format, is_named: bool) {
         let mut name = format::stem(&input).to_owned();
         name.push(format!(".{}", format.extension()));
-        self.jobs.push(Job { input, output: out_dir.join(name), refusal: None, is_named });
+        self.jobs.push(Job::new(input, out_dir.join(name), is_named));
     }
 
     fn add_folder(&mut self, top: &Path, out_dir: &Path, real_out_dir: Option<&Path>, format: Format) {
@@ -141,7 +162,8 @@ impl Batch {
             _ => out_dir.to_owned(),
         };
         for (input, fault) in unreadable {
-            self.jobs.push(Job { output: mirrored(&input), input, refusal: Some(fault), is_named: false });
+            let output = mirrored(&input);
+            self.jobs.push(Job { refusal: Some(fault), ..Job::new(input, output, false) });
         }
         for input in models {
             let out_dir = mirrored(folder::parent(&input));
@@ -152,39 +174,37 @@ impl Batch {
     }
 
     fn pass_over_older_outputs(&mut self, format: Format) {
-        let real = folder::destination;
-        let outputs = self.jobs.iter().map(|job| (real(&job.input), real(&job.output)));
-        let made_of_others: HashSet<PathBuf> =
+        let key = |path: &Path| self.system.file_key(path);
+        let outputs = self.jobs.iter().map(|job| (key(&job.input), key(&job.output)));
+        let made_of_others: HashSet<OsString> =
             outputs.filter(|(input, output)| input != output).map(|(_, output)| output).collect();
-        let (before, options) = (self.jobs.len(), &self.options.load);
+        let (before, mut older) = (self.jobs.len(), HashSet::default());
         self.jobs.retain(|job| {
-            let input = real(&job.input);
-            let is_output = !job.is_named && input == real(&job.output) && made_of_others.contains(&input);
-            !(is_output && may_be_ours(&input, format, options))
+            let input = key(&job.input);
+            let is_output = !job.is_named && input == key(&job.output) && made_of_others.contains(&input);
+            let is_older =
+                is_output && provenance::may_be_ours(&job.input, format, &self.options.load.limits);
+            older.extend(is_older.then_some(input));
+            !is_older
         });
         self.passed_over += before - self.jobs.len();
+        self.jobs.iter_mut().for_each(|job| job.refreshes = older.contains(&key(&job.output)));
     }
 
     /// Asset packs keep `hero.fbx` beside the `hero.glb` that was exported from it, which is no conflict.
     fn pass_over_exported_sources(&mut self) {
         let is_source = |job: &Job| matches!(Format::from_path(&job.input), Some(Format::Bvh | Format::Fbx));
-        let exports = self.jobs.iter().filter(|job| !is_source(job));
-        let taken: HashSet<PathBuf> = exports.map(|job| job.output.clone()).collect();
+        let key = |job: &Job| self.system.name_key(&job.output);
+        let taken: HashSet<OsString> = self.jobs.iter().filter(|job| !is_source(job)).map(key).collect();
         let before = self.jobs.len();
-        self.jobs.retain(|job| job.is_named || !is_source(job) || !taken.contains(&job.output));
+        self.jobs.retain(|job| job.is_named || !is_source(job) || !taken.contains(&key(job)));
         self.passed_over += before - self.jobs.len();
     }
 
     fn refuse_conflicts(&mut self) {
-        let real = folder::destination;
-        let mut seen = HashSet::default();
-        self.jobs.retain(|job| seen.insert((real(&job.input), job.output.clone())));
-        // The file systems of these two take names that differ only in case for one.
-        let ignores_case = cfg!(any(windows, target_os = "macos"));
-        let key = |path: &Path| {
-            if ignores_case { spelling::fold(real(path)).into() } else { real(path) }
-        };
-        let mut users: HashMap<PathBuf, Vec<usize>> = HashMap::default();
+        let (key, mut seen) = (|path: &Path| self.system.file_key(path), HashSet::default());
+        self.jobs.retain(|job| seen.insert((folder::destination(&job.input), key(&job.output))));
+        let mut users: HashMap<OsString, Vec<usize>> = HashMap::default();
         for (i, job) in self.jobs.iter().enumerate() {
             users.entry(key(&job.output)).or_default().push(i);
             users.entry(key(&job.input)).or_default().push(i);
@@ -192,24 +212,49 @@ impl Batch {
         for i in 0..self.jobs.len() {
             let job = &self.jobs[i];
             if let Some(&other) = users[&key(&job.output)].iter().find(|&&other| other != i) {
-                let (output, other) = (job.output.display(), self.jobs[other].input.display());
-                let conflict = Code::OutputConflict
-                    .found(format!("its output {output} is also that of {other}, or that file"));
+                let (output, other) = (job.output.display(), &self.jobs[other]);
+                let clash = if key(&other.input) == key(&job.output) {
+                    format!("its output {output} would replace another of the inputs")
+                } else {
+                    format!("it and {} would both be written to {output}", other.input.display())
+                };
+                let conflict =
+                    Code::OutputConflict.found(clash).expected("distinct names, or another folder");
                 self.jobs[i].refusal.get_or_insert(conflict);
             }
         }
     }
 }
 
-/// False for a file that another program wrote, which is an original and no older output. Only glTF tells.
-pub(crate) fn may_be_ours(path: &Path, format: Format, options: &LoadOptions) -> bool {
-    /// We write `asset` first.
-    const HEAD_BYTES: usize = 512;
-    if !matches!(format, Format::Glb | Format::Gltf) {
-        return true;
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each job's input, and whether it is refused. The files need no content to be planned.
+    fn planned(system: System, files: &[&str]) -> Vec<(String, bool)> {
+        let top = tempfile::tempdir().unwrap();
+        let inputs = [0, 1].map(|i| top.path().join(i.to_string()));
+        for (folder, file) in inputs.iter().zip(files) {
+            std::fs::create_dir(folder).unwrap();
+            std::fs::write(folder.join(file), "").unwrap();
+        }
+        let batch =
+            Batch::plan_on(system, &inputs, &top.path().join("out"), Format::Dmx, &Default::default());
+        let name = |job: &Job| job.input.file_name().unwrap().display().to_string();
+        batch.jobs.iter().map(|job| (name(job), job.refusal.is_some())).collect()
     }
-    folder::read_file(path, &options.limits).is_ok_and(|bytes| {
-        let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD_BYTES)]);
-        head.split_whitespace().collect::<String>().contains("\"generator\":\"dmf")
-    })
+
+    #[test]
+    fn outputs_that_differ_in_case_are_one_file_where_the_system_says_so() {
+        let pair = |is_refused| [("Hero.glb".to_owned(), is_refused), ("hero.gltf".into(), is_refused)];
+        assert_eq!(planned(System::Unix, &["Hero.glb", "hero.gltf"]), pair(false));
+        assert_eq!(planned(System::Windows, &["Hero.glb", "hero.gltf"]), pair(true));
+    }
+
+    #[cfg(feature = "bvh")]
+    #[test]
+    fn a_source_gives_way_to_its_export_in_another_case() {
+        assert_eq!(planned(System::Windows, &["Hero.bvh", "hero.glb"]), [("hero.glb".to_owned(), false)]);
+        assert_eq!(planned(System::Unix, &["Hero.bvh", "hero.glb"]).len(), 2);
+    }
 }

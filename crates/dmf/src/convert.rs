@@ -80,6 +80,9 @@ pub struct ConvertOptions {
     pub edits: Edits,
     /// How it is written. Strict mode also counts the warnings of reading and editing.
     pub save: SaveOptions,
+    /// Set this where a shell's pattern may have given a second input for the output. A glTF file that another program
+    /// wrote is then not replaced by a conversion of one with its folder and extension.
+    pub output_may_be_input: bool,
 }
 
 /// Loads, edits and saves a model. The report covers all three, but for what the edits drop anyway.
@@ -94,11 +97,25 @@ pub fn convert<'a, 'b>(
     output: impl Into<Output<'b>>,
     options: &ConvertOptions,
 ) -> Result<Saved, Error> {
-    let (input, output, edits) = (input.into(), output.into(), &options.edits);
-    let path = input.path();
+    run(input.into(), output.into(), options, false)
+}
+
+/// With `doubts_output`, the file at the output is replaced only if it is an earlier conversion of this model.
+pub(crate) fn run(
+    input: Input,
+    output: Output,
+    options: &ConvertOptions,
+    doubts_output: bool,
+) -> Result<Saved, Error> {
+    let (path, edits) = (input.path(), &options.edits);
     let Loaded { mut model, report: findings, mut sources, .. } = load_with(input, &options.load)?;
-    if let (Some(input), Some(output), Some(format)) = (path, output.path(), options.save.format) {
-        plan::refuse_second_input(input, output, format, &options.load.limits)?;
+    if let Some((input, output)) = path.zip(output.path()) {
+        if let Some(format) = options.save.format {
+            plan::refuse_second_input(input, output, format, &options.load.limits)?;
+        }
+        if options.output_may_be_input && !edits.split_clips {
+            plan::refuse_original(input, output, &options.load.limits)?;
+        }
     }
     dmf_edit::rename_bones(&mut model, &edits.rename_bones)
         .map_err(|fault| Error::new(path, findings.clone(), fault))?;
@@ -116,7 +133,8 @@ pub fn convert<'a, 'b>(
     if let Err(fault) = apply(&mut model, kept, options, &mut report) {
         return Err(Error::new(path, report, fault));
     }
-    let origin = Origin { path, sources, has_unlisted_findings };
+    let doubts_output = (doubts_output && !edits.split_clips).then_some(&options.load);
+    let origin = Origin { path, sources, has_unlisted_findings, doubts_output };
     if edits.split_clips {
         return save_split(model, report, &origin, &output, options);
     }
@@ -189,7 +207,9 @@ fn apply(
     if edits.split_clips && !edits.skeleton_only {
         let names = model.clips.iter().filter(|clip| !clip.morph_tracks.is_empty()).map(|clip| &clip.name);
         report.push(
-            Code::MorphTargetsDropped.found("with no surface, clips lose their morph tracks").naming(names),
+            Code::MorphTargetsDropped
+                .found("clip files have no surface, so these clips lost their morph tracks")
+                .naming(names),
         );
     }
     if edits.drops_surface() {

@@ -1,23 +1,10 @@
 //! Recognising a format by its content.
 
-use crate::Format;
+use crate::{Format, foreign};
 use dmf_types::dash::Version;
 use dmf_types::text::{self, Outline};
-use dmf_types::{Code, Diagnostic, Encoding, Limits, Model, Report, Rules};
-
-/// Signatures of files that people mistake for ours.
-const FOREIGN: [(&[u8], &str); 10] = [
-    (b"<!-- dmx encoding", "Valve's Data Model Exchange format, which only shares the extension"),
-    (b"DMF\0", "the 2018 block-list revision of Dash (signature DMF)"),
-    (b"DDMF", "an X-Tracker music module, which only shares the extension"),
-    (b".DelekDefleMask.", "a DefleMask music module, which only shares the extension"),
-    (b"version https://git-lfs", "a Git LFS pointer, not the file that it stands for"),
-    (b"BLENDER", "a Blender project"),
-    (b"xof ", "a DirectX .x file"),
-    (b"PK\x03\x04", "a ZIP archive"),
-    (b"\x1f\x8b", "compressed with gzip"),
-    (b"<", "XML or HTML"),
-];
+use dmf_types::{Code, Diagnostic, Limits, Model, Report, Rules};
+use std::path::Path;
 
 /// The format of a file that is not empty. JSON that is not glTF is given as [`Format::DmxJson`], and its reader
 /// tells the version.
@@ -26,6 +13,7 @@ const FOREIGN: [(&[u8], &str); 10] = [
 /// bone records: they have no signature, and start with a name that may look like any.
 pub(crate) fn detect(
     bytes: &[u8],
+    name: &Path,
     by_extension: Option<Format>,
     limits: &Limits,
 ) -> Result<Format, Diagnostic> {
@@ -40,15 +28,13 @@ pub(crate) fn detect(
             && !outline.has_any(&["type", "format"]);
         return Ok(if is_gltf { Format::Gltf } else { Format::DmxJson });
     }
-    let foreign = FOREIGN.iter().find(|(signature, _)| bytes.starts_with(signature)).map(|row| row.1);
-    if let Some(what) = foreign.or((Encoding::sniff(bytes) != Encoding::Unknown).then_some("an image")) {
-        let found = Code::FormatUnsupported.found(format!("the file is {what}"));
-        return Err(found.at_byte(0).expected("Dash 1.5 or 2, glTF 2.0, CMO, SDKMESH, FBX or BVH"));
+    if let Some(refusal) = foreign::refusal(bytes, name) {
+        return Err(refusal);
     }
     let text = text::decode(bytes.get(..256).unwrap_or(bytes)).unwrap_or_default();
     match (text.trim_start().chars().next(), by_extension) {
         (None, _) if bytes.len() <= 256 && text::decode(bytes).is_ok() => {
-            Err(Code::FileEmpty.found("the file is empty but for white space"))
+            Err(Code::FileEmpty.found("the file is empty, apart from white space"))
         }
         // The JSON reader explains a leading comment.
         (
@@ -68,7 +54,9 @@ pub(crate) fn detect(
         ) => Ok(format),
         _ => {
             let start = bytes[..bytes.len().min(8)].escape_ascii();
-            let found = Code::FormatUnknown.found(format!("the file starts \"{start}\"")).at_byte(0);
+            let found = Code::FormatUnknown
+                .found(format!("the file is of no known format: it starts \"{start}\""))
+                .at_byte(0);
             Err(found
                 .expected("Dash, glTF, CMO, SDKMESH, FBX or BVH (bare bone records need their format named)"))
         }
@@ -126,7 +114,7 @@ mod tests {
     use super::*;
 
     fn of(bytes: &[u8]) -> Result<Format, Diagnostic> {
-        detect(bytes, Some(Format::Dmx), &Limits::default())
+        detect(bytes, Path::new("a.dmx"), Some(Format::Dmx), &Limits::default())
     }
 
     #[test]
@@ -154,16 +142,8 @@ mod tests {
     }
 
     #[test]
-    fn other_formats_are_refused_by_name() {
-        let cases: [(&[u8], &str); 5] = [
-            (b"<!-- dmx encoding binary 9", "Valve"),
-            (b"DMF\0....", "2018"),
-            (b"version https://git-lfs.github.com/spec/v1", "Git LFS"),
-            (b"\x89PNG\r\n", "image"),
-            (b" \r\n", "empty"),
-        ];
-        for (bytes, word) in cases {
-            assert!(of(bytes).unwrap_err().message.contains(word), "{word}");
-        }
+    fn other_formats_and_blank_files_are_refused_as_such() {
+        assert_eq!(of(b"# exported\nv 0 0 0").unwrap_err().code, Code::FormatUnsupported);
+        assert_eq!(of(b" \r\n").unwrap_err().code, Code::FileEmpty);
     }
 }

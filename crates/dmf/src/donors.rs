@@ -1,8 +1,7 @@
 //! Files whose clips are added to a model.
 
-use crate::listing::Listing;
 use crate::wanted::Wanted;
-use crate::{ConvertOptions, Edits, Error, LoadOptions, Loaded, folder, format, load_with};
+use crate::{ConvertOptions, Edits, Error, LoadOptions, Loaded, find_models, folder, format, load_with};
 use dmf_edit::RetargetOptions;
 use dmf_types::{Code, Diagnostic, Model, Report};
 use std::ops::Range;
@@ -12,7 +11,7 @@ use std::path::{Path, PathBuf};
 ///
 /// In a folder, files with no keys are passed over with a note, and so, in silence, are `own_files`: the
 /// conversion's input and output.
-pub(crate) fn for_each_donor(
+fn for_each_donor(
     path: &Path,
     own_files: &[&Path],
     options: &LoadOptions,
@@ -24,10 +23,7 @@ pub(crate) fn for_each_donor(
         return take(path, load_with(path, &options)?);
     }
     let own_files: Vec<PathBuf> = own_files.iter().map(|file| folder::destination(file)).collect();
-    let Listing { models: mut files, mut unreadable, .. } = Listing::of(path, None, &options);
-    if let Some((folder, fault)) = unreadable.pop() {
-        return Err(Error::at(&folder, fault));
-    }
+    let mut files = find_models(path, &options)?;
     files.retain(|file| !own_files.contains(&folder::destination(file)));
     let mut without_clips = Vec::new();
     for file in &files {
@@ -43,7 +39,7 @@ pub(crate) fn for_each_donor(
     if without_clips.len() == files.len() {
         return Err(Error::at(path, Code::ClipNotFound.found("no file in the folder has clips to add")));
     }
-    notes.push(Code::MetadataDropped.found("files with no clips were passed over").naming(without_clips));
+    notes.push(Code::MetadataDropped.found("files with no clips were skipped").naming(without_clips));
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! Reading from disk: within the size limit, and for side files within one folder.
 
-use crate::{Format, spelling};
+use crate::{Format, foreign, spelling, system};
 use dmf_types::{Code, FileError, Files, Limit, Limits, Report};
 use foldhash::HashMap;
 use std::cell::RefCell;
@@ -176,7 +176,7 @@ impl Files for Folder {
             match component {
                 Component::ParentDir => drop(spelled.pop()),
                 Component::CurDir => {}
-                _ => spelled.push(component),
+                _ => spelled.push(system::as_canonical(component)),
             }
         }
         // The first check keeps the answer from telling what exists outside. The second follows links.
@@ -197,7 +197,7 @@ impl Files for Folder {
         }
         let bytes = read_file(&real, &self.limits)?;
         self.opened.borrow_mut().push(real);
-        Ok(bytes)
+        foreign::stand_in(&bytes).map_or(Ok(bytes), |why| Err(FileError::Unreadable(why)))
     }
 
     fn list(&self) -> Vec<String> {

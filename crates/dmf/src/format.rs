@@ -113,15 +113,20 @@ impl Format {
     /// The error for writing a format that has no [`Format::target`].
     pub(crate) fn not_written(self) -> Diagnostic {
         if self == Self::SdkmeshAnim {
-            return Code::FormatUnsupported.found(format!("{self} is not written alone")).expected("sdkmesh");
+            return Code::FormatUnsupported
+                .found(format!("{self} is written only with its model"))
+                .expected("the format sdkmesh");
         }
         let written: Vec<&str> = Self::all().filter(|own| own.target().is_some()).map(Self::name).collect();
-        Code::FormatUnsupported.found(format!("{self} is read, and not written")).expected(written.join(", "))
+        Code::FormatUnsupported
+            .found(format!("{self} can be read, but not written"))
+            .expected(format!("one of {}", written.join(", ")))
     }
 
     /// The error for a format whose feature is off.
     pub(crate) fn not_built(self) -> Diagnostic {
-        Code::FormatUnsupported.found(format!("{} is behind a feature that is off", self.title()))
+        Code::FormatUnsupported
+            .found(format!("this program was built without the Cargo feature for {}", self.title()))
     }
 }
 
@@ -152,7 +157,9 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, Diagnostic> {
         Self::all().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
             let names: Vec<&str> = Self::all().map(Self::name).collect();
-            Code::OptionInvalid.found(format!("no format is called {name:?}")).expected(names.join(", "))
+            Code::OptionInvalid
+                .found(format!("no format is called {name:?}"))
+                .expected(format!("one of {}", names.join(", ")))
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Finding the models in a folder.
 
-use crate::{Format, LoadOptions, folder, format};
+use crate::{Error, Format, LoadOptions, folder, format, system};
 use dmf_types::{Code, Diagnostic, NoFiles, text};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,6 +16,15 @@ pub(crate) struct Listing {
     pub(crate) others: usize,
 }
 
+/// The models in a folder and below it that a [`Batch`](crate::batch::Batch) would convert, in the order of their paths.
+///
+/// # Errors
+/// When one of the folders cannot be read.
+pub fn find_models(folder: impl AsRef<Path>, options: &LoadOptions) -> Result<Vec<PathBuf>, Error> {
+    let Listing { models, mut unreadable, .. } = Listing::of(folder.as_ref(), None, options);
+    unreadable.pop().map_or(Ok(models), |(folder, fault)| Err(Error::at(&folder, fault)))
+}
+
 impl Listing {
     /// Hidden entries, links to folders and the canonical folder `excluded` are not entered.
     pub(crate) fn of(top: &Path, excluded: Option<&Path>, options: &LoadOptions) -> Self {
@@ -29,9 +38,7 @@ impl Listing {
                     continue;
                 }
             };
-            for entry in
-                entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-            {
+            for entry in entries.iter().filter(|entry| !system::is_hidden(entry)) {
                 let path = entry.path();
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     if excluded.is_none() || path.canonicalize().ok().as_deref() != excluded {

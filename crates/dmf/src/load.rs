@@ -84,7 +84,7 @@ pub(crate) fn side_files_of(path: &Path, options: &LoadOptions) -> Vec<PathBuf> 
 /// The format of a file's content. Bare bone records are recognised only if they are `likely`.
 pub(crate) fn format_of(path: &Path, likely: Format, limits: &Limits) -> Option<Format> {
     let bytes = folder::read_file(path, limits).ok()?;
-    match detect(&bytes, Some(likely).filter(|format| format.version().is_some()), limits).ok()? {
+    match detect(&bytes, path, Some(likely).filter(|format| format.version().is_some()), limits).ok()? {
         // Only the reader tells one version from the other, and bone records from any other bytes.
         format @ (Format::DmxJson | Format::DmxBones | Format::DmfBones) => {
             let options = LoadOptions { format: Some(format), root: None, limits: *limits };
@@ -180,7 +180,7 @@ fn decode(
     if bytes.is_empty() && !matches!(options.format, Some(Format::DmxBones | Format::DmfBones)) {
         return Err(Code::FileEmpty.found("the file is empty"));
     }
-    let format = options.format.map_or_else(|| detect(bytes, Format::from_path(name), limits), Ok)?;
+    let format = options.format.map_or_else(|| detect(bytes, name, Format::from_path(name), limits), Ok)?;
     #[cfg_attr(not(any(feature = "directx", feature = "bvh", feature = "fbx")), expect(unused_variables))]
     let stem = format::stem(name).to_string_lossy();
     let model = match (format, format.version()) {

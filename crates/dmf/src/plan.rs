@@ -1,7 +1,8 @@
 //! Which paths a run may write. Every file goes through a [`Plan`], and none appears until all are settled.
 
 use crate::staged::{Content, Staged, unwritable};
-use crate::{Error, Format, LoadOptions, Written, folder, format, load, spelling};
+use crate::system::System;
+use crate::{Error, Format, LoadOptions, Written, folder, format, load, provenance, spelling};
 use dmf_types::{Code, Diagnostic, Limits, SideFile};
 use std::cell::OnceCell;
 use std::fs;
@@ -25,29 +26,30 @@ pub(crate) fn is_among(path: &Path, canonical: &[PathBuf]) -> bool {
     path.canonicalize().is_ok_and(|path| canonical.contains(&path))
 }
 
-fn conflict(message: impl Into<String>) -> Diagnostic {
+pub(crate) fn conflict(message: impl Into<String>) -> Diagnostic {
     Code::OutputConflict.found(message).expected("another name or folder")
 }
 
 pub(crate) fn replaces_source() -> Diagnostic {
-    conflict("the model was read from this file")
+    conflict("the output would replace a file that the model was read from")
 }
 
 pub(crate) fn leads_elsewhere() -> Diagnostic {
-    conflict("it is a link, which may lead out of the folder")
+    conflict("this name is taken by a link, which may lead out of the folder")
 }
 
 /// Files that are written and have no name yet. Dropping the plan leaves the disk as it was.
 pub(crate) struct Plan<'a> {
     /// Canonical.
     sources: &'a [PathBuf],
+    system: System,
     staged: Vec<Staged>,
     files: Vec<Written>,
 }
 
 impl<'a> Plan<'a> {
     pub(crate) fn new(sources: &'a [PathBuf]) -> Self {
-        Self { sources, staged: Vec::new(), files: Vec::new() }
+        Self { sources, system: System::HOST, staged: Vec::new(), files: Vec::new() }
     }
 
     pub(crate) fn occupant(&self, path: &Path, bytes: &[u8]) -> Occupant {
@@ -71,11 +73,16 @@ impl<'a> Plan<'a> {
     /// When a name is that of a source, of a link, or of a file that no model there accounts for.
     pub(crate) fn has_room(&self, place: &Neighbourhood, side_files: &[SideFile]) -> Result<bool, Error> {
         let (output, mut refusal) = (place.output, None);
-        let needed = || conflict(format!("{} needs this name, which another file has", output.display()));
+        let needed = || {
+            conflict(format!(
+                "{} needs a file of this name beside it, and another file is there",
+                output.display()
+            ))
+        };
         for file in side_files {
             let path = output.with_file_name(&file.name);
             let fault = match self.occupant(&path, &file.bytes) {
-                _ if path == output || folder::destination(&path) == folder::destination(output) => needed(),
+                _ if self.system.file_key(&path) == self.system.file_key(output) => needed(),
                 Occupant::Nothing | Occupant::Same => continue,
                 Occupant::Source => replaces_source(),
                 Occupant::Link => leads_elsewhere(),
@@ -190,10 +197,48 @@ pub(crate) fn refuse_second_input(
     }
     match load::format_of(output, format, limits).or(named) {
         Some(held) if held != format => {
-            let message = format!("this is a {held} file, and the output would replace it with {format}");
+            let message = format!("this {held} file would be replaced by one in another format, {format}");
             let expected = "another name, or an output folder if both files are inputs";
             Err(Error::at(output, Code::OutputConflict.found(message).expected(expected)))
         }
         _ => Ok(()),
+    }
+}
+
+/// Refuses what `*.glb` gives when it matches two files: an output with the input's folder and extension, which
+/// another program wrote. Only glTF is held to this, since each of our releases has marked it.
+pub(crate) fn refuse_original(input: &Path, output: &Path, limits: &Limits) -> Result<(), Error> {
+    let [input_file, output_file] = [input, output].map(folder::destination);
+    let are_siblings = input_file != output_file
+        && folder::parent(input) == folder::parent(output)
+        && input.extension().map(spelling::fold) == output.extension().map(spelling::fold);
+    let held = (are_siblings && output.is_file()).then(|| load::format_of(output, Format::Glb, limits));
+    match held.flatten() {
+        Some(held @ (Format::Glb | Format::Gltf)) if !provenance::may_be_ours(output, held, limits) => {
+            let found =
+                "another program wrote this model, so it looks like a second input, and was not replaced";
+            let expected = "an output that is named as such, or an output folder if both files are inputs";
+            Err(Error::at(output, Code::OutputConflict.found(found).expected(expected)))
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_side_file_may_differ_from_its_model_in_case_only_where_case_counts() {
+        let folder = tempfile::tempdir().unwrap();
+        let output = folder.path().join("a.BIN");
+        let buffer = [SideFile { name: "a.bin".into(), bytes: [0].into() }];
+        for (system, has_room) in [(System::Unix, true), (System::Mac, false), (System::Windows, false)] {
+            let plan = Plan { system, ..Plan::new(&[]) };
+            assert_eq!(
+                plan.has_room(&Neighbourhood::of(&output, &Limits::default()), &buffer).is_ok(),
+                has_room
+            );
+        }
     }
 }

@@ -3,7 +3,7 @@
 use crate::encode::{Contents, encode, stream_dash};
 use crate::plan::{self, Neighbourhood, Plan};
 use crate::staged::{self, unwritable};
-use crate::{Error, Format, Written, format, spelling};
+use crate::{Error, Format, LoadOptions, Written, format, provenance, spelling};
 use dmf_edit::FitOptions;
 use dmf_types::{Code, Diagnostic, Model, Report, Severity, SideFile};
 use std::io::Write;
@@ -38,6 +38,8 @@ pub struct SaveOptions {
     pub format: Option<Format>,
     /// Whether a warning stops the writing.
     pub strict: bool,
+    /// The warnings that do not stop it. They are reported all the same.
+    pub allowed: Vec<Code>,
     /// How the model is fitted to the format.
     pub fit: FitOptions,
 }
@@ -140,6 +142,8 @@ pub(crate) struct Origin<'a> {
     pub(crate) sources: Vec<PathBuf>,
     /// Whether reading had findings that the report leaves out, since they do not bear on the output.
     pub(crate) has_unlisted_findings: bool,
+    /// How to read a file at the output, if that may be an original: it is then replaced only if it proves to be none.
+    pub(crate) doubts_output: Option<&'a LoadOptions>,
 }
 
 /// Saves a model that was read, with `report` as the findings so far.
@@ -187,6 +191,13 @@ pub(crate) fn stage(
         report_stale_clips(path, &contents.side_files, report);
     }
     approve(report, path, origin, options).map_err(blame)?;
+    if let Some((path, load)) = path.zip(origin.doubts_output)
+        && !provenance::is_older_conversion(path, model, format, load)
+    {
+        return Err(blame(plan::conflict(
+            "this file is no earlier conversion of the input, so it was not replaced",
+        )));
+    }
     // A device or a pipe is a stream with a name.
     let is_stream = |path: &Path| path.metadata().is_ok_and(|entry| !entry.is_file() && !entry.is_dir());
     if let Some(path) = path.filter(|path| !is_stream(path)) {
@@ -198,9 +209,11 @@ pub(crate) fn stage(
             contents = contents.renamed(model, format, &other_stem).map_err(blame)?;
         }
     } else if !contents.side_files.is_empty() {
-        let message = format!("as {format}, this model needs files beside it, and a stream has no folder");
+        let message = format!("as {format}, this model needs files beside it, which a stream cannot hold");
         return Err(blame(
-            Code::OptionInvalid.found(message).expected("a file name, or a format of one file"),
+            Code::OptionInvalid
+                .found(message)
+                .expected("a file name, or a format that is one file, such as glb or dmx"),
         ));
     }
     let content = |out: &mut dyn Write| match &contents.whole {
@@ -226,8 +239,10 @@ fn stem_of(path: Option<&Path>) -> String {
 }
 
 pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
-    let unnamed =
-        || Code::OptionInvalid.found("the output's name tells no format").expected("a format to be named");
+    let unnamed = || {
+        let found = Code::OptionInvalid.found("the format to write was not given, and no extension names it");
+        found.expected("an extension such as .dmx or .glb, or a format")
+    };
     options.format.or_else(|| Format::from_path(path?)).ok_or_else(unnamed)
 }
 
@@ -244,7 +259,11 @@ fn fit(
         for (count, what) in
             counts.into_iter().zip(["triangles", "vertices", "materials", "textures", "clips"])
         {
-            report.push(Code::ContentDropped.found(format!("{format} holds no {what}")).times(count));
+            report.push(
+                Code::ContentDropped
+                    .found(format!("{format} holds only bones, so the model's {what} were dropped"))
+                    .times(count),
+            );
         }
         dmf_edit::remove_surface(model);
         model.clips.clear();
@@ -259,8 +278,12 @@ fn approve(
     origin: &Origin,
     options: &SaveOptions,
 ) -> Result<(), Diagnostic> {
-    if options.strict && report.worst() >= Some(Severity::Warning) {
-        return Err(Code::StrictFailed.found("there are warnings, so nothing was written"));
+    let is_fatal = |code: &Code| code.severity() >= Severity::Warning && !options.allowed.contains(code);
+    let mut fatal =
+        Code::ALL.iter().filter(|&&code| options.strict && is_fatal(&code) && report.has(code)).peekable();
+    if fatal.peek().is_some() {
+        let found = Code::StrictFailed.found("nothing was written, since strict mode met these warnings");
+        return Err(found.naming(fatal.map(|code| code.name())).times(1));
     }
     let sources = &origin.sources;
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
@@ -270,18 +293,19 @@ fn approve(
         return Ok(());
     }
     let mut conflict = plan::replaces_source();
-    conflict.message += ", and writing over it would lose what the output does not keep";
+    conflict.message += ", and does not keep all that is in it";
     Err(conflict)
 }
 
 #[cfg(feature = "directx")]
 fn report_stale_clips(path: &Path, side_files: &[SideFile], report: &mut Report) {
     let names = crate::folder::list(crate::folder::parent(path));
+    let key = |name: &str| crate::system::System::HOST.name_key(name);
     for (name, _) in dmf_directx::clip_files(&stem_of(Some(path)), &names) {
-        if side_files.iter().all(|file| file.name != name) {
-            report.push(
-                Code::StaleSideFile.found(format!("{name:?} is not of this model, yet will load with it")),
-            );
+        if side_files.iter().all(|file| key(&file.name) != key(name)) {
+            report.push(Code::StaleSideFile.found(format!(
+                "the older clip file {name:?} will load with this model; delete it if it is not wanted"
+            )));
         }
     }
 }

@@ -2,9 +2,7 @@
 
 use crate::plan::{self, Plan};
 use crate::save::{Origin, choose_format, stage};
-use crate::{
-    ConvertOptions, Error, Format, LoadOptions, Output, Saved, Written, batch, format, load_with, spelling,
-};
+use crate::{ConvertOptions, Error, Format, Output, Saved, Written, format, provenance, spelling};
 use dmf_types::{Code, Model, Report, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
@@ -36,15 +34,17 @@ fn write_all(
     let usage = |found: String, expected| Code::OptionInvalid.found(found).expected(expected);
     let output = output
         .path()
-        .ok_or_else(|| usage("a stream cannot take a file for each clip".into(), "a file name"))?;
+        .ok_or_else(|| usage("a file for each clip cannot be written to a stream".into(), "a file name"))?;
     let format = choose_format(Some(output), &options.save)?;
     if matches!(format, Format::DmxBones | Format::DmfBones) {
-        return Err(usage(format!("{format} holds no clips"), "a format that does").into());
+        return Err(
+            usage(format!("{format} holds no clips"), "a format with clips, such as glb or dmx").into()
+        );
     } else if model.clips.is_empty() {
         return Err(Error::new(
             origin.path,
             Report::new(),
-            Code::ClipNotFound.found("there are no clips to split"),
+            Code::ClipNotFound.found("the model has no clips to split"),
         ));
     }
     let (clips, mut taken) = (std::mem::take(&mut model.clips), HashSet::default());
@@ -63,7 +63,7 @@ fn write_all(
             return Err(occupied(&path, &clip.name));
         }
         stage(&mut single, report, origin, Output::File(&path), &options.save, &mut plan)?;
-        if path.exists() && !is_older_output(&path, &single, format, &options.load) {
+        if path.exists() && !provenance::is_older_clip_file(&path, &single, format, &options.load) {
             return Err(occupied(&path, &clip.name));
         }
     }
@@ -72,9 +72,10 @@ fn write_all(
 }
 
 fn occupied(path: &Path, clip: &str) -> Error {
-    let found =
-        Code::OutputConflict.found(format!("the clip {clip:?} needs this name, which another file has"));
-    Error::at(path, found.expected("another name or folder"))
+    Error::at(
+        path,
+        plan::conflict(format!("the clip {clip:?} needs a file of this name, and another file is there")),
+    )
 }
 
 /// `hero_Walk.glb` for the output `hero.glb`. In a folder, the input lends its name.
@@ -83,17 +84,4 @@ fn path_for(output: &Path, input: Option<&Path>, clip: &str, format: Format) -> 
     let mut name = format::stem(named).to_owned();
     name.push(format!("_{clip}.{}", format.extension()));
     if output.is_dir() { output.join(name) } else { output.with_file_name(name) }
-}
-
-/// Whether a file is what splitting left there before: these bones, a clip of this name, and nothing else.
-fn is_older_output(path: &Path, fitted: &Model, format: Format, options: &LoadOptions) -> bool {
-    let options = LoadOptions { format: Some(format), ..options.clone() };
-    let is_alike = |old: Model| {
-        let bones: HashSet<&str> = old.bones.iter().map(|bone| &*bone.name).collect();
-        old.faces.is_empty()
-            && old.clips.iter().map(|clip| &clip.name).eq(fitted.clips.iter().map(|clip| &clip.name))
-            && fitted.bones.iter().any(|bone| bones.contains(&*bone.name))
-    };
-    batch::may_be_ours(path, format, &options)
-        && load_with(path, &options).is_ok_and(|old| is_alike(old.model))
 }

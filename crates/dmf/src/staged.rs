@@ -1,17 +1,24 @@
 //! One file that appears whole or not at all.
 
+use crate::system::{self, System};
 use crate::temporary::{self, Names, Temporary};
 use crate::{Error, folder};
 use dmf_types::{Code, Diagnostic};
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 /// What writes a file's content.
 pub(crate) type Content<'a> = &'a dyn Fn(&mut dyn Write) -> Result<(), Diagnostic>;
 
 pub(crate) fn unwritable(error: io::Error) -> Diagnostic {
-    Code::FileUnwritable.found(error.to_string())
+    cannot_write(error)
+}
+
+fn cannot_write(reason: impl Display) -> Diagnostic {
+    Code::FileUnwritable.found(format!("the file cannot be written: {reason}"))
 }
 
 /// Writes through a buffer and returns the number of bytes.
@@ -35,6 +42,8 @@ pub(crate) fn pour(content: Content, out: &mut dyn Write) -> Result<u64, Diagnos
 pub(crate) struct Staged {
     /// `None` for a device or a pipe, which is written at once.
     temporary: Option<Temporary>,
+    /// As the caller spelled it.
+    path: PathBuf,
     destination: PathBuf,
     pub(crate) length: u64,
 }
@@ -43,25 +52,33 @@ impl Staged {
     pub(crate) fn new(path: &Path, content: Content) -> Result<Self, Diagnostic> {
         // Through a link, it is the file linked to that is replaced.
         let destination = folder::destination(path);
+        if System::HOST.discards(path) {
+            let length = pour(content, &mut io::sink())?;
+            return Ok(Self { temporary: None, path: path.into(), destination, length });
+        }
+        path.file_name().map_or(Ok(()), |name| System::HOST.check_name(name))?;
         let old = fs::metadata(path).ok();
         match &old {
-            Some(old) if old.is_dir() => return Err(Code::FileUnwritable.found("it is a folder")),
+            Some(old) if old.is_dir() => return Err(cannot_write("it is a folder")),
             // An open file that was deleted has no name to be replaced under.
             Some(old) if !old.is_file() || !destination.exists() => {
                 let length = pour(content, &mut File::options().write(true).open(path).map_err(unwritable)?)?;
-                return Ok(Self { temporary: None, destination, length });
+                return Ok(Self { temporary: None, path: path.into(), destination, length });
             }
             Some(old) if old.permissions().readonly() => {
-                return Err(Code::FileUnwritable.found("it is read-only"));
+                return Err(cannot_write("it is read-only"));
             }
             None if destination.is_symlink() => {
-                return Err(Code::FileUnwritable.found("it is a link that leads round in a circle"));
+                return Err(cannot_write("it is a link that leads round in a circle"));
             }
             _ => {}
         }
         let folder = folder::parent(&destination);
         if !folder.is_dir() {
-            return Err(Code::FileUnwritable.found(format!("there is no folder {}", folder.display())));
+            return Err(cannot_write(format_args!(
+                "its folder {} does not exist",
+                folder::parent(path).display()
+            )));
         }
         let fill = |mut file: &File| {
             old.iter().for_each(|old| temporary::inherit(file, old));
@@ -73,21 +90,33 @@ impl Staged {
             Ok::<_, Diagnostic>(length)
         };
         let (temporary, length) = Temporary::new(folder, fill).map_err(unwritable)?;
-        Ok(Self { temporary: Some(temporary), destination, length: length? })
+        Ok(Self { temporary: Some(temporary), path: path.into(), destination, length: length? })
     }
 
     /// Gives the files their names, in order. An interrupt comes before them all or after them all.
     pub(crate) fn commit_all(files: &mut [Self]) -> Result<(), Error> {
+        // A file that is in use must not be met when the others have been replaced already.
+        for Self { path, destination, .. } in files.iter().filter(|file| file.temporary.is_some()) {
+            when_free(path, || system::probe_replacement(destination))?;
+        }
         let mut names = Names::lock();
-        for Self { temporary, destination, .. } in files {
+        for Self { temporary, path, destination, .. } in files {
             if let Some(temporary) = temporary {
-                temporary
-                    .rename(destination, &mut names)
-                    .map_err(|why| Error::at(destination, unwritable(why)))?;
+                when_free(path, || temporary.rename(destination, &mut names))?;
             }
         }
         Ok(())
     }
+}
+
+fn when_free(path: &Path, attempt: impl FnMut() -> io::Result<()>) -> Result<(), Error> {
+    System::HOST.when_free(attempt, thread::sleep).map_err(|why| Error::at(path, unwritable(why)))
+}
+
+/// Makes a folder for outputs, and those above it.
+pub(crate) fn create_folder(folder: &Path) -> Result<(), Error> {
+    let fault = |why| Code::FileUnwritable.found(format!("the folder cannot be made: {why}"));
+    fs::create_dir_all(folder).map_err(|why| Error::at(folder, fault(why)))
 }
 
 #[cfg(test)]

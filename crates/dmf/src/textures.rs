@@ -1,7 +1,7 @@
 //! A model's images, as pixels and as PNG files.
 
 use crate::plan::{self, Occupant, Plan};
-use crate::staged::unwritable;
+use crate::staged::create_folder;
 use crate::{Error, Loaded, Written, spelling};
 use dmf_edit::images;
 use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Model, Pixels, Report, Texture};
@@ -92,7 +92,7 @@ pub fn extract_textures(
     let sizes = textures.iter().filter_map(|texture| images::size(&texture.image));
     let pixels = sizes.map(|[width, height]| u64::from(width) * u64::from(height));
     limits.check(Limit::TotalPixels, pixels.fold(0, u64::saturating_add))?;
-    std::fs::create_dir_all(folder).map_err(|why| Error::at(folder, unwritable(why)))?;
+    create_folder(folder)?;
     let stems = images::file_stems(textures);
     let mut taken: HashSet<String> = stems.iter().map(spelling::fold).collect();
     for (i, (texture, stem)) in textures.iter().zip(stems).enumerate() {

@@ -2,10 +2,9 @@
 
 use crate::console::{self, Page};
 use crate::failure::Outcome;
-use crate::reading::Reading;
-use dmf::Model;
+use crate::reading::{Reading, load};
 use serde::{Serialize, Serializer};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Print which bone of a source each bone of a target follows under --retarget, and what is left out
 #[derive(clap::Args)]
@@ -43,10 +42,11 @@ fn in_order<S: Serializer>(pairs: &[(String, String)], out: S) -> Result<S::Ok, 
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let (mut options, label) = (args.reading.options(), args.source.file_stem().unwrap_or_default());
-    let target = load(&args.target, &options)?;
+    let target = load(&args.target, &options, None)?.model;
     // As in a conversion, --from is about the target alone.
     options.format = None;
-    let map = dmf::edit::bone_map(&target, &load(&args.source, &options)?, &label.to_string_lossy())?;
+    let map =
+        dmf::edit::bone_map(&target, &load(&args.source, &options, None)?.model, &label.to_string_lossy())?;
     let (bones, unmapped_target, unmapped_source) = (&map.bones, &map.unmapped_target, &map.unmapped_source);
     if args.json {
         return console::print_indented_json(&Map { bones, unmapped_target, unmapped_source });
@@ -59,9 +59,4 @@ pub(crate) fn run(args: &Args) -> Outcome {
         page.line(format_args!("left out of the {side}: {names}"));
     }
     page.print()
-}
-
-/// What reading finds about textures and the like does not bear on the map, so it is not told.
-fn load(path: &Path, options: &dmf::LoadOptions) -> Outcome<Model> {
-    Ok(crate::reading::with_input(path, |input| dmf::load_with(input, options))?.model)
 }

@@ -2,12 +2,16 @@
 
 use crate::console::{self, Page, counted, number};
 use crate::failure::{Failure, Outcome};
-use crate::reading::{Reading, is_stream};
+use crate::findings::{self, Findings};
+use crate::reading::{Reading, is_stream, load};
 use crate::values;
-use dmf::Model;
+use dmf::Loaded;
 use dmf::diff::{Diff, DiffOptions};
 use serde::Serialize;
 use std::path::PathBuf;
+
+/// How many of the things that were not compared get a line.
+const LISTED: usize = 4;
 
 /// Compare how two models move and look, whatever their formats
 ///
@@ -47,6 +51,7 @@ struct Comparison<'a> {
     deviation: Option<Deviation<'a>>,
     changes: Vec<Change<'a>>,
     unchecked: &'a [String],
+    diagnostics: [Findings; 2],
 }
 
 #[derive(Serialize)]
@@ -67,23 +72,28 @@ struct Change<'a> {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     if is_stream(&args.a) && is_stream(&args.b) {
-        return Err(Failure::usage("both models are standard input", "a file for one of them"));
+        return Err(Failure::usage(
+            "standard input can hold only one of the two models",
+            "a file for the other",
+        ));
     }
-    let (a, b) = (args.reading.load(&args.a)?, args.reading.load(&args.b)?);
+    // What reading dropped is part of the result.
+    let read = |path| load(path, &args.reading.options(), None);
+    let (a, b) = (read(&args.a)?, read(&args.b)?);
     let mut options = DiffOptions::default();
     (options.tolerance, options.limits) = (args.tolerance, args.reading.limits());
     let diff = dmf::diff::diff_loaded(&a, &b, &options)?;
-    let comparison = gather(&diff, &a.model, args.tolerance);
+    let comparison = gather(&diff, [&a, &b], args.tolerance);
     if args.json { console::print_json(&comparison) } else { describe(&comparison).print() }?;
     if diff.agrees() { Ok(()) } else { Err(Failure::Told) }
 }
 
-fn gather<'a>(diff: &'a Diff, first: &'a Model, tolerance: f64) -> Comparison<'a> {
+fn gather<'a>(diff: &'a Diff, files: [&'a Loaded; 2], tolerance: f64) -> Comparison<'a> {
     let &Diff { moves_alike, looks_alike, size, poses, .. } = diff;
     let deviation = diff.deviation.map(|worst| Deviation {
         distance: worst.distance,
         share: worst.distance / size,
-        clip: worst.clip.map(|clip| &*first.clips[clip].name),
+        clip: worst.clip.map(|clip| &*files[0].model.clips[clip].name),
         time: worst.time,
     });
     let changes = diff.changes.iter().map(|change| Change {
@@ -102,6 +112,7 @@ fn gather<'a>(diff: &'a Diff, first: &'a Model, tolerance: f64) -> Comparison<'a
         deviation,
         changes: changes.collect(),
         unchecked: &diff.unchecked,
+        diagnostics: files.map(|file| (&file.report).into()),
     }
 }
 
@@ -118,7 +129,14 @@ fn describe(comparison: &Comparison) -> Page {
             "largest difference in {poses}: {distance} ({percent:.4}% of the size), {when}"
         ));
     }
-    comparison.unchecked.iter().for_each(|what| page.line(format_args!("not compared: {what}")));
+    let shown = if findings::flags().verbose { usize::MAX } else { LISTED };
+    comparison.unchecked.iter().take(shown).for_each(|what| page.line(format_args!("not compared: {what}")));
+    if comparison.unchecked.len() > shown {
+        page.line(format_args!(
+            "not compared: {} more, which --verbose lists",
+            comparison.unchecked.len() - shown
+        ));
+    }
     let verdict = match (comparison.moves_alike, comparison.looks_alike) {
         (true, true) if comparison.unchecked.is_empty() => "agree",
         (true, true) => "could not be compared in full; no difference was found in the rest",

@@ -1,8 +1,8 @@
-//! The flags of `dmf convert` that change the model.
+//! The flags that change the model.
 
 use crate::failure::Outcome;
 use crate::pairs::PairFile;
-use crate::values;
+use crate::{values, wildcards};
 use dmf::edit::{Axis, BoneMap};
 use dmf::{Edits, Limits, Travel};
 use std::ops::Range;
@@ -118,7 +118,8 @@ impl EditFlags {
             edits.bone_map.insert(BoneMap::default()).bones.clone_from(&file.pairs);
         }
         edits.rename_bones = names.as_ref().map(|file| file.pairs.clone()).unwrap_or_default();
-        (edits.add_clips, edits.retarget) = (self.add_clips.clone(), self.retarget.clone());
+        (edits.add_clips, edits.retarget) =
+            (wildcards::expand(&self.add_clips), wildcards::expand(&self.retarget));
         (edits.keep_parts, edits.drop_parts) = (self.keep_part.clone(), self.drop_part.clone());
         (edits.keep_clips, edits.drop_clips) = (self.keep_clip.clone(), self.drop_clip.clone());
         (edits.trim_clips, edits.rename_clips) = (self.trim_clip.clone(), self.rename_clip.clone());

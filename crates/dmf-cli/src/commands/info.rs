@@ -2,11 +2,12 @@
 
 use crate::console::{self, Page, counted, number, point};
 use crate::failure::{Failure, Outcome};
-use crate::reading::Reading;
-use dmf::Loaded;
+use crate::findings::{self, Findings};
+use crate::reading::{Reading, load};
 use dmf::math::Hierarchy;
 use dmf::math::exact::Animator;
 use dmf::types::{Bone, Node, SocketIndex};
+use dmf::{Loaded, Subject};
 use serde::Serialize;
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -47,6 +48,7 @@ struct Info<'a> {
     copyright: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bones: Option<Vec<BoneInfo<'a>>>,
+    diagnostics: Findings,
 }
 
 #[derive(Serialize)]
@@ -134,7 +136,7 @@ impl<'a> From<&'a Bone> for BoneInfo<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let loaded = args.reading.load(&args.file)?;
+    let loaded = load(&args.file, &args.reading.options(), Some(Subject::Contents))?;
     let animator = Animator::new(&loaded.model).map_err(Into::into).map_err(Failure::of(&args.file))?;
     let info = gather(&loaded, &animator, args.bones);
     if args.json {
@@ -142,6 +144,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
     let mut page = Page::default();
     page.line(format_args!("format     {} ({})", loaded.format, loaded.format.title()));
+    if let Some(count) = findings::count(&loaded.report, dmf::Severity::Warning) {
+        page.line(format_args!("reading    {count}, which `dmf validate` lists"));
+    }
     describe(&info, &mut page);
     if args.bones {
         tree(&loaded.model.bones, animator.hierarchy(), &mut page);
@@ -149,7 +154,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
     page.print()
 }
 
-fn gather<'a>(Loaded { model, format, .. }: &'a Loaded, animator: &Animator, with_bones: bool) -> Info<'a> {
+fn gather<'a>(
+    Loaded { model, format, report, .. }: &'a Loaded,
+    animator: &Animator,
+    with_bones: bool,
+) -> Info<'a> {
     let clips = model.clips.iter().map(|clip| ClipInfo {
         name: &clip.name,
         duration: clip.duration,
@@ -215,6 +224,7 @@ fn gather<'a>(Loaded { model, format, .. }: &'a Loaded, animator: &Animator, wit
         morphs: morphs.collect(),
         copyright: Some(&*model.metadata.copyright).filter(|notice| !notice.is_empty()),
         bones: with_bones.then(|| model.bones.iter().map(Into::into).collect()),
+        diagnostics: report.into(),
     }
 }
 

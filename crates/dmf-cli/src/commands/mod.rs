@@ -1,6 +1,5 @@
 //! One module to a command, each with its `Args` and its `run`.
 
-mod batch;
 pub(crate) mod bonemap;
 pub(crate) mod completions;
 pub(crate) mod convert;

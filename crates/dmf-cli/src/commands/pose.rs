@@ -3,17 +3,18 @@
 use super::info::BoneInfo;
 use crate::console::{self, Page, point};
 use crate::failure::{Failure, Outcome};
-use crate::reading::Reading;
+use crate::findings::Findings;
+use crate::reading::{Reading, load};
 use crate::values;
 use dmf::math::Poser;
 use dmf::types::Matrix;
-use dmf::{Code, Diagnostic, Model};
+use dmf::{Code, Diagnostic, Loaded, Model, Subject};
 use serde::Serialize;
 use std::path::PathBuf;
 
 /// Print each bone's world matrix, at rest or at a time in a clip
 ///
-/// This works on the file as it is read, before any fitting. The text gives each matrix as its four columns: the
+/// This works on the file as it is, with none of the changes that converting it would make. The text gives each matrix as its four columns: the
 /// position, and the bone's three axes.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  dmf pose robot.glb\n  dmf pose robot.glb --clip Wave --time 0.3 --json")]
@@ -40,6 +41,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Posed<'a> {
     bones: Vec<PosedBone<'a>>,
+    diagnostics: Findings,
 }
 
 #[derive(Serialize)]
@@ -50,12 +52,13 @@ struct PosedBone<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let model = args.reading.load(&args.file)?.model;
+    let Loaded { model, report, .. } = load(&args.file, &args.reading.options(), Some(Subject::Motion))?;
     let poser = pose(&model, args).map_err(Failure::of(&args.file))?;
     let posed = model.bones.iter().zip(poser.world());
     if args.json {
         return console::print_json(&Posed {
             bones: posed.map(|(bone, world)| PosedBone { bone: bone.into(), world: world.0 }).collect(),
+            diagnostics: (&report).into(),
         });
     }
     let mut page = Page::default();
@@ -81,9 +84,9 @@ fn pose(model: &Model, args: &Args) -> Result<Poser, Diagnostic> {
     poser.play(clip.map(|clip| &model.clips[clip]), &args.reading.limits())?;
     poser.seek(args.time.unwrap_or(0.0))?;
     match poser.world().iter().position(|world| !world.0.iter().all(|c| c.is_finite())) {
-        Some(bone) => {
-            Err(Code::NumberNotFinite.found("its world matrix overflows").at(format!("bone[{bone}]")))
-        }
+        Some(bone) => Err(Code::NumberNotFinite
+            .found("its world matrix is too large for 32-bit floats")
+            .at(format!("bone[{bone}]"))),
         None => Ok(poser),
     }
 }

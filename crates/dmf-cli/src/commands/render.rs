@@ -62,8 +62,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let is_piped = console::is_standard_output(&args.output) && !std::io::stdout().is_terminal();
     if !(has("png") || has("gif") || is_piped) {
         return Err(Failure::usage(
-            format!("the output is {}", args.output.display()),
-            "a .png, a .gif or a pipe",
+            format!("a picture cannot be written to {}", args.output.display()),
+            "a name that ends in .png or .gif, or - with a pipe",
         ));
     }
     if has("gif") && args.time.is_some() {
@@ -82,7 +82,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let length = dmf::write_file(&args.output, &picture, &loaded.sources)?.length;
     let ([width, height], mut page) = (args.size, Page::default());
     page.line(format_args!("wrote {} ({width}x{height}, {})", args.output.display(), console::size(length)));
-    page.print()
+    page.announce()
 }
 
 fn draw(model: &Model, is_gif: bool, args: &Args) -> Result<Vec<u8>, Diagnostic> {

@@ -2,8 +2,8 @@
 
 use crate::console::{self, Page};
 use crate::failure::{Failure, Outcome};
-use crate::reading::Reading;
-use dmf::Report;
+use crate::reading::{Reading, load};
+use dmf::{Report, Subject};
 use std::path::PathBuf;
 
 /// Extract a model's images as PNG files
@@ -22,7 +22,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let (loaded, mut report, mut page) = (args.reading.load(&args.file)?, Report::new(), Page::default());
+    let loaded = load(&args.file, &args.reading.options(), Some(Subject::Images))?;
+    let (mut report, mut page) = (Report::new(), Page::default());
     let written = dmf::extract_textures(&loaded, &args.out_dir, &args.reading.limits(), &mut report);
     console::report(Some(&args.file), &report);
     let written = written?;
@@ -32,6 +33,6 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if loaded.model.textures.is_empty() {
         page.line("the model has no textures");
     }
-    page.print()?;
+    page.announce()?;
     if !report.has(dmf::Code::TextureUnreadable) { Ok(()) } else { Err(Failure::Told) }
 }

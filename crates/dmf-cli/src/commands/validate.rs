@@ -1,28 +1,27 @@
 //! `dmf validate`.
 
-use crate::advice::with_advice;
 use crate::console::{self, Page, counted};
 use crate::failure::{Failure, Outcome};
-use crate::reading::{Reading, with_input};
-use dmf::types::Position;
-use dmf::{Diagnostic, Report, Severity};
+use crate::findings::{self, Findings, Tally};
+use crate::reading::{Reading, no_models, with_input};
+use crate::wildcards;
+use dmf::{LoadOptions, Report, Severity};
 use serde::Serialize;
-use std::borrow::Cow;
 use std::path::PathBuf;
 
-/// List everything that is wrong or odd about files
+/// List everything that is wrong or odd about models
 ///
 /// An error makes a model unusable. A warning is something that can be repaired, or that reading loses.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  dmf validate robot.glb robot.dmx\n  dmf validate robot.dmx --strict --json"
+    after_help = "Examples:\n  dmf validate robot.glb robot.dmx\n  dmf validate models\n  dmf validate robot.dmx --strict --json"
 )]
 pub(crate) struct Args {
-    /// The models, or - for standard input
-    #[arg(required = true, value_name = "FILE")]
+    /// The models, folders of them, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
     files: Vec<PathBuf>,
 
-    /// Exit 1 on a warning too
+    /// Exit 1 on a warning too, unless --allow names it
     #[arg(long)]
     strict: bool,
 
@@ -35,80 +34,62 @@ pub(crate) struct Args {
 }
 
 #[derive(Serialize)]
-struct Verdicts<'a> {
-    files: Vec<Verdict<'a>>,
+struct Verdicts {
+    files: Vec<Verdict>,
 }
 
 #[derive(Serialize)]
-struct Verdict<'a> {
-    file: Cow<'a, str>,
+struct Verdict {
+    file: String,
     valid: bool,
-    diagnostics: Vec<Finding>,
-}
-
-#[derive(Serialize)]
-struct Finding {
-    code: &'static str,
-    severity: String,
-    path: String,
-    byte: Option<u64>,
-    line: Option<u32>,
-    column: Option<u32>,
-    message: String,
-    expected: Option<String>,
-    count: usize,
-    names: Box<[String]>,
-}
-
-impl From<Diagnostic> for Finding {
-    fn from(Diagnostic { code, place, message, expected, count, names, .. }: Diagnostic) -> Self {
-        let (byte, line, column) = match place.position {
-            Some(Position::Byte(byte)) => (Some(byte), None, None),
-            Some(Position::Text { line, column }) => (None, Some(line), Some(column)),
-            None => (None, None, None),
-        };
-        let (code, severity) = (code.name(), code.severity().to_string());
-        Self { code, severity, path: place.path, byte, line, column, message, expected, count, names }
-    }
+    diagnostics: Findings,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let (fatal, mut files) = (if args.strict { Severity::Warning } else { Severity::Error }, Vec::new());
-    for path in &args.files {
-        let report = with_input(path, |input| dmf::validate(input, &args.reading.options()));
-        let valid = report.worst() < Some(fatal);
-        if !args.json {
+    let (options, paths) = (args.reading.options(), wildcards::expand(&args.files));
+    let (fatal, quiet) =
+        (if args.strict { Severity::Warning } else { Severity::Error }, findings::flags().quiet);
+    let models: Vec<_> = paths.iter().flat_map(|path| models_at(path.clone(), &options)).collect();
+    let is_summed = models.len() > 1 && paths.iter().any(|path| path.is_dir());
+    let (mut files, mut tally) = (Vec::new(), Tally::default());
+    for (path, refusal) in models {
+        let report = refusal.unwrap_or_else(|| with_input(&path, |input| dmf::validate(input, &options)));
+        let valid = findings::worst(&report) < Some(fatal);
+        if !(args.json || quiet && valid) {
             let mut page = Page::default();
-            page.report(Some(path), &report);
+            page.findings(Some(&path), &report, if is_summed || quiet { fatal } else { Severity::Note });
+            let counts = [Severity::Error, Severity::Warning].map(|own| findings::count(&report, own));
+            let counts: String = counts.iter().flatten().map(|count| format!(", {count}")).collect();
             page.line(format_args!(
-                "{}: {}{}",
+                "{}: {}{counts}",
                 path.display(),
-                if valid { "valid" } else { "not valid" },
-                tally(&report)
+                if valid { "valid" } else { "not valid" }
             ));
             page.print()?;
         }
-        files.push(Verdict {
-            file: path.to_string_lossy(),
-            valid,
-            diagnostics: report.into_iter().map(with_advice).map(Into::into).collect(),
-        });
+        tally.add(&path, &report, Severity::Note);
+        files.push(Verdict { file: path.display().to_string(), valid, diagnostics: (&report).into() });
     }
-    let are_valid = files.iter().all(|file| file.valid);
+    let (valid, total) = (files.iter().filter(|file| file.valid).count(), files.len());
     if args.json {
         console::print_json(&Verdicts { files })?;
+    } else if is_summed {
+        let mut page = Page::default();
+        page.tally(&tally);
+        page.line(format_args!("{valid} of {} valid, {} not valid", counted(total, "model"), total - valid));
+        page.announce()?;
     }
-    if are_valid { Ok(()) } else { Err(Failure::Told) }
+    if valid == total { Ok(()) } else { Err(Failure::Told) }
 }
 
-/// Such as `, 1 error, 2 warnings`.
-fn tally(report: &Report) -> String {
-    let counts = [Severity::Error, Severity::Warning].map(|severity| {
-        let found = report.iter().filter(|found| found.severity() == severity);
-        match found.fold(0, |count, found| found.count.saturating_add(count)) {
-            0 => String::new(),
-            count => format!(", {}", counted(count, &severity.to_string())),
-        }
-    });
-    counts.concat()
+/// A file, or the models in a folder. A folder that gives none comes with the reason.
+fn models_at(path: PathBuf, options: &LoadOptions) -> Vec<(PathBuf, Option<Report>)> {
+    if !path.is_dir() {
+        return vec![(path, None)];
+    }
+    match dmf::find_models(&path, options) {
+        Ok(models) if models.is_empty() => vec![(path, Some(no_models().into()))],
+        Ok(models) => models.into_iter().map(|model| (model, None)).collect(),
+        Err(error) => vec![(error.path.unwrap_or(path), Some(error.report))],
+    }
 }

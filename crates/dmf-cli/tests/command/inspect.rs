@@ -16,7 +16,7 @@ fn info_gives_counts_bounds_clips_and_the_tree() {
         json!({
             "format": "dmx",
             "counts": { "vertices": 9, "triangles": 5, "bones": 3, "clips": 2, "keys": 6, "materials": 2, "textures": 1, "parts": 0, "sockets": 0, "morphs": 0 },
-            "parts": [], "sockets": [], "morphs": [], "copyright": null,
+            "parts": [], "sockets": [], "morphs": [], "copyright": null, "diagnostics": [],
             "bounds": { "min": [-0.5, 0.0, 0.0], "max": [0.5, 2.5, 0.0] },
             "clips": [{ "name": "bend", "duration": 1.0, "tracks": 1, "keys": 2 }, { "name": "reach", "duration": 1.0, "tracks": 2, "keys": 4 }],
             "materials": [

@@ -7,6 +7,8 @@ mod edits;
 mod inspect;
 #[cfg(unix)]
 mod manual;
+mod messages;
+mod mistakes;
 mod motion;
 mod names;
 mod outputs;

@@ -58,6 +58,7 @@ fn the_examples_in_help_run_and_every_flag_is_in_the_manual() {
         "pose",
         "diff",
         "render",
+        "view",
         "textures",
         "schema",
         "completions",

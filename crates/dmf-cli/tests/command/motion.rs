@@ -18,7 +18,7 @@ fn bvh_converts_without_a_warning_and_is_not_written() {
     }
     here.pipe("info -", &fixture("arm.bvh")).exits(0).prints(r#""hand_end" on "hand""#);
     for format in ["bvh", "fbx"] {
-        here.dmf(&format!("convert arm.dmx arm.{format}")).exits(1).tells("is read, and not written");
+        here.dmf(&format!("convert arm.dmx arm.{format}")).exits(2).tells("is only read");
     }
 }
 
@@ -31,7 +31,10 @@ fn in_a_folder_a_source_gives_way_to_its_export_but_not_to_its_own_older_output(
     assert_eq!(clip_names(&here, "out/arm.dmx"), ["bend", "reach"]);
     here.dmf("convert pack/arm.bvh pack/arm.glb --out-dir out --to dmx").exits(1).tells("output-conflict");
     here.write("out/arm.bvh", fixture("arm.bvh"));
-    here.dmf("convert out --out-dir out --to dmx").exits(0);
+    // That one is not the capture's output, and has a surface to lose.
+    here.dmf("convert out --out-dir out --to dmx").exits(1).tells("no earlier conversion");
+    here.dmf("convert out/arm.bvh out/arm.dmx --scale 2").exits(0);
+    here.dmf("convert out --out-dir out --to dmx").exits(0).prints("converted 1 of 1");
     assert_eq!(clip_names(&here, "out/arm.dmx"), ["arm"]);
 }
 

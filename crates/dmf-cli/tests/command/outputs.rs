@@ -38,6 +38,45 @@ fn a_second_input_is_not_taken_for_the_output() {
 }
 
 #[test]
+fn another_programs_glb_beside_the_input_is_replaced_only_with_o() {
+    let here = Sandbox::new();
+    let mut original = fixture("arm.glb");
+    let generator = original.windows(5).position(|own| own == b"\"dmf\"").unwrap();
+    original[generator + 1] = b'x';
+    here.write("b.glb", &original);
+    here.write("elsewhere/b.glb", &original);
+    here.dmf("convert robot.glb b.glb --scale 2").exits(1).tells("-o before").tells("--out-dir");
+    assert!(here.read("b.glb") == original);
+    // The last is our own file by then.
+    for arguments in ["elsewhere/b.glb", "-o b.glb", "b.glb"] {
+        here.dmf(&format!("convert robot.glb {arguments}")).exits(0).prints("16 bones");
+    }
+}
+
+#[test]
+fn a_batch_in_its_own_folder_spares_what_is_no_conversion_of_the_neighbour() {
+    let here = Sandbox::new();
+    here.dmf("convert robot.glb other.dmx").exits(0);
+    here.dmf("convert arm.dmx more-clips.dmx --add-clips arm.dmx").exits(0);
+    let reformatted = [fixture("arm.dmx.json"), b"\n".into()].concat();
+    let mut untagged = fixture("arm.sdkmesh");
+    untagged.iter_mut().filter(|byte| **byte == b'#').for_each(|byte| *byte = b'_');
+    for (format, original) in [
+        ("dmx", here.read("other.dmx")),
+        ("dmx", here.read("more-clips.dmx")),
+        ("dmx", b"damaged".into()),
+        ("dmx-json", reformatted),
+        ("sdkmesh", untagged),
+    ] {
+        let (here, output) = (Sandbox::new(), format!("in/a.{}", format.replace('-', ".")));
+        here.write("in/a.glb", fixture("arm.glb"));
+        here.write(&output, &original);
+        here.dmf(&format!("convert in --out-dir in --to {format}")).exits(1).tells("output-conflict");
+        assert!(here.read(&output) == original, "{format}");
+    }
+}
+
+#[test]
 fn extracted_images_replace_nothing() {
     let here = Sandbox::new();
     write_painted(&here, "a.glb", "skin", 10);
@@ -82,7 +121,7 @@ fn an_older_output_owns_only_the_files_that_it_uses() {
 
 #[test]
 fn a_batch_in_its_own_folder_refreshes_its_outputs_and_spares_originals() {
-    for format in ["dmx", "dmf-json", "gltf", "sdkmesh"] {
+    for format in ["dmx", "dmf", "dmx-json", "dmf-json", "gltf", "cmo", "sdkmesh"] {
         let here = Sandbox::new();
         std::fs::create_dir(here.path("in")).unwrap();
         let output = format!("in/a.{}", format.replace('-', "."));

@@ -41,9 +41,9 @@ fn a_fault_in_a_map_is_placed() {
     let here = Sandbox::new();
     for (text, words) in [
         ("{\n\"hips\": 3}", "a bone's name or null"),
-        ("{\"hips\": \"hips\",\n\"hips\": null}", "comes twice"),
+        ("{\"hips\": \"hips\",\n\"hips\": null}", "listed twice"),
         ("{\"hips\": \"hips\"\n\"head\": \"head\"}", "json-syntax"),
-        ("{\"bones\": {\n\"hips\": \"hipz\"}}", "such as \"hips\""),
+        ("{\"bones\": {\n\"hips\": \"hipz\"}}", "did you mean \"hips\"?"),
         ("\n[]", "an object such as"),
     ] {
         here.write("map.json", text);

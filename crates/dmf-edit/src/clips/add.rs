@@ -42,7 +42,9 @@ pub fn add_clips(
     let mut wider = model.clone();
     promote(&mut wider, wanted)?;
     let names = wider.bones[model.bones.len()..].iter().map(|bone| &bone.name);
-    let promoted = Code::BoneAdded.found(format!("nodes became bones, for {label:?} to drive")).naming(names);
+    let promoted = Code::BoneAdded
+        .found(format!("nodes became bones, so that the clips of {label:?} can move them"))
+        .naming(names);
     add_to_bones(&mut wider, donor, label, report)?;
     report.push(promoted);
     *model = wider;
@@ -85,14 +87,19 @@ fn add_to_bones(
 
     let lost: Vec<usize> = driven.iter().copied().filter(|&i| !transfer.is_carried[i]).collect();
     if !driven.is_empty() && lost.len() == driven.len() {
-        let found =
-            Code::SkeletonsUnrelated.found(format!("the clips of {label:?} drive none of the model's bones"));
-        return Err(found.naming(lost.iter().map(name)).times(1).expected("bones of the same names"));
+        let found = Code::SkeletonsUnrelated
+            .found(format!("the model has none of the bones that the clips of {label:?} move"));
+        return Err(found
+            .naming(lost.iter().map(name))
+            .times(1)
+            .expected("bones of the same names, or retargeting for another kind of rig"));
     }
-    let lacking = Code::BonesUnmatched.found(format!("{label:?} drives bones that the model lacks"));
+    let lacking = Code::BonesUnmatched.found(format!(
+        "the clips of {label:?} move bones that the model lacks, so their tracks were dropped"
+    ));
     report.push(lacking.naming(lost.iter().map(name)));
-    let added =
-        Code::BoneAdded.found(format!("new parents carry what moves or shears their bones in {label:?}"));
+    let added = Code::BoneAdded
+        .found(format!("parent bones were added, to carry motion that {label:?} has between the bones"));
     report.push(added.naming(transfer.bones[model.bones.len()..].iter().map(|bone| &bone.name)));
     if growth != 1.0 {
         let message =

@@ -55,8 +55,9 @@ impl Outcome<'_> {
             let mut worst: Vec<usize> = (0..gaps.len()).filter(|&i| gaps[i] > TOLERANCE).collect();
             worst.sort_by(|&a, &b| gaps[b].total_cmp(&gaps[a]));
             let percent = 100.0 * most;
-            let message =
-                format!("the clips of {label:?} {what}, off by up to {percent:.1}% of the model's size at");
+            let message = format!(
+                "the clips of {label:?} {what}, off by up to {percent:.1}% of the model's size, most of all at"
+            );
             report.push(
                 Code::RestPosesDisagree
                     .found(message)

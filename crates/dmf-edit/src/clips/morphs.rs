@@ -57,7 +57,7 @@ pub(super) fn carry(model: &Model, donor: &Model, clips: &mut [Clip], label: &st
     }
     report.push(
         Code::MorphTargetsDropped
-            .found(format!("{label:?} drives morphs that the model lacks"))
+            .found(format!("the clips of {label:?} drive morph targets that the model lacks"))
             .naming(lacking),
     );
 }

@@ -29,7 +29,7 @@ const LONGEST_RUN: usize = 256;
 /// When the model is invalid, or the tolerance is negative or not finite.
 pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Result<(), Diagnostic> {
     if !(tolerance.is_finite() && tolerance >= 0.0) {
-        return Err(Code::OptionInvalid.found(format!("a tolerance of {tolerance}")).expected("0 or more"));
+        return Err(Code::OptionInvalid.found(format!("the tolerance is {tolerance}")).expected("0 or more"));
     }
     model.require_valid()?;
     model.drop_stale(report);

@@ -1,18 +1,42 @@
 //! Choosing clips by name, to keep, drop or rename them.
 
+use crate::pattern;
 use dmf_types::{Code, Diagnostic, Model};
 use foldhash::{HashMap, HashSet};
 
 /// The clip with this name or index or, if there is none, those whose names match with each `*` standing for any
-/// text. `*` alone is all the clips, even if there are none.
+/// text. `*` alone is all the clips, even if there are none. Failing those, `Walk` finds `Armature|Walk`, if no
+/// other clip has that between its `|` and `:`.
 ///
 /// # Errors
-/// [`Code::ClipNotFound`], listing the clips there are.
+/// [`Code::ClipNotFound`], with the nearest names.
 pub fn find_clips(model: &Model, name: &str) -> Result<Vec<usize>, Diagnostic> {
-    model.find_clip(name).map(|clip| vec![clip]).or_else(|missing| {
-        let found = crate::pattern::select(name, model.clips.iter().map(|clip| [&*clip.name]));
-        if found.is_empty() && name != "*" { Err(missing) } else { Ok(found) }
-    })
+    let missing = match model.find_clip(name) {
+        Ok(clip) => return Ok(vec![clip]),
+        Err(missing) => missing,
+    };
+    let names = || model.clips.iter().map(|clip| &*clip.name);
+    let matching = pattern::select(name, names().map(|own| [own]));
+    if !matching.is_empty() || name == "*" {
+        return Ok(matching);
+    }
+    // A number is an index, and one that is too large must not find some other clip.
+    let is_index = name.parse::<usize>().is_ok();
+    let fits = |own: &str| !is_index && !name.is_empty() && pattern::pieces(own).any(|piece| piece == name);
+    let fitting: Vec<usize> = (0..model.clips.len()).filter(|&i| fits(&model.clips[i].name)).collect();
+    match fitting.len() {
+        1 => Ok(fitting),
+        0 if model.clips.is_empty() => Err(missing),
+        0 if is_index => {
+            let found = Code::ClipNotFound.found(format!("there is no clip {name}"));
+            Err(found.expected(format!("a name, or an index from 0 to {}", model.clips.len() - 1)))
+        }
+        0 => Err(pattern::suggest(Code::ClipNotFound.found(missing.message), name, names())),
+        _ => {
+            let found = Code::ClipNotFound.found(format!("{name:?} could mean several clips"));
+            Err(found.naming(names().filter(|own| fits(own))).times(1).expected("the whole name of one"))
+        }
+    }
 }
 
 /// Keeps only the clips that [`find_clips`] finds for these names, in the model's own order.
@@ -108,6 +132,18 @@ mod tests {
         drop_clips(&mut model, &["*e*"]).unwrap();
         assert_eq!(model.clips, arm().clips[..1]);
         assert!(find_clips(&model, "x*").is_err() && find_clips(&Model::default(), "*").is_ok());
+    }
+
+    #[test]
+    fn a_name_without_its_rig_serves_where_one_clip_fits() {
+        let mut model = Model::default();
+        let names =
+            ["Fox|Walk", "Fox|Walk_Fast", "Fox|Run", "Dog|Run", "Fox|Idle", "Idle", "Fox|Sit|Layer0", "a:9"];
+        model.clips = names.map(|name| dmf_types::Clip::new(name, 1.0)).into();
+        assert_eq!(["Walk", "Idle", "Sit"].map(|name| find_clips(&model, name).unwrap()), [[0], [5], [6]]);
+        assert_eq!(*find_clips(&model, "Run").unwrap_err().names, ["Fox|Run", "Dog|Run"]);
+        assert!(find_clips(&model, "9").unwrap_err().expected.unwrap().ends_with("from 0 to 7"));
+        assert!(find_clips(&model, "Wlak").unwrap_err().message.contains("did you mean \"Fox|Walk\"?"));
     }
 
     #[test]

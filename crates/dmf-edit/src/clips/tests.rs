@@ -150,7 +150,7 @@ fn unmatched_bones_other_rests_and_taken_names_are_reported() {
     let keyed: Vec<_> = model.clips[3].tracks.iter().map(|track| (track.bone.0, track.channel)).collect();
     assert_eq!(keyed, [(0, Channel::Scale), (1, Channel::Rotation)]);
     let text = report.to_string();
-    assert!(text.contains(r#"lacks: "tail""#) && report.has(Code::RestPosesDisagree), "{text}");
+    assert!(text.contains(r#"dropped: "tail""#) && report.has(Code::RestPosesDisagree), "{text}");
 }
 
 #[test]

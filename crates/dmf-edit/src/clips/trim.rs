@@ -30,9 +30,14 @@ pub fn trim_clips(model: &mut Model, name: &str, seconds: Range<f32>) -> Result<
     for clip in chosen.iter().map(|&clip| &model.clips[clip]) {
         // A pose has no length, and is kept by a range that starts with it.
         if !(0.0 <= start && start < end && (start < clip.duration || start == 0.0)) {
-            let found = format!("a range from {start} s to {end} s of the clip {:?}", clip.name);
-            let expected = format!("a start that is before the end, and from 0 to below {} s", clip.duration);
-            return Err(Code::OptionInvalid.found(found).expected(expected));
+            let until = if end == f32::INFINITY { "its end".into() } else { format!("{end} s") };
+            let found = format!(
+                "the clip {:?} lasts {} s, so nothing of it lies between {start} s and {until}",
+                clip.name, clip.duration
+            );
+            return Err(Code::OptionInvalid
+                .found(found)
+                .expected("a start within the clip, and a later end"));
         }
     }
     for clip in chosen {

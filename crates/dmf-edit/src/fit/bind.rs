@@ -79,7 +79,7 @@ impl Fitter<'_> {
                 self.report.push_with(Code::RestPoseChanged, |code| {
                     let (name, old) = (&bone.name, old.scale);
                     code.found(format!(
-                        "{name:?} is bound at scale {scale:?}; clips key its old scale, {old:?}"
+                        "the bone {name:?} now rests at scale {scale:?}, since {old:?} is too small to hold a skin; clips play as before"
                     ))
                 });
             }
@@ -122,9 +122,10 @@ impl Fitter<'_> {
             }
             world[i] = above * Affine::from(bone.transform);
         }
-        let added = self.pin(|_| pins.clone())?;
+        self.pin(|_| pins.clone())?;
         let message = format!(
-            "{moved} bones now rest in their bind pose; {added} constant keys keep the clips as they were"
+            "the rest pose is now the pose in which the skin was bound, which moves {moved} of the bones{}",
+            if self.model.clips.is_empty() { "" } else { "; clips play as before" }
         );
         self.report.push(Code::RestPoseChanged.found(message).times(moved.min(1)));
         Ok(())
@@ -160,8 +161,7 @@ impl Fitter<'_> {
             vertex.position =
                 skinning_matrix(vertex, palette).transform_point(vertex.position).map(|c| c as f32);
         }
-        self.report
-            .push(Code::VerticesBaked.found("vertices were moved to where the bones hold them at rest"));
+        self.report.push(Code::VerticesBaked.found("vertices are now stored in the rest pose"));
     }
 
     /// An alias that still coincides with its parent now binds as the parent does, and is not needed.
@@ -186,7 +186,10 @@ impl Fitter<'_> {
         {
             bone.is_alias = false;
             self.report.push_with(Code::BoneAdded, |code| {
-                code.found(format!("{:?} binds its parent a second way, for another mesh", bone.name))
+                code.found(format!(
+                    "the bone {:?} was added, since two meshes are bound to its parent in different poses",
+                    bone.name
+                ))
             });
         }
         let kept: Vec<usize> = (0..heirs.len()).filter(|&i| heirs[i].is_none()).collect();

@@ -24,9 +24,10 @@ pub(super) fn require(
     mut fits: impl Iterator<Item = bool>,
 ) -> Result<(), Diagnostic> {
     fits.position(|fits| !fits).map_or(Ok(()), |i| {
-        let found =
-            Code::ModelNotFitted.found("the target cannot hold it as it is").at(format!("{list}[{i}]"));
-        Err(found.expected(format!("a model that has been fitted to {target:?}")))
+        let found = Code::ModelNotFitted
+            .found(format!("{target} cannot hold this as it is"))
+            .at(format!("{list}[{i}]"));
+        Err(found.expected(format!("a model that has been fitted to {target}")))
     })
 }
 

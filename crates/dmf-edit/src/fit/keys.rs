@@ -88,8 +88,11 @@ impl Fitter<'_> {
             let tolerance = SPLINE_TOLERANCE * if unit.is_normal() { unit } else { 1.0 };
             *track = straighten(track, tolerance, &mut self.budget)?;
         }
-        self.report
-            .push(Code::KeysRewritten.found("a track's steps became pairs of keys at one time").times(steps));
+        self.report.push(
+            Code::KeysRewritten
+                .found("a track that jumps from key to key now has two keys at each jump")
+                .times(steps),
+        );
         let message = format!(
             "a cubic track became straight segments, within {SPLINE_TOLERANCE} radians or {SPLINE_TOLERANCE} of the model's size"
         );
@@ -107,7 +110,9 @@ impl Fitter<'_> {
     pub(super) fn drop_frame_rates(&mut self) {
         let dropped = self.model.clips.iter_mut().filter_map(|clip| clip.fps.take()).count();
         self.report.push(
-            Code::MetadataDropped.found("a clip's frame rate, which playback does not use").times(dropped),
+            Code::MetadataDropped
+                .found("a clip's frame rate was dropped, which does not change how it plays")
+                .times(dropped),
         );
     }
 }

@@ -22,7 +22,11 @@ impl Fitter<'_> {
             }
         }
         self.model.clips.iter_mut().for_each(|clip| clamp(&mut clip.duration, f32::MAX));
-        self.report.push(Code::ValueRange.found("a number outside its range was clamped").times(clamped));
+        self.report.push(
+            Code::ValueRange
+                .found("a colour, opacity or duration outside its range was clamped")
+                .times(clamped),
+        );
     }
 
     /// Bakes or drops what only Dash has.
@@ -43,11 +47,13 @@ impl Fitter<'_> {
             }
         }
         self.report.push(
-            Code::MetadataDropped.found("a corner colour that its material does not show").times(whitened),
+            Code::MetadataDropped
+                .found("a vertex colour that its material does not show was dropped")
+                .times(whitened),
         );
         self.change(
             Code::WindingReversed,
-            "triangles were turned over, since their backs are shown, in",
+            "triangles were flipped, since only their backs were drawn, in",
             |m| m.side == Side::Back && std::mem::take(&mut m.side) == Side::Back,
         );
         self.change(
@@ -99,7 +105,7 @@ impl Fitter<'_> {
         self.change(Code::MetadataDropped, "the skinning hint was dropped from", |m| {
             !std::mem::replace(&mut m.skinning, true)
         });
-        self.change(Code::MaterialApproximated, "materials that ignore lights became basic", |m| {
+        self.change(Code::MaterialApproximated, "materials that ignore lights became unlit", |m| {
             std::mem::take(&mut m.ignore_lights) && std::mem::take(&mut m.shader) != Shader::Basic
         });
     }

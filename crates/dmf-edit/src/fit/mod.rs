@@ -21,6 +21,7 @@ pub use gltf::{GltfLayout, GltfMesh, MeshBinding};
 use crate::names::{BONE_FILLER, NameRules, Unique};
 use dmf_types::dash::Version;
 use dmf_types::{Budget, Code, Diagnostic, Limits, Model, Report};
+use std::fmt;
 
 /// A family of formats that hold the same models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,18 @@ pub enum Target {
     Cmo,
     /// DirectXTK's SDKMESH, with its clip files.
     Sdkmesh,
+}
+
+/// Its name as people write it, such as `Dash 2`.
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Dash(version) => version.fmt(f),
+            Self::Gltf => f.write_str("glTF"),
+            Self::Cmo => f.write_str("CMO"),
+            Self::Sdkmesh => f.write_str("SDKMESH"),
+        }
+    }
 }
 
 /// How a model is fitted.
@@ -67,7 +80,7 @@ pub fn fit(
     model.require_valid()?;
     model.drop_stale(report);
     let mut fitter =
-        Fitter { own_bones: model.bones.len(), model, budget: Budget::new(&options.limits), report };
+        Fitter { own_bones: model.bones.len(), model, target, budget: Budget::new(&options.limits), report };
     fitter.repair_weights();
     fitter.repair_ranges();
     match target {
@@ -90,6 +103,7 @@ struct Fitter<'a> {
     model: &'a mut Model,
     /// How many of the first bones came with the model.
     own_bones: usize,
+    target: Target,
     budget: Budget,
     report: &'a mut Report,
 }
@@ -126,7 +140,18 @@ impl Fitter<'_> {
         for (i, old) in rules.apply(&mut names) {
             let code = if old.is_empty() { Code::NameFilled } else { Code::NameChanged };
             self.report.push_with(code, |code| {
-                code.found(format!("{old:?} is now {:?}", names[i])).at(format!("{list}[{i}].name"))
+                let (new, target) = (&names[i], self.target);
+                let message = match old.len() {
+                    0 => format!("an empty name became {new:?}"),
+                    bytes if bytes > rules.most_bytes => {
+                        format!(
+                            "{old:?} is now {new:?}, since {target} holds names of up to {} bytes",
+                            rules.most_bytes
+                        )
+                    }
+                    _ => format!("{old:?} is now {new:?}, to be unique and legal in {target}"),
+                };
+                code.found(message).at(format!("{list}[{i}].name"))
             });
         }
     }

@@ -12,21 +12,21 @@ impl Fitter<'_> {
         for bone in &mut self.model.bones {
             bone.parent.get_or_insert(root);
         }
-        self.report.push(Code::BoneAdded.found(format!("a new root, {name:?}, {purpose}")));
+        self.report.push(Code::BoneAdded.found(format!("a root bone, {name:?}, was added {purpose}")));
         self.model.push_bone(Bone::new(name, None, Trs::IDENTITY))
     }
 
     pub(super) fn single_root(&mut self) {
         let roots = self.model.bones.iter().filter(|bone| bone.parent.is_none()).count();
         if roots > 1 {
-            self.add_root(&format!("holds the {roots} old ones"));
+            self.add_root(&format!("above the {roots} bones that had no parent"));
         }
     }
 
     /// For targets in which a clip must drive something.
     pub(super) fn root_for_clips(&mut self) {
         if self.model.bones.is_empty() && self.model.clips.iter().any(|clip| clip.morph_tracks.is_empty()) {
-            self.add_root("gives the clips something to hold still");
+            self.add_root("since a clip needs a bone to drive");
         }
     }
 

@@ -21,7 +21,7 @@ impl Fitter<'_> {
                 pins.extend(constants(BoneIndex::new(i), whole.trs).chain(constants(parent, Trs::IDENTITY)));
             }
         }
-        self.pin_where_keyed(&pins, "a keyed bone that was split got keys for both halves")
+        self.pin_where_keyed(&pins, "an animated bone that was split in two got keys for both halves")
     }
 
     /// Inserts a parent. The bone keeps its name, its world matrix and all that refers to it.
@@ -37,8 +37,9 @@ impl Fitter<'_> {
         let Bone { name, parent, .. } = self.model.bones[place].clone();
         let parent = self.model.push_bone(Bone::new(format!("{name}_{role}"), parent, outer));
         (self.model.bones[place].parent, self.model.bones[place].transform) = (Some(parent), inner.into());
-        self.report
-            .push_with(Code::BoneSplit, |code| code.found(format!("{name:?} became two bones: {reason}")));
+        self.report.push_with(Code::BoneSplit, |code| {
+            code.found(format!("{name:?} was split into two bones, since {reason}"))
+        });
         Ok(parent)
     }
 
@@ -67,7 +68,7 @@ impl Fitter<'_> {
         }
         self.pin_where_keyed(
             &pins,
-            "a keyed bone whose matrix hides which axis is mirrored got all three channels",
+            "a mirrored bone got keys for position, rotation and scale, so that it moves as before",
         )
     }
 }

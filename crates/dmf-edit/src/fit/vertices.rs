@@ -37,7 +37,7 @@ impl Fitter<'_> {
                 *vertex = Vertex::still(vertex.position);
             }
         }
-        let message = "a vertex's weights were made positive, distinct and of sum 1";
+        let message = "a vertex's weights were repaired, to be positive and add up to 1";
         self.report.push(Code::WeightsRepaired.found(message).times(repaired));
     }
 
@@ -71,7 +71,7 @@ impl Fitter<'_> {
         let mut all = (0..self.model.vertices.len()).flat_map(|i| self.model.influences(VertexIndex::new(i)));
         if all.any(|(bone, _)| bone == BoneIndex::STILL) {
             drop(all);
-            let root = self.add_root("holds the parts of vertices that no bone moves");
+            let root = self.add_root("for the share of a vertex's weight that no bone had");
             let slots = self.model.vertices.iter_mut().flat_map(|vertex| &mut vertex.bones);
             let further =
                 self.model.vertex_data.influences.iter_mut().flat_map(|(_, list)| list).map(|own| &mut own.0);
@@ -82,7 +82,7 @@ impl Fitter<'_> {
     /// Gives vertices without weights to a root that never moves, if any other vertex has weights.
     pub(super) fn anchor_still_vertices(&mut self) {
         if self.model.vertices.iter().any(moves) && !self.model.vertices.iter().all(moves) {
-            let root = self.add_root("holds the vertices that have no weights");
+            let root = self.add_root("for the vertices that have no weights");
             for vertex in self.model.vertices.iter_mut().filter(|vertex| !moves(vertex)) {
                 *vertex = Vertex::rigid(vertex.position, root);
             }
@@ -130,7 +130,9 @@ impl Fitter<'_> {
             for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
                 corner.vertex = places[corner.vertex.get()];
             }
-            self.report.push(Code::VerticesShared.found(format!("{before} vertices became {kept}")));
+            self.report.push(
+                Code::VerticesShared.found(format!("equal vertices were merged: {before} became {kept}")),
+            );
         }
     }
 
@@ -141,7 +143,8 @@ impl Fitter<'_> {
             is_unused[corner.vertex.get()] = false;
         }
         let unused = is_unused.into_iter().filter(|&is_unused| is_unused).count();
-        self.report.push(Code::MetadataDropped.found("a vertex that no triangle uses").times(unused));
+        self.report
+            .push(Code::MetadataDropped.found("a vertex that no triangle uses was dropped").times(unused));
     }
 
     /// Gives every normal length 1.

@@ -18,14 +18,16 @@ pub(super) fn size(bytes: &[u8]) -> Option<[u32; 2]> {
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
-    let (data_end, has_end_marker) = end_of_last_scan(bytes).ok_or_else(|| corrupt("it is cut short"))?;
+    let Scans { data_end, finished } = Scans::of(bytes).ok_or_else(|| corrupt("it is cut short"))?;
     let ending = [TRIPWIRE.as_flattened(), &[0xFF, END_OF_IMAGE]].concat();
     let mut decoder = Decoder::new(bytes[..data_end].chain(&ending[..]));
     decoder.read_info().map_err(corrupt)?;
     let info = decoder.info().ok_or_else(|| corrupt("it has no frame header"))?;
     let count = usize::from(info.width) * usize::from(info.height);
-    // Each block of 64 pixels takes a bit at least. Only the end marker shows that no refining scan is missing.
-    if count / 64 / 8 > data_end || !has_end_marker && info.coding_process == CodingProcess::DctProgressive {
+    // A progressive image that is cut between two scans still decodes, to a blur.
+    let is_whole = finished.iter().filter(|&&own| own == u64::MAX).count() >= info.pixel_format.pixel_bytes();
+    // Each block of 64 pixels takes a bit at least.
+    if count / 64 / 8 > data_end || !is_whole && info.coding_process == CodingProcess::DctProgressive {
         return Err(corrupt("it is cut short"));
     }
     let samples =
@@ -47,22 +49,39 @@ fn from_inks(&[cyan, magenta, yellow, black]: &[u8; 4]) -> [u8; 4] {
     [light(cyan), light(magenta), light(yellow), 255]
 }
 
-/// Where the coded data of the last scan ends, and whether the end marker follows. Segments are skipped by their
-/// lengths, since one may hold a whole thumbnail.
-fn end_of_last_scan(bytes: &[u8]) -> Option<(usize, bool)> {
-    // Not a stuffed byte, padding, or a restart or start marker, none of which has a length.
-    let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 1 | 0xD0..=0xD8 | 0xFF);
-    let next = |from: usize| Some(from + bytes.get(from..)?.windows(2).position(is_marker)?);
-    let (mut marker, mut end) = (next(0), None);
-    while let Some(at) = marker.filter(|at| bytes[at + 1] != END_OF_IMAGE) {
-        let Some(&length) = bytes[at + 2..].first_chunk() else { return end.map(|end| (end, false)) };
-        marker = next(at + 2 + usize::from(u16::from_be_bytes(length)));
-        if bytes[at + 1] == START_OF_SCAN {
-            let data = &bytes[..marker.unwrap_or(bytes.len())];
-            end = data.iter().rposition(|&byte| byte != 0xFF).map(|last| last + 1);
+/// What the headers of the scans tell.
+struct Scans {
+    /// Where the coded data of the last one ends.
+    data_end: usize,
+    /// For each component's id, a bit for each of the 64 coefficients that some scan gives down to its last bit.
+    finished: [u64; 256],
+}
+
+impl Scans {
+    /// Segments are skipped by their lengths, since one may hold a whole thumbnail.
+    fn of(bytes: &[u8]) -> Option<Self> {
+        // Not a stuffed byte, padding, or a restart or start marker, none of which has a length.
+        let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 1 | 0xD0..=0xD8 | 0xFF);
+        let next = |from: usize| Some(from + bytes.get(from..)?.windows(2).position(is_marker)?);
+        let (mut marker, mut end, mut finished) = (next(0), None, [0; 256]);
+        while let Some(at) = marker.filter(|at| bytes[at + 1] != END_OF_IMAGE) {
+            let Some(&length) = bytes[at + 2..].first_chunk() else { break };
+            let segment_end = at + 2 + usize::from(u16::from_be_bytes(length));
+            marker = next(segment_end);
+            if bytes[at + 1] == START_OF_SCAN {
+                let data = &bytes[..marker.unwrap_or(bytes.len())];
+                end = data.iter().rposition(|&byte| byte != 0xFF).map(|last| last + 1);
+                // The count of components, an id and tables for each, the band, and the high and low bit.
+                if let Some([_, components @ .., first, last, bits]) = bytes.get(at + 4..segment_end)
+                    && bits & 0xF == 0
+                {
+                    let band = (*first..=*last.min(&63)).fold(0, |band, i| band | 1 << i);
+                    components.iter().step_by(2).for_each(|&id| finished[usize::from(id)] |= band);
+                }
+            }
         }
+        end.map(|data_end| Self { data_end, finished })
     }
-    end.map(|end| (end, marker.is_some()))
 }
 
 #[cfg(test)]
@@ -94,6 +113,25 @@ mod tests {
             let (size, rgba) = decode(&[&scans().concat(), ending].concat()).unwrap();
             assert_eq!((size, rgba), ([16, 16], [205, 148, 103, 255].repeat(256)));
         }
+    }
+
+    #[test]
+    fn a_progressive_image_needs_every_band_and_every_bit() {
+        let mut header = scans().swap_remove(0);
+        let frame = header.windows(2).position(|pair| pair == [0xFF, 0xC0]).unwrap();
+        header[frame + 1] = 0xC2;
+        let scan = |id, [first, last, bits]: [u8; 3], data: &[u8]| {
+            [&segment(START_OF_SCAN, &[1, id, 0, first, last, bits]), data].concat()
+        };
+        // Each block is a single 0 in each scan: no change, or the end of its band.
+        let zeros = |id| if id == 1 { [0x0F] } else { [0x7F] };
+        let passes = [[0, 0, 0], [1, 5, 0], [6, 63, 0x01], [6, 63, 0x10]];
+        let all: Vec<_> =
+            passes.iter().flat_map(|&pass| [1, 2, 3].map(|id| scan(id, pass, &zeros(id)))).collect();
+        let first =
+            |count: usize| decode(&[&header, &all[..count].concat(), &[0xFF, END_OF_IMAGE][..]].concat());
+        assert_eq!(first(all.len()).unwrap(), ([16, 16], [128, 128, 128, 255].repeat(256)));
+        assert!((0..all.len()).all(|count| first(count).is_err()));
     }
 
     #[test]

@@ -16,7 +16,7 @@ pub fn shrink(
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     if longest_side == 0 {
-        return Err(Code::OptionInvalid.found("a largest texture of 0 pixels").expected("1 or more"));
+        return Err(Code::OptionInvalid.found("images cannot be shrunk to 0 pixels").expected("1 or more"));
     }
     super::count_pixels(&model.textures, limits)?;
     let is_color =

@@ -91,7 +91,8 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
         let mut own = rest_trs(&bone.transform);
         let Some(scale) = even_scale(&bone.transform.into()) else {
             if children[i] > 0 {
-                let kept = Code::TransformKept.found("an uneven or mirroring scale was not applied");
+                let kept = Code::TransformKept
+                    .found("a scale that is uneven or mirrors cannot be baked into the bones, and stays on");
                 report.push(kept.naming([&bone.name]));
             }
             continue;

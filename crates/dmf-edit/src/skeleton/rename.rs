@@ -20,7 +20,7 @@ pub fn rename_bones(
     for (name, wanted) in pairs.iter().map(|(name, wanted)| (name.as_ref(), wanted.as_ref())) {
         let by_index = || name.strip_prefix('#')?.parse().ok().filter(|&bone| bone < bones);
         let node = first.get(name).copied().or_else(by_index).ok_or_else(|| {
-            let found = format!("the renaming names {name:?}, and the model has no such bone");
+            let found = format!("the model has no bone called {name:?}");
             crate::pattern::suggest(Code::BoneNotFound.found(found), name, old.iter().copied())
         })?;
         new[node] = wanted;
@@ -49,7 +49,7 @@ mod tests {
         let mut model = dressed();
         assert_eq!(rename_bones(&mut model, &[("elbow", "wrist")]).unwrap_err().code, Code::ValueInvalid);
         let unknown = rename_bones(&mut model, &[("wrist", "hand"), ("elbw", "x")]).unwrap_err();
-        assert!(unknown.expected.unwrap().starts_with("a name such as \"elbow\"") && model == dressed());
+        assert!(unknown.message.contains("did you mean \"elbow\"?") && model == dressed());
         rename_bones(&mut model, &[("elbow", "wrist"), ("#2", "elbow"), ("Grip", "Hold")]).unwrap();
         assert_eq!(
             [&model.bones[1].name, &model.bones[2].name, &model.sockets[1].name],

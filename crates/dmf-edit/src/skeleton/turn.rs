@@ -13,7 +13,9 @@ use glam::DQuat;
 /// [`Code::OptionInvalid`] unless the angle is finite.
 pub fn turn(model: &mut Model, degrees: f32) -> Result<(), Diagnostic> {
     if !degrees.is_finite() {
-        return Err(Code::OptionInvalid.found(format!("a turn of {degrees}")).expected("a finite angle"));
+        return Err(Code::OptionInvalid
+            .found(format!("the angle to turn by is {degrees}"))
+            .expected("a finite angle"));
     }
     let (sin, cos) = (f64::from(degrees % 360.0).to_radians() / 2.0).sin_cos();
     // So that half a turn leaves no trace of rounding.

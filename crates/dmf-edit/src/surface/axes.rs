@@ -20,7 +20,7 @@ pub enum Axis {
 /// [`Code::OptionInvalid`] unless the factor is finite and above zero.
 pub fn scale(model: &mut Model, factor: f32) -> Result<(), Diagnostic> {
     if !(factor.is_normal() && factor > 0.0) {
-        return Err(Code::OptionInvalid.found(format!("a scale of {factor}")).expected("a number above 0"));
+        return Err(Code::OptionInvalid.found(format!("the scale is {factor}")).expected("a number above 0"));
     }
     Basis { factor, ..Basis::SAME }.apply(model);
     Ok(())

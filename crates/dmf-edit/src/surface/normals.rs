@@ -25,6 +25,10 @@ pub fn fill_normals(model: &mut Model, report: &mut Report) -> Result<(), Diagno
             computed += 1;
         }
     }
-    report.push(Code::NormalsComputed.found("a corner got its triangle's normal").times(computed));
+    report.push(
+        Code::NormalsComputed
+            .found("a vertex with no normal, or with flat shading, got its triangle's")
+            .times(computed),
+    );
     Ok(())
 }

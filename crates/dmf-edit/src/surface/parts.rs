@@ -8,7 +8,7 @@ use dmf_types::{Code, Diagnostic, Model, Report};
 /// With the others go their vertices and morphs, their nodes, and the materials and textures that only they used.
 ///
 /// # Errors
-/// [`Code::PartNotFound`], or when the model is invalid. The model is then unchanged.
+/// [`Code::PartNotFound`] with the nearest names, or when the model is invalid. The model is then unchanged.
 pub fn keep_parts(
     model: &mut Model,
     names: &[impl AsRef<str>],
@@ -62,14 +62,13 @@ fn choose(
             current.parts.iter().map(|part| [current.part_name(part), &part.name]),
         );
         if found.is_empty() {
-            let missing = format!("no part is called {name:?}: the model has");
-            return Err(match current.parts.len() {
-                0 => Code::PartNotFound.found(missing + " no named parts"),
-                _ => Code::PartNotFound
-                    .found(missing)
-                    .naming(current.parts.iter().map(|part| current.part_name(part)))
-                    .times(1),
-            });
+            let none = if current.parts.is_empty() { ": the model has no named parts" } else { "" };
+            let missing = Code::PartNotFound.found(format!("no part is called {name:?}{none}"));
+            return Err(crate::pattern::suggest(
+                missing,
+                name,
+                current.parts.iter().map(|part| current.part_name(part)),
+            ));
         }
         found.into_iter().for_each(|part| is_kept[part] = keeps_named);
     }
@@ -145,9 +144,11 @@ mod tests {
         let mut model = dressed();
         let error = keep_parts(&mut model, &["Body", "Axe"], &mut Report::new()).unwrap_err();
         assert_eq!(
-            (error.code, &error.names[..]),
-            (Code::PartNotFound, &["Body".to_owned(), "Sword".into()][..])
+            (error.code, &*error.expected.unwrap()),
+            (Code::PartNotFound, r#"one of "Body", "Sword""#)
         );
+        let error = drop_parts(&mut model, &["sowrd"], &mut Report::new()).unwrap_err();
+        assert!(error.message.contains(r#"did you mean "Sword"?"#), "{error}");
         assert_eq!(model, dressed());
     }
 }

@@ -108,7 +108,9 @@ fn check_records(model: &Model, version: Version) -> Result<(), Diagnostic> {
         )?;
     }
     match model.vertices.iter().position(|vertex| !is_v15 && vertex.bones.contains(&BoneIndex::STILL)) {
-        Some(i) => Err(unfit(version, "a share that no bone moves", format!("vertex[{i}]"))),
+        Some(i) => {
+            Err(unfit(version, "a vertex whose weights leave part of it to no bone", format!("vertex[{i}]")))
+        }
         None => Ok(()),
     }
 }
@@ -117,5 +119,5 @@ fn unfit(version: Version, what: &str, path: String) -> Diagnostic {
     Code::ModelNotFitted
         .found(format!("{version} cannot hold this: {what}"))
         .at(path)
-        .expected("a fitted model")
+        .expected("a model that has been fitted to it")
 }

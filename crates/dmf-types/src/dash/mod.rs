@@ -60,7 +60,7 @@ impl fmt::Display for Version {
 pub fn check_id(list: &str, place: usize, stored: i64, report: &mut Report) {
     if stored != place as i64 {
         report.push_with(Code::IdMismatch, |code| {
-            code.found(format!("the stored id is {stored}"))
+            code.found(format!("the record's id, {stored}, is not its index"))
                 .at(format!("{list}[{place}].id"))
                 .expected(format!("{place}"))
         });

@@ -92,7 +92,7 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
     let mut found = match message.rsplit_once(", expected ") {
         _ if code == Code::JsonSyntax && rest.starts_with(['/', '#']) => code.found("JSON has no comments"),
         _ if code == Code::JsonSyntax && rest.starts_with(['\'', '‘', '’', '“', '”', '„']) => {
-            code.found("a single or curly quotation mark").expected("a straight, double one")
+            code.found("JSON has no single or curly quotation marks").expected("a straight, double one")
         }
         _ if code == Code::JsonSyntax && ["NaN", "Inf"].iter().any(|word| rest.starts_with(word)) => {
             code.found("JSON has no NaN or Infinity").expected("a finite number")

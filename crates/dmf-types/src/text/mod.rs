@@ -7,6 +7,8 @@ mod outline;
 pub use encoding::decode;
 #[doc(hidden)]
 pub use encoding::{json_fault, looks_like_json, position};
+#[doc(hidden)]
+pub use name::is_device_name;
 pub use name::{cut, decode_name, file_name};
 #[doc(hidden)]
 pub use outline::{Member, Outline};

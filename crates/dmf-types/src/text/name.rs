@@ -21,7 +21,7 @@ pub fn decode_name(field: &[u8], report: &mut Report, path: impl FnOnce() -> Str
         Err(_) => decode_legacy(bytes),
     };
     report.push_with(Code::NameEncoding, |code| {
-        code.found(format!("{name:?} was read as {read_as}")).at(path()).expected("UTF-8")
+        code.found(format!("the name {name:?} was read as {read_as}")).at(path()).expected("UTF-8")
     });
     name
 }
@@ -48,11 +48,15 @@ fn decode_legacy(bytes: &[u8]) -> (String, &'static str) {
 pub fn file_name(name: &str) -> String {
     let legal = |c: char| if c.is_alphanumeric() || " -_+()".contains(c) { c } else { '_' };
     let safe: String = cut(name, 64).trim().chars().map(legal).collect();
-    let upper = safe.to_ascii_uppercase();
-    let numbered = upper.len() == 4 && upper.ends_with(|c: char| c.is_ascii_digit());
-    let is_device = matches!(&*upper, "CON" | "PRN" | "AUX" | "NUL")
-        || (numbered && (upper.starts_with("COM") || upper.starts_with("LPT")));
-    if safe.is_empty() || is_device { safe + "_" } else { safe }
+    if safe.is_empty() || is_device_name(&safe) { safe + "_" } else { safe }
+}
+
+/// Whether Windows takes a file's name for a device. Letter case, extensions and spaces before them do not matter.
+pub fn is_device_name(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end_matches(' ').to_ascii_uppercase();
+    let port = stem.strip_prefix("COM").or(stem.strip_prefix("LPT"));
+    matches!(&*stem, "CON" | "PRN" | "AUX" | "NUL" | "CONIN$" | "CONOUT$")
+        || port.is_some_and(|number| number.chars().count() == 1 && "0123456789¹²³".contains(number))
 }
 
 #[cfg(test)]
@@ -87,8 +91,8 @@ mod tests {
     #[test]
     fn file_names_lead_nowhere() {
         assert_eq!(
-            ["../../x", "C:\\a", "", "nul", "骨\n1"].map(file_name),
-            ["______x", "C__a", "_", "nul_", "骨_1"]
+            ["../../x", "C:\\a", "", "nul", "Com¹", "COM10", "骨\n1"].map(file_name),
+            ["______x", "C__a", "_", "nul_", "Com¹_", "COM10", "骨_1"]
         );
     }
 }

@@ -77,7 +77,7 @@ impl Checker<'_> {
                 self.in_range(&map.tint, 1.0, path);
                 if !roles.insert(&map.role) {
                     self.report.push_with(Code::ValueInvalid, |code| {
-                        code.found("a second map in one role").at(path())
+                        code.found("the material has two texture maps for one purpose").at(path())
                     });
                 }
             }

@@ -40,7 +40,7 @@ impl Checker<'_> {
             match bone.parent {
                 None if *first_root.get_or_insert(i) != i => {
                     self.report.push_with(Code::BoneSeveralRoots, |code| {
-                        code.found(format!("{:?} is a further root", bone.name))
+                        code.found(format!("{:?} has no parent, and is not the first such bone", bone.name))
                             .at(path())
                             .expected("one root")
                     })
@@ -70,7 +70,8 @@ impl Checker<'_> {
                 self.rotation(trs.rotation, || path("rotation"));
                 if self.finite(&trs.scale, || path("scale")) && is_inverted && trs.scale.contains(&0.0) {
                     self.report.push_with(Code::MatrixSingular, |code| {
-                        code.found(format!("scale {:?} has no inverse", trs.scale)).at(path("scale"))
+                        code.found(format!("the scale {:?} has a zero, so it has no inverse", trs.scale))
+                            .at(path("scale"))
                     });
                 }
             }
@@ -90,9 +91,9 @@ impl Checker<'_> {
             .any(|(got, want)| (got - want).abs() > BOTTOM_ROW_TOLERANCE)
         {
             self.report.push_with(Code::MatrixNotAffine, |code| {
-                code.found(format!("the bottom row is {bottom:?}"))
+                code.found(format!("the matrix's bottom row is {bottom:?}"))
                     .at(path())
-                    .expected("0 0 0 1, column by column")
+                    .expected("0 0 0 1, in a matrix that is stored column by column")
             });
         } else if is_inverted && is_singular(matrix) {
             self.report

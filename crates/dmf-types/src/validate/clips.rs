@@ -10,7 +10,7 @@ impl Checker<'_> {
             let path = || format!("animation[{i}].duration");
             if self.finite(&[clip.duration], path) && clip.duration < 0.0 {
                 self.report.push_with(Code::ValueRange, |code| {
-                    code.found(format!("a duration of {} s", clip.duration)).at(path()).expected("0 or more")
+                    code.found(format!("the clip lasts {} s", clip.duration)).at(path()).expected("0 or more")
                 });
             }
             let mut seen = BTreeSet::new();
@@ -57,10 +57,10 @@ impl Checker<'_> {
             }
         }
         let faults = [
-            (!is_first, "a second track for one channel"),
+            (!is_first, "an earlier track already drives the same thing"),
             (keys.is_empty(), "the track has no keys"),
             (times_are_finite && !keys.is_sorted_by_key(|key| key.time), "the keys are out of time order"),
-            (tangent_count != keys.len(), "tangents and keys differ in number"),
+            (tangent_count != keys.len(), "the track does not have one pair of tangents for each key"),
         ];
         for (_, what) in faults.into_iter().filter(|(is_faulty, _)| *is_faulty) {
             self.report.push_with(Code::TrackMalformed, |code| code.found(what).at(path(None)));

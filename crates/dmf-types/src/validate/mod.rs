@@ -52,7 +52,7 @@ impl Checker<'_> {
     fn finite(&mut self, numbers: &[f32], path: impl FnOnce() -> String) -> bool {
         let Some(bad) = numbers.iter().find(|number| !number.is_finite()) else { return true };
         self.report.push_with(Code::NumberNotFinite, |c| {
-            c.found(format!("{bad}")).at(path()).expected("a finite number")
+            c.found(format!("a number is {bad}")).at(path()).expected("a finite number")
         });
         false
     }
@@ -61,7 +61,7 @@ impl Checker<'_> {
         if self.finite(numbers, &path) && numbers.iter().any(|n| !(0.0..=most).contains(n)) {
             let range = if most == 1.0 { "0 to 1" } else { "0 or more" };
             self.report.push_with(Code::ValueRange, |code| {
-                code.found(format!("{numbers:?}")).at(path()).expected(range)
+                code.found(format!("the value {numbers:?} is out of range")).at(path()).expected(range)
             });
         }
     }
@@ -87,7 +87,9 @@ impl Checker<'_> {
         if (squared - 1.0).abs() > SQUARED_LENGTH_TOLERANCE {
             let code = if squared == 0.0 { Code::RotationZero } else { Code::RotationNotUnit };
             self.report.push_with(code, |c| {
-                c.found(format!("{rotation:?}")).at(path()).expected("a quaternion of length 1")
+                c.found(format!("the rotation is {rotation:?}"))
+                    .at(path())
+                    .expected("a quaternion of length 1")
             });
         }
     }
@@ -99,7 +101,9 @@ impl Checker<'_> {
             if name.len() > dash::NAME_BYTES {
                 self.report.push_with(Code::NameTooLong, |code| {
                     let expected = format!("at most {}", dash::NAME_BYTES);
-                    code.found(format!("{name:?} has {} bytes", name.len())).at(path()).expected(expected)
+                    code.found(format!("the name {name:?} is {} bytes long", name.len()))
+                        .at(path())
+                        .expected(expected)
                 });
             }
             if !identifies {
@@ -110,7 +114,7 @@ impl Checker<'_> {
                 self.report.push_with(Code::NameEmpty, |code| code.found("the name is empty").at(path()));
             } else if first != i {
                 self.report.push_with(Code::NameRepeated, |c| {
-                    c.found(format!("{list}[{first}] is also {name:?}")).at(path())
+                    c.found(format!("the name {name:?} is also that of {list}[{first}]")).at(path())
                 });
             }
         }

@@ -49,7 +49,7 @@ impl Checker<'_> {
         for (bone, weight) in vertex.bones.into_iter().zip(vertex.weights) {
             if weight < 0.0 {
                 self.report.push_with(Code::WeightNegative, |c| {
-                    c.found(format!("a weight of {weight}")).at(weights_path())
+                    c.found(format!("a bone weight is {weight}")).at(weights_path())
                 });
             }
             if bone == BoneIndex::STILL || bone.get() < bone_count || (bone.0 == 0 && weight <= 0.0) {
@@ -59,7 +59,7 @@ impl Checker<'_> {
                 self.index("bone", bone.0, bone_count, &bones_path);
             } else {
                 self.report.push_with(Code::WeightWithoutBone, |code| {
-                    code.found(format!("a weight of {weight} for bone {bone}, which does not exist"))
+                    code.found(format!("a weight of {weight} is given to bone {bone}, which does not exist"))
                         .at(bones_path())
                 });
             }

@@ -178,7 +178,7 @@ pub fn diff_loaded(a: &Loaded, b: &Loaded, options: &DiffOptions) -> Result<Diff
 pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnostic> {
     let tolerance = options.tolerance;
     if !(tolerance.is_finite() && tolerance >= 0.0) {
-        return Err(Code::OptionInvalid.found(format!("a tolerance of {tolerance}")).expected("0 or more"));
+        return Err(Code::OptionInvalid.found(format!("the tolerance is {tolerance}")).expected("0 or more"));
     }
     for model in [a, b] {
         model.require_valid()?;

@@ -24,7 +24,11 @@ pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, Stance), String> {
         // A rest pose with every bone along its own axis has no shape to go by.
         let first = by_shape(&rig.rest).or_else(|lack| rig.samples().first().map_or(Err(lack), by_shape));
         first.map_err(|lack| {
-            if lack == lack_by_names { lack } else { format!("{lack_by_names} by name, or {lack} by shape") }
+            if lack == lack_by_names {
+                lack
+            } else {
+                format!("{lack_by_names}, going by its bones' names; going by its shape, it lacks {lack}")
+            }
         })
     })
 }

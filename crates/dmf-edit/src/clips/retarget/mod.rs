@@ -80,9 +80,8 @@ pub fn retarget(
     let mut clips: Vec<Clip> =
         source.clips.iter().map(|clip| carrier.carry(clip, &mut budget)).collect::<Result<_, _>>()?;
     if clips.iter().flat_map(Clip::key_lists).flatten().any(|key| key.value.iter().any(|c| !c.is_finite())) {
-        return Err(
-            Code::NumberNotFinite.found(format!("the clips of {label:?} are too large for single precision"))
-        );
+        return Err(Code::NumberNotFinite
+            .found(format!("retargeting the clips of {label:?} gives numbers too large for 32-bit floats")));
     }
     report_left_out(rigs[1], &pairing, label, report);
     model.drop_stale(report);
@@ -105,7 +104,9 @@ fn report_left_out(source: &Rig, pairing: &Pairing, label: &str, report: &mut Re
         (0..moves.len()).filter(|&bone| moves[bone] && !counts[bone]).map(|bone| source.name(bone));
     report.push(
         Code::BonesUnmapped
-            .found(format!("bones that move in {label:?} have no partner in the model"))
+            .found(format!(
+                "these bones of {label:?} have no counterpart in the model, so their own motion is left out"
+            ))
             .naming(left_out),
     );
 }

@@ -22,12 +22,14 @@ impl Pairing {
         let found = |rig: &Rig, which: String| {
             find::humanoid(rig).map_err(|lack| {
                 let found = Code::NotHumanoid
-                    .found(format!("{which} is no humanoid that can be recognised: it lacks {lack}"));
+                    .found(format!("{which} was not recognised as a humanoid: it lacks {lack}"));
                 found.expected("a humanoid, or a bone map that pairs the two rigs' bones by name")
             })
         };
-        let ((target, ours), (source, theirs)) =
-            (found(rigs[0], "the model".into())?, found(rigs[1], format!("{label:?}"))?);
+        let ((target, ours), (source, theirs)) = (
+            found(rigs[0], "the model that is to take the clips".into())?,
+            found(rigs[1], format!("{label:?}"))?,
+        );
         let mut pairs = vec![[target.hips, source.hips]];
         pairs.extend(spread(&target.spine, &source.spine).chain(spread(&target.neck, &source.neck)));
         pairs.extend(target.head.zip(source.head).map(<[usize; 2]>::from));
@@ -170,8 +172,7 @@ impl<'a> Directory<'a> {
     fn find(&self, name: &str) -> Result<usize, Diagnostic> {
         let by_index = || name.strip_prefix('#')?.parse().ok().filter(|&bone| bone < self.rig.rest.len());
         self.first.get(name).copied().or_else(by_index).ok_or_else(|| {
-            let found = Code::BoneNotFound
-                .found(format!("the bone map names {name:?}, and {} has no such bone", self.owner));
+            let found = Code::BoneNotFound.found(format!("{} has no bone called {name:?}", self.owner));
             crate::pattern::suggest(found, name, (0..self.rig.rest.len()).map(|bone| self.rig.name(bone)))
         })
     }

@@ -66,7 +66,7 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
     }
     let [mut legs, mut arms] = match apart[..] {
         [_, second, third] if shape.reach[third[0]] > RIVAL * shape.reach[second[0]] => {
-            return Err("only two pairs of limbs".into());
+            return Err("a body with no more than two pairs of limbs".into());
         }
         [first, second, ..] => [first, second],
         _ => return Err("two pairs of limbs with a joint in the middle".into()),

@@ -70,7 +70,11 @@ pub fn extract_root_motion(
     if level.is_none() {
         travels = motions.iter().map(|motion| motion.travel(false)).collect();
         let name = free_name(model, "root");
-        report.push(Code::BoneAdded.found("a root was added to carry the travel").naming([&name]));
+        report.push(
+            Code::BoneAdded
+                .found("a root bone was added to carry the motion over the ground")
+                .naming([&name]),
+        );
         bones.iter_mut().for_each(|bone| bone.parent = bone.parent.or(Some(root)));
         bones.push(Bone::new(name, None, Trs::IDENTITY));
     }
@@ -136,7 +140,8 @@ impl<'a> Shifter<'a> {
             let Bone { name, transform, .. } = &self.bones[bone.get()];
             let is_keyed = Channel::ALL.iter().any(|&channel| places.contains_key(&(bone, channel)));
             if !is_keyed && Affine::from(*transform).decompose().is_sheared {
-                let lost = Code::MotionApproximated.found("bones lose their shear, now that they have keys");
+                let lost =
+                    Code::MotionApproximated.found("sheared bones got keys, which cannot hold a shear");
                 self.report.push(lost.naming([name]));
             }
             let place = places.get(&(bone, Channel::Position)).copied().unwrap_or_else(|| {

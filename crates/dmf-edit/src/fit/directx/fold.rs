@@ -23,7 +23,7 @@ impl Fitter<'_> {
         let mut is_kept = vec![true; self.model.bones.len()];
         removed.iter().for_each(|&bone| is_kept[bone] = false);
         let names = removed.iter().map(|&bone| &self.model.bones[bone].name);
-        let message = format!("bones without weights were removed, to leave {most}");
+        let message = format!("bones that move no vertex were removed, to stay within {most} bones");
         self.report.push(Code::BonesFolded.found(message).naming(names));
 
         let inverse_binds = Animator::new(self.model)?.inverse_binds().to_vec();

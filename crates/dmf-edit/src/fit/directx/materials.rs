@@ -5,9 +5,9 @@ use dmf_math::color;
 use dmf_types::{Code, Shader, Side, Wrap};
 
 impl Fitter<'_> {
-    pub(super) fn directx_materials(&mut self, target: Target) -> Step {
+    pub(super) fn directx_materials(&mut self) -> Step {
         self.plain_materials()?;
-        self.change(Code::MaterialChanged, "the back is no longer drawn in", |m| {
+        self.change(Code::MaterialChanged, "the backs of triangles are no longer drawn in", |m| {
             std::mem::take(&mut m.side) == Side::Double
         });
         self.change(Code::MaterialChanged, "the alpha test was dropped from", |m| {
@@ -26,23 +26,19 @@ impl Fitter<'_> {
             }
             light.iter().any(|&amount| amount > 1.0)
         });
-        if target == Target::Sdkmesh {
-            self.change(
-                Code::MaterialChanged,
-                "the target has no unlit shading, so lights now fall on",
-                |m| {
-                    let is_unlit = m.shader == Shader::Basic;
-                    if is_unlit {
-                        (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
-                    }
-                    is_unlit
-                },
-            );
+        if self.target == Target::Sdkmesh {
+            self.change(Code::MaterialChanged, "SDKMESH has no unlit shading, so lights now fall on", |m| {
+                let is_unlit = m.shader == Shader::Basic;
+                if is_unlit {
+                    (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
+                }
+                is_unlit
+            });
         }
         for (i, texture) in self.model.textures.iter_mut().enumerate() {
             if (texture.wrap_s, texture.wrap_t) != (Wrap::Repeat, Wrap::Repeat) {
                 (texture.wrap_s, texture.wrap_t) = (Wrap::Repeat, Wrap::Repeat);
-                let message = format!("{:?} now repeats beyond its edges", texture.name);
+                let message = format!("the texture {:?} lost its wrap mode, and now repeats", texture.name);
                 self.report.push(Code::MaterialChanged.found(message).at(format!("texture[{i}]")));
             }
         }

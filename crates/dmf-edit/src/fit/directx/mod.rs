@@ -8,7 +8,7 @@ pub(super) use check::check;
 
 use super::keys::is_sheared;
 use super::narrow::Room;
-use super::{Fitter, Step, Target};
+use super::{Fitter, Step};
 use crate::names::Unique;
 use dmf_math::exact::rest_trs;
 use dmf_types::{Channel, Clip, Code, Diagnostic, Encoding, Interpolation, Limit, Track, Trs};
@@ -33,7 +33,7 @@ pub fn frame_times(clip: &Clip) -> impl ExactSizeIterator<Item = f32> + Clone + 
 
 impl Fitter<'_> {
     pub(super) fn cmo(&mut self, fps: u16) -> Step {
-        self.directx_surface(Target::Cmo)?;
+        self.directx_surface()?;
         self.anchor_still_vertices();
         // The loader truncates each weight to 8 bits, and does not rescale them.
         self.round_weights();
@@ -56,7 +56,7 @@ impl Fitter<'_> {
     }
 
     pub(super) fn sdkmesh(&mut self, fps: u16) -> Step {
-        self.directx_surface(Target::Sdkmesh)?;
+        self.directx_surface()?;
         if self.is_skinned_sdkmesh() {
             self.anchor_still_vertices();
         }
@@ -76,7 +76,7 @@ impl Fitter<'_> {
         self.set_frame_rate(fps)
     }
 
-    fn directx_surface(&mut self, target: Target) -> Step {
+    fn directx_surface(&mut self) -> Step {
         if self.model.faces.is_empty() {
             return Err(no_triangles());
         }
@@ -85,7 +85,7 @@ impl Fitter<'_> {
         self.root_for_clips();
         self.report_early_keys();
         self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
-        self.directx_materials(target)?;
+        self.directx_materials()?;
         self.count_unused_vertices();
         self.unit_normals()
     }
@@ -115,7 +115,7 @@ impl Fitter<'_> {
         if self.model.clips.iter().any(|clip| clip.tracks.is_empty())
             && self.model.bones.iter().all(is_sheared)
         {
-            self.add_root("gives the clips something to hold still");
+            self.add_root("since a clip needs a bone to drive");
         }
     }
 
@@ -147,7 +147,7 @@ impl Fitter<'_> {
         }
         let count = is_early.iter().filter(|&&is_early| is_early).count();
         if count > CMO_BONES {
-            let found = format!("the root and the bones that have weights are {count}");
+            let found = format!("the skin needs {count} bones, the root included");
             let limit = format!(
                 "at most {CMO_BONES}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit"
             );
@@ -202,7 +202,7 @@ impl Fitter<'_> {
 
     fn set_frame_rate(&mut self, fps: u16) -> Step {
         if fps == 0 {
-            return Err(Code::OptionInvalid.found("a frame rate of 0").expected("1 or more"));
+            return Err(Code::OptionInvalid.found("the frame rate is 0").expected("1 or more"));
         }
         let mut inexact = 0;
         for clip in &mut self.model.clips {

@@ -12,7 +12,7 @@ const MOST_BONES: usize = 1 << 16;
 pub(in crate::fit) fn check(model: &Model) -> Result<(), Diagnostic> {
     let target = Target::Gltf;
     if model.bones.len() > MOST_BONES {
-        let found = Code::TargetLimit.found(format!("{} bones", model.bones.len()));
+        let found = Code::TargetLimit.found(format!("the model has {} bones", model.bones.len()));
         return Err(found.expected(format!("at most {MOST_BONES}, the limit of a glTF skin")));
     }
     let is_turn = |transform: Transform| matches!(transform, Transform::Trs(own) if is_unit(&own.rotation));

@@ -67,7 +67,8 @@ impl Fitter<'_> {
             }
             clip.duration = clip.last_key_time();
         }
-        let message = "a track's two keys at one time were moved apart by the least step that times have";
+        let message =
+            "two keys at one time, which glTF forbids, were moved apart by the smallest possible step";
         self.report.push(Code::KeysRewritten.found(message).times(nudged));
         self.align_morph_tracks()
     }

@@ -56,7 +56,7 @@ impl Fitter<'_> {
         );
         self.change(
             Code::MaterialApproximated,
-            "the highlight became a roughness, without its colour, in",
+            "the specular highlight became a roughness, and lost its colour, in",
             |m| m.shader == Shader::Phong && m.pbr != Some(crate::pbr_of(m)),
         );
         let mut lost = Vec::new();
@@ -70,8 +70,7 @@ impl Fitter<'_> {
                 }),
             );
         }
-        let message =
-            "glTF has no place for an emission map beside an even glow, or for a map without its extension";
+        let message = "texture maps were dropped, since glTF cannot join them with an emissive colour or hold them without their extension";
         self.report.push(Code::TextureMapsDropped.found(message).naming(lost));
         Ok(())
     }

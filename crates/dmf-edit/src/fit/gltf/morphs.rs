@@ -46,8 +46,11 @@ impl Fitter<'_> {
         if !self.model.morphs.is_empty() {
             let is_shown = shown(self.model, &GltfLayout::of(self.model));
             let lost = self.model.morphs.iter().zip(&is_shown).filter(|own| !own.1).map(|own| &own.0.name);
-            self.report
-                .push(Code::MorphTargetsDropped.found("morphs of no triangle were dropped").naming(lost));
+            self.report.push(
+                Code::MorphTargetsDropped
+                    .found("morph targets that move no triangle were dropped")
+                    .naming(lost),
+            );
             self.model.retain_morphs(|morph| is_shown[morph]);
         }
     }

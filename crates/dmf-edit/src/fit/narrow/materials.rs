@@ -54,12 +54,19 @@ impl Fitter<'_> {
             (material.pbr, material.mapping, material.is_default) = (None, Mapping::default(), false);
         }
         self.report.extend([
-            Code::TextureMapsDropped.found("the target has no place for these maps").naming(maps),
-            Code::MaterialChanged.found("the target has no place for these extensions").naming(extensions),
+            Code::TextureMapsDropped
+                .found(format!("{} has no place for these texture maps, so they were dropped", self.target))
+                .naming(maps),
             Code::MaterialChanged
-                .found("the target has no metalness, so these look like plastic")
+                .found(format!(
+                    "{} has no place for these material extensions, so they were dropped",
+                    self.target
+                ))
+                .naming(extensions),
+            Code::MaterialChanged
+                .found(format!("{} has no metalness, so these materials will look like plastic", self.target))
                 .naming(metals),
-            Code::MaterialChanged.found("normal maps now have their full strength in").naming(scaled),
+            Code::MaterialChanged.found("the strength of the normal map was reset to 1 in").naming(scaled),
             Code::MaterialApproximated.found("roughness became Lambert or Phong shading in").naming(rough),
         ]);
         self.model.materials.iter().flat_map(Material::textures).for_each(|own| was_used[own.get()] = false);
@@ -124,11 +131,11 @@ impl Fitter<'_> {
         }
         self.report.extend([
             Code::MaterialChanged
-                .found("the target has no nearest-pixel filter, so these textures blur")
+                .found(format!("{} has no nearest-pixel filter, so these textures will blur", self.target))
                 .naming(blocky),
-            Code::MetadataDropped.found("the target leaves mipmaps to the renderer for").naming(smooth),
+            Code::MetadataDropped.found("mipmap settings were dropped from").naming(smooth),
             Code::MetadataDropped
-                .found("the target holds one encoding of each image, also of")
+                .found("copies of an image in other encodings were dropped from")
                 .naming(doubled),
         ]);
     }

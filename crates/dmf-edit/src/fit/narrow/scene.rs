@@ -41,8 +41,10 @@ impl Fitter<'_> {
             made.push(&socket.name);
         }
         self.report.extend([
-            Code::SocketsChanged.found("sockets became bones").naming(made),
-            Code::NodesFlattened.found("nodes that only group still parts were dropped").naming(dropped),
+            Code::SocketsChanged.found("sockets (nodes to attach things to) became bones").naming(made),
+            Code::NodesFlattened
+                .found("nodes that only group parts which never move were dropped")
+                .naming(dropped),
         ]);
         Ok(())
     }
@@ -56,8 +58,9 @@ impl Fitter<'_> {
         }
         let names =
             self.model.parts.iter().map(|part| self.model.part_name(part)).filter(|name| !name.is_empty());
-        self.report
-            .push(Code::PartsMerged.found("parts became one surface, without their names").naming(names));
+        self.report.push(
+            Code::PartsMerged.found("parts were merged into one mesh, and lost their names").naming(names),
+        );
         (self.model.parts, self.model.sockets) = Default::default();
     }
 
@@ -74,15 +77,15 @@ impl Fitter<'_> {
             )*};
         }
         take_extras!(bones, sockets, parts, clips, materials, textures);
-        let given = |text: String| Some(text).filter(|text| !text.is_empty());
+        let given = |text: String| Some(text).filter(|text| !text.trim().is_empty());
         let image_names = textures.iter_mut().filter_map(|texture| texture.image_name.take());
         self.report.extend([
             Code::MetadataDropped
-                .found("the target has no place for the copyright notice")
+                .found(format!("{} has no place for the copyright notice, so it was dropped", self.target))
                 .naming(given(copyright)),
-            Code::MetadataDropped.found("the target has no place for the extras of").naming(owners),
+            Code::MetadataDropped.found("custom properties (extras) were dropped from").naming(owners),
             Code::MetadataDropped
-                .found("the target has no names for scenes and images")
+                .found("the names of scenes and images were dropped")
                 .naming(given(name).into_iter().chain(image_names)),
         ]);
     }

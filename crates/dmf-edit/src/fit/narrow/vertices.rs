@@ -42,10 +42,10 @@ impl Fitter<'_> {
         let driving = model.clips.iter().filter(|clip| !clip.morph_tracks.is_empty()).map(|clip| &clip.name);
         self.report.extend([
             Code::MorphsBaked
-                .found("default weights were baked into the shape")
+                .found("the default weights of morph targets were baked into the mesh")
                 .naming(morph_names(model, |own| own.weight != 0.0)),
             Code::MorphTargetsDropped
-                .found("the target has no morph targets")
+                .found(format!("{} has no morph targets (blend shapes), so these were dropped", self.target))
                 .naming(morph_names(model, |_| true)),
             Code::MorphTargetsDropped.found("clips lost their morph tracks").naming(driving),
         ]);
@@ -63,7 +63,7 @@ impl Fitter<'_> {
             let largest = influences.iter().map(|(vertex, _)| dropped(vertex)).fold(0.0, f32::max);
             let count = influences.iter().filter(|&(vertex, _)| dropped(vertex) > 0.0).count();
             let message = format!(
-                "{count} vertices keep their four largest weights, and lose others of up to {largest:.4}, in"
+                "vertices with more than four bones ({count} in all) lost their smallest weights, of up to {largest:.4}, in"
             );
             self.report.push(
                 Code::WeightsDropped

@@ -1,0 +1,211 @@
+//! `dmf convert`.
+
+mod batch;
+mod results;
+
+use super::edits::EditFlags;
+use crate::console::{self, Page, StandardOutput};
+use crate::failure::{Failure, Outcome};
+use crate::pairs::PairFile;
+use crate::reading::{Reading, is_stream, with_input};
+use crate::{findings, values, wildcards};
+use dmf::edit::FitOptions;
+use dmf::{Code, ConvertOptions, Format, Output, Severity};
+use results::{Record, summary};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+/// Convert a model, or whole folders, and list what changed or was lost
+///
+/// The input is recognised by its content. The output's format comes from --to, or else from its extension. An
+/// output file appears whole or not at all. Edits are applied in the order in which they are listed.
+#[derive(clap::Args)]
+#[command(
+    override_usage = "dmf convert [OPTIONS] <IN> <OUT>\n       dmf convert [OPTIONS] <IN> -o <OUT>\n       dmf convert [OPTIONS] <IN>... --out-dir <DIR> --to <FORMAT>"
+)]
+#[command(after_help = "\
+Examples:
+  dmf convert robot.glb robot.dmx
+  dmf convert robot.glb -o robot.json --to dmf-json
+  dmf convert robot.glb robot.cmo --strict --allow clip-baked,material-changed --json
+  dmf convert robot.glb small.glb --scale 0.01 --keep-clip Walk --reduce 0.0005
+  dmf convert lanky.glb hero.glb --retarget robot.glb --in-place
+  dmf convert models --out-dir converted --to dmx")]
+pub(crate) struct Args {
+    /// The input and the output, where - is standard input or output; with --out-dir, files and folders to read
+    #[arg(required = true, value_name = "PATHS")]
+    paths: Vec<PathBuf>,
+
+    /// The output, if it is not given after the input
+    #[arg(short, long, value_name = "OUT", conflicts_with = "out_dir")]
+    output: Option<PathBuf>,
+
+    /// The output's format
+    #[arg(long, value_name = "FORMAT", value_parser = values::format(|format| format.target().is_some()), ignore_case = true)]
+    to: Option<Format>,
+
+    /// Convert every input into this folder, on all cores, keeping the folder structure
+    #[arg(long, value_name = "DIR", requires = "to")]
+    out_dir: Option<PathBuf>,
+
+    /// Write nothing, and exit 1, if there is a warning that --allow does not name
+    #[arg(long)]
+    strict: bool,
+
+    /// Print JSON: for each input, the files that were written and every diagnostic
+    #[arg(long)]
+    json: bool,
+
+    /// Frames a second at which clips are baked for cmo and sdkmesh
+    #[arg(long, value_name = "N", default_value_t = FitOptions::default().fps, value_parser = clap::value_parser!(u16).range(1..))]
+    fps: u16,
+
+    #[command(flatten)]
+    edits: EditFlags,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+/// What is done to each input.
+struct Conversion {
+    options: ConvertOptions,
+    pair_files: Vec<PairFile>,
+    json: bool,
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    match convert(args) {
+        // Even a run that fails before its first model answers a script in JSON.
+        Err(Failure::Error(error)) if args.json && !error.report.has(Code::OptionInvalid) => {
+            results::print_json(vec![Record::new(&args.paths[0], None, Err(&error))], 0).ok();
+            Err(error.into())
+        }
+        outcome => outcome,
+    }
+}
+
+fn convert(args: &Args) -> Outcome {
+    let mut options = ConvertOptions::default();
+    options.load = args.reading.options();
+    (options.save.strict, options.save.allowed) = (args.strict, findings::flags().allow.clone());
+    (options.save.fit.fps, options.save.fit.limits) = (args.fps, options.load.limits);
+    let (edits, pair_files) = args.edits.read(&options.load.limits)?;
+    options.edits = edits;
+    let mut conversion = Conversion { options, pair_files, json: args.json };
+    if let Some((out_dir, format)) = args.out_dir.as_ref().zip(args.to) {
+        return batch::run(&wildcards::expand(&args.paths), out_dir, format, &conversion);
+    }
+    let (input, output) = input_and_output(args)?;
+    conversion.options.save.format = Some(output_format(output, args.to)?);
+    conversion.options.output_may_be_input = args.output.is_none();
+    conversion.run(&input, output)
+}
+
+fn input_and_output(args: &Args) -> Outcome<(PathBuf, &Path)> {
+    const FOR_MANY: &str = "--out-dir DIR --to FORMAT";
+    let (inputs, output) = match (&args.paths[..], &args.output) {
+        (inputs, Some(output)) => (wildcards::expand(inputs), Some(output)),
+        ([inputs @ .., output], None) if !inputs.is_empty() => (wildcards::expand(inputs), Some(output)),
+        (inputs, None) => (wildcards::expand(inputs), None),
+    };
+    match (&inputs[..], output) {
+        ([input], _) if input.is_dir() => {
+            let found = format!("{} is a folder", input.display());
+            Err(Failure::usage(found, format!("a file, or {FOR_MANY} to convert the models in it")))
+        }
+        ([input], Some(output)) => Ok((input.clone(), output)),
+        ([input], None) => {
+            let example = if Format::from_path(input) == Some(Format::Dmx) { "out.glb" } else { "out.dmx" };
+            let expected = format!("a file to write, as in `dmf convert {} {example}`", input.display());
+            Err(Failure::usage("no output was given", expected))
+        }
+        _ => Err(Failure::usage(
+            "several inputs were given",
+            format!("one input and one output, or {FOR_MANY} to convert them all"),
+        )),
+    }
+}
+
+fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
+    let written = || Format::all().filter(|format| format.target().is_some());
+    let name = output.display();
+    let found = match named.or_else(|| Format::from_path(output)) {
+        Some(format) if format.target().is_some() => return Ok(format),
+        Some(format) => format!("{name} cannot be written, since {} is only read", format.title()),
+        None if is_stream(output) => {
+            let names: Vec<&str> = written().map(Format::name).collect();
+            let expected = format!("--to and one of {}", names.join(", "));
+            return Err(Failure::usage("standard output has no extension to choose a format by", expected));
+        }
+        None if output.is_dir() => {
+            let expected = "a file's name, or --out-dir DIR --to FORMAT";
+            return Err(Failure::usage(format!("the output {name} is a folder"), expected));
+        }
+        None if output.extension().is_none() => {
+            format!("the output {name} has no extension to choose a format by")
+        }
+        None => format!("the extension of {name} is not that of a format which dmf writes"),
+    };
+    let whole = written().filter(|format| !matches!(format, Format::DmxBones | Format::DmfBones));
+    let extensions: Vec<String> = whole.map(|format| format!(".{}", format.extension())).collect();
+    Err(Failure::usage(found, format!("one of {}, or --to FORMAT", extensions.join(", "))))
+}
+
+impl Conversion {
+    fn run(&self, input: &Path, output: &Path) -> Outcome {
+        if self.pair_files.iter().any(|file| file.is_at(output)) {
+            let conflict = Code::OutputConflict.found("the output would replace the file of bone names");
+            return Err(Failure::of(output)(conflict.expected("another name")));
+        }
+        let is_piped = console::is_standard_output(output);
+        let is_text =
+            matches!(self.options.save.format, Some(Format::DmxJson | Format::DmfJson | Format::Gltf));
+        if is_piped && self.json {
+            let found = "the model and the report of --json would both go to standard output";
+            return Err(Failure::usage(found, "a file for the model"));
+        } else if is_piped && !is_text && io::stdout().is_terminal() {
+            return Err(Failure::usage("binary data would be printed to the terminal", "a file or a pipe"));
+        }
+        let mut result = with_input(input, |input| {
+            let stdout = &mut StandardOutput;
+            dmf::convert(
+                input,
+                if is_piped { Output::Stream(stdout) } else { Output::File(output) },
+                &self.options,
+            )
+        });
+        let (mut told, mut written) = (Page::default(), Page::default());
+        match &mut result {
+            Ok(_) if self.json => {}
+            Ok(saved) => {
+                told.report(None, &saved.report);
+                if !findings::flags().quiet {
+                    if is_piped { &mut told } else { &mut written }.line(summary(output, saved));
+                }
+            }
+            Err(error) => self.explain(input, output, error, &mut told),
+        }
+        told.tell();
+        written.print()?;
+        if self.json {
+            results::print_json(vec![Record::new(input, Some(output), result.as_ref())], 0)?;
+        }
+        result.map(drop).map_err(|error| Failure::told(&error))
+    }
+
+    /// Tells a failure, each line led by the file that it is about.
+    fn explain(&self, input: &Path, output: &Path, error: &mut dmf::Error, page: &mut Page) {
+        let edits = &self.options.edits;
+        let donors = || edits.add_clips.iter().chain(&edits.retarget);
+        let is_donor = |path: &&Path| *path != output && donors().any(|own| path.starts_with(own));
+        // What was found on the way is about the model that was being read, even when the fault is the output's.
+        let read = error.path.as_deref().filter(is_donor).unwrap_or(input).to_owned();
+        self.pair_files.iter().for_each(|file| file.claim(error));
+        let least = findings::threshold(&error.report);
+        let (faults, others): (Vec<_>, Vec<_>) =
+            error.report.iter().partition(|found| found.severity() == Severity::Error);
+        page.findings(Some(&*read).filter(|path| !is_stream(path)), others, least);
+        page.findings(error.path.as_deref(), faults, least);
+    }
+}

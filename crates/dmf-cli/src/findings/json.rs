@@ -1,0 +1,41 @@
+//! Findings as JSON. It has them all, whatever the flags say.
+
+use super::advice::with_advice;
+use dmf::types::Position;
+use dmf::{Diagnostic, Report};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(crate) struct Findings(Vec<Finding>);
+
+impl From<&Report> for Findings {
+    fn from(report: &Report) -> Self {
+        Self(report.iter().cloned().map(with_advice).map(Into::into).collect())
+    }
+}
+
+#[derive(Serialize)]
+struct Finding {
+    code: &'static str,
+    severity: String,
+    path: String,
+    byte: Option<u64>,
+    line: Option<u32>,
+    column: Option<u32>,
+    message: String,
+    expected: Option<String>,
+    count: usize,
+    names: Box<[String]>,
+}
+
+impl From<Diagnostic> for Finding {
+    fn from(Diagnostic { code, place, message, expected, count, names, .. }: Diagnostic) -> Self {
+        let (byte, line, column) = match place.position {
+            Some(Position::Byte(byte)) => (Some(byte), None, None),
+            Some(Position::Text { line, column }) => (None, Some(line), Some(column)),
+            None => (None, None, None),
+        };
+        let (code, severity) = (code.name(), code.severity().to_string());
+        Self { code, severity, path: place.path, byte, line, column, message, expected, count, names }
+    }
+}
