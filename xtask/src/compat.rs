@@ -1,6 +1,6 @@
 //! Holding the libraries' public items to those of the last release.
 
-use crate::shell::{Outcome, cargo, run};
+use crate::shell::{Outcome, cargo, run, scratch};
 
 /// The commit that was released last.
 const RELEASE: &str = "1d6a97f";
@@ -13,5 +13,8 @@ pub(crate) fn check() -> Outcome {
     }
     // A minor release may add and may not break. Left to itself, the tool would go by the version numbers.
     let options = format!("--workspace --all-features --release-type minor --baseline-rev {RELEASE}");
-    run(cargo(&format!("semver-checks {options}")).args(NOT_COMPARED.map(|name| format!("--exclude={name}"))))
+    run(cargo(&format!("semver-checks {options}"))
+        .args(NOT_COMPARED.map(|name| format!("--exclude={name}")))
+        // The tool builds each crate twice, each time in a folder of its own. These builds share their dependencies.
+        .env("CARGO_BUILD_BUILD_DIR", scratch("compat")?))
 }
