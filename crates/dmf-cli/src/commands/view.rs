@@ -7,7 +7,7 @@ use crate::console::{self, Page};
 use crate::failure::{Failure, Outcome};
 use crate::pairs::PairFile;
 use crate::reading::{Reading, is_stream, with_input};
-use crate::values;
+use crate::{values, wildcards};
 use dmf::types::dash::Version;
 use dmf::{Code, ConvertOptions, Format, Output};
 use dmf_render::viewer::{self, PageOptions};
@@ -50,7 +50,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         let found = format!("a page cannot be written to {}", output.display());
         return Err(Failure::usage(found, "a name that ends in .html, or - with a pipe"));
     }
-    let input = &args.file;
+    let input = &wildcards::expand_one(&args.file)?;
     let mut options = ConvertOptions::default();
     options.load = args.reading.options();
     options.save.fit.limits = options.load.limits;
@@ -79,7 +79,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             let sources: Vec<PathBuf> = read.filter_map(|path| path.canonicalize().ok()).collect();
             let length = dmf::write_file(output, html.as_bytes(), &sources)?.length;
             page.line(format_args!("wrote {} ({})", output.display(), console::size(length)));
-            page.print()
+            page.announce()
         }
         None => show(&html),
     }

@@ -25,6 +25,8 @@ fn a_page_is_written_with_the_models_name_and_what_fitting_changed() {
     assert!(html.contains("<title>robot.glb</title>") && html.contains(r#"title="image-converted""#));
     assert!(!html.contains("secret"));
     assert_eq!(here.dmf("view robot.glb -o -").exits(0).out, html);
+    assert_eq!(here.dmf("view rob*.glb -o quiet.html --quiet").exits(0).out, "");
+    assert_eq!(page(&here, "quiet.html"), html);
     assert!(here.pipe("view - -o -", &fixture("arm.fbx")).exits(0).out.contains("<title>Dash model</title>"));
 }
 
