@@ -51,7 +51,7 @@ impl Mask {
     fn in_order(order: &Order, weights: &[f32]) -> Self {
         let mut blocks = vec![Lanes([0.0; LANES]); order.blocks()];
         for (slot, &weight) in order.slots().zip(weights) {
-            blocks[slot / LANES].0[slot % LANES] = positive(weight).min(1.0);
+            blocks[slot / LANES].0[slot % LANES] = bounded_weight(weight).min(1.0);
         }
         Self { order: order.clone(), blocks }
     }
@@ -68,9 +68,9 @@ pub struct Layer<'a> {
 
 impl<'a> Layer<'a> {
     /// The same weight for every bone. A negative weight, or NaN, is 0.
+    #[inline]
     pub fn new(pose: &'a Pose, weight: f32) -> Self {
-        // Capped so that sums of weights stay finite.
-        Self { pose, weight: positive(weight).min(1e30), mask: None }
+        Self { pose, weight: bounded_weight(weight), mask: None }
     }
 
     /// Multiplies each bone's weight by the mask's.
@@ -117,7 +117,11 @@ impl Pose {
     /// When a pose or mask is of another rig.
     pub fn blend(&mut self, layers: &[Layer<'_>]) -> Result<(), Error> {
         layers.iter().try_for_each(|layer| layer.check(&self.order))?;
-        kernels::blend(&mut self.blocks, layers);
+        if layers.iter().any(|layer| layer.mask.is_some()) {
+            kernels::blend(&mut self.blocks, layers);
+        } else {
+            self.blend_evenly(layers);
+        }
         let weighted = |slot| layers.iter().filter(move |layer| layer.weight_of(slot) > 0.0);
         self.shears.retain(|shear| weighted(shear.slot).next().is_none());
         for layer in layers {
@@ -131,13 +135,32 @@ impl Pose {
         Ok(())
     }
 
+    /// With the same weights for all bones, the first layer needs no arithmetic and those of weight 0 no visit.
+    #[inline]
+    fn blend_evenly(&mut self, layers: &[Layer<'_>]) {
+        let mut weighted = layers.iter().filter(|layer| layer.weight > 0.0);
+        let Some(first) = weighted.next() else { return };
+        let (mut unmixed, mut total) = (Some(&*first.pose.blocks), first.weight);
+        for layer in weighted {
+            total += layer.weight;
+            kernels::mix(&mut self.blocks, unmixed.take(), &layer.pose.blocks, layer.weight / total);
+        }
+        if let Some(only) = unmixed {
+            self.blocks.copy_from_slice(only);
+        }
+    }
+
     /// Moves towards the layer's pose: not at all at weight 0, and all the way, shear included, at 1 or more.
     ///
     /// # Errors
     /// When the pose or mask is of another rig.
     pub fn overlay(&mut self, layer: Layer<'_>) -> Result<(), Error> {
         layer.check(&self.order)?;
-        kernels::overlay(&mut self.blocks, layer);
+        if layer.mask.is_some() {
+            kernels::overlay(&mut self.blocks, layer);
+        } else if layer.weight > 0.0 {
+            kernels::mix(&mut self.blocks, None, &layer.pose.blocks, layer.weight);
+        }
         self.shears.retain(|shear| layer.weight_of(shear.slot) == 0.0 || layer.pose.shears.contains(shear));
         for shear in layer.pose.shears.as_slice().iter().filter(|shear| layer.weight_of(shear.slot) >= 1.0) {
             self.shears.insert(shear);
@@ -192,7 +215,8 @@ fn changes_nothing(difference: Trs) -> bool {
         && difference.rotation[..3].iter().all(|c| c.abs() <= ROTATION_ROUNDING)
 }
 
-/// `max` gives the other operand for NaN.
-fn positive(weight: f32) -> f32 {
-    weight.max(0.0)
+/// From 0 to 1e30, so that sums of weights stay finite. NaN is 0.
+#[inline]
+pub(crate) fn bounded_weight(weight: f32) -> f32 {
+    if weight > 0.0 { weight.min(1e30) } else { 0.0 }
 }

@@ -63,6 +63,13 @@ pub enum Error {
         /// That bone.
         bone: BoneIndex,
     },
+    /// In a chain for inverse kinematics, a bone does not hang from the one before it.
+    NotBelow {
+        /// That bone.
+        bone: BoneIndex,
+        /// The one before it.
+        above: BoneIndex,
+    },
     /// The model breaks a rule of [`Model::validate`](dmf_types::Model::validate), or a limit.
     Model(Box<Diagnostic>),
 }
@@ -102,6 +109,7 @@ impl fmt::Display for Error {
             }
             Self::Unreachable { bone } => write!(f, "no link leads from bone 0 to bone {bone}"),
             Self::ReachedTwice { bone } => write!(f, "two links lead to bone {bone}"),
+            Self::NotBelow { bone, above } => write!(f, "bone {bone} does not hang from bone {above}"),
             Self::Model(found) => found.fmt(f),
         }
     }

@@ -2,12 +2,17 @@
 
 mod blend;
 pub mod color;
+mod crowd;
 mod error;
 pub mod exact;
 mod hierarchy;
 pub mod ik;
+mod interop;
 mod kernels;
 mod matrix;
+mod mesh;
+mod motion;
+mod mount;
 mod playback;
 mod pose;
 mod poser;
@@ -19,11 +24,15 @@ mod skin;
 mod tests;
 
 pub use blend::{Layer, Mask};
+pub use crowd::Playing;
 pub use dmf_types as types;
 pub use error::{Error, Link};
 pub use hierarchy::{Hierarchy, Links};
 pub use matrix::Mat4;
-pub use playback::{Cursor, Playback};
+pub use mesh::{Draw, Mesh, MeshOptions, MeshSkin, MeshVertex};
+pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
+pub use mount::Mount;
+pub use playback::{Cursor, ErrorBound, Playback};
 pub use pose::Pose;
 pub use poser::Poser;
 pub use rig::Rig;

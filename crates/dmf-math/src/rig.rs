@@ -1,9 +1,11 @@
 //! A skeleton made ready to pose.
 
 use crate::exact::{self, Affine};
+use crate::kernels::Walk;
 use crate::playback::RestUpdates;
 use crate::{Error, Hierarchy, Mat4, Pose, kernels};
 use dmf_types::{Bone, BoneIndex, Transform};
+use std::sync::Arc;
 
 /// Names, hierarchy, local matrices and inverse bind matrices, all in the caller's order of bones.
 ///
@@ -33,7 +35,8 @@ pub struct Rig {
     hierarchy: Hierarchy,
     locals: Vec<Mat4>,
     inverse_binds: Vec<Mat4>,
-    rest_pose: Pose,
+    /// Shared with the rig's playbacks.
+    pub(crate) rest_pose: Arc<Pose>,
     pub(crate) rest_updates: RestUpdates,
     crowd: kernels::Crowd,
 }
@@ -50,7 +53,7 @@ impl Rig {
             names: bones.iter().map(|bone| bone.name.clone()).collect(),
             locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
             inverse_binds: exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect(),
-            rest_pose: Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform)),
+            rest_pose: Arc::new(Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform))),
             rest_updates: RestUpdates::default(),
             crowd: kernels::Crowd::new(&hierarchy),
             hierarchy,
@@ -119,7 +122,8 @@ impl Rig {
         // An unchanged bone keeps its own position, rotation and scale: decomposing would move a mirror to X.
         let bones = self.hierarchy.order.slots().zip(self.locals.iter().zip(locals));
         let changed = bones.filter(|(_, (old, new))| old != new);
-        self.rest_pose.replace(changed.map(|(slot, (_, new))| (slot, Transform::Matrix(new.0))));
+        Arc::make_mut(&mut self.rest_pose)
+            .replace(changed.map(|(slot, (_, new))| (slot, Transform::Matrix(new.0))));
         self.locals.copy_from_slice(&locals[..self.names.len()]);
         self.rest_updates.publish(&self.rest_pose);
         Ok(())
@@ -148,10 +152,64 @@ impl Rig {
     /// When the pose is of another rig, or `world` is short.
     #[inline]
     pub fn world_from_pose(&self, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
-        self.hierarchy.order.admit("pose", &pose.order)?;
-        Error::unless_at_least("world matrices", self.len(), world.len())?;
-        kernels::world_from_pose(&self.hierarchy.visits, pose, &mut world[..self.len()]);
+        self.world_under(&Mat4::IDENTITY, pose, world)
+    }
+
+    /// World matrices from a pose, with `root` as the parent of the rig's roots: the character's place in the scene.
+    ///
+    /// ```
+    /// use dmf_math::types::{Bone, BoneIndex, Trs};
+    /// use dmf_math::{Mat4, Rig};
+    ///
+    /// let [arm, hand] = [0, 1].map(BoneIndex);
+    /// let rig = Rig::new(&[Bone::new("arm", None, Trs::IDENTITY), Bone::new("hand", Some(arm), Trs::IDENTITY)])?;
+    /// let (mut pose, mut world) = (rig.rest_pose().clone(), [Mat4::IDENTITY; 2]);
+    /// let root = Mat4::from(Trs::at([5.0, 0.0, 0.0]));
+    /// rig.world_under(&root, &pose, &mut world)?;
+    ///
+    /// pose.set(hand, Trs::at([0.0, 1.0, 0.0]))?;
+    /// rig.update_subtree(&root, &pose, hand, &mut world)?;
+    /// assert_eq!(world[hand.get()].translation(), [5.0, 1.0, 0.0]);
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// When the pose is of another rig, or `world` is short.
+    #[inline]
+    pub fn world_under(&self, root: &Mat4, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
+        self.check_world(pose, world)?;
+        kernels::world_from_blocks(
+            Walk::of_pose(&self.hierarchy.visits, pose, root),
+            &mut world[..self.len()],
+        );
         Ok(())
+    }
+
+    /// Computes again the world matrices of one bone and all below it, after the pose has changed there. The others are
+    /// left alone, and that of its parent is read. `root` is as for [`Rig::world_under`], and counts if it has none.
+    ///
+    /// # Errors
+    /// When the pose is of another rig, `world` is short, or there is no such bone.
+    pub fn update_subtree(
+        &self,
+        root: &Mat4,
+        pose: &Pose,
+        top: BoneIndex,
+        world: &mut [Mat4],
+    ) -> Result<(), Error> {
+        self.check_world(pose, world)?;
+        Error::unless_bone(top, self.len())?;
+        for (bone, _) in self.hierarchy.subtree(top) {
+            let parent = self.hierarchy.parent(bone).map_or(root, |parent| &world[parent.get()]);
+            world[bone.get()] = kernels::child_world(parent, pose, self.hierarchy.order.slot(bone)?);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn check_world(&self, pose: &Pose, world: &[Mat4]) -> Result<(), Error> {
+        self.hierarchy.order.admit("pose", &pose.order)?;
+        Error::unless_at_least("world matrices", self.len(), world.len())
     }
 
     /// The skinning palette: each world matrix times its bone's inverse bind matrix.
@@ -194,18 +252,28 @@ impl Rig {
     /// As [`Rig::crowd_palettes`].
     #[cfg(feature = "rayon")]
     pub fn crowd_palettes_parallel(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
+        self.check_crowd(poses, palettes)?;
+        self.in_parallel(poses, palettes, |poses, palettes| {
+            self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
+        });
+        Ok(())
+    }
+
+    /// Hands runs of instances, with their palettes, to rayon's threads.
+    #[cfg(feature = "rayon")]
+    pub(crate) fn in_parallel<T: Sync>(
+        &self,
+        instances: &[T],
+        palettes: &mut [Mat4],
+        job: impl Fn(&[T], &mut [Mat4]) + Sync,
+    ) {
         use rayon::prelude::*;
         // Enough work to pay for handing it to another thread.
         const BONES_PER_JOB: usize = 4096;
-        self.check_crowd(poses, palettes)?;
         let bones = self.len().max(1);
-        let instances = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::WIDEST);
-        poses.par_chunks(instances).zip(palettes.par_chunks_mut(instances * bones)).for_each(
-            |(poses, palettes)| {
-                self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
-            },
-        );
-        Ok(())
+        let run = BONES_PER_JOB.div_ceil(bones).next_multiple_of(kernels::WIDEST);
+        let runs = instances.par_chunks(run).zip(palettes.par_chunks_mut(run * bones));
+        runs.for_each(|(instances, palettes)| job(instances, palettes));
     }
 
     fn check_crowd(&self, poses: &[Pose], palettes: &[Mat4]) -> Result<(), Error> {

@@ -63,7 +63,8 @@ impl Skin {
         Ok(skin)
     }
 
-    /// A model's triangles: three vertices for each, in order.
+    /// A model's triangles: three vertices for each, in order. [`MeshSkin`](crate::MeshSkin) skins each distinct vertex
+    /// once, and is several times as fast.
     ///
     /// # Errors
     /// When a corner names no vertex, or a vertex no bone.

@@ -2,7 +2,7 @@
 //!
 //! `cargo run --example blend -- docs/sample/robot.glb chest`
 
-use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Rig, Skin, SkinnedVertex};
+use dmf::math::{Cursor, Layer, Mask, Mat4, Mesh, MeshOptions, MeshSkin, Playback, Rig, SkinnedVertex};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let [path, bone] = &std::env::args().skip(1).collect::<Vec<_>>()[..] else {
@@ -16,14 +16,15 @@ fn run(path: &str, bone: &str) -> Result<(), Box<dyn std::error::Error>> {
     let [first, second, ..] = &model.clips[..] else { return Err("the model needs two clips".into()) };
 
     // Built once, and shared by every instance and thread.
-    let (rig, skin) = (Rig::new(&model.bones)?, Skin::of_corners(&model)?);
+    let (rig, mesh) = (Rig::new(&model.bones)?, Mesh::new(&model, &MeshOptions::default())?);
+    let skin = MeshSkin::new(&model, &mesh)?;
     let (base, gesture) = (Playback::new(&rig, first)?, Playback::new(&rig, second)?);
     let part = Mask::subtree(rig.hierarchy(), rig.find(bone).ok_or("the model has no such bone")?);
 
     // Owned by one instance.
     let (mut base_cursor, mut gesture_cursor) = (Cursor::new(&rig), Cursor::new(&rig));
     let (mut pose, mut gesture_pose) = (rig.rest_pose().clone(), rig.rest_pose().clone());
-    let (mut world, mut palette) = (vec![Mat4::IDENTITY; rig.len()], vec![Mat4::IDENTITY; rig.len()]);
+    let (mut world, mut palette) = (vec![Mat4::IDENTITY; rig.len()], mesh.palette.clone());
     let mut vertices = vec![SkinnedVertex::default(); skin.len()];
 
     // Each frame, which allocates nothing. The gesture fades in over one second.

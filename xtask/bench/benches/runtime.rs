@@ -4,7 +4,7 @@ use criterion::Criterion;
 
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
-    for mut workload in xtask_bench::workloads() {
+    for mut workload in xtask_bench::workloads().expect("the sample plays") {
         workload.check().expect("ours and the peers agree");
         let mut group = criterion.benchmark_group(workload.name);
         for contender in workload.contenders() {

@@ -1,6 +1,6 @@
 //! Opening and decoding one model, as Dash 2 and as GLB. Neither side decodes the image.
 
-use super::{Contender, Workload};
+use super::{Contender, Tolerance, Workload};
 use dmf::binary::v2::View;
 use dmf::{Format, Limits, Model, Report};
 use gltf::Gltf;
@@ -16,15 +16,7 @@ pub(super) fn workloads() -> [Workload; 2] {
     let (dmx, glb) = (file(Format::Dmx), file(Format::Glb));
     let workload = |name, ours, peer| {
         let memory = Contender::memory(2 * dmx.len());
-        Workload {
-            name,
-            floor: None,
-            items: model.faces.len(),
-            tolerance: 1e-6,
-            ours,
-            peers: vec![peer],
-            memory,
-        }
+        Workload::new(name, model.faces.len(), Tolerance::Each(1e-6), ours, vec![peer], memory)
     };
     [
         workload("file-open", open(dmx.clone()), peer_open(glb.clone())),

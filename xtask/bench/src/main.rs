@@ -10,8 +10,9 @@ use std::path::PathBuf;
 enum Task {
     /// Time the runtime against its peers
     Bench {
-        /// Only the workload of this name
-        filter: Option<String>,
+        /// Characters to time whole frames on [default: the sample], and names of the only workloads to run
+        #[arg(value_name = "MODEL or WORKLOAD")]
+        arguments: Vec<PathBuf>,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -31,9 +32,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Bench { filter, json } => {
-            xtask_bench::print(json, filter.as_deref()).map_err(anyhow::Error::msg)
-        }
+        Task::Bench { arguments, json } => xtask_bench::print(json, &arguments),
         Task::Scale { model, command, scratch } => scale::print(model.as_deref(), command, scratch),
     }
 }

@@ -1,7 +1,7 @@
 //! World matrices and crowds.
 
 use super::peers::{Peer, each_peer, floats};
-use super::{Contender, Workload, rigs};
+use super::{Contender, Tolerance, Workload, rigs};
 use directx_math::{XMMATRIX, XMMatrixIdentity};
 use dmf_math::types::{Bone, BoneIndex, Trs};
 use dmf_math::{Links, Mat4, Pose, Rig, exact};
@@ -30,7 +30,7 @@ pub(super) fn scaled() -> Vec<Workload> {
     ]
 }
 
-fn ours(matrices: usize, run: impl FnMut(&mut Vec<Mat4>) + 'static) -> Contender {
+pub(super) fn ours(matrices: usize, run: impl FnMut(&mut Vec<Mat4>) + 'static) -> Contender {
     Contender::new("dmf", vec![Mat4::IDENTITY; matrices], run, |out| bytemuck::cast_slice(out).to_vec())
 }
 
@@ -65,7 +65,7 @@ fn from_pose(name: &'static str, floor: Option<f64>, bones: &[Bone]) -> Workload
     let memory = Contender::memory(items * (size_of::<Trs>() + size_of::<Mat4>()));
     // Rounding adds up along a chain, in every library.
     let tolerance = TOLERANCE * (items as f32 / 1024.0).max(1.0);
-    Workload { name, floor, items, tolerance, ours, peers, memory }
+    Workload { floor, ..Workload::new(name, items, Tolerance::Each(tolerance), ours, peers, memory) }
 }
 
 fn from_matrices(name: &'static str, floor: f64, peers: fn(&Rig) -> Vec<Contender>) -> Workload {
@@ -73,7 +73,10 @@ fn from_matrices(name: &'static str, floor: f64, peers: fn(&Rig) -> Vec<Contende
     let (items, locals, peers) = (rig.len(), rig.locals().to_vec(), peers(&rig));
     let ours = ours(items, move |world| rig.world_from_locals(&locals, world).unwrap());
     let memory = Contender::memory(2 * items * size_of::<Mat4>());
-    Workload { name, floor: Some(floor), items, tolerance: TOLERANCE, ours, peers, memory }
+    Workload {
+        floor: Some(floor),
+        ..Workload::new(name, items, Tolerance::Each(TOLERANCE), ours, peers, memory)
+    }
 }
 
 fn matrix_peer<M: Peer>(rig: &Rig) -> Contender {
@@ -133,13 +136,11 @@ fn crowd(name: &'static str, floor: Option<f64>, instances: usize, threads: usiz
     let locals: Vec<Trs> = (0..items).map(|_| rigs::random_trs(&mut rng, 1.0)).collect();
     let poses: Vec<Pose> = locals.chunks(rig.len()).map(|locals| Pose::new(&rig, locals).unwrap()).collect();
     let peers = each_peer!(crowd_peer(&rig, &locals));
-    // As in an engine, the calling thread is one of the workers.
-    let pool = (threads > 1)
-        .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build().unwrap());
+    let pool = (threads > 1).then(super::two_threads);
     let ours = ours(items, move |palettes| match &pool {
         Some(pool) => pool.install(|| rig.crowd_palettes_parallel(&poses, palettes)).unwrap(),
         None => rig.crowd_palettes(&poses, palettes).unwrap(),
     });
     let memory = Contender::memory(items * (size_of::<Trs>() + size_of::<Mat4>()));
-    Workload { name, floor, items, tolerance: TOLERANCE, ours, peers, memory }
+    Workload { floor, ..Workload::new(name, items, Tolerance::Each(TOLERANCE), ours, peers, memory) }
 }

@@ -1,6 +1,6 @@
 //! A two-second clip with 60 keys in every channel of 65 bones, looping at 60 frames a second.
 
-use super::{Contender, Workload, rigs};
+use super::{Contender, Tolerance, Workload, rigs};
 use dmf_math::types::{BoneIndex, Channel, Clip, Key, Track, Trs};
 use dmf_math::{Cursor, Playback, Pose, Rig};
 use fastrand::Rng;
@@ -20,7 +20,7 @@ pub(super) fn workloads() -> [Workload; 2] {
     };
     [
         workload("sample-shared", 2.0, 0.0, shared),
-        workload("sample-independent", 1.5, 0.9, |clip| vec![cursor_peer(clip)]),
+        workload("sample-independent", 4.0, 0.9, |clip| vec![cursor_peer(clip)]),
     ]
 }
 
@@ -50,13 +50,8 @@ fn workload(name: &'static str, floor: f64, jitter: f32, peers: fn(&Clip) -> Vec
     let ours = Contender::new("dmf", rig.rest_pose().clone(), run, read);
     let memory = Contender::memory(3 * rig.len() * size_of::<Trs>());
     Workload {
-        name,
         floor: Some(floor),
-        items: rig.len(),
-        tolerance: 1e-4,
-        ours,
-        peers: peers(&clip),
-        memory,
+        ..Workload::new(name, rig.len(), Tolerance::Each(1e-4), ours, peers(&clip), memory)
     }
 }
 

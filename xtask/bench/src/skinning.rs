@@ -1,13 +1,15 @@
-//! Positions and unit normals of 10,000 vertices.
+//! Positions and unit normals: of 10,000 vertices, and of a character's mesh.
 
 use super::peers::Peer;
-use super::{Contender, Workload, rigs};
-use dmf_math::types::{BoneIndex, Vertex};
-use dmf_math::{Mat4, Skin, SkinnedVertex};
+use super::{Contender, Tolerance, Workload, rigs};
+use dmf_math::types::{BoneIndex, Model, Vertex};
+use dmf_math::{Mat4, Mesh, MeshOptions, MeshSkin, Skin, SkinnedVertex};
 use fastrand::Rng;
 use glam::{Affine3A, Vec3A};
 use nalgebra::{Matrix4, Vector4};
 
+pub(super) const MESH: &str = "skin-mesh";
+const TOLERANCE: Tolerance = Tolerance::Each(1e-5);
 const VERTICES: usize = 10_000;
 const BONES: u32 = 65;
 
@@ -71,14 +73,47 @@ fn workload(name: &'static str, floor: Option<f64>, vertices: Vec<Source>) -> Wo
         ),
     ];
     let skin = Skin::new(vertices, BONES as usize).unwrap();
-    let ours = Contender::new(
-        "dmf",
-        vec![SkinnedVertex::default(); VERTICES],
-        move |out| skin.apply(&palette, out).unwrap(),
-        |out| out.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect(),
-    );
-    let memory = Contender::memory(VERTICES * (size_of::<Source>() + size_of::<SkinnedVertex>()));
-    Workload { name, floor, items: VERTICES, tolerance: 1e-5, ours, peers, memory }
+    let ours = ours("dmf", VERTICES, move |out| skin.apply(&palette, out).unwrap());
+    Workload { floor, ..Workload::new(name, VERTICES, TOLERANCE, ours, peers, memory(VERTICES)) }
+}
+
+/// A character's distinct vertices. The peer is [`Skin`], which takes any vertices in any order, on the same ones.
+pub(super) fn of_mesh(model: &Model) -> anyhow::Result<Option<Workload>> {
+    let mesh = Mesh::new(model, &MeshOptions::default())?;
+    // With more than four bones to a vertex, the peer computes something else.
+    if mesh.vertices.is_empty() || !mesh.report.is_empty() {
+        return Ok(None);
+    }
+    let (count, mut rng) = (mesh.vertices.len(), Rng::with_seed(6));
+    let palette: Vec<Mat4> = model.bones.iter().map(|_| rigs::random_trs(&mut rng, 0.5).into()).collect();
+    let sources = mesh
+        .sources
+        .iter()
+        .zip(&mesh.vertices)
+        .map(|(source, own)| (model.vertices[source.get()], own.normal));
+    let (general, grouped, shared) =
+        (Skin::new(sources, palette.len())?, MeshSkin::new(model, &mesh)?, palette.clone());
+    let peer = ours("dmf's Skin", count, move |out| general.apply(&shared, out).unwrap());
+    let unmorphed = vec![0.0; model.morphs.len()];
+    let ours = ours("dmf", count, move |out| grouped.apply_morphed(&palette, &unmorphed, out).unwrap());
+    Ok(Some(Workload {
+        floor: Some(1.5),
+        ..Workload::new(MESH, count, TOLERANCE, ours, vec![peer], memory(count))
+    }))
+}
+
+fn ours(
+    name: &'static str,
+    vertices: usize,
+    run: impl FnMut(&mut Vec<SkinnedVertex>) + 'static,
+) -> Contender {
+    Contender::new(name, vec![SkinnedVertex::default(); vertices], run, |out| {
+        out.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect()
+    })
+}
+
+fn memory(vertices: usize) -> Contender {
+    Contender::memory(vertices * (size_of::<Source>() + size_of::<SkinnedVertex>()))
 }
 
 /// Four bones, drawn at random.

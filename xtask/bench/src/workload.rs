@@ -54,6 +54,29 @@ impl Contender {
     }
 }
 
+/// How far a peer's output may be from ours.
+#[derive(Clone, Copy)]
+pub(super) enum Tolerance {
+    /// The largest difference, as a fraction of the largest number.
+    Each(f32),
+    /// The mean difference, as a fraction of the mean magnitude.
+    Mean(f32),
+}
+
+impl Tolerance {
+    fn holds(self, ours: &[f32], theirs: &[f32]) -> bool {
+        let magnitudes = ours.iter().map(|n| f64::from(n.abs()));
+        let mut differences = ours.iter().zip(theirs).map(|(a, b)| f64::from((a - b).abs()));
+        match self {
+            Self::Each(fraction) => {
+                let most = f64::from(fraction) * magnitudes.fold(0.0, f64::max);
+                differences.all(|difference| difference <= most)
+            }
+            Self::Mean(fraction) => differences.sum::<f64>() <= f64::from(fraction) * magnitudes.sum::<f64>(),
+        }
+    }
+}
+
 /// A job and those who do it.
 pub struct Workload {
     /// Its name in the table.
@@ -62,14 +85,18 @@ pub struct Workload {
     pub(super) floor: Option<f64>,
     /// Bones or vertices in one run.
     pub(super) items: usize,
-    /// The largest difference allowed between outputs, as a share of their largest number.
-    pub(super) tolerance: f32,
+    pub(super) tolerance: Tolerance,
+    /// Whether the caches are swept before each run.
+    pub(super) is_cold: bool,
+    /// The mean size of the character's compressed clips.
+    pub(super) clip_bytes: Option<usize>,
     pub(super) ours: Contender,
     pub(super) peers: Vec<Contender>,
     pub(super) memory: Contender,
 }
 
 /// Medians for one run of the job.
+#[derive(Clone, Copy)]
 pub(super) struct Timing {
     pub(super) ours_ns: f64,
     pub(super) peer: &'static str,
@@ -78,6 +105,18 @@ pub(super) struct Timing {
 }
 
 impl Workload {
+    /// With no floor, and warm caches.
+    pub(super) fn new(
+        name: &'static str,
+        items: usize,
+        tolerance: Tolerance,
+        ours: Contender,
+        peers: Vec<Contender>,
+        memory: Contender,
+    ) -> Self {
+        Self { name, floor: None, items, tolerance, is_cold: false, clip_bytes: None, ours, peers, memory }
+    }
+
     /// Ours, the peers, and the memory floor.
     pub fn contenders(&mut self) -> impl Iterator<Item = &mut Contender> {
         [&mut self.ours].into_iter().chain(&mut self.peers).chain([&mut self.memory])
@@ -91,11 +130,9 @@ impl Workload {
         for _ in 0..3 {
             self.contenders().for_each(|contender| contender.run(2));
             let ours = self.ours.job.output();
-            let most = self.tolerance * ours.iter().fold(0.0, |most: f32, n| most.max(n.abs()));
             for peer in &self.peers {
                 let theirs = peer.job.output();
-                let agrees = ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() <= most);
-                if !agrees || ours.len() != theirs.len() || ours.is_empty() {
+                if !self.tolerance.holds(&ours, &theirs) || ours.len() != theirs.len() || ours.is_empty() {
                     return Err(format!("{}: the output of {} is not ours", self.name, peer.name));
                 }
             }
@@ -107,6 +144,9 @@ impl Workload {
     pub(super) fn time(&mut self) -> Timing {
         const ROUNDS: usize = 61;
         const SLICE: Duration = Duration::from_millis(4);
+        // Several times any last-level cache that one core can use.
+        const SWEPT_BYTES: usize = 192 << 20;
+        let mut swept = self.is_cold.then(|| vec![1u8; SWEPT_BYTES]);
         let calibrate = |contender: &mut Contender| {
             let times = (0..).map(|power| 1 << power).find(|&times| contender.time(times) >= SLICE);
             (times.unwrap_or(1), Vec::new())
@@ -114,8 +154,13 @@ impl Workload {
         let mut samples: Vec<(u32, Vec<f64>)> = self.contenders().map(calibrate).collect();
         for _ in 0..ROUNDS {
             for (contender, (times, samples)) in self.contenders().zip(&mut samples) {
-                // Brings its data back into the caches that the others have just used.
-                contender.run(times.div_ceil(4));
+                if let Some(swept) = &mut swept {
+                    *times = 1;
+                    black_box(swept).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
+                } else {
+                    // Brings its data back into the caches that the others have just used.
+                    contender.run(times.div_ceil(4));
+                }
                 samples.push(contender.time(*times).as_secs_f64() * 1e9 / f64::from(*times));
             }
         }

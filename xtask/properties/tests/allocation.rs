@@ -3,13 +3,20 @@
 
 use dmf::Format;
 use dmf::binary::{v2, v15};
+use dmf::math::ik::{Aim, Reach};
 use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Pose, Rig, Skin, SkinnedVertex};
-use dmf::types::{Bone, BoneIndex, Clip, IDENTITY, Trs};
+use dmf::math::{
+    ErrorBound, Mesh, MeshOptions, MeshSkin, MorphPlayback, Mount, Phase, Playing, RootMotion, RootStep,
+};
+use dmf::types::{
+    Bone, BoneIndex, Clip, IDENTITY, Key, Morph, MorphIndex, MorphTrack, Offset, Trs, VertexIndex,
+};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+thread_local!(static LIVE_BYTES: Cell<usize> = const { Cell::new(0) });
 
 struct Counting;
 
@@ -17,11 +24,13 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        LIVE_BYTES.set(LIVE_BYTES.get().wrapping_add(layout.size()));
         // SAFETY: the caller's promises about `layout` are passed on.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        LIVE_BYTES.set(LIVE_BYTES.get().wrapping_sub(layout.size()));
         // SAFETY: `pointer` came from `System.alloc` with this layout.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -104,4 +113,60 @@ fn taking_on_shear_or_a_new_rest_pose_allocates_nothing() {
     };
     assert_eq!(allocations(frame), 0);
     assert!(poses.iter().all(|pose| pose.matrix(BoneIndex(19)) == Some(Mat4(sheared))));
+}
+
+#[test]
+fn a_game_s_frame_allocates_nothing() {
+    let mut model = xtask_fixtures::models::robot();
+    model.morphs = vec![Morph::new("", None)];
+    model.morphs[0].offsets.set(VertexIndex(0), Offset { position: [1.0; 3], ..Offset::default() });
+    let (rig, mut clip) = (Rig::new(&model.bones).unwrap(), model.clips[0].clone());
+    clip.morph_tracks = vec![MorphTrack::new(MorphIndex(0), [(0.0, 0.5), (1.0, 1.0)])];
+    let travel = RootMotion::take(&rig, &mut clip, BoneIndex(0)).unwrap();
+    let (exact, morphs) =
+        (Playback::new(&rig, &clip).unwrap(), MorphPlayback::new(&model.morphs, &clip).unwrap());
+    let small = Playback::compressed(&rig, &clip, &ErrorBound::of(&model).unwrap()).unwrap();
+    let mesh = Mesh::new(&model, &MeshOptions::default()).unwrap();
+    let (skin, mount) = (MeshSkin::new(&model, &mesh).unwrap(), Mount::find(&model, "head").unwrap());
+    let end = rig.hierarchy().depth_order().last().unwrap();
+    let above: Vec<BoneIndex> = rig.hierarchy().ancestors(end).collect();
+    let (limb, links) = (Reach::new([above[1], above[0], end], [0.3; 3]), [(above[0], 0.5), (end, 1.0)]);
+    let (mut cursor, mut pose, mut phase) = (Cursor::new(&rig), rig.rest_pose().clone(), Phase::default());
+    let [mut world, mut crowd] = [1, 9].map(|count| vec![Mat4::IDENTITY; count * rig.len()]);
+    let mut vertices = vec![SkinnedVertex::default(); skin.len()];
+    let mut frame = |time| {
+        phase.advance(0.7, [(small.duration(), 1.0)]);
+        let root = Mat4::from(RootStep::blend([(travel.looped(0.0, phase.clock(small.duration())), 1.0)]));
+        small.sample(time, &mut cursor, &mut pose)?;
+        rig.world_under(&root, &pose, &mut world)?;
+        limb.apply(&rig, &root, &mut pose, &mut world)?;
+        Aim::new(&links, [0.0, 0.0, 1.0], [5.0; 3]).apply(&rig, &root, &mut pose, &mut world)?;
+        black_box(mount.world(&root, &world)?);
+        rig.play_crowd(&[[Playing::new(&small, time, 1.0), Playing::new(&exact, 0.5, 2.0)]; 9], &mut crowd)?;
+        let mut weights = [0.0];
+        morphs.sample(time, &mut weights)?;
+        skin.apply_morphed(&crowd, &weights, &mut vertices)
+    };
+    assert_eq!(allocations(|| [0.1, 0.9, 0.2].into_iter().try_for_each(&mut frame).unwrap()), 0);
+}
+
+#[test]
+fn a_playback_counts_every_byte_that_it_holds() {
+    let model = xtask_fixtures::models::robot();
+    let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
+    let mut own_times = model.clips[0].clone();
+    for (i, track) in own_times.tracks.iter_mut().enumerate() {
+        track.keys = (0..900)
+            .map(|k| Key { time: k as f32 + i as f32 / 64.0, ..track.keys[k % track.keys.len()] })
+            .collect();
+    }
+    let builders: [&dyn Fn() -> _; 3] =
+        [&|| Playback::new(&rig, &model.clips[0]), &|| Playback::new(&rig, &own_times), &|| {
+            Playback::compressed(&rig, &model.clips[0], &bound)
+        }];
+    for build in builders {
+        let before = LIVE_BYTES.get();
+        let playback = Box::new(build().unwrap());
+        assert_eq!(LIVE_BYTES.get().wrapping_sub(before), playback.bytes());
+    }
 }

@@ -3,7 +3,7 @@
 use super::unit;
 use crate::Mat4;
 use dmf_types::{Matrix, Transform, Trs};
-use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{Isometry3, Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
 use std::ops::Mul;
 
 /// A linear map followed by a translation, for column vectors.
@@ -87,6 +87,19 @@ impl Affine {
     /// The largest difference between two transforms' linear parts, and that between their translations.
     pub fn differences(&self, other: &Self) -> [f64; 2] {
         [(self.linear - other.linear).amax(), (self.translation - other.translation).amax()]
+    }
+
+    pub(crate) fn from_rigid(rigid: Isometry3<f64>) -> Self {
+        Self {
+            linear: rigid.rotation.to_rotation_matrix().into_inner(),
+            translation: rigid.translation.vector,
+        }
+    }
+
+    /// For a transform that is a rotation and a translation, or nearly so.
+    pub(crate) fn to_rigid(self) -> Isometry3<f64> {
+        let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(self.linear));
+        Isometry3::from_parts(self.translation.into(), UnitQuaternion::new_normalize(*rotation))
     }
 
     /// The nearest single-precision matrix.

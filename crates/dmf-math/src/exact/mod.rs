@@ -16,5 +16,5 @@ pub use skeleton::{Anchor, anchors, inverse_binds, local_matrices, rest_trs};
 pub use surface::{
     Animator, Bounds, Moment, direction, distance, face_normal, skinning_matrix, vertex_matrix,
 };
-pub use track::{difference, interpolate, sample, straighten};
+pub use track::{align_rotations, difference, interpolate, sample, straighten};
 pub(crate) use track::{sample_before, unit};

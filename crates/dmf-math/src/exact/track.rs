@@ -124,6 +124,18 @@ fn subdivide(track: &Track, [from, to]: [Key; 2], tolerance: f64, halvings: u32,
     }
 }
 
+/// Negates each rotation that lies on the far side of the one before. They turn as they did, and a plain interpolation
+/// between neighbours then takes the shorter arc.
+pub fn align_rotations<'a>(rotations: impl IntoIterator<Item = &'a mut [f32; 4]>) {
+    let mut previous = [0.0; 4];
+    for rotation in rotations {
+        if wide(previous).dot(&wide(*rotation)) < 0.0 {
+            *rotation = rotation.map(|c| -c);
+        }
+        previous = *rotation;
+    }
+}
+
 /// The quaternion at length 1. One that has no length, or no finite one, is no rotation.
 pub(crate) fn unit(quaternion: [f64; 4]) -> [f64; 4] {
     let length = Vector4::from(quaternion).norm();

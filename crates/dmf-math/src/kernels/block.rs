@@ -23,9 +23,9 @@ impl Lanes {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Block {
-    position: [Lanes; 3],
-    rotation: [Lanes; 4],
-    scale: [Lanes; 3],
+    pub(super) position: [Lanes; 3],
+    pub(super) rotation: [Lanes; 4],
+    pub(super) scale: [Lanes; 3],
 }
 
 /// A block in registers.
@@ -53,6 +53,14 @@ impl Block {
 
     pub(crate) fn set(&mut self, lane: usize, trs: Trs) {
         Channel::ALL.into_iter().for_each(|channel| self.set_channel(lane, channel, trs.get(channel)));
+    }
+
+    pub(super) fn channel(&self, channel: Channel) -> &[Lanes] {
+        match channel {
+            Channel::Position => &self.position,
+            Channel::Rotation => &self.rotation,
+            Channel::Scale => &self.scale,
+        }
     }
 
     pub(crate) fn set_channel(&mut self, lane: usize, channel: Channel, value: [f32; 4]) {

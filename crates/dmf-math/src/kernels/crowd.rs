@@ -1,8 +1,9 @@
 //! Many instances of one rig, with one instance in each lane. Products then need no shuffle.
 
 use super::block::{Block, LANES, rows};
+use super::prefetch;
 use super::shuffle::{deal_quads, join_quads, quad, transpose};
-use super::world::{Visit, palettes_one_by_one};
+use super::world::{Visit, Walk, palette_in_place, world_from_blocks};
 use crate::simd::level;
 use crate::{Hierarchy, Mat4, Pose};
 use fearless_simd::{Simd, dispatch, prelude::*};
@@ -59,13 +60,10 @@ impl Crowd {
             }
             None => 0,
         };
-        if grouped < poses.len() && !visits.is_empty() {
-            palettes_one_by_one(
-                visits,
-                inverse_binds,
-                &poses[grouped..],
-                &mut palettes[grouped * visits.len()..],
-            );
+        for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(visits.len().max(1))).skip(grouped)
+        {
+            world_from_blocks(Walk::of_pose(visits, pose, &Mat4::IDENTITY), palette);
+            palette_in_place(inverse_binds, palette);
         }
     }
 }
@@ -94,7 +92,7 @@ fn in_groups<S: Simd>(
         // So many streams, half of them in depth order, are more than the hardware prefetcher follows.
         let (next_group, next_palettes) =
             (poses.get((g + 1) * width..(g + 2) * width).unwrap_or(group), palettes.as_ptr_range().end);
-        prefetch(group.as_ptr().wrapping_add(2 * width).cast(), size_of_val(group) / 64);
+        prefetch::lines(group.as_ptr().wrapping_add(2 * width), size_of_val(group) / prefetch::LINE);
         for (quartet, (visits, indices)) in visits.chunks(4).zip(indices.chunks(4)).enumerate() {
             across_instances(simd, group, quartet, locals);
             for (slot, ((visit, indices), local)) in
@@ -102,16 +100,19 @@ fn in_groups<S: Simd>(
             {
                 for part in 0..width.div_ceil(LANES) {
                     let next = &next_group[(slot % LANES + part * LANES) % width];
-                    prefetch(next.blocks.as_ptr().wrapping_add(slot / LANES).cast(), size_of::<Block>() / 64);
+                    prefetch::lines(
+                        next.blocks.as_ptr().wrapping_add(slot / LANES),
+                        size_of::<Block>() / prefetch::LINE,
+                    );
                 }
                 let [parent, own] =
                     [usize::from(indices.parent) % MOST_KEPT, usize::from(indices.own) % MOST_KEPT];
                 let local = rows(simd, *local);
                 unrolled!(row in [0, 1, 2] => {
-                    prefetch(next_palettes.wrapping_add(width * slot + row * width / 4), width / 4);
+                    prefetch::lines(next_palettes.wrapping_add(width * slot + row * width / 4), width / 4);
                     kept[own][row] = multiply(kept[parent][row], local);
                 });
-                prefetch(next_palettes.wrapping_add(width * slot + 3 * width / 4), width / 4);
+                prefetch::lines(next_palettes.wrapping_add(width * slot + 3 * width / 4), width / 4);
                 let (world, bone) =
                     (if width == WIDEST { &kept[own] } else { black_box(&kept[own]) }, visit.bone().get());
                 let bind = splat(simd, &inverse_binds[bone]);
@@ -179,16 +180,4 @@ fn scatter<S: Simd>(simd: S, rows: Rows<S>, out: &mut [Mat4], stride: usize) {
             dealt[i].store_slice(&mut matrix.0[at..][..width])
         })
     });
-}
-
-/// Prefetches cache lines of 64 bytes into L2. Any address will do.
-#[inline(always)]
-#[allow(unsafe_code, unused_variables)]
-fn prefetch(first: *const Mat4, lines: usize) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..lines {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads for the program nor faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(first.wrapping_add(line).cast()) };
-    }
 }

@@ -3,7 +3,7 @@
 use super::block::{Block, Wide};
 use crate::Layer;
 use crate::simd::level;
-use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
+use fearless_simd::{Simd, dispatch, f32x8, mask32x8, prelude::*};
 
 type Quaternion<S> = [f32x8<S>; 4];
 
@@ -26,13 +26,34 @@ pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>
 }
 
 /// The least dot product for [`short_slerp`]: a turn of 52 degrees.
-pub(crate) const SHORT_ARC: f32 = 0.9;
+const SHORT_ARC: f32 = 0.9;
+
+/// How far some rotations turn between two keys, which decides the slerp that they need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Arcs {
+    Short,
+    Any,
+}
+
+impl Arcs {
+    pub(crate) fn between(from: [f32; 4], to: [f32; 4]) -> Self {
+        if (0..4).map(|i| from[i] * to[i]).sum::<f32>() >= SHORT_ARC { Self::Short } else { Self::Any }
+    }
+
+    #[inline(always)]
+    pub(super) fn slerp<S: Simd>(self, from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+        match self {
+            Self::Short => short_slerp(from, to, t),
+            Self::Any => slerp(from, to, t),
+        }
+    }
+}
 
 /// Slerp over a short arc, within 4e-6 radians and with no square root.
 ///
 /// Each weight, `sin(u a) / sin(a)`, is its series in `1 - cos(a)`, whose coefficients depend on `t` alone.
 #[inline(always)]
-pub(super) fn short_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+fn short_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
     let one = f32x8::splat(t.simd, 1.0);
     let gap = one - dot(from, to);
     let [of_from, of_to] = unrolled!(end in [0, 1] => {
@@ -73,34 +94,61 @@ fn compose<S: Simd>([ax, ay, az, aw]: Quaternion<S>, [bx, by, bz, bw]: Quaternio
     ])
 }
 
-/// Each rotation of `to` is on the near side of that of `from`.
+/// `to`, negated where that brings it nearer to `from`.
 #[inline(always)]
-pub(super) fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
+pub(super) fn near_side<S: Simd>(from: Quaternion<S>, to: Quaternion<S>) -> Quaternion<S> {
+    let sign = dot(from, to).to_bits() & (-0.0f32).to_bits();
+    unrolled!(i in [0, 1, 2, 3] => f32x8::from_bits(to[i].to_bits() ^ sign))
+}
+
+#[inline(always)]
+fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
     Wide {
         position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
-        rotation: slerp(from.rotation, to.rotation, t),
+        rotation: slerp(from.rotation, near_side(from.rotation, to.rotation), t),
         scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
     }
 }
 
-/// [`between`] for any rotations. At `t = 1` nothing of `from` is left, not even rounding.
 #[inline(always)]
-fn towards<S: Simd>(from: Wide<S>, mut to: Wide<S>, t: f32x8<S>) -> Wide<S> {
-    let sign = f32x8::splat(t.simd, 1.0).copysign(dot(from.rotation, to.rotation));
-    to.rotation = unrolled!(i in [0, 1, 2, 3] => to.rotation[i] * sign);
-    let (mixed, has_arrived) = (between(from, to, t), t.simd_ge(1.0));
+fn choose<S: Simd>(lanes: mask32x8<S>, these: Wide<S>, others: Wide<S>) -> Wide<S> {
     Wide {
-        position: unrolled!(i in [0, 1, 2] => has_arrived.select(to.position[i], mixed.position[i])),
-        rotation: unrolled!(i in [0, 1, 2, 3] => has_arrived.select(to.rotation[i], mixed.rotation[i])),
-        scale: unrolled!(i in [0, 1, 2] => has_arrived.select(to.scale[i], mixed.scale[i])),
+        position: unrolled!(i in [0, 1, 2] => lanes.select(these.position[i], others.position[i])),
+        rotation: unrolled!(i in [0, 1, 2, 3] => lanes.select(these.rotation[i], others.rotation[i])),
+        scale: unrolled!(i in [0, 1, 2] => lanes.select(these.scale[i], others.scale[i])),
     }
 }
 
+/// [`between`] for any `t`. At 0 or 1 nothing of the other end is left, neither rounding nor a NaN.
+#[inline(always)]
+fn towards<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
+    let has_arrived = t.simd_ge(1.0);
+    choose(has_arrived | t.simd_le(0.0), choose(has_arrived, to, from), between(from, to, t))
+}
+
+/// Interpolates from `from`, or else from what the blocks hold, with one `t` from 0 to 1 for all bones.
+pub(crate) fn mix(blocks: &mut [Block], from: Option<&[Block]>, to: &[Block], t: f32) {
+    let (from, to) = (from.map(|from| &from[..blocks.len()]), &to[..blocks.len()]);
+    if t >= 1.0 {
+        return blocks.copy_from_slice(to);
+    }
+    dispatch!(level(), simd => {
+        let t = f32x8::splat(simd, t);
+        for (i, (block, to)) in blocks.iter_mut().zip(to).enumerate() {
+            let from = if let Some(from) = from { &from[i] } else { &*block };
+            block.store(between(from.load(simd), to.load(simd), t));
+        }
+    });
+}
+
+/// The weighted mean, with each bone's own weights.
 pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
+    let Some((first, others)) = layers.split_first() else { return };
     dispatch!(level(), simd => {
         for (i, block) in blocks.iter_mut().enumerate() {
-            let (mut mean, mut total) = (block.load(simd), f32x8::splat(simd, 0.0));
-            for layer in layers {
+            let mut total = first.weights(i).load(simd);
+            let mut mean = choose(total.simd_gt(0.0), first.pose.blocks[i].load(simd), block.load(simd));
+            for layer in others {
                 let weight = layer.weights(i).load(simd);
                 total += weight;
                 let t = total.simd_gt(0.0).select(weight / total, total);

@@ -12,10 +12,14 @@ macro_rules! unrolled {
 
 mod block;
 mod crowd;
+mod grouped_skin;
+mod layout;
 mod mix;
+pub(crate) mod prefetch;
 mod sample;
 mod shuffle;
 mod skin;
+mod unpack;
 mod world;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -24,7 +28,12 @@ pub(crate) use block::{Block, LANES, Lanes};
 pub(crate) use crowd::Crowd;
 #[cfg(feature = "rayon")]
 pub(crate) use crowd::WIDEST;
-pub(crate) use mix::{SHORT_ARC, add, blend, overlay, subtract};
-pub(crate) use sample::{Guess, KeyTable, between_frames, between_keys, between_near_frames};
+pub(crate) use grouped_skin::{BATCH, GroupedSkin};
+pub(crate) use layout::{Layout, Role, SECTION, Target, components};
+pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
+pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
-pub(crate) use world::{Visit, palette, world_from_matrices, world_from_pose};
+pub(crate) use unpack::{Fields, MOST_BITS, Section, Unpacked, WINDOW, from_unpacked, unpack};
+pub(crate) use world::{
+    Visit, Walk, child_world, palette, palette_in_place, world_from_blocks, world_from_matrices,
+};

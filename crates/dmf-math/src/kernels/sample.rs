@@ -1,150 +1,173 @@
-//! From keys to a pose.
+//! From keys in full precision to a pose.
+//!
+//! Values are stored in runs: one component of a group's moving lanes, with no gaps. A load takes eight numbers from
+//! the start of a run, so every list ends with [`LANES`] of padding.
 
-use super::block::{Block, LANES, Wide};
-use super::mix::{between, lerp, short_slerp, slerp};
-use super::shuffle::transpose;
+use super::block::LANES;
+use super::layout::{Group, Movers, Target, assemble};
+use super::mix::{Arcs, lerp};
 use crate::simd::level;
-use dmf_types::Key;
-use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*, u32x8};
+use dmf_types::Channel;
+use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
 
-pub(crate) fn between_frames(from: &[Block], to: &[Block], t: f32, out: &mut [Block]) {
-    dispatch!(level(), simd => {
-        let t = f32x8::splat(simd, t);
-        for ((from, to), out) in from.iter().zip(to).zip(out) {
-            out.store(between(from.load(simd), to.load(simd), t));
-        }
-    });
+/// `COUNT` consecutive runs.
+struct Runs<'a, const COUNT: usize> {
+    /// At least `(COUNT - 1) * length + LANES` of them.
+    numbers: &'a [f32],
+    length: usize,
 }
 
-/// [`between_frames`] where every rotation is within [`SHORT_ARC`](super::SHORT_ARC) of its next.
-pub(crate) fn between_near_frames(from: &[Block], to: &[Block], t: f32, out: &mut [Block]) {
-    dispatch!(level(), simd => {
-        let t = f32x8::splat(simd, t);
-        for ((from, to), out) in from.iter().zip(to).zip(out) {
-            let (from, to) = (from.load(simd), to.load(simd));
-            out.store(Wide {
-                position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
-                rotation: short_slerp(from.rotation, to.rotation, t),
-                scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
-            });
-        }
-    });
-}
-
-/// One channel's keys for every slot. A key is `N` numbers: its time, then its value.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Curves<const N: usize> {
-    keys: Vec<[f32; N]>,
-    spans: Vec<Spans>,
-}
-
-/// For each track of a block, the indices of its first key and of its last but one.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-struct Spans {
-    first: [u32; LANES],
-    last: [u32; LANES],
-}
-
-/// For each track of a block, the segment that was last played. Any content is safe: it is only a guess.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub(crate) struct Guess {
-    /// The index of its first key.
-    start: [u32; LANES],
-    /// The time of its second key, in seconds.
-    end_time: [f32; LANES],
-}
-
-/// A segment of each of eight tracks.
-struct Segments<S: Simd> {
-    from: [f32x8<S>; 4],
-    to: [f32x8<S>; 4],
-    /// The interpolation factor: 0 at `from`, and 1 at `to`.
-    t: f32x8<S>,
-}
-
-impl<const N: usize> Curves<N> {
-    /// Adds the next slot's track. Its first key is before any time that will be asked for, and its last after.
-    pub(crate) fn push(&mut self, slot: usize, keys: impl Iterator<Item = Key>) {
-        self.spans.resize(slot / LANES + 1, Spans::default());
-        let spans = &mut self.spans[slot / LANES];
-        spans.first[slot % LANES] = self.keys.len() as u32;
-        self.keys.extend(
-            keys.map(|key| std::array::from_fn(|i| if i == 0 { key.time } else { key.value[i - 1] })),
-        );
-        spans.last[slot % LANES] = self.keys.len() as u32 - 2;
-    }
-
-    /// The segments around `time`. Playing forward moves a track by one key or none, which takes no branch.
+impl<'a, const COUNT: usize> Runs<'a, COUNT> {
     #[inline(always)]
-    fn around<S: Simd>(&self, simd: S, block: usize, time: f32, guess: &mut Guess) -> Segments<S> {
-        let (spans, now) = (&self.spans[block], f32x8::splat(simd, time));
-        let start = u32x8::load_array_ref(simd, &guess.start);
-        let start = now.simd_ge(f32x8::load_array_ref(simd, &guess.end_time)).select(start + 1, start);
-        let [first, last] =
-            [u32x8::load_array_ref(simd, &spans.first), u32x8::load_array_ref(simd, &spans.last)];
-        start.max(first).min(last).store_array(&mut guess.start);
-        loop {
-            let keys = unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => {
-                let at = guess.start[lane] as usize;
-                &self.keys[at..at + 2]
-            });
-            let [[begin, x0, y0, z0], [end, x1, y1, z1]] = unrolled!(side in [0, 1] => {
-                transpose(simd, unrolled!(lane in [0, 1, 2, 3] => {
-                    let [low, high] = unrolled!(half in [0, 1] => f32x4::from_slice(simd, &keys[lane + 4 * half][side][..4]));
-                    low.combine(high)
-                }))
-            });
-            let holds = begin.simd_le(now) & now.simd_lt(end);
-            if holds.all_true() {
-                end.store_array(&mut guess.end_time);
-                let [w0, w1] = unrolled!(side in [0, 1] => {
-                    f32x8::load_array(simd, unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => keys[lane][side][N - 1]))
-                });
-                return Segments {
-                    from: [x0, y0, z0, w0],
-                    to: [x1, y1, z1, w1],
-                    t: (now - begin) / (end - begin),
-                };
-            }
-            self.search(spans, time, !holds.to_bitmask() as u8, &mut guess.start);
-        }
+    fn new(numbers: &'a [f32], start: usize, group: Group) -> Self {
+        let length = group.movers();
+        Self { numbers: &numbers[start..][..(COUNT - 1) * length + LANES], length }
     }
 
-    /// Finds the segment of each lane in `wrong`.
-    #[cold]
-    fn search(&self, spans: &Spans, time: f32, mut wrong: u8, starts: &mut [u32; LANES]) {
-        while wrong != 0 {
-            let lane = wrong.trailing_zeros() as usize;
-            let (first, next) = (spans.first[lane] as usize, starts[lane] as usize + 1);
-            let track = &self.keys[first..=spans.last[lane] as usize];
-            let is_next = self.keys[next][0] <= time && time < self.keys[next + 1][0];
-            starts[lane] =
-                if is_next { next } else { first + track.partition_point(|key| key[0] <= time) - 1 } as u32;
-            wrong &= wrong - 1;
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "one bounds check serves all the loads")]
+    fn load<S: Simd>(&self, simd: S, run: usize) -> f32x8<S> {
+        assert!(run < COUNT);
+        let start = run * self.length;
+        // SAFETY: `new` has checked that eight numbers follow the start of the last run.
+        f32x8::from_slice(simd, unsafe { self.numbers.get_unchecked(start..start + LANES) })
+    }
+}
+
+#[inline(always)]
+fn interpolate<S: Simd, const N: usize>(
+    mut from: [f32x8<S>; N],
+    to: [f32x8<S>; N],
+    t: f32x8<S>,
+    arcs: Arcs,
+) -> [f32x8<S>; N] {
+    if let (Some(from), Some(to)) = (from.first_chunk_mut(), to.first_chunk()) {
+        *from = arcs.slerp(*from, *to, t);
+    } else {
+        for i in 0..N {
+            from[i] = lerp(from[i], to[i], t);
+        }
+    }
+    from
+}
+
+/// Two frames. A group's place is the index in a frame of its first run.
+struct TwoFrames<'a, const ARE_NEAR: bool> {
+    frames: [&'a [f32]; 2],
+    t: f32,
+}
+
+impl<S: Simd, const ARE_NEAR: bool> Movers<S> for TwoFrames<'_, ARE_NEAR> {
+    const ARE_READY: bool = false;
+
+    #[inline(always)]
+    fn values<const N: usize>(&mut self, simd: S, _: Channel, group: Group) -> [f32x8<S>; N] {
+        let t = f32x8::splat(simd, self.t);
+        let [from, to] = unrolled!(side in [0, 1] => {
+            let (runs, mut values) = (Runs::<N>::new(self.frames[side], group.place as usize, group), [t; N]);
+            for (i, value) in values.iter_mut().enumerate() {
+                *value = runs.load(simd, i);
+            }
+            values
+        });
+        interpolate(from, to, t, if ARE_NEAR { Arcs::Short } else { Arcs::Any })
+    }
+}
+
+/// Each frame is followed by anything, and at least by padding.
+pub(crate) fn between_frames([from, to]: [&[f32]; 2], t: f32, arcs: Arcs, target: Target<'_>) {
+    let length = from.len().min(to.len());
+    let frames = [&from[..length], &to[..length]];
+    match arcs {
+        Arcs::Short => {
+            dispatch!(level(), simd => assemble(simd, &mut TwoFrames::<true> { frames, t }, target))
+        }
+        Arcs::Any => {
+            dispatch!(level(), simd => assemble(simd, &mut TwoFrames::<false> { frames, t }, target))
         }
     }
 }
 
-/// The keys of every track.
+/// The keys of tracks that have their own times. A group's place is the index of its [`Curves`].
+///
+/// For each group, time is cut into windows in which each of its tracks has exactly one key: where it has none of its
+/// own, one is added on the way to its next. A time then lies between a track's key of that window and its key of the
+/// window before or after. So one search serves eight tracks, and their keys need no shuffle.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct KeyTable {
-    pub(crate) position: Curves<4>,
-    pub(crate) rotation: Curves<5>,
-    pub(crate) scale: Curves<4>,
+    pub(crate) curves: Vec<Curves>,
+    /// When each window starts, in seconds. Each group's first is before any time, and its last is followed by
+    /// [`Self::LOOKAHEAD`] infinities.
+    pub(crate) starts: Vec<f32>,
+    /// A row for each window, and one before and after: a run of times, then one for each component.
+    pub(crate) rows: Vec<f32>,
 }
 
-pub(crate) fn between_keys(table: &KeyTable, time: f32, guesses: &mut [[Guess; 3]], out: &mut [Block]) {
-    dispatch!(level(), simd => {
-        for (block, (guesses, out)) in guesses.iter_mut().zip(out).enumerate() {
-            let Segments { from, to, t } = table.rotation.around(simd, block, time, &mut guesses[2]);
-            let rotation = slerp(from, to, t);
-            let [position, scale] = unrolled!(i in [0, 1] => {
-                let Segments { from, to, t } = [&table.position, &table.scale][i].around(simd, block, time, &mut guesses[i]);
-                unrolled!(axis in [0, 1, 2] => lerp(from[axis], to[axis], t))
-            });
-            out.store(Wide { position, rotation, scale });
+impl KeyTable {
+    /// Playing forward passes up to two windows with no branch, and then looks at the next.
+    pub(crate) const LOOKAHEAD: usize = 3;
+}
+
+/// One group's part of a [`KeyTable`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Curves {
+    pub(crate) first_start: usize,
+    /// At least one.
+    pub(crate) windows: usize,
+    pub(crate) first_number: usize,
+    pub(crate) arcs: Arcs,
+}
+
+struct Windows<'a> {
+    table: &'a KeyTable,
+    time: f32,
+    guesses: &'a mut [u32],
+}
+
+impl Windows<'_> {
+    #[inline(always)]
+    fn find(&mut self, place: usize, curves: Curves) -> usize {
+        let starts = &self.table.starts[curves.first_start..][..curves.windows + KeyTable::LOOKAHEAD];
+        let Some(guess) = self.guesses.get_mut(place) else { return search(starts, self.time) };
+        let window = match starts.get(*guess as usize..) {
+            Some(&[own, second, third, fourth, ..]) if own <= self.time && self.time < fourth => {
+                *guess as usize + usize::from(second <= self.time) + usize::from(third <= self.time)
+            }
+            _ => search(starts, self.time),
+        };
+        *guess = window as u32;
+        window
+    }
+}
+
+#[cold]
+fn search(starts: &[f32], time: f32) -> usize {
+    starts.partition_point(|&start| start <= time).saturating_sub(1)
+}
+
+impl<S: Simd> Movers<S> for Windows<'_> {
+    const ARE_READY: bool = false;
+
+    #[inline(always)]
+    fn values<const N: usize>(&mut self, simd: S, _: Channel, group: Group) -> [f32x8<S>; N] {
+        let (curves, now) = (self.table.curves[group.place as usize], f32x8::splat(simd, self.time));
+        let start = curves.first_number + self.find(group.place as usize, curves) * (N + 1) * group.movers();
+        // Three rows of rotations. Those of vectors are shorter, and the padding allows for that.
+        let runs = Runs::<15>::new(&self.table.rows, start, group);
+        let [before, own, after] = [0, N + 1, 2 * (N + 1)];
+        let own_time = runs.load(simd, own);
+        let is_early = now.simd_lt(own_time);
+        let other_time = is_early.select(runs.load(simd, before), runs.load(simd, after));
+        let (mut from, mut to) = ([now; N], [now; N]);
+        for i in 0..N {
+            from[i] = runs.load(simd, own + 1 + i);
+            to[i] = is_early.select(runs.load(simd, before + 1 + i), runs.load(simd, after + 1 + i));
         }
-    });
+        interpolate(from, to, (now - own_time) / (other_time - own_time), curves.arcs)
+    }
+}
+
+/// `guesses` has the window that each group last played, and may be short. Any content is safe.
+pub(crate) fn between_keys(table: &KeyTable, time: f32, guesses: &mut [u32], target: Target<'_>) {
+    dispatch!(level(), simd => assemble(simd, &mut Windows { table, time, guesses }, target));
 }

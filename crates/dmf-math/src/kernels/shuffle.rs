@@ -2,7 +2,7 @@
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x4, prelude::*};
 
 /// Transposes the first quads of four vectors as a 4x4 matrix, the second quads as another, and so on.
 ///
@@ -107,12 +107,6 @@ pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V,
         simd,
         &[SPREADS[lane]; 4].as_flattened()[..4 * V::LEN],
     ))
-}
-
-/// The lower halves of both, side by side; or for `half` 1, the upper ones.
-#[inline(always)]
-pub(super) fn join_halves<S: Simd>(a: f32x8<S>, b: f32x8<S>, half: usize) -> f32x8<S> {
-    if half == 0 { a.split().0.combine(b.split().0) } else { a.split().1.combine(b.split().1) }
 }
 
 /// The `i`th four numbers.

@@ -1,14 +1,17 @@
 //! From local transforms to world matrices and palettes.
 //!
-//! A matrix in registers is two vectors of two columns each.
+//! A matrix in registers is `PARTS` vectors of type `V`: one of four columns with AVX-512, and otherwise two of two.
 
 use super::block::{Block, LANES, rows};
-use super::shuffle::{join_halves, quad, spread};
+use super::layout::SECTION;
+use super::prefetch;
+use super::shuffle::{join_quads, quad, spread};
 use crate::shears::Shear;
 use crate::simd::level;
 use crate::{Mat4, Pose};
 use dmf_types::BoneIndex;
-use fearless_simd::{Simd, dispatch, f32x4, f32x8, prelude::*};
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
+use std::sync::Arc;
 
 /// One bone of a walk in depth order. Neighbours in it seldom depend on one another, so their products overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,139 +39,239 @@ impl Visit {
     }
 }
 
-type Halves<S> = [f32x8<S>; 2];
+/// Calls a function that is generic over `S`, `V` and `PARTS`, at the chosen level.
+macro_rules! with_matrices {
+    ($function:ident($($argument:expr),*)) => {
+        dispatch!(level(), simd => if holds_a_matrix(simd) {
+            $function::<_, f32x16<_>, 1>(simd, $($argument),*)
+        } else {
+            $function::<_, f32x8<_>, 2>(simd, $($argument),*)
+        })
+    };
+}
+
+#[inline(always)]
+fn holds_a_matrix<S: Simd>(_: S) -> bool {
+    S::f32s::LEN == 16
+}
+
+trait Columns<S: Simd>: SimdFloat<S, Element = f32, Block = f32x4<S>> {}
+impl<S: Simd, V: SimdFloat<S, Element = f32, Block = f32x4<S>>> Columns<S> for V {}
 
 /// The left factor of a product.
 #[derive(Clone, Copy)]
-struct Left<S: Simd> {
-    /// Each of the first three columns, twice.
-    axes: [f32x8<S>; 3],
+struct Left<V> {
+    /// Each of the first three columns, in every quad.
+    axes: [V; 3],
     /// Zeros, then the last column.
-    translation: f32x8<S>,
+    translation: V,
 }
 
-/// The right factor: for each half and each of the upper three rows, both columns' numbers four times over.
-type Right<S> = [[f32x8<S>; 3]; 2];
+/// The right factor: for each part and each of the upper three rows, each column's number four times over.
+type Right<V, const PARTS: usize> = [[V; 3]; PARTS];
 
-impl<S: Simd> Left<S> {
-    #[inline(always)]
-    fn load(simd: S, matrix: &Mat4) -> Self {
-        Self {
-            axes: unrolled!(i in [0, 1, 2] => f32x8::block_splat(quad(simd, &matrix.0, i))),
-            translation: f32x4::splat(simd, 0.0).combine(quad(simd, &matrix.0, 3)),
-        }
+#[inline(always)]
+fn left<S: Simd, V: Columns<S>>(simd: S, matrix: &Mat4) -> Left<V> {
+    Left {
+        axes: unrolled!(i in [0, 1, 2] => V::block_splat(quad(simd, &matrix.0, i))),
+        translation: last_quad(simd, V::from_slice(simd, &matrix.0[16 - V::LEN..])),
     }
+}
 
-    #[inline(always)]
-    fn of(simd: S, [front, back]: Halves<S>) -> Self {
-        let ((x, y), (z, translation)) = (front.split(), back.split());
-        Self {
-            axes: [x.combine(x), y.combine(y), z.combine(z)],
-            translation: f32x4::splat(simd, 0.0).combine(translation),
-        }
-    }
-
-    #[inline(always)]
-    fn times(self, [front, back]: Right<S>) -> Halves<S> {
-        let [x, y, z] = self.axes;
-        [
-            z.mul_add(front[2], y.mul_add(front[1], x * front[0])),
-            z.mul_add(back[2], y.mul_add(back[1], x.mul_add(back[0], self.translation))),
-        ]
+/// [`left`] of a matrix that is in registers.
+#[inline(always)]
+fn left_of<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, parts: [V; PARTS]) -> Left<V> {
+    let quads = 4 / PARTS;
+    Left {
+        axes: unrolled!(i in [0, 1, 2] => V::block_splat(quad(simd, parts[i / quads].as_slice(), i % quads))),
+        translation: last_quad(simd, parts[PARTS - 1]),
     }
 }
 
 #[inline(always)]
-fn right<S: Simd>(simd: S, matrix: &Mat4) -> Right<S> {
-    unrolled!(half in [0, 1] => {
-        let columns = f32x8::load_array_ref(simd, &matrix.0.as_chunks().0[half]);
-        unrolled!(row in [0, 1, 2] => spread(simd, columns, row))
-    })
+fn last_quad<S: Simd, V: Columns<S>>(simd: S, vector: V) -> V {
+    V::Mask::from_bitmask(simd, 0b1111 << (V::LEN - 4)).select(vector, V::splat(simd, 0.0))
 }
 
 #[inline(always)]
-fn store<S: Simd>(halves: Halves<S>, matrix: &mut Mat4) {
-    unrolled!(half in [0, 1] => halves[half].store_array(&mut matrix.0.as_chunks_mut().0[half]));
+fn right<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, matrix: &Mat4) -> Right<V, PARTS> {
+    let mut right = [[V::splat(simd, 0.0); 3]; PARTS];
+    for (rows, columns) in right.iter_mut().zip(load::<S, V, PARTS>(simd, matrix)) {
+        *rows = unrolled!(row in [0, 1, 2] => spread(simd, columns, row));
+    }
+    right
 }
 
-/// Stores a bone's world matrix, and returns it. The bounds check also tells the marks from a parent.
 #[inline(always)]
-fn store_world<S: Simd>(
-    simd: S,
-    visit: Visit,
-    local: Right<S>,
-    previous: Halves<S>,
-    world: &mut [Mat4],
-) -> Halves<S> {
-    let parent = match world.get(visit.parent as usize) {
-        Some(parent) => Left::load(simd, parent),
-        None if visit.parent == PREVIOUS => Left::of(simd, previous),
-        None => Left::load(simd, &Mat4::IDENTITY),
-    };
-    let own = parent.times(local);
-    store(own, &mut world[visit.bone as usize]);
-    own
+fn product<S: Simd, V: Columns<S>, const PARTS: usize>(left: Left<V>, right: Right<V, PARTS>) -> [V; PARTS] {
+    let ([x, y, z], mut parts) = (left.axes, [left.translation; PARTS]);
+    for (i, rows) in right.iter().enumerate() {
+        let first = if i + 1 == PARTS { x.mul_add(rows[0], left.translation) } else { x * rows[0] };
+        parts[i] = z.mul_add(rows[2], y.mul_add(rows[1], first));
+    }
+    parts
+}
+
+#[inline(always)]
+fn load<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, matrix: &Mat4) -> [V; PARTS] {
+    let mut parts = [V::splat(simd, 0.0); PARTS];
+    for (i, part) in parts.iter_mut().enumerate() {
+        *part = V::from_slice(simd, &matrix.0[i * V::LEN..][..V::LEN]);
+    }
+    parts
+}
+
+#[inline(always)]
+fn store<S: Simd, V: Columns<S>, const PARTS: usize>(parts: [V; PARTS], matrix: &mut Mat4) {
+    for (i, part) in parts.iter().enumerate() {
+        part.store_slice(&mut matrix.0[i * V::LEN..][..V::LEN]);
+    }
+}
+
+/// World matrices that are being filled in, in depth order.
+struct Worlds<'a, V, const PARTS: usize> {
+    matrices: &'a mut [Mat4],
+    root: &'a Mat4,
+    previous: [V; PARTS],
+}
+
+impl<V, const PARTS: usize> Worlds<'_, V, PARTS> {
+    /// The bounds check also tells the marks from a parent.
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, simd: S, visit: Visit, local: Right<V, PARTS>)
+    where
+        V: Columns<S>,
+    {
+        let parent = match self.matrices.get(visit.parent as usize) {
+            Some(parent) => left(simd, parent),
+            None if visit.parent == PREVIOUS => left_of(simd, self.previous),
+            None => left(simd, self.root),
+        };
+        self.previous = product(parent, local);
+        store(self.previous, &mut self.matrices[visit.bone as usize]);
+    }
 }
 
 pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut [Mat4]) {
-    dispatch!(level(), simd => {
-        let (mut previous, locals) = ([f32x8::splat(simd, 0.0); 2], &locals[..world.len()]);
+    #[inline(always)]
+    fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
+        simd: S,
+        visits: &[Visit],
+        locals: &[Mat4],
+        matrices: &mut [Mat4],
+    ) {
+        let locals = &locals[..matrices.len()];
+        let mut worlds = Worlds { matrices, root: &Mat4::IDENTITY, previous: [V::splat(simd, 0.0); PARTS] };
         for &visit in visits {
-            previous = store_world(simd, visit, right(simd, &locals[visit.bone as usize]), previous, world);
+            worlds.store(simd, visit, right(simd, &locals[visit.bone as usize]));
         }
-    });
-}
-
-pub(crate) fn world_from_pose(visits: &[Visit], pose: &Pose, world: &mut [Mat4]) {
-    dispatch!(level(), simd => walk(simd, visits, pose, world));
+    }
+    with_matrices!(run(visits, locals, world));
 }
 
 pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat4]) {
-    dispatch!(level(), simd => {
+    #[inline(always)]
+    fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
+        simd: S,
+        world: &[Mat4],
+        inverse_binds: &[Mat4],
+        palette: &mut [Mat4],
+    ) {
         for ((world, inverse_bind), out) in world.iter().zip(inverse_binds).zip(palette) {
-            store(Left::load(simd, world).times(right(simd, inverse_bind)), out);
+            store(product::<S, V, PARTS>(left(simd, world), right(simd, inverse_bind)), out);
         }
-    });
+    }
+    with_matrices!(run(world, inverse_binds, palette));
 }
 
-/// There is at least one bone.
-pub(super) fn palettes_one_by_one(
-    visits: &[Visit],
-    inverse_binds: &[Mat4],
-    poses: &[Pose],
-    palettes: &mut [Mat4],
-) {
-    dispatch!(level(), simd => {
-        for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(inverse_binds.len())) {
-            walk(simd, visits, pose, palette);
-            for (matrix, inverse_bind) in palette.iter_mut().zip(inverse_binds) {
-                store(Left::load(simd, matrix).times(right(simd, inverse_bind)), matrix);
-            }
+/// Turns an instance's world matrices into its palette, and prefetches the room for the next instance's.
+pub(crate) fn palette_in_place(inverse_binds: &[Mat4], matrices: &mut [Mat4]) {
+    #[inline(always)]
+    fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
+        simd: S,
+        inverse_binds: &[Mat4],
+        matrices: &mut [Mat4],
+    ) {
+        for (matrix, inverse_bind) in matrices.iter_mut().zip(inverse_binds) {
+            prefetch::lines(std::ptr::from_ref(matrix).wrapping_add(inverse_binds.len()), 1);
+            store(product::<S, V, PARTS>(left(simd, matrix), right(simd, inverse_bind)), matrix);
         }
-    });
+    }
+    with_matrices!(run(inverse_binds, matrices));
+}
+
+/// One bone's world matrix, for a few bones out of their order.
+pub(crate) fn child_world(parent: &Mat4, pose: &Pose, slot: usize) -> Mat4 {
+    #[inline(always)]
+    fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
+        simd: S,
+        parent: &Mat4,
+        pose: &Pose,
+        slot: usize,
+        out: &mut Mat4,
+    ) {
+        let locals = local_matrices(simd, &pose.blocks[slot / LANES]);
+        for (row, columns) in locals.iter().enumerate() {
+            unrolled!(column in [0, 1, 2, 3] => out.0[4 * column + row] = columns[column].as_slice()[slot % LANES]);
+        }
+        let local = right(simd, if let Some(shear) = pose.shears.get(slot) { &shear.matrix } else { out });
+        store(product::<S, V, PARTS>(left(simd, parent), local), out);
+    }
+    let mut world = Mat4::IDENTITY;
+    with_matrices!(run(parent, pose, slot, &mut world));
+    world
+}
+
+/// Local transforms to turn into world matrices: a whole pose, or a section whose earlier ones are done.
+#[derive(Clone, Copy)]
+pub(crate) struct Walk<'a> {
+    /// Those of the whole rig.
+    pub(crate) visits: &'a [Visit],
+    /// The parent of the roots.
+    pub(crate) root: &'a Mat4,
+    /// The index of the first of `blocks`.
+    pub(crate) first: usize,
+    pub(crate) blocks: &'a [Block],
+    /// Those of these blocks, sorted by slot.
+    pub(crate) shears: &'a [Arc<Shear>],
+    /// A bit for each slot of a section whose shear does not count.
+    pub(crate) unsheared: u64,
+}
+
+impl<'a> Walk<'a> {
+    #[inline]
+    pub(crate) fn of_pose(visits: &'a [Visit], pose: &'a Pose, root: &'a Mat4) -> Self {
+        Self { visits, root, first: 0, blocks: &pose.blocks, shears: pose.shears.as_slice(), unsheared: 0 }
+    }
+}
+
+pub(crate) fn world_from_blocks(walk: Walk<'_>, world: &mut [Mat4]) {
+    with_matrices!(walk_blocks(&walk, world));
 }
 
 /// The upper three rows of the local matrices of a block, with one bone in each lane.
 type BlockRows<S> = [[f32x8<S>; 4]; 3];
 
-/// The local matrices of four bones, laid out as [`Right`] but with each bone in its own lane of every quad.
-type Quartet<S> = [[f32x8<S>; 3]; 2];
-
 /// Local matrices go from the pose into the products without touching memory.
 #[inline(always)]
-fn walk<S: Simd>(simd: S, visits: &[Visit], pose: &Pose, world: &mut [Mat4]) {
-    let (mut previous, mut shears) = ([f32x8::splat(simd, 0.0); 2], pose.shears.as_slice());
-    for (i, (block, visits)) in pose.blocks.iter().zip(visits.chunks(LANES)).enumerate() {
+fn walk_blocks<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, walk: &Walk<'_>, matrices: &mut [Mat4]) {
+    let (done, visits) = walk.visits.split_at(walk.first * LANES);
+    let previous =
+        load(simd, if let Some(last) = done.last() { &matrices[last.bone as usize] } else { walk.root });
+    let (mut worlds, mut shears) = (Worlds::<V, PARTS> { matrices, root: walk.root, previous }, walk.shears);
+    for (i, (block, visits)) in (walk.first..).zip(walk.blocks.iter().zip(visits.chunks(LANES))) {
         let mut locals = local_matrices(simd, block);
         while let Some((shear, rest)) = shears.split_first().filter(|(shear, _)| shear.slot / LANES == i) {
-            locals = with_shear(simd, locals, shear);
+            if walk.unsheared >> (shear.slot % (SECTION * LANES)) & 1 == 0 {
+                locals = with_shear(simd, locals, shear);
+            }
             shears = rest;
         }
-        let (first, mut second) = (quartet(locals, 0), quartet(locals, 1));
+        let (first, mut second) = (quartet(simd, locals, 0), quartet(simd, locals, 1));
         // Sixteen registers cannot hold both quartets, and the compiler would choose worse ones to spill.
-        let second = std::hint::black_box(&mut second);
-        if store_quartet(simd, visits, 0, first, &mut previous, world).is_none()
-            || store_quartet(simd, visits, 4, *second, &mut previous, world).is_none()
+        let second = if PARTS == 1 { &mut second } else { std::hint::black_box(&mut second) };
+        if store_quartet(simd, visits, 0, first, &mut worlds).is_none()
+            || store_quartet(simd, visits, 4, *second, &mut worlds).is_none()
         {
             return;
         }
@@ -190,34 +293,50 @@ fn with_shear<S: Simd>(simd: S, locals: BlockRows<S>, shear: &Shear) -> BlockRow
     }))
 }
 
-/// The block's first four bones, or for `index` 1 its last four.
+/// The local matrices of the block's first four bones, or for `index` 1 its last four. They are laid out as [`Right`],
+/// but with each bone in its own lane of every quad.
 #[inline(always)]
-fn quartet<S: Simd>(locals: BlockRows<S>, index: usize) -> Quartet<S> {
-    unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => {
-        join_halves(locals[row][2 * half], locals[row][2 * half + 1], index)
-    }))
+fn quartet<S: Simd, V: Columns<S>, const PARTS: usize>(
+    simd: S,
+    locals: BlockRows<S>,
+    index: usize,
+) -> Right<V, PARTS> {
+    let mut quartet = [[V::splat(simd, 0.0); 3]; PARTS];
+    for (part, rows) in quartet.iter_mut().enumerate() {
+        *rows = unrolled!(row in [0, 1, 2] => join_quads(simd, unrolled!(i in [0, 1, 2, 3] => {
+            let (low, high) = locals[row][(2 * part + i) % 4].split();
+            [low, high][index]
+        })));
+    }
+    quartet
 }
 
 /// One bone of a quartet, as the right factor of a product.
 #[inline(always)]
-fn pick<S: Simd>(simd: S, quartet: Quartet<S>, lane: usize) -> Right<S> {
-    unrolled!(half in [0, 1] => unrolled!(row in [0, 1, 2] => spread(simd, quartet[half][row], lane)))
+fn pick<S: Simd, V: Columns<S>, const PARTS: usize>(
+    simd: S,
+    mut quartet: Right<V, PARTS>,
+    lane: usize,
+) -> Right<V, PARTS> {
+    for rows in &mut quartet {
+        *rows = unrolled!(row in [0, 1, 2] => spread(simd, rows[row], lane));
+    }
+    quartet
 }
 
 /// Stores the world matrices of four of a block's bones, from `first` on. `None` once the rig has no more.
 /// It is written out because each lane has to be a constant, for `pick` to be plain shuffles.
 #[inline(always)]
-fn store_quartet<S: Simd>(
+fn store_quartet<S: Simd, V: Columns<S>, const PARTS: usize>(
     simd: S,
     visits: &[Visit],
     first: usize,
-    locals: Quartet<S>,
-    previous: &mut Halves<S>,
-    world: &mut [Mat4],
+    locals: Right<V, PARTS>,
+    worlds: &mut Worlds<'_, V, PARTS>,
 ) -> Option<()> {
-    *previous = store_world(simd, *visits.get(first)?, pick(simd, locals, 0), *previous, world);
-    *previous = store_world(simd, *visits.get(first + 1)?, pick(simd, locals, 1), *previous, world);
-    *previous = store_world(simd, *visits.get(first + 2)?, pick(simd, locals, 2), *previous, world);
-    *previous = store_world(simd, *visits.get(first + 3)?, pick(simd, locals, 3), *previous, world);
+    worlds.store(simd, *visits.get(first)?, pick(simd, locals, 0));
+    worlds.store(simd, *visits.get(first + 1)?, pick(simd, locals, 1));
+    worlds.store(simd, *visits.get(first + 2)?, pick(simd, locals, 2));
+    worlds.store(simd, *visits.get(first + 3)?, pick(simd, locals, 3));
     Some(())
 }

@@ -1,23 +1,30 @@
 //! Clips made ready to play.
 
+mod compress;
 mod frames;
+mod packed;
 mod rest;
+mod sources;
+mod timeline;
 mod tracks;
 
+pub use compress::ErrorBound;
 pub(crate) use rest::RestUpdates;
 
 use crate::hierarchy::Order;
-use crate::kernels::{self, Guess, KeyTable};
-use crate::{Error, Pose, Rig, exact};
-use dmf_types::{BoneIndex, Budget, Channel, Clip, Code, Limits, Track};
+use crate::kernels::{self, Block, KeyTable, LANES, Layout, Target, Unpacked};
+use crate::shears::Shear;
+use crate::{Error, Pose, Rig};
+use dmf_types::{Clip, Limits};
 use frames::Frames;
-use rest::Unkeyed;
+use packed::Packed;
+use rest::Rest;
+use sources::Sources;
+use std::sync::Arc;
+use timeline::Moment;
 
 /// Seconds. Times are kept within this of zero, so that their differences are finite.
 const FAR: f32 = 1e30;
-
-/// How far chords may stray from a spline: in radians, or as a fraction of the track's largest value.
-const SPLINE_TOLERANCE: f64 = 2e-5;
 
 /// A clip compiled for one rig. Threads can share it.
 ///
@@ -42,8 +49,8 @@ const SPLINE_TOLERANCE: f64 = 2e-5;
 pub struct Playback {
     /// In seconds, and not negative.
     duration: f32,
-    order: Order,
-    unkeyed: Unkeyed,
+    rest: Rest,
+    layout: Layout,
     keys: Keys,
 }
 
@@ -51,30 +58,30 @@ pub struct Playback {
 enum Keys {
     Frames(Frames),
     Tracks(KeyTable),
+    Packed(Packed),
 }
 
-/// Where one instance last was in a clip: 24 bytes a bone.
+/// Where one instance last was in a clip: a few bytes for each eight bones.
 ///
-/// It only saves searching. Any time, and any clip of the same rig, gives the right pose with it.
+/// It only saves searching, in clips whose tracks have their own times. Any time, and any clip of the same rig, gives the
+/// right pose with it.
 #[derive(Clone, Debug)]
 pub struct Cursor {
     order: Order,
-    /// The index of the last frame played, for clips with shared times.
-    frame: usize,
-    /// By block and channel, for clips whose tracks have their own times.
-    guesses: Vec<[Guess; 3]>,
+    /// The window that each group of tracks last played.
+    guesses: Vec<u32>,
 }
 
 impl Cursor {
     /// A cursor for any clip of this rig.
     pub fn new(rig: &Rig) -> Self {
         let order = rig.hierarchy().order.clone();
-        Self { frame: 0, guesses: vec![Default::default(); order.blocks()], order }
+        Self { guesses: vec![0; 3 * order.blocks()], order }
     }
 }
 
 impl Playback {
-    /// Compiles a clip. A channel with no track plays the rig's rest value.
+    /// Compiles a clip in full precision. Only the channels that move are stored over time.
     ///
     /// # Errors
     /// When a track names no bone of the rig or is out of time order, or splines need too many keys.
@@ -87,19 +94,36 @@ impl Playback {
     /// # Errors
     /// As [`Playback::new`].
     pub fn with_limits(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
-        let mut budget = Budget::new(limits);
-        let tracks = clip.tracks.iter().filter(|track| !track.keys.is_empty());
-        let tracks = tracks.map(|track| prepare(track, rig, &mut budget)).collect::<Result<Vec<_>, _>>()?;
-        let keys = match Frames::new(rig.rest_pose(), &tracks) {
-            Some(frames) => Keys::Frames(frames),
-            None => Keys::Tracks(tracks::key_table(rig.rest_pose(), &tracks)),
+        let sources = Sources::new(rig, clip, limits)?;
+        Ok(Self::exact(rig, clip, &sources, &sources.moments()))
+    }
+
+    /// With a frame at each moment, unless that would take too much memory.
+    fn exact(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
+        let mut layout = Layout::new(&rig.rest_pose().blocks, |slot, channel| sources.role(slot, channel));
+        let keys = if moments.len() <= sources.most_frames() + 1 {
+            Keys::Frames(Frames::new(&mut layout, sources, moments))
+        } else {
+            Keys::Tracks(tracks::key_table(&mut layout, sources))
         };
-        Ok(Self {
-            duration: bounded(clip.duration).max(0.0),
-            order: rig.hierarchy().order.clone(),
-            unkeyed: Unkeyed::new(rig.rest_pose(), &rig.rest_updates, &tracks),
-            keys,
-        })
+        Self::of_keys(rig, clip, layout, keys)
+    }
+
+    fn of_keys(rig: &Rig, clip: &Clip, layout: Layout, keys: Keys) -> Self {
+        let rest = Rest::new(&rig.rest_pose, &rig.rest_updates);
+        Self { duration: bounded(clip.duration).max(0.0), rest, layout, keys }
+    }
+
+    /// The memory that it takes: itself, and all that it has allocated. The rest pose is the rig's, and is shared.
+    pub fn bytes(&self) -> usize {
+        let keys = match &self.keys {
+            Keys::Frames(frames) => frames.heap_bytes(),
+            Keys::Tracks(KeyTable { curves, starts, rows }) => {
+                size_of_val(&**curves) + size_of_val(&**starts) + size_of_val(&**rows)
+            }
+            Keys::Packed(packed) => packed.heap_bytes(),
+        };
+        size_of::<Self>() + self.layout.heap_bytes() + keys
     }
 
     /// Seconds from time 0 to the end.
@@ -109,7 +133,7 @@ impl Playback {
 
     /// The time in the clip when it repeats for ever, backwards too.
     pub fn looped(&self, clock: f64) -> f32 {
-        bounded(clock.rem_euclid(f64::from(self.duration)) as f32)
+        looped(clock, self.duration)
     }
 
     /// The time in the clip when it plays once and holds its ends.
@@ -124,54 +148,99 @@ impl Playback {
     /// When the cursor or the pose is of another rig.
     #[inline]
     pub fn sample(&self, time: f32, cursor: &mut Cursor, pose: &mut Pose) -> Result<(), Error> {
-        self.order.admit("pose", &pose.order)?;
-        self.order.admit("cursor", &cursor.order)?;
+        self.order().admit("pose", &pose.order)?;
+        self.order().admit("cursor", &cursor.order)?;
+        let (time, target) = (bounded(time), self.target(0, &mut pose.blocks));
         match &self.keys {
-            Keys::Frames(frames) => frames.sample(bounded(time), &mut cursor.frame, &mut pose.blocks),
-            Keys::Tracks(tracks) => {
-                kernels::between_keys(tracks, bounded(time), &mut cursor.guesses, &mut pose.blocks)
-            }
+            Keys::Frames(frames) => frames.sample(time, target),
+            Keys::Tracks(tracks) => kernels::between_keys(tracks, time, &mut cursor.guesses, target),
+            Keys::Packed(packed) => packed.sample_alone(time, target),
         }
-        self.unkeyed.complete(pose);
+        if !(self.rest.is_plain() && pose.shears.is_empty()) {
+            self.complete(pose);
+        }
         Ok(())
+    }
+
+    /// Gives a pose whose blocks have just been sampled the latest rest values, and their shears.
+    #[cold]
+    fn complete(&self, pose: &mut Pose) {
+        self.rest.update(&self.layout, 0, &mut pose.blocks);
+        self.with_rest_shears(|shears| {
+            pose.shears.assign(shears.iter().filter(|shear| !self.is_keyed(shear.slot)))
+        });
+    }
+
+    /// Samples at most a section, from its first block on, with no cursor and without shears.
+    #[inline]
+    pub(crate) fn sample_section(&self, time: f32, first: usize, scratch: &mut Unpacked, out: &mut [Block]) {
+        let (time, target) = (bounded(time), self.target(first, out));
+        match &self.keys {
+            Keys::Frames(frames) => frames.sample(time, target),
+            Keys::Tracks(tracks) => kernels::between_keys(tracks, time, &mut [], target),
+            Keys::Packed(packed) => packed.sample(time, scratch, target),
+        }
+        self.rest.update(&self.layout, first, out);
+    }
+
+    #[inline]
+    fn target<'a>(&'a self, first: usize, out: &'a mut [Block]) -> Target<'a> {
+        Target { layout: &self.layout, rest: &self.rest.compiled.blocks, first, out }
+    }
+
+    /// Hints that this time is about to be sampled.
+    #[inline]
+    pub(crate) fn prefetch(&self, time: f32) {
+        self.layout.prefetch();
+        if let Keys::Packed(packed) = &self.keys {
+            packed.prefetch(bounded(time));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn order(&self) -> &Order {
+        &self.rest.compiled.order
+    }
+
+    /// Whether it is known to leave no bone sheared.
+    #[inline]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.rest.is_plain()
+    }
+
+    /// Lends out the shears of its rig's rest pose, sorted by slot.
+    pub(crate) fn with_rest_shears<T>(&self, read: impl FnOnce(&[Arc<Shear>]) -> T) -> T {
+        self.rest.with_latest(|rest| read(rest.shears.as_slice()))
+    }
+
+    /// Whether it gives a bone this matrix. Only a bone with no track at all keeps its shear.
+    pub(crate) fn keeps(&self, shear: &Shear) -> bool {
+        !self.is_keyed(shear.slot) && self.rest.with_latest(|rest| rest.shears.contains(shear))
+    }
+
+    fn is_keyed(&self, slot: usize) -> bool {
+        self.layout.groups[slot / LANES].iter().any(|group| group.keyed >> (slot % LANES) & 1 == 1)
     }
 
     #[cfg(test)]
     pub(crate) fn is_in_frames(&self) -> bool {
         matches!(self.keys, Keys::Frames(_))
     }
+
+    #[cfg(test)]
+    pub(crate) fn is_packed(&self) -> bool {
+        matches!(self.keys, Keys::Packed(_))
+    }
 }
 
-/// A linear track with bounded times and unit rotations, whose `bone` is its slot.
-fn prepare(track: &Track, rig: &Rig, budget: &mut Budget) -> Result<Track, Error> {
-    let slot = rig.hierarchy().order.slot(track.bone)?;
-    if !track.keys.is_sorted_by_key(|key| key.time) {
-        return Err(Code::TrackMalformed
-            .found(format!("the keys of bone {} are out of time order", track.bone))
-            .into());
-    }
-    let is_rotation = track.channel == Channel::Rotation;
-    let largest = track.keys.iter().flat_map(|key| key.value).fold(0.0, |most: f32, c| most.max(c.abs()));
-    let magnitude = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
-    let mut track = exact::straighten(track, SPLINE_TOLERANCE * magnitude, budget)?;
-    track.bone = BoneIndex::new(slot);
-    for key in &mut track.keys {
-        key.time = bounded(key.time);
-        if is_rotation {
-            key.value = exact::unit(key.value.map(f64::from)).map(|c| c as f32);
-        }
-    }
-    Ok(track)
+/// The time in a clip that repeats for ever, backwards too.
+#[inline]
+pub(crate) fn looped(clock: f64, duration: f32) -> f32 {
+    bounded(clock.rem_euclid(f64::from(duration)) as f32)
 }
 
 /// NaN and -0 are 0.
 #[inline]
-fn bounded(time: f32) -> f32 {
+pub(crate) fn bounded(time: f32) -> f32 {
     if time.is_nan() { 0.0 } else { time.clamp(-FAR, FAR) + 0.0 }
-}
-
-/// Negates a rotation if that brings it nearer to the one before, so that playing needs no test for the shorter arc.
-fn follow(previous: [f32; 4], rotation: [f32; 4]) -> [f32; 4] {
-    let dot: f32 = previous.iter().zip(rotation).map(|(a, b)| a * b).sum();
-    if dot < 0.0 { rotation.map(|c| -c) } else { rotation }
 }

@@ -1,8 +1,8 @@
 //! How playbacks follow their rig's rest pose when it is replaced.
 
 use crate::Pose;
-use crate::kernels::LANES;
-use dmf_types::{Channel, Track};
+use crate::kernels::{Block, LANES, Layout};
+use dmf_types::Channel;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -11,7 +11,7 @@ struct Latest {
     /// How often the rest pose has been replaced. Sampling reads only this until it moves.
     revision: AtomicUsize,
     /// `None` at revision 0.
-    pose: RwLock<Option<Pose>>,
+    pose: RwLock<Option<Arc<Pose>>>,
 }
 
 /// The rig's end, where each new rest pose is published.
@@ -19,9 +19,8 @@ struct Latest {
 pub(crate) struct RestUpdates(Arc<Latest>);
 
 impl RestUpdates {
-    pub(crate) fn publish(&mut self, rest: &Pose) {
-        let mut latest = self.0.pose.write().unwrap_or_else(PoisonError::into_inner);
-        latest.get_or_insert_with(|| rest.clone()).clone_from(rest);
+    pub(crate) fn publish(&mut self, rest: &Arc<Pose>) {
+        *self.0.pose.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::clone(rest));
         self.0.revision.fetch_add(1, Ordering::Release);
     }
 }
@@ -33,52 +32,59 @@ impl Clone for RestUpdates {
     }
 }
 
-/// The playback's end: what it takes from the rest pose.
+/// The playback's end. It shares all that it holds with the rig.
 #[derive(Clone, Debug)]
-pub(super) struct Unkeyed {
-    /// By slot and channel: whether the clip has a track.
-    is_keyed: Vec<[bool; 3]>,
-    /// The rest pose that was compiled into the keys, and its revision.
-    compiled: Pose,
+pub(super) struct Rest {
+    /// The rest pose that the clip was compiled against, and its revision.
+    pub(super) compiled: Arc<Pose>,
     revision: usize,
     latest: Arc<Latest>,
 }
 
-impl Unkeyed {
-    /// Each track's `bone` is its slot.
-    pub(super) fn new(rest: &Pose, updates: &RestUpdates, tracks: &[Track]) -> Self {
-        let mut is_keyed = vec![[false; 3]; rest.len()];
-        tracks.iter().for_each(|track| is_keyed[track.bone.get()][track.channel as usize] = true);
+impl Rest {
+    pub(super) fn new(rest: &Arc<Pose>, updates: &RestUpdates) -> Self {
         let revision = updates.0.revision.load(Ordering::Acquire);
-        Self { is_keyed, compiled: rest.clone(), revision, latest: Arc::clone(&updates.0) }
+        Self { compiled: Arc::clone(rest), revision, latest: Arc::clone(&updates.0) }
     }
 
-    /// Completes a pose whose blocks have just been sampled. Nothing of what it held before is left.
+    /// Whether the compiled pose is still the rig's, and has no shear: then sampled blocks need nothing more.
     #[inline]
-    pub(super) fn complete(&self, pose: &mut Pose) {
-        if self.latest.revision.load(Ordering::Acquire) != self.revision {
-            self.copy_latest(pose);
-        } else if !(self.compiled.shears.is_empty() && pose.shears.is_empty()) {
-            self.copy_shears(&self.compiled, pose);
+    pub(super) fn is_plain(&self) -> bool {
+        !self.is_stale() && self.compiled.shears.is_empty()
+    }
+
+    #[inline]
+    fn is_stale(&self) -> bool {
+        self.latest.revision.load(Ordering::Acquire) != self.revision
+    }
+
+    /// Lends out the rig's rest pose as it is now.
+    pub(super) fn with_latest<T>(&self, read: impl FnOnce(&Pose) -> T) -> T {
+        // The lock is released first, since `read` may ask for the pose again.
+        let newer = || self.latest.pose.read().unwrap_or_else(PoisonError::into_inner).clone();
+        read(self.is_stale().then(newer).flatten().as_ref().unwrap_or(&self.compiled))
+    }
+
+    /// Gives the channels with no track their latest rest values, in sampled blocks from index `first` on.
+    #[inline]
+    pub(super) fn update(&self, layout: &Layout, first: usize, out: &mut [Block]) {
+        if self.is_stale() {
+            self.copy_latest(layout, first, out);
         }
     }
 
     #[cold]
-    fn copy_latest(&self, pose: &mut Pose) {
-        let latest = self.latest.pose.read().unwrap_or_else(PoisonError::into_inner);
-        let rest = latest.as_ref().unwrap_or(&self.compiled);
-        for (slot, is_keyed) in self.is_keyed.iter().enumerate() {
-            let (block, lane) = (slot / LANES, slot % LANES);
-            for channel in Channel::ALL.into_iter().filter(|&channel| !is_keyed[channel as usize]) {
-                pose.blocks[block].set_channel(lane, channel, rest.blocks[block].get(lane).get(channel));
+    fn copy_latest(&self, layout: &Layout, first: usize, out: &mut [Block]) {
+        self.with_latest(|rest| {
+            for ((out, rest), groups) in
+                out.iter_mut().zip(&rest.blocks[first..]).zip(&layout.groups[first..])
+            {
+                for (channel, group) in Channel::ALL.into_iter().zip(groups) {
+                    for lane in (0..LANES).filter(|lane| group.keyed >> lane & 1 == 0) {
+                        out.set_channel(lane, channel, rest.get(lane).get(channel));
+                    }
+                }
             }
-        }
-        self.copy_shears(rest, pose);
-    }
-
-    /// Only a bone with no track at all keeps its sheared matrix.
-    fn copy_shears(&self, rest: &Pose, pose: &mut Pose) {
-        let shears = rest.shears.as_slice().iter();
-        pose.shears.assign(shears.filter(|shear| self.is_keyed[shear.slot] == [false; 3]));
+        });
     }
 }

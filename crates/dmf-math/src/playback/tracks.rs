@@ -1,38 +1,69 @@
 //! Each channel's own keys: the form for clips whose tracks have their own times.
 
-use super::{FAR, follow};
-use crate::Pose;
-use crate::kernels::{KeyTable, LANES};
-use dmf_types::{Channel, Key, Track};
+use super::FAR;
+use super::sources::Sources;
+use crate::exact;
+use crate::kernels::{Arcs, Curves, KeyTable, LANES, Layout, components};
+use dmf_types::{Channel, Key};
 
-/// Each track's `bone` is its slot.
-pub(super) fn key_table(rest: &Pose, tracks: &[Track]) -> KeyTable {
-    let mut by_slot: Vec<[&[Key]; 3]> = vec![[&[]; 3]; rest.blocks.len() * LANES];
-    for track in tracks {
-        by_slot[track.bone.get()][track.channel as usize] = &track.keys;
-    }
+/// Gives the layout's groups their places.
+pub(super) fn key_table(layout: &mut Layout, sources: &Sources) -> KeyTable {
     let mut table = KeyTable::default();
-    for (slot, tracks) in by_slot.iter().enumerate() {
-        let rest = rest.blocks[slot / LANES].get(slot % LANES);
-        let [position, rotation, scale] = Channel::ALL.map(|channel| {
-            let keys = tracks[channel as usize];
-            let [first, last] =
-                [keys.first(), keys.last()].map(|key| key.map_or(rest.get(channel), |key| key.value));
-            // The ends repeat the first and last values, so that every time lies between two keys.
-            let [before, after] =
-                [Key { time: -2.0 * FAR, value: first }, Key { time: 2.0 * FAR, value: last }];
-            [before].into_iter().chain(keys.iter().copied()).chain([after]).scan(
-                first,
-                move |previous, key| {
-                    *previous =
-                        if channel == Channel::Rotation { follow(*previous, key.value) } else { key.value };
-                    Some(Key { value: *previous, ..key })
-                },
-            )
-        });
-        table.position.push(slot, position);
-        table.rotation.push(slot, rotation);
-        table.scale.push(slot, scale);
+    for (block, channel, group) in layout.moving_groups() {
+        group.place = table.curves.len() as u32;
+        let tracks = group.moving_slots(block).filter_map(|slot| sources.track(slot, channel));
+        push_group(&mut table, channel, &tracks.map(|track| &*track.keys).collect::<Vec<_>>());
     }
+    // The kernel takes three rows of rotations, whatever the channel.
+    table.rows.extend([0.0; 4 * LANES]);
+    table.curves.shrink_to_fit();
+    table.starts.shrink_to_fit();
+    table.rows.shrink_to_fit();
     table
+}
+
+fn push_group(table: &mut KeyTable, channel: Channel, tracks: &[&[Key]]) {
+    let (first_start, first_number) = (table.starts.len(), table.rows.len());
+    let mut push_row = |row: &[Key]| {
+        table.rows.extend(row.iter().map(|key| key.time));
+        (0..components(channel)).for_each(|i| table.rows.extend(row.iter().map(|key| key.value[i])));
+    };
+    // The outer rows repeat the first and last values, so that every time lies between two keys.
+    let mut row: Vec<Key> = tracks.iter().map(|keys| Key { time: -2.0 * FAR, ..keys[0] }).collect();
+    push_row(&row);
+    let (mut taken, mut start, mut arcs) = (vec![0; tracks.len()], -FAR, Arcs::Short);
+    while start.is_finite() {
+        // The window ends where some track would have a second key in it.
+        let seconds = tracks.iter().zip(&taken).filter_map(|(keys, taken)| keys.get(taken + 1));
+        let end = seconds.fold(f32::INFINITY, |end, key| end.min(key.time));
+        for ((keys, taken), key) in tracks.iter().zip(&mut taken).zip(&mut row) {
+            let previous = std::mem::replace(key, key_in_window(channel, keys, taken, [start, end]));
+            if channel == Channel::Rotation {
+                arcs = arcs.max(Arcs::between(previous.value, key.value));
+            }
+        }
+        push_row(&row);
+        table.starts.push(start);
+        start = end;
+    }
+    row.iter_mut().for_each(|key| key.time = 2.0 * FAR);
+    push_row(&row);
+    table.curves.push(Curves { first_start, windows: table.starts.len() - first_start, first_number, arcs });
+    table.starts.extend([f32::INFINITY; KeyTable::LOOKAHEAD]);
+}
+
+/// Takes a track's next key if it lies in the window, and otherwise makes one at the window's start.
+fn key_in_window(channel: Channel, keys: &[Key], taken: &mut usize, [start, end]: [f32; 2]) -> Key {
+    let last = keys[taken.saturating_sub(1)];
+    let Some(&next) = keys.get(*taken) else { return Key { time: start, ..last } };
+    // A jump at the window's end arrives in this window, and leaves in the next.
+    if next.time < end || keys.get(*taken + 1).is_some_and(|second| second.time == end) {
+        *taken += 1;
+        return next;
+    }
+    if *taken == 0 || start == last.time || last.value == next.value {
+        return Key { time: start, ..last };
+    }
+    let share = (f64::from(start) - f64::from(last.time)) / (f64::from(next.time) - f64::from(last.time));
+    Key { time: start, value: exact::interpolate(channel, last.value, next.value, share) }
 }

@@ -81,3 +81,26 @@ fn a_layer_of_another_rig_is_an_error() {
     let flat = Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); 2]).unwrap();
     assert_eq!(two.clone().subtract(flat.rest_pose()), Err(Error::OtherRig { what: "reference pose" }));
 }
+
+#[test]
+fn layers_with_no_mask_mix_in_order_and_one_of_weight_0_is_not_read() {
+    let [a, b, c] = [0.0, 0.6, -0.8]
+        .map(|x: f32| Trs { rotation: [x, 0.0, 0.0, (1.0 - x * x).sqrt()], ..Trs::at([x; 3]) });
+    let [pose_a, pose_b, pose_c, broken] =
+        [a, b, c, Trs::at([f32::NAN; 3])].map(|trs| pose_of(&[trs; BONES]));
+    let (nowhere, everywhere) = (mask_of(&[0.0; BONES]), mask_of(&[1.0; BONES]));
+    let layers = [(&broken, 0.0), (&pose_a, 1.0), (&pose_b, 3.0), (&broken, 0.0), (&pose_c, 4.0)]
+        .map(|(pose, weight)| Layer::new(pose, weight));
+    at_every_level(|| {
+        for layers in [layers, layers.map(|layer| layer.masked(&everywhere))] {
+            let mut pose = broken.clone();
+            pose.blend(&layers).unwrap();
+            pose.overlay(Layer::new(&broken, 0.0)).unwrap();
+            pose.overlay(Layer::new(&broken, 1.0).masked(&nowhere)).unwrap();
+            assert_pose(&pose, |_| reference_mix(reference_mix(a, b, 0.75), c, 0.5));
+            pose.blend(&layers[..2]).unwrap();
+            pose.blend(&layers[..1]).unwrap();
+            assert_eq!(pose, pose_a);
+        }
+    });
+}

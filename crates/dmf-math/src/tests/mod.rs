@@ -1,16 +1,21 @@
 //! The runtime against plain nalgebra in double precision, at every SIMD level.
 
 mod blending;
+mod compressing;
+mod crowds;
 mod decomposing;
 mod hierarchies;
+mod meshes;
+mod motions;
 mod other_rigs;
 mod playing;
+mod reaching;
 mod rest_poses;
 mod shearing;
 mod skinning;
 
-use crate::Mat4;
-use dmf_types::{Bone, BoneIndex, Trs};
+use crate::{Mat4, exact};
+use dmf_types::{Bone, BoneIndex, Channel, Clip, Key, Model, Track, Trs, Vertex};
 use nalgebra::{Matrix4, Quaternion, UnitQuaternion, Vector3};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -50,6 +55,71 @@ fn forests(count: impl Strategy<Value = usize>) -> impl Strategy<Value = Vec<Bon
     })
 }
 
+/// A model with a vertex or two on each bone, some shared with the next.
+fn skinned(bones: Vec<Bone>) -> Model {
+    let mut model = Model::default();
+    model.bones = bones;
+    let joints = exact::Animator::new(&model).unwrap().world(None);
+    for (i, joint) in joints.iter().enumerate() {
+        let at = |offset| joint.transform_point(offset).map(|c| c as f32);
+        let (own, next) = (BoneIndex::new(i), BoneIndex::new((i + 1) % joints.len()));
+        model.vertices.push(Vertex::rigid(at([0.3, 0.5, -0.2]), own));
+        let shared = Vertex {
+            position: at([-0.4, 0.0, 0.1]),
+            bones: [own, next, own, own],
+            weights: [0.7, 0.3, 0.0, 0.0],
+        };
+        model.vertices.extend((i % 3 == 0).then_some(shared));
+    }
+    model
+}
+
+/// How a made-up clip's keys are spaced.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Timing {
+    Even,
+    /// Shared by all tracks, with gaps and a jump.
+    Uneven,
+    Own,
+}
+
+/// One second in which each channel is unkeyed, held or swaying, as `seed` has it. Some rotations spin right round.
+fn swaying(bones: &[Bone], timing: Timing, seed: usize) -> Clip {
+    let mut clip = Clip::new("", 1.0);
+    for (bone, channel) in (0..bones.len()).flat_map(|bone| Channel::ALL.map(|channel| (bone, channel))) {
+        let pick = (seed + 3 * bone + channel as usize).wrapping_mul(0x9E37_79B1) % 1009;
+        let rest = exact::rest_trs(&bones[bone].transform).get(channel);
+        let value = |time: f32| {
+            let wave = |i: usize| (time * (3 + (pick + i) % 5) as f32 + pick as f32).sin();
+            match channel {
+                Channel::Rotation if pick.is_multiple_of(7) => {
+                    [(5.0 * time).sin(), 0.0, 0.0, (5.0 * time).cos()]
+                }
+                Channel::Rotation => {
+                    exact::unit([0, 1, 2, 3].map(|i| f64::from(rest[i] + 0.05 * wave(i)))).map(|c| c as f32)
+                }
+                _ => [rest[0] + 0.1 * wave(0), rest[1], rest[2] + 0.01 * wave(2), 0.0],
+            }
+        };
+        let key = |frame: u8| {
+            let even = f32::from(frame) / 30.0;
+            let time = match timing {
+                Timing::Even => even,
+                Timing::Uneven => (f32::from(frame - u8::from(frame == 9)) / 30.0).powi(2),
+                Timing::Own => even + ((pick * usize::from(frame + 1)) % 97) as f32 / 4000.0,
+            };
+            Key { time, value: value(even) }
+        };
+        let keys = match pick % if channel == Channel::Scale { 12 } else { 4 } {
+            0 | 1 => (0..=30).map(key).collect(),
+            2 => vec![key(0)],
+            _ => continue,
+        };
+        clip.tracks.push(Track::new(BoneIndex::new(bone), channel, keys));
+    }
+    clip
+}
+
 fn quaternion(rotation: [f32; 4]) -> UnitQuaternion<f64> {
     UnitQuaternion::from_quaternion(Quaternion::from(rotation.map(f64::from)))
 }
@@ -69,7 +139,7 @@ fn reference_world(bones: &[Bone], locals: &[Trs]) -> Vec<Matrix4<f64>> {
 }
 
 fn rest_of(bones: &[Bone]) -> Vec<Trs> {
-    bones.iter().map(|bone| crate::exact::rest_trs(&bone.transform)).collect()
+    bones.iter().map(|bone| exact::rest_trs(&bone.transform)).collect()
 }
 
 #[track_caller]

@@ -146,3 +146,44 @@ fn short_and_long_arcs_match_true_slerp_at_unit_length() {
         });
     }
 }
+
+#[test]
+fn tracks_with_their_own_times_jump_where_they_should() {
+    let bones = vec![Bone::new("", None, Trs::IDENTITY); 40];
+    let mut clip = Clip::new("", 2.0);
+    for bone in 0..bones.len() {
+        // Steps, of which a third fall at the same times in every track.
+        let time = |i: usize| i as f32 + if i.is_multiple_of(3) { 0.0 } else { bone as f32 / 64.0 };
+        let mut track = along_x(&(0..30 + bone).map(|i| (time(i), (i * bone) as f32)).collect::<Vec<_>>());
+        (track.bone, track.interpolation) = (BoneIndex::new(bone), Interpolation::Step);
+        clip.tracks.push(track);
+    }
+    let rig = Rig::new(&bones).unwrap();
+    let playback = Playback::new(&rig, &clip).unwrap();
+    assert!(!playback.is_in_frames());
+    at_every_level(|| {
+        let (mut cursor, mut pose) = (Cursor::new(&rig), rig.rest_pose().clone());
+        for time in (-8..600).map(|i| i as f32 / 8.0).flat_map(|time| [time.next_down(), time]) {
+            playback.sample(time, &mut cursor, &mut pose).unwrap();
+            for track in &clip.tracks {
+                assert_eq!(
+                    pose.get(track.bone).unwrap().position[0],
+                    exact::sample(track, time)[0],
+                    "at {time}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn only_what_moves_is_stored_over_time() {
+    let rig = Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); 64]).unwrap();
+    let mut clip = clip_of(along_x(&(0..1000).map(|i| (i as f32, (i % 7) as f32)).collect::<Vec<_>>()));
+    let alone = Playback::new(&rig, &clip).unwrap().bytes();
+    let still = along_x(&(0..1000).map(|i| (i as f32, 0.0)).collect::<Vec<_>>());
+    clip.tracks
+        .extend((1..64).map(|bone| Track::new(BoneIndex(bone), Channel::Position, still.keys.clone())));
+    assert_eq!(Playback::new(&rig, &clip).unwrap().bytes(), alone);
+    assert!(alone < 1000 * size_of::<Key>());
+}

@@ -1,9 +1,6 @@
-//! Inverse kinematics.
+//! The geometry of a limb of two bones.
 
-use nalgebra::{Unit, UnitQuaternion, Vector3};
-
-type Vector = Vector3<f64>;
-type Rotation = UnitQuaternion<f64>;
+use super::vectors::{self, Rotation, Vector, across, any_across, unit, weighted, wide};
 
 /// A limb of two bones, such as a leg, and where its end should be. All positions are in one space.
 ///
@@ -60,8 +57,7 @@ impl TwoBone {
             |turns: &[Rotation; 2]| turns.iter().all(|turn| turn.coords.iter().all(|c| c.is_finite()));
         let [swing, fold] =
             self.turns(upper, lower, wide(self.target) - root).filter(is_sound).unwrap_or_default();
-        let weight = if self.weight > 0.0 { f64::from(self.weight.min(1.0)) } else { 0.0 };
-        let [swing, fold] = [swing, fold].map(|turn| Rotation::from_scaled_axis(turn.scaled_axis() * weight));
+        let [swing, fold] = [swing, fold].map(|turn| weighted(turn, self.weight));
         let knee = root + swing * upper;
         TwoBoneTurns {
             upper: swing.coords.cast().into(),
@@ -90,9 +86,7 @@ impl TwoBone {
         let Some((reach, aim)) = unit(upper + fold * lower).zip(unit(goal)) else {
             return Some([Rotation::identity(), fold]);
         };
-        let half_turn =
-            || any_across(&reach).map(|axis| Rotation::from_axis_angle(&axis, std::f64::consts::PI));
-        let swing = Rotation::rotation_between_axis(&reach, &aim).or_else(half_turn)?;
+        let swing = vectors::swing(&reach, &aim)?;
         let facing = aim.cross(&(swing * *hinge));
         let twist = pole
             .and_then(|pole| unit(across(pole, &aim)))
@@ -111,28 +105,10 @@ impl TwoBone {
     }
 }
 
-fn wide(vector: [f32; 3]) -> Vector {
-    Vector3::from(vector).cast()
-}
-
-fn unit(vector: Vector) -> Option<Unit<Vector>> {
-    Unit::try_new(vector, 1e-20).filter(|own| own.iter().all(|c| c.is_finite()))
-}
-
-/// What is left of a vector without its part along an axis. Rounding noise counts as nothing.
-fn across(vector: Vector, axis: &Unit<Vector>) -> Vector {
-    Some(vector - **axis * vector.dot(axis))
-        .filter(|rest| rest.norm() > 1e-9 * vector.norm())
-        .unwrap_or_default()
-}
-
-fn any_across(axis: &Unit<Vector>) -> Option<Unit<Vector>> {
-    unit(axis.cross(&if axis.x.abs() < 0.7 { Vector::x() } else { Vector::y() }))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use nalgebra::Unit;
     use proptest::prelude::*;
 
     const LEG: [[f32; 3]; 3] = [[0.0, 2.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 0.0]];

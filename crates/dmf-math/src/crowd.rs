@@ -1,0 +1,167 @@
+//! A crowd's whole frame: from clips, times and weights to palettes.
+
+use crate::blend::bounded_weight;
+use crate::kernels::{self, Block, LANES, SECTION, Unpacked, Walk, prefetch};
+use crate::{Error, Mat4, Playback, Rig};
+
+/// How many instances ahead a clip's own memory is prefetched. The playback, which points to it, is twice as far ahead.
+const LOOKAHEAD: usize = 2;
+
+/// A clip that one instance plays: where it is, and its blend weight.
+#[derive(Clone, Copy, Debug)]
+pub struct Playing<'a> {
+    playback: &'a Playback,
+    time: f32,
+    /// From 0 to 1e30.
+    weight: f32,
+}
+
+impl<'a> Playing<'a> {
+    /// `time` is in seconds, as for [`Playback::sample`]. A negative weight, or NaN, is 0, and costs nothing.
+    #[inline]
+    pub fn new(playback: &'a Playback, time: f32, weight: f32) -> Self {
+        Self { playback, time, weight: bounded_weight(weight) }
+    }
+}
+
+impl Rig {
+    /// The palettes of many instances, one after another, each from the weighted mean of its `N` clips.
+    ///
+    /// The result is that of [`Playback::sample`], [`Pose::blend`](crate::Pose::blend), [`Rig::world_from_pose`] and
+    /// [`Rig::palette`], but an instance needs no pose or cursor, and the next one's frames are prefetched. It is
+    /// quickest with [compressed](Playback::compressed) clips. An instance with no weight at all is at rest.
+    ///
+    /// ```
+    /// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Track, Trs};
+    /// use dmf_math::{Mat4, Playback, Playing, Rig};
+    ///
+    /// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+    /// let mut jump = Clip::new("jump", 1.0);
+    /// jump.tracks.push(Track::constant(BoneIndex(0), Channel::Position, [0.0, 4.0, 0.0, 0.0]));
+    /// let (idle, jump) = (Playback::new(&rig, &Clip::new("idle", 1.0))?, Playback::new(&rig, &jump)?);
+    ///
+    /// let crowd = [0.25, 0.5].map(|fade| [Playing::new(&idle, 0.3, 1.0 - fade), Playing::new(&jump, 0.1, fade)]);
+    /// let mut palettes = vec![Mat4::IDENTITY; crowd.len() * rig.len()];
+    /// rig.play_crowd(&crowd, &mut palettes)?;
+    /// assert_eq!([palettes[0].translation()[1], palettes[1].translation()[1]], [1.0, 2.0]);
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Before anything is written, when a clip is of another rig or `palettes` does not have exactly one matrix for
+    /// each bone of each instance.
+    pub fn play_crowd<const N: usize>(
+        &self,
+        instances: &[[Playing<'_>; N]],
+        palettes: &mut [Mat4],
+    ) -> Result<(), Error> {
+        self.check_players(instances.len(), instances.as_flattened(), palettes)?;
+        self.play(instances.as_flattened(), N, palettes);
+        Ok(())
+    }
+
+    /// [`Rig::play_crowd`] on the threads of the current rayon pool, with the same result.
+    ///
+    /// # Errors
+    /// As [`Rig::play_crowd`].
+    #[cfg(feature = "rayon")]
+    pub fn play_crowd_parallel<const N: usize>(
+        &self,
+        instances: &[[Playing<'_>; N]],
+        palettes: &mut [Mat4],
+    ) -> Result<(), Error> {
+        self.check_players(instances.len(), instances.as_flattened(), palettes)?;
+        self.in_parallel(instances, palettes, |instances, palettes| {
+            self.play(instances.as_flattened(), N, palettes)
+        });
+        Ok(())
+    }
+
+    fn check_players(
+        &self,
+        instances: usize,
+        layers: &[Playing<'_>],
+        palettes: &[Mat4],
+    ) -> Result<(), Error> {
+        Error::unless_exactly("palettes", instances.saturating_mul(self.len()), palettes.len())?;
+        layers.iter().try_for_each(|layer| self.hierarchy().order.admit("clip", layer.playback.order()))
+    }
+
+    /// Each instance has `count` layers.
+    fn play(&self, layers: &[Playing<'_>], count: usize, palettes: &mut [Mat4]) {
+        let mut scratch = Scratch {
+            unpacked: Unpacked::ZERO,
+            mean: [Block::IDENTITY; SECTION],
+            layer: [Block::IDENTITY; SECTION],
+        };
+        for (i, palette) in palettes.chunks_exact_mut(self.len().max(1)).enumerate() {
+            let ahead = |instances: usize| {
+                layers.get((i + instances) * count..(i + instances + 1) * count).unwrap_or(&[])
+            };
+            ahead(2 * LOOKAHEAD)
+                .iter()
+                .for_each(|layer| prefetch::slice(std::slice::from_ref(layer.playback)));
+            ahead(LOOKAHEAD).iter().for_each(|layer| layer.playback.prefetch(layer.time));
+            self.play_one(ahead(0), &mut scratch, palette);
+        }
+    }
+
+    /// The palette holds the world matrices first.
+    #[inline]
+    fn play_one(&self, layers: &[Playing<'_>], scratch: &mut Scratch, palette: &mut [Mat4]) {
+        let mut weighted = layers.iter().filter(|layer| layer.weight > 0.0);
+        let walk = Walk::of_pose(&self.hierarchy().visits, self.rest_pose(), &Mat4::IDENTITY);
+        let Some(base) = weighted.next() else {
+            kernels::world_from_blocks(walk, palette);
+            return kernels::palette_in_place(self.inverse_binds(), palette);
+        };
+        for first in (0..walk.blocks.len()).step_by(SECTION) {
+            let count = SECTION.min(walk.blocks.len() - first);
+            let (mean, mut total) = (&mut scratch.mean[..count], base.weight);
+            base.playback.sample_section(base.time, first, &mut scratch.unpacked, mean);
+            for layer in weighted.clone() {
+                layer.playback.sample_section(
+                    layer.time,
+                    first,
+                    &mut scratch.unpacked,
+                    &mut scratch.layer[..count],
+                );
+                total += layer.weight;
+                kernels::mix(mean, None, &scratch.layer, layer.weight / total);
+            }
+            let walk = Walk { first, blocks: mean, shears: &[], ..walk };
+            if base.playback.is_plain() {
+                kernels::world_from_blocks(walk, palette);
+            } else {
+                walk_with_shears(walk, base, weighted.clone(), palette);
+            }
+        }
+        kernels::palette_in_place(self.inverse_binds(), palette);
+    }
+}
+
+/// One section of one instance. It stays in the first-level cache.
+struct Scratch {
+    unpacked: Unpacked,
+    mean: [Block; SECTION],
+    layer: [Block; SECTION],
+}
+
+/// A bone is sheared if every clip leaves it the same sheared matrix.
+#[cold]
+fn walk_with_shears<'a>(
+    walk: Walk<'_>,
+    base: &Playing<'_>,
+    others: impl Iterator<Item = &'a Playing<'a>> + Clone,
+    world: &mut [Mat4],
+) {
+    base.playback.with_rest_shears(|shears| {
+        let from = |block: usize| shears.partition_point(|shear| shear.slot < block * LANES);
+        let shears = &shears[from(walk.first)..from(walk.first + walk.blocks.len())];
+        let lost = shears.iter().filter(|shear| {
+            !(base.playback.keeps(shear) && others.clone().all(|other| other.playback.keeps(shear)))
+        });
+        let unsheared = lost.fold(0, |slots, shear| slots | 1 << (shear.slot % (SECTION * LANES)));
+        kernels::world_from_blocks(Walk { shears, unsheared, ..walk }, world);
+    });
+}

@@ -1,0 +1,69 @@
+//! Inverse kinematics.
+//!
+//! [`Reach`] and [`Aim`] change a pose whose world matrices have been computed, and bring those up to date.
+//! [`TwoBone`] is the geometry of a limb alone, for tools that have no [`Pose`]. None of them allocates.
+
+mod aim;
+mod reach;
+mod two_bone;
+mod vectors;
+
+pub use aim::Aim;
+pub use reach::Reach;
+pub use two_bone::{TwoBone, TwoBoneTurns};
+
+use crate::exact::Affine;
+use crate::{Error, Mat4, Pose, Rig};
+use dmf_types::{BoneIndex, Trs};
+use nalgebra::{Quaternion, Vector3};
+use vectors::Rotation;
+
+/// A pose and its world matrices, which are kept in step.
+struct Posed<'a> {
+    rig: &'a Rig,
+    root: &'a Mat4,
+    pose: &'a mut Pose,
+    world: &'a mut [Mat4],
+}
+
+impl<'a> Posed<'a> {
+    /// Each bone of `chain` must hang from the one before, directly or not.
+    fn new(
+        rig: &'a Rig,
+        root: &'a Mat4,
+        pose: &'a mut Pose,
+        world: &'a mut [Mat4],
+        chain: impl Iterator<Item = BoneIndex> + Clone,
+    ) -> Result<Self, Error> {
+        rig.check_world(pose, world)?;
+        chain.clone().try_for_each(|bone| Error::unless_bone(bone, rig.len()).map(drop))?;
+        let mut links = chain.clone().zip(chain.skip(1));
+        match links.find(|&(above, bone)| !rig.hierarchy().ancestors(bone).any(|own| own == above)) {
+            Some((above, bone)) => Err(Error::NotBelow { bone, above }),
+            None => Ok(Self { rig, root, pose, world }),
+        }
+    }
+
+    fn world(&self, bone: BoneIndex) -> Affine {
+        self.world[bone.get()].into()
+    }
+
+    /// From world space to that of a bone's parent, in which the bone turns rigidly whatever scales the parent.
+    /// `None` if the parent is flat.
+    fn to_parent_space(&self, bone: BoneIndex) -> Option<Affine> {
+        self.rig
+            .hierarchy()
+            .parent(bone)
+            .map_or(Affine::from(*self.root), |parent| self.world(parent))
+            .inverse()
+    }
+
+    /// Turns a bone about its joint, in its parent's space. One that does not turn keeps any shear.
+    fn turn(&mut self, bone: BoneIndex, turn: Rotation) -> Result<(), Error> {
+        let is_sound = turn.coords.iter().all(|c| c.is_finite()) && turn.imag() != Vector3::zeros();
+        let Some(local) = self.pose.get(bone).filter(|_| is_sound) else { return Ok(()) };
+        let rotation = (*turn * Quaternion::from(local.rotation).cast()).coords.cast().into();
+        self.pose.set(bone, Trs { rotation, ..local })?;
+        self.rig.update_subtree(self.root, self.pose, bone, self.world)
+    }
+}

@@ -1,0 +1,96 @@
+//! Two-bone IK on a pose.
+
+use super::vectors::{Rotation, Vector, unit};
+use super::{Posed, TwoBone};
+use crate::exact::Affine;
+use crate::{Error, Mat4, Pose, Rig};
+use dmf_types::BoneIndex;
+use nalgebra::Quaternion;
+
+/// A limb of a rig, such as a leg, and where its end should be.
+///
+/// The end lands on the target if it is within reach, and the limb's own bones scale evenly. Bones above it may scale in
+/// any way. A target out of reach is pointed at. Where a bone has no length, or a number is not finite, nothing turns.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Trs};
+/// use dmf_math::{Mat4, Rig, ik::Reach};
+///
+/// let [hip, knee, ankle] = [0, 1, 2].map(BoneIndex);
+/// let rig = Rig::new(&[
+///     Bone::new("hip", None, Trs::at([0.0, 2.0, 0.0])),
+///     Bone::new("knee", Some(hip), Trs::at([0.0, -1.0, 0.0])),
+///     Bone::new("ankle", Some(knee), Trs::at([0.0, -1.0, 0.0])),
+/// ])?;
+/// let (mut pose, mut world) = (rig.rest_pose().clone(), [Mat4::IDENTITY; 3]);
+/// rig.world_from_pose(&pose, &mut world)?;
+///
+/// // Onto a step, with the knee forward.
+/// let mut leg = Reach::new([hip, knee, ankle], [0.0, 0.8, 0.0]);
+/// leg.pole = Some([0.0, 0.0, 1.0]);
+/// leg.apply(&rig, &Mat4::IDENTITY, &mut pose, &mut world)?;
+/// assert!((world[2].translation()[1] - 0.8).abs() < 1e-5 && world[1].translation()[2] > 0.79);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reach {
+    /// The upper bone, the lower bone and the end: thigh, shin and foot. Others, such as twist bones, may lie between.
+    pub bones: [BoneIndex; 3],
+    /// Where the end's joint should be, in world space.
+    pub target: [f32; 3],
+    /// The direction in world space in which the middle joint should point. For a pole target, subtract the upper
+    /// bone's position from it. Without one, the limb turns as little as it can.
+    pub pole: Option<[f32; 3]>,
+    /// The axis, in the lower bone's own space, about which it folds further, by the right-hand rule. Without one, the
+    /// limb folds the way it is bent already.
+    pub hinge: Option<[f32; 3]>,
+    /// From 0, which changes nothing, to 1.
+    pub weight: f32,
+    /// The fraction of the limb's length, from 0 to 1, over which it eases into being straight instead of snapping.
+    pub softening: f32,
+}
+
+impl Reach {
+    /// A limb with no pole, hinge or softening, at full weight.
+    pub const fn new(bones: [BoneIndex; 3], target: [f32; 3]) -> Self {
+        Self { bones, target, pole: None, hinge: None, weight: 1.0, softening: 0.0 }
+    }
+
+    /// Turns the upper and lower bones in `pose`, and updates `world` from the upper bone down. `world` must be that of
+    /// the pose under `root`, as from [`Rig::world_under`].
+    ///
+    /// # Errors
+    /// Before anything is written: as [`Rig::update_subtree`], or [`Error::NotBelow`] if the bones are no chain.
+    pub fn apply(&self, rig: &Rig, root: &Mat4, pose: &mut Pose, world: &mut [Mat4]) -> Result<(), Error> {
+        let mut posed = Posed::new(rig, root, pose, world, self.bones.into_iter())?;
+        let [upper, lower, _] = self.bones;
+        let Some(space) = posed.to_parent_space(upper) else { return Ok(()) };
+        let narrow = |vector: [f64; 3]| vector.map(|c| c as f32);
+        let of_lower = space * posed.world(lower);
+        let limb = TwoBone {
+            joints: self.bones.map(|bone| narrow((space * posed.world(bone)).transform_point([0.0; 3]))),
+            target: narrow(space.transform_point(self.target)),
+            pole: self.pole.map(|pole| narrow(space.transform_vector(pole))),
+            hinge: self.hinge.map(|hinge| carry_axis(&of_lower, hinge).cast().into()),
+            weight: self.weight,
+            softening: self.softening,
+        };
+        let turns = limb.solve();
+        let [swing, both] =
+            [turns.upper, turns.lower].map(|turn| Rotation::new_normalize(Quaternion::from(turn).cast()));
+        let fold = swing.inverse() * both;
+        if let Some(to_lower) = posed.to_parent_space(lower).zip(space.inverse()).map(|(to, from)| to * from)
+            && let Some((axis, angle)) = fold.axis_angle()
+            && let Some(axis) = unit(carry_axis(&to_lower, axis.cast().into_inner().into()))
+        {
+            posed.turn(lower, Rotation::from_axis_angle(&axis, angle))?;
+        }
+        posed.turn(upper, swing)
+    }
+}
+
+/// An axis of rotation in another space. A mirror reverses it.
+fn carry_axis(to: &Affine, axis: [f32; 3]) -> Vector {
+    Vector::from(to.transform_vector(axis)) * to.determinant().signum()
+}

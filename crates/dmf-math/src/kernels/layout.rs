@@ -1,0 +1,159 @@
+//! Which channels of a clip move. Only those are stored over time, side by side, and a pose is assembled from them
+//! and from the values that hold still.
+
+use super::block::{Block, LANES, Lanes};
+use dmf_types::Channel;
+use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
+
+/// Blocks in a section: as many as are worked on at once in scratch memory on the stack.
+pub(crate) const SECTION: usize = 8;
+
+/// What a clip does with one channel of one bone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    /// It has no track, and plays the rest value.
+    Unkeyed,
+    Held([f32; 4]),
+    Moving,
+}
+
+/// One channel of one block. Each mask has a bit for each lane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Group {
+    /// Where its moving lanes are stored, in a unit that the clip's form chooses.
+    pub(crate) place: u32,
+    /// The index in `held` of its still values. Past the end if they are those of the rest pose.
+    held: u32,
+    pub(crate) moving: u8,
+    pub(crate) keyed: u8,
+}
+
+impl Group {
+    #[inline(always)]
+    pub(crate) fn movers(self) -> usize {
+        self.moving.count_ones() as usize
+    }
+
+    /// The slots that move, for the group's block.
+    pub(crate) fn moving_slots(self, block: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..LANES).filter(move |lane| self.moving >> lane & 1 == 1).map(move |lane| block * LANES + lane)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    /// By block and channel.
+    pub(crate) groups: Box<[[Group; 3]]>,
+    held: Box<[Lanes]>,
+}
+
+/// The numbers in a channel's value.
+pub(crate) const fn components(channel: Channel) -> usize {
+    if matches!(channel, Channel::Rotation) { 4 } else { 3 }
+}
+
+impl Layout {
+    /// `role` takes a slot, which may lie past the last bone.
+    pub(crate) fn new(rest: &[Block], role: impl Fn(usize, Channel) -> Role) -> Self {
+        let mut held = Vec::new();
+        let mut group = |block: usize, channel: Channel| {
+            let (mut still, mut group) =
+                (rest[block], Group { place: 0, held: u32::MAX, moving: 0, keyed: 0 });
+            for lane in 0..LANES {
+                let role = role(block * LANES + lane, channel);
+                group.keyed |= u8::from(role != Role::Unkeyed) << lane;
+                group.moving |= u8::from(role == Role::Moving) << lane;
+                if let Role::Held(value) = role {
+                    still.set_channel(lane, channel, value);
+                }
+            }
+            if still != rest[block] {
+                group.held = held.len() as u32;
+                held.extend_from_slice(still.channel(channel));
+            }
+            group
+        };
+        let groups = (0..rest.len()).map(|block| Channel::ALL.map(|channel| group(block, channel))).collect();
+        Self { groups, held: held.into() }
+    }
+
+    /// Each group with a lane that moves, after its block and channel.
+    pub(crate) fn moving_groups(&mut self) -> impl Iterator<Item = (usize, Channel, &mut Group)> {
+        let blocks = self.groups.iter_mut().enumerate();
+        let all = blocks.flat_map(|(block, groups)| {
+            Channel::ALL.into_iter().zip(groups).map(move |(channel, group)| (block, channel, group))
+        });
+        all.filter(|(.., group)| group.moving != 0)
+    }
+
+    pub(crate) fn heap_bytes(&self) -> usize {
+        size_of_val(&*self.groups) + size_of_val(&*self.held)
+    }
+
+    /// Hints that the first section is about to be assembled.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        super::prefetch::slice(&self.groups[..self.groups.len().min(SECTION)]);
+        super::prefetch::slice(&self.held[..self.held.len().min(4 * SECTION)]);
+    }
+}
+
+/// Some blocks of a pose that is being sampled.
+pub(crate) struct Target<'a> {
+    pub(crate) layout: &'a Layout,
+    /// The whole rest pose that the layout was made for.
+    pub(crate) rest: &'a [Block],
+    /// The index of the first block of `out`.
+    pub(crate) first: usize,
+    pub(crate) out: &'a mut [Block],
+}
+
+/// The moving values of a clip at one time. A group's movers come in the lowest lanes, and the others hold anything.
+pub(super) trait Movers<S: Simd> {
+    /// Whether they are there to be loaded, so that it costs less to do so than to mispredict that none is needed.
+    const ARE_READY: bool;
+
+    fn values<const N: usize>(&mut self, simd: S, channel: Channel, group: Group) -> [f32x8<S>; N];
+}
+
+#[inline(always)]
+pub(super) fn assemble<S: Simd>(simd: S, movers: &mut impl Movers<S>, target: Target<'_>) {
+    let Target { layout: Layout { groups, held }, rest, first, out } = target;
+    for ((groups, rest), out) in groups[first..].iter().zip(&rest[first..]).zip(out) {
+        merge(simd, movers, Channel::Rotation, groups, held, &rest.rotation, &mut out.rotation);
+        merge(simd, movers, Channel::Position, groups, held, &rest.position, &mut out.position);
+        merge(simd, movers, Channel::Scale, groups, held, &rest.scale, &mut out.scale);
+    }
+}
+
+/// Spreads a group's movers over their lanes, and fills the others.
+#[inline(always)]
+fn merge<S: Simd, M: Movers<S>, const N: usize>(
+    simd: S,
+    movers: &mut M,
+    channel: Channel,
+    groups: &[Group; 3],
+    held: &[Lanes],
+    rest: &[Lanes; N],
+    out: &mut [Lanes; N],
+) {
+    let group = groups[channel as usize];
+    let still = held.get(group.held as usize..).and_then(<[Lanes]>::first_chunk).unwrap_or(rest);
+    // Hardly any clip scales, so that branch is always predicted.
+    if group.moving == 0 && (!M::ARE_READY || channel == Channel::Scale) {
+        for i in 0..N {
+            still[i].load(simd).store_array(&mut out[i].0);
+        }
+        return;
+    }
+    let mut values = movers.values::<N>(simd, channel, group);
+    if M::ARE_READY || group.moving != u8::MAX {
+        let moving = mask32x8::from_bitmask(simd, group.moving.into());
+        for i in 0..N {
+            values[i] = values[i].expand_merge(moving, still[i].load(simd));
+        }
+    }
+    for i in 0..N {
+        values[i].store_array(&mut out[i].0);
+    }
+}

@@ -1,0 +1,204 @@
+//! Root motion: a clip's travel, which moves the character through the scene instead of moving its bones.
+
+use crate::blend::bounded_weight;
+use crate::exact::{self, Affine};
+use crate::playback::{bounded, looped};
+use crate::{Error, Mat4, Rig};
+use dmf_types::{BoneIndex, Channel, Clip, Code, Track, Trs};
+use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
+
+type Rigid = Isometry3<f64>;
+
+/// The travel of one clip. Threads can share it, and a step allocates nothing.
+///
+/// ```
+/// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Key, Track, Trs};
+/// use dmf_math::{Playback, Rig, RootMotion};
+///
+/// let rig = Rig::new(&[Bone::new("root", None, Trs::IDENTITY)])?;
+/// let keys = vec![Key { time: 0.0, value: [0.0; 4] }, Key { time: 1.0, value: [0.0, 0.0, 2.0, 0.0] }];
+/// let mut walk = Clip::new("walk", 1.0);
+/// walk.tracks.push(Track::new(BoneIndex(0), Channel::Position, keys));
+///
+/// let travel = RootMotion::take(&rig, &mut walk, BoneIndex(0))?;
+/// let in_place = Playback::new(&rig, &walk)?;
+///
+/// // A frame that crosses the end of the loop, for a character who faces along X.
+/// let mut place = Trs { rotation: [0.0, 0.5f32.sqrt(), 0.0, 0.5f32.sqrt()], ..Trs::IDENTITY };
+/// place = travel.looped(0.75, 1.25).applied_to(place);
+/// assert!((place.position[0] - 1.0).abs() < 1e-6);
+/// # Ok::<(), dmf_math::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct RootMotion {
+    /// In seconds, and not negative.
+    duration: f32,
+    /// The bone's position and rotation, as far as they are keyed.
+    tracks: Vec<Track>,
+    rest: Trs,
+    /// From the space of the bone's parent to model space, and back.
+    above: [Affine; 2],
+    /// What each loop adds to [`Self::at`], in model space.
+    lap: Rigid,
+}
+
+impl RootMotion {
+    /// Takes a bone's position and rotation out of a clip, which then plays in place. Under a root transform that
+    /// follows the steps, that bone and all below it move through the scene exactly as they did.
+    ///
+    /// The bone is meant to carry nothing but the travel. Where that is in the hips, `dmf_edit::extract_root_motion`
+    /// moves it to such a bone.
+    ///
+    /// # Errors
+    /// With the clip unchanged: when there is no such bone, its keys are out of time order, or a bone above it moves or is flat.
+    pub fn take(rig: &Rig, clip: &mut Clip, bone: BoneIndex) -> Result<Self, Error> {
+        let rest = rig.rest_pose().trs_in(rig.hierarchy().order.slot(bone)?);
+        let is_travel = |track: &Track| track.bone == bone && track.channel != Channel::Scale;
+        if clip.tracks.iter().any(|track| is_travel(track) && !track.keys.is_sorted_by_key(|key| key.time)) {
+            return Err(Code::TrackMalformed
+                .found(format!("the keys of bone {bone} are out of time order"))
+                .into());
+        }
+        let above = rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
+            held_matrix(rig, clip, ancestor).map(|own| own * below)
+        })?;
+        let flat = || {
+            Code::ValueInvalid
+                .found(format!("the bones above {:?} have a scale of 0", rig.names()[bone.get()]))
+        };
+        let above = [above, above.inverse().ok_or_else(flat)?];
+        let tracks = clip
+            .tracks
+            .extract_if(.., |track| is_travel(track))
+            .filter(|track| !track.keys.is_empty())
+            .collect();
+        let mut motion =
+            Self { duration: bounded(clip.duration).max(0.0), tracks, rest, above, lap: Rigid::identity() };
+        motion.lap = motion.at(motion.duration) * motion.at(0.0).inverse();
+        Ok(motion)
+    }
+
+    /// The step between two clocks, in seconds, when the clip repeats for ever. `to` may be earlier, or loops away.
+    pub fn looped(&self, from: f64, to: f64) -> RootStep {
+        let [from, to] =
+            [from, to].map(|clock| (clock.div_euclid(self.duration.into()), looped(clock, self.duration)));
+        let laps = if (to.0 - from.0).is_finite() { to.0 - from.0 } else { 0.0 };
+        step(self.at(from.1).inverse() * repeated(self.lap, laps as i64) * self.at(to.1))
+    }
+
+    /// The step between two clocks, in seconds, when the clip plays once and holds its ends.
+    pub fn clamped(&self, from: f64, to: f64) -> RootStep {
+        let [from, to] = [from, to].map(|clock| self.at(bounded(clock as f32).clamp(0.0, self.duration)));
+        step(from.inverse() * to)
+    }
+
+    /// In model space, from where the bone rests to where the clip has it.
+    fn at(&self, time: f32) -> Rigid {
+        let mut moved = self.rest;
+        self.tracks.iter().for_each(|track| moved.set(track.channel, exact::sample(track, time)));
+        let local =
+            rigid(moved.position, moved.rotation) * rigid(self.rest.position, self.rest.rotation).inverse();
+        let [to_model, to_parent] = self.above;
+        (to_model * Affine::from_rigid(local) * to_parent).to_rigid()
+    }
+}
+
+/// The local matrix of a bone that the clip must not move.
+fn held_matrix(rig: &Rig, clip: &Clip, bone: BoneIndex) -> Result<Affine, Error> {
+    /// Exporters key bones that are still, with this much noise: in radians, or as a fraction of the value.
+    const NOISE: f64 = 1e-5;
+    let mut held = None;
+    for track in clip.tracks.iter().filter(|track| track.bone == bone) {
+        let Some(first) = track.keys.first().map(|key| key.value) else { continue };
+        let noise = NOISE * first.iter().fold(1.0, |most: f64, &c| most.max(c.abs().into()));
+        if track.keys.iter().any(|key| exact::difference(track.channel, first, key.value) > noise) {
+            let moves = format!(
+                "clip {:?} moves bone {:?}, which is above the root",
+                clip.name,
+                rig.names()[bone.get()]
+            );
+            return Err(Code::ValueInvalid.found(moves).expected("the topmost bone that moves").into());
+        }
+        held.get_or_insert(rig.rest_pose().get(bone).unwrap_or_default()).set(track.channel, first);
+    }
+    Ok(held.map_or(rig.locals()[bone.get()].into(), Affine::from))
+}
+
+/// By squaring, so that a jump of any length is quick.
+fn repeated(lap: Rigid, times: i64) -> Rigid {
+    let (mut square, mut left, mut whole) =
+        (if times < 0 { lap.inverse() } else { lap }, times.unsigned_abs(), Rigid::identity());
+    while left > 0 {
+        if left % 2 == 1 {
+            whole *= square;
+        }
+        square *= square;
+        square.rotation.renormalize();
+        left /= 2;
+    }
+    whole
+}
+
+fn rigid(position: [f32; 3], rotation: [f32; 4]) -> Rigid {
+    let rotation = UnitQuaternion::new_unchecked(Quaternion::from(exact::unit(rotation.map(f64::from))));
+    Rigid::from_parts(Vector3::from(position).cast().into(), rotation)
+}
+
+/// How a character moves between two times, in its own space at the first of them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RootStep {
+    /// In the model's units.
+    pub translation: [f32; 3],
+    /// A unit quaternion `x y z w`.
+    pub rotation: [f32; 4],
+}
+
+impl RootStep {
+    /// Standing still.
+    pub const NONE: Self = Self { translation: [0.0; 3], rotation: [0.0, 0.0, 0.0, 1.0] };
+
+    /// The weighted mean of clips' steps, with the weights that blend their poses. With no weight there is no step.
+    ///
+    /// ```
+    /// use dmf_math::RootStep;
+    ///
+    /// let run = RootStep { translation: [0.0, 0.0, 4.0], ..RootStep::NONE };
+    /// assert_eq!(RootStep::blend([(RootStep::NONE, 3.0), (run, 1.0)]).translation, [0.0, 0.0, 1.0]);
+    /// ```
+    pub fn blend(steps: impl IntoIterator<Item = (Self, f32)>) -> Self {
+        let (mut mean, mut total) = (Self::NONE, 0.0);
+        for (step, weight) in steps.into_iter().filter(|&(_, weight)| weight > 0.0) {
+            let weight = f64::from(bounded_weight(weight));
+            total += weight;
+            let t = weight / total;
+            let (from, to) =
+                (Vector3::from(mean.translation).cast::<f64>(), Vector3::from(step.translation).cast());
+            mean.translation = from.lerp(&to, t).cast().into();
+            mean.rotation = exact::interpolate(Channel::Rotation, mean.rotation, step.rotation, t);
+        }
+        mean
+    }
+
+    /// A character's place in the scene after this step. A scaled character's steps are scaled with it.
+    #[must_use]
+    pub fn applied_to(self, place: Trs) -> Trs {
+        let position = Affine::from(place).transform_point(self.translation).map(|c| c as f32);
+        // A mirrored character turns the other way.
+        let ([x, y, z], [a, b, c, w]) = (place.scale.map(f32::signum), self.rotation);
+        let turn = rigid([0.0; 3], place.rotation) * rigid([0.0; 3], [a * y * z, b * x * z, c * x * y, w]);
+        Trs { position, rotation: turn.rotation.coords.cast().into(), scale: place.scale }
+    }
+}
+
+fn step(rigid: Rigid) -> RootStep {
+    RootStep {
+        translation: rigid.translation.vector.cast().into(),
+        rotation: rigid.rotation.coords.cast().into(),
+    }
+}
+
+impl From<RootStep> for Mat4 {
+    fn from(step: RootStep) -> Self {
+        Trs { position: step.translation, rotation: step.rotation, scale: [1.0; 3] }.into()
+    }
+}

@@ -1,0 +1,165 @@
+//! Finding the fewest frames and bits that keep a model's skin within a bound.
+//!
+//! Every component starts as coarse as it could possibly be. The clip is then packed, played and measured, and above
+//! each bone that strays the components that matter most get another bit, until none strays.
+
+mod bound;
+mod curves;
+mod gauge;
+
+pub use bound::ErrorBound;
+
+use super::packed::Packed;
+use super::sources::Sources;
+use super::timeline::Moment;
+use super::{Keys, Playback};
+use crate::kernels::Layout;
+use crate::{Error, Rig};
+use curves::Curves;
+use dmf_types::{Clip, Limits};
+use gauge::{Gauge, Reference};
+
+/// The fraction of the bound that holds at the probes. The remainder is for the times between them.
+const AT_PROBES: f64 = 0.95;
+/// The fraction of the bound that is aimed for against the exact playback, in turn. That differs from the definition
+/// by its rounding and by straightened splines, so the first nearly always serves.
+const AIMS: [f64; 3] = [0.93, 0.7, 0.4];
+/// The fraction of the bound that playing fewer frames may take.
+const FOR_RESAMPLING: f64 = 0.5;
+/// Each round widens the worst components by a bit, so real clips need about a dozen.
+const MOST_ROUNDS: usize = 200;
+
+impl Playback {
+    /// Compiles a clip into a fraction of the memory, such that no skinned vertex strays further than `bound`.
+    ///
+    /// It plays like any other, and seeks as quickly as it plays on. The bound is measured against the clip's own keys in
+    /// double precision, at each key and at four times in each frame. Where it cannot be met, or nothing would be
+    /// saved, the result is the exact playback.
+    ///
+    /// ```
+    /// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Key, Model, Track, Trs, Vertex};
+    /// use dmf_math::{ErrorBound, Playback, Rig};
+    ///
+    /// let mut model = Model::default();
+    /// model.bones.push(Bone::new("root", None, Trs::IDENTITY));
+    /// model.vertices = [[0.0; 3], [0.0, 2.0, 0.0]].map(|at| Vertex::rigid(at, BoneIndex(0))).into();
+    /// let bob = |frame| Key { time: frame as f32 / 30.0, value: [0.0, (frame as f32).sin(), 0.0, 0.0] };
+    /// let mut clip = Clip::new("bob", 10.0);
+    /// clip.tracks.push(Track::new(BoneIndex(0), Channel::Position, (0..=300).map(bob).collect()));
+    ///
+    /// let (rig, bound) = (Rig::new(&model.bones)?, ErrorBound::of(&model)?);
+    /// let small = Playback::compressed(&rig, &clip, &bound)?;
+    /// assert_eq!(bound.distance(), 2e-4);
+    /// assert!(4 * small.bytes() < Playback::new(&rig, &clip)?.bytes());
+    /// # Ok::<(), dmf_math::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Playback::new`], and [`Error::WrongLength`] if the bound is of a model with another number of bones.
+    pub fn compressed(rig: &Rig, clip: &Clip, bound: &ErrorBound) -> Result<Self, Error> {
+        Error::unless_exactly("error bound", rig.len(), bound.shells.len())?;
+        let sources = Sources::new(rig, clip, &Limits::default())?;
+        let own = sources.moments();
+        let exact = Self::exact(rig, clip, &sources, &own);
+        let mut search = Search {
+            rig,
+            clip,
+            sources: &sources,
+            exact: &exact,
+            bound,
+            gauge: Gauge::new(rig, &bound.shells),
+        };
+        let coarser = search.coarser_frames(&own)?;
+        for frames in
+            coarser.as_deref().into_iter().chain((own.len() <= sources.most_frames()).then_some(&*own))
+        {
+            if let Some(packed) = search.pack(frames, &gauge::probes(&own, frames))? {
+                return Ok(if packed.bytes() < exact.bytes() { packed } else { exact });
+            }
+        }
+        Ok(exact)
+    }
+}
+
+struct Search<'a> {
+    rig: &'a Rig,
+    clip: &'a Clip,
+    sources: &'a Sources,
+    exact: &'a Playback,
+    bound: &'a ErrorBound,
+    gauge: Gauge<'a>,
+}
+
+impl Search<'_> {
+    /// The coarsest even grid that serves, of those with a half, a quarter and so on of the clip's own intervals.
+    /// It suits slow motion, fast capture, and splines.
+    fn coarser_frames(&mut self, own: &[Moment]) -> Result<Option<Vec<Moment>>, Error> {
+        let most = (own.len() - 1).min(2 * self.sources.most_frames());
+        if most < 2 || own.iter().any(|moment| !moment.is_after) {
+            return Ok(None);
+        }
+        let [start, end] = [own[0], own[own.len() - 1]].map(|moment| f64::from(moment.time));
+        for intervals in (1..=most.ilog2()).rev().map(|halvings| most.div_ceil(1 << halvings)) {
+            let time = |i: usize| (start + (end - start) * i as f64 / intervals as f64) as f32;
+            let frames: Vec<Moment> =
+                (0..=intervals).map(|i| Moment { time: time(i), is_after: true }).collect();
+            let (candidate, probes) =
+                (Playback::exact(self.rig, self.clip, self.sources, &frames), gauge::probes(own, &frames));
+            if self.gauge.holds(
+                &candidate,
+                Reference::Playback(self.exact),
+                &probes,
+                FOR_RESAMPLING * self.bound.distance(),
+            )? {
+                return Ok(Some(frames));
+            }
+        }
+        Ok(None)
+    }
+
+    /// `None` if the bound is not met.
+    fn pack(&mut self, frames: &[Moment], probes: &[f32]) -> Result<Option<Playback>, Error> {
+        let (distance, bones) = (self.bound.distance(), gauge::bones(self.rig));
+        let mut curves = Curves::new(self.rig, self.sources, frames, &self.bound.shells, distance);
+        for aim in AIMS {
+            let Some(candidate) = self.refine(&mut curves, frames, probes, aim * distance)? else { break };
+            if self.gauge.holds(
+                &candidate,
+                Reference::Definition(&bones, self.clip),
+                probes,
+                AT_PROBES * distance,
+            )? {
+                return Ok(Some(candidate));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Widens the curves until they are within `distance` of the exact playback.
+    fn refine(
+        &mut self,
+        curves: &mut Curves<'_>,
+        frames: &[Moment],
+        probes: &[f32],
+        distance: f64,
+    ) -> Result<Option<Playback>, Error> {
+        for _ in 0..MOST_ROUNDS {
+            let mut layout =
+                Layout::new(&self.rig.rest_pose().blocks, |slot, channel| curves.role(slot, channel));
+            let packed = Packed::new(&mut layout, frames, |slot, channel| curves.series(slot, channel));
+            let candidate = Playback::of_keys(self.rig, self.clip, layout, Keys::Packed(packed));
+            let mut strays = vec![false; self.rig.len()];
+            for &time in probes {
+                let now = self.gauge.strays(&candidate, Reference::Playback(self.exact), time, distance)?;
+                strays.iter_mut().zip(now).for_each(|(ever, now)| *ever |= now);
+            }
+            if !strays.contains(&true) {
+                return Ok(Some(candidate));
+            }
+            if !curves.refine(&strays) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,105 @@
+//! A clip's tracks, checked and sorted by slot: what every form of playback is built from.
+
+use super::bounded;
+use super::timeline::Moment;
+use crate::kernels::{Role, components};
+use crate::{Error, Rig, exact};
+use dmf_types::{Budget, Channel, Clip, Code, Key, Limits, Track};
+
+/// How far chords may stray from a spline: in radians, or as a fraction of the track's largest value.
+const SPLINE_TOLERANCE: f64 = 2e-5;
+
+/// By slot and channel. Tracks are linear, with at least one key and bounded times. Rotations have length 1, and
+/// each is on the near side of the one before, so that playing needs no test for the shorter arc.
+pub(super) struct Sources(Vec<[Option<Track>; 3]>);
+
+impl Sources {
+    pub(super) fn new(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
+        let (mut budget, mut by_slot) = (Budget::new(limits), vec![[const { None }; 3]; rig.len()]);
+        for track in clip.tracks.iter().filter(|track| !track.keys.is_empty()) {
+            let slot = rig.hierarchy().order.slot(track.bone)?;
+            by_slot[slot][track.channel as usize] = Some(prepare(track, &mut budget)?);
+        }
+        Ok(Self(by_slot))
+    }
+
+    pub(super) fn track(&self, slot: usize, channel: Channel) -> Option<&Track> {
+        self.0.get(slot)?[channel as usize].as_ref()
+    }
+
+    pub(super) fn role(&self, slot: usize, channel: Channel) -> Role {
+        self.track(slot, channel).map_or(Role::Unkeyed, |track| {
+            if moves(track) { Role::Moving } else { Role::Held(track.keys[0].value) }
+        })
+    }
+
+    fn moving(&self) -> impl Iterator<Item = &Track> {
+        self.0.iter().flatten().flatten().filter(|track| moves(track))
+    }
+
+    /// A channel's value at each moment, if it has a track.
+    pub(super) fn values(&self, slot: usize, channel: Channel, moments: &[Moment]) -> Vec<[f32; 4]> {
+        let Some(track) = self.track(slot, channel) else { return Vec::new() };
+        let at = |&Moment { time, is_after }| {
+            if is_after { exact::sample(track, time) } else { exact::sample_before(track, time) }
+        };
+        let mut values: Vec<_> = moments.iter().map(at).collect();
+        if channel == Channel::Rotation {
+            exact::align_rotations(&mut values);
+        }
+        values
+    }
+
+    /// Each time at which a moving track has a key, and at least one.
+    pub(super) fn moments(&self) -> Vec<Moment> {
+        let mut moments = Vec::new();
+        let mut previous: &[Key] = &[];
+        for keys in self.moving().map(|track| &*track.keys) {
+            if !keys.iter().map(|key| key.time).eq(previous.iter().map(|key| key.time)) {
+                let is_last_at_its_time =
+                    |i: usize| keys.get(i + 1).is_none_or(|next| next.time != keys[i].time);
+                moments.extend(
+                    (0..keys.len()).map(|i| Moment { time: keys[i].time, is_after: is_last_at_its_time(i) }),
+                );
+                previous = keys;
+            }
+        }
+        moments.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.is_after.cmp(&b.is_after)));
+        moments.dedup();
+        if moments.is_empty() { vec![Moment { time: 0.0, is_after: true }] } else { moments }
+    }
+
+    /// The most frames that do not take much more memory than the tracks themselves: four times, and 64 kB.
+    pub(super) fn most_frames(&self) -> usize {
+        let keys: usize = self.moving().map(|track| size_of_val(&*track.keys)).sum();
+        let frame: usize = self.moving().map(|track| components(track.channel) * size_of::<f32>()).sum();
+        (4 * keys + (64 << 10)) / frame.max(1)
+    }
+}
+
+fn moves(track: &Track) -> bool {
+    let used = components(track.channel);
+    track.keys.windows(2).any(|pair| pair[0].value[..used] != pair[1].value[..used])
+}
+
+fn prepare(track: &Track, budget: &mut Budget) -> Result<Track, Error> {
+    if !track.keys.is_sorted_by_key(|key| key.time) {
+        return Err(Code::TrackMalformed
+            .found(format!("the keys of bone {} are out of time order", track.bone))
+            .into());
+    }
+    let is_rotation = track.channel == Channel::Rotation;
+    let largest = track.keys.iter().flat_map(|key| key.value).fold(0.0, |most: f32, c| most.max(c.abs()));
+    let magnitude = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
+    let mut track = exact::straighten(track, SPLINE_TOLERANCE * magnitude, budget)?;
+    for key in &mut track.keys {
+        key.time = bounded(key.time);
+        if is_rotation {
+            key.value = exact::unit(key.value.map(f64::from)).map(|c| c as f32);
+        }
+    }
+    if is_rotation {
+        exact::align_rotations(track.keys.iter_mut().map(|key| &mut key.value));
+    }
+    Ok(track)
+}

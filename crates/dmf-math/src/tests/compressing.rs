@@ -1,0 +1,134 @@
+use super::*;
+use crate::exact::Animator;
+use crate::simd::at_every_level;
+use crate::{Cursor, Error, ErrorBound, Playback, Rig};
+use dmf_types::{Interpolation, Morph, Offset, Tangents, VertexIndex};
+
+/// The furthest that a vertex is from where the definition has it, mostly at times that compression does not measure.
+fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Playback) -> f64 {
+    let animator = Animator::new(model).unwrap();
+    let (mut cursor, mut pose) = (Cursor::new(rig), rig.rest_pose().clone());
+    let (mut world, mut palette) = (vec![Mat4::IDENTITY; rig.len()], vec![Mat4::IDENTITY; rig.len()]);
+    let mut worst: f64 = 0.0;
+    for time in (0..47).map(|i| (i * 29 % 47) as f32 / 43.0 - 0.02) {
+        let wanted: Vec<_> = animator.positions(Some((clip, time))).collect();
+        let offsets = exact::morph_offsets(model, None);
+        at_every_level(|| {
+            playback.sample(time, &mut cursor, &mut pose).unwrap();
+            rig.world_from_pose(&pose, &mut world).unwrap();
+            rig.palette(&world, &mut palette).unwrap();
+            let palette: Vec<exact::Affine> = palette.iter().map(|&matrix| matrix.into()).collect();
+            for (i, (vertex, wanted)) in model.vertices.iter().zip(&wanted).enumerate() {
+                let position =
+                    [0, 1, 2].map(|c| vertex.position[c] + offsets.get(i).map_or(0.0, |by| by.position[c]));
+                let error = exact::distance(
+                    exact::skinning_matrix(vertex, &palette).transform_point(position),
+                    *wanted,
+                );
+                assert!(error.is_finite());
+                worst = worst.max(error);
+            }
+        });
+    }
+    worst
+}
+
+fn chain(count: usize) -> Model {
+    let bone = |i: usize| Bone::new("", i.checked_sub(1).map(BoneIndex::new), Trs::at([0.0, 1.0, 0.0]));
+    skinned((0..count).map(bone).collect())
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn no_vertex_strays_past_the_bound(
+        bones in forests(prop_oneof![5..30usize, 60..140usize]),
+        timing in prop_oneof![Just(Timing::Even), Just(Timing::Uneven)],
+        fraction in prop_oneof![Just(1e-2), Just(1e-4), Just(1e-5)],
+        seed in 0..1000usize,
+    ) {
+        let (model, clip) = (skinned(bones.clone()), swaying(&bones, timing, seed));
+        let (rig, bound) = (Rig::new(&bones).unwrap(), ErrorBound::of(&model).unwrap().with_fraction(fraction));
+        let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
+        prop_assert!(playback.is_packed());
+        prop_assert!(worst_error(&model, &rig, &clip, &playback) <= bound.distance());
+    }
+}
+
+#[test]
+fn a_looser_bound_takes_less_memory_and_is_used() {
+    let model = chain(20);
+    let (rig, clip) = (Rig::new(&model.bones).unwrap(), swaying(&model.bones, Timing::Even, 1));
+    let mut bytes = Playback::new(&rig, &clip).unwrap().bytes();
+    for fraction in [1e-5, 1e-4, 1e-3] {
+        let bound = ErrorBound::of(&model).unwrap().with_fraction(fraction);
+        let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
+        assert!(playback.bytes() < std::mem::replace(&mut bytes, playback.bytes()));
+        assert!((0.1..=1.0).contains(&(worst_error(&model, &rig, &clip, &playback) / bound.distance())));
+    }
+}
+
+#[test]
+fn a_bound_that_cannot_be_met_gives_the_exact_playback() {
+    let model = chain(20);
+    let rig = Rig::new(&model.bones).unwrap();
+    for (timing, fraction) in
+        [(Timing::Even, 0.0), (Timing::Even, f64::NAN), (Timing::Even, 1e-12), (Timing::Own, 1e-5)]
+    {
+        let (clip, bound) =
+            (swaying(&model.bones, timing, 2), ErrorBound::of(&model).unwrap().with_fraction(fraction));
+        let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
+        assert_eq!(playback.bytes(), Playback::new(&rig, &clip).unwrap().bytes());
+    }
+    let other = ErrorBound::of(&chain(3)).unwrap();
+    assert!(matches!(
+        Playback::compressed(&rig, &Clip::new("", 1.0), &other),
+        Err(Error::WrongLength { .. })
+    ));
+}
+
+#[test]
+fn splines_and_dense_captures_are_resampled() {
+    let model = chain(12);
+    let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
+    let turn = |angle: f32| [0.0, 0.0, angle.sin(), angle.cos()];
+    let (mut spline, mut capture) = (Clip::new("", 1.0), Clip::new("", 1.0));
+    for bone in (0..12).map(BoneIndex) {
+        let most = 0.01 * (1 + bone.0) as f32;
+        let mut track = Track::new(
+            bone,
+            Channel::Rotation,
+            [0.0, 1.0].map(|time| Key { time, value: turn(most * time) }).into(),
+        );
+        track.interpolation =
+            Interpolation::Cubic(vec![Tangents { arriving: [0.0; 4], leaving: [0.0; 4] }; 2]);
+        let keys = (0..=1000)
+            .map(|i| i as f32 / 1000.0)
+            .map(|time| Key { time, value: exact::sample(&track, time) });
+        capture.tracks.push(Track::new(bone, Channel::Rotation, keys.collect()));
+        spline.tracks.push(track);
+    }
+    for clip in [spline, capture] {
+        let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
+        assert!(playback.is_packed() && playback.bytes() < 6000, "{}", playback.bytes());
+        assert!(worst_error(&model, &rig, &clip, &playback) <= bound.distance());
+    }
+}
+
+#[test]
+fn a_morph_that_lengthens_a_limb_is_held_to_the_bound_too() {
+    let mut model = chain(3);
+    model.morphs.push(Morph::new("", None));
+    model.morphs[0].offsets.set(VertexIndex(0), Offset { position: [20.0, 0.0, 0.0], ..Offset::default() });
+    let keys = (0..=300)
+        .map(|i| i as f32)
+        .map(|i| Key { time: i / 30.0, value: [0.0, 0.0, (i * i).sin() * 0.1, 1.0] });
+    let mut clip = Clip::new("", 1.0);
+    clip.tracks.push(Track::new(BoneIndex(0), Channel::Rotation, keys.collect()));
+    let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
+    let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
+    model.morphs[0].weight = 1.0;
+    assert!(playback.is_packed());
+    assert!(worst_error(&model, &rig, &clip, &playback) <= bound.distance());
+}

@@ -1,0 +1,117 @@
+use super::*;
+use crate::simd::at_every_level;
+use crate::{Cursor, Error, ErrorBound, Layer, Playback, Playing, Rig};
+use dmf_types::IDENTITY;
+
+const WEIGHTS: [[f32; 3]; 6] =
+    [[1.0, 2.0, 3.0], [0.0, 0.5, 0.5], [1.0, 0.0, 0.0], [0.0; 3], [f32::NAN, -1.0, 2.0], [1e-9, 1.0, 0.0]];
+
+fn time_of(instance: usize, layer: usize) -> f32 {
+    (7 * instance + 3 * layer) as f32 / 37.0 - 0.05
+}
+
+fn play(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
+    let instance = |(i, weights): (usize, &[f32; 3])| {
+        [0, 1, 2].map(|k| Playing::new(&playbacks[k], time_of(i, k), weights[k]))
+    };
+    let instances: Vec<_> = WEIGHTS.iter().enumerate().map(instance).collect();
+    let mut palettes = vec![Mat4([f32::NAN; 16]); instances.len() * rig.len()];
+    rig.play_crowd(&instances, &mut palettes).unwrap();
+    palettes
+}
+
+/// What [`play`] gives, one step at a time.
+fn step_by_step(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
+    let palette = |(i, weights): (usize, &[f32; 3])| {
+        let [mut mean, mut poses @ ..] = [(); 4].map(|()| rig.rest_pose().clone());
+        (0..3)
+            .for_each(|k| playbacks[k].sample(time_of(i, k), &mut Cursor::new(rig), &mut poses[k]).unwrap());
+        mean.blend(&[0, 1, 2].map(|k| Layer::new(&poses[k], weights[k]))).unwrap();
+        let [mut world, mut palette] = [(); 2].map(|()| vec![Mat4::IDENTITY; rig.len()]);
+        rig.world_from_pose(&mean, &mut world).unwrap();
+        rig.palette(&world, &mut palette).unwrap();
+        palette
+    };
+    WEIGHTS.iter().enumerate().flat_map(palette).collect()
+}
+
+fn widened(matrices: Vec<Mat4>) -> Vec<Matrix4<f64>> {
+    matrices.into_iter().map(|matrix| Matrix4::<f32>::from(matrix).cast()).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(10))]
+
+    #[test]
+    fn a_crowd_is_the_blend_of_its_clips_by_the_definition(bones in forests(1..150usize), seed in 0..1000usize) {
+        let clips = [Timing::Even, Timing::Uneven, Timing::Own].map(|timing| swaying(&bones, timing, seed + 5 * timing as usize));
+        let rig = Rig::new(&bones).unwrap();
+        let playbacks = clips.each_ref().map(|clip| Playback::new(&rig, clip).unwrap());
+        let mut wanted = Vec::new();
+        for (i, weights) in WEIGHTS.iter().enumerate() {
+            let (mut mean, mut total) = (rest_of(&bones), 0.0);
+            for (k, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+                let mut locals = rest_of(&bones);
+                clips[k].tracks.iter().for_each(|own| locals[own.bone.get()].set(own.channel, exact::sample(own, time_of(i, k))));
+                total += weight;
+                mean.iter_mut().zip(locals).for_each(|(mean, own)| *mean = reference_mix(*mean, own, (weight / total).into()));
+            }
+            let binds = widened(rig.inverse_binds().to_vec());
+            wanted.extend(reference_world(&bones, &mean).into_iter().zip(binds).map(|(world, bind)| world * bind));
+        }
+        at_every_level(|| {
+            for (got, wanted) in widened(play(&rig, &playbacks)).iter().zip(&wanted) {
+                assert!((got - wanted).amax() <= 1e-4 * wanted.amax(), "{got} is not {wanted}");
+            }
+        });
+    }
+
+    #[test]
+    fn compressed_clips_shears_and_a_new_rest_pose_give_what_the_steps_do(bones in forests(60..140usize), seed in 0..1000usize) {
+        let mut sheared = IDENTITY;
+        sheared[4] = 0.25;
+        let mut bones = bones;
+        bones.iter_mut().step_by(3).for_each(|bone| bone.transform = sheared.into());
+        let (mut rig, bound) = (Rig::new(&bones).unwrap(), ErrorBound::of(&skinned(bones.clone())).unwrap());
+        let playbacks = [0, 1, 2].map(|i| Playback::compressed(&rig, &swaying(&bones, Timing::Even, seed + i), &bound).unwrap());
+        prop_assert!(playbacks.iter().all(Playback::is_packed));
+        for _ in 0..2 {
+            at_every_level(|| assert_matrices(&play(&rig, &playbacks), &widened(step_by_step(&rig, &playbacks))));
+            let reversed: Vec<Mat4> = rig.locals().iter().rev().copied().collect();
+            rig.copy_locals_from(&reversed).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_clip_of_another_rig_or_a_wrong_buffer_is_refused_before_any_write() {
+    let [none, one, two] =
+        [0, 1, 2].map(|count| Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); count]).unwrap());
+    let [empty, own, other] = [&none, &one, &two].map(|rig| Playback::new(rig, &Clip::new("", 1.0)).unwrap());
+    let [empty, own, other] = [&empty, &own, &other].map(|playback| [Playing::new(playback, 0.0, 1.0)]);
+    let mut palettes = [Mat4([7.0; 16]); 2];
+    assert!(matches!(
+        one.play_crowd(&[own, other], &mut palettes),
+        Err(Error::WrongLength { what: "clip", .. })
+    ));
+    assert!(one.play_crowd(&[own], &mut palettes).is_err());
+    assert_eq!(palettes, [Mat4([7.0; 16]); 2]);
+    none.play_crowd(&[empty; 3], &mut []).unwrap();
+    one.play_crowd(&[[], []], &mut palettes).unwrap();
+    assert_eq!(palettes, [Mat4::IDENTITY; 2]);
+}
+
+#[cfg(feature = "rayon")]
+#[test]
+fn threads_give_the_same_palettes() {
+    let bones = vec![Bone::new("", None, Trs::IDENTITY); 50];
+    let rig = Rig::new(&bones).unwrap();
+    let playback = Playback::new(&rig, &swaying(&bones, Timing::Even, 0)).unwrap();
+    let instances: Vec<_> = (0..300u16)
+        .map(|i| [0.001, 0.003].map(|pace| Playing::new(&playback, f32::from(i) * pace, 1.0)))
+        .collect();
+    let [mut alone, mut together] = [(); 2].map(|()| vec![Mat4::IDENTITY; 300 * 50]);
+    rig.play_crowd(&instances, &mut alone).unwrap();
+    rig.play_crowd_parallel(&instances, &mut together).unwrap();
+    assert!(alone == together && alone[..50] != alone[299 * 50..]);
+}

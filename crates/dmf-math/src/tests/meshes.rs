@@ -1,0 +1,106 @@
+use super::*;
+use crate::exact::{Affine, Animator};
+use crate::simd::at_every_level;
+use crate::{Mesh, MeshOptions, MeshSkin, SkinnedVertex};
+use dmf_types::{Code, Corner, Face, Material, MaterialIndex, Morph, Offset, Part, PartIndex, VertexIndex};
+
+/// Triangles in two materials, with a vertex that no bone moves, one that is partly still, and a morph.
+fn surface(bones: Vec<Bone>) -> Model {
+    let mut model = skinned(bones);
+    model.vertices.push(Vertex::still([1.0, 2.0, 3.0]));
+    let (root, still) = (BoneIndex(0), BoneIndex::STILL);
+    model.vertices.push(Vertex {
+        position: [1.0; 3],
+        bones: [root, still, root, root],
+        weights: [1.0, 2.0, 1.0, 0.0],
+    });
+    let count = model.vertices.len();
+    let corner = |i: usize| Corner::new(VertexIndex::new(i % count), [0.0, 2.0, (i % 2) as f32], [0.0; 2]);
+    model.materials = vec![Material::default(); 2];
+    model.faces = (0..2 * count)
+        .map(|i| Face { material: MaterialIndex::new(i % 2), corners: [i, i + 1, i + 2].map(corner) })
+        .collect();
+    model.morphs = vec![Morph::new("", None); 2];
+    for (i, morph) in model.morphs.iter_mut().enumerate() {
+        let offset = Offset { position: [0.5, i as f32, 0.0], normal: [0.5, 0.0, 0.0], tangent: [0.0; 3] };
+        morph.offsets =
+            (0..count.min(7)).step_by(i + 1).map(|vertex| (VertexIndex::new(vertex), offset)).collect();
+    }
+    model
+}
+
+/// The model's corners, in the order of the mesh's indices.
+fn corners(model: &Model) -> Vec<Corner> {
+    let mut faces = model.faces.clone();
+    faces.sort_by_key(|face| face.material);
+    faces.iter().flat_map(|face| face.corners).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn both_a_shader_and_the_kernel_move_each_corner_by_the_definition(bones in forests(1..60usize), weights in prop_oneof![Just([0f32; 2]), Just([0.5, -1.0])]) {
+        let mut model = surface(bones);
+        model.morphs.iter_mut().zip(weights).for_each(|(morph, weight)| morph.weight = weight);
+        let (clip, animator) = (swaying(&model.bones, Timing::Even, 3), Animator::new(&model).unwrap());
+        let (moment, mesh) = (Some((&clip, 0.4)), Mesh::new(&model, &MeshOptions::default()).unwrap());
+        let (exact_palette, positions): (_, Vec<_>) = (animator.palette(moment), animator.positions(moment).collect());
+        let mut palette = mesh.palette.clone();
+        palette.iter_mut().zip(&exact_palette).for_each(|(out, &matrix)| *out = matrix.into());
+        let (skin, offsets) = (MeshSkin::new(&model, &mesh).unwrap(), exact::morph_offsets(&model, None));
+        at_every_level(|| {
+            let mut out = vec![SkinnedVertex { position: [f32::NAN; 4], normal: [f32::NAN; 4] }; skin.len()];
+            skin.apply(&palette[..model.bones.len()], &mut out).unwrap();
+            for (corner, &index) in corners(&model).iter().zip(&mesh.indices) {
+                let (vertex, got) = (mesh.vertices[index as usize], out[index as usize]);
+                let shader = Affine::blend((0..4).map(|i| (palette[usize::from(vertex.bones[i])].into(), vertex.weights[i].into())));
+                let wanted = exact::vertex_matrix(&model, corner.vertex, &exact_palette);
+                assert!(shader.differences(&wanted).iter().all(|&error| error < 1e-4));
+                let position = Vector3::from(positions[corner.vertex.get()]).cast::<f32>().push(1.0);
+                let offset = Vector3::from(offsets.get(corner.vertex.get()).map_or([0.0; 3], |own| own.normal));
+                let normal = wanted.transform_vector((Vector3::from(corner.normal).normalize() + offset).into());
+                assert!((position - nalgebra::Vector4::from(got.position)).amax() < 1e-4);
+                assert!((Vector3::from(normal).normalize().cast::<f32>().push(0.0) - nalgebra::Vector4::from(got.normal)).amax() < 1e-4);
+            }
+        });
+    }
+}
+
+#[test]
+fn there_is_a_draw_for_each_material_or_each_part_and_no_vertex_twice() {
+    let mut model = surface(vec![Bone::new("", None, Trs::IDENTITY)]);
+    model.parts.push(Part::new("", 1..3, None));
+    let mut options = MeshOptions::default();
+    let draws = |options: &MeshOptions| {
+        let mesh = Mesh::new(&model, options).unwrap();
+        assert_eq!((mesh.vertices.len(), mesh.palette.len(), mesh.report.is_empty()), (4, 2, true));
+        mesh.draws.into_iter().map(|draw| (draw.part, draw.material.0, draw.indices)).collect::<Vec<_>>()
+    };
+    assert_eq!(draws(&options), [(None, 0, 0..12), (None, 1, 12..24)]);
+    options.named_parts = true;
+    let part = Some(PartIndex(0));
+    assert_eq!(draws(&options), [(None, 0, 0..9), (None, 1, 9..18), (part, 0, 18..21), (part, 1, 21..24)]);
+}
+
+#[test]
+fn a_fifth_bone_is_reported_for_the_gpu_and_used_on_the_cpu() {
+    let mut model = surface(vec![Bone::new("", None, Trs::IDENTITY); 5]);
+    model.vertices[0] =
+        Vertex { position: [0.0; 3], bones: [0, 1, 2, 3].map(BoneIndex), weights: [1.0, 1.0, 1.0, 1.0] };
+    model.vertex_data.influences.set(VertexIndex(0), vec![(BoneIndex(4), 4.0)]);
+    let mesh = Mesh::new(&model, &MeshOptions::default()).unwrap();
+    let first = mesh.indices[0] as usize;
+    assert!(mesh.report.has(Code::WeightsDropped));
+    assert_eq!((mesh.vertices[first].bones, mesh.vertices[first].weights[0]), ([4, 0, 1, 2], 4.0 / 7.0));
+    let palette = [0.0, 0.0, 0.0, 8.0, 2.0].map(|x| Mat4::from(Trs::at([x, 0.0, 0.0])));
+    let (skin, mut out) =
+        (MeshSkin::new(&model, &mesh).unwrap(), vec![SkinnedVertex::default(); mesh.vertices.len()]);
+    skin.apply(&palette, &mut out).unwrap();
+    assert_eq!(out[first].position[0], 2.0);
+    assert!(skin.apply(&palette[..4], &mut out).is_err() && skin.apply(&palette, &mut out[1..]).is_err());
+    assert!(
+        skin.apply_morphed(&palette, &[0.0], &mut out).is_err()
+            && MeshSkin::new(&Model::default(), &mesh).is_err()
+    );
+}
