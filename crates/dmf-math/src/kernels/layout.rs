@@ -117,9 +117,10 @@ pub(super) trait Movers<S: Simd> {
 }
 
 #[inline(always)]
-pub(super) fn assemble<S: Simd>(simd: S, movers: &mut impl Movers<S>, target: Target<'_>) {
+pub(super) fn assemble<S: Simd>(simd: S, mut movers: impl Movers<S>, target: Target<'_>) {
     let Target { layout: Layout { groups, held }, rest, first, out } = target;
-    for ((groups, rest), out) in groups[first..].iter().zip(&rest[first..]).zip(out) {
+    let (movers, held, blocks) = (&mut movers, &**held, first..first + out.len());
+    for ((groups, rest), out) in groups[blocks.clone()].iter().zip(&rest[blocks]).zip(out) {
         merge(simd, movers, Channel::Rotation, groups, held, &rest.rotation, &mut out.rotation);
         merge(simd, movers, Channel::Position, groups, held, &rest.position, &mut out.position);
         merge(simd, movers, Channel::Scale, groups, held, &rest.scale, &mut out.scale);

@@ -7,22 +7,43 @@ use fearless_simd::{Simd, dispatch, f32x8, mask32x8, prelude::*};
 
 type Quaternion<S> = [f32x8<S>; 4];
 
-/// Slerp between unit quaternions whose dot product is not negative, within 4e-6 radians.
+/// The `t` at which a normalised lerp is within 4e-6 radians of slerp. `gap` is `1 - cos` of the angle between two unit
+/// quaternions, from 0 to 1.
 ///
-/// It is a normalised lerp whose `t` is bent by `t (t - 1) (t - 1/2) k`. `k` is a minimax polynomial in
-/// `1 - dot` and `(t - 1/2)^2`, arranged so that all the work on `t` leaves a loop in which `t` is constant.
+/// `t` is bent by `t (t - 1) (t - 1/2) k`. `k` is a minimax polynomial in `gap` and `(t - 1/2)^2`, arranged so that all the
+/// work on `t` leaves a loop in which `t` is constant.
 #[inline(always)]
-pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+fn bend<S: Simd>(t: f32x8<S>, gap: f32x8<S>) -> f32x8<S> {
     let centred = t - 0.5;
     let (s, bend) = (centred * centred, t * (t - 1.0) * centred);
     let second = s.mul_add(0.499952, 0.132427);
     let third = s.mul_add(0.76564, 0.319688).mul_add(s, 0.046261);
     let fourth = s.mul_add(-0.731581, -0.085598).mul_add(s, -0.006192);
     let fifth = s.mul_add(1.367634, 0.733796).mul_add(s, 0.120015).mul_add(s, 0.019183);
-    let gap = f32x8::splat(t.simd, 1.0) - dot(from, to);
     let k = fifth.mul_add(gap, fourth).mul_add(gap, third).mul_add(gap, second).mul_add(gap, 2.0 / 3.0);
-    let t = k.mul_add(gap * bend, t);
-    normalize(unrolled!(i in [0, 1, 2, 3] => lerp(from[i], to[i], t)))
+    k.mul_add(gap * bend, t)
+}
+
+/// Slerp by the shorter arc. The result is normalised, so it can be fed back any number of times.
+#[inline(always)]
+fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+    let (one, cosine) = (f32x8::splat(t.simd, 1.0), dot(from, to));
+    let t = bend(t, one - cosine.abs());
+    let (of_from, of_to) = (one - t, t.copysign(cosine));
+    normalize(unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from)))
+}
+
+/// Slerp between unit quaternions, by the shorter arc.
+#[inline(always)]
+pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
+    let (one, cosine) = (f32x8::splat(t.simd, 1.0), dot(from, to));
+    let gap = one - cosine.abs();
+    let t = bend(t, gap);
+    // The chord's length follows from `t` and the angle, so it need not wait for the chord.
+    let scale = one / (t.mul_add(t, -t).mul_add(gap + gap, one)).sqrt();
+    let of_to = t * scale;
+    let (of_from, of_to) = (scale - of_to, of_to.copysign(cosine));
+    unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
 }
 
 /// The least dot product for [`short_slerp`]: a turn of 52 degrees.
@@ -94,18 +115,11 @@ fn compose<S: Simd>([ax, ay, az, aw]: Quaternion<S>, [bx, by, bz, bw]: Quaternio
     ])
 }
 
-/// `to`, negated where that brings it nearer to `from`.
-#[inline(always)]
-pub(super) fn near_side<S: Simd>(from: Quaternion<S>, to: Quaternion<S>) -> Quaternion<S> {
-    let sign = dot(from, to).to_bits() & (-0.0f32).to_bits();
-    unrolled!(i in [0, 1, 2, 3] => f32x8::from_bits(to[i].to_bits() ^ sign))
-}
-
 #[inline(always)]
 fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
     Wide {
         position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
-        rotation: slerp(from.rotation, near_side(from.rotation, to.rotation), t),
+        rotation: renormalized_slerp(from.rotation, to.rotation, t),
         scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
     }
 }
@@ -128,12 +142,11 @@ fn towards<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
 
 /// Interpolates from `from`, or else from what the blocks hold, with one `t` from 0 to 1 for all bones.
 pub(crate) fn mix(blocks: &mut [Block], from: Option<&[Block]>, to: &[Block], t: f32) {
-    let (from, to) = (from.map(|from| &from[..blocks.len()]), &to[..blocks.len()]);
     if t >= 1.0 {
-        return blocks.copy_from_slice(to);
+        return blocks.copy_from_slice(&to[..blocks.len()]);
     }
     dispatch!(level(), simd => {
-        let t = f32x8::splat(simd, t);
+        let (from, t) = (from, f32x8::splat(simd, t));
         for (i, (block, to)) in blocks.iter_mut().zip(to).enumerate() {
             let from = if let Some(from) = from { &from[i] } else { &*block };
             block.store(between(from.load(simd), to.load(simd), t));

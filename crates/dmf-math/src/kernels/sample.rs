@@ -57,6 +57,15 @@ struct TwoFrames<'a, const ARE_NEAR: bool> {
     t: f32,
 }
 
+impl<'a, const ARE_NEAR: bool> TwoFrames<'a, ARE_NEAR> {
+    /// They get one length, so that one bounds check serves both.
+    #[inline(always)]
+    fn new([from, to]: [&'a [f32]; 2], t: f32) -> Self {
+        let length = from.len().min(to.len());
+        Self { frames: [&from[..length], &to[..length]], t }
+    }
+}
+
 impl<S: Simd, const ARE_NEAR: bool> Movers<S> for TwoFrames<'_, ARE_NEAR> {
     const ARE_READY: bool = false;
 
@@ -75,16 +84,10 @@ impl<S: Simd, const ARE_NEAR: bool> Movers<S> for TwoFrames<'_, ARE_NEAR> {
 }
 
 /// Each frame is followed by anything, and at least by padding.
-pub(crate) fn between_frames([from, to]: [&[f32]; 2], t: f32, arcs: Arcs, target: Target<'_>) {
-    let length = from.len().min(to.len());
-    let frames = [&from[..length], &to[..length]];
+pub(crate) fn between_frames(frames: [&[f32]; 2], t: f32, arcs: Arcs, target: Target<'_>) {
     match arcs {
-        Arcs::Short => {
-            dispatch!(level(), simd => assemble(simd, &mut TwoFrames::<true> { frames, t }, target))
-        }
-        Arcs::Any => {
-            dispatch!(level(), simd => assemble(simd, &mut TwoFrames::<false> { frames, t }, target))
-        }
+        Arcs::Short => dispatch!(level(), simd => assemble(simd, TwoFrames::<true>::new(frames, t), target)),
+        Arcs::Any => dispatch!(level(), simd => assemble(simd, TwoFrames::<false>::new(frames, t), target)),
     }
 }
 
@@ -169,5 +172,5 @@ impl<S: Simd> Movers<S> for Windows<'_> {
 
 /// `guesses` has the window that each group last played, and may be short. Any content is safe.
 pub(crate) fn between_keys(table: &KeyTable, time: f32, guesses: &mut [u32], target: Target<'_>) {
-    dispatch!(level(), simd => assemble(simd, &mut Windows { table, time, guesses }, target));
+    dispatch!(level(), simd => assemble(simd, Windows { table, time, guesses }, target));
 }

@@ -8,7 +8,7 @@
 
 use super::block::LANES;
 use super::layout::{Group, Movers, SECTION, Target, assemble};
-use super::mix::{lerp, near_side, slerp};
+use super::mix::{lerp, slerp};
 use crate::simd::level;
 use dmf_types::Channel;
 use fearless_simd::{Simd, dispatch, f32x8, i32x8, prelude::*, u8x16, u8x32};
@@ -115,17 +115,17 @@ pub(crate) fn unpack(
     t: f32,
     out: &mut Unpacked,
 ) {
-    let length = from.len().min(to.len());
-    let frames = [&from[..length], &to[..length]];
     let (positions, rest) = fields[section.first_vector as usize..].split_at(section.vectors[0].into());
     let (rotations, rest) = rest.split_at(section.vectors[1].into());
     let scales = &rest[..section.vectors[2].into()];
     dispatch!(level(), simd => {
-        let t = f32x8::splat(simd, t);
+        // Of one length, so that one bounds check serves both.
+        let length = from.len().min(to.len());
+        let (frames, t) = ([&from[..length], &to[..length]], f32x8::splat(simd, t));
         for (vector, fields) in rotations.iter().enumerate() {
             let [x, y, z] = unrolled!(axis in [0, 1, 2] => read(simd, &fields[axis], frames));
             let [from, to] = unrolled!(side in [0, 1] => quaternion(simd, [x[side], y[side], z[side]]));
-            out.store(Channel::Rotation, vector, slerp(from, near_side(from, to), t));
+            out.store(Channel::Rotation, vector, slerp(from, to, t));
         }
         for (channel, vectors) in [(Channel::Position, positions), (Channel::Scale, scales)] {
             for (vector, fields) in vectors.iter().enumerate() {
@@ -139,6 +139,6 @@ pub(crate) fn unpack(
 }
 
 /// `target` is the section that was unpacked.
-pub(crate) fn from_unpacked(mut unpacked: &Unpacked, target: Target<'_>) {
-    dispatch!(level(), simd => assemble(simd, &mut unpacked, target));
+pub(crate) fn from_unpacked(unpacked: &Unpacked, target: Target<'_>) {
+    dispatch!(level(), simd => assemble(simd, unpacked, target));
 }

@@ -100,12 +100,17 @@ impl Playback {
 
     /// With a frame at each moment, unless that would take too much memory.
     fn exact(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
-        let mut layout = Layout::new(&rig.rest_pose().blocks, |slot, channel| sources.role(slot, channel));
-        let keys = if moments.len() <= sources.most_frames() + 1 {
-            Keys::Frames(Frames::new(&mut layout, sources, moments))
-        } else {
-            Keys::Tracks(tracks::key_table(&mut layout, sources))
-        };
+        if moments.len() <= sources.most_frames() {
+            return Self::in_frames(rig, clip, sources, moments);
+        }
+        let mut layout = sources.layout(rig);
+        let keys = Keys::Tracks(tracks::key_table(&mut layout, sources));
+        Self::of_keys(rig, clip, layout, keys)
+    }
+
+    fn in_frames(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
+        let mut layout = sources.layout(rig);
+        let keys = Keys::Frames(Frames::new(&mut layout, sources, moments));
         Self::of_keys(rig, clip, layout, keys)
     }
 

@@ -2,7 +2,7 @@
 
 use super::bounded;
 use super::timeline::Moment;
-use crate::kernels::{Role, components};
+use crate::kernels::{Layout, Role, components};
 use crate::{Error, Rig, exact};
 use dmf_types::{Budget, Channel, Clip, Code, Key, Limits, Track};
 
@@ -27,9 +27,11 @@ impl Sources {
         self.0.get(slot)?[channel as usize].as_ref()
     }
 
-    pub(super) fn role(&self, slot: usize, channel: Channel) -> Role {
-        self.track(slot, channel).map_or(Role::Unkeyed, |track| {
-            if moves(track) { Role::Moving } else { Role::Held(track.keys[0].value) }
+    pub(super) fn layout(&self, rig: &Rig) -> Layout {
+        Layout::new(&rig.rest_pose().blocks, |slot, channel| match self.track(slot, channel) {
+            None => Role::Unkeyed,
+            Some(track) if moves(track) => Role::Moving,
+            Some(track) => Role::Held(track.keys[0].value),
         })
     }
 

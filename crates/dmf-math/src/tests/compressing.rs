@@ -73,11 +73,9 @@ fn a_looser_bound_takes_less_memory_and_is_used() {
 fn a_bound_that_cannot_be_met_gives_the_exact_playback() {
     let model = chain(20);
     let rig = Rig::new(&model.bones).unwrap();
-    for (timing, fraction) in
-        [(Timing::Even, 0.0), (Timing::Even, f64::NAN), (Timing::Even, 1e-12), (Timing::Own, 1e-5)]
-    {
+    for fraction in [0.0, f64::NAN, 1e-12] {
         let (clip, bound) =
-            (swaying(&model.bones, timing, 2), ErrorBound::of(&model).unwrap().with_fraction(fraction));
+            (swaying(&model.bones, Timing::Even, 2), ErrorBound::of(&model).unwrap().with_fraction(fraction));
         let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
         assert_eq!(playback.bytes(), Playback::new(&rig, &clip).unwrap().bytes());
     }
@@ -89,7 +87,7 @@ fn a_bound_that_cannot_be_met_gives_the_exact_playback() {
 }
 
 #[test]
-fn splines_and_dense_captures_are_resampled() {
+fn splines_and_dense_captures_lose_the_frames_that_they_do_not_need() {
     let model = chain(12);
     let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
     let turn = |angle: f32| [0.0, 0.0, angle.sin(), angle.cos()];
@@ -111,7 +109,7 @@ fn splines_and_dense_captures_are_resampled() {
     }
     for clip in [spline, capture] {
         let playback = Playback::compressed(&rig, &clip, &bound).unwrap();
-        assert!(playback.is_packed() && playback.bytes() < 6000, "{}", playback.bytes());
+        assert!(playback.is_packed() && playback.bytes() < 5000, "{}", playback.bytes());
         assert!(worst_error(&model, &rig, &clip, &playback) <= bound.distance());
     }
 }

@@ -25,7 +25,9 @@ const AT_PROBES: f64 = 0.95;
 /// by its rounding and by straightened splines, so the first nearly always serves.
 const AIMS: [f64; 3] = [0.93, 0.7, 0.4];
 /// The fraction of the bound that playing fewer frames may take.
-const FOR_RESAMPLING: f64 = 0.5;
+const FOR_FEWER_FRAMES: f64 = 0.65;
+/// About this many packed frames take the memory of an exact one.
+const PACKED_PER_EXACT: usize = 3;
 /// Each round widens the worst components by a bit, so real clips need about a dozen.
 const MOST_ROUNDS: usize = 200;
 
@@ -69,10 +71,10 @@ impl Playback {
             bound,
             gauge: Gauge::new(rig, &bound.shells),
         };
-        let coarser = search.coarser_frames(&own)?;
-        for frames in
-            coarser.as_deref().into_iter().chain((own.len() <= sources.most_frames()).then_some(&*own))
-        {
+        let most = PACKED_PER_EXACT * sources.most_frames();
+        // Even frames need no search, so a few are not worth dropping.
+        let fewer = search.fewer_frames(&own, most.min(own.len() * 2 / 3))?;
+        for frames in fewer.as_deref().into_iter().chain((own.len() <= most).then_some(&*own)) {
             if let Some(packed) = search.pack(frames, &gauge::probes(&own, frames))? {
                 return Ok(if packed.bytes() < exact.bytes() { packed } else { exact });
             }
@@ -91,27 +93,26 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The coarsest even grid that serves, of those with a half, a quarter and so on of the clip's own intervals.
-    /// It suits slow motion, fast capture, and splines.
-    fn coarser_frames(&mut self, own: &[Moment]) -> Result<Option<Vec<Moment>>, Error> {
-        let most = (own.len() - 1).min(2 * self.sources.most_frames());
-        if most < 2 || own.iter().any(|moment| !moment.is_after) {
-            return Ok(None);
-        }
-        let [start, end] = [own[0], own[own.len() - 1]].map(|moment| f64::from(moment.time));
-        for intervals in (1..=most.ilog2()).rev().map(|halvings| most.div_ceil(1 << halvings)) {
-            let time = |i: usize| (start + (end - start) * i as f64 / intervals as f64) as f32;
-            let frames: Vec<Moment> =
-                (0..=intervals).map(|i| Moment { time: time(i), is_after: true }).collect();
-            let (candidate, probes) =
-                (Playback::exact(self.rig, self.clip, self.sources, &frames), gauge::probes(own, &frames));
-            if self.gauge.holds(
-                &candidate,
-                Reference::Playback(self.exact),
-                &probes,
-                FOR_RESAMPLING * self.bound.distance(),
-            )? {
+    /// Those of the clip's own moments that are needed, unless they are more than `most`. Slow motion, fast capture
+    /// and baked curves need few. Starting from the ends and the jumps, each interval that strays is halved.
+    fn fewer_frames(&mut self, own: &[Moment], most: usize) -> Result<Option<Vec<Moment>>, Error> {
+        let is_fixed = |&i: &usize| i == 0 || i + 1 == own.len() || !own[i].is_after || !own[i - 1].is_after;
+        let mut kept: Vec<usize> = (0..own.len()).filter(is_fixed).collect();
+        let mut untested: Vec<[usize; 2]> = kept.windows(2).map(|pair| [pair[0], pair[1]]).collect();
+        while kept.len() <= most {
+            kept.sort_unstable();
+            let frames: Vec<Moment> = kept.iter().map(|&i| own[i]).collect();
+            if untested.is_empty() {
                 return Ok(Some(frames));
+            }
+            let candidate = Playback::in_frames(self.rig, self.clip, self.sources, &frames);
+            for [from, to] in std::mem::take(&mut untested).into_iter().filter(|[from, to]| to - from > 1) {
+                let probes = gauge::probes(&own[from + 1..to], &[own[from], own[to]]);
+                let distance = FOR_FEWER_FRAMES * self.bound.distance();
+                if !self.gauge.holds(&candidate, Reference::Playback(self.exact), &probes, distance)? {
+                    kept.push(from.midpoint(to));
+                    untested.extend([[from, from.midpoint(to)], [from.midpoint(to), to]]);
+                }
             }
         }
         Ok(None)
