@@ -88,7 +88,7 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
     let message = message.rsplit_once(" at line ").map_or(message, |(what, _)| what);
     let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
     let offset = line_start + column.saturating_sub(1);
-    let rest = text.get(offset..).unwrap_or_default();
+    let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
     let mut found = match message.rsplit_once(", expected ") {
         _ if code == Code::JsonSyntax && rest.starts_with(['/', '#']) => code.found("JSON has no comments"),
         _ if code == Code::JsonSyntax && rest.starts_with(['\'', '‘', '’', '“', '”', '„']) => {
@@ -98,17 +98,65 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
             code.found("JSON has no NaN or Infinity").expected("a finite number")
         }
         _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
-        Some((what, expected)) => code.found(super::cut(what, 200)).expected(expected),
+        _ if message == "trailing characters" && before.trim_end().ends_with(',') => {
+            code.found("the array has too many entries")
+        }
+        Some((what, expected)) => {
+            code.found(in_json_terms(super::cut(what, 200))).expected(in_json_terms(expected))
+        }
         None => code.found(message),
     };
     found.place.position = Some(position(text, offset));
     found
 }
 
+/// What serde says was found or expected, without Rust's names for things.
+fn in_json_terms(phrase: &str) -> String {
+    let value = phrase.strip_prefix("invalid type: ").or_else(|| phrase.strip_prefix("invalid value: "));
+    let plain = match value.unwrap_or(phrase) {
+        "f32" | "f64" => "a number",
+        "u8" => "a whole number from 0 to 255",
+        "u16" => "a whole number from 0 to 65535",
+        "u32" => "a whole number from 0 to 4294967295",
+        "i16" | "i32" | "i64" => "a whole number",
+        "map" | "a map" => "an object",
+        "sequence" | "a sequence" => "an array",
+        other => ["integer ", "floating point ", "boolean "]
+            .iter()
+            .find_map(|kind| other.strip_prefix(kind))
+            .unwrap_or(other),
+    };
+    match plain.strip_prefix("invalid length ") {
+        Some(length) => format!("found an array of length {length}"),
+        None if value.is_none() => plain.into(),
+        None if plain.starts_with("string ") => format!("found the {plain}"),
+        None => format!("found {plain}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use alloc::vec::Vec;
+
+    #[test]
+    fn a_parsers_complaint_is_told_in_the_terms_of_json() {
+        for (said, found, expected) in [
+            ("invalid type: null, expected f32", "found null", Some("a number")),
+            ("invalid type: map, expected a sequence", "found an object", Some("an array")),
+            ("invalid value: integer `-1`, expected u8", "found `-1`", Some("a whole number from 0 to 255")),
+            ("invalid type: string \"map\", expected a map", "found the string \"map\"", Some("an object")),
+            (
+                "invalid length 2, expected an array of length 3",
+                "found an array of length 2",
+                Some("an array of length 3"),
+            ),
+            ("trailing characters", "the array has too many entries", None),
+        ] {
+            let fault = json_fault(Code::ValueInvalid, said, "[1, 2]", 1, 5);
+            assert_eq!((&*fault.message, fault.expected.as_deref()), (found, expected));
+        }
+    }
 
     #[test]
     fn every_unicode_encoding_gives_the_same_text_with_or_without_a_mark() {
