@@ -1,19 +1,16 @@
 //! A crowd's whole frame: from clips, times and weights to palettes.
 
 use crate::blend::bounded_weight;
-use crate::kernels::{self, Block, LANES, SECTION, Unpacked, Walk, prefetch};
+use crate::kernels::{self, Block, LANES, SECTION, Walk};
 use crate::{Error, Mat4, Playback, Rig};
-
-/// How many instances ahead a clip's own memory is prefetched. The playback, which points to it, is twice as far ahead.
-const LOOKAHEAD: usize = 2;
 
 /// A clip that one instance plays: where it is, and its blend weight.
 #[derive(Clone, Copy, Debug)]
 pub struct Playing<'a> {
-    playback: &'a Playback,
-    time: f32,
+    pub(crate) playback: &'a Playback,
+    pub(crate) time: f32,
     /// From 0 to 1e30.
-    weight: f32,
+    pub(crate) weight: f32,
 }
 
 impl<'a> Playing<'a> {
@@ -28,8 +25,9 @@ impl Rig {
     /// The palettes of many instances, one after another, each from the weighted mean of its `N` clips.
     ///
     /// The result is that of [`Playback::sample`], [`Pose::blend`](crate::Pose::blend), [`Rig::world_from_pose`] and
-    /// [`Rig::palette`], but an instance needs no pose or cursor, and the next one's frames are prefetched. It is
-    /// quickest with [compressed](Playback::compressed) clips. An instance with no weight at all is at rest.
+    /// [`Rig::palette`], but an instance needs no pose or cursor. It is quickest with
+    /// [compressed](Playback::compressed) clips that were made for this very rig, and takes up to 160 kB of stack.
+    /// An instance with no weight at all is at rest.
     ///
     /// ```
     /// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Track, Trs};
@@ -89,20 +87,10 @@ impl Rig {
 
     /// Each instance has `count` layers.
     fn play(&self, layers: &[Playing<'_>], count: usize, palettes: &mut [Mat4]) {
-        let mut scratch = Scratch {
-            unpacked: Unpacked::ZERO,
-            mean: [Block::IDENTITY; SECTION],
-            layer: [Block::IDENTITY; SECTION],
-        };
-        for (i, palette) in palettes.chunks_exact_mut(self.len().max(1)).enumerate() {
-            let ahead = |instances: usize| {
-                layers.get((i + instances) * count..(i + instances + 1) * count).unwrap_or(&[])
-            };
-            ahead(2 * LOOKAHEAD)
-                .iter()
-                .for_each(|layer| prefetch::slice(std::slice::from_ref(layer.playback)));
-            ahead(LOOKAHEAD).iter().for_each(|layer| layer.playback.prefetch(layer.time));
-            self.play_one(ahead(0), &mut scratch, palette);
+        let done = self.crowd.play(self, layers, count, palettes);
+        let mut scratch = Scratch { mean: [Block::IDENTITY; SECTION], layer: [Block::IDENTITY; SECTION] };
+        for (i, palette) in palettes.chunks_exact_mut(self.len().max(1)).enumerate().skip(done) {
+            self.play_one(&layers[i * count..][..count], &mut scratch, palette);
         }
     }
 
@@ -118,14 +106,9 @@ impl Rig {
         for first in (0..walk.blocks.len()).step_by(SECTION) {
             let count = SECTION.min(walk.blocks.len() - first);
             let (mean, mut total) = (&mut scratch.mean[..count], base.weight);
-            base.playback.sample_section(base.time, first, &mut scratch.unpacked, mean);
+            base.playback.sample_section(base.time, first, mean);
             for layer in weighted.clone() {
-                layer.playback.sample_section(
-                    layer.time,
-                    first,
-                    &mut scratch.unpacked,
-                    &mut scratch.layer[..count],
-                );
+                layer.playback.sample_section(layer.time, first, &mut scratch.layer[..count]);
                 total += layer.weight;
                 kernels::mix(mean, None, &scratch.layer, layer.weight / total);
             }
@@ -142,7 +125,6 @@ impl Rig {
 
 /// One section of one instance. It stays in the first-level cache.
 struct Scratch {
-    unpacked: Unpacked,
     mean: [Block; SECTION],
     layer: [Block; SECTION],
 }

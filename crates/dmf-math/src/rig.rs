@@ -38,7 +38,7 @@ pub struct Rig {
     /// Shared with the rig's playbacks.
     pub(crate) rest_pose: Arc<Pose>,
     pub(crate) rest_updates: RestUpdates,
-    crowd: kernels::Crowd,
+    pub(crate) crowd: kernels::Crowd,
 }
 
 impl Rig {

@@ -12,8 +12,10 @@ use glam::Affine3A;
 const CROWD: usize = 1000;
 /// The cold workload plays at least this many clips. A character with fewer has them copied.
 const COLD_CLIPS: usize = 200;
-/// The peer's nlerp strays from slerp by up to 0.14 radians in a blend, so only the mean can be held close.
-const NLERP_TOLERANCE: Tolerance = Tolerance::Mean(0.01);
+/// The peer's nlerp strays from slerp, and its even frames cut the corners of uneven keys. So its code is checked with
+/// slerp, on frames that are this many times as dense.
+const CHECKED_DENSITY: usize = 16;
+const TOLERANCE: Tolerance = Tolerance::Mean(0.002);
 
 pub(super) const NAMES: [&str; 4] = ["frame-1", "frame-1000", "frame-1000-cold", "frame-1000-2-threads"];
 
@@ -61,8 +63,8 @@ pub(super) fn workloads(
     let compress = |clip| Playback::compressed(&rig, clip, &bound);
     let compressed = model.clips.iter().map(compress).collect::<Result<Vec<_>, _>>()?;
     let clip_bytes = compressed.iter().map(Playback::bytes).sum::<usize>() / compressed.len();
-    let float_clips: Vec<FloatClip> =
-        model.clips.iter().map(|clip| FloatClip::new(model, &rig, clip)).collect();
+    let resample = |clip: &Clip, density| FloatClip::new(model, &rig, clip, density);
+    let dense: Vec<_> = model.clips.iter().map(|clip| resample(clip, CHECKED_DENSITY)).collect();
 
     let mut workloads = Vec::new();
     for (name, floor) in
@@ -84,23 +86,37 @@ pub(super) fn workloads(
             ),
         };
         let items = actors.len() * rig.len();
-        let mut play =
-            frame_peer::player(&rig, float_clips.iter().cycle().take(count).cloned().collect(), actors);
-        let peer = Contender::new(
-            "glam, uniform frames and nlerp",
-            vec![Affine3A::IDENTITY; items],
-            move |out| play(out),
-            |out| floats(out),
-        );
+        let float_clips: Vec<_> = clips.iter().map(|clip| resample(clip, 1)).collect();
+        let dense: Vec<_> = dense.iter().cycle().take(count).cloned().collect();
+        let peers = vec![
+            peer::<false, false>("glam, three passes", &rig, &float_clips, &actors),
+            peer::<false, true>("glam, one pass", &rig, &float_clips, &actors),
+        ];
+        let witnesses = vec![
+            peer::<true, false>("glam, three passes with slerp", &rig, &dense, &actors),
+            peer::<true, true>("glam, one pass with slerp", &rig, &dense, &actors),
+        ];
         let memory = Contender::memory(items * size_of::<Mat4>());
         workloads.push(Workload {
             floor,
             is_cold,
+            witnesses,
             clip_bytes: Some(clip_bytes),
-            ..Workload::new(name, items, NLERP_TOLERANCE, ours, vec![peer], memory)
+            ..Workload::new(name, items, TOLERANCE, ours, peers, memory)
         });
     }
     Ok(workloads)
+}
+
+fn peer<const SLERP: bool, const ONE_PASS: bool>(
+    name: &'static str,
+    rig: &Rig,
+    clips: &[FloatClip],
+    actors: &[Actor],
+) -> Contender {
+    let mut play = frame_peer::player::<SLERP, ONE_PASS>(rig, clips.to_vec(), actors.to_vec());
+    let palettes = vec![Affine3A::IDENTITY; actors.len() * rig.len()];
+    Contender::new(name, palettes, move |out| play(out), |out| floats(out))
 }
 
 /// The hero: exact clips, and poses that a game could go on to change.

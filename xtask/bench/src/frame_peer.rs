@@ -1,10 +1,13 @@
-//! A frame as one well-written glam loop: uniform float frames, the frame found once, nlerp, and `Affine3A`.
+//! A frame in well-written glam: uniform float frames, the frame found once, nlerp, and `Affine3A`.
+//!
+//! It is one loop over the bones, or three short ones, in which more bones overlap.
 
 use super::frame::Actor;
 use super::peers::Peer;
 use dmf_math::types::{Clip, Model, Trs};
 use dmf_math::{Rig, exact};
 use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
+use std::rc::Rc;
 
 /// The most frames a second that a clip is stored at.
 const MOST_FPS: f32 = 120.0;
@@ -19,7 +22,10 @@ struct Local {
 impl Local {
     /// The rotations are on the same side.
     #[inline(always)]
-    fn towards(&self, to: &Self, t: f32) -> Self {
+    fn towards<const SLERP: bool>(&self, to: &Self, t: f32) -> Self {
+        if SLERP {
+            return self.blend::<true>(to, t);
+        }
         Self {
             position: self.position.lerp(to.position, t),
             rotation: Quat::from_vec4(Vec4::from(self.rotation).lerp(to.rotation.into(), t).normalize()),
@@ -28,10 +34,14 @@ impl Local {
     }
 
     #[inline(always)]
-    fn blend(&self, other: &Self, weight: f32) -> Self {
+    fn blend<const SLERP: bool>(&self, other: &Self, weight: f32) -> Self {
         Self {
             position: self.position.lerp(other.position, weight),
-            rotation: self.rotation.lerp(other.rotation, weight),
+            rotation: if SLERP {
+                self.rotation.slerp(other.rotation, weight)
+            } else {
+                self.rotation.lerp(other.rotation, weight)
+            },
             scale: self.scale.lerp(other.scale, weight),
         }
     }
@@ -51,15 +61,16 @@ pub(super) struct FloatClip {
     fps: f32,
     /// At least two.
     frames: usize,
-    locals: Vec<Local>,
+    locals: Rc<[Local]>,
 }
 
 impl FloatClip {
-    pub(super) fn new(model: &Model, rig: &Rig, clip: &Clip) -> Self {
+    /// `density` multiplies the rate.
+    pub(super) fn new(model: &Model, rig: &Rig, clip: &Clip, density: usize) -> Self {
         let mut gaps: Vec<f32> = clip.key_times().windows(2).map(|pair| pair[1] - pair[0]).collect();
         gaps.sort_unstable_by(f32::total_cmp);
         let gap = gaps.get(gaps.len() / 2).map_or(1.0, |gap| gap.max(1.0 / MOST_FPS));
-        let intervals = ((clip.duration / gap).round() as usize).max(1);
+        let intervals = ((clip.duration / gap).round() as usize).max(1) * density;
         let mut locals: Vec<Local> = Vec::new();
         for frame in 0..=intervals {
             let mut pose: Vec<Trs> =
@@ -81,7 +92,7 @@ impl FloatClip {
             }
         }
         let fps = if clip.duration > 0.0 { intervals as f32 / clip.duration } else { 0.0 };
-        Self { duration: clip.duration, fps, frames: intervals + 1, locals }
+        Self { duration: clip.duration, fps, frames: intervals + 1, locals: locals.into() }
     }
 
     /// The poses around a time, and the interpolation factor.
@@ -94,12 +105,12 @@ impl FloatClip {
     }
 }
 
-/// Each call plays one frame into the palettes.
-pub(super) fn player(
+/// Each call plays one frame into the palettes. With `SLERP` it computes what we do, and is only there to be compared.
+pub(super) fn player<const SLERP: bool, const ONE_PASS: bool>(
     rig: &Rig,
     clips: Vec<FloatClip>,
     mut actors: Vec<Actor>,
-) -> impl FnMut(&mut [Affine3A]) + use<> {
+) -> impl FnMut(&mut [Affine3A]) + use<SLERP, ONE_PASS> {
     let (bones, hierarchy) = (rig.len(), rig.hierarchy());
     // The parent of the roots is an identity after the last bone, so the loop needs no test for them.
     let links: Vec<[u32; 2]> = hierarchy
@@ -114,10 +125,17 @@ pub(super) fn player(
             actor.advance(|clip| clips[clip].duration);
             let [(a0, a1, ta), (b0, b1, tb)] =
                 [0, 1].map(|i| clips[actor.clips[i]].around(actor.times[i], bones));
-            // Short passes overlap more bones than one long one, and are quicker.
-            for (out, ((a0, a1), (b0, b1))) in pose.iter_mut().zip(a0.iter().zip(a1).zip(b0.iter().zip(b1))) {
-                *out = a0.towards(a1, ta).blend(&b0.towards(b1, tb), actor.weight);
+            let locals = a0.iter().zip(a1).zip(b0.iter().zip(b1)).map(|((a0, a1), (b0, b1))| {
+                a0.towards::<SLERP>(a1, ta).blend::<SLERP>(&b0.towards::<SLERP>(b1, tb), actor.weight)
+            });
+            if ONE_PASS {
+                for (local, &[bone, parent]) in locals.zip(&links) {
+                    let (bone, own) = (bone as usize, world[parent as usize] * local.matrix());
+                    (world[bone], palette[bone]) = (own, own * inverse_binds[bone]);
+                }
+                continue;
             }
+            pose.iter_mut().zip(locals).for_each(|(out, local)| *out = local);
             for (local, &[bone, parent]) in pose.iter().zip(&links) {
                 world[bone as usize] = world[parent as usize] * local.matrix();
             }

@@ -73,11 +73,11 @@ fn workload(name: &'static str, floor: Option<f64>, vertices: Vec<Source>) -> Wo
         ),
     ];
     let skin = Skin::new(vertices, BONES as usize).unwrap();
-    let ours = ours("dmf", VERTICES, move |out| skin.apply(&palette, out).unwrap());
+    let ours = ours(VERTICES, move |out| skin.apply(&palette, out).unwrap());
     Workload { floor, ..Workload::new(name, VERTICES, TOLERANCE, ours, peers, memory(VERTICES)) }
 }
 
-/// A character's distinct vertices. The peer is [`Skin`], which takes any vertices in any order, on the same ones.
+/// A character's distinct vertices. The peer is [`Skin`], on the same ones in the model's order and grouped by their bones.
 pub(super) fn of_mesh(model: &Model) -> anyhow::Result<Option<Workload>> {
     let mesh = Mesh::new(model, &MeshOptions::default())?;
     // With more than four bones to a vertex, the peer computes something else.
@@ -86,30 +86,35 @@ pub(super) fn of_mesh(model: &Model) -> anyhow::Result<Option<Workload>> {
     }
     let (count, mut rng) = (mesh.vertices.len(), Rng::with_seed(6));
     let palette: Vec<Mat4> = model.bones.iter().map(|_| rigs::random_trs(&mut rng, 0.5).into()).collect();
-    let sources = mesh
-        .sources
-        .iter()
-        .zip(&mesh.vertices)
-        .map(|(source, own)| (model.vertices[source.get()], own.normal));
-    let (general, grouped, shared) =
-        (Skin::new(sources, palette.len())?, MeshSkin::new(model, &mesh)?, palette.clone());
-    let peer = ours("dmf's Skin", count, move |out| general.apply(&shared, out).unwrap());
+    let peer = |name, order: Vec<usize>| {
+        let sources = order.iter().map(|&i| (model.vertices[mesh.sources[i].get()], mesh.vertices[i].normal));
+        let (skin, palette) = (Skin::new(sources, palette.len())?, palette.clone());
+        let run = move |out: &mut Vec<SkinnedVertex>| skin.apply(&palette, out).unwrap();
+        anyhow::Ok(Contender::new(name, vec![SkinnedVertex::default(); count], run, move |out| {
+            let mut in_mesh_order = out.clone();
+            order.iter().zip(out).for_each(|(&i, vertex)| in_mesh_order[i] = *vertex);
+            numbers(&in_mesh_order)
+        }))
+    };
+    let mut model_order: Vec<usize> = (0..count).collect();
+    model_order.sort_by_key(|&i| mesh.sources[i]);
+    let peers =
+        vec![peer("Skin, in the model's order", model_order)?, peer("Skin, grouped", (0..count).collect())?];
+    let grouped = MeshSkin::new(model, &mesh)?;
     let unmorphed = vec![0.0; model.morphs.len()];
-    let ours = ours("dmf", count, move |out| grouped.apply_morphed(&palette, &unmorphed, out).unwrap());
+    let ours = ours(count, move |out| grouped.apply_morphed(&palette, &unmorphed, out).unwrap());
     Ok(Some(Workload {
         floor: Some(1.5),
-        ..Workload::new(MESH, count, TOLERANCE, ours, vec![peer], memory(count))
+        ..Workload::new(MESH, count, TOLERANCE, ours, peers, memory(count))
     }))
 }
 
-fn ours(
-    name: &'static str,
-    vertices: usize,
-    run: impl FnMut(&mut Vec<SkinnedVertex>) + 'static,
-) -> Contender {
-    Contender::new(name, vec![SkinnedVertex::default(); vertices], run, |out| {
-        out.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect()
-    })
+fn ours(vertices: usize, run: impl FnMut(&mut Vec<SkinnedVertex>) + 'static) -> Contender {
+    Contender::new("dmf", vec![SkinnedVertex::default(); vertices], run, |out| numbers(out))
+}
+
+fn numbers(vertices: &[SkinnedVertex]) -> Vec<f32> {
+    vertices.iter().flat_map(|vertex| [&vertex.position[..3], &vertex.normal[..3]].concat()).collect()
 }
 
 fn memory(vertices: usize) -> Contender {

@@ -25,16 +25,22 @@ impl Row {
         self.timing.peer_ns / self.timing.ours_ns
     }
 
+    fn ratio_to_slowest(&self) -> f64 {
+        self.timing.slowest_peer_ns / self.timing.ours_ns
+    }
+
     pub(super) fn json(&self) -> Value {
-        let Timing { ours_ns, peer, peer_ns, .. } = self.timing;
+        let Timing { ours_ns, peer, peer_ns, slowest_peer, slowest_peer_ns, .. } = self.timing;
         let mut row = json!({ "workload": self.name, "ours_ns": ours_ns, "peer": peer, "peer_ns": peer_ns });
+        (row["slowest_peer"], row["slowest_peer_ns"]) = (json!(slowest_peer), json!(slowest_peer_ns));
         self.model.iter().for_each(|model| row["model"] = json!(model));
         self.clip_bytes.iter().for_each(|bytes| row["clip_bytes"] = json!(bytes));
         row
     }
 
     pub(super) fn print(&self) {
-        let Timing { ours_ns, peer, peer_ns, memory_ns } = self.timing;
+        let Timing { ours_ns, peer, peer_ns, memory_ns, .. } = self.timing;
+        let slowest = self.ratio_to_slowest();
         let (name, each, ratio, memory) =
             (self.name, ours_ns / self.items as f64, self.ratio(), ours_ns / memory_ns);
         let bytes = self.clip_bytes.map_or(String::new(), |bytes| format!(", {bytes} bytes a clip"));
@@ -42,7 +48,7 @@ impl Row {
         // A character's floor is for the mean over all characters.
         let floor = verdict(self.floor.filter(|_| self.model.is_none()), ratio);
         println!(
-            "| `{name}`{model} | {ours_ns:.0} | {each:.2} | {peer} | {peer_ns:.0} | {ratio:.2}x | {floor} | {memory:.2}x |"
+            "| `{name}`{model} | {ours_ns:.0} | {each:.2} | {peer} | {peer_ns:.0} | {ratio:.2}x | {floor} | {slowest:.2}x | {memory:.2}x |"
         );
     }
 }
@@ -50,9 +56,9 @@ impl Row {
 pub(super) fn print_head() {
     println!("SIMD level: {}\n", dmf_math::simd_level());
     println!(
-        "| Workload | Ours, ns | Each, ns | Fastest peer | Peer, ns | Ratio | Floor | Ours over memory |"
+        "| Workload | Ours, ns | Each, ns | Fastest peer | Peer, ns | Ratio | Floor | To the slowest peer | Ours over memory |"
     );
-    println!("| --- | --: | --: | --- | --: | --: | --: | --: |");
+    println!("| --- | --: | --: | --- | --: | --: | --: | --: | --: |");
 }
 
 /// The geometric mean of each workload's ratios over the characters.
@@ -60,11 +66,11 @@ pub(super) fn print_means(rows: &[Row]) {
     for (i, first) in
         rows.iter().enumerate().filter(|(i, row)| rows[..*i].iter().all(|own| own.name != row.name))
     {
-        let logs: Vec<f64> =
-            rows[i..].iter().filter(|row| row.name == first.name).map(|row| row.ratio().ln()).collect();
-        let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+        let own = || rows[i..].iter().filter(|row| row.name == first.name);
+        let [mean, slowest] = [Row::ratio, Row::ratio_to_slowest]
+            .map(|ratio| (own().map(|row| ratio(row).ln()).sum::<f64>() / own().count() as f64).exp());
         println!(
-            "| `{}`, geometric mean | | | | | {mean:.2}x | {} | |",
+            "| `{}`, geometric mean | | | | | {mean:.2}x | {} | {slowest:.2}x | |",
             first.name,
             verdict(first.floor, mean)
         );

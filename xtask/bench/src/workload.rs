@@ -92,6 +92,8 @@ pub struct Workload {
     pub(super) clip_bytes: Option<usize>,
     pub(super) ours: Contender,
     pub(super) peers: Vec<Contender>,
+    /// Where the peers save time by an approximation: their code without it, which is compared in their place.
+    pub(super) witnesses: Vec<Contender>,
     pub(super) memory: Contender,
 }
 
@@ -99,8 +101,11 @@ pub struct Workload {
 #[derive(Clone, Copy)]
 pub(super) struct Timing {
     pub(super) ours_ns: f64,
+    /// The fastest.
     pub(super) peer: &'static str,
     pub(super) peer_ns: f64,
+    pub(super) slowest_peer: &'static str,
+    pub(super) slowest_peer_ns: f64,
     pub(super) memory_ns: f64,
 }
 
@@ -114,7 +119,19 @@ impl Workload {
         peers: Vec<Contender>,
         memory: Contender,
     ) -> Self {
-        Self { name, floor: None, items, tolerance, is_cold: false, clip_bytes: None, ours, peers, memory }
+        let witnesses = Vec::new();
+        Self {
+            name,
+            floor: None,
+            items,
+            tolerance,
+            is_cold: false,
+            clip_bytes: None,
+            ours,
+            peers,
+            witnesses,
+            memory,
+        }
     }
 
     /// Ours, the peers, and the memory floor.
@@ -129,8 +146,9 @@ impl Workload {
     pub fn check(&mut self) -> Result<(), String> {
         for _ in 0..3 {
             self.contenders().for_each(|contender| contender.run(2));
+            self.witnesses.iter_mut().for_each(|witness| witness.run(2));
             let ours = self.ours.job.output();
-            for peer in &self.peers {
+            for peer in if self.witnesses.is_empty() { &self.peers } else { &self.witnesses } {
                 let theirs = peer.job.output();
                 if !self.tolerance.holds(&ours, &theirs) || ours.len() != theirs.len() || ours.is_empty() {
                     return Err(format!("{}: the output of {} is not ours", self.name, peer.name));
@@ -168,7 +186,11 @@ impl Workload {
             |(_, mut samples): (u32, Vec<f64>)| *samples.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1;
         let medians: Vec<f64> = samples.into_iter().map(median).collect();
         let peers = self.peers.iter().map(|peer| peer.name).zip(medians[1..].iter().copied());
-        let (peer, peer_ns) = peers.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or(("none", f64::NAN));
-        Timing { ours_ns: medians[0], peer, peer_ns, memory_ns: medians[medians.len() - 1] }
+        let by_time = |a: &(_, f64), b: &(_, f64)| a.1.total_cmp(&b.1);
+        let [(peer, peer_ns), (slowest_peer, slowest_peer_ns)] =
+            [peers.clone().min_by(by_time), peers.max_by(by_time)]
+                .map(|peer| peer.unwrap_or(("none", f64::NAN)));
+        let memory_ns = medians[medians.len() - 1];
+        Timing { ours_ns: medians[0], peer, peer_ns, slowest_peer, slowest_peer_ns, memory_ns }
     }
 }

@@ -132,7 +132,7 @@ fn a_game_s_frame_allocates_nothing() {
     let above: Vec<BoneIndex> = rig.hierarchy().ancestors(end).collect();
     let (limb, links) = (Reach::new([above[1], above[0], end], [0.3; 3]), [(above[0], 0.5), (end, 1.0)]);
     let (mut cursor, mut pose, mut phase) = (Cursor::new(&rig), rig.rest_pose().clone(), Phase::default());
-    let [mut world, mut crowd] = [1, 9].map(|count| vec![Mat4::IDENTITY; count * rig.len()]);
+    let [mut world, mut crowd] = [1, 17].map(|count| vec![Mat4::IDENTITY; count * rig.len()]);
     let mut vertices = vec![SkinnedVertex::default(); skin.len()];
     let mut frame = |time| {
         phase.advance(0.7, [(small.duration(), 1.0)]);
@@ -142,7 +142,7 @@ fn a_game_s_frame_allocates_nothing() {
         limb.apply(&rig, &root, &mut pose, &mut world)?;
         Aim::new(&links, [0.0, 0.0, 1.0], [5.0; 3]).apply(&rig, &root, &mut pose, &mut world)?;
         black_box(mount.world(&root, &world)?);
-        rig.play_crowd(&[[Playing::new(&small, time, 1.0), Playing::new(&exact, 0.5, 2.0)]; 9], &mut crowd)?;
+        rig.play_crowd(&[[Playing::new(&small, time, 1.0), Playing::new(&exact, 0.5, 2.0)]; 17], &mut crowd)?;
         let mut weights = [0.0];
         morphs.sample(time, &mut weights)?;
         skin.apply_morphed(&crowd, &weights, &mut vertices)

@@ -13,6 +13,13 @@ pub(crate) const LANES: usize = 8;
 pub(crate) struct Lanes(pub(crate) [f32; LANES]);
 
 impl Lanes {
+    /// These numbers in aligned memory, followed by at least a vector of zeros.
+    pub(crate) fn padded(numbers: &[f32]) -> Box<[Self]> {
+        let mut vectors = vec![Self::zeroed(); numbers.len().div_ceil(LANES) + 1];
+        bytemuck::cast_slice_mut(&mut vectors)[..numbers.len()].copy_from_slice(numbers);
+        vectors.into()
+    }
+
     #[inline(always)]
     pub(super) fn load<S: Simd>(&self, simd: S) -> f32x8<S> {
         f32x8::load_array_ref(simd, &self.0)

@@ -2,12 +2,13 @@
 
 use super::block::{Block, LANES, rows};
 use super::prefetch;
-use super::shuffle::{deal_quads, join_quads, quad, transpose};
+use super::shuffle::{deal_quads, join_quads, quad, transpose, zip_quads};
 use super::world::{Visit, Walk, palette_in_place, world_from_blocks};
 use crate::simd::level;
 use crate::{Hierarchy, Mat4, Pose};
 use fearless_simd::{Simd, dispatch, prelude::*};
 use std::hint::black_box;
+use std::marker::PhantomData;
 
 /// The most instances in a vector.
 pub(crate) const WIDEST: usize = 16;
@@ -20,14 +21,14 @@ const UNREAD: u8 = 1;
 
 /// Where in the cache a bone finds its parent's world matrix, and where it keeps its own. Both are below `MOST_KEPT`.
 #[derive(Clone, Copy, Debug)]
-struct CacheIndices {
+pub(super) struct CacheIndices {
     parent: u8,
     own: u8,
 }
 
 /// By slot. `None` for a rig so wide that too many matrices would have to be kept.
 #[derive(Clone, Debug)]
-pub(crate) struct Crowd(Option<Vec<CacheIndices>>);
+pub(crate) struct Crowd(pub(super) Option<Vec<CacheIndices>>);
 
 impl Crowd {
     pub(crate) fn new(hierarchy: &Hierarchy) -> Self {
@@ -82,8 +83,7 @@ fn in_groups<S: Simd>(
     if poses.len() < width {
         return 0;
     }
-    let (mut kept, mut locals) =
-        ([splat(simd, &Mat4::IDENTITY); MOST_KEPT], [[S::f32s::splat(simd, 0.0); 10]; 4]);
+    let (mut kept, mut locals) = (nothing_kept(simd), [[S::f32s::splat(simd, 0.0); 10]; 4]);
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
     let (kept, locals) = black_box((&mut kept, &mut locals));
     for (g, (group, palettes)) in
@@ -105,22 +105,16 @@ fn in_groups<S: Simd>(
                         size_of::<Block>() / prefetch::LINE,
                     );
                 }
-                let [parent, own] =
-                    [usize::from(indices.parent) % MOST_KEPT, usize::from(indices.own) % MOST_KEPT];
-                let local = rows(simd, *local);
-                unrolled!(row in [0, 1, 2] => {
-                    prefetch::lines(next_palettes.wrapping_add(width * slot + row * width / 4), width / 4);
-                    kept[own][row] = multiply(kept[parent][row], local);
-                });
-                prefetch::lines(next_palettes.wrapping_add(width * slot + 3 * width / 4), width / 4);
-                let (world, bone) =
-                    (if width == WIDEST { &kept[own] } else { black_box(&kept[own]) }, visit.bone().get());
-                let bind = splat(simd, &inverse_binds[bone]);
-                scatter(
+                let bone = visit.bone().get();
+                let ahead = next_palettes.wrapping_add(width * slot);
+                pose_bone(
                     simd,
-                    unrolled!(row in [0, 1, 2] => multiply(world[row], bind)),
-                    &mut palettes[bone..],
-                    bones,
+                    *local,
+                    *indices,
+                    kept,
+                    &inverse_binds[bone],
+                    (&mut palettes[bone..], bones),
+                    ahead,
                 );
             }
         }
@@ -128,13 +122,74 @@ fn in_groups<S: Simd>(
     poses.len() / width * width
 }
 
-/// The upper three rows of a matrix of each instance.
-type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
+/// Takes one bone of each instance from its ten local components to its place in the palettes, which are a stride apart.
+/// As many matrices are prefetched from `ahead` on.
+#[inline(always)]
+pub(super) fn pose_bone<S: Simd>(
+    simd: S,
+    local: [S::f32s; 10],
+    indices: CacheIndices,
+    kept: &mut Kept<S>,
+    inverse_bind: &Mat4,
+    (out, stride): (&mut [Mat4], usize),
+    ahead: *const Mat4,
+) {
+    let [parent, own] = [usize::from(indices.parent) % MOST_KEPT, usize::from(indices.own) % MOST_KEPT];
+    // A bounds check further down would draw the arithmetic past it, and out of the registers.
+    let (width, mut out) = (S::f32s::LEN, Strided::new(simd, out, stride));
+    let local = rows(simd, local);
+    let world = unrolled!(row in [0, 1, 2] => {
+        prefetch::lines(ahead.wrapping_add(row * width / 4), width / 4);
+        let world = multiply(kept[parent][row], local);
+        // Only with 32 registers can it stay in them.
+        if width != WIDEST || own != usize::from(UNREAD) {
+            kept[own][row] = world;
+        }
+        world
+    });
+    prefetch::lines(ahead.wrapping_add(3 * width / 4), width / 4);
+    if width == WIDEST {
+        let columns = unrolled!(i in [0, 1, 2, 3] => column(simd, &world, inverse_bind, i));
+        unrolled!(lane in [0, 1, 2, 3] => {
+            let matrices = deal_quads(simd, unrolled!(i in [0, 1, 2, 3] => columns[i][lane]));
+            unrolled!(i in [0, 1, 2, 3] => out.store(lane + 4 * i, 0, matrices[i]))
+        });
+        return;
+    }
+    // Two columns at a time fit sixteen registers.
+    unrolled!(first in [0, 2] => {
+        let world = black_box(&kept[own]);
+        let columns = unrolled!(i in [0, 1] => column(simd, world, inverse_bind, first + i));
+        unrolled!(lane in [0, 1, 2, 3] => {
+            let [low, high] = zip_quads(simd, [columns[0][lane], columns[1][lane]]);
+            out.store(lane, 4 * first, low);
+            if width == 4 { out.store(lane, 4 * first + 4, high) } else { out.store(lane + 4, 4 * first, high) }
+        })
+    });
+}
+
+/// One column of `world * right`, with a quad for each instance: vector `i` has instances `i`, `i + 4` and so on.
+#[inline(always)]
+fn column<S: Simd>(simd: S, world: &Rows<S>, right: &Mat4, column: usize) -> [S::f32s; 4] {
+    let [a, b, c] = unrolled!(row in [0, 1, 2] => S::f32s::splat(simd, right.0[4 * column + row]));
+    let [x, y, z] = unrolled!(row in [0, 1, 2] => {
+        let [x, y, z, translation] = world[row];
+        z.mul_add(c, y.mul_add(b, if column == 3 { x.mul_add(a, translation) } else { x * a }))
+    });
+    transpose(simd, [x, y, z, S::f32s::splat(simd, f32::from(column == 3))])
+}
+
+/// The cache of world matrices.
+pub(super) type Kept<S> = [Rows<S>; MOST_KEPT];
 
 #[inline(always)]
-fn splat<S: Simd>(simd: S, matrix: &Mat4) -> Rows<S> {
-    unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, matrix.0[4 * column + row])))
+pub(super) fn nothing_kept<S: Simd>(simd: S) -> Kept<S> {
+    [unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, f32::from(row == column))));
+        MOST_KEPT]
 }
+
+/// The upper three rows of a matrix of each instance.
+type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
 
 /// Gives each of four slots its ten components across the instances.
 #[inline(always)]
@@ -162,22 +217,27 @@ fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V
     })
 }
 
-/// Stores each instance's matrix, `stride` apart.
-#[inline(always)]
-#[expect(unsafe_code, reason = "one bounds check serves all the stores")]
-fn scatter<S: Simd>(simd: S, rows: Rows<S>, out: &mut [Mat4], stride: usize) {
-    let width = S::f32s::LEN;
-    assert!(stride.checked_mul(width - 1).is_some_and(|last| last < out.len()));
-    let columns = unrolled!(column in [0, 1, 2, 3] => {
-        transpose(simd, [rows[0][column], rows[1][column], rows[2][column], S::f32s::splat(simd, f32::from(column == 3))])
-    });
-    unrolled!(lane in [0, 1, 2, 3] => {
-        let dealt = deal_quads(simd, unrolled!(column in [0, 1, 2, 3] => columns[column][lane]));
-        unrolled!(i in [0, 1, 2, 3] => {
-            let (instance, at) = (lane + 4 * (i * width / 16), i * width % 16);
-            // SAFETY: `instance` is below `width`, and the last instance's matrix was checked above.
-            let matrix = unsafe { out.get_unchecked_mut(instance * stride) };
-            dealt[i].store_slice(&mut matrix.0[at..][..width])
-        })
-    });
+/// A matrix for each lane, `stride` apart.
+struct Strided<'a, S> {
+    matrices: &'a mut [Mat4],
+    stride: usize,
+    lanes: PhantomData<S>,
+}
+
+impl<'a, S: Simd> Strided<'a, S> {
+    #[inline(always)]
+    fn new(_: S, matrices: &'a mut [Mat4], stride: usize) -> Self {
+        assert!(stride.checked_mul(S::f32s::LEN - 1).is_some_and(|last| last < matrices.len()));
+        Self { matrices, stride, lanes: PhantomData }
+    }
+
+    /// Stores numbers of one lane's matrix, from index `at` on.
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "one bounds check serves all the stores")]
+    fn store(&mut self, lane: usize, at: usize, numbers: S::f32s) {
+        assert!(lane < S::f32s::LEN);
+        // SAFETY: `new` has checked the index of the last lane's matrix.
+        let matrix = unsafe { self.matrices.get_unchecked_mut(lane * self.stride) };
+        numbers.store_slice(&mut matrix.0[at..][..S::f32s::LEN]);
+    }
 }

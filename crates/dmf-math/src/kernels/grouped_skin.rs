@@ -3,7 +3,10 @@
 //! A batch has a row of weights for each bone that any of its vertices uses. A matrix's numbers are then broadcast, not
 //! gathered, and the only shuffles are those that lay the results out.
 
+use super::prefetch;
 use super::shuffle::{transpose, zip_quads};
+#[cfg(target_arch = "x86_64")]
+use super::x86;
 use crate::simd::level;
 use crate::{Mat4, SkinnedVertex};
 use bytemuck::Zeroable;
@@ -22,6 +25,12 @@ struct Row([f32; BATCH]);
 
 /// The positions and the normals of a batch in the bind pose, by axis.
 type Shape = [[Row; 3]; 2];
+
+/// A batch after its matrices: positions, and normals of any length.
+type Moved = [Row; 6];
+
+/// Batches that are moved before any is laid out. Two short loops overlap better than one long one.
+const RUN: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct GroupedSkin {
@@ -62,45 +71,50 @@ impl GroupedSkin {
 
     /// `is_morphed` tells, for as many batches as it has, whether `out` holds offsets to add to their vertices first.
     pub(crate) fn skin(&self, palette: &[Mat4], is_morphed: &[bool], out: &mut [SkinnedVertex]) {
-        let (whole, rest) = out.as_chunks_mut::<BATCH>();
-        let mut spare = [SkinnedVertex::default(); BATCH];
-        spare[..rest.len()].copy_from_slice(rest);
         let (mut bones, mut weights, mut morphed) = (&self.bones[..], &self.weights[..], Shape::zeroed());
-        let batches = self.shapes.iter().zip(&self.counts).zip(whole.iter_mut().chain([&mut spare]));
-        dispatch!(level(), simd => {
-            for (i, ((mut shape, &count), out)) in batches.enumerate() {
-                if is_morphed.get(i) == Some(&true) {
-                    add_offsets(shape, out, &mut morphed);
+        let (mut moved, mut spare) = ([Moved::zeroed(); RUN], [SkinnedVertex::default(); BATCH]);
+        let runs = self.shapes.chunks(RUN).zip(self.counts.chunks(RUN)).zip(out.chunks_mut(RUN * BATCH));
+        dispatch!(level(), simd => for (run, ((shapes, counts), out)) in runs.enumerate() {
+            for (i, ((mut shape, &count), moved)) in shapes.iter().zip(counts).zip(&mut moved).enumerate() {
+                if is_morphed.get(run * RUN + i) == Some(&true) {
+                    add_offsets(shape, &out[i * BATCH..], &mut morphed);
                     shape = &morphed;
                 }
+                prefetch::near(out.as_ptr().wrapping_add(i * BATCH), BATCH * size_of::<SkinnedVertex>() / prefetch::LINE);
                 let (own_bones, own_weights);
                 (own_bones, bones) = bones.split_at(count as usize);
                 (own_weights, weights) = weights.split_at(if count > 1 { count as usize } else { 0 });
-                skin_batch(simd, palette, own_bones, own_weights, shape, out);
+                match *own_bones {
+                    [a] => move_by_few(simd, palette, [a], own_weights, shape, moved),
+                    [a, b] => move_by_few(simd, palette, [a, b], own_weights, shape, moved),
+                    [a, b, c] => move_by_few(simd, palette, [a, b, c], own_weights, shape, moved),
+                    [a, b, c, d] => move_by_few(simd, palette, [a, b, c, d], own_weights, shape, moved),
+                    _ => move_by_many(simd, palette, own_bones, own_weights, shape, moved),
+                }
+            }
+            let (whole, rest) = out.as_chunks_mut::<BATCH>();
+            for (i, out) in whole.iter_mut().enumerate() {
+                prefetch::near(shapes.as_ptr().wrapping_add(RUN + i), size_of::<Shape>() / prefetch::LINE);
+                lay_out(simd, &moved[i], out);
+            }
+            if !rest.is_empty() {
+                lay_out(simd, &moved[whole.len()], &mut spare);
+                rest.copy_from_slice(&spare[..rest.len()]);
             }
         });
-        rest.copy_from_slice(&spare[..rest.len()]);
     }
 }
 
+/// The first lane of each of a batch's vectors.
 #[inline(always)]
-fn skin_batch<S: Simd>(
-    simd: S,
-    palette: &[Mat4],
-    bones: &[u32],
-    weights: &[Row],
-    shape: &Shape,
-    out: &mut [SkinnedVertex; BATCH],
-) {
-    for vector in 0..BATCH / S::f32s::LEN {
-        let first = vector * S::f32s::LEN;
-        store(simd, transform(simd, blend(simd, palette, bones, weights, first), shape, first), first, out);
-    }
+fn firsts<S: Simd>(_: S) -> impl Iterator<Item = usize> {
+    (0..BATCH / S::f32s::LEN).map(|vector| vector * S::f32s::LEN)
 }
 
 #[inline(always)]
-fn add_offsets(shape: &Shape, offsets: &[SkinnedVertex; BATCH], sum: &mut Shape) {
-    for (lane, vertex) in VERTEX_IN_LANE.into_iter().enumerate() {
+fn add_offsets(shape: &Shape, offsets: &[SkinnedVertex], sum: &mut Shape) {
+    for (lane, vertex) in VERTEX_IN_LANE.into_iter().enumerate().filter(|(_, vertex)| *vertex < offsets.len())
+    {
         for axis in 0..3 {
             sum[0][axis].0[lane] = shape[0][axis].0[lane] + offsets[vertex].position[axis];
             sum[1][axis].0[lane] = shape[1][axis].0[lane] + offsets[vertex].normal[axis];
@@ -108,46 +122,113 @@ fn add_offsets(shape: &Shape, offsets: &[SkinnedVertex; BATCH], sum: &mut Shape)
     }
 }
 
-/// The upper three rows of each lane's matrix.
-type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
-
 #[inline(always)]
 fn lanes<S: Simd>(simd: S, row: &Row, first: usize) -> S::f32s {
     S::f32s::from_slice(simd, &row.0[first..first + S::f32s::LEN])
 }
 
 #[inline(always)]
-fn broadcast<S: Simd>(simd: S, palette: &[Mat4], bone: u32) -> Rows<S> {
-    let matrix = palette.get(bone as usize).unwrap_or(&Mat4::IDENTITY);
-    unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, matrix.0[4 * column + row])))
+fn matrix(palette: &[Mat4], bone: u32) -> &Mat4 {
+    palette.get(bone as usize).unwrap_or(&Mat4::IDENTITY)
 }
 
-/// The matrices of a vector of vertices, from lane `first` on.
+/// One row of the matrices at a time, which sixteen registers can hold.
 #[inline(always)]
-fn blend<S: Simd>(simd: S, palette: &[Mat4], bones: &[u32], weights: &[Row], first: usize) -> Rows<S> {
-    let mut sum = broadcast(simd, palette, bones[0]);
-    let Some((weight, others)) = weights.split_first() else { return sum };
-    let weight = lanes(simd, weight, first);
-    sum = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => sum[row][column] * weight));
-    for (&bone, weight) in bones[1..].iter().zip(others) {
-        let (matrix, weight) = (broadcast(simd, palette, bone), lanes(simd, weight, first));
-        sum = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => matrix[row][column].mul_add(weight, sum[row][column])));
+fn move_by_few<S: Simd, const N: usize>(
+    simd: S,
+    palette: &[Mat4],
+    bones: [u32; N],
+    weights: &[Row],
+    shape: &Shape,
+    moved: &mut Moved,
+) {
+    let (mut matrices, weights) = ([&Mat4::IDENTITY; N], &weights[..if N > 1 { N } else { 0 }]);
+    for i in 0..N {
+        matrices[i] = matrix(palette, bones[i]);
     }
-    sum
+    unrolled!(axis in [0, 1, 2] => for first in firsts(simd) {
+        let row = unrolled!(column in [0, 1, 2, 3] => {
+            let mut sum = S::f32s::splat(simd, matrices[0].0[4 * column + axis]);
+            for i in 0..weights.len() {
+                let (number, weight) = (S::f32s::splat(simd, matrices[i].0[4 * column + axis]), lanes(simd, &weights[i], first));
+                sum = if i == 0 { number * weight } else { number.mul_add(weight, sum) };
+            }
+            sum
+        });
+        move_along(simd, axis, row, shape, first, moved);
+    });
 }
 
-/// The positions and the unit normals, by axis.
 #[inline(always)]
-fn transform<S: Simd>(simd: S, rows: Rows<S>, shape: &Shape, first: usize) -> [[S::f32s; 3]; 2] {
+fn move_by_many<S: Simd>(
+    simd: S,
+    palette: &[Mat4],
+    bones: &[u32],
+    weights: &[Row],
+    shape: &Shape,
+    moved: &mut Moved,
+) {
+    for first in firsts(simd) {
+        let mut rows = [[S::f32s::splat(simd, 0.0); 4]; 3];
+        for (&bone, weight) in bones.iter().zip(weights) {
+            let (matrix, weight) = (matrix(palette, bone), lanes(simd, weight, first));
+            rows = unrolled!(axis in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => {
+                S::f32s::splat(simd, matrix.0[4 * column + axis]).mul_add(weight, rows[axis][column])
+            }));
+        }
+        unrolled!(axis in [0, 1, 2] => move_along(simd, axis, rows[axis], shape, first, moved));
+    }
+}
+
+/// One coordinate of the positions and of the normals, from that row of their matrices.
+#[inline(always)]
+fn move_along<S: Simd>(
+    simd: S,
+    axis: usize,
+    row: [S::f32s; 4],
+    shape: &Shape,
+    first: usize,
+    moved: &mut Moved,
+) {
     let [p, n] =
         unrolled!(i in [0, 1] => unrolled!(axis in [0, 1, 2] => lanes(simd, &shape[i][axis], first)));
-    let [x, y, z] =
-        unrolled!(i in [0, 1, 2] => rows[i][2].mul_add(n[2], rows[i][1].mul_add(n[1], rows[i][0] * n[0])));
-    let scale = S::f32s::splat(simd, 1.0) / z.mul_add(z, y.mul_add(y, x * x)).max(f32::MIN_POSITIVE).sqrt();
-    [
-        unrolled!(i in [0, 1, 2] => rows[i][2].mul_add(p[2], rows[i][1].mul_add(p[1], rows[i][0].mul_add(p[0], rows[i][3])))),
-        [x * scale, y * scale, z * scale],
-    ]
+    let position = row[2].mul_add(p[2], row[1].mul_add(p[1], row[0].mul_add(p[0], row[3])));
+    position.store_slice(&mut moved[axis].0[first..][..S::f32s::LEN]);
+    let normal = row[2].mul_add(n[2], row[1].mul_add(n[1], row[0] * n[0]));
+    normal.store_slice(&mut moved[3 + axis].0[first..][..S::f32s::LEN]);
+}
+
+/// `1 / sqrt(square)` within 3e-7, relative, for a positive normal number.
+#[inline(always)]
+fn inverse_root<S: Simd>(simd: S, square: S::f32s) -> S::f32s {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        let [rough] = match simd.level().as_avx512() {
+            Some(avx512) if S::f32s::LEN == 16 => x86::through(
+                [square],
+                #[inline(always)]
+                |raw| x86::rough_inverse_root_16(avx512, raw),
+            ),
+            _ if S::f32s::LEN == 8 => x86::through(
+                [square],
+                #[inline(always)]
+                |raw| x86::rough_inverse_root_8(avx2, raw),
+            ),
+            _ => return S::f32s::splat(simd, 1.0) / square.sqrt(),
+        };
+        // One step of Newton's method.
+        return (square * rough).mul_add(rough, -3.0) * (rough * -0.5);
+    }
+    S::f32s::splat(simd, 1.0) / square.sqrt()
+}
+
+#[inline(always)]
+fn lay_out<S: Simd>(simd: S, moved: &Moved, out: &mut [SkinnedVertex; BATCH]) {
+    for first in firsts(simd) {
+        let [px, py, pz, x, y, z] = unrolled!(i in [0, 1, 2, 3, 4, 5] => lanes(simd, &moved[i], first));
+        let scale = inverse_root(simd, z.mul_add(z, y.mul_add(y, x.mul_add(x, f32::MIN_POSITIVE))));
+        store(simd, [[px, py, pz], [x * scale, y * scale, z * scale]], first, out);
+    }
 }
 
 #[inline(always)]

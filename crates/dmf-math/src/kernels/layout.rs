@@ -8,6 +8,9 @@ use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
 /// Blocks in a section: as many as are worked on at once in scratch memory on the stack.
 pub(crate) const SECTION: usize = 8;
 
+/// A group's still values are those of the rest pose.
+const AT_REST: u32 = u32::MAX;
+
 /// What a clip does with one channel of one bone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
@@ -22,7 +25,7 @@ pub(crate) enum Role {
 pub(crate) struct Group {
     /// Where its moving lanes are stored, in a unit that the clip's form chooses.
     pub(crate) place: u32,
-    /// The index in `held` of its still values. Past the end if they are those of the rest pose.
+    /// The index in `held` of its still values, or [`AT_REST`].
     held: u32,
     pub(crate) moving: u8,
     pub(crate) keyed: u8,
@@ -58,7 +61,7 @@ impl Layout {
         let mut held = Vec::new();
         let mut group = |block: usize, channel: Channel| {
             let (mut still, mut group) =
-                (rest[block], Group { place: 0, held: u32::MAX, moving: 0, keyed: 0 });
+                (rest[block], Group { place: 0, held: AT_REST, moving: 0, keyed: 0 });
             for lane in 0..LANES {
                 let role = role(block * LANES + lane, channel);
                 group.keyed |= u8::from(role != Role::Unkeyed) << lane;
@@ -77,24 +80,32 @@ impl Layout {
         Self { groups, held: held.into() }
     }
 
-    /// Each group with a lane that moves, after its block and channel.
+    /// Each group with a lane that moves, after its block and channel. Those with eight come first, so that their runs
+    /// stay aligned.
     pub(crate) fn moving_groups(&mut self) -> impl Iterator<Item = (usize, Channel, &mut Group)> {
         let blocks = self.groups.iter_mut().enumerate();
         let all = blocks.flat_map(|(block, groups)| {
             Channel::ALL.into_iter().zip(groups).map(move |(channel, group)| (block, channel, group))
         });
-        all.filter(|(.., group)| group.moving != 0)
+        let mut moving: Vec<_> = all.filter(|(.., group)| group.moving != 0).collect();
+        moving.sort_by_key(|(.., group)| group.moving != u8::MAX);
+        moving.into_iter()
     }
 
     pub(crate) fn heap_bytes(&self) -> usize {
         size_of_val(&*self.groups) + size_of_val(&*self.held)
     }
 
-    /// Hints that the first section is about to be assembled.
+    /// By channel, a bit for each slot of a section whose group is not all at rest.
     #[inline]
-    pub(crate) fn prefetch(&self) {
-        super::prefetch::slice(&self.groups[..self.groups.len().min(SECTION)]);
-        super::prefetch::slice(&self.held[..self.held.len().min(4 * SECTION)]);
+    pub(crate) fn changed(&self, first: usize) -> [u64; 3] {
+        let mut changed = [0; 3];
+        for (block, groups) in self.groups[first..].iter().take(SECTION).enumerate() {
+            for (slots, group) in changed.iter_mut().zip(groups) {
+                *slots |= u64::from(group.moving != 0 || group.held != AT_REST) * 0xff << (LANES * block);
+            }
+        }
+        changed
     }
 }
 
@@ -110,10 +121,8 @@ pub(crate) struct Target<'a> {
 
 /// The moving values of a clip at one time. A group's movers come in the lowest lanes, and the others hold anything.
 pub(super) trait Movers<S: Simd> {
-    /// Whether they are there to be loaded, so that it costs less to do so than to mispredict that none is needed.
-    const ARE_READY: bool;
-
-    fn values<const N: usize>(&mut self, simd: S, channel: Channel, group: Group) -> [f32x8<S>; N];
+    /// `place` is the group's, and `count` the number of its movers.
+    fn values<const N: usize>(&mut self, simd: S, place: usize, count: usize) -> [f32x8<S>; N];
 }
 
 #[inline(always)]
@@ -139,21 +148,29 @@ fn merge<S: Simd, M: Movers<S>, const N: usize>(
     out: &mut [Lanes; N],
 ) {
     let group = groups[channel as usize];
-    let still = held.get(group.held as usize..).and_then(<[Lanes]>::first_chunk).unwrap_or(rest);
-    // Hardly any clip scales, so that branch is always predicted.
-    if group.moving == 0 && (!M::ARE_READY || channel == Channel::Scale) {
-        for i in 0..N {
-            still[i].load(simd).store_array(&mut out[i].0);
+    // With a constant count, the loads need no arithmetic.
+    let values = if group.moving == u8::MAX {
+        movers.values::<N>(simd, group.place as usize, LANES)
+    } else {
+        let still = if group.held == AT_REST {
+            rest
+        } else {
+            held[group.held as usize..].first_chunk().unwrap_or(rest)
+        };
+        let mut values = [f32x8::splat(simd, 0.0); N];
+        if group.moving == 0 {
+            for i in 0..N {
+                values[i] = still[i].load(simd);
+            }
+        } else {
+            let moving = mask32x8::from_bitmask(simd, group.moving.into());
+            values = movers.values::<N>(simd, group.place as usize, group.movers());
+            for i in 0..N {
+                values[i] = values[i].expand_merge(moving, still[i].load(simd));
+            }
         }
-        return;
-    }
-    let mut values = movers.values::<N>(simd, channel, group);
-    if M::ARE_READY || group.moving != u8::MAX {
-        let moving = mask32x8::from_bitmask(simd, group.moving.into());
-        for i in 0..N {
-            values[i] = values[i].expand_merge(moving, still[i].load(simd));
-        }
-    }
+        values
+    };
     for i in 0..N {
         values[i].store_array(&mut out[i].0);
     }

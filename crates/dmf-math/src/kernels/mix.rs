@@ -13,14 +13,15 @@ type Quaternion<S> = [f32x8<S>; 4];
 /// `t` is bent by `t (t - 1) (t - 1/2) k`. `k` is a minimax polynomial in `gap` and `(t - 1/2)^2`, arranged so that all the
 /// work on `t` leaves a loop in which `t` is constant.
 #[inline(always)]
-fn bend<S: Simd>(t: f32x8<S>, gap: f32x8<S>) -> f32x8<S> {
+fn bend<S: Simd, V: SimdFloat<S, Element = f32>>(t: V, gap: V) -> V {
     let centred = t - 0.5;
     let (s, bend) = (centred * centred, t * (t - 1.0) * centred);
     let second = s.mul_add(0.499952, 0.132427);
     let third = s.mul_add(0.76564, 0.319688).mul_add(s, 0.046261);
     let fourth = s.mul_add(-0.731581, -0.085598).mul_add(s, -0.006192);
     let fifth = s.mul_add(1.367634, 0.733796).mul_add(s, 0.120015).mul_add(s, 0.019183);
-    let k = fifth.mul_add(gap, fourth).mul_add(gap, third).mul_add(gap, second).mul_add(gap, 2.0 / 3.0);
+    let square = gap * gap;
+    let k = fifth.mul_add(square, fourth.mul_add(gap, third)).mul_add(square, second.mul_add(gap, 2.0 / 3.0));
     k.mul_add(gap * bend, t)
 }
 
@@ -35,19 +36,34 @@ fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<
 
 /// Slerp between unit quaternions, by the shorter arc.
 #[inline(always)]
-pub(super) fn slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
-    let (one, cosine) = (f32x8::splat(t.simd, 1.0), dot(from, to));
+pub(super) fn slerp<S: Simd, V: SimdFloat<S, Element = f32>>(
+    simd: S,
+    from: [V; 4],
+    to: [V; 4],
+    t: V,
+) -> [V; 4] {
+    weighted_sum(from, to, slerp_weights(simd, dot(from, to), t))
+}
+
+/// How much of each unit quaternion [`slerp`] takes, from their dot product.
+#[inline(always)]
+pub(super) fn slerp_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, cosine: V, t: V) -> [V; 2] {
+    let one = V::splat(simd, 1.0);
     let gap = one - cosine.abs();
     let t = bend(t, gap);
     // The chord's length follows from `t` and the angle, so it need not wait for the chord.
     let scale = one / (t.mul_add(t, -t).mul_add(gap + gap, one)).sqrt();
     let of_to = t * scale;
-    let (of_from, of_to) = (scale - of_to, of_to.copysign(cosine));
+    [scale - of_to, of_to.copysign(cosine)]
+}
+
+#[inline(always)]
+fn weighted_sum<S: Simd, V: SimdFloat<S>>(from: [V; 4], to: [V; 4], [of_from, of_to]: [V; 2]) -> [V; 4] {
     unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
 }
 
-/// The least dot product for [`short_slerp`]: a turn of 52 degrees.
-const SHORT_ARC: f32 = 0.9;
+/// The least dot product for [`short_weights`]: a turn of 52 degrees.
+pub(super) const SHORT_ARC: f32 = 0.9;
 
 /// How far some rotations turn between two keys, which decides the slerp that they need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -64,28 +80,29 @@ impl Arcs {
     #[inline(always)]
     pub(super) fn slerp<S: Simd>(self, from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
         match self {
-            Self::Short => short_slerp(from, to, t),
-            Self::Any => slerp(from, to, t),
+            Self::Short => {
+                let gap = f32x8::splat(t.simd, 1.0) - dot(from, to);
+                weighted_sum(from, to, short_weights(t.simd, gap, t))
+            }
+            Self::Any => slerp(t.simd, from, to, t),
         }
     }
 }
 
-/// Slerp over a short arc, within 4e-6 radians and with no square root.
+/// [`slerp_weights`] over a short arc, within 4e-6 radians and with no square root.
 ///
-/// Each weight, `sin(u a) / sin(a)`, is its series in `1 - cos(a)`, whose coefficients depend on `t` alone.
+/// Each weight, `sin(u a) / sin(a)`, is its series in the gap, `1 - cos(a)`, whose coefficients depend on `t` alone.
 #[inline(always)]
-fn short_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
-    let one = f32x8::splat(t.simd, 1.0);
-    let gap = one - dot(from, to);
-    let [of_from, of_to] = unrolled!(end in [0, 1] => {
-        let u = [one - t, t][end];
+pub(super) fn short_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, gap: V, t: V) -> [V; 2] {
+    let squared_gap = gap * gap;
+    unrolled!(end in [0, 1] => {
+        let u = [V::splat(simd, 1.0) - t, t][end];
         let square = u * u;
-        let first = u * (one - square) * (1.0 / 3.0);
+        let first = u * square.mul_add(-1.0 / 3.0, 1.0 / 3.0);
         let second = first * square.mul_add(-1.0 / 10.0, 4.0 / 10.0);
         let third = second * square.mul_add(-1.0 / 21.0, 9.0 / 21.0);
-        third.mul_add(gap, second).mul_add(gap, first).mul_add(gap, u)
-    });
-    unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
+        third.mul_add(gap, second).mul_add(squared_gap, first.mul_add(gap, u))
+    })
 }
 
 #[inline(always)]
@@ -94,7 +111,7 @@ pub(super) fn lerp<S: Simd, V: SimdFloat<S>>(from: V, to: V, t: V) -> V {
 }
 
 #[inline(always)]
-fn dot<S: Simd>(a: Quaternion<S>, b: Quaternion<S>) -> f32x8<S> {
+fn dot<S: Simd, V: SimdFloat<S>>(a: [V; 4], b: [V; 4]) -> V {
     a[0].mul_add(b[0], a[1] * b[1]) + a[2].mul_add(b[2], a[3] * b[3])
 }
 

@@ -15,6 +15,7 @@ mod crowd;
 mod grouped_skin;
 mod layout;
 mod mix;
+mod play;
 pub(crate) mod prefetch;
 mod sample;
 mod shuffle;
@@ -33,7 +34,7 @@ pub(crate) use layout::{Layout, Role, SECTION, Target, components};
 pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
-pub(crate) use unpack::{Fields, MOST_BITS, Section, Unpacked, WINDOW, from_unpacked, unpack};
+pub(crate) use unpack::{Cue, Fields, Held, MOST_BITS, Rotations, Row, Section, Vectors, WINDOW, unpack};
 pub(crate) use world::{
     Visit, Walk, child_world, palette, palette_in_place, world_from_blocks, world_from_matrices,
 };

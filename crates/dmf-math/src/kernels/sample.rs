@@ -3,11 +3,10 @@
 //! Values are stored in runs: one component of a group's moving lanes, with no gaps. A load takes eight numbers from
 //! the start of a run, so every list ends with [`LANES`] of padding.
 
-use super::block::LANES;
-use super::layout::{Group, Movers, Target, assemble};
+use super::block::{LANES, Lanes};
+use super::layout::{Movers, Target, assemble};
 use super::mix::{Arcs, lerp};
 use crate::simd::level;
-use dmf_types::Channel;
 use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
 
 /// `COUNT` consecutive runs.
@@ -19,9 +18,8 @@ struct Runs<'a, const COUNT: usize> {
 
 impl<'a, const COUNT: usize> Runs<'a, COUNT> {
     #[inline(always)]
-    fn new(numbers: &'a [f32], start: usize, group: Group) -> Self {
-        let length = group.movers();
-        Self { numbers: &numbers[start..][..(COUNT - 1) * length + LANES], length }
+    fn new(numbers: &'a [f32], start: usize, length: usize) -> Self {
+        Self { numbers: &numbers[start..start + (COUNT - 1) * length + LANES], length }
     }
 
     #[inline(always)]
@@ -67,13 +65,11 @@ impl<'a, const ARE_NEAR: bool> TwoFrames<'a, ARE_NEAR> {
 }
 
 impl<S: Simd, const ARE_NEAR: bool> Movers<S> for TwoFrames<'_, ARE_NEAR> {
-    const ARE_READY: bool = false;
-
     #[inline(always)]
-    fn values<const N: usize>(&mut self, simd: S, _: Channel, group: Group) -> [f32x8<S>; N] {
+    fn values<const N: usize>(&mut self, simd: S, place: usize, count: usize) -> [f32x8<S>; N] {
         let t = f32x8::splat(simd, self.t);
         let [from, to] = unrolled!(side in [0, 1] => {
-            let (runs, mut values) = (Runs::<N>::new(self.frames[side], group.place as usize, group), [t; N]);
+            let (runs, mut values) = (Runs::<N>::new(self.frames[side], place, count), [t; N]);
             for (i, value) in values.iter_mut().enumerate() {
                 *value = runs.load(simd, i);
             }
@@ -103,7 +99,7 @@ pub(crate) struct KeyTable {
     /// [`Self::LOOKAHEAD`] infinities.
     pub(crate) starts: Vec<f32>,
     /// A row for each window, and one before and after: a run of times, then one for each component.
-    pub(crate) rows: Vec<f32>,
+    pub(crate) rows: Box<[Lanes]>,
 }
 
 impl KeyTable {
@@ -122,21 +118,24 @@ pub(crate) struct Curves {
 }
 
 struct Windows<'a> {
-    table: &'a KeyTable,
+    curves: &'a [Curves],
+    starts: &'a [f32],
+    rows: &'a [f32],
     time: f32,
     guesses: &'a mut [u32],
 }
 
 impl Windows<'_> {
     #[inline(always)]
-    fn find(&mut self, place: usize, curves: Curves) -> usize {
-        let starts = &self.table.starts[curves.first_start..][..curves.windows + KeyTable::LOOKAHEAD];
-        let Some(guess) = self.guesses.get_mut(place) else { return search(starts, self.time) };
-        let window = match starts.get(*guess as usize..) {
-            Some(&[own, second, third, fourth, ..]) if own <= self.time && self.time < fourth => {
-                *guess as usize + usize::from(second <= self.time) + usize::from(third <= self.time)
+    fn find(&mut self, place: usize, curves: &Curves) -> usize {
+        let (starts, time) = (self.starts, self.time);
+        let Some(guess) = self.guesses.get_mut(place) else { return search(starts, curves, time) };
+        let at = curves.first_start + (*guess as usize).min(curves.windows);
+        let window = match starts.get(at..at + KeyTable::LOOKAHEAD + 1) {
+            Some(&[own, second, third, fourth]) if own <= time && time < fourth => {
+                *guess as usize + usize::from(second <= time) + usize::from(third <= time)
             }
-            _ => search(starts, self.time),
+            _ => search(starts, curves, time),
         };
         *guess = window as u32;
         window
@@ -144,19 +143,17 @@ impl Windows<'_> {
 }
 
 #[cold]
-fn search(starts: &[f32], time: f32) -> usize {
-    starts.partition_point(|&start| start <= time).saturating_sub(1)
+fn search(starts: &[f32], curves: &Curves, time: f32) -> usize {
+    starts[curves.first_start..][..curves.windows].partition_point(|&start| start <= time).saturating_sub(1)
 }
 
 impl<S: Simd> Movers<S> for Windows<'_> {
-    const ARE_READY: bool = false;
-
     #[inline(always)]
-    fn values<const N: usize>(&mut self, simd: S, _: Channel, group: Group) -> [f32x8<S>; N] {
-        let (curves, now) = (self.table.curves[group.place as usize], f32x8::splat(simd, self.time));
-        let start = curves.first_number + self.find(group.place as usize, curves) * (N + 1) * group.movers();
+    fn values<const N: usize>(&mut self, simd: S, place: usize, count: usize) -> [f32x8<S>; N] {
+        let (curves, now) = (&self.curves[place], f32x8::splat(simd, self.time));
+        let start = curves.first_number + self.find(place, curves) * (N + 1) * count;
         // Three rows of rotations. Those of vectors are shorter, and the padding allows for that.
-        let runs = Runs::<15>::new(&self.table.rows, start, group);
+        let runs = Runs::<15>::new(self.rows, start, count);
         let [before, own, after] = [0, N + 1, 2 * (N + 1)];
         let own_time = runs.load(simd, own);
         let is_early = now.simd_lt(own_time);
@@ -172,5 +169,6 @@ impl<S: Simd> Movers<S> for Windows<'_> {
 
 /// `guesses` has the window that each group last played, and may be short. Any content is safe.
 pub(crate) fn between_keys(table: &KeyTable, time: f32, guesses: &mut [u32], target: Target<'_>) {
-    dispatch!(level(), simd => assemble(simd, Windows { table, time, guesses }, target));
+    let (curves, starts, rows) = (&*table.curves, &*table.starts, bytemuck::cast_slice(&table.rows));
+    dispatch!(level(), simd => assemble(simd, Windows { curves, starts, rows, time, guesses }, target));
 }

@@ -1,75 +1,193 @@
-//! From bit-packed frames to a pose.
+//! From bit-packed frames to rotations, positions and scales.
 //!
 //! A frame is a little-endian stream of bit fields, one for each moving component, each of its own width. A byte
 //! shuffle brings each field into its lane, a mask clears its neighbours, and its shift is folded into its step.
 //!
-//! Within a section, the movers of a channel fill whole vectors whatever their blocks, so the work is in proportion
-//! to what moves. A rotation is three modified Rodrigues parameters, `xyz / (1 + w)`.
+//! Tracks fill whole vectors whatever their bones, so the work is in proportion to what moves. A rotation is three
+//! modified Rodrigues parameters, `xyz / (1 + w)`.
 
-use super::block::LANES;
-use super::layout::{Group, Movers, SECTION, Target, assemble};
-use super::mix::{lerp, slerp};
+use super::block::{Block, LANES};
+use super::layout::SECTION;
+use super::mix::{SHORT_ARC, lerp, short_weights, slerp_weights};
+use super::shuffle::{quad, transpose};
 use crate::simd::level;
 use dmf_types::Channel;
-use fearless_simd::{Simd, dispatch, f32x8, i32x8, prelude::*, u8x16, u8x32};
+use fearless_simd::{Simd, dispatch, f32x4, f32x8, i32x8, prelude::*, u8x32, u16x8};
 
 /// The widest field, in bits. It converts to single precision exactly, and with its shift fits a signed 32-bit lane.
 pub(crate) const MOST_BITS: u8 = 24;
-/// The bytes that are loaded for four fields. The last frame is followed by as many.
-pub(crate) const WINDOW: usize = 16;
+/// The bytes that are loaded for eight fields. Four lie in each half, since a byte shuffle cannot cross the middle.
+pub(crate) const WINDOW: usize = 32;
+/// Slots in a section.
+pub(super) const SLOTS: usize = SECTION * LANES;
 
-/// How to read one component of eight tracks: `base + (bits & mask) * step`.
+/// One channel of one slot of a section.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(transparent)]
+pub(crate) struct Row(u16);
+
+impl Row {
+    /// Takes the lanes that hold no track.
+    pub(crate) const SPARE: Self = Self(3 * SLOTS as u16);
+
+    #[inline(always)]
+    pub(crate) fn new(channel: Channel, slot: usize) -> Self {
+        Self((channel as usize * SLOTS + slot % SLOTS) as u16)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// How to read eight numbers: `base + (bits & mask) * step`.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
+#[repr(C, align(32))]
 pub(crate) struct Fields {
     pub(crate) base: [f32; LANES],
-    /// The lowest byte of each doubles as the index in the window of its field's first byte.
+    /// The lowest byte of each doubles as the index of its field's first byte, in its half of the window.
     pub(crate) step: [f32; LANES],
     pub(crate) mask: [i32; LANES],
-    /// For each four lanes, the index in the frame of their window.
-    pub(crate) windows: [u32; 2],
 }
 
-/// The fields of a section: for each channel in turn, three [`Fields`] for each vector of tracks.
-#[derive(Clone, Copy, Debug, Default)]
+/// Up to eight rotation tracks, one in each lane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rotations {
+    pub(crate) axes: [Fields; 3],
+    /// The index in a frame of each axis's window.
+    pub(crate) windows: [u32; 3],
+    pub(crate) rows: [Row; LANES],
+    pub(crate) count: u8,
+}
+
+/// Up to two position or scale tracks, one in each quad.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Vectors {
+    pub(crate) fields: Fields,
+    pub(crate) window: u32,
+    pub(crate) rows: [Row; 2],
+}
+
+/// A channel that keeps one value, other than its rest value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Held {
+    pub(crate) value: [f32; 4],
+    pub(crate) row: Row,
+}
+
+/// The tracks of one section.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Section {
-    pub(crate) first_vector: u32,
-    /// By channel, and at most [`SECTION`].
-    pub(crate) vectors: [u8; 3],
+    pub(crate) rotations: Box<[Rotations]>,
+    pub(crate) vectors: Box<[Vectors]>,
+    pub(crate) held: Box<[Held]>,
+    /// By channel, a bit for each slot that is in one of the lists.
+    pub(crate) changed: [u64; 3],
+    /// Likewise for each slot with a track, be it of the rest value.
+    pub(crate) keyed: [u64; 3],
 }
 
-/// A section's moving values: for each channel and component, one after another. A group's place is its index here.
-#[derive(Clone, Debug)]
+/// A section at one time.
+#[derive(Clone, Copy)]
+pub(crate) struct Cue<'a> {
+    pub(crate) section: &'a Section,
+    /// Each goes on for at least as far as the section's windows reach.
+    pub(crate) frames: [&'a [u8]; 2],
+    pub(crate) t: f32,
+}
+
+/// Where unpacked values go. A row has a value for each of several instances.
+pub(super) trait Sink<S: Simd> {
+    /// A value's address is its row times this, plus an offset that stands for its instance.
+    const ROW: u16;
+
+    fn put(&mut self, address: usize, value: f32x4<S>);
+}
+
+/// Rotations that wait to be interpolated, with no gaps between those of different instances.
+///
+/// Slerp is one long chain of dependencies. Apart from the unpacking and in the widest vectors, it overlaps better.
 #[repr(C, align(64))]
-pub(crate) struct Unpacked([[[f32; LANES]; SECTION + 1]; 10]);
-
-impl Unpacked {
-    pub(crate) const ZERO: Self = Self([[[0.0; LANES]; SECTION + 1]; 10]);
-
-    #[inline(always)]
-    const fn first_component(channel: Channel) -> usize {
-        [0, 3, 7][channel as usize]
-    }
-
-    #[inline(always)]
-    fn store<S: Simd, const N: usize>(&mut self, channel: Channel, vector: usize, values: [f32x8<S>; N]) {
-        for (i, value) in values.iter().enumerate() {
-            value.store_array(&mut self.0[Self::first_component(channel) + i][vector % SECTION]);
-        }
-    }
+pub(super) struct Queue<const ROOM: usize> {
+    /// The parameters in one frame, those in the next, and `t`.
+    numbers: [[f32; ROOM]; 7],
+    /// Between the two loops of [`Self::drain`]: the factor of each frame's parameters in `xyz`, and `w`.
+    results: [[f32; ROOM]; 3],
+    addresses: [u16; ROOM],
+    len: usize,
 }
 
-impl<S: Simd> Movers<S> for &Unpacked {
-    const ARE_READY: bool = true;
+impl<const ROOM: usize> Queue<ROOM> {
+    pub(super) const EMPTY: Self =
+        Self { numbers: [[0.0; ROOM]; 7], results: [[0.0; ROOM]; 3], addresses: [0; ROOM], len: 0 };
 
+    /// Whether another section might not fit.
     #[inline(always)]
-    fn values<const N: usize>(&mut self, simd: S, channel: Channel, group: Group) -> [f32x8<S>; N] {
-        let (place, mut values) = (group.place as usize % (SECTION * LANES), [f32x8::splat(simd, 0.0); N]);
-        for (i, value) in values.iter_mut().enumerate() {
-            let numbers = self.0[Unpacked::first_component(channel) + i].as_flattened();
-            *value = f32x8::from_slice(simd, &numbers[place..][..LANES]);
+    pub(super) fn is_full(&self) -> bool {
+        self.len + SLOTS > ROOM
+    }
+
+    /// Sends a section's values to the sink, but for the rotations that move, which wait for [`Self::drain`].
+    #[inline(always)]
+    pub(super) fn unpack<S: Simd, K: Sink<S>>(&mut self, simd: S, cue: Cue<'_>, offset: u16, sink: &mut K) {
+        let (Cue { section, frames: [from, to], t }, mut len) = (cue, self.len);
+        // Of one length, so that one bounds check serves both.
+        let length = from.len().min(to.len());
+        let (frames, t) = ([&from[..length], &to[..length]], f32x8::splat(simd, t));
+        for Rotations { axes, windows, rows, count } in &section.rotations {
+            assert!(len <= ROOM - LANES);
+            unrolled!(axis in [0, 1, 2] => {
+                let [from, to] = levels(simd, &axes[axis], windows[axis], frames);
+                value(simd, &axes[axis], from).store_slice(&mut self.numbers[axis][len..][..LANES]);
+                value(simd, &axes[axis], to).store_slice(&mut self.numbers[3 + axis][len..][..LANES]);
+            });
+            t.store_slice(&mut self.numbers[6][len..][..LANES]);
+            let rows = u16x8::load_array(simd, unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => rows[lane].0));
+            (rows * K::ROW + offset).store_slice(&mut self.addresses[len..][..LANES]);
+            len += usize::from(*count);
         }
-        values
+        self.len = len;
+        let (row, offset) = (usize::from(K::ROW), usize::from(offset));
+        for Vectors { fields, window, rows } in &section.vectors {
+            let [from, to] = levels(simd, fields, *window, frames);
+            let (low, high) = value(simd, fields, lerp(from, to, t)).split();
+            sink.put(rows[0].get() * row + offset, low);
+            sink.put(rows[1].get() * row + offset, high);
+        }
+        for held in &section.held {
+            sink.put(held.row.get() * row + offset, f32x4::load_array_ref(simd, &held.value));
+        }
+    }
+
+    /// Interpolates the rotations that wait, and sends them to the sink.
+    #[inline(always)]
+    pub(super) fn drain<S: Simd, K: Sink<S>>(&mut self, simd: S, sink: &mut K) {
+        let (width, len) = (S::f32s::LEN, std::mem::take(&mut self.len));
+        let end = len.next_multiple_of(width);
+        assert!(end <= ROOM);
+        self.addresses[len..end].fill(Row::SPARE.0 * K::ROW);
+        let (numbers, firsts) = (&self.numbers, (0..end / width).map(|vector| vector * width));
+        for first in firsts.clone() {
+            let [ax, ay, az, bx, by, bz, t] = unrolled!(i in [0, 1, 2, 3, 4, 5, 6] => S::f32s::from_slice(simd, &numbers[i][first..][..width]));
+            let results = between(simd, [ax, ay, az], [bx, by, bz], t, len - first);
+            unrolled!(i in [0, 1, 2] => results[i].store_slice(&mut self.results[i][first..][..width]));
+        }
+        for first in firsts {
+            let [of_from, of_to, w] =
+                unrolled!(i in [0, 1, 2] => S::f32s::from_slice(simd, &self.results[i][first..][..width]));
+            let [x, y, z] = unrolled!(axis in [0, 1, 2] => {
+                let [from, to] = unrolled!(i in [0, 3] => S::f32s::from_slice(simd, &numbers[i + axis][first..][..width]));
+                to.mul_add(of_to, from * of_from)
+            });
+            let turned = [x, y, z, w];
+            let (turned, addresses) = (transpose(simd, turned), &self.addresses[first..][..width]);
+            for i in 0..width / 4 {
+                unrolled!(lane in [0, 1, 2, 3] => {
+                    sink.put(addresses[4 * i + lane].into(), quad(simd, turned[lane].as_slice(), i))
+                });
+            }
+        }
     }
 }
 
@@ -83,62 +201,70 @@ const LOWEST_BYTES: [u8; 32] = {
     indices
 };
 
-/// One component of eight tracks, in both frames.
+/// Eight fields in both frames, each still shifted.
 #[inline(always)]
-fn read<S: Simd>(simd: S, fields: &Fields, frames: [&[u8]; 2]) -> [f32x8<S>; 2] {
+fn levels<S: Simd>(simd: S, fields: &Fields, window: u32, frames: [&[u8]; 2]) -> [f32x8<S>; 2] {
     let step = f32x8::load_array_ref(simd, &fields.step);
     let first_bytes = step.to_bytes().swizzle_dyn_within_blocks(u8x32::load_array(simd, LOWEST_BYTES));
-    let indices = first_bytes + i32x8::splat(simd, 0x0302_0100).to_bytes();
+    let (indices, start) = (first_bytes + i32x8::splat(simd, 0x0302_0100).to_bytes(), window as usize);
     unrolled!(side in [0, 1] => {
-        let [low, high] = unrolled!(half in [0, 1] => {
-            let start = fields.windows[half] as usize;
-            u8x16::from_slice(simd, &frames[side][start..start + WINDOW])
-        });
-        let bits = i32x8::from_bytes(low.combine(high).swizzle_dyn_within_blocks(indices));
-        let levels: f32x8<S> = (bits & i32x8::load_array_ref(simd, &fields.mask)).to_float();
-        levels.mul_add(step, f32x8::load_array_ref(simd, &fields.base))
+        let bytes = u8x32::from_slice(simd, &frames[side][start..start + WINDOW]);
+        let bits = i32x8::from_bytes(bytes.swizzle_dyn_within_blocks(indices));
+        (bits & i32x8::load_array_ref(simd, &fields.mask)).to_float()
     })
 }
 
-/// The unit quaternion of modified Rodrigues parameters.
 #[inline(always)]
-fn quaternion<S: Simd>(simd: S, [x, y, z]: [f32x8<S>; 3]) -> [f32x8<S>; 4] {
-    let scale = f32x8::splat(simd, 2.0) / (x.mul_add(x, 1.0) + y.mul_add(y, z * z));
-    [x * scale, y * scale, z * scale, scale - 1.0]
+fn value<S: Simd>(simd: S, fields: &Fields, levels: f32x8<S>) -> f32x8<S> {
+    levels.mul_add(f32x8::load_array_ref(simd, &fields.step), f32x8::load_array_ref(simd, &fields.base))
 }
 
-/// Interpolates a section's movers. Each frame is followed by anything, and at least by [`WINDOW`] bytes.
-pub(crate) fn unpack(
-    section: Section,
-    fields: &[[Fields; 3]],
-    [from, to]: [&[u8]; 2],
-    t: f32,
-    out: &mut Unpacked,
-) {
-    let (positions, rest) = fields[section.first_vector as usize..].split_at(section.vectors[0].into());
-    let (rotations, rest) = rest.split_at(section.vectors[1].into());
-    let scales = &rest[..section.vectors[2].into()];
-    dispatch!(level(), simd => {
-        // Of one length, so that one bounds check serves both.
-        let length = from.len().min(to.len());
-        let (frames, t) = ([&from[..length], &to[..length]], f32x8::splat(simd, t));
-        for (vector, fields) in rotations.iter().enumerate() {
-            let [x, y, z] = unrolled!(axis in [0, 1, 2] => read(simd, &fields[axis], frames));
-            let [from, to] = unrolled!(side in [0, 1] => quaternion(simd, [x[side], y[side], z[side]]));
-            out.store(Channel::Rotation, vector, slerp(from, to, t));
-        }
-        for (channel, vectors) in [(Channel::Position, positions), (Channel::Scale, scales)] {
-            for (vector, fields) in vectors.iter().enumerate() {
-                out.store(channel, vector, unrolled!(axis in [0, 1, 2] => {
-                    let [from, to] = read(simd, &fields[axis], frames);
-                    lerp(from, to, t)
-                }));
-            }
-        }
+/// Slerp between modified Rodrigues parameters: the factor of each in the quaternion's `xyz`, and its `w`.
+///
+/// The unit quaternion of `p` is `(r p, r - 1)`, where `r = 2 / (1 + p.p)`. Only the first `used` lanes have a say in
+/// the choice of formula, so that the result does not depend on what the others were left with.
+#[inline(always)]
+fn between<S: Simd, V: SimdFloat<S, Element = f32>>(
+    simd: S,
+    from: [V; 3],
+    to: [V; 3],
+    t: V,
+    used: usize,
+) -> [V; 3] {
+    let [first, second, mixed] = unrolled!(i in [0, 1, 2] => {
+        let (a, b) = [(from, from), (to, to), (from, to)][i];
+        a[0].mul_add(b[0], a[1].mul_add(b[1], a[2].mul_add(b[2], 1.0)))
     });
+    let (r, s) = (V::splat(simd, 2.0) / first, V::splat(simd, 2.0) / second);
+    let gap = (-(r * mixed)).mul_add(s, r + s);
+    let [of_from, of_to] =
+        if (gap.simd_gt(1.0 - SHORT_ARC).to_bitmask().trailing_zeros() as usize) < used.min(V::LEN) {
+            slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
+        } else {
+            short_weights(simd, gap, t)
+        };
+    [of_from * r, of_to * s, of_from.mul_add(r - 1.0, of_to * (s - 1.0))]
 }
 
-/// `target` is the section that was unpacked.
-pub(crate) fn from_unpacked(unpacked: &Unpacked, target: Target<'_>) {
-    dispatch!(level(), simd => assemble(simd, unpacked, target));
+/// The blocks of a section of one pose.
+impl<S: Simd> Sink<S> for &mut [Block] {
+    const ROW: u16 = 1;
+
+    #[inline(always)]
+    fn put(&mut self, row: usize, value: f32x4<S>) {
+        if let (Some(&channel), Some(block)) =
+            (Channel::ALL.get(row / SLOTS), self.get_mut(row % SLOTS / LANES))
+        {
+            block.set_channel(row % LANES, channel, value.to_array());
+        }
+    }
+}
+
+/// Sets the channels that a clip changes, in the blocks of its section.
+pub(crate) fn unpack(cue: Cue<'_>, mut blocks: &mut [Block]) {
+    dispatch!(level(), simd => {
+        let mut queue = Queue::<SLOTS>::EMPTY;
+        queue.unpack(simd, cue, 0, &mut blocks);
+        queue.drain(simd, &mut blocks);
+    });
 }

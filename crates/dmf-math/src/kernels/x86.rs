@@ -1,4 +1,4 @@
-//! Shuffles that have no portable operation, and for which the compiler finds no good way.
+//! Shuffles and estimates that have no portable operation, and for which the compiler finds no good way.
 
 use bytemuck::Pod;
 use fearless_simd::{Simd, kernel, prelude::*};
@@ -55,3 +55,17 @@ transposition!(transpose_16(Avx512, __m512):
     _mm512_unpacklo_ps, _mm512_unpackhi_ps, _mm512_shuffle_ps::<0x44>, _mm512_shuffle_ps::<0xEE>);
 transposition!(deal_quads_16(Avx512, __m512):
     _mm512_shuffle_f32x4::<0x44>, _mm512_shuffle_f32x4::<0xEE>, _mm512_shuffle_f32x4::<0x88>, _mm512_shuffle_f32x4::<0xDD>);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn rough_inverse_root_8(level: Avx2, numbers: [__m256; 1]) -> [__m256; 1] {
+        [_mm256_rsqrt_ps(numbers[0])]
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn rough_inverse_root_16(level: Avx512, numbers: [__m512; 1]) -> [__m512; 1] {
+        [_mm512_rsqrt14_ps(numbers[0])]
+    }
+);

@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use super::timeline::{Moment, Timeline};
-use crate::kernels::{self, Arcs, LANES, Layout, Target, components};
+use crate::kernels::{self, Arcs, LANES, Lanes, Layout, Target, components};
 use dmf_types::Channel;
 
 #[derive(Clone, Debug)]
@@ -11,7 +11,7 @@ pub(super) struct Frames {
     /// The numbers in a frame.
     stride: usize,
     /// A frame for each time, and then padding.
-    numbers: Box<[f32]>,
+    numbers: Box<[Lanes]>,
     /// For each frame: how far its bones turn on the way to the next.
     arcs: Box<[Arcs]>,
 }
@@ -24,8 +24,10 @@ impl Frames {
             group.place = stride as u32;
             stride += components(channel) * group.movers();
         }
-        let (mut numbers, mut arcs) =
-            (vec![0.0; moments.len() * stride + LANES], vec![Arcs::Short; moments.len()]);
+        if layout.groups.as_flattened().iter().any(|group| group.movers() == LANES) {
+            stride = stride.next_multiple_of(LANES);
+        }
+        let (mut numbers, mut arcs) = (vec![0.0; moments.len() * stride], vec![Arcs::Short; moments.len()]);
         for (block, channel, group) in layout.moving_groups() {
             for (lane, slot) in group.moving_slots(block).enumerate() {
                 let values = sources.values(slot, channel, moments);
@@ -40,13 +42,19 @@ impl Frames {
                 }
             }
         }
-        Self { timeline: Timeline::exact(moments), stride, numbers: numbers.into(), arcs: arcs.into() }
+        Self {
+            timeline: Timeline::exact(moments),
+            stride,
+            numbers: Lanes::padded(&numbers),
+            arcs: arcs.into(),
+        }
     }
 
     #[inline]
     pub(super) fn sample(&self, time: f32, target: Target<'_>) {
         let ([from, to], t) = self.timeline.locate(time);
-        let frames = [&self.numbers[from * self.stride..], &self.numbers[to * self.stride..]];
+        let numbers: &[f32] = bytemuck::cast_slice(&self.numbers);
+        let frames = [&numbers[from * self.stride..], &numbers[to * self.stride..]];
         kernels::between_frames(frames, t, self.arcs[from], target);
     }
 

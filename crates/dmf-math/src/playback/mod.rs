@@ -12,7 +12,7 @@ pub use compress::ErrorBound;
 pub(crate) use rest::RestUpdates;
 
 use crate::hierarchy::Order;
-use crate::kernels::{self, Block, KeyTable, LANES, Layout, Target, Unpacked};
+use crate::kernels::{self, Block, Cue, KeyTable, LANES, Layout, SECTION, Target};
 use crate::shears::Shear;
 use crate::{Error, Pose, Rig};
 use dmf_types::{Clip, Limits};
@@ -50,14 +50,13 @@ pub struct Playback {
     /// In seconds, and not negative.
     duration: f32,
     rest: Rest,
-    layout: Layout,
     keys: Keys,
 }
 
 #[derive(Clone, Debug)]
 enum Keys {
-    Frames(Frames),
-    Tracks(KeyTable),
+    Frames(Layout, Frames),
+    Tracks(Layout, KeyTable),
     Packed(Packed),
 }
 
@@ -104,31 +103,31 @@ impl Playback {
             return Self::in_frames(rig, clip, sources, moments);
         }
         let mut layout = sources.layout(rig);
-        let keys = Keys::Tracks(tracks::key_table(&mut layout, sources));
-        Self::of_keys(rig, clip, layout, keys)
+        let table = tracks::key_table(&mut layout, sources);
+        Self::of_keys(rig, clip, Keys::Tracks(layout, table))
     }
 
     fn in_frames(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
         let mut layout = sources.layout(rig);
-        let keys = Keys::Frames(Frames::new(&mut layout, sources, moments));
-        Self::of_keys(rig, clip, layout, keys)
+        let frames = Frames::new(&mut layout, sources, moments);
+        Self::of_keys(rig, clip, Keys::Frames(layout, frames))
     }
 
-    fn of_keys(rig: &Rig, clip: &Clip, layout: Layout, keys: Keys) -> Self {
+    fn of_keys(rig: &Rig, clip: &Clip, keys: Keys) -> Self {
         let rest = Rest::new(&rig.rest_pose, &rig.rest_updates);
-        Self { duration: bounded(clip.duration).max(0.0), rest, layout, keys }
+        Self { duration: bounded(clip.duration).max(0.0), rest, keys }
     }
 
     /// The memory that it takes: itself, and all that it has allocated. The rest pose is the rig's, and is shared.
     pub fn bytes(&self) -> usize {
         let keys = match &self.keys {
-            Keys::Frames(frames) => frames.heap_bytes(),
-            Keys::Tracks(KeyTable { curves, starts, rows }) => {
-                size_of_val(&**curves) + size_of_val(&**starts) + size_of_val(&**rows)
+            Keys::Frames(layout, frames) => layout.heap_bytes() + frames.heap_bytes(),
+            Keys::Tracks(layout, KeyTable { curves, starts, rows }) => {
+                layout.heap_bytes() + size_of_val(&**curves) + size_of_val(&**starts) + size_of_val(&**rows)
             }
             Keys::Packed(packed) => packed.heap_bytes(),
         };
-        size_of::<Self>() + self.layout.heap_bytes() + keys
+        size_of::<Self>() + keys
     }
 
     /// Seconds from time 0 to the end.
@@ -155,12 +154,7 @@ impl Playback {
     pub fn sample(&self, time: f32, cursor: &mut Cursor, pose: &mut Pose) -> Result<(), Error> {
         self.order().admit("pose", &pose.order)?;
         self.order().admit("cursor", &cursor.order)?;
-        let (time, target) = (bounded(time), self.target(0, &mut pose.blocks));
-        match &self.keys {
-            Keys::Frames(frames) => frames.sample(time, target),
-            Keys::Tracks(tracks) => kernels::between_keys(tracks, time, &mut cursor.guesses, target),
-            Keys::Packed(packed) => packed.sample_alone(time, target),
-        }
+        self.sample_blocks(time, &mut cursor.guesses, 0, &mut pose.blocks);
         if !(self.rest.is_plain() && pose.shears.is_empty()) {
             self.complete(pose);
         }
@@ -170,35 +164,42 @@ impl Playback {
     /// Gives a pose whose blocks have just been sampled the latest rest values, and their shears.
     #[cold]
     fn complete(&self, pose: &mut Pose) {
-        self.rest.update(&self.layout, 0, &mut pose.blocks);
+        self.rest.update(|block| self.keyed(block), 0, &mut pose.blocks);
         self.with_rest_shears(|shears| {
             pose.shears.assign(shears.iter().filter(|shear| !self.is_keyed(shear.slot)))
         });
     }
 
     /// Samples at most a section, from its first block on, with no cursor and without shears.
+    pub(crate) fn sample_section(&self, time: f32, first: usize, out: &mut [Block]) {
+        self.sample_blocks(time, &mut [], first, out);
+        self.rest.update(|block| self.keyed(block), first, out);
+    }
+
     #[inline]
-    pub(crate) fn sample_section(&self, time: f32, first: usize, scratch: &mut Unpacked, out: &mut [Block]) {
-        let (time, target) = (bounded(time), self.target(first, out));
+    fn sample_blocks(&self, time: f32, guesses: &mut [u32], first: usize, out: &mut [Block]) {
+        let (time, rest) = (bounded(time), &*self.rest.compiled.blocks);
         match &self.keys {
-            Keys::Frames(frames) => frames.sample(time, target),
-            Keys::Tracks(tracks) => kernels::between_keys(tracks, time, &mut [], target),
-            Keys::Packed(packed) => packed.sample(time, scratch, target),
+            Keys::Frames(layout, frames) => frames.sample(time, Target { layout, rest, first, out }),
+            Keys::Tracks(layout, table) => {
+                kernels::between_keys(table, time, guesses, Target { layout, rest, first, out })
+            }
+            Keys::Packed(packed) => packed.sample(time, rest, first, out),
         }
-        self.rest.update(&self.layout, first, out);
     }
 
-    #[inline]
-    fn target<'a>(&'a self, first: usize, out: &'a mut [Block]) -> Target<'a> {
-        Target { layout: &self.layout, rest: &self.rest.compiled.blocks, first, out }
-    }
-
-    /// Hints that this time is about to be sampled.
-    #[inline]
-    pub(crate) fn prefetch(&self, time: f32) {
-        self.layout.prefetch();
-        if let Keys::Packed(packed) = &self.keys {
-            packed.prefetch(bounded(time));
+    /// What a section has to change in `rest`: by channel a bit for each slot, and for a compressed clip the cue that
+    /// does it, which is prefetched.
+    #[inline(always)]
+    pub(crate) fn changes(&self, rest: &Arc<Pose>, time: f32, first: usize) -> ([u64; 3], Option<Cue<'_>>) {
+        match &self.keys {
+            _ if !self.rest.is(rest) => ([u64::MAX; 3], None),
+            Keys::Frames(layout, _) | Keys::Tracks(layout, _) => (layout.changed(first), None),
+            Keys::Packed(packed) => {
+                let cue = packed.cue(bounded(time), first);
+                Packed::prefetch(&cue);
+                (cue.section.changed, Some(cue))
+            }
         }
     }
 
@@ -224,12 +225,24 @@ impl Playback {
     }
 
     fn is_keyed(&self, slot: usize) -> bool {
-        self.layout.groups[slot / LANES].iter().any(|group| group.keyed >> (slot % LANES) & 1 == 1)
+        self.keyed(slot / LANES).iter().any(|lanes| lanes >> (slot % LANES) & 1 == 1)
+    }
+
+    /// By channel, a bit for each lane of a block that has a track.
+    fn keyed(&self, block: usize) -> [u8; 3] {
+        match &self.keys {
+            Keys::Frames(layout, _) | Keys::Tracks(layout, _) => {
+                layout.groups[block].map(|group| group.keyed)
+            }
+            Keys::Packed(packed) => {
+                packed.section(block).keyed.map(|slots| slots.to_le_bytes()[block % SECTION])
+            }
+        }
     }
 
     #[cfg(test)]
     pub(crate) fn is_in_frames(&self) -> bool {
-        matches!(self.keys, Keys::Frames(_))
+        matches!(self.keys, Keys::Frames(..))
     }
 
     #[cfg(test)]

@@ -1,8 +1,11 @@
 //! Frames of bit fields: the form of a compressed clip.
 
 use super::timeline::{Moment, Timeline};
-use crate::kernels::{self, Fields, LANES, Layout, SECTION, Section, Target, Unpacked, WINDOW, prefetch};
+use crate::kernels::{
+    self, Block, Cue, Fields, Held, LANES, Role, Rotations, Row, SECTION, Section, Vectors, WINDOW,
+};
 use dmf_types::Channel;
+use std::array::from_fn;
 
 /// One component of one track over all frames, and how finely it is stored.
 #[derive(Clone, Debug)]
@@ -41,127 +44,178 @@ pub(super) struct Packed {
     timeline: Timeline,
     /// The bytes in a frame.
     stride: usize,
+    /// A frame for each time, between two half windows of padding.
+    bytes: Box<[u8]>,
     /// Most rigs have no other, and then no allocation for them.
     first_section: Section,
     later_sections: Box<[Section]>,
-    fields: Box<[[Fields; 3]]>,
-    /// A frame for each time, and then padding.
-    bytes: Box<[u8]>,
 }
 
 impl Packed {
-    /// Gives the layout's groups their places. `series` has the components of each channel that the layout moves.
+    /// `role` takes a slot, which may lie past the last bone. `series` has the components of each channel that moves.
     pub(super) fn new<'a>(
-        layout: &mut Layout,
+        rest: &[Block],
         moments: &[Moment],
+        role: impl Fn(usize, Channel) -> Role,
         series: impl Fn(usize, Channel) -> &'a [Series; 3],
     ) -> Self {
-        let mut movers = vec![[const { Vec::new() }; 3]; layout.groups.len().div_ceil(SECTION).max(1)];
-        for (block, channel, group) in layout.moving_groups() {
-            let movers = &mut movers[block / SECTION][channel as usize];
-            group.place = movers.len() as u32;
-            movers.extend(group.moving_slots(block).map(|slot| series(slot, channel)));
-        }
-        let all = movers.iter().flatten().flatten().copied().flatten();
-        let stride = all.map(|series| usize::from(series.bits)).sum::<usize>().div_ceil(8);
-        let mut writer = Writer { bytes: vec![0; moments.len() * stride + WINDOW], stride, bit: 0 };
-        let (mut sections, mut fields) = (Vec::new(), Vec::new());
-        for channels in &movers {
-            let vectors = channels.each_ref().map(|movers| movers.len().div_ceil(LANES) as u8);
-            sections.push(Section { first_vector: fields.len() as u32, vectors });
-            for vector in channels.iter().flat_map(|movers| movers.chunks(LANES)) {
-                fields.push([0, 1, 2].map(|axis| writer.write(vector.iter().map(|series| &series[axis]))));
+        let (mut frame, mut sections) = (Frame::default(), Vec::new());
+        for first in (0..rest.len()).step_by(SECTION) {
+            let (mut section, mut held) = (Section::default(), Vec::new());
+            let (mut rotations, mut vectors) = (Vec::new(), Vec::new());
+            for (bit, slot) in (first * LANES..rest.len().min(first + SECTION) * LANES).enumerate() {
+                for channel in Channel::ALL {
+                    let (role, row) = (role(slot, channel), Row::new(channel, slot));
+                    section.keyed[channel as usize] |= u64::from(role != Role::Unkeyed) << bit;
+                    match role {
+                        Role::Moving if channel == Channel::Rotation => {
+                            rotations.push((row, series(slot, channel)))
+                        }
+                        Role::Moving => vectors.push((row, series(slot, channel))),
+                        Role::Held(value) if value != rest[slot / LANES].get(slot % LANES).get(channel) => {
+                            held.push(Held { value, row })
+                        }
+                        Role::Held(_) | Role::Unkeyed => continue,
+                    }
+                    section.changed[channel as usize] |= 1 << bit;
+                }
             }
+            section.rotations = rotations.chunks(LANES).map(|tracks| frame.add_rotations(tracks)).collect();
+            section.vectors = vectors.chunks(2).map(|tracks| frame.add_vectors(tracks)).collect();
+            sections.push(Section { held: held.into(), ..section });
         }
+        let mut sections = sections.into_iter();
         Self {
             timeline: Timeline::rounded(moments),
-            stride,
-            first_section: sections[0],
-            later_sections: sections[1..].into(),
-            fields: fields.into(),
-            bytes: writer.bytes.into(),
+            stride: frame.stride(),
+            bytes: frame.write(moments.len()),
+            first_section: sections.next().unwrap_or_default(),
+            later_sections: sections.collect(),
         }
     }
 
-    /// Interpolates the movers of one section.
-    #[inline]
-    pub(super) fn unpack(&self, time: f32, section: usize, out: &mut Unpacked) {
+    /// The section that has this block.
+    #[inline(always)]
+    pub(super) fn section(&self, block: usize) -> &Section {
+        (block / SECTION).checked_sub(1).map_or(&self.first_section, |later| &self.later_sections[later])
+    }
+
+    #[inline(always)]
+    pub(super) fn cue(&self, time: f32, block: usize) -> Cue<'_> {
         let ([from, to], t) = self.timeline.locate(time);
         let frames = [&self.bytes[from * self.stride..], &self.bytes[to * self.stride..]];
-        let section = section.checked_sub(1).map_or(self.first_section, |later| self.later_sections[later]);
-        kernels::unpack(section, &self.fields, frames, t, out);
+        Cue { section: self.section(block), frames, t }
     }
 
-    #[inline]
-    pub(super) fn sample(&self, time: f32, scratch: &mut Unpacked, target: Target<'_>) {
-        let Target { layout, rest, first, out } = target;
+    /// Hints that a cue is about to be unpacked. The processor follows the lists from their first lines.
+    #[inline(always)]
+    pub(super) fn prefetch(cue: &Cue<'_>) {
+        kernels::prefetch::near(cue.frames[0].as_ptr(), 4);
+        kernels::prefetch::lines(cue.section.rotations.as_ptr(), 2);
+        kernels::prefetch::lines(cue.section.vectors.as_ptr(), 1);
+        kernels::prefetch::lines(cue.section.held.as_ptr(), 1);
+    }
+
+    /// Samples the blocks from `first` on, which starts a section.
+    pub(super) fn sample(&self, time: f32, rest: &[Block], first: usize, out: &mut [Block]) {
+        out.copy_from_slice(&rest[first..][..out.len()]);
         for (first, out) in (first..).step_by(SECTION).zip(out.chunks_mut(SECTION)) {
-            self.unpack(time, first / SECTION, scratch);
-            kernels::from_unpacked(scratch, Target { layout, rest, first, out });
+            kernels::unpack(self.cue(time, first), out);
         }
-    }
-
-    /// [`Self::sample`] with scratch memory of its own.
-    #[inline(never)]
-    pub(super) fn sample_alone(&self, time: f32, target: Target<'_>) {
-        self.sample(time, &mut Unpacked::ZERO.clone(), target);
-    }
-
-    /// Hints that this time is about to be sampled.
-    #[inline]
-    pub(super) fn prefetch(&self, time: f32) {
-        let ([from, _], _) = self.timeline.locate(time);
-        prefetch::slice(&self.fields[..self.fields.len().min(2 * SECTION)]);
-        prefetch::lines(
-            self.bytes.as_ptr().wrapping_add(from * self.stride),
-            (2 * self.stride).div_ceil(prefetch::LINE) + 1,
-        );
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
+        let lists = |own: &Section| {
+            size_of_val(&*own.rotations) + size_of_val(&*own.vectors) + size_of_val(&*own.held)
+        };
         self.timeline.heap_bytes()
-            + size_of_val(&*self.later_sections)
-            + size_of_val(&*self.fields)
             + self.bytes.len()
+            + size_of_val(&*self.later_sections)
+            + self.later_sections.iter().chain([&self.first_section]).map(lists).sum::<usize>()
     }
 }
 
-/// Appends fields to all frames at once.
-struct Writer {
-    bytes: Vec<u8>,
-    stride: usize,
-    /// The bits of each frame that are taken.
-    bit: usize,
+type Mover<'a> = (Row, &'a [Series; 3]);
+
+/// One field of every frame.
+struct Field<'a> {
+    series: &'a Series,
+    first_bit: usize,
+    /// The series's step, as it is stored.
+    step: f64,
 }
 
-impl Writer {
-    /// Takes up to eight lanes.
-    fn write<'a>(&mut self, lanes: impl Iterator<Item = &'a Series>) -> Fields {
+/// The layout of a frame.
+#[derive(Default)]
+struct Frame<'a> {
+    fields: Vec<Field<'a>>,
+    bits: usize,
+}
+
+impl<'a> Frame<'a> {
+    /// Takes up to eight tracks.
+    fn add_rotations(&mut self, tracks: &[Mover<'a>]) -> Rotations {
+        let axes = [0, 1, 2].map(|axis| self.add(from_fn(|lane| Some(&tracks.get(lane)?.1[axis]))));
+        Rotations {
+            axes: axes.map(|(fields, _)| fields),
+            windows: axes.map(|(_, window)| window),
+            rows: rows(tracks),
+            count: tracks.len() as u8,
+        }
+    }
+
+    /// Takes up to two tracks.
+    fn add_vectors(&mut self, tracks: &[Mover<'a>]) -> Vectors {
+        let (fields, window) = self.add(from_fn(|lane| tracks.get(lane / 4)?.1.get(lane % 4)));
+        Vectors { fields, window, rows: rows(tracks) }
+    }
+
+    /// Lays out eight lanes, and returns their window. The first four end at its middle, where the others start.
+    fn add(&mut self, lanes: [Option<&'a Series>; LANES]) -> (Fields, u32) {
+        let low_bits: usize = lanes[..4].iter().flatten().map(|series| usize::from(series.bits)).sum();
+        // A byte's index in the frame. With the padding before the first frame, it is also that of the window.
+        let middle = (self.bits + low_bits).div_ceil(8);
         let mut fields = Fields::default();
-        for (lane, series) in lanes.enumerate() {
-            let (byte, shift) = (self.bit / 8, self.bit % 8);
-            if lane % 4 == 0 {
-                fields.windows[lane / 4] = byte as u32;
+        for (lane, series) in lanes.into_iter().enumerate() {
+            if lane == 4 {
+                self.bits = 8 * middle;
             }
+            let Some(series) = series else { continue };
             if series.bits == 0 {
                 fields.base[lane] = series.middle();
                 continue;
             }
+            let (index, shift) = ((self.bits / 8 + WINDOW / 2 - middle) % (WINDOW / 2), self.bits % 8);
             // The step is rounded up to make room for the byte's index, so its levels still span the range.
             let shifted = (series.step() / (1 << shift) as f32).max(f32::MIN_POSITIVE).to_bits();
-            let shifted =
-                f32::from_bits(shifted.next_multiple_of(256) + byte as u32 - fields.windows[lane / 4]);
+            let shifted = f32::from_bits(shifted.next_multiple_of(256) + index as u32);
             (fields.base[lane], fields.step[lane]) = (series.least, shifted);
             fields.mask[lane] = (series.top_level() << shift) as i32;
-            let per_step = 1.0 / (f64::from(shifted) * f64::from(1 << shift));
+            let step = f64::from(shifted) * f64::from(1 << shift);
+            self.fields.push(Field { series, first_bit: self.bits, step });
+            self.bits += usize::from(series.bits);
+        }
+        (fields, middle as u32)
+    }
+
+    fn stride(&self) -> usize {
+        self.bits.div_ceil(8)
+    }
+
+    fn write(&self, frames: usize) -> Box<[u8]> {
+        let mut bytes = vec![0; frames * self.stride() + WINDOW];
+        for &Field { series, first_bit, step } in &self.fields {
             for (frame, &value) in series.values.iter().enumerate() {
-                let level = ((f64::from(value) - f64::from(series.least)) * per_step + 0.5) as u32;
-                let field = (level.min(series.top_level()) << shift).to_le_bytes();
-                let bytes = &mut self.bytes[frame * self.stride + byte..];
+                let level = ((f64::from(value) - f64::from(series.least)) / step + 0.5) as u32;
+                let field = (level.min(series.top_level()) << (first_bit % 8)).to_le_bytes();
+                let bytes = &mut bytes[WINDOW / 2 + frame * self.stride() + first_bit / 8..];
                 bytes.iter_mut().zip(field).for_each(|(byte, bits)| *byte |= bits);
             }
-            self.bit += usize::from(series.bits);
         }
-        fields
+        bytes.into()
     }
+}
+
+fn rows<const N: usize>(tracks: &[Mover<'_>]) -> [Row; N] {
+    from_fn(|i| tracks.get(i).map_or(Row::SPARE, |track| track.0))
 }

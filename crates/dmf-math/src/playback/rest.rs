@@ -1,7 +1,7 @@
 //! How playbacks follow their rig's rest pose when it is replaced.
 
 use crate::Pose;
-use crate::kernels::{Block, LANES, Layout};
+use crate::kernels::{Block, LANES};
 use dmf_types::Channel;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -65,22 +65,27 @@ impl Rest {
         read(self.is_stale().then(newer).flatten().as_ref().unwrap_or(&self.compiled))
     }
 
-    /// Gives the channels with no track their latest rest values, in sampled blocks from index `first` on.
+    /// Whether it is this very pose, and still the rig's.
     #[inline]
-    pub(super) fn update(&self, layout: &Layout, first: usize, out: &mut [Block]) {
+    pub(super) fn is(&self, rest: &Arc<Pose>) -> bool {
+        Arc::ptr_eq(&self.compiled, rest) && !self.is_stale()
+    }
+
+    /// Gives the channels with no track their latest rest values, in sampled blocks from index `first` on.
+    /// `keyed` has a block's lanes with a track, by channel.
+    #[inline]
+    pub(super) fn update(&self, keyed: impl Fn(usize) -> [u8; 3], first: usize, out: &mut [Block]) {
         if self.is_stale() {
-            self.copy_latest(layout, first, out);
+            self.copy_latest(&keyed, first, out);
         }
     }
 
     #[cold]
-    fn copy_latest(&self, layout: &Layout, first: usize, out: &mut [Block]) {
+    fn copy_latest(&self, keyed: &dyn Fn(usize) -> [u8; 3], first: usize, out: &mut [Block]) {
         self.with_latest(|rest| {
-            for ((out, rest), groups) in
-                out.iter_mut().zip(&rest.blocks[first..]).zip(&layout.groups[first..])
-            {
-                for (channel, group) in Channel::ALL.into_iter().zip(groups) {
-                    for lane in (0..LANES).filter(|lane| group.keyed >> lane & 1 == 0) {
+            for (block, (out, rest)) in (first..).zip(out.iter_mut().zip(&rest.blocks[first..])) {
+                for (channel, keyed) in Channel::ALL.into_iter().zip(keyed(block)) {
+                    for lane in (0..LANES).filter(|lane| keyed >> lane & 1 == 0) {
                         out.set_channel(lane, channel, rest.get(lane).get(channel));
                     }
                 }

@@ -12,68 +12,110 @@ pub(super) struct Moment {
     pub(super) is_after: bool,
 }
 
-/// Finds any time in constant time where frames are evenly spaced, and otherwise by bisection.
+/// A lookup passes this many frames without a branch.
+const STEPS: usize = 3;
+
+/// Finds any time in constant time, but by bisection where frames are much denser than their mean.
 #[derive(Clone, Debug)]
 pub(super) struct Timeline {
     /// The first frame's time, in seconds.
     start: f32,
+    /// The last frame's index.
+    last: u32,
     /// The mean number of frames a second.
     rate: f64,
-    /// The last frame's index.
-    last: usize,
-    /// Ascending. Empty where `start` and `rate` give them.
+    /// Ascending, and then [`STEPS`] infinities and one more. Empty where `start` and `rate` give them.
     times: Box<[f32]>,
+    /// For each whole [`Self::position`], the last frame before it, or 0. Empty where the frames are so even
+    /// that the position less one serves.
+    cells: Box<[u32]>,
 }
 
 impl Timeline {
     /// There is at least one moment.
     pub(super) fn exact(moments: &[Moment]) -> Self {
-        let (start, last) = (moments[0].time, moments.len() - 1);
-        let span = f64::from(moments[last].time) - f64::from(start);
-        let rate = if span > 0.0 { last as f64 / span } else { 0.0 };
-        Self { start, rate, last, times: moments.iter().map(|moment| moment.time).collect() }
+        let (even, times) = (Self::even(moments), moments.iter().map(|moment| moment.time));
+        let before = |cell| moments.partition_point(|moment| even.position(moment.time) < f64::from(cell));
+        let cells: Box<[u32]> = (0..=even.last).map(|cell| before(cell).saturating_sub(1) as u32).collect();
+        let is_even = (0..).zip(&cells).all(|(cell, &frame)| frame == cell || frame + 1 == cell);
+        let (times, cells) =
+            (times.chain([f32::INFINITY; STEPS + 1]).collect(), if is_even { Box::default() } else { cells });
+        Self { times, cells, ..even }
     }
 
     /// Keeps no times if they are evenly spaced but for rounding.
     pub(super) fn rounded(moments: &[Moment]) -> Self {
-        let exact = Self::exact(moments);
+        let even = Self::even(moments);
         let is_on_grid = |(frame, moment): (usize, &Moment)| {
-            moment.is_after && (exact.position(moment.time) - frame as f64).abs() <= OFF_GRID * exact.rate
+            moment.is_after && (even.position(moment.time) - frame as f64).abs() <= OFF_GRID * even.rate
         };
-        if moments.iter().enumerate().all(is_on_grid) {
-            Self { times: Box::default(), ..exact }
-        } else {
-            exact
-        }
+        if moments.iter().enumerate().all(is_on_grid) { even } else { Self::exact(moments) }
+    }
+
+    fn even(moments: &[Moment]) -> Self {
+        let (start, last) = (moments[0].time, moments.len() - 1);
+        let span = f64::from(moments[last].time) - f64::from(start);
+        let rate = if span > 0.0 { last as f64 / span } else { 0.0 };
+        Self { start, last: last as u32, rate, times: Box::default(), cells: Box::default() }
     }
 
     /// In frames, if they were evenly spaced.
-    #[inline]
+    #[inline(always)]
     fn position(&self, time: f32) -> f64 {
         (f64::from(time) - f64::from(self.start)) * self.rate
     }
 
-    /// The frames around a time, and the interpolation factor between them. Outside the frames, the nearest holds.
-    #[inline]
+    /// The frames around a finite time, and the interpolation factor between them. Outside the frames, the nearest holds.
+    #[inline(always)]
     pub(super) fn locate(&self, time: f32) -> ([usize; 2], f32) {
-        let position = self.position(time).clamp(0.0, self.last as u32 as f64);
-        let guess = position as u32 as usize;
+        let position = self.position(time);
+        let cell = (position as u32).min(self.last);
         if self.times.is_empty() {
-            return ([guess, self.last.min(guess + 1)], (position - guess as u32 as f64) as f32);
+            let t = (position - f64::from(cell)) as f32;
+            return ([cell, self.last.min(cell + 1)].map(|frame| frame as usize), t.clamp(0.0, 1.0));
         }
-        let around = |frame: usize| match self.times.get(frame..) {
-            Some(&[from, to, ..]) if from <= time && time < to => {
-                Some(([frame, frame + 1], (time - from) / (to - from)))
+        let guess = self.cells.get(cell as usize).map_or(cell.saturating_sub(1), |&frame| frame);
+        let frame = match self.times[guess as usize + 1..].first_chunk::<{ STEPS + 1 }>() {
+            Some([near @ .., far]) if time < *far => {
+                guess as usize + near.iter().map(|&next| usize::from(next <= time)).sum::<usize>()
             }
-            _ => None,
+            _ => self.search(time),
         };
-        around(guess).unwrap_or_else(|| {
-            let frame = self.times.partition_point(|&key| key <= time).saturating_sub(1);
-            around(frame).unwrap_or(([frame; 2], 0.0))
-        })
+        let (from, to) = (self.times[frame], self.times[frame + 1]);
+        (
+            [frame, (self.last as usize).min(frame + 1)],
+            if time > from { (time - from) / (to - from) } else { 0.0 },
+        )
+    }
+
+    #[cold]
+    fn search(&self, time: f32) -> usize {
+        self.times.partition_point(|&key| key <= time).saturating_sub(1)
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        size_of_val(&*self.times)
+        size_of_val(&*self.times) + size_of_val(&*self.cells)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_time_finds_the_last_frame_at_or_before_it() {
+        let even: Vec<f32> = (0..40u8).map(|i| f32::from(i) / 30.0 - 0.5).collect();
+        let bunched: Vec<f32> = (0..40u8).map(|i| f32::from(i / 2).powi(4) / 1e5).collect();
+        for times in [even, bunched, vec![0.25], vec![0.25; 2]] {
+            let timeline =
+                Timeline::exact(&Vec::from_iter(times.iter().map(|&time| Moment { time, is_after: true })));
+            let probes = times.iter().flat_map(|&time| [time.next_down(), time, time + 0.01]);
+            for time in probes.chain([-1e30, 1e30]) {
+                let ([from, to], t) = timeline.locate(time);
+                assert_eq!(from, times.iter().rposition(|&own| own <= time).unwrap_or(0), "at {time}");
+                let found = times[from] + t * (times[to] - times[from]);
+                assert!((found - time.clamp(times[0], times[times.len() - 1])).abs() < 1e-6, "at {time}");
+            }
+        }
     }
 }

@@ -3,30 +3,29 @@
 use super::FAR;
 use super::sources::Sources;
 use crate::exact;
-use crate::kernels::{Arcs, Curves, KeyTable, LANES, Layout, components};
+use crate::kernels::{Arcs, Curves, KeyTable, LANES, Lanes, Layout, components};
 use dmf_types::{Channel, Key};
 
 /// Gives the layout's groups their places.
 pub(super) fn key_table(layout: &mut Layout, sources: &Sources) -> KeyTable {
-    let mut table = KeyTable::default();
+    let (mut table, mut rows) = (KeyTable::default(), Vec::new());
     for (block, channel, group) in layout.moving_groups() {
         group.place = table.curves.len() as u32;
         let tracks = group.moving_slots(block).filter_map(|slot| sources.track(slot, channel));
-        push_group(&mut table, channel, &tracks.map(|track| &*track.keys).collect::<Vec<_>>());
+        push_group(&mut table, &mut rows, channel, &tracks.map(|track| &*track.keys).collect::<Vec<_>>());
     }
     // The kernel takes three rows of rotations, whatever the channel.
-    table.rows.extend([0.0; 4 * LANES]);
+    rows.extend([0.0; 3 * LANES]);
     table.curves.shrink_to_fit();
     table.starts.shrink_to_fit();
-    table.rows.shrink_to_fit();
-    table
+    KeyTable { rows: Lanes::padded(&rows), ..table }
 }
 
-fn push_group(table: &mut KeyTable, channel: Channel, tracks: &[&[Key]]) {
-    let (first_start, first_number) = (table.starts.len(), table.rows.len());
+fn push_group(table: &mut KeyTable, rows: &mut Vec<f32>, channel: Channel, tracks: &[&[Key]]) {
+    let (first_start, first_number) = (table.starts.len(), rows.len());
     let mut push_row = |row: &[Key]| {
-        table.rows.extend(row.iter().map(|key| key.time));
-        (0..components(channel)).for_each(|i| table.rows.extend(row.iter().map(|key| key.value[i])));
+        rows.extend(row.iter().map(|key| key.time));
+        (0..components(channel)).for_each(|i| rows.extend(row.iter().map(|key| key.value[i])));
     };
     // The outer rows repeat the first and last values, so that every time lies between two keys.
     let mut row: Vec<Key> = tracks.iter().map(|keys| Key { time: -2.0 * FAR, ..keys[0] }).collect();

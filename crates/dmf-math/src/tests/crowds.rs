@@ -5,34 +5,48 @@ use dmf_types::IDENTITY;
 
 const WEIGHTS: [[f32; 3]; 6] =
     [[1.0, 2.0, 3.0], [0.0, 0.5, 0.5], [1.0, 0.0, 0.0], [0.0; 3], [f32::NAN, -1.0, 2.0], [1e-9, 1.0, 0.0]];
+/// Enough for three of the widest vectors, and a remainder.
+const INSTANCES: usize = 51;
 
-fn time_of(instance: usize, layer: usize) -> f32 {
-    (7 * instance + 3 * layer) as f32 / 37.0 - 0.05
+/// An instance's clips, times and weights. Each sixteen differ in kind: all clips in all layers, one clip to a layer,
+/// and nothing after the first layer.
+fn layers(instance: usize) -> [(usize, f32, f32); 3] {
+    [0, 1, 2].map(|layer| {
+        let clip = (layer + if instance / 16 == 1 { 0 } else { instance }) % 3;
+        let weight = if instance / 16 == 2 && layer > 0 { 0.0 } else { WEIGHTS[instance % 6][layer] };
+        (clip, ((7 * instance + 3 * layer) % 43) as f32 / 37.0 - 0.05, weight)
+    })
 }
 
 fn play(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
-    let instance = |(i, weights): (usize, &[f32; 3])| {
-        [0, 1, 2].map(|k| Playing::new(&playbacks[k], time_of(i, k), weights[k]))
-    };
-    let instances: Vec<_> = WEIGHTS.iter().enumerate().map(instance).collect();
-    let mut palettes = vec![Mat4([f32::NAN; 16]); instances.len() * rig.len()];
-    rig.play_crowd(&instances, &mut palettes).unwrap();
+    let instance = |i| layers(i).map(|(clip, time, weight)| Playing::new(&playbacks[clip], time, weight));
+    let mut palettes = vec![Mat4([f32::NAN; 16]); INSTANCES * rig.len()];
+    rig.play_crowd(&(0..INSTANCES).map(instance).collect::<Vec<_>>(), &mut palettes).unwrap();
     palettes
 }
 
 /// What [`play`] gives, one step at a time.
 fn step_by_step(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
-    let palette = |(i, weights): (usize, &[f32; 3])| {
+    let palette = |layers: [(usize, f32, f32); 3]| {
         let [mut mean, mut poses @ ..] = [(); 4].map(|()| rig.rest_pose().clone());
-        (0..3)
-            .for_each(|k| playbacks[k].sample(time_of(i, k), &mut Cursor::new(rig), &mut poses[k]).unwrap());
-        mean.blend(&[0, 1, 2].map(|k| Layer::new(&poses[k], weights[k]))).unwrap();
+        for ((clip, time, _), pose) in layers.into_iter().zip(&mut poses) {
+            playbacks[clip].sample(time, &mut Cursor::new(rig), pose).unwrap();
+        }
+        mean.blend(&[0, 1, 2].map(|k| Layer::new(&poses[k], layers[k].2))).unwrap();
         let [mut world, mut palette] = [(); 2].map(|()| vec![Mat4::IDENTITY; rig.len()]);
         rig.world_from_pose(&mean, &mut world).unwrap();
         rig.palette(&world, &mut palette).unwrap();
         palette
     };
-    WEIGHTS.iter().enumerate().flat_map(palette).collect()
+    (0..INSTANCES).map(layers).flat_map(palette).collect()
+}
+
+/// Within the 1e-4 radians that sampling promises.
+fn assert_near(got: Vec<Mat4>, wanted: &[Matrix4<f64>]) {
+    assert_eq!(got.len(), wanted.len());
+    for (got, wanted) in widened(got).iter().zip(wanted) {
+        assert!((got - wanted).amax() <= 1e-4 * wanted.amax(), "{got} is not {wanted}");
+    }
 }
 
 fn widened(matrices: Vec<Mat4>) -> Vec<Matrix4<f64>> {
@@ -48,22 +62,38 @@ proptest! {
         let rig = Rig::new(&bones).unwrap();
         let playbacks = clips.each_ref().map(|clip| Playback::new(&rig, clip).unwrap());
         let mut wanted = Vec::new();
-        for (i, weights) in WEIGHTS.iter().enumerate() {
+        for instance in 0..INSTANCES {
             let (mut mean, mut total) = (rest_of(&bones), 0.0);
-            for (k, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
+            for (k, time, weight) in layers(instance).into_iter().filter(|layer| layer.2 > 0.0) {
                 let mut locals = rest_of(&bones);
-                clips[k].tracks.iter().for_each(|own| locals[own.bone.get()].set(own.channel, exact::sample(own, time_of(i, k))));
+                clips[k].tracks.iter().for_each(|own| locals[own.bone.get()].set(own.channel, exact::sample(own, time)));
                 total += weight;
                 mean.iter_mut().zip(locals).for_each(|(mean, own)| *mean = reference_mix(*mean, own, (weight / total).into()));
             }
             let binds = widened(rig.inverse_binds().to_vec());
             wanted.extend(reference_world(&bones, &mean).into_iter().zip(binds).map(|(world, bind)| world * bind));
         }
-        at_every_level(|| {
-            for (got, wanted) in widened(play(&rig, &playbacks)).iter().zip(&wanted) {
-                assert!((got - wanted).amax() <= 1e-4 * wanted.amax(), "{got} is not {wanted}");
-            }
-        });
+        at_every_level(|| assert_near(play(&rig, &playbacks), &wanted));
+    }
+
+    /// The steps are held to the definition by the tests of compression.
+    #[test]
+    fn compressed_clips_give_what_the_steps_do_also_beside_exact_ones_and_those_of_a_like_rig(
+        bones in forests(prop_oneof![8..30usize, 60..140usize]),
+        seed in 0..1000usize,
+    ) {
+        let (rig, bound) = (Rig::new(&bones).unwrap(), ErrorBound::of(&skinned(bones.clone())).unwrap());
+        let clips = [Timing::Even, Timing::Uneven, Timing::Even].map(|timing| swaying(&bones, timing, seed + timing as usize));
+        let mut playbacks = clips.each_ref().map(|clip| Playback::compressed(&rig, clip, &bound).unwrap());
+        prop_assert!(playbacks.iter().all(Playback::is_packed));
+        let mut moved = bones.clone();
+        moved.iter_mut().for_each(|bone| bone.transform = Trs::at([0.1, 0.2, 0.3]).into());
+        let others = [Playback::new(&rig, &clips[0]), Playback::compressed(&Rig::new(&moved).unwrap(), &clips[1], &bound)];
+        for (i, next) in others.into_iter().map(Result::unwrap).chain([playbacks[0].clone()]).enumerate() {
+            let wanted = widened(step_by_step(&rig, &playbacks));
+            at_every_level(|| assert_near(play(&rig, &playbacks), &wanted));
+            playbacks[i] = next;
+        }
     }
 
     #[test]
@@ -106,7 +136,8 @@ fn a_clip_of_another_rig_or_a_wrong_buffer_is_refused_before_any_write() {
 fn threads_give_the_same_palettes() {
     let bones = vec![Bone::new("", None, Trs::IDENTITY); 50];
     let rig = Rig::new(&bones).unwrap();
-    let playback = Playback::new(&rig, &swaying(&bones, Timing::Even, 0)).unwrap();
+    let bound = ErrorBound::of(&skinned(bones.clone())).unwrap();
+    let playback = Playback::compressed(&rig, &swaying(&bones, Timing::Uneven, 0), &bound).unwrap();
     let instances: Vec<_> = (0..300u16)
         .map(|i| [0.001, 0.003].map(|pace| Playing::new(&playback, f32::from(i) * pace, 1.0)))
         .collect();

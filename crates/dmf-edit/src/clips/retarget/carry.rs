@@ -4,6 +4,7 @@ use super::ground::{Ground, contact, plant};
 use super::humanoid::Humanoid;
 use super::pairing::{Pairing, centred_joints};
 use super::rig::{Placed, Pose, Rig, rotation};
+use dmf_math::exact::align_rotations;
 use dmf_math::ik::TwoBone;
 use dmf_types::{BoneIndex, Budget, Channel, Clip, Diagnostic, Key, Limit, Track, Trs};
 use glam::{DQuat, DVec3};
@@ -244,16 +245,13 @@ impl<'a> Carrier<'a> {
         for (frame, &time) in frames.into_iter().zip(times) {
             let locals = self.solve(&frame).0;
             for track in &mut carried.tracks {
-                let mut value = locals[track.bone.get()].get(track.channel);
-                // Players that blend quaternions without a sign test need neighbours in one hemisphere.
-                let is_opposed = |last: &Key| (0..4).map(|i| last.value[i] * value[i]).sum::<f32>() < 0.0;
-                if track.channel == Channel::Rotation && track.keys.last().is_some_and(is_opposed) {
-                    value = value.map(|c| -c);
-                }
-                track.keys.push(Key { time, value });
+                track.keys.push(Key { time, value: locals[track.bone.get()].get(track.channel) });
             }
         }
         for track in &mut carried.tracks {
+            if track.channel == Channel::Rotation {
+                align_rotations(track.keys.iter_mut().map(|key| &mut key.value));
+            }
             let first = track.keys[0].value;
             let unit = first.iter().fold(0.0, |most, c| c.abs().max(most));
             if track.keys.iter().all(|key| (0..4).all(|i| (key.value[i] - first[i]).abs() <= 1e-6 * unit)) {

@@ -13,7 +13,6 @@ use super::packed::Packed;
 use super::sources::Sources;
 use super::timeline::Moment;
 use super::{Keys, Playback};
-use crate::kernels::Layout;
 use crate::{Error, Rig};
 use curves::Curves;
 use dmf_types::{Clip, Limits};
@@ -145,10 +144,13 @@ impl Search<'_> {
         distance: f64,
     ) -> Result<Option<Playback>, Error> {
         for _ in 0..MOST_ROUNDS {
-            let mut layout =
-                Layout::new(&self.rig.rest_pose().blocks, |slot, channel| curves.role(slot, channel));
-            let packed = Packed::new(&mut layout, frames, |slot, channel| curves.series(slot, channel));
-            let candidate = Playback::of_keys(self.rig, self.clip, layout, Keys::Packed(packed));
+            let packed = Packed::new(
+                &self.rig.rest_pose().blocks,
+                frames,
+                |slot, channel| curves.role(slot, channel),
+                |slot, channel| curves.series(slot, channel),
+            );
+            let candidate = Playback::of_keys(self.rig, self.clip, Keys::Packed(packed));
             let mut strays = vec![false; self.rig.len()];
             for &time in probes {
                 let now = self.gauge.strays(&candidate, Reference::Playback(self.exact), time, distance)?;
