@@ -84,3 +84,12 @@ fn root_motion_leaves_the_world_as_it_was() {
         }
     }
 }
+
+#[test]
+fn keys_that_are_ages_apart_add_few_more() {
+    let mut model = walker(1, |_| [0.0; 2]);
+    let corners = [(0.0, [0.0, 1.0, 0.0, 0.0]), (1e12, [9.0, 1.0, 0.0, 0.0]), (2e12, [9.0, 1.0, 9.0, 0.0])];
+    (model.clips[0].duration, model.clips[0].tracks) = (2e12, vec![track(0, Channel::Position, &corners)]);
+    let keys = in_place(model).clips[0].tracks[0].keys.len();
+    assert!((4..1000).contains(&keys), "{keys}");
+}

@@ -20,6 +20,8 @@ const STRIDE: f32 = 1.0;
 /// Samples a second of a course that is not straight, and the most for one clip.
 const RATE: f32 = 30.0;
 const MOST_SAMPLES: f32 = 1e6;
+/// So the work follows the size of a clip, however far apart its keys are.
+const MOST_SAMPLES_PER_KEY: usize = 256;
 
 pub(super) struct Trunk<'a> {
     model: &'a Model,
@@ -128,7 +130,7 @@ impl Motion<'_> {
         let mut shifts = tracks().filter(|track| track.channel == Channel::Position);
         let is_stepped = shifts.all(|track| track.interpolation == Interpolation::Step);
         times.dedup();
-        let steps = (length * RATE).min(MOST_SAMPLES) as usize;
+        let steps = ((length * RATE).min(MOST_SAMPLES) as usize).min(MOST_SAMPLES_PER_KEY * times.len());
         if !is_stepped && times.len() < steps / 2 {
             times.extend((1..steps).map(|i| first + length * i as f32 / steps as f32));
             times.sort_unstable_by(f32::total_cmp);
