@@ -98,20 +98,20 @@ fn over(fbx: &Fbx, limit: Limit, most: u64) -> String {
 /// Work that is counted as it is done would stop just past the limit, and not know its total.
 #[test]
 fn vertices_frames_and_pixels_are_counted_before_they_are_made() {
-    assert_eq!(over(&spinner(), Limit::Keys, 100), "2048 is over the limit `keys`");
+    assert_eq!(over(&spinner(), Limit::Keys, 100), "an amount of 2048 is over the limit `keys`");
 
     let mut fbx = Fbx::default();
     let nodes = ["a", "b", "c", "d"].map(|name| fbx.node(name, ROOT, &[]));
     let mesh = triangle(&mut fbx, nodes[0]);
     nodes[1..].iter().for_each(|&node| fbx.connect(mesh, node));
-    assert_eq!(over(&fbx, Limit::Vertices, 4), "12 is over the limit `vertices`");
+    assert_eq!(over(&fbx, Limit::Vertices, 4), "an amount of 12 is over the limit `vertices`");
 
     // Were the first decoded, its damage would keep the second from being counted.
     let material = fbx.material(nodes[0], "leaf", &[]);
     for (slot, name) in [("DiffuseColor", "a.qoi"), ("TransparentColor", "b.qoi")] {
         fbx.texture(material, slot, name, Some(b"qoif\0\0\0\x08\0\0\0\x08\x04\0"), "");
     }
-    assert_eq!(over(&fbx, Limit::TotalPixels, 100), "128 is over the limit `total-pixels`");
+    assert_eq!(over(&fbx, Limit::TotalPixels, 100), "an amount of 128 is over the limit `total-pixels`");
 }
 
 #[test]

@@ -131,9 +131,7 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
     assert!(dmf::math::exact::distance(tip, [-1.92, 2.56, 0.0]) < 1e-5, "{tip:?}");
     map.bones[1].1 = "elbo".into();
     let error = with_map(&tail, &arm(), Some(map)).unwrap_err();
-    assert!(
-        error.code == Code::BoneNotFound && error.expected.unwrap().starts_with(r#"a name such as "elbow""#)
-    );
+    assert!(error.code == Code::BoneNotFound && error.message.ends_with(r#"(did you mean "elbow"?)"#));
 }
 
 #[test]
