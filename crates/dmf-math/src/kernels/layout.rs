@@ -102,7 +102,9 @@ impl Layout {
         let mut changed = [0; 3];
         for (block, groups) in self.groups[first..].iter().take(SECTION).enumerate() {
             for (slots, group) in changed.iter_mut().zip(groups) {
-                *slots |= u64::from(group.moving != 0 || group.held != AT_REST) * 0xff << (LANES * block);
+                if group.moving != 0 || group.held != AT_REST {
+                    *slots |= 0xff << (LANES * block);
+                }
             }
         }
         changed
@@ -130,9 +132,9 @@ pub(super) fn assemble<S: Simd>(simd: S, mut movers: impl Movers<S>, target: Tar
     let Target { layout: Layout { groups, held }, rest, first, out } = target;
     let (movers, held, blocks) = (&mut movers, &**held, first..first + out.len());
     for ((groups, rest), out) in groups[blocks.clone()].iter().zip(&rest[blocks]).zip(out) {
-        merge(simd, movers, Channel::Rotation, groups, held, &rest.rotation, &mut out.rotation);
-        merge(simd, movers, Channel::Position, groups, held, &rest.position, &mut out.position);
-        merge(simd, movers, Channel::Scale, groups, held, &rest.scale, &mut out.scale);
+        stage!(simd, merge(simd, movers, Channel::Rotation, groups, held, &rest.rotation, &mut out.rotation));
+        stage!(simd, merge(simd, movers, Channel::Position, groups, held, &rest.position, &mut out.position));
+        stage!(simd, merge(simd, movers, Channel::Scale, groups, held, &rest.scale, &mut out.scale));
     }
 }
 

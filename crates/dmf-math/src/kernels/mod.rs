@@ -10,6 +10,20 @@ macro_rules! unrolled {
     };
 }
 
+/// One stage of a long kernel. In a debug build it gets a stack frame of its own, since unoptimised code reuses no slot.
+macro_rules! stage {
+    ($simd:expr, $body:expr) => {
+        if cfg!(debug_assertions) {
+            $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            )
+        } else {
+            $body
+        }
+    };
+}
+
 mod block;
 mod crowd;
 mod grouped_skin;
@@ -20,6 +34,7 @@ pub(crate) mod prefetch;
 mod sample;
 mod shuffle;
 mod skin;
+mod table;
 mod unpack;
 mod world;
 #[cfg(target_arch = "x86_64")]

@@ -264,7 +264,7 @@ impl<S: Simd> Sink<S> for &mut [Block] {
 pub(crate) fn unpack(cue: Cue<'_>, mut blocks: &mut [Block]) {
     dispatch!(level(), simd => {
         let mut queue = Queue::<SLOTS>::EMPTY;
-        queue.unpack(simd, cue, 0, &mut blocks);
-        queue.drain(simd, &mut blocks);
+        stage!(simd, queue.unpack(simd, cue, 0, &mut blocks));
+        stage!(simd, queue.drain(simd, &mut blocks));
     });
 }

@@ -1,6 +1,7 @@
 //! Clips made ready to play.
 
 mod compress;
+mod fields;
 mod frames;
 mod packed;
 mod rest;

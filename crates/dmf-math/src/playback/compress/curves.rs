@@ -2,7 +2,7 @@
 
 use super::bound::Shell;
 use crate::kernels::{MOST_BITS, Role};
-use crate::playback::packed::Series;
+use crate::playback::fields::Series;
 use crate::playback::sources::Sources;
 use crate::playback::timeline::Moment;
 use crate::{Rig, exact};
