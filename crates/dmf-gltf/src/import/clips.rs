@@ -72,7 +72,9 @@ pub(super) fn read_weights(
     clips: &mut [Clip],
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    for (a, (animation, clip)) in source.document.animations.iter().zip(clips).enumerate() {
+    // Channels can share a sampler, so all are charged before any key is made.
+    let mut channels = Vec::new();
+    for (a, animation) in source.document.animations.iter().enumerate() {
         let mut driven = HashSet::new();
         for c in
             (0..animation.channels.len()).filter(|&c| animation.channels[c].target.path == Property::Weights)
@@ -89,13 +91,16 @@ pub(super) fn read_weights(
             // The first morph's keys have been charged with the channel's.
             charge(source, own.sampler, range.len() - 1)?;
             source.budget().spend_on::<MorphTrack>(range.len())?;
-            let values = own.values(Shape::Scalar, range.len(), report)?;
-            for (m, morph) in range.clone().enumerate() {
-                let mut track = MorphTrack::new(MorphIndex::new(morph), []);
-                let told = if m == 0 { &mut *report } else { &mut Report::new() };
-                (track.keys, track.interpolation) = own.keys(|i| values.floats(i * range.len() + m), told);
-                clip.morph_tracks.push(track);
-            }
+            channels.push((a, own, range));
+        }
+    }
+    for (a, own, range) in channels {
+        let values = own.values(Shape::Scalar, range.len(), report)?;
+        for (m, morph) in range.clone().enumerate() {
+            let mut track = MorphTrack::new(MorphIndex::new(morph), []);
+            let told = if m == 0 { &mut *report } else { &mut Report::new() };
+            (track.keys, track.interpolation) = own.keys(|i| values.floats(i * range.len() + m), told);
+            clips[a].morph_tracks.push(track);
         }
     }
     Ok(())

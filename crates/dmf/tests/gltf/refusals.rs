@@ -55,6 +55,18 @@ fn sizes_that_cost_the_file_nothing_are_held_to_the_limits() {
 }
 
 #[test]
+fn morph_keys_that_share_a_sampler_are_counted_before_any_is_made() {
+    let mut document = Document::triangle();
+    let offsets = document.floats(&[[1.0; 3]; 3]);
+    document.primitive()["targets"] = vec![json!({ "POSITION": offsets }); 100].into();
+    // Making the first track would find too few weights.
+    document.animate(0, "weights", "LINEAR", &[[0.0]]);
+    document.json["animations"][0]["samplers"][0]["input"] = document.floats(&[[0.0]; 1000]).into();
+    document.json["animations"] = vec![document.json["animations"][0].clone(); 200].into();
+    assert_refused(&document, Code::LimitExceeded, "keys");
+}
+
+#[test]
 fn targets_that_share_an_accessor_are_counted_before_any_is_made() {
     let mut document = Document::triangle();
     document.attribute("POSITION", &[[0.0; 3]; 30_000]);
