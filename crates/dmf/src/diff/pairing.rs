@@ -5,11 +5,15 @@ use super::nearest::{Point, STOP, Tree};
 use super::timeline::Timeline;
 use dmf_math::exact::distance;
 use dmf_types::{Corner, Model};
+use std::cell::Cell;
 
 /// The orders in which a triangle's corners can be listed. The last three reverse it.
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
 /// Keeps the search linear when thousands of triangles lie in one place.
 const MOST_CANDIDATES: usize = 500;
+/// After this many candidates in vain the looks are known to differ, and only the nearest triangles are tried. One vertex
+/// far out makes the tolerance cover all the rest of a model.
+const MOST_IN_VAIN: usize = 20_000;
 
 /// A triangle of each model.
 #[derive(Clone, Copy)]
@@ -51,6 +55,8 @@ struct Matcher<'a> {
     tracks: [Vec<[[f64; 3]; 2]>; 2],
     looks: &'a Looks<'a>,
     allowed: f64,
+    /// Candidates tried for triangles that have a counterpart within the tolerance, but none that looks the same.
+    in_vain: Cell<usize>,
 }
 
 /// A counterpart for every triangle of both models; or with `allow_extras`, for those of the one that has fewer.
@@ -61,7 +67,7 @@ pub(super) fn pair(
     allowed: f64,
     allow_extras: bool,
 ) -> Vec<Pair> {
-    let matcher = Matcher { models, tracks: [timeline.tracks(0), timeline.tracks(1)], looks, allowed };
+    let matcher = Matcher::new(models, timeline, looks, allowed);
     let counts = models.map(|model| model.faces.len());
     let in_order: Vec<Candidate> =
         (0..counts[0]).filter(|_| counts[0] == counts[1]).map(|i| matcher.align([i, i])).collect();
@@ -84,7 +90,17 @@ pub(super) fn pair(
     pairs(if !in_order.is_empty() && is_order_kept { in_order } else { by_place })
 }
 
-impl Matcher<'_> {
+impl<'a> Matcher<'a> {
+    fn new(models: [&'a Model; 2], timeline: &Timeline, looks: &'a Looks<'a>, allowed: f64) -> Self {
+        Self {
+            models,
+            tracks: [timeline.tracks(0), timeline.tracks(1)],
+            looks,
+            allowed,
+            in_vain: Cell::new(0),
+        }
+    }
+
     /// So close that no other triangle is worth trying.
     fn is_exact(&self, candidate: &Candidate) -> bool {
         candidate.agrees && candidate.gap <= self.allowed / 100.0
@@ -123,18 +139,53 @@ impl Matcher<'_> {
             if !self.is_exact(&best) {
                 let tree =
                     tree.get_or_insert_with(|| Tree::new((0..count).map(|i| self.center(1 - side, i))));
+                let reach = if self.in_vain.get() < MOST_IN_VAIN { self.allowed } else { 0.0 };
                 tree.search(&self.center(side, face), &mut |other| {
                     (best, tried) = (best.better(with(other)), tried + 1);
                     match best.agrees {
                         _ if self.is_exact(&best) || tried == MOST_CANDIDATES => STOP,
                         true => best.gap,
-                        false => best.gap.max(self.allowed),
+                        false => best.gap.max(reach),
                     }
                 });
+                if !best.agrees && best.gap <= self.allowed {
+                    self.in_vain.update(|count| count + tried);
+                }
             }
             guess = best.pair.faces[1 - side] + 1;
             best
         };
         faces.map(find).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::images::Images;
+    use super::*;
+    use dmf_types::{Bone, BoneIndex, Face, Limits, Material, MaterialIndex, Trs, Vertex, VertexIndex};
+
+    #[test]
+    fn a_tolerance_that_covers_the_model_does_not_try_every_triangle_with_every_other() {
+        const TRIANGLES: usize = 1000;
+        let mut strip = Model::default();
+        strip.bones.push(Bone::new("root", None, Trs::IDENTITY));
+        strip.materials.push(Material::default());
+        let vertex = |i: usize| Vertex::rigid([i as f32, (i % 2) as f32, 0.0], BoneIndex(0));
+        strip.vertices = (0..TRIANGLES + 2).map(vertex).collect();
+        let corner = |i| Corner::new(VertexIndex::new(i), [0.0, 0.0, 1.0], [0.0; 2]);
+        let face = |i| Face { material: MaterialIndex(0), corners: [i, i + 1, i + 2].map(corner) };
+        strip.faces = (0..TRIANGLES).map(face).collect();
+        let mut red = strip.clone();
+        red.materials[0].color = [1.0, 0.0, 0.0];
+        red.faces.reverse();
+
+        let (models, images) = ([&strip, &red], Images::new(Limits::default(), 0.001));
+        let timeline = Timeline::new(models, &[]).unwrap();
+        let looks = Looks::new(models, &images, &timeline, 0.001);
+        let matcher = Matcher::new(models, &timeline, &looks, 7e26);
+        let found = matcher.find(0, 0..TRIANGLES);
+        assert!(matcher.in_vain.get() < MOST_IN_VAIN + 20 * TRIANGLES, "{:?}", matcher.in_vain);
+        assert!(found.iter().all(|own| !own.agrees && own.pair.faces.iter().sum::<usize>() == TRIANGLES - 1));
     }
 }
