@@ -49,13 +49,16 @@ impl Rig {
     pub fn new(bones: &[Bone]) -> Result<Self, Error> {
         let hierarchy = Hierarchy::of(bones)?;
         crate::simd_level();
+        let inverse_binds: Vec<_> =
+            exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect();
+        let rest_pose = Arc::new(Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform)));
         Ok(Self {
             names: bones.iter().map(|bone| bone.name.clone()).collect(),
             locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
-            inverse_binds: exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect(),
-            rest_pose: Arc::new(Pose::in_order(&hierarchy.order, bones.iter().map(|bone| bone.transform))),
+            crowd: kernels::Crowd::new(&hierarchy, &inverse_binds, &rest_pose),
             rest_updates: RestUpdates::default(),
-            crowd: kernels::Crowd::new(&hierarchy),
+            inverse_binds,
+            rest_pose,
             hierarchy,
         })
     }
@@ -125,6 +128,7 @@ impl Rig {
         Arc::make_mut(&mut self.rest_pose)
             .replace(changed.map(|(slot, (_, new))| (slot, Transform::Matrix(new.0))));
         self.locals.copy_from_slice(&locals[..self.names.len()]);
+        self.crowd = kernels::Crowd::new(&self.hierarchy, &self.inverse_binds, &self.rest_pose);
         self.rest_updates.publish(&self.rest_pose);
         Ok(())
     }

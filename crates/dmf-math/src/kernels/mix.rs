@@ -36,12 +36,7 @@ fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<
 
 /// Slerp between unit quaternions, by the shorter arc.
 #[inline(always)]
-pub(super) fn slerp<S: Simd, V: SimdFloat<S, Element = f32>>(
-    simd: S,
-    from: [V; 4],
-    to: [V; 4],
-    t: V,
-) -> [V; 4] {
+fn slerp<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 4], to: [V; 4], t: V) -> [V; 4] {
     weighted_sum(from, to, slerp_weights(simd, dot(from, to), t))
 }
 
@@ -62,8 +57,8 @@ fn weighted_sum<S: Simd, V: SimdFloat<S>>(from: [V; 4], to: [V; 4], [of_from, of
     unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
 }
 
-/// The least dot product for [`short_weights`]: a turn of 52 degrees.
-pub(super) const SHORT_ARC: f32 = 0.9;
+/// The least dot product for [`short_weights`]: a turn of 74 degrees.
+pub(super) const SHORT_ARC: f32 = 0.8;
 
 /// How far some rotations turn between two keys, which decides the slerp that they need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,20 +84,19 @@ impl Arcs {
     }
 }
 
-/// [`slerp_weights`] over a short arc, within 4e-6 radians and with no square root.
+/// [`slerp_weights`] over a short arc, within 1e-6 radians and with no square root.
 ///
-/// Each weight, `sin(u a) / sin(a)`, is its series in the gap, `1 - cos(a)`, whose coefficients depend on `t` alone.
+/// The weights, `sin((1/2 ± c) a) / sin(a)`, share a part that is even in `c = t - 1/2` and one that is odd. Each is a
+/// minimax polynomial in `c^2` and the gap, `1 - cos(a)`, and is exact at both ends.
 #[inline(always)]
 pub(super) fn short_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, gap: V, t: V) -> [V; 2] {
-    let squared_gap = gap * gap;
-    unrolled!(end in [0, 1] => {
-        let u = [V::splat(simd, 1.0) - t, t][end];
-        let square = u * u;
-        let first = u * square.mul_add(-1.0 / 3.0, 1.0 / 3.0);
-        let second = first * square.mul_add(-1.0 / 10.0, 4.0 / 10.0);
-        let third = second * square.mul_add(-1.0 / 21.0, 9.0 / 21.0);
-        third.mul_add(gap, second).mul_add(squared_gap, first.mul_add(gap, u))
-    })
+    let centred = t - 0.5;
+    let square = centred * centred;
+    let bulge = (V::splat(simd, 0.25) - square) * gap;
+    let even = square.mul_add(-0.058793, 0.093126).mul_add(gap, square.mul_add(-0.082018, 0.185678));
+    let even = even.mul_add(gap, 0.5000617).mul_add(bulge, 0.5);
+    let odd = square.mul_add(-0.035946, 0.082107).mul_add(gap, 0.3328405).mul_add(bulge, 1.0);
+    [(-centred).mul_add(odd, even), centred.mul_add(odd, even)]
 }
 
 #[inline(always)]

@@ -24,9 +24,26 @@ macro_rules! stage {
     };
 }
 
+/// A long loop, as a function of its own. Inlined, it would share its registers with the loops around it.
+macro_rules! apart {
+    ($simd:expr, $body:expr) => {
+        $crate::kernels::out_of_line(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+#[inline(never)]
+fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(body)
+}
+
 mod block;
 mod crowd;
 mod grouped_skin;
+mod lanewise;
 mod layout;
 mod mix;
 mod play;
@@ -42,9 +59,9 @@ mod x86;
 
 pub(crate) use block::{Block, LANES, Lanes};
 pub(crate) use crowd::Crowd;
-#[cfg(feature = "rayon")]
-pub(crate) use crowd::WIDEST;
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
+#[cfg(feature = "rayon")]
+pub(crate) use lanewise::WIDEST;
 pub(crate) use layout::{Layout, Role, SECTION, Target, components};
 pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};

@@ -4,9 +4,11 @@
 //! rows of a table, the rows that any clip changes are blended, and each bone goes from its rows to the palettes.
 
 use super::block::{Block, LANES};
-use super::crowd::{CacheIndices, Crowd, WIDEST, nothing_kept, pose_bone};
+use super::crowd::Crowd;
+use super::lanewise::{Joint, Kept, WIDEST, nothing_kept, pose_bone};
 use super::layout::SECTION;
-use super::table::{Table, fill, mix, put_blocks, splat, transpose_rows};
+use super::shuffle::transpose;
+use super::table::{Table, fill, mix, put_blocks};
 use super::unpack::{Cue, Queue, Row, SLOTS};
 use crate::simd::level;
 use crate::{Mat4, Playing, Rig};
@@ -29,10 +31,10 @@ impl Crowd {
     ) -> usize {
         let is_plain =
             || rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.is_plain());
-        let Some(indices) = self.0.as_deref().filter(|_| count > 0 && !rig.is_empty() && is_plain()) else {
+        let Some(joints) = self.0.as_deref().filter(|_| count > 0 && !rig.is_empty() && is_plain()) else {
             return 0;
         };
-        dispatch!(level(), simd => in_groups(simd, rig, indices, layers, count, palettes))
+        dispatch!(level(), simd => in_groups(simd, rig, joints, layers, count, palettes))
     }
 }
 
@@ -40,7 +42,7 @@ impl Crowd {
 fn in_groups<S: Simd>(
     simd: S,
     rig: &Rig,
-    indices: &[CacheIndices],
+    joints: &[Joint],
     layers: &[Playing<'_>],
     count: usize,
     palettes: &mut [Mat4],
@@ -55,33 +57,38 @@ fn in_groups<S: Simd>(
     let (kept, sampler, mean, next) = black_box((&mut kept, &mut sampler, &mut mean, &mut next));
     let groups = layers.chunks_exact(width * count).zip(palettes.chunks_exact_mut(width * bones));
     for (group, palettes) in groups {
-        let next_palettes = palettes.as_ptr_range().end;
-        let sections = rig.hierarchy().visits.chunks(SLOTS).zip(indices.chunks(SLOTS));
-        for (index, ((visits, indices), rest)) in
-            sections.zip(rig.rest_pose.blocks.chunks(SECTION)).enumerate()
-        {
-            let section =
-                Section { rig, first: index * SECTION, rest, slots: u64::MAX >> (SLOTS - visits.len()) };
+        for (index, joints) in joints.chunks(SLOTS).enumerate() {
+            let section = Section { rig, first: index * SECTION, joints };
             let used = blend(simd, section, group, sampler, mean, next);
-            for (slot, (visit, indices)) in visits.iter().zip(indices).enumerate() {
-                let [[px, py, pz, _], [x, y, z, w], [sx, sy, sz, _]] = unrolled!(i in [0, 1, 2] => {
-                    if used[i] >> slot & 1 == 1 {
-                        mean.load(simd, Row::new(Channel::ALL[i], slot))
-                    } else {
-                        splat(simd, &rest[slot / LANES], Channel::ALL[i], slot)
-                    }
-                });
-                let (bone, local) = (visit.bone().get(), [px, py, pz, x, y, z, w, sx, sy, sz]);
-                let (bind, ahead) =
-                    (&rig.inverse_binds()[bone], next_palettes.wrapping_add(width * (index * SLOTS + slot)));
-                stage!(
-                    simd,
-                    pose_bone(simd, local, *indices, kept, bind, (&mut palettes[bone..], bones), ahead)
-                );
-            }
+            let ahead = palettes.as_ptr_range().end.wrapping_add(width * index * SLOTS);
+            apart!(simd, pose(simd, joints, mean, used, kept, palettes, ahead));
         }
     }
     layers.len() / (width * count) * width
+}
+
+/// Takes a section's bones from their rows, or where those are not `used` from the rest pose, to the palettes.
+#[inline(always)]
+fn pose<S: Simd>(
+    simd: S,
+    joints: &[Joint],
+    table: &Table,
+    used: [u64; 3],
+    kept: &mut Kept<S>,
+    palettes: &mut [Mat4],
+    ahead: *const Mat4,
+) {
+    for (slot, joint) in (0..SLOTS).zip(joints) {
+        let [[px, py, pz, _], [x, y, z, w], [sx, sy, sz, _]] = unrolled!(channel in [0, 1, 2] => {
+            if used[channel] >> slot & 1 == 1 {
+                transpose(simd, table.load(simd, Row::new(Channel::ALL[channel], slot)))
+            } else {
+                unrolled!(i in [0, 1, 2, 3] => S::f32s::splat(simd, joint.rest[channel][i]))
+            }
+        });
+        let ahead = ahead.wrapping_add(S::f32s::LEN * slot);
+        stage!(simd, pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, kept, palettes, ahead));
+    }
 }
 
 /// One section of a rig.
@@ -90,13 +97,12 @@ struct Section<'a> {
     rig: &'a Rig,
     /// The index of its first block.
     first: usize,
-    rest: &'a [Block],
-    /// A bit for each slot that has a bone.
-    slots: u64,
+    /// At least one.
+    joints: &'a [Joint],
 }
 
-/// Leaves a group's weighted mean in `mean`, transposed. It returns the rows that it has set: by channel, a bit for each
-/// slot. The others are at rest.
+/// Leaves a group's weighted mean in `mean`. It returns the rows that it has set: by channel, a bit for each slot.
+/// The others are at rest.
 #[inline(always)]
 fn blend<'a, S: Simd>(
     simd: S,
@@ -107,51 +113,31 @@ fn blend<'a, S: Simd>(
     next: &mut Table,
 ) -> [u64; 3] {
     let (width, count) = (S::f32s::LEN, group.len() / S::f32s::LEN);
-    let (mut used, mut is_transposed, mut total) = ([0; 3], false, S::f32s::splat(simd, 0.0));
+    let (mut used, mut total) = ([0; 3], S::f32s::splat(simd, 0.0));
+    let with_bones = u64::MAX >> (SLOTS - section.joints.len());
     for layer in 0..count {
         let (mut changed, mut weights) = (used, [0.0; WIDEST]);
         for (lane, weight) in weights[..width].iter_mut().enumerate() {
             let playing = group[lane * count + layer];
             let slots = sampler.cue(section, lane, playing);
-            unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & section.slots);
+            unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & with_bones);
             *weight = playing.weight;
         }
         if layer > 0 && weights == [0.0; WIDEST] {
             continue;
         }
         let table = if layer == 0 { &mut *mean } else { &mut *next };
-        stage!(simd, fill(simd, table, section.rest, changed, false));
+        stage!(simd, fill(simd, table, section.joints, changed));
         sampler.sample(simd, section, table);
         let weights = S::f32s::from_slice(simd, &weights[..width]);
         total += weights;
         if layer > 0 {
-            stage!(
-                simd,
-                fill(
-                    simd,
-                    mean,
-                    section.rest,
-                    unrolled!(i in [0, 1, 2] => changed[i] & !used[i]),
-                    is_transposed
-                )
-            );
-            stage!(
-                simd,
-                mix(
-                    simd,
-                    mean,
-                    is_transposed,
-                    next,
-                    changed,
-                    total.simd_gt(0.0).select(weights / total, total)
-                )
-            );
-            is_transposed = true;
+            let new = unrolled!(i in [0, 1, 2] => changed[i] & !used[i]);
+            stage!(simd, fill(simd, mean, section.joints, new));
+            let t = total.simd_gt(0.0).select(weights / total, total);
+            apart!(simd, mix(simd, mean, next, changed, t));
         }
         used = changed;
-    }
-    if !is_transposed {
-        stage!(simd, transpose_rows(simd, mean, used));
     }
     used
 }
@@ -192,13 +178,13 @@ impl<'a> Sampler<'a> {
                 Source::Rest => {}
                 Source::Packed(cue) => stage!(simd, self.queue.unpack(simd, cue, offset, table)),
                 Source::Blocks(playing, slots) => {
-                    let blocks = &mut [Block::IDENTITY; SECTION][..section.rest.len()];
+                    let blocks = &mut [Block::IDENTITY; SECTION][..section.joints.len().div_ceil(LANES)];
                     playing.playback.sample_section(playing.time, section.first, blocks);
                     stage!(simd, put_blocks(simd, table, blocks, slots, offset));
                 }
             }
             if self.queue.is_full() || lane + 1 == S::f32s::LEN {
-                stage!(simd, self.queue.drain(simd, table));
+                apart!(simd, self.queue.drain(simd, table));
             }
         }
     }

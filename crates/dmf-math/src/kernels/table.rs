@@ -1,17 +1,17 @@
 //! The local transforms of a group of instances, on their way from the clips into lanes.
 
 use super::block::{Block, LANES};
-use super::crowd::WIDEST;
+use super::lanewise::{Joint, WIDEST};
 use super::layout::SECTION;
-use super::mix::{lerp, slerp};
-use super::shuffle::{quad, transpose};
+use super::mix::slerp_weights;
+use super::shuffle::{quad, spread, transpose};
 use super::unpack::{Row, SLOTS, Sink};
 use dmf_types::Channel;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
 /// A section's local transforms for a group of instances. A [`Row`] is four vectors.
 ///
-/// A row is filled with a quad for each instance. Transposed, it has a vector for each component.
+/// A row has a quad for each instance. Transposed, it has a vector for each component.
 #[repr(C, align(64))]
 pub(super) struct Table([f32; (3 * SLOTS + 1) * 4 * WIDEST]);
 
@@ -40,11 +40,13 @@ impl Table {
     }
 
     #[inline(always)]
-    fn store<S: Simd, const N: usize>(&mut self, _: S, row: Row, vectors: [S::f32s; N]) {
-        let width = S::f32s::LEN;
-        for (i, vector) in vectors.iter().enumerate() {
-            vector.store_slice(&mut self.0[(4 * row.get() + i) * width..][..width]);
-        }
+    fn store<S: Simd>(&mut self, _: S, row: Row, vectors: [S::f32s; 4]) {
+        unrolled!(i in [0, 1, 2, 3] => vectors[i].store_slice(self.vector::<S>(row, i)));
+    }
+
+    #[inline(always)]
+    fn vector<S: Simd>(&mut self, row: Row, i: usize) -> &mut [f32] {
+        &mut self.0[(4 * row.get() + i) * S::f32s::LEN..][..S::f32s::LEN]
     }
 }
 
@@ -63,26 +65,12 @@ impl Iterator for Slots {
     }
 }
 
-/// A vector for each component of one value. A position or scale repeats its first.
-#[inline(always)]
-pub(super) fn splat<S: Simd>(simd: S, block: &Block, channel: Channel, slot: usize) -> [S::f32s; 4] {
-    let lanes = block.channel(channel);
-    unrolled!(i in [0, 1, 2, 3] => S::f32s::splat(simd, lanes[i % lanes.len()].0[slot % LANES]))
-}
-
 /// Sets rows to the rest pose.
 #[inline(always)]
-pub(super) fn fill<S: Simd>(
-    simd: S,
-    table: &mut Table,
-    rest: &[Block],
-    slots: [u64; 3],
-    is_transposed: bool,
-) {
+pub(super) fn fill<S: Simd>(simd: S, table: &mut Table, joints: &[Joint], slots: [u64; 3]) {
     unrolled!(i in [0, 1, 2] => for slot in Slots(slots[i]) {
-        let components = splat(simd, &rest[slot / LANES], Channel::ALL[i], slot);
-        let row = if is_transposed { components } else { [transpose(simd, components)[0]; 4] };
-        table.store(simd, Row::new(Channel::ALL[i], slot), row);
+        let quads = S::f32s::block_splat(f32x4::load_array_ref(simd, &joints[slot].rest[i]));
+        table.store(simd, Row::new(Channel::ALL[i], slot), [quads; 4]);
     });
 }
 
@@ -107,35 +95,47 @@ pub(super) fn put_blocks<S: Simd>(
     }
 }
 
+/// Interpolates rows of `mean` towards those of `next`, each instance by its own `t`.
+///
+/// Slerp is one long chain of dependencies. Cut into three short loops, its rounds overlap.
 #[inline(always)]
-pub(super) fn transpose_rows<S: Simd>(simd: S, table: &mut Table, slots: [u64; 3]) {
-    for (channel, slots) in Channel::ALL.into_iter().zip(slots) {
-        for slot in Slots(slots) {
-            let row = Row::new(channel, slot);
-            table.store(simd, row, transpose(simd, table.load(simd, row)));
-        }
+pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [u64; 3], t: S::f32s) {
+    let [positions, rotations, scales] = unrolled!(i in [0, 1, 2] => Slots(slots[i]));
+    let straight = spread_weights(simd, [S::f32s::splat(simd, 1.0) - t, t]);
+    for slot in positions {
+        add_weighted(simd, mean, next, Row::new(Channel::Position, slot), straight);
+    }
+    // The positions of `next` are done with, and their rows hold each rotation's cosine and then its weights.
+    for slot in rotations {
+        let row = Row::new(Channel::Rotation, slot);
+        let (from, to) = (mean.load(simd, row), next.load(simd, row));
+        let [x, y, z, w] = transpose(simd, unrolled!(i in [0, 1, 2, 3] => from[i] * to[i]));
+        ((x + y) + (z + w)).store_slice(next.vector::<S>(Row::new(Channel::Position, slot), 0));
+    }
+    for slot in rotations {
+        let spare = Row::new(Channel::Position, slot);
+        let weights = slerp_weights(simd, next.load(simd, spare)[0], t);
+        unrolled!(i in [0, 1] => weights[i].store_slice(next.vector::<S>(spare, i)));
+    }
+    for slot in rotations {
+        let [of_from, of_to, ..] = next.load(simd, Row::new(Channel::Position, slot));
+        let weights = spread_weights(simd, [of_from, of_to]);
+        add_weighted(simd, mean, next, Row::new(Channel::Rotation, slot), weights);
+    }
+    for slot in scales {
+        add_weighted(simd, mean, next, Row::new(Channel::Scale, slot), straight);
     }
 }
 
-/// Interpolates rows of `mean` towards those of `next`, each instance by its own `t`, and leaves them transposed.
+/// From two weights in each instance's lane to two for each vector of a row, in each instance's quad.
 #[inline(always)]
-pub(super) fn mix<S: Simd>(
-    simd: S,
-    mean: &mut Table,
-    is_transposed: bool,
-    next: &Table,
-    slots: [u64; 3],
-    t: S::f32s,
-) {
-    let has_arrived = t.simd_ge(1.0);
-    unrolled!(channel in [0, 1, 2] => for slot in Slots(slots[channel]) {
-        let row = Row::new(Channel::ALL[channel], slot);
-        let (from, to) = (mean.load(simd, row), transpose(simd, next.load(simd, row)));
-        let from = if is_transposed { from } else { transpose(simd, from) };
-        if Channel::ALL[channel] == Channel::Rotation {
-            mean.store(simd, row, slerp(simd, from, to, t));
-        } else {
-            mean.store(simd, row, unrolled!(i in [0, 1, 2] => has_arrived.select(to[i], lerp(from[i], to[i], t))));
-        }
-    });
+fn spread_weights<S: Simd>(simd: S, weights: [S::f32s; 2]) -> [[S::f32s; 2]; 4] {
+    unrolled!(lane in [0, 1, 2, 3] => unrolled!(i in [0, 1] => spread(simd, weights[i], lane)))
+}
+
+#[inline(always)]
+fn add_weighted<S: Simd>(simd: S, mean: &mut Table, next: &Table, row: Row, weights: [[S::f32s; 2]; 4]) {
+    let (from, to) = (mean.load(simd, row), next.load(simd, row));
+    let sum = unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(weights[i][1], from[i] * weights[i][0]));
+    mean.store(simd, row, sum);
 }

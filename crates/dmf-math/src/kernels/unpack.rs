@@ -112,7 +112,7 @@ pub(super) trait Sink<S: Simd> {
 pub(super) struct Queue<const ROOM: usize> {
     /// The parameters in one frame, those in the next, and `t`.
     numbers: [[f32; ROOM]; 7],
-    /// Between the two loops of [`Self::drain`]: the factor of each frame's parameters in `xyz`, and `w`.
+    /// What each loop of [`Self::drain`] hands to the next.
     results: [[f32; ROOM]; 3],
     addresses: [u16; ROOM],
     len: usize,
@@ -169,8 +169,16 @@ impl<const ROOM: usize> Queue<ROOM> {
         self.addresses[len..end].fill(Row::SPARE.0 * K::ROW);
         let (numbers, firsts) = (&self.numbers, (0..end / width).map(|vector| vector * width));
         for first in firsts.clone() {
-            let [ax, ay, az, bx, by, bz, t] = unrolled!(i in [0, 1, 2, 3, 4, 5, 6] => S::f32s::from_slice(simd, &numbers[i][first..][..width]));
-            let results = between(simd, [ax, ay, az], [bx, by, bz], t, len - first);
+            let [ax, ay, az, bx, by, bz] = unrolled!(i in [0, 1, 2, 3, 4, 5] => S::f32s::from_slice(simd, &numbers[i][first..][..width]));
+            let results = measure(simd, [ax, ay, az], [bx, by, bz]);
+            unrolled!(i in [0, 1, 2] => results[i].store_slice(&mut self.results[i][first..][..width]));
+        }
+        // What the spare lanes were left with has no say in the choice of formula.
+        self.results[2][len..end].fill(0.0);
+        for first in firsts.clone() {
+            let measures =
+                unrolled!(i in [0, 1, 2] => S::f32s::from_slice(simd, &self.results[i][first..][..width]));
+            let results = between(simd, measures, S::f32s::from_slice(simd, &numbers[6][first..][..width]));
             unrolled!(i in [0, 1, 2] => results[i].store_slice(&mut self.results[i][first..][..width]));
         }
         for first in firsts {
@@ -219,31 +227,29 @@ fn value<S: Simd>(simd: S, fields: &Fields, levels: f32x8<S>) -> f32x8<S> {
     levels.mul_add(f32x8::load_array_ref(simd, &fields.step), f32x8::load_array_ref(simd, &fields.base))
 }
 
-/// Slerp between modified Rodrigues parameters: the factor of each in the quaternion's `xyz`, and its `w`.
+/// For two rotations, as modified Rodrigues parameters: `r` of each, and the gap, `1 - cos`, between them.
 ///
-/// The unit quaternion of `p` is `(r p, r - 1)`, where `r = 2 / (1 + p.p)`. Only the first `used` lanes have a say in
-/// the choice of formula, so that the result does not depend on what the others were left with.
+/// The unit quaternion of `p` is `(r p, r - 1)`, where `r = 2 / (1 + p.p)`.
 #[inline(always)]
-fn between<S: Simd, V: SimdFloat<S, Element = f32>>(
-    simd: S,
-    from: [V; 3],
-    to: [V; 3],
-    t: V,
-    used: usize,
-) -> [V; 3] {
+fn measure<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 3], to: [V; 3]) -> [V; 3] {
     let [first, second, mixed] = unrolled!(i in [0, 1, 2] => {
         let (a, b) = [(from, from), (to, to), (from, to)][i];
         a[0].mul_add(b[0], a[1].mul_add(b[1], a[2].mul_add(b[2], 1.0)))
     });
     let (r, s) = (V::splat(simd, 2.0) / first, V::splat(simd, 2.0) / second);
-    let gap = (-(r * mixed)).mul_add(s, r + s);
-    let [of_from, of_to] =
-        if (gap.simd_gt(1.0 - SHORT_ARC).to_bitmask().trailing_zeros() as usize) < used.min(V::LEN) {
-            slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
-        } else {
-            short_weights(simd, gap, t)
-        };
-    [of_from * r, of_to * s, of_from.mul_add(r - 1.0, of_to * (s - 1.0))]
+    [r, s, (-(r * mixed)).mul_add(s, r + s)]
+}
+
+/// Slerp, from what [`measure`] gives: the factor of each rotation's parameters in the quaternion's `xyz`, and its `w`.
+#[inline(always)]
+fn between<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [r, s, gap]: [V; 3], t: V) -> [V; 3] {
+    let [of_from, of_to] = if gap.simd_gt(1.0 - SHORT_ARC).any_true() {
+        slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
+    } else {
+        short_weights(simd, gap, t)
+    };
+    let (first, second) = (of_from * r, of_to * s);
+    [first, second, (first + second) - (of_from + of_to)]
 }
 
 /// The blocks of a section of one pose.

@@ -114,6 +114,14 @@ proptest! {
 }
 
 #[test]
+fn clips_compiled_after_a_new_rest_pose_leave_their_still_bones_at_it() {
+    let mut rig = Rig::new(&[Bone::new("", None, Trs::IDENTITY)]).unwrap();
+    rig.copy_locals_from(&[Trs::at([1.0, 2.0, 3.0]).into()]).unwrap();
+    let playbacks = [(); 3].map(|()| Playback::new(&rig, &Clip::new("", 1.0)).unwrap());
+    at_every_level(|| assert!(play(&rig, &playbacks).iter().all(|own| own.translation() == [1.0, 2.0, 3.0])));
+}
+
+#[test]
 fn a_clip_of_another_rig_or_a_wrong_buffer_is_refused_before_any_write() {
     let [none, one, two] =
         [0, 1, 2].map(|count| Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); count]).unwrap());

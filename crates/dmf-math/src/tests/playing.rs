@@ -131,7 +131,7 @@ fn short_and_long_arcs_match_true_slerp_at_unit_length() {
         let (sin, cos) = (degrees.to_radians() / 2.0).sin_cos();
         [sin, 0.0, 0.0, cos].map(|c| c as f32)
     };
-    for turn in [0.0, 1.0, 30.0, 51.5, 52.0, 120.0] {
+    for turn in [0.0, 1.0, 30.0, 52.0, 73.5, 74.0, 120.0] {
         let keys = [0.0, 1.0].map(|time| Key { time, value: about_x(20.0 + turn * f64::from(time)) });
         let track = Track::new(BoneIndex(0), Channel::Rotation, keys.into());
         let playback = Playback::new(&rig, &clip_of(track)).unwrap();

@@ -1,0 +1,162 @@
+//! World matrices and palettes of a group of instances, with one instance in each lane. Products then need no shuffle.
+
+use super::block::rows;
+use super::prefetch;
+use super::shuffle::{deal_quads, transpose, zip_quads};
+use crate::{Hierarchy, Mat4, Pose};
+use dmf_types::Channel;
+use fearless_simd::{Simd, prelude::*};
+use std::hint::black_box;
+use std::marker::PhantomData;
+
+/// The most instances in a vector.
+pub(crate) const WIDEST: usize = 16;
+/// World matrices are cached on the stack until their last child has used them: this many, in at most 25 kB.
+const MOST_KEPT: usize = 32;
+/// The cache index of the identity, which is the parent of roots.
+const ROOT_PARENT: u8 = 0;
+/// The cache index for matrices that nothing reads again.
+const UNREAD: u8 = 1;
+
+/// All that a group needs to know of one bone.
+#[derive(Clone, Debug)]
+pub(super) struct Joint {
+    inverse_bind: Mat4,
+    /// By channel.
+    pub(super) rest: [[f32; 4]; 3],
+    bone: u32,
+    /// The cache index of its parent's world matrix. It is below `MOST_KEPT`, and so is `own`.
+    parent: u8,
+    own: u8,
+}
+
+impl Joint {
+    /// By slot. `None` for a rig so wide that too many matrices would have to be kept.
+    pub(super) fn all(hierarchy: &Hierarchy, inverse_binds: &[Mat4], rest: &Pose) -> Option<Vec<Self>> {
+        let (links, mut kept_at) = (hierarchy.links(), vec![UNREAD; hierarchy.len()]);
+        let mut free: Vec<u8> = (UNREAD + 1..MOST_KEPT as u8).rev().collect();
+        let joints = hierarchy.depth_order().enumerate().map(|(slot, bone)| {
+            let (links, rest) = (links[bone.get()], rest.trs_in(slot));
+            let parent = links.parent.map_or(ROOT_PARENT, |parent| kept_at[parent.get()]);
+            if links.first_child.is_some() {
+                kept_at[bone.get()] = free.pop()?;
+            }
+            free.extend((links.parent.is_some() && links.next_sibling.is_none()).then_some(parent));
+            Some(Self {
+                inverse_bind: inverse_binds[bone.get()],
+                rest: Channel::ALL.map(|channel| rest.get(channel)),
+                bone: bone.0,
+                parent,
+                own: kept_at[bone.get()],
+            })
+        });
+        joints.collect()
+    }
+}
+
+/// Takes one bone of each instance from its ten local components to its place in the palettes, which follow one another.
+/// As many matrices are prefetched from `ahead` on.
+#[inline(always)]
+pub(super) fn pose_bone<S: Simd>(
+    simd: S,
+    local: [S::f32s; 10],
+    joint: &Joint,
+    kept: &mut Kept<S>,
+    palettes: &mut [Mat4],
+    ahead: *const Mat4,
+) {
+    let [parent, own] = [usize::from(joint.parent) % MOST_KEPT, usize::from(joint.own) % MOST_KEPT];
+    // A bounds check further down would draw the arithmetic past it, and out of the registers.
+    let (width, mut out) = (S::f32s::LEN, Strided::new(simd, palettes, joint.bone as usize));
+    let local = rows(simd, local);
+    let world = unrolled!(row in [0, 1, 2] => {
+        prefetch::lines(ahead.wrapping_add(row * width / 4), width / 4);
+        let world = multiply(kept[parent][row], local);
+        // Only with 32 registers can it stay in them.
+        if width != WIDEST || own != usize::from(UNREAD) {
+            kept[own][row] = world;
+        }
+        world
+    });
+    prefetch::lines(ahead.wrapping_add(3 * width / 4), width / 4);
+    // Quads change places before the transposition, while the bottom row is still a constant that needs no shuffle.
+    if width == WIDEST {
+        let columns = unrolled!(i in [0, 1, 2, 3] => column(simd, &world, &joint.inverse_bind, i));
+        let rows = unrolled!(row in [0, 1, 2, 3] => deal_quads(simd, unrolled!(i in [0, 1, 2, 3] => columns[i][row])));
+        unrolled!(four in [0, 1, 2, 3] => {
+            let matrices = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][four]));
+            unrolled!(lane in [0, 1, 2, 3] => out.store(4 * four + lane, 0, matrices[lane]))
+        });
+        return;
+    }
+    // Two columns at a time fit sixteen registers.
+    unrolled!(first in [0, 2] => {
+        let world = black_box(&kept[own]);
+        let [left, right] = unrolled!(i in [0, 1] => column(simd, world, &joint.inverse_bind, first + i));
+        let rows = unrolled!(row in [0, 1, 2, 3] => zip_quads(simd, [left[row], right[row]]));
+        unrolled!(half in [0, 1] => {
+            let parts = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][half]));
+            let (first_lane, at) = if width == 4 { (0, 4 * (first + half)) } else { (4 * half, 4 * first) };
+            unrolled!(lane in [0, 1, 2, 3] => out.store(first_lane + lane, at, parts[lane]))
+        })
+    });
+}
+
+/// One column of `world * right`.
+#[inline(always)]
+fn column<S: Simd>(simd: S, world: &Rows<S>, right: &Mat4, column: usize) -> [S::f32s; 4] {
+    let [a, b, c] = unrolled!(row in [0, 1, 2] => S::f32s::splat(simd, right.0[4 * column + row]));
+    let [x, y, z] = unrolled!(row in [0, 1, 2] => {
+        let [x, y, z, translation] = world[row];
+        z.mul_add(c, y.mul_add(b, if column == 3 { x.mul_add(a, translation) } else { x * a }))
+    });
+    [x, y, z, S::f32s::splat(simd, f32::from(column == 3))]
+}
+
+/// The cache of world matrices.
+pub(super) type Kept<S> = [Rows<S>; MOST_KEPT];
+
+#[inline(always)]
+pub(super) fn nothing_kept<S: Simd>(simd: S) -> Kept<S> {
+    [unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, f32::from(row == column))));
+        MOST_KEPT]
+}
+
+/// The upper three rows of a matrix of each instance.
+type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
+
+/// One row of a product.
+#[inline(always)]
+fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V; 4]; 3]) -> [V; 4] {
+    unrolled!(column in [0, 1, 2, 3] => {
+        let first = if column == 3 { x.mul_add(right[0][3], translation) } else { x * right[0][column] };
+        z.mul_add(right[2][column], y.mul_add(right[1][column], first))
+    })
+}
+
+/// One bone's matrix in each lane's palette.
+struct Strided<'a, S> {
+    /// From the first lane's on.
+    matrices: &'a mut [Mat4],
+    stride: usize,
+    lanes: PhantomData<S>,
+}
+
+impl<'a, S: Simd> Strided<'a, S> {
+    #[inline(always)]
+    fn new(_: S, palettes: &'a mut [Mat4], bone: usize) -> Self {
+        let stride = palettes.len() / S::f32s::LEN;
+        assert!(bone < stride);
+        Self { matrices: &mut palettes[bone..], stride, lanes: PhantomData }
+    }
+
+    /// Stores numbers of one lane's matrix, from index `at` on.
+    #[inline(always)]
+    #[expect(unsafe_code, reason = "one bounds check serves all the stores")]
+    fn store(&mut self, lane: usize, at: usize, numbers: S::f32s) {
+        assert!(lane < S::f32s::LEN);
+        // SAFETY: there is a palette of `stride` matrices for each lane, and `new` has checked that the bone is in it.
+        let matrix = unsafe { self.matrices.get_unchecked_mut(lane * self.stride) };
+        numbers.store_slice(&mut matrix.0[at..][..S::f32s::LEN]);
+    }
+}
