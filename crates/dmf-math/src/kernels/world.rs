@@ -162,8 +162,16 @@ pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut
     ) {
         let locals = &locals[..matrices.len()];
         let mut worlds = Worlds { matrices, root: &Mat4::IDENTITY, previous: [V::splat(simd, 0.0); PARTS] };
-        for &visit in visits {
+        let mut visits = visits.iter();
+        while let Some(&visit) = visits.next() {
             worlds.store(simd, visit, right(simd, &locals[visit.bone as usize]));
+            // Most parents are in memory. A loop for those alone is one straight block, wherever the linker puts it.
+            while let Some(&visit) =
+                visits.as_slice().first().filter(|next| (next.parent as usize) < locals.len())
+            {
+                worlds.store(simd, visit, right(simd, &locals[visit.bone as usize]));
+                visits.next();
+            }
         }
     }
     with_matrices!(run(visits, locals, world));
