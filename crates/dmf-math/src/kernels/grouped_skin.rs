@@ -132,7 +132,7 @@ fn matrix(palette: &[Mat4], bone: u32) -> &Mat4 {
     palette.get(bone as usize).unwrap_or(&Mat4::IDENTITY)
 }
 
-/// One row of the matrices at a time, which sixteen registers can hold.
+/// One number of the matrices at a time, which serves two vectors where a batch has them. Sixteen registers hold that.
 #[inline(always)]
 fn move_by_few<S: Simd, const N: usize>(
     simd: S,
@@ -146,17 +146,30 @@ fn move_by_few<S: Simd, const N: usize>(
     for i in 0..N {
         matrices[i] = matrix(palette, bones[i]);
     }
-    unrolled!(axis in [0, 1, 2] => for first in firsts(simd) {
-        let row = unrolled!(column in [0, 1, 2, 3] => {
-            let mut sum = S::f32s::splat(simd, matrices[0].0[4 * column + axis]);
-            for i in 0..weights.len() {
-                let (number, weight) = (S::f32s::splat(simd, matrices[i].0[4 * column + axis]), lanes(simd, &weights[i], first));
-                sum = if i == 0 { number * weight } else { number.mul_add(weight, sum) };
-            }
-            sum
+    let width = S::f32s::LEN;
+    for first in firsts(simd).step_by(2) {
+        let pair = [first, (first + width) % BATCH];
+        unrolled!(axis in [0, 1, 2] => {
+            let mut sums = [[S::f32s::splat(simd, 0.0); 2]; 2];
+            unrolled!(column in [3, 0, 1, 2] => unrolled!(half in [0, 1] => {
+                let mut number = S::f32s::splat(simd, matrices[0].0[4 * column + axis]);
+                for i in 0..weights.len() {
+                    let (own, weight) = (S::f32s::splat(simd, matrices[i].0[4 * column + axis]), lanes(simd, &weights[i], pair[half]));
+                    number = if i == 0 { own * weight } else { own.mul_add(weight, number) };
+                }
+                let [position, normal] = sums[half];
+                let [p, n] = unrolled!(i in [0, 1] => lanes(simd, &shape[i][column % 3], pair[half]));
+                sums[half] = match column {
+                    3 => [number, normal],
+                    0 => [number.mul_add(p, position), number * n],
+                    _ => [number.mul_add(p, position), number.mul_add(n, normal)],
+                };
+            }));
+            unrolled!(half in [0, 1] => if half * width < BATCH {
+                unrolled!(i in [0, 1] => sums[half][i].store_slice(&mut moved[3 * i + axis].0[pair[half]..][..width]));
+            });
         });
-        move_along(simd, axis, row, shape, first, moved);
-    });
+    }
 }
 
 #[inline(always)]
