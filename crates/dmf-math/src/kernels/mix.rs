@@ -4,6 +4,7 @@ use super::block::{Block, Wide};
 use crate::Layer;
 use crate::simd::level;
 use fearless_simd::{Simd, dispatch, f32x8, mask32x8, prelude::*};
+use std::marker::PhantomData;
 
 type Quaternion<S> = [f32x8<S>; 4];
 
@@ -34,13 +35,7 @@ fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<
     normalize(unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from)))
 }
 
-/// Slerp between unit quaternions, by the shorter arc.
-#[inline(always)]
-fn slerp<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 4], to: [V; 4], t: V) -> [V; 4] {
-    weighted_sum(from, to, slerp_weights(simd, dot(from, to), t))
-}
-
-/// How much of each unit quaternion [`slerp`] takes, from their dot product.
+/// How much of each unit quaternion a slerp by the shorter arc takes, from their dot product.
 #[inline(always)]
 pub(super) fn slerp_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, cosine: V, t: V) -> [V; 2] {
     let one = V::splat(simd, 1.0);
@@ -57,7 +52,7 @@ fn weighted_sum<S: Simd, V: SimdFloat<S>>(from: [V; 4], to: [V; 4], [of_from, of
     unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
 }
 
-/// The least dot product for [`short_weights`]: a turn of 74 degrees.
+/// The least dot product for [`ShortSlerp`]: a turn of 74 degrees.
 pub(super) const SHORT_ARC: f32 = 0.8;
 
 /// How far some rotations turn between two keys, which decides the slerp that they need.
@@ -72,15 +67,23 @@ impl Arcs {
         if (0..4).map(|i| from[i] * to[i]).sum::<f32>() >= SHORT_ARC { Self::Short } else { Self::Any }
     }
 
+    /// `is_t_fixed` tells that the loop around it keeps its `t`.
     #[inline(always)]
-    pub(super) fn slerp<S: Simd>(self, from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
-        match self {
-            Self::Short => {
-                let gap = f32x8::splat(t.simd, 1.0) - dot(from, to);
-                weighted_sum(from, to, short_weights(t.simd, gap, t))
-            }
-            Self::Any => slerp(t.simd, from, to, t),
-        }
+    pub(super) fn slerp<S: Simd>(
+        self,
+        from: Quaternion<S>,
+        to: Quaternion<S>,
+        t: f32x8<S>,
+        is_t_fixed: bool,
+    ) -> Quaternion<S> {
+        let (simd, cosine) = (t.simd, dot(from, to));
+        let gap = f32x8::splat(simd, 1.0) - cosine;
+        let weights = match self {
+            Self::Short if is_t_fixed => ShortSlerp::at(simd, t).weights_by_powers(gap),
+            Self::Short => ShortSlerp::at(simd, t).weights(gap),
+            Self::Any => slerp_weights(simd, cosine, t),
+        };
+        weighted_sum(from, to, weights)
     }
 }
 
@@ -88,15 +91,54 @@ impl Arcs {
 ///
 /// The weights, `sin((1/2 ± c) a) / sin(a)`, share a part that is even in `c = t - 1/2` and one that is odd. Each is a
 /// minimax polynomial in `c^2` and the gap, `1 - cos(a)`, and is exact at both ends.
-#[inline(always)]
-pub(super) fn short_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, gap: V, t: V) -> [V; 2] {
-    let centred = t - 0.5;
-    let square = centred * centred;
-    let bulge = (V::splat(simd, 0.25) - square) * gap;
-    let even = square.mul_add(-0.058793, 0.093126).mul_add(gap, square.mul_add(-0.082018, 0.185678));
-    let even = even.mul_add(gap, 0.5000617).mul_add(bulge, 0.5);
-    let odd = square.mul_add(-0.035946, 0.082107).mul_add(gap, 0.3328405).mul_add(bulge, 1.0);
-    [(-centred).mul_add(odd, even), centred.mul_add(odd, even)]
+pub(super) struct ShortSlerp<S, V> {
+    level: PhantomData<S>,
+    centred: V,
+    /// `t (1 - t)`.
+    bulge: V,
+    /// The coefficients of the gap's powers from the first on, over `bulge`.
+    even: [V; 3],
+    /// Likewise, over `bulge * centred`.
+    odd: [V; 2],
+}
+
+impl<S: Simd, V: SimdFloat<S, Element = f32>> ShortSlerp<S, V> {
+    #[inline(always)]
+    pub(super) fn at(simd: S, t: V) -> Self {
+        let centred = t - 0.5;
+        let square = centred * centred;
+        Self {
+            level: PhantomData,
+            centred,
+            bulge: V::splat(simd, 0.25) - square,
+            even: [
+                V::splat(simd, 0.5000617),
+                square.mul_add(-0.082018, 0.185678),
+                square.mul_add(-0.058793, 0.093126),
+            ],
+            odd: [V::splat(simd, 0.3328405), square.mul_add(-0.035946, 0.082107)],
+        }
+    }
+
+    /// In the fewest operations.
+    #[inline(always)]
+    pub(super) fn weights(self, gap: V) -> [V; 2] {
+        let (bulge, Self { centred, even, odd, .. }) = (self.bulge * gap, self);
+        let even = even[2].mul_add(gap, even[1]).mul_add(gap, even[0]).mul_add(bulge, 0.5);
+        let odd = odd[1].mul_add(gap, odd[0]).mul_add(bulge, 1.0);
+        [(-centred).mul_add(odd, even), centred.mul_add(odd, even)]
+    }
+
+    /// With the least wait for the gap: all other work leaves a loop in which `t` is constant.
+    #[inline(always)]
+    fn weights_by_powers(self, gap: V) -> [V; 2] {
+        let Self { centred, bulge, even, odd, .. } = self;
+        unrolled!(end in [0, 1] => {
+            let c = [-centred, centred][end];
+            let [first, second] = unrolled!(i in [0, 1] => c.mul_add(odd[i], even[i]) * bulge);
+            (even[2] * bulge).mul_add(gap, second).mul_add(gap * gap, first.mul_add(gap, c + 0.5))
+        })
+    }
 }
 
 #[inline(always)]

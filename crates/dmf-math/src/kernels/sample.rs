@@ -37,10 +37,11 @@ fn interpolate<S: Simd, const N: usize>(
     mut from: [f32x8<S>; N],
     to: [f32x8<S>; N],
     t: f32x8<S>,
+    is_t_fixed: bool,
     arcs: Arcs,
 ) -> [f32x8<S>; N] {
     if let (Some(from), Some(to)) = (from.first_chunk_mut(), to.first_chunk()) {
-        *from = arcs.slerp(*from, *to, t);
+        *from = arcs.slerp(*from, *to, t, is_t_fixed);
     } else {
         for i in 0..N {
             from[i] = lerp(from[i], to[i], t);
@@ -75,7 +76,7 @@ impl<S: Simd, const ARE_NEAR: bool> Movers<S> for TwoFrames<'_, ARE_NEAR> {
             }
             values
         });
-        interpolate(from, to, t, if ARE_NEAR { Arcs::Short } else { Arcs::Any })
+        interpolate(from, to, t, true, if ARE_NEAR { Arcs::Short } else { Arcs::Any })
     }
 }
 
@@ -163,7 +164,7 @@ impl<S: Simd> Movers<S> for Windows<'_> {
             from[i] = runs.load(simd, own + 1 + i);
             to[i] = is_early.select(runs.load(simd, before + 1 + i), runs.load(simd, after + 1 + i));
         }
-        interpolate(from, to, (now - own_time) / (other_time - own_time), curves.arcs)
+        interpolate(from, to, (now - own_time) / (other_time - own_time), false, curves.arcs)
     }
 }
 

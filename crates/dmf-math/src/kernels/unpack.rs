@@ -8,7 +8,7 @@
 
 use super::block::{Block, LANES};
 use super::layout::SECTION;
-use super::mix::{SHORT_ARC, lerp, short_weights, slerp_weights};
+use super::mix::{SHORT_ARC, ShortSlerp, lerp, slerp_weights};
 use super::shuffle::{quad, transpose};
 use crate::simd::level;
 use dmf_types::Channel;
@@ -246,7 +246,7 @@ fn between<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [r, s, gap]: [V; 3]
     let [of_from, of_to] = if gap.simd_gt(1.0 - SHORT_ARC).any_true() {
         slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
     } else {
-        short_weights(simd, gap, t)
+        ShortSlerp::at(simd, t).weights(gap)
     };
     let (first, second) = (of_from * r, of_to * s);
     [first, second, (first + second) - (of_from + of_to)]
