@@ -85,10 +85,10 @@ impl GroupedSkin {
                 (own_bones, bones) = bones.split_at(count as usize);
                 (own_weights, weights) = weights.split_at(if count > 1 { count as usize } else { 0 });
                 match *own_bones {
-                    [a] => move_by_few(simd, palette, [a], own_weights, shape, moved),
-                    [a, b] => move_by_few(simd, palette, [a, b], own_weights, shape, moved),
-                    [a, b, c] => move_by_few(simd, palette, [a, b, c], own_weights, shape, moved),
-                    [a, b, c, d] => move_by_few(simd, palette, [a, b, c, d], own_weights, shape, moved),
+                    [a] => stage!(simd, move_by_few(simd, palette, [a], own_weights, shape, moved)),
+                    [a, b] => stage!(simd, move_by_few(simd, palette, [a, b], own_weights, shape, moved)),
+                    [a, b, c] => stage!(simd, move_by_few(simd, palette, [a, b, c], own_weights, shape, moved)),
+                    [a, b, c, d] => stage!(simd, move_by_few(simd, palette, [a, b, c, d], own_weights, shape, moved)),
                     _ => move_by_many(simd, palette, own_bones, own_weights, shape, moved),
                 }
             }

@@ -34,7 +34,8 @@ impl Crowd {
         let Some(joints) = self.0.as_deref().filter(|_| count > 0 && !rig.is_empty() && is_plain()) else {
             return 0;
         };
-        dispatch!(level(), simd => in_groups(simd, rig, joints, layers, count, palettes))
+        // Inlined here, the baseline's tables would take stack at every level.
+        dispatch!(level(), simd => apart!(simd, in_groups(simd, rig, joints, layers, count, palettes)))
     }
 }
 

@@ -121,6 +121,20 @@ fn clips_compiled_after_a_new_rest_pose_leave_their_still_bones_at_it() {
     at_every_level(|| assert!(play(&rig, &playbacks).iter().all(|own| own.translation() == [1.0, 2.0, 3.0])));
 }
 
+/// The documented 160 kB, with room for the frames of the test and of overflow checks.
+#[cfg(not(debug_assertions))]
+#[test]
+fn a_crowd_fits_a_small_stack() {
+    let bones = vec![Bone::new("", None, Trs::IDENTITY); 50];
+    let (rig, bound) = (Rig::new(&bones).unwrap(), ErrorBound::of(&skinned(bones.clone())).unwrap());
+    let clips = [0, 1, 2].map(|seed| swaying(&bones, Timing::Even, seed));
+    let playbacks = clips.map(|clip| Playback::compressed(&rig, &clip, &bound).unwrap());
+    let wanted = widened(step_by_step(&rig, &playbacks));
+    let small = std::thread::Builder::new().stack_size(220_000);
+    let test = move || at_every_level(|| assert_near(play(&rig, &playbacks), &wanted));
+    small.spawn(test).unwrap().join().unwrap();
+}
+
 #[test]
 fn a_clip_of_another_rig_or_a_wrong_buffer_is_refused_before_any_write() {
     let [none, one, two] =
