@@ -36,6 +36,8 @@ pub(super) struct Builder {
     known: HashMap<(u64, Element, Usage), (Whole, usize)>,
     /// The last vertex attribute of each name that goes with each list of indices.
     attributes: HashMap<(Whole, String), Whole>,
+    /// A model's numbers are finite, but those in a mesh's own space may not be.
+    pub(super) has_overflowed: bool,
 }
 
 /// How far two copies of a mesh may differ, as a share of their largest number. It is the rounding of placing a copy
@@ -45,7 +47,9 @@ const COPY_TOLERANCE: f32 = 2e-5;
 /// Whether two lists of numbers are one, but for that rounding.
 pub(super) fn is_copy(own: &[f32], other: impl ExactSizeIterator<Item = f32>) -> bool {
     let allowed = COPY_TOLERANCE * own.iter().fold(0.0, |most, number| number.abs().max(most));
-    own.len() == other.len() && own.iter().zip(other).all(|(a, b)| (a - b).abs() <= allowed)
+    allowed.is_finite()
+        && own.len() == other.len()
+        && own.iter().zip(other).all(|(a, b)| (a - b).abs() <= allowed)
 }
 
 impl Builder {
@@ -56,6 +60,7 @@ impl Builder {
             key_view: None,
             known: HashMap::default(),
             attributes: HashMap::default(),
+            has_overflowed: false,
         }
     }
 
@@ -105,7 +110,12 @@ impl Builder {
     }
 
     pub(super) fn floats(&mut self, shape: Shape, usage: Usage, numbers: &[f32]) -> Whole {
+        self.watch(numbers);
         self.accessor(Element::new(Component::F32, shape), usage, &float_bytes(numbers))
+    }
+
+    fn watch(&mut self, numbers: &[f32]) {
+        self.has_overflowed |= numbers.iter().fold(false, |any, number| any | !number.is_finite());
     }
 
     /// A vertex attribute. Meshes that differ only in their materials share it again.
@@ -142,6 +152,7 @@ impl Builder {
     /// `count` vectors that are zero but for some, given in ascending order. It is sparse where that is smaller.
     pub(super) fn offsets(&mut self, count: usize, places: &[u32], vectors: &[f32]) -> Whole {
         let (component, float) = (narrowest(Component::U8, count), Element::new(Component::F32, Shape::Vec3));
+        self.watch(vectors);
         // A sparse accessor has a second view, and about this many more bytes of JSON.
         const SPARSE_OVERHEAD: usize = 160;
         let accessor = if places.is_empty() {

@@ -72,6 +72,11 @@ fn build(model: &Model) -> Result<(Builder, Vec<Texture>), Diagnostic> {
     let mut nodes = Nodes::write(model, &animator, &layout, &mut builder.document)?;
     let shown = meshes::write(model, &layout, &mut nodes, &mut builder)?;
     clips::write(model, &layout, &nodes, &shown, &mut builder)?;
+    if builder.has_overflowed {
+        return Err(Code::NumberNotFinite
+            .found("a vertex or a morph is too large for 32-bit floats in its mesh's own space")
+            .expected("a smaller model: scale it down, or remove what lies far out"));
+    }
     materials::write(model, &mut builder.document)?;
     let images = textures::write(model, &mut builder.document)?;
     let (name, extras) = (name(&metadata.name), extras(&metadata.scene_extras)?);

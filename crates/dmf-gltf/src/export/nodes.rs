@@ -113,6 +113,11 @@ impl Nodes {
 }
 
 pub(super) fn node(name: &str, trs: Trs, extras: &Extras) -> Result<schema::Node, Diagnostic> {
+    // JSON would spell it `null`.
+    if trs.position.iter().chain(&trs.rotation).chain(&trs.scale).any(|number| !number.is_finite()) {
+        return Err(Code::NumberNotFinite
+            .found(format!("the transform of the node {name:?} is too large for 32-bit floats")));
+    }
     Ok(schema::Node {
         name: super::name(name),
         translation: Some(trs.position).filter(|&own| own != Trs::IDENTITY.position),

@@ -1,7 +1,8 @@
-//! Documents that cannot be read, and what is said of them.
+//! Documents that cannot be read or written, and what is said of them.
 
 use crate::document::*;
 use dmf::Code;
+use dmf::types::{Bone, BoneIndex, IDENTITY, Model, Node, Socket, Trs, Vertex};
 use serde_json::{Value, json};
 
 #[track_caller]
@@ -106,4 +107,28 @@ fn the_later_of_two_equal_keys_counts_and_any_object_may_have_extensions() {
     let loaded = dmf::read(text.as_bytes(), "a.gltf", &document.files, &Default::default()).unwrap();
     assert_eq!(loaded.model.materials[0].name, "later");
     assert_eq!(loaded.report.worst(), Some(dmf::Severity::Note), "{}", loaded.report);
+}
+
+#[test]
+fn a_number_that_overflows_on_the_way_out_is_refused_and_not_written() {
+    let write = |model: Model| dmf::write(model, "out.glb", &Default::default());
+    let triangle = || Document::triangle().read().unwrap().model;
+
+    // A rigid mesh is written in its bone's space, where this one is a thousand times as large.
+    let mut far = triangle();
+    far.bones = vec![Bone::new("small", None, Trs { scale: [1e-3; 3], ..Trs::IDENTITY })];
+    far.parts[0].node = Some(Node::Bone(BoneIndex(0)));
+    far.vertices.iter_mut().for_each(|own| *own = Vertex::rigid(own.position, BoneIndex(0)));
+    write(far.clone()).unwrap();
+    far.vertices[0].position[0] = 1e37;
+
+    // Each number of the matrix is finite, and the length of its axes is not.
+    let (mut long, mut matrix) = (triangle(), IDENTITY);
+    [matrix[0], matrix[1], matrix[4], matrix[5]] = [3e38, 3e38, -3e38, 3e38];
+    long.sockets.push(Socket::new("long", None, matrix));
+
+    for (model, words) in [(far, "a vertex"), (long, "\"long\"")] {
+        let error = write(model).map(drop).expect_err(words);
+        assert!(error.report.has(Code::NumberNotFinite) && error.to_string().contains(words), "{error}");
+    }
 }
