@@ -110,12 +110,14 @@ impl Builder {
     }
 
     pub(super) fn floats(&mut self, shape: Shape, usage: Usage, numbers: &[f32]) -> Whole {
-        self.watch(numbers);
-        self.accessor(Element::new(Component::F32, shape), usage, &float_bytes(numbers))
+        let bytes = self.float_bytes(numbers);
+        self.accessor(Element::new(Component::F32, shape), usage, &bytes)
     }
 
-    fn watch(&mut self, numbers: &[f32]) {
+    /// Every float of the buffer passes through here.
+    fn float_bytes(&mut self, numbers: &[f32]) -> Vec<u8> {
         self.has_overflowed |= numbers.iter().fold(false, |any, number| any | !number.is_finite());
+        numbers.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().into_flattened()
     }
 
     /// A vertex attribute. Meshes that differ only in their materials share it again.
@@ -152,24 +154,20 @@ impl Builder {
     /// `count` vectors that are zero but for some, given in ascending order. It is sparse where that is smaller.
     pub(super) fn offsets(&mut self, count: usize, places: &[u32], vectors: &[f32]) -> Whole {
         let (component, float) = (narrowest(Component::U8, count), Element::new(Component::F32, Shape::Vec3));
-        self.watch(vectors);
         // A sparse accessor has a second view, and about this many more bytes of JSON.
         const SPARSE_OVERHEAD: usize = 160;
         let accessor = if places.is_empty() {
             self.push(describe(float, Whole(count)))
         } else if places.len() * (12 + component.bytes()) + SPARSE_OVERHEAD < 12 * count {
+            let values = self.float_bytes(vectors);
             let mut part =
                 |bytes: &[u8]| SparsePart { buffer_view: self.view(bytes, None), ..SparsePart::default() };
             let indices = SparsePart {
                 component_type: Whole(component as usize),
                 ..part(&whole_bytes(component, places))
             };
-            let sparse = Sparse {
-                count: Whole(places.len()),
-                indices,
-                values: part(&float_bytes(vectors)),
-                ..Sparse::default()
-            };
+            let sparse =
+                Sparse { count: Whole(places.len()), indices, values: part(&values), ..Sparse::default() };
             self.push(Accessor { sparse: Some(sparse.into()), ..describe(float, Whole(count)) })
         } else {
             let mut dense = vec![[0.0; 3]; count];
@@ -217,10 +215,23 @@ fn narrowest(least: Component, end: usize) -> Component {
     [Component::U8, Component::U16].into_iter().find(fits).unwrap_or(Component::U32)
 }
 
-fn float_bytes(numbers: &[f32]) -> Vec<u8> {
-    numbers.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().into_flattened()
-}
-
 pub(super) fn whole_bytes(component: Component, numbers: &[u32]) -> Vec<u8> {
     numbers.iter().flat_map(|number| number.to_le_bytes().into_iter().take(component.bytes())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_overflow_is_seen_in_dense_and_in_sparse_offsets() {
+        for (count, is_sparse) in [(1, false), (100, true)] {
+            let mut builder = Builder::new(Document::default());
+            builder.offsets(count, &[0], &[1.0, 2.0, 3.0]);
+            assert!(!builder.has_overflowed);
+            let accessor = builder.offsets(count, &[0], &[1.0, f32::INFINITY, 3.0]);
+            assert_eq!(builder.document.accessors[accessor.0].sparse.is_some(), is_sparse);
+            assert!(builder.has_overflowed);
+        }
+    }
 }
