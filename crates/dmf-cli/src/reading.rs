@@ -17,6 +17,10 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
 
+    /// Keep all the keys of an FBX clip, also those outside the span that it states
+    #[arg(long)]
+    all_keys: bool,
+
     /// Raise or lower a limit on the input, such as bones=2M or file-size=4G (repeatable)
     #[arg(long, value_name = "NAME=N", value_parser = values::limit)]
     limit: Vec<(Limit, u64)>,
@@ -30,6 +34,7 @@ impl Reading {
     pub(crate) fn options(&self) -> LoadOptions {
         let mut options = LoadOptions::default();
         (options.format, options.root, options.limits) = (self.from, self.root.clone(), self.limits());
+        options.all_keys = self.all_keys;
         options
     }
 

@@ -8,4 +8,4 @@ mod fbx;
 pub use bvh::read_bvh;
 pub use dmf_types as types;
 #[cfg(feature = "fbx")]
-pub use fbx::read_fbx;
+pub use fbx::{FbxOptions, read_fbx, read_fbx_with};

@@ -181,6 +181,11 @@ codes! {
     }
     Warning {
         TransformKept "transform-kept" "An armature's scale is uneven or mirrors, so it could not be applied. The model moves as it did."
+        KeysOutsideSpan "keys-outside-span" "Keys lie before or after the span that their clip states, and were left out."
+        ConventionGuessed "convention-guessed" "The file can be read in two ways that give different results. The likelier one was taken."
+        BodyNotFound "body-not-found" "No bone carries the character's body, so a clip's travel was left as it is."
+        ImageGrew "image-grew" "An image that was made smaller takes more bytes than before."
+        ExtensionMisleading "extension-misleading" "The output's name promises a format that the file is not in."
     }
 }
 

@@ -38,6 +38,8 @@ pub struct LoadOptions {
     pub root: Option<PathBuf>,
     /// Bounds on what the file may ask for.
     pub limits: Limits,
+    /// Widens each FBX clip to all of its keys. Otherwise a clip is the span that its animation stack states.
+    pub all_keys: bool,
 }
 
 /// A valid model as its file has it, before any fitting.
@@ -87,7 +89,7 @@ pub(crate) fn format_of(path: &Path, likely: Format, limits: &Limits) -> Option<
     match detect(&bytes, path, Some(likely).filter(|format| format.version().is_some()), limits).ok()? {
         // Only the reader tells one version from the other, and bone records from any other bytes.
         format @ (Format::DmxJson | Format::DmxBones | Format::DmfBones) => {
-            let options = LoadOptions { format: Some(format), root: None, limits: *limits };
+            let options = LoadOptions { format: Some(format), limits: *limits, ..LoadOptions::default() };
             read(&bytes, "", &NoFiles, &options).ok().map(|loaded| loaded.format)
         }
         format => Some(format),
@@ -214,7 +216,11 @@ fn decode(
         #[cfg(feature = "bvh")]
         (Format::Bvh, _) => dmf_import::read_bvh(bytes, &stem, limits, report)?,
         #[cfg(feature = "fbx")]
-        (Format::Fbx, _) => dmf_import::read_fbx(bytes, &stem, files, limits, report)?,
+        (Format::Fbx, _) => {
+            let mut fbx = dmf_import::FbxOptions::default();
+            fbx.all_keys = options.all_keys;
+            dmf_import::read_fbx_with(bytes, &stem, files, &fbx, limits, report)?
+        }
         _ => return Err(format.not_built()),
     };
     Ok((model, format))

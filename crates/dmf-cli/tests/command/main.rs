@@ -1,6 +1,7 @@
 //! The command, from end to end.
 
 mod batch;
+mod clip_sources;
 mod clips;
 mod convert;
 mod edits;
@@ -12,9 +13,11 @@ mod mistakes;
 mod motion;
 mod names;
 mod outputs;
+mod overwriting;
 mod pictures;
 mod retarget;
 mod safety;
 mod sandbox;
+mod texture_search;
 mod unwanted;
 mod view;

@@ -13,6 +13,7 @@ mod meshes;
 mod morphs;
 mod numbers;
 mod pixels;
+mod search;
 mod shading;
 mod skeleton;
 mod textures;
@@ -23,6 +24,14 @@ use dmf_types::{Budget, Diagnostic, Files, Limit, Limits, Model, Report};
 use materials::Materials;
 use skeleton::Skeleton;
 use textures::Textures;
+
+/// How an FBX file is read.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FbxOptions {
+    /// Widens each clip to all of its keys. Otherwise a clip is the span that its animation stack states.
+    pub all_keys: bool,
+}
 
 /// Reads an FBX file, in metres and with Y up. Each animation stack becomes a clip.
 ///
@@ -38,6 +47,21 @@ pub fn read_fbx(
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Model, Diagnostic> {
+    read_fbx_with(bytes, stem, files, &FbxOptions::default(), limits, report)
+}
+
+/// [`read_fbx`] with options.
+///
+/// # Errors
+/// As [`read_fbx`].
+pub fn read_fbx_with(
+    bytes: &[u8],
+    stem: &str,
+    files: &dyn Files,
+    options: &FbxOptions,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Model, Diagnostic> {
     let scene = load::scene(bytes, limits, report)?;
     let mut budget = Budget::new(limits);
     budget.spend(Limit::Bones, scene.nodes.len().saturating_sub(1))?;
@@ -48,7 +72,7 @@ pub fn read_fbx(
     textures.check_pixels(materials::decoded_textures(&scene), &mut budget)?;
 
     let gauge = Gauge::new(&scene);
-    let motions = clips::bake(&scene, &gauge, limits)?;
+    let motions = clips::bake(&scene, &gauge, options, limits, report)?;
     let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
 
     let mut materials = Materials::new(textures);

@@ -1,9 +1,8 @@
 //! Finding a texture's image: in the file, or by its name beside it.
 
 use super::pixels::Cache;
-use dmf_types::{
-    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Report, Texture, TextureIndex, Wrap,
-};
+use super::search;
+use dmf_types::{Budget, Code, Diagnostic, Files, Image, Limit, Report, Texture, TextureIndex, Wrap};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeSet;
 use ufbx::{Scene, TextureType, WrapMode};
@@ -110,16 +109,12 @@ impl<'a> Textures<'a> {
             paths.into_iter().map(file_name).find(|name| !name.is_empty()).unwrap_or(&source.element.name);
         let key = if paths == ["", ""] { [file, ""] } else { paths };
         if !self.images.contains_key(&key) {
-            let bytes = self
-                .embedded(source)
-                .map_or_else(|| self.find(paths[0], paths[1], file), |own| Ok(own.to_vec()));
-            let bytes = bytes.map_err(|why| {
-                report.push(
-                    Code::TextureMissing.found(format!("a texture cannot be read, as {why}")).naming([file]),
-                );
-            });
-            budget.spend(Limit::DecodedSize, bytes.as_ref().map_or(0, Vec::len))?;
-            self.images.insert(key, bytes.ok().map(|bytes| Image::from_file(file, bytes)));
+            let image = match self.embedded(source) {
+                Some(bytes) => Some(Image::from_file(file, bytes.to_vec())),
+                None => search::find_image(self.files, self.stem, paths[0], paths[1], file, report),
+            };
+            budget.spend(Limit::DecodedSize, image.as_ref().map_or(0, |image| image.bytes.len()))?;
+            self.images.insert(key, image);
         }
         let name = file.rsplit_once('.').map_or(file, |(stem, _)| stem).into();
         Ok(self.images[&key].clone().map(|image| Picture { source, name, image, is_mask: false }))
@@ -134,35 +129,6 @@ impl<'a> Textures<'a> {
             shared.map(|own| &own.content),
         ];
         blobs.into_iter().flatten().map(|blob| &**blob).find(|bytes| !bytes.is_empty())
-    }
-
-    /// Paths are mostly those of the artist's machine, so the name is also tried in the usual folders.
-    fn find(&self, relative: &str, absolute: &str, name: &str) -> Result<Vec<u8>, FileError> {
-        let relative = relative.replace('\\', "/");
-        let is_relative = !(relative.is_empty() || relative.starts_with('/') || relative.contains(':'));
-        let last_folder = [&*relative, absolute].into_iter().find_map(|path| path.rsplit(['/', '\\']).nth(1));
-        let last_folder =
-            last_folder.filter(|folder| !folder.contains(':') && !["", ".", ".."].contains(folder));
-        let media = format!("{}.fbm", self.stem);
-        let folders =
-            [Some(&*media), Some("textures"), last_folder, Some("../textures")].into_iter().flatten();
-        let stated = is_relative.then(|| relative.clone());
-        let mut reason = FileError::NotFound;
-        for (i, path) in stated
-            .into_iter()
-            .chain([name.into()])
-            .chain(folders.map(|own| format!("{own}/{name}")))
-            .enumerate()
-        {
-            match self.files.read(&path) {
-                Ok(bytes) => return Ok(bytes),
-                // That a guess lies outside the folder says nothing about the texture.
-                Err(FileError::OutsideRoot) if i > 0 => {}
-                Err(FileError::NotFound) => {}
-                Err(why) => reason = why,
-            }
-        }
-        Err(reason)
     }
 }
 

@@ -40,7 +40,13 @@ impl Motion {
 }
 
 /// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.
-pub(super) fn bake(scene: &SceneRoot, gauge: &Gauge, limits: &Limits) -> Result<Vec<Motion>, Diagnostic> {
+pub(super) fn bake(
+    scene: &SceneRoot,
+    gauge: &Gauge,
+    _options: &super::FbxOptions,
+    limits: &Limits,
+    _report: &mut Report,
+) -> Result<Vec<Motion>, Diagnostic> {
     frames::check(scene, limits)?;
     let (next, allowance, followers) = (AtomicUsize::new(0), Allowance::new(limits), stack::followers(scene));
     let work = || {

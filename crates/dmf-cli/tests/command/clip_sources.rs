@@ -1,0 +1,1 @@
+//! Folders and files whose clips are added.

@@ -1,0 +1,1 @@
+//! Which existing files a command may replace.

@@ -1,0 +1,1 @@
+//! Textures are found where artists leave them.
