@@ -97,6 +97,34 @@ fn positions_replace_or_add_to_offsets_as_most_joints_suggest() {
 }
 
 #[test]
+fn a_roots_positions_are_judged_over_the_whole_clip() {
+    let heights = |rows: &[&str]| {
+        let (model, report) = load(chain(&[("0 80 0", "Yposition"), ("0 20 0", "")], rows)).unwrap();
+        let heights: Vec<f32> = keys(&model, 0, Channel::Position).iter().map(|key| key.value[1]).collect();
+        (heights, report.has(Code::ConventionGuessed))
+    };
+    assert_eq!(heights(&["10", "11", "12", "78"]), (vec![10.0, 11.0, 12.0, 78.0], false));
+    assert_eq!(heights(&["78", "12", "11", "10"]), (vec![78.0, 12.0, 11.0, 10.0], false));
+    assert_eq!(heights(&["45", "0", "-30"]), (vec![125.0, 80.0, 50.0], false));
+    // Lying throughout, or hovering; and lying flat before standing, or jumping high.
+    assert!(heights(&["10", "12"]).1 && heights(&["0", "80"]).1);
+}
+
+#[test]
+fn a_comment_after_a_name_is_no_part_of_it() {
+    for (line, name) in [
+        ("hips  # the { root\n{", "hips"),
+        ("left hip\t//root\n{", "left hip"),
+        ("hips {# root", "hips"),
+        ("hips #1 of 2\n{", "hips"),
+        ("hips#1 #root\n{", "hips#1"),
+        ("Bone #12 # root\n{", "Bone #12"),
+    ] {
+        assert_eq!(model(leg_with("hips\n{", line)).bones[0].name, name);
+    }
+}
+
+#[test]
 fn a_joint_may_have_any_channels_or_none() {
     let joints =
         [("1 2 3", "Zrotation Yposition Xscale"), ("0 1 0", ""), ("0 1 0", "Zrotation Xrotation Zrotation")];

@@ -2,6 +2,7 @@
 
 mod hierarchy;
 mod motion;
+mod positions;
 mod scanner;
 mod tracks;
 

@@ -55,7 +55,7 @@ pub(super) fn read(
     }
     Ok(recorder.map(|recorder| {
         let mut clip = Clip::new(name, duration);
-        (clip.fps, clip.tracks) = (whole_rate(seconds.value), recorder.into_tracks());
+        (clip.fps, clip.tracks) = (whole_rate(seconds.value), recorder.into_tracks(report));
         clip
     }))
 }

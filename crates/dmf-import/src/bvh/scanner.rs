@@ -52,6 +52,20 @@ fn is_punctuation(byte: u8) -> bool {
     matches!(byte, b'{' | b'}' | b':')
 }
 
+fn starts_comment(text: &[u8]) -> bool {
+    matches!(text, [b'#', ..] | [b'/', b'/', ..])
+}
+
+/// Whether the text starts with a word such as `#12`, with which 3ds Max numbers its objects, that ends a name.
+fn is_last_numbering(text: &[u8]) -> bool {
+    let Some(rest) = text.strip_prefix(b"#") else { return false };
+    let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let blanks = rest[digits..].iter().take_while(|&&byte| is_blank(byte) && !is_line_end(byte)).count();
+    let after = &rest[digits + blanks..];
+    digits > 0
+        && (after.first().is_none_or(|&next| is_line_end(next) || next == b'{') || starts_comment(after))
+}
+
 #[derive(Clone)]
 pub(super) struct Scanner<'a> {
     text: &'a [u8],
@@ -91,7 +105,7 @@ impl<'a> Scanner<'a> {
     /// Passes blanks and a comment. Returns whether the line has more.
     pub(super) fn line_goes_on(&mut self) -> bool {
         self.take_while(|byte| is_blank(byte) && !is_line_end(byte));
-        if matches!(self.rest(), [b'#', ..] | [b'/', b'/', ..]) {
+        if starts_comment(self.rest()) {
             self.skip_line();
         }
         self.rest().first().is_some_and(|&byte| !is_line_end(byte))
@@ -126,11 +140,19 @@ impl<'a> Scanner<'a> {
         is_there
     }
 
-    /// The rest of the line, or what of it comes before an opening brace.
+    /// The rest of the line, or what of it comes before an opening brace or a comment. A comment starts with a word,
+    /// so `Bone#1` is a name. So is `Bone #1`, if nothing else follows.
     pub(super) fn name(&mut self) -> &'a [u8] {
         let rest = self.rest();
-        let opens = |i: usize| rest[i] == b'{' && rest.get(i + 1).is_none_or(|&next| is_blank(next));
-        let length = (0..rest.len()).find(|&i| is_line_end(rest[i]) || opens(i)).unwrap_or(rest.len());
+        let opens = |i: usize| {
+            rest[i] == b'{'
+                && (rest.get(i + 1).is_none_or(|&next| is_blank(next)) || starts_comment(&rest[i + 1..]))
+        };
+        let is_comment = |i: usize| {
+            i > 0 && is_blank(rest[i - 1]) && starts_comment(&rest[i..]) && !is_last_numbering(&rest[i..])
+        };
+        let ends = |&i: &usize| is_line_end(rest[i]) || opens(i) || is_comment(i);
+        let length = (0..rest.len()).find(ends).unwrap_or(rest.len());
         self.take(length).bytes.trim_ascii()
     }
 

@@ -1,13 +1,16 @@
 //! From rows of numbers to keys.
 
 use super::hierarchy::{Column, Joint, Skeleton};
-use dmf_types::{Budget, Channel, Diagnostic, Key, Limit, Track, Trs};
+use super::positions::{self, Samples};
+use dmf_types::{Budget, Channel, Code, Diagnostic, Key, Limit, Report, Track, Trs};
 
 /// Tracks that grow by one frame at a time.
 pub(super) struct Recorder<'a> {
     skeleton: &'a Skeleton,
-    positions_replace_offsets: bool,
+    /// Position keys hold the file's numbers until the whole clip shows what they mean.
     tracks: Vec<(&'a Joint, Track)>,
+    /// For each joint with position channels, in the order of their tracks.
+    positions: Vec<[Samples; 3]>,
 }
 
 impl<'a> Recorder<'a> {
@@ -29,23 +32,23 @@ impl<'a> Recorder<'a> {
         }
         budget.spend(Limit::Keys, tracks.len().saturating_mul(frames))?;
         tracks.sort_by_key(|(joint, _)| joint.bone);
-        Ok(Self {
-            skeleton,
-            positions_replace_offsets: positions_replace_offsets(skeleton, first_row),
-            tracks,
-        })
+        let moving = tracks.iter().filter(|(_, track)| track.channel == Channel::Position);
+        let positions = moving.map(|(joint, _)| joint.offset.map(Samples::new)).collect();
+        Ok(Self { skeleton, tracks, positions })
     }
 
     pub(super) fn record(&mut self, time: f32, row: &[f64]) {
+        let moving = self.tracks.iter().filter(|(_, track)| track.channel == Channel::Position);
+        for ((joint, _), axes) in moving.zip(&mut self.positions) {
+            values(self.skeleton, joint, Channel::Position, row)
+                .for_each(|(axis, value)| axes[axis].add(value));
+        }
         for (joint, track) in &mut self.tracks {
             let values = values(self.skeleton, joint, track.channel, row);
             let mut value = Trs::at(joint.offset).get(track.channel);
             match track.channel {
                 Channel::Rotation => {
                     value = rotation(values, track.keys.last().map_or(value, |key| key.value))
-                }
-                Channel::Position if !self.positions_replace_offsets => {
-                    values.for_each(|(axis, step)| value[axis] = (f64::from(value[axis]) + step) as f32);
                 }
                 Channel::Position | Channel::Scale => values.for_each(|(axis, own)| value[axis] = own as f32),
             }
@@ -57,9 +60,41 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    /// Adds each joint's offset to its position keys, unless the clip shows that they replace it.
+    fn settle_positions(&mut self, report: &mut Report) {
+        let Skeleton { bones, joints, columns, .. } = self.skeleton;
+        let is_root = |joint: &Joint| bones[joint.bone.get()].parent.is_none();
+        let (mut roots, mut others) = (Vec::new(), Vec::new());
+        let moving = self.tracks.iter().filter(|(_, track)| track.channel == Channel::Position);
+        for ((joint, _), &axes) in moving.zip(&self.positions) {
+            if is_root(joint) { roots.push(axes) } else { others.push(axes) }
+        }
+        let offsets = joints.iter().filter(|joint| !is_root(joint)).flat_map(|joint| joint.offset);
+        let reading = positions::judge(&roots, &others, offsets.map(f32::abs).fold(0.0, f32::max).into());
+        if reading.is_guess {
+            let (taken, other) =
+                if reading.replaces_offsets { ("replace", "add to") } else { ("add to", "replace") };
+            report.push(Code::ConventionGuessed.found(format!(
+                "position channels were taken to {taken} OFFSET, but the clip does not show it clearly; if they \
+                 {other} it, the skeleton is out of place by its root's OFFSET"
+            )));
+        }
+        if reading.replaces_offsets {
+            return;
+        }
+        for (joint, track) in self.tracks.iter_mut().filter(|(_, track)| track.channel == Channel::Position) {
+            for column in
+                columns[joint.columns.clone()].iter().filter(|column| column.channel == track.channel)
+            {
+                track.keys.iter_mut().for_each(|key| key.value[column.axis] += joint.offset[column.axis]);
+            }
+        }
+    }
+
     /// Position tracks that only repeat a bone's offset are left out, so that on another rig the clip keeps that
     /// rig's bone lengths.
-    pub(super) fn into_tracks(self) -> Vec<Track> {
+    pub(super) fn into_tracks(mut self, report: &mut Report) -> Vec<Track> {
+        self.settle_positions(report);
         let repeats_offset = |joint: &Joint, track: &Track| {
             track.channel == Channel::Position
                 && self.skeleton.bones[joint.bone.get()].parent.is_some()
@@ -82,18 +117,6 @@ fn values(
     let own = skeleton.columns[joint.columns.clone()].iter().zip(&row[joint.columns.clone()]);
     own.filter(move |(column, _)| column.channel == channel)
         .map(|(&Column { axis, .. }, &value)| (axis, value))
-}
-
-/// Exporters differ on whether position channels replace `OFFSET` or add to it, and a file does not say. They
-/// replace it if most joints start nearer their offset than zero. A joint with no offset has no vote.
-fn positions_replace_offsets(skeleton: &Skeleton, first_row: &[f64]) -> bool {
-    let vote = |joint: &Joint| {
-        let lead =
-            |(axis, value): (usize, f64)| value.powi(2) - (value - f64::from(joint.offset[axis])).powi(2);
-        let lead: f64 = values(skeleton, joint, Channel::Position, first_row).map(lead).sum();
-        i64::from(lead > 0.0) - i64::from(lead < 0.0)
-    };
-    skeleton.joints.iter().map(vote).sum::<i64>() > 0
 }
 
 /// The product of turns in degrees, the first outermost, as the quaternion on the same side as `previous`.
