@@ -1,6 +1,6 @@
 //! Everything in the file that the model does not keep, by name.
 
-use super::clips::{is_transform, varies};
+use super::clips::{Drivers, curves_of, varies};
 use super::corners::has_blank_colors;
 use super::numbers::id;
 use super::skeleton::owner_name;
@@ -125,36 +125,48 @@ fn nodes(scene: &Scene, report: &mut Report) {
     report.push(found.naming(annotated.map(|node| owner_name(node))));
 }
 
-/// Curves that drive anything but a transform, a blend shape or a layer's weight.
+/// Every curve that changes something, and that no clip was baked from.
 fn curves(scene: &Scene, report: &mut Report) {
-    let mut lost = BTreeSet::new();
-    for animated in scene.anim_layers.iter().flat_map(|layer| &layer.anim_props) {
-        let (element, property) = (&*animated.element, &*animated.prop_name);
-        let is_accounted_for = match element.type_ {
-            ElementType::Node => is_transform(property),
-            ElementType::BlendChannel | ElementType::AnimLayer => true,
-            // Old files key their blend shapes on the mesh, and ufbx hands those curves to the channels too.
-            ElementType::Mesh => animated
-                .anim_value
-                .element
-                .connections_src
-                .iter()
-                .any(|own| own.dst.type_ == ElementType::BlendChannel),
-            kind => loss(kind).is_some(),
-        };
-        let hides = |curve: &ufbx::AnimCurve| {
-            property == "Visibility" && curve.keyframes.first().is_some_and(|key| key.value == 0.0)
-        };
-        if !is_accounted_for
-            && animated.anim_value.curves.iter().flatten().any(|curve| varies(curve) || hides(curve))
-        {
-            lost.insert((label(element), property));
+    let (drivers, mut lost) = (Drivers::new(scene), BTreeSet::new());
+    // Whether each curve is baked, or is reported with its layer or its element, or is named in `lost`.
+    let mut is_accounted_for = vec![false; scene.anim_curves.len()];
+    let moves: Vec<bool> = scene.anim_curves.iter().map(|curve| varies(curve)).collect();
+    for layer in &scene.anim_layers {
+        let is_in_stack =
+            layer.element.connections_src.iter().any(|link| link.dst.type_ == ElementType::AnimStack);
+        for animated in &layer.anim_props {
+            let (element, property) = (&*animated.element, &*animated.prop_name);
+            let is_baked = is_in_stack && drivers.targets(animated).next().is_some();
+            if !is_baked && loss(element.type_).is_none() {
+                let hides = |curve: &ufbx::AnimCurve| {
+                    property == "Visibility" && curve.keyframes.first().is_some_and(|key| key.value == 0.0)
+                };
+                if curves_of(animated).any(|curve| moves[id(&curve.element)] || hides(curve)) {
+                    lost.insert((label(element), property));
+                }
+            }
+            curves_of(animated).for_each(|curve| is_accounted_for[id(&curve.element)] = true);
         }
     }
     let names = lost.into_iter().map(|(element, property)| format!("{property} of {element}"));
-    report.push(
-        Code::TrackDropped
-            .found("only transforms and blend shapes stay animated, and these curves were dropped")
-            .naming(names),
-    );
+    let found = Code::TrackDropped
+        .found("only a clip's transforms and blend shapes stay animated, and these curves were dropped");
+    report.push(found.naming(names));
+
+    let is_left =
+        |curve: &&ufbx::AnimCurve| moves[id(&curve.element)] && !is_accounted_for[id(&curve.element)];
+    let names: BTreeSet<String> =
+        scene.anim_curves.into_iter().filter(is_left).map(loose_curve_name).collect();
+    let found = Code::TrackDropped.found("curves that belong to no layer, or to no property, were dropped");
+    report.push(found.naming(names));
+}
+
+/// The property that a curve's node is connected to or, failing that, whatever name the two have.
+fn loose_curve_name(curve: &ufbx::AnimCurve) -> String {
+    let holder = curve.element.connections_src.first().map_or(&curve.element, |link| &*link.dst);
+    match holder.connections_src.iter().find(|link| !link.dst_prop.is_empty()) {
+        Some(link) => format!("{} of {}", link.dst_prop, label(&link.dst)),
+        None if holder.name.is_empty() => format!("curve {}", id(&curve.element)),
+        None => holder.name.to_string(),
+    }
 }

@@ -1,6 +1,9 @@
 //! Stacks, curves, pivots, layers and inherit modes.
 
-use crate::document::{Ease, Fbx, Id, Properties, ROOT, properties};
+mod layers;
+mod spans;
+
+use crate::document::{Ease, Fbx, Id, Properties, ROOT, array, properties};
 use crate::{assert_near, named, posed, read, triangle};
 use dmf::Code;
 use dmf::math::exact::rest_trs;
@@ -155,4 +158,61 @@ fn a_stack_that_keys_its_own_rest_pose_poses_another_model() {
     dmf::edit::add_clips(&mut model, &read(&pose).model, "salute", &mut dmf::Report::new()).unwrap();
     assert_eq!(model.clips.iter().map(|clip| &*clip.name).collect::<Vec<_>>(), ["salute"]);
     assert_near(&posed(&model, Some(0.5))[1..2], &[[0.0, 1.0, 0.0]], TOLERANCE);
+}
+
+#[test]
+fn bones_that_state_no_scale_keep_a_scale_of_one_below_a_scaled_root() {
+    let mut fbx = Fbx::default();
+    let mut chain = vec![fbx.node("root", ROOT, &[("Lcl Scaling", &[2.0; 3])])];
+    for name in ["a", "b", "c", "d"] {
+        let joint: Properties = &[("InheritType", &[0.0]), ("Lcl Translation", &[0.0, 1.0, 0.0])];
+        chain.push(fbx.node(name, chain[chain.len() - 1], joint));
+    }
+    triangle(&mut fbx, chain[4]);
+    let (_, base) = fbx.stack("take", [0.0, 1.0]);
+    fbx.animate(base, (chain[0], "Lcl Scaling"), Ease::Linear, &[(0.0, &[2.0; 3]), (1.0, &[3.0; 3])]);
+    let model = read(&fbx).model;
+    for (time, scale) in [(0.0, 2.0), (0.5, 2.5)] {
+        assert_near(&posed(&model, Some(time))[1..2], &[[scale, 4.0 * scale, 0.0]], TOLERANCE);
+    }
+}
+
+#[test]
+fn no_revolution_of_a_long_or_fast_spin_is_missed() {
+    // The last makes two revolutions in each frame.
+    for (seconds, degrees_a_second) in [(512.0, 2700.0), (256.0, 1350.0), (1.0, 21_600.0)] {
+        let mut fbx = Fbx::default();
+        let node = fbx.node("rotor", ROOT, &[]);
+        triangle(&mut fbx, node);
+        let (_, base) = fbx.stack("spin", [0.0, seconds]);
+        let end = [0.0, 0.0, seconds * degrees_a_second];
+        fbx.animate(base, (node, "Lcl Rotation"), Ease::Linear, &[(0.0, &[0.0; 3]), (seconds, &end)]);
+        let loaded = read(&fbx);
+        assert!(!loaded.report.has(Code::MotionApproximated));
+        for time in (0..=97u8).map(|n| seconds as f32 * f32::from(n) / 97.0) {
+            let (sin, cos) = (f64::from(time) * degrees_a_second).to_radians().sin_cos();
+            assert_near(&posed(&loaded.model, Some(time))[1..2], &[[cos, sin, 0.0]], TOLERANCE);
+        }
+    }
+}
+
+#[test]
+fn a_blend_shape_that_is_keyed_on_its_mesh_moves() {
+    let mut fbx = Fbx::default();
+    let node = fbx.node("face", ROOT, &[]);
+    let shape = format!(
+        "Properties70: {{\nP: \"grin\",\"Number\",\"\",\"A+\",0\n}}\nShape: \"grin\" {{\n{}{}}}\n",
+        array("Indexes", [1]),
+        array("Vertices", [0, 0, 2])
+    );
+    let mesh = fbx.mesh(node, &crate::TRIANGLE, &[&[0, 1, 2]], &shape);
+    let (_, base) = fbx.stack("take", [0.0, 1.0]);
+    fbx.animate(base, (mesh, "grin"), Ease::Smooth, &[(0.0, &[0.0]), (1.0, &[100.0])]);
+    let old = fbx.text().replace("7.4.0", "7.1.0").replace("FBXVersion: 7400", "FBXVersion: 7100");
+    let loaded = dmf::read(old.as_bytes(), "hero.fbx", &dmf::types::NoFiles, &Default::default()).unwrap();
+    assert!(!loaded.report.has(Code::TrackDropped));
+    for t in [0.0, 0.21, 0.5, 0.87, 1.0] {
+        let wanted = [1.0, 0.0, 2.0 * t * t * (3.0 - 2.0 * t)];
+        assert_near(&posed(&loaded.model, Some(t as f32))[1..2], &[wanted], TOLERANCE);
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::sampling::Allowance;
 use dmf_types::{Channel, Diagnostic};
-use ufbx::{AnimCurve, AnimStack, ExtrapolationMode, Interpolation, Keyframe, Scene};
+use ufbx::{AnimCurve, ExtrapolationMode, Interpolation, Keyframe, Scene};
 
 pub(super) const TRANSLATION: &str = "Lcl Translation";
 pub(super) const SCALING: &str = "Lcl Scaling";
@@ -17,6 +17,19 @@ const STEP_SHIFT: f64 = 1e-6;
 /// A span with more frames than this is first sampled at every second frame, or third, and so on.
 pub(super) const MOST_FRAMES: f64 = 1024.0;
 
+/// Degrees that an Euler angle may change from one sample to the next. With more, whole revolutions could go unseen.
+const WIDEST_ANGLE: f64 = 60.0;
+/// Seconds into a clip from which single precision rounds a time by more than a microsecond.
+const LATE: f64 = 32.0;
+
+/// A curve that moves a track.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub(super) curve: &'a AnimCurve,
+    /// Whether its values are degrees.
+    pub(super) is_angle: bool,
+}
+
 /// The channel that a node's property chiefly drives.
 pub(super) fn channel(property: &str) -> Option<Channel> {
     match property {
@@ -27,7 +40,7 @@ pub(super) fn channel(property: &str) -> Option<Channel> {
 }
 
 /// Whether a node's property is part of its transform.
-pub(in crate::fbx) fn is_transform(property: &str) -> bool {
+pub(super) fn is_transform(property: &str) -> bool {
     channel(property).is_some()
 }
 
@@ -35,9 +48,23 @@ pub(in crate::fbx) fn varies(curve: &AnimCurve) -> bool {
     curve.keyframes.windows(2).any(|pair| !is_flat(&pair[0], &pair[1]))
 }
 
-fn is_flat(from: &Keyframe, to: &Keyframe) -> bool {
+pub(super) fn is_flat(from: &Keyframe, to: &Keyframe) -> bool {
     from.value == to.value
         && (from.interpolation != Interpolation::Cubic || (from.right.dy == 0.0 && to.left.dy == 0.0))
+}
+
+/// The most that a curve changes in a second between two keys, or a bound on it.
+fn top_speed(from: &Keyframe, to: &Keyframe) -> f64 {
+    let (change, duration) = (to.value - from.value, to.time - from.time);
+    match from.interpolation {
+        Interpolation::Linear => change.abs() / duration,
+        // The derivative of a Bézier curve lies within three times the legs of its control polygon.
+        Interpolation::Cubic => {
+            let (first, last) = (f64::from(from.right.dy), f64::from(to.left.dy));
+            3.0 * first.abs().max(last.abs()).max((change - first - last).abs()) / duration
+        }
+        Interpolation::ConstantPrev | Interpolation::ConstantNext => 0.0,
+    }
 }
 
 /// Frames in a second.
@@ -55,15 +82,9 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// A stack that states no length runs to its last key.
-    pub(super) fn of(scene: &Scene, stack: &AnimStack) -> Self {
-        let (begin, mut end) = (stack.time_begin, stack.time_end);
-        if end <= begin {
-            let values = stack.layers.iter().flat_map(|layer| &layer.anim_values);
-            let curves = values.flat_map(|value| value.curves.iter().flatten());
-            end = curves.filter_map(|curve| curve.keyframes.last()).fold(begin, |end, key| end.max(key.time));
-        }
-        Self { begin, end, frame: 1.0 / frame_rate(scene) }
+    /// The nearest time that a key can have. Late in a long clip, fast motion would show the difference.
+    pub(super) fn key_time(&self, time: f64) -> f64 {
+        if time - self.begin < LATE { time } else { self.begin + f64::from((time - self.begin) as f32) }
     }
 
     /// Keys that are less far apart than this have no frame between them.
@@ -106,7 +127,16 @@ impl Plan {
         Self { span, course, marks: Vec::new() }
     }
 
-    pub(super) fn add_curve(&mut self, curve: &AnimCurve, allowance: &Allowance) -> Result<(), Diagnostic> {
+    pub(super) fn add_curve(&mut self, source: Source, allowance: &Allowance) -> Result<(), Diagnostic> {
+        let Source { curve, is_angle } = source;
+        let longest_step = |speed: f64| {
+            if is_angle && speed.is_normal() { WIDEST_ANGLE / speed.abs() } else { f64::INFINITY }
+        };
+        // Between neighbouring frames, a wide angle is one that wraps round.
+        let about_a_frame = self.span.about_a_frame();
+        let step_between = |from: &Keyframe, to: &Keyframe| {
+            longest_step(if to.time - from.time > about_a_frame { top_speed(from, to) } else { 0.0 })
+        };
         let (Span { begin, end, .. }, keys) = (self.span, &*curve.keyframes);
         let first = keys.partition_point(|key| key.time <= begin).saturating_sub(1);
         for pair in keys[first..].windows(2).take_while(|pair| pair[0].time <= end) {
@@ -121,17 +151,42 @@ impl Plan {
                 _ if to.time - from.time < STEP_GAP => {
                     self.add_step([to.time - STEP_GAP, to.time], to.time - shift)
                 }
-                Interpolation::Linear => self.add_stretch(from.time, to.time, Course::Straight),
-                Interpolation::Cubic => self.add_stretch(from.time, to.time, Course::Winding),
+                Interpolation::Linear => self.add_stretch(
+                    [from.time, to.time],
+                    Course::Straight,
+                    step_between(from, to),
+                    allowance,
+                )?,
+                Interpolation::Cubic => self.add_stretch(
+                    [from.time, to.time],
+                    Course::Winding,
+                    step_between(from, to),
+                    allowance,
+                )?,
             }
             allowance.hold(self.marks.len())?;
         }
-        let goes_on = |way: &ufbx::Extrapolation| way.mode != ExtrapolationMode::Constant && varies(curve);
-        if goes_on(&curve.pre_extrapolation) {
-            self.add_stretch(begin, curve.min_time, Course::Winding);
-        }
-        if goes_on(&curve.post_extrapolation) {
-            self.add_stretch(curve.max_time, end, Course::Winding);
+        let [first, .., last] = keys else { return Ok(()) };
+        let sides =
+            [(&curve.pre_extrapolation, first.right, true), (&curve.post_extrapolation, last.left, false)];
+        for (extrapolation, inner, is_before) in sides {
+            if extrapolation.mode == ExtrapolationMode::Constant || !varies(curve) {
+                continue;
+            }
+            let period = last.time - first.time;
+            let (step, length) = if extrapolation.mode == ExtrapolationMode::Slope {
+                let outer = if is_before { first.left } else { last.right };
+                let steps = [inner, outer].map(|tangent| longest_step(f64::from(tangent.dy / tangent.dx)));
+                (steps[0].min(steps[1]), f64::INFINITY)
+            } else {
+                // Samples that skip frames could meet every cycle at the same phase.
+                let steps = keys.windows(2).map(|pair| step_between(&pair[0], &pair[1]));
+                let cycles = u32::try_from(extrapolation.repeat_count).map_or(f64::INFINITY, f64::from);
+                (steps.fold(self.span.frame, f64::min), (cycles + 1.0) * period)
+            };
+            let times =
+                if is_before { [first.time - length, first.time] } else { [last.time, last.time + length] };
+            self.add_stretch(times, Course::Winding, step, allowance)?;
         }
         Ok(())
     }
@@ -141,25 +196,41 @@ impl Plan {
         self.marks.extend(inside.map(|time| Mark { time, shift: key_time - time }));
     }
 
-    /// Marks its ends and, unless the track runs straight, the frames between them.
-    pub(super) fn add_stretch(&mut self, from: f64, to: f64, course: Course) {
-        let Span { begin, end, frame } = self.span;
+    /// Marks its ends and, unless the track runs straight, the frames between them, at most `longest_step` seconds
+    /// apart.
+    fn add_stretch(
+        &mut self,
+        [from, to]: [f64; 2],
+        course: Course,
+        longest_step: f64,
+        allowance: &Allowance,
+    ) -> Result<(), Diagnostic> {
+        let span @ Span { begin, end, frame } = self.span;
         let (from, to) = (from.max(begin), to.min(end));
         if from >= to {
-            return;
+            return Ok(());
         }
         self.course = self.course.max(course);
         let mark = |time| Mark { time, shift: 0.0 };
         if self.marks.last().is_none_or(|last| last.time != from) {
             self.marks.push(mark(from));
         }
-        if self.course != Course::Straight && to - from > self.span.about_a_frame() {
-            let step = frame * ((to - from) / frame / MOST_FRAMES).ceil();
-            let first = ((from - begin) / step + 0.25).ceil();
-            let frames = (0..=MOST_FRAMES as u32).map(|n| begin + (first + f64::from(n)) * step);
-            self.marks.extend(frames.take_while(|&time| time < to - 0.25 * step).map(mark));
+        if self.course != Course::Straight && to - from > span.about_a_frame().min(longest_step) {
+            let step = if longest_step < frame {
+                frame / (frame / longest_step).ceil()
+            } else {
+                frame * ((to - from) / frame / MOST_FRAMES).ceil().min((longest_step / frame).floor())
+            };
+            let (first, count) =
+                (((from - begin) / step + 0.25).ceil(), ((to - from) / step).ceil() as usize);
+            allowance.hold(self.marks.len().saturating_add(count))?;
+            let times = (0..=count).map(|n| begin + (first + n as f64) * step);
+            self.marks.extend(
+                times.take_while(|&time| time < to - 0.25 * step).map(|time| mark(span.key_time(time))),
+            );
         }
         self.marks.push(mark(to));
+        Ok(())
     }
 
     /// Puts the marks in order, each once, from the start of the clip.

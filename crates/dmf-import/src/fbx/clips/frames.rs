@@ -1,23 +1,33 @@
 //! How many frames the stacks have to bake, counted before any is baked.
 
-use super::curves::{MOST_FRAMES, Span, channel, varies};
+use super::curves::{MOST_FRAMES, Span, varies};
+use super::drivers::{Drivers, Target, curves_of};
 use crate::fbx::numbers::id;
 use dmf_types::{Budget, Channel, Diagnostic, Limit, Limits};
-use ufbx::{AnimCurve, ElementType, Interpolation, Scene};
+use ufbx::{AnimCurve, AnimLayer, Interpolation, Scene};
 
 /// Holds the frames of all animated properties to the limit on keys. Baking may keep fewer, or need more.
-pub(super) fn check(scene: &Scene, limits: &Limits) -> Result<(), Diagnostic> {
+///
+/// `layers` and `spans` have an entry for each stack.
+pub(super) fn check<'a>(
+    scene: &Scene,
+    layers: &[Vec<&'a AnimLayer>],
+    spans: &[Span],
+    drivers: &Drivers<'a>,
+    limits: &Limits,
+) -> Result<(), Diagnostic> {
     let moves: Vec<bool> = scene.anim_curves.iter().map(|curve| varies(curve)).collect();
     let mut budget = Budget::new(limits);
-    for stack in &scene.anim_stacks {
-        let span = Span::of(scene, stack);
-        for animated in stack.layers.iter().flat_map(|layer| &layer.anim_props) {
-            let driven = channel(&animated.prop_name).filter(|_| animated.element.type_ == ElementType::Node);
-            let is_baked = driven.is_some() || animated.element.type_ == ElementType::BlendChannel;
-            let curves = animated.anim_value.curves.iter().flatten();
-            let moving = curves.filter(|curve| is_baked && moves[id(&curve.element)]);
-            let counts = moving.map(|curve| count(curve, span, driven == Some(Channel::Rotation)));
-            budget.spend(Limit::Keys, counts.max().unwrap_or(1))?;
+    for (layers, &span) in layers.iter().zip(spans) {
+        for animated in drivers.used(layers) {
+            for target in drivers.targets(animated) {
+                let is_rotation = matches!(target, Target::Node { channel: Channel::Rotation, .. });
+                let moving = curves_of(animated).filter(|curve| moves[id(&curve.element)]);
+                budget.spend(
+                    Limit::Keys,
+                    moving.map(|curve| count(curve, span, is_rotation)).max().unwrap_or(1),
+                )?;
+            }
         }
     }
     Ok(())

@@ -1,13 +1,18 @@
 //! Each animation stack becomes a clip.
 
 mod curves;
+mod drivers;
 mod frames;
 mod gauge;
+mod layers;
 mod sampling;
+mod spans;
 mod stack;
 mod thinning;
+mod transform;
 
-pub(super) use curves::{is_transform, varies};
+pub(super) use curves::varies;
+pub(super) use drivers::{Drivers, curves_of};
 pub(super) use gauge::Gauge;
 
 use super::morphs::{Morphs, Shape};
@@ -43,18 +48,30 @@ impl Motion {
 pub(super) fn bake(
     scene: &SceneRoot,
     gauge: &Gauge,
-    _options: &super::FbxOptions,
+    options: &super::FbxOptions,
     limits: &Limits,
-    _report: &mut Report,
+    report: &mut Report,
 ) -> Result<Vec<Motion>, Diagnostic> {
-    frames::check(scene, limits)?;
-    let (next, allowance, followers) = (AtomicUsize::new(0), Allowance::new(limits), stack::followers(scene));
+    let (allowance, drivers) = (Allowance::new(limits), Drivers::new(scene));
+    let mut layers = Vec::new();
+    for stack in &scene.anim_stacks {
+        // Stacks may share layers, so this work is not bounded by the size of the file.
+        let sizes = stack.layers.iter().map(|layer| layer.anim_props.len() + layer.element.props.props.len());
+        allowance.spend_samples(sizes.sum())?;
+        layers.push(layers::playing(stack, report));
+    }
+    let spans = spans::choose(scene, &layers, &drivers, options.all_keys, &allowance, report)?;
+    frames::check(scene, &layers, &spans, &drivers, limits)?;
+    // ufbx's elements cannot be shared between threads, so each looks them up for itself.
+    let layers: Vec<Vec<u32>> =
+        layers.iter().map(|layers| layers.iter().map(|layer| layer.element.typed_id).collect()).collect();
+    let (next, followers) = (AtomicUsize::new(0), stack::followers(scene));
     let work = || {
-        let mut done = Vec::new();
+        let (mut done, drivers) = (Vec::new(), Drivers::new(scene));
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(stack) = scene.anim_stacks.get(index) else { return Ok(done) };
-            done.push((index, stack::bake(scene, stack, &followers, gauge, &allowance)?));
+            let Some((layers, &span)) = layers.get(index).zip(spans.get(index)) else { return Ok(done) };
+            done.push((index, stack::bake(scene, layers, span, &drivers, &followers, gauge, &allowance)?));
         }
     };
     let threads = thread::available_parallelism().map_or(1, usize::from).min(scene.anim_stacks.len());

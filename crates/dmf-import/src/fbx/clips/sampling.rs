@@ -22,11 +22,17 @@ pub(super) struct Allowance {
     limits: Limits,
     samples: AtomicU64,
     keys: AtomicU64,
+    entries: AtomicU64,
 }
 
 impl Allowance {
     pub(super) fn new(limits: &Limits) -> Self {
-        Self { limits: *limits, samples: AtomicU64::new(0), keys: AtomicU64::new(0) }
+        Self {
+            limits: *limits,
+            samples: AtomicU64::new(0),
+            keys: AtomicU64::new(0),
+            entries: AtomicU64::new(0),
+        }
     }
 
     /// Counts work that costs time, if not memory.
@@ -38,6 +44,12 @@ impl Allowance {
     pub(super) fn spend_keys(&self, count: usize) -> Result<(), Diagnostic> {
         let total = self.keys.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
         self.check(Limit::Keys, total)?;
+        self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
+    }
+
+    /// Counts entries in the lists that say which clips play a curve. Each is smaller than a key.
+    pub(super) fn spend_entries(&self, count: usize) -> Result<(), Diagnostic> {
+        let total = self.entries.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
         self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
     }
 
@@ -80,7 +92,7 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
                 Some(&from) if plan.course != Course::Straight => {
                     let may_wrap =
                         self.channel == Channel::Rotation && to.time - from.time < plan.span.about_a_frame();
-                    self.reach(to, plan.course, may_wrap, 0);
+                    self.reach(to, plan, may_wrap, 0);
                 }
                 _ => self.samples.push(to),
             }
@@ -90,13 +102,13 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
     }
 
     /// Adds the samples that are needed after the last, up to and with `to`.
-    fn reach(&mut self, mut to: Sample, course: Course, may_wrap: bool, depth: u32) {
+    fn reach(&mut self, mut to: Sample, plan: &Plan, may_wrap: bool, depth: u32) {
         let (last, allowed) = (self.samples.len() - 1, self.tolerance.anywhere);
         let from = self.samples[last];
-        if depth == MOST_HALVINGS || to.time - from.time < SHORTEST {
+        let time = plan.span.key_time(from.time.midpoint(to.time));
+        if depth == MOST_HALVINGS || to.time - from.time < SHORTEST || time <= from.time || time >= to.time {
             return self.samples.push(to);
         }
-        let time = from.time.midpoint(to.time);
         let mut middle = Sample { time, shift: 0.0, value: (self.evaluate)(time), slack: allowed };
         let error = Chord::new(self.channel, &from, &to).gap_to(&middle);
         if may_wrap && error > WRAP && error > gap(self.channel, from.value, to.value) {
@@ -105,13 +117,13 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
         }
         // Each half of an even bend has a quarter of its error. An S can cross its chord in the middle.
         let left = error / 4.0;
-        let goes_on = match course {
+        let goes_on = match plan.course {
             Course::Winding => depth == 0 || error > allowed,
             _ => left > MOST_LEFT * allowed,
         };
         if goes_on {
-            self.reach(middle, course, false, depth + 1);
-            return self.reach(to, course, false, depth + 1);
+            self.reach(middle, plan, false, depth + 1);
+            return self.reach(to, plan, false, depth + 1);
         }
         for sample in [&mut self.samples[last], &mut middle, &mut to] {
             sample.slack = sample.slack.min(allowed - left);

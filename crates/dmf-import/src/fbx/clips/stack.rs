@@ -1,20 +1,18 @@
 //! Baking one stack. ufbx gives each node's transform at a time, with its pivots, layers and inherit mode.
 
-use super::curves::{Course, PIVOTS, Plan, Span, channel, is_transform};
+use super::curves::{Course, PIVOTS, Plan, Source, Span, is_transform};
+use super::drivers::{Drivers, Target, curves_of};
 use super::gauge::Tolerance;
 use super::sampling::{Allowance, Sampler};
 use super::thinning::{self, Value};
+use super::transform::{self, channel_value};
 use super::{Gauge, Motion};
 use crate::fbx::morphs::{Shape, stage_weight};
 use crate::fbx::numbers::id;
 use crate::fbx::skeleton::is_device;
-use dmf_types::{Channel, Diagnostic, Key};
+use dmf_types::{Channel, Code, Diagnostic, Key};
 use std::collections::{BTreeMap, BTreeSet};
-use ufbx::{AnimCurve, AnimStack, BlendChannel, ElementType, Node, PropFlags, Scene};
-
-/// ufbx's `TransformFlags`, which the bindings cannot turn into the number that they ask for.
-const EXPLICIT_INCLUDES: u32 = 0x4;
-const INCLUDE: [u32; 3] = [0x10, 0x20, 0x40];
+use ufbx::{Anim, AnimOpts, BlendChannel, ListOpt, Node, PropFlags, Scene};
 
 /// The nodes that can move without curves of their own: by another node's scale, or by a connected property.
 pub(super) fn followers(scene: &Scene) -> Vec<usize> {
@@ -35,45 +33,49 @@ fn is_connected(node: &Node) -> bool {
 /// The curves of one node's position, rotation and scale, from all layers.
 #[derive(Default)]
 struct NodeCurves<'a> {
-    channels: [Vec<&'a AnimCurve>; 3],
+    channels: [Vec<Source<'a>>; 3],
     moves_pivots: bool,
 }
 
 struct Baker<'a> {
-    stack: &'a AnimStack,
+    /// The layers that play.
+    anim: &'a Anim,
     span: Span,
     gauge: &'a Gauge,
     allowance: &'a Allowance,
     nodes: BTreeMap<usize, NodeCurves<'a>>,
-    layer_weights: Vec<&'a AnimCurve>,
+    layer_weights: Vec<Source<'a>>,
 }
 
-pub(super) fn bake(
-    scene: &Scene,
-    stack: &AnimStack,
+/// `layers` are those that play, as indices into the scene's.
+pub(super) fn bake<'a>(
+    scene: &'a Scene,
+    layers: &[u32],
+    span: Span,
+    drivers: &Drivers<'a>,
     followers: &[usize],
     gauge: &Gauge,
     allowance: &Allowance,
 ) -> Result<Motion, Diagnostic> {
-    let span = Span::of(scene, stack);
+    let anim =
+        ufbx::create_anim(scene, AnimOpts { layer_ids: ListOpt::Ref(layers), ..Default::default() })
+            .map_err(|_| Code::LimitExceeded.found("there is not enough memory to merge a clip's layers"))?;
     let mut baker =
-        Baker { stack, span, gauge, allowance, nodes: BTreeMap::new(), layer_weights: Vec::new() };
-    let mut blends: BTreeMap<usize, Vec<&AnimCurve>> = BTreeMap::new();
-    for layer in &stack.layers {
-        allowance.spend_samples(layer.anim_props.len())?;
-        for animated in &layer.anim_props {
-            let (target, property) = (id(&animated.element), &*animated.prop_name);
-            let list = match (animated.element.type_, channel(property)) {
-                (ElementType::Node, Some(channel)) => {
-                    let own = baker.nodes.entry(target).or_default();
-                    own.moves_pivots |= PIVOTS.contains(&property);
-                    &mut own.channels[channel as usize]
+        Baker { anim: &anim, span, gauge, allowance, nodes: BTreeMap::new(), layer_weights: Vec::new() };
+    let mut blends: BTreeMap<usize, Vec<Source>> = BTreeMap::new();
+    for animated in layers.iter().flat_map(|&layer| &scene.anim_layers[layer as usize].anim_props) {
+        for target in drivers.targets(animated) {
+            let list = match target {
+                Target::Node { node, channel, property } => {
+                    let curves = baker.nodes.entry(node).or_default();
+                    curves.moves_pivots |= PIVOTS.contains(&property);
+                    &mut curves.channels[channel as usize]
                 }
-                (ElementType::BlendChannel, _) => blends.entry(target).or_default(),
-                (ElementType::AnimLayer, _) => &mut baker.layer_weights,
-                _ => continue,
+                Target::BlendChannel(channel) => blends.entry(channel).or_default(),
+                Target::LayerWeight => &mut baker.layer_weights,
             };
-            list.extend(animated.anim_value.curves.iter().flatten().map(|curve| &**curve));
+            let is_angle = matches!(target, Target::Node { channel: Channel::Rotation, .. });
+            list.extend(curves_of(animated).map(|curve| Source { curve, is_angle }));
         }
     }
     let mut motion = Motion { duration: span.end - span.begin, ..Motion::default() };
@@ -100,25 +102,14 @@ impl<'a> Baker<'a> {
                 [Channel::Rotation, Channel::Scale].iter().flat_map(|&other| self.curves(node, other)),
             );
         }
-        // A helper's scale reaches the positions of its siblings, and the scales of the helpers that inherit it.
-        if channel == if node.is_scale_helper { Channel::Scale } else { Channel::Position } {
-            let owners =
-                std::iter::successors(node.parent.as_deref(), |own| own.inherit_scale_node.as_deref());
-            for helper in owners.map_while(|owner| owner.scale_helper.as_deref()) {
-                self.allowance.spend_samples(1)?;
-                curves.extend(self.curves(helper, Channel::Scale));
-            }
-        }
+        let helpers: Vec<&Node> = transform::scale_helpers(node, channel).collect();
+        self.allowance.spend_samples(helpers.len())?;
+        curves.extend(helpers.iter().flat_map(|helper| self.curves(helper, Channel::Scale)));
         let is_bent = channel == Channel::Rotation || curves.len() > own;
-        let mut plan = self.plan(&curves, is_bent)?;
-        if is_connected(node) {
-            plan.add_stretch(self.span.begin, self.span.end, Course::Winding);
-        }
-        plan.finish();
-        let flags = EXPLICIT_INCLUDES | INCLUDE[channel as usize];
-        let evaluate =
-            |time| value(ufbx::evaluate_transform_flags(&self.stack.anim, node, time, flags), channel);
-        let (rest, tolerance) = (value(node.local_transform, channel), self.gauge.track(node, channel));
+        let plan = self.plan(&curves, is_bent)?;
+        let evaluate = |time| transform::evaluate(self.anim, node, channel, &helpers, time);
+        let (rest, tolerance) =
+            (channel_value(node.local_transform, channel), self.gauge.track(node, channel));
         let (keys, has_wrap) = self.keys(&plan, channel, tolerance, rest, evaluate)?;
         motion.wrapping.extend(has_wrap.then_some(id(&node.element)));
         motion.tracks.extend((!keys.is_empty()).then_some((id(&node.element), channel, keys)));
@@ -128,14 +119,13 @@ impl<'a> Baker<'a> {
     fn add_weights(
         &self,
         blend: &BlendChannel,
-        curves: &[&AnimCurve],
+        curves: &[Source],
         motion: &mut Motion,
     ) -> Result<(), Diagnostic> {
-        let mut plan = self.plan(curves, blend.keyframes.len() > 1)?;
-        plan.finish();
+        let plan = self.plan(curves, blend.keyframes.len() > 1)?;
         for (stage, key) in blend.keyframes.iter().enumerate() {
             let of_stage = |weight| [stage_weight(blend, stage, weight), 0.0, 0.0, 0.0];
-            let evaluate = |time| of_stage(ufbx::evaluate_blend_weight(&self.stack.anim, blend, time));
+            let evaluate = |time| of_stage(ufbx::evaluate_blend_weight(self.anim, blend, time));
             let tolerance = self.gauge.weight(blend, &key.shape);
             let (keys, _) =
                 self.keys(&plan, Channel::Position, tolerance, of_stage(blend.weight), evaluate)?;
@@ -146,7 +136,7 @@ impl<'a> Baker<'a> {
         Ok(())
     }
 
-    fn curves(&self, node: &Node, channel: Channel) -> &[&'a AnimCurve] {
+    fn curves(&self, node: &Node, channel: Channel) -> &[Source<'a>] {
         self.nodes.get(&id(&node.element)).map_or(&[], |own| &own.channels[channel as usize])
     }
 
@@ -160,13 +150,14 @@ impl<'a> Baker<'a> {
     }
 
     /// `is_bent`: whether the track bends even where its curves run straight.
-    fn plan(&self, curves: &[&AnimCurve], is_bent: bool) -> Result<Plan, Diagnostic> {
-        let is_bent = is_bent || self.stack.layers.len() > 1;
+    fn plan(&self, curves: &[Source], is_bent: bool) -> Result<Plan, Diagnostic> {
+        let is_bent = is_bent || self.anim.layers.len() > 1;
         let mut plan = Plan::new(self.span, if is_bent { Course::Bent } else { Course::Straight });
-        for curve in curves.iter().chain(self.layer_weights.iter().filter(|_| !curves.is_empty())) {
-            self.allowance.spend_samples(curve.keyframes.len() / KEYS_PER_SAMPLE)?;
-            plan.add_curve(curve, self.allowance)?;
+        for &source in curves.iter().chain(self.layer_weights.iter().filter(|_| !curves.is_empty())) {
+            self.allowance.spend_samples(source.curve.keyframes.len() / KEYS_PER_SAMPLE)?;
+            plan.add_curve(source, self.allowance)?;
         }
+        plan.finish();
         Ok(plan)
     }
 
@@ -189,12 +180,3 @@ impl<'a> Baker<'a> {
 
 /// Looking through this many of a curve's keys takes about as long as one sample.
 const KEYS_PER_SAMPLE: usize = 32;
-
-fn value(transform: ufbx::Transform, channel: Channel) -> Value {
-    let ufbx::Transform { translation, rotation, scale } = transform;
-    match channel {
-        Channel::Position => [translation.x, translation.y, translation.z, 0.0],
-        Channel::Rotation => [rotation.x, rotation.y, rotation.z, rotation.w],
-        Channel::Scale => [scale.x, scale.y, scale.z, 0.0],
-    }
-}
