@@ -2,6 +2,7 @@
 
 use super::curves::channel;
 use crate::fbx::numbers::id;
+use crate::fbx::skeleton::is_device;
 use dmf_types::Channel;
 use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimProp, Element, ElementType, Scene};
@@ -69,10 +70,12 @@ impl<'a> Drivers<'a> {
         direct.into_iter().chain(self.driven.get(&property).into_iter().flatten().copied())
     }
 
-    /// The properties that these layers animate and that move something.
+    /// The properties that these layers animate and that move something in the model, which has no cameras or lights.
     pub(super) fn used(&self, layers: &[&'a AnimLayer]) -> impl Iterator<Item = &'a AnimProp> {
         let all = layers.iter().flat_map(|&layer| &layer.anim_props);
-        all.filter(|&animated| self.targets(animated).next().is_some())
+        let is_kept =
+            |target| !matches!(target, Target::Node { node, .. } if is_device(&self.scene.nodes[node]));
+        all.filter(move |&animated| self.targets(animated).any(is_kept))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Keys outside the span that a stack states.
 
 use super::{TOLERANCE, prop};
-use crate::document::{Ease, Fbx, Id};
+use crate::document::{Ease, Fbx, Id, ROOT};
 use crate::{assert_near, named, posed, read};
 use dmf::types::NoFiles;
 use dmf::{Code, LoadOptions, Loaded};
@@ -46,9 +46,12 @@ fn a_span_that_misses_all_motion_gives_way_to_the_keys() {
 }
 
 #[test]
-fn still_keys_and_a_frame_past_the_end_are_no_loss() {
+fn still_keys_a_cameras_keys_and_a_frame_past_the_end_are_no_loss() {
     let (mut fbx, node, base) = prop(&[]);
     slide(&mut fbx, base, node, &[(-5.0, 0.0), (0.0, 0.0), (31.0 / 30.0, 1.0), (9.0, 1.0)]);
+    let camera = fbx.node("camera", ROOT, &[]);
+    fbx.add(("NodeAttribute", "Camera"), "lens", "", Some(camera));
+    slide(&mut fbx, base, camera, &[(0.0, 0.0), (5.0, 5.0)]);
     let loaded = read(&fbx);
     assert_eq!((loaded.model.clips[0].duration, loaded.report.has(Code::KeysOutsideSpan)), (1.0, false));
 }
