@@ -1,5 +1,6 @@
 //! FBX has an image for each property, where the model packs opacity with colour, and metalness with roughness.
 
+use super::materials::layout::Layout;
 use super::textures::{Picture, Textures};
 use dmf_edit::images;
 use dmf_types::{Budget, Code, Diagnostic, Encoding, Image, Limit, Pixels};
@@ -15,8 +16,12 @@ pub(super) enum Coverage {
     Blended,
 }
 
-/// The [identities](Picture::identity) of two pictures, either of which may be absent.
-type Pair = [Option<usize>; 2];
+/// The [identities](Picture::identity) of two pictures, either of which may be absent, and their layout.
+type Pair = ([Option<usize>; 2], [[u64; 6]; 2]);
+
+fn pair(pictures: [Option<&Picture>; 2], layout: &Layout) -> Pair {
+    (pictures.map(|picture| picture.map(Picture::identity)), layout.bits())
+}
 
 /// What has been worked out, since materials share their pictures.
 #[derive(Default)]
@@ -27,65 +32,67 @@ pub(super) struct Cache {
 }
 
 /// The colour, or white, with the mask as its alpha. `None` if either cannot be decoded.
-pub(super) fn with_opacity<'a>(
+pub(super) fn with_opacity(
     textures: &mut Textures,
-    color: Option<&Picture<'a>>,
-    mask: &Picture<'a>,
+    color: Option<&Picture>,
+    mask: &Picture,
+    layout: &Layout,
     budget: &mut Budget,
-) -> Result<Option<(Picture<'a>, Coverage)>, Diagnostic> {
-    let (cache, key) =
-        (&mut textures.cache.with_opacity, [color, Some(mask)].map(|own| own.map(Picture::identity)));
-    let joined = match cache.get(&key) {
-        Some(known) => known.clone(),
-        None => cache.entry(key).or_insert(join_opacity(color, mask, budget)?).clone(),
+) -> Result<Option<(Picture, Coverage)>, Diagnostic> {
+    let joined = match textures.cache.with_opacity.entry(pair([color, Some(mask)], layout)) {
+        Entry::Occupied(entry) => entry.get().clone(),
+        Entry::Vacant(entry) => entry.insert(join_opacity(color, mask, layout, budget)?).clone(),
     };
-    let picture = |image| Picture { image, is_mask: color.is_none(), ..color.unwrap_or(mask).clone() };
+    let picture =
+        |image| Picture { is_mask: color.is_none(), ..layout.picture(color.unwrap_or(mask), image) };
     Ok(joined.map(|(image, coverage)| (picture(image), coverage)))
 }
 
 fn join_opacity(
     color: Option<&Picture>,
     mask: &Picture,
+    layout: &Layout,
     budget: &mut Budget,
 ) -> Result<Option<(Image, Coverage)>, Diagnostic> {
-    if color.is_some_and(|color| color.image == mask.image) {
+    let is_one_image = color.is_some_and(|color| color.image == mask.image);
+    if is_one_image && layout.is_aligned() {
         return Ok(decode(mask, budget)?.map(|pixels| (mask.image.clone(), coverage(&pixels))));
     }
     let Some([color, Some(mask)]) = decode_both([color, Some(mask)], budget)? else { return Ok(None) };
-    // A mask without alpha is grey, and white is opaque.
-    let channel = if matches!(coverage(&mask), Coverage::Opaque) { 1 } else { 3 };
-    let joined = join([color.as_ref(), Some(&mask)], budget, |[r, g, b, _], mask| [r, g, b, mask[channel]])?;
+    // A separate mask without alpha is grey, and white is opaque.
+    let channel = if !is_one_image && matches!(coverage(&mask), Coverage::Opaque) { 1 } else { 3 };
+    let pack = |[r, g, b, _]: [u8; 4], mask: [u8; 4]| [r, g, b, mask[channel]];
+    let joined = join([color.as_ref(), Some(&mask)], layout, budget, pack)?;
     joined.map(|pixels| Ok((encode(&pixels, budget)?, coverage(&pixels)))).transpose()
 }
 
 /// Roughness in green and metalness in blue. `None` if there is neither, or one cannot be decoded.
-pub(super) fn metal_roughness<'a>(
+pub(super) fn metal_roughness(
     textures: &mut Textures,
-    metal: Option<&Picture<'a>>,
-    rough: Option<&Picture<'a>>,
+    [metal, rough]: [Option<&Picture>; 2],
     is_gloss: bool,
+    layout: &Layout,
     budget: &mut Budget,
-) -> Result<Option<Picture<'a>>, Diagnostic> {
+) -> Result<Option<Picture>, Diagnostic> {
     let Some(first) = rough.or(metal) else { return Ok(None) };
     // One image in both slots is grey, or is packed already.
-    if !is_gloss && metal.zip(rough).is_some_and(|(metal, rough)| metal.image == rough.image) {
+    let is_one_image = metal.zip(rough).is_some_and(|(metal, rough)| metal.image == rough.image);
+    if is_one_image && !is_gloss && layout.is_aligned() {
         return Ok(Some(first.clone()));
     }
-    let (cache, key) = (
-        &mut textures.cache.metal_roughness,
-        ([metal, rough].map(|own| own.map(Picture::identity)), is_gloss),
-    );
+    let (cache, key) = (&mut textures.cache.metal_roughness, (pair([metal, rough], layout), is_gloss));
     if let Entry::Vacant(entry) = cache.entry(key) {
         let flip = if is_gloss && rough.is_some() { u8::MAX } else { 0 };
+        let metal_channel = if is_one_image && !is_gloss { 2 } else { 0 };
         let joined = match decode_both([metal, rough], budget)? {
-            Some(both) => join(both.each_ref().map(Option::as_ref), budget, |metal, rough| {
-                [255, rough[1] ^ flip, metal[0], 255]
+            Some(both) => join(both.each_ref().map(Option::as_ref), layout, budget, |metal, rough| {
+                [255, rough[1] ^ flip, metal[metal_channel], 255]
             })?,
             None => None,
         };
         entry.insert(joined.map(|pixels| encode(&pixels, budget)).transpose()?);
     }
-    Ok(cache[&key].clone().map(|image| Picture { image, ..first.clone() }))
+    Ok(cache[&key].clone().map(|image| layout.picture(first, image)))
 }
 
 /// Whether most pixels have the blue of a normal that points out of the surface. Heights are grey.
@@ -144,23 +151,28 @@ fn decode_both(
     Ok(Some(both))
 }
 
-/// One image of the larger size from two. One that is missing is white.
+/// One image from two. One that is missing is white.
 fn join(
     both: [Option<&Pixels>; 2],
-    budget: &Budget,
+    layout: &Layout,
+    budget: &mut Budget,
     pack: impl Fn([u8; 4], [u8; 4]) -> [u8; 4],
 ) -> Result<Option<Pixels>, Diagnostic> {
-    let [width, height] =
-        [0, 1].map(|axis| both.iter().flatten().map(|own| own.size()[axis]).max().unwrap_or(0));
-    budget.limits().check(Limit::ImagePixels, u64::from(width) * u64::from(height))?;
-    let scaled = |at: u32, own: u32, whole: u32| (u64::from(at) * u64::from(own) / u64::from(whole)) as u32;
-    let pixel = |pixels: Option<&Pixels>, x, y| {
-        pixels.map_or([255; 4], |own| {
-            own.get(scaled(x, own.size()[0], width), scaled(y, own.size()[1], height))
+    let [width, height] = layout.size;
+    let count = u64::from(width) * u64::from(height);
+    budget.limits().check(Limit::ImagePixels, count)?;
+    if !layout.is_aligned() {
+        // Tiling can make it far larger than the images that were charged.
+        budget.spend(Limit::TotalPixels, usize::try_from(count).unwrap_or(usize::MAX))?;
+    }
+    let pixel = |source: usize, x, y| {
+        both[source].map_or([255; 4], |pixels| {
+            let [x, y] = layout.texel(source, [x, y], pixels.size());
+            pixels.get(x, y)
         })
     };
     let places = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
-    let rgba = places.flat_map(|(x, y)| pack(pixel(both[0], x, y), pixel(both[1], x, y)));
+    let rgba = places.flat_map(|(x, y)| pack(pixel(0, x, y), pixel(1, x, y)));
     Ok(Pixels::new(width, height, rgba.collect()))
 }
 

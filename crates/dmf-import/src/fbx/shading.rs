@@ -1,8 +1,8 @@
 //! A material's colours and numbers. FBX's are in linear light, each a colour times a factor.
 
+use super::materials::shaders::{AlphaMode, Kind, OPACITY, Surface};
 use dmf_math::color::to_srgb;
-use dmf_types::{Material, Pbr, Shader, Side};
-use ufbx::{MaterialMap, ShaderType};
+use dmf_types::{Extension, Material, Pbr, Shader, Side};
 
 /// The grey that FBX gives a material that states no colour.
 const DEFAULT_GREY: f32 = 0.8;
@@ -10,28 +10,13 @@ const DEFAULT_GREY: f32 = 0.8;
 const DEFAULT_SHININESS: f32 = 20.0;
 /// For a physically based material that states none.
 const DEFAULT_ROUGHNESS: f32 = 0.5;
+/// Blender writes half of its specular level, whose default of 0.5 is glTF's reflectance.
+const BLENDER_SPECULAR: f32 = 0.25;
+/// Glass lets all light through, and is still seen by what it reflects.
+const CLEAREST_GLASS: f32 = 0.25;
 
-/// Whether it is one of the physically based kinds, not FBX's own Lambert or Phong.
-pub(super) fn is_physical(from: &ufbx::Material) -> bool {
-    !matches!(from.shader_type, ShaderType::Unknown | ShaderType::FbxLambert | ShaderType::FbxPhong)
-}
-
-fn finite(value: f64) -> Option<f32> {
-    Some(value as f32).filter(|value| value.is_finite())
-}
-
-fn number(map: &MaterialMap) -> Option<f32> {
-    finite(map.value_vec4.x).filter(|_| map.has_value).map(|value| value.max(0.0))
-}
-
-fn color(map: &MaterialMap) -> Option<[f32; 3]> {
-    let ufbx::Vec4 { x, y, z, .. } = map.value_vec4;
-    let channels = if map.value_components == 1 { [x; 3] } else { [x, y, z] };
-    map.has_value.then(|| channels.map(|c| finite(c).unwrap_or(0.0).max(0.0)))
-}
-
-fn product(colour: &MaterialMap, factor: &MaterialMap) -> Option<[f32; 3]> {
-    Some(color(colour)?.map(|c| (c * number(factor).unwrap_or(1.0)).min(f32::MAX)))
+fn scaled(color: [f32; 3], factor: Option<f32>) -> [f32; 3] {
+    color.map(|c| (c * factor.unwrap_or(1.0)).min(f32::MAX))
 }
 
 fn mean(color: [f32; 3]) -> f32 {
@@ -45,7 +30,7 @@ pub(super) fn default_material() -> Material {
     material
 }
 
-/// Which values a texture stands in for. In FBX it replaces the value, and does not multiply it.
+/// Which values a texture stands in for. In FBX it replaces the value, but not that value's factor.
 #[derive(Clone, Copy)]
 pub(super) struct Textured {
     pub(super) color: bool,
@@ -54,62 +39,100 @@ pub(super) struct Textured {
 }
 
 /// All but opacity, emission and the maps.
-pub(super) fn shade(from: &ufbx::Material, textured: Textured, material: &mut Material) {
-    let (pbr, fbx) = (&from.pbr, &from.fbx);
-    let base =
-        product(&pbr.base_color, &pbr.base_factor).or(product(&fbx.diffuse_color, &fbx.diffuse_factor));
-    material.color = if textured.color { [1.0; 3] } else { base.unwrap_or([DEFAULT_GREY; 3]).map(to_srgb) };
-    material.side = if from.features.double_sided.enabled { Side::Double } else { Side::Front };
-    if is_physical(from) {
-        let roughness = number(&pbr.roughness).or(number(&pbr.glossiness).map(|gloss| 1.0 - gloss));
-        let metalness = if textured.metalness { 1.0 } else { number(&pbr.metalness).unwrap_or(0.0) };
-        let roughness = if textured.roughness { 1.0 } else { roughness.unwrap_or(DEFAULT_ROUGHNESS) };
-        dmf_edit::set_pbr(
-            material,
-            Pbr { metalness: metalness.min(1.0), roughness: roughness.clamp(0.0, 1.0) },
-        );
+pub(super) fn shade(surface: &Surface, textured: Textured, material: &mut Material) {
+    let (properties, slots) = (&surface.properties, &surface.slots);
+    let (color, mut factor) = (properties.color(slots.color), properties.number(slots.color_factor));
+    // With no colour of its own, a vendor's shader falls back on FBX's standard pair.
+    if factor.is_none() && properties.read(&["basecolor", "color"]).is_none() {
+        factor = properties.number(&["DiffuseFactor"]);
+    }
+    let color = if textured.color { [1.0; 3] } else { color.unwrap_or([DEFAULT_GREY; 3]) };
+    material.color = scaled(color, factor).map(|c| if c == 1.0 { c } else { to_srgb(c) });
+    material.side = if properties.is_on(&["doublesided"]) { Side::Double } else { Side::Front };
+    if surface.kind.is_physical() {
+        let (metalness, roughness) = (properties.number(slots.metalness), roughness(surface));
+        let metalness = if textured.metalness { 1.0 } else { metalness.unwrap_or(0.0).min(1.0) };
+        let roughness = if textured.roughness { 1.0 } else { roughness.clamp(0.0, 1.0) };
+        dmf_edit::set_pbr(material, Pbr { metalness, roughness });
     } else {
         material.shader = Shader::Lambert;
-        let highlight = product(&fbx.specular_color, &fbx.specular_factor).filter(|&own| own != [0.0; 3]);
-        if let Some(highlight) = highlight.filter(|_| from.shader_type != ShaderType::FbxLambert) {
-            (material.shader, material.specular) = (Shader::Phong, highlight.map(to_srgb));
-            material.shininess = number(&fbx.specular_exponent).unwrap_or(DEFAULT_SHININESS);
-        }
     }
-    if from.features.unlit.enabled {
+    if surface.kind == Kind::Phong {
+        let (factor, exponent) =
+            (properties.number(&["SpecularFactor"]), properties.number(&["ShininessExponent", "Shininess"]));
+        let highlight = properties.color(&["SpecularColor", "Specular"]).map(|color| scaled(color, factor));
+        if let Some(highlight) = highlight.filter(|&color| color != [0.0; 3]) {
+            (material.shader, material.specular) = (Shader::Phong, highlight.map(to_srgb));
+            material.shininess = exponent.unwrap_or(DEFAULT_SHININESS);
+        }
+    } else if surface.kind == Kind::Blender {
+        let level = properties.number(&["SpecularFactor"]).map(|factor| factor.min(1.0) / BLENDER_SPECULAR);
+        material.extensions.extend(level.filter(|&level| level != 1.0).map(specular_extension));
+    }
+    if properties.is_on(&["unlit"]) {
         material.shader = Shader::Basic;
     }
 }
 
-/// The light that it gives off, as an sRGB colour and an intensity. With a map, that is the factor alone.
-pub(super) fn emission(from: &ufbx::Material, has_map: bool) -> ([f32; 3], f32) {
-    let (colour, factor) = (&from.pbr.emission_color, &from.pbr.emission_factor);
-    let light = if has_map {
-        [number(factor).unwrap_or(1.0); 3]
-    } else {
-        product(colour, factor).unwrap_or_default()
+/// Scales glTF's reflectance. Only the colour factor may exceed 1.
+fn specular_extension(level: f32) -> Extension {
+    let json = match level < 1.0 {
+        true => format!(r#"{{"specularFactor":{level}}}"#),
+        false => format!(r#"{{"specularColorFactor":[{level},{level},{level}]}}"#),
     };
+    Extension::new("KHR_materials_specular", json)
+}
+
+fn roughness(surface: &Surface) -> f32 {
+    let is_glossiness = surface.is_glossiness();
+    match surface.properties.number(surface.slots.roughness) {
+        // Blender writes the square of ten times the glossiness.
+        Some(exponent) if surface.kind == Kind::Blender => 1.0 - exponent.sqrt() / 10.0,
+        Some(glossiness) if is_glossiness => 1.0 - glossiness,
+        roughness => roughness.unwrap_or(DEFAULT_ROUGHNESS),
+    }
+}
+
+/// The light that it gives off, as an sRGB colour and an intensity. A map replaces the colour or else the factor.
+pub(super) fn emission(surface: &Surface) -> ([f32; 3], f32) {
+    let (properties, slots) = (&surface.properties, &surface.slots);
+    let (color, mut factor) = (properties.color(slots.emission), properties.number(slots.emission_factor));
+    // With no colour of its own, a vendor's shader falls back on FBX's standard pair.
+    if factor.is_none() && properties.read(&["emissioncolor", "emitcolor", "emissive", "emission"]).is_none()
+    {
+        factor = properties.number(&["EmissiveFactor"]).filter(|_| !properties.has_map(slots.emission));
+    }
+    let light = if properties.has_map(slots.emission) {
+        scaled([1.0; 3], factor)
+    } else if properties.has_map(slots.emission_factor) {
+        color.unwrap_or([1.0; 3])
+    } else {
+        scaled(color.unwrap_or_default(), factor)
+    };
+    let light = scaled(light, properties.number(&["emissionluminance"]));
     let intensity = light.into_iter().fold(1.0, f32::max);
     (light.map(|c| to_srgb(c / intensity)), intensity)
 }
 
-/// From 0 to 1.
+/// From 0 to 1. `is_mapped` says that a map replaces the stated opacity.
 ///
 /// Maya varies the colour of `Transparency` and leaves its factor at 1, and 3ds Max and Blender do the reverse.
 /// Most exporters also write the result, as `Opacity`.
-pub(super) fn opacity(from: &ufbx::Material) -> f32 {
-    let (pbr, fbx) = (&from.pbr, &from.fbx);
-    let opacity = if is_physical(from) {
-        let solid = color(&pbr.opacity)
-            .map_or(1.0, |own| if from.shader_type == ShaderType::BlenderPhong { own[0] } else { mean(own) });
-        // Glass lets all light through, and is still seen by what it reflects.
-        const CLEAREST_GLASS: f32 = 0.25;
-        solid * (1.0 - number(&pbr.transmission_factor).unwrap_or(0.0)).max(CLEAREST_GLASS)
-    } else {
-        let stated = ufbx::find_prop(&from.element.props, "Opacity").and_then(|own| finite(own.value_vec4.x));
-        let tint = color(&fbx.transparency_color).map_or(1.0, mean);
-        let computed = 1.0 - tint * number(&fbx.transparency_factor).unwrap_or(0.0);
-        stated.unwrap_or(computed)
+pub(super) fn opacity(surface: &Surface, is_mapped: bool) -> f32 {
+    let properties = &surface.properties;
+    let transparency = properties.number(&["TransparencyFactor", "TransparentFactor"]).unwrap_or(0.0);
+    let tint = properties.color(&["TransparentColor", "Transparent"]).map_or(1.0, mean);
+    let stated = match surface.kind {
+        Kind::Lambert | Kind::Phong => properties.number(&["Opacity"]).unwrap_or(1.0 - tint * transparency),
+        Kind::Blender => 1.0 - transparency,
+        _ if matches!(surface.alpha_mode, Some(AlphaMode::Mask(_) | AlphaMode::Blend)) => {
+            let color = properties.read(&["basecolor"]);
+            let color = color.filter(|color| color.flags.has_any(ufbx::PropFlags::VALUE_VEC4));
+            properties.number(OPACITY).or(color.map(|color| color.value_vec4.w as f32)).unwrap_or(1.0)
+        }
+        _ => properties.color(OPACITY).map_or(1.0, mean),
     };
+    let transmission = properties.number(surface.slots.transmission).unwrap_or(0.0);
+    let opacity = if is_mapped { 1.0 } else { stated } * (1.0 - transmission).max(CLEAREST_GLASS);
     if opacity.is_nan() { 1.0 } else { opacity.clamp(0.0, 1.0) }
 }

@@ -2,22 +2,26 @@
 
 use super::pixels::Cache;
 use super::search;
-use dmf_types::{Budget, Code, Diagnostic, Files, Image, Limit, Report, Texture, TextureIndex, Wrap};
+use dmf_types::{
+    Budget, Code, Diagnostic, Files, Image, Limit, Mapping, Report, Texture, TextureIndex, Wrap,
+};
 use foldhash::{HashMap, HashSet};
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 use ufbx::{Scene, TextureType, WrapMode};
 
-/// An image, and the texture that says how it is sampled.
+/// An image, and how it is sampled.
 #[derive(Clone)]
-pub(super) struct Picture<'a> {
-    pub(super) source: &'a ufbx::Texture,
+pub(super) struct Picture {
     pub(super) name: String,
     pub(super) image: Image,
+    pub(super) mapping: Mapping,
+    pub(super) wraps: [Wrap; 2],
     /// It was made from an opacity map alone, and has no colour of its own.
     pub(super) is_mask: bool,
 }
 
-impl Picture<'_> {
+impl Picture {
     /// The same for pictures that share their bytes.
     pub(super) fn identity(&self) -> usize {
         self.image.bytes.as_ptr().addr()
@@ -37,6 +41,10 @@ pub(super) struct Textures<'a> {
     files: &'a dyn Files,
     /// By the paths that the file gives. `None` where it cannot be had.
     images: HashMap<[&'a str; 2], Option<Image>>,
+    /// Embedded images by file name and content. Paths do not tell them apart: they may be empty or repeated.
+    contents: HashMap<(&'a str, &'a [u8]), Image>,
+    /// The same by the address of the content, so that shared bytes are compared only once.
+    blobs: HashMap<(&'a str, usize), Image>,
     known: HashMap<(usize, [Wrap; 2]), TextureIndex>,
     list: Vec<Texture>,
     simplified: BTreeSet<&'a str>,
@@ -45,8 +53,8 @@ pub(super) struct Textures<'a> {
 
 impl<'a> Textures<'a> {
     pub(super) fn new(scene: &'a Scene, stem: &'a str, files: &'a dyn Files) -> Self {
-        let (images, known, list, simplified, cache) = Default::default();
-        Self { scene, stem, files, images, known, list, simplified, cache }
+        let (images, contents, blobs, known, list, simplified, cache) = Default::default();
+        Self { scene, stem, files, images, contents, blobs, known, list, simplified, cache }
     }
 
     /// Holds these textures to the limits on pixels by their headers, before any is decoded.
@@ -58,7 +66,7 @@ impl<'a> Textures<'a> {
         let (mut trial, mut counted) = (Budget::new(budget.limits()), HashSet::default());
         for texture in textures {
             let picture = self.picture(texture, budget, &mut Report::new())?;
-            if let Some(picture) = picture.filter(|own| counted.insert(own.identity())) {
+            if let Some(picture) = picture.filter(|picture| counted.insert(picture.identity())) {
                 picture.spend_pixels(&mut trial)?;
             }
         }
@@ -77,8 +85,7 @@ impl<'a> Textures<'a> {
 
     /// Its place in the model's list.
     pub(super) fn add(&mut self, picture: &Picture) -> TextureIndex {
-        let wrap = |mode| if mode == WrapMode::Clamp { Wrap::Clamp } else { Wrap::Repeat };
-        let wraps = [picture.source.wrap_u, picture.source.wrap_v].map(wrap);
+        let wraps = picture.wraps;
         *self.known.entry((picture.identity(), wraps)).or_insert_with(|| {
             let mut texture = Texture::new(&picture.name, picture.image.clone());
             [texture.wrap_s, texture.wrap_t] = wraps;
@@ -87,13 +94,13 @@ impl<'a> Textures<'a> {
         })
     }
 
-    /// `None`, with a warning, where it cannot be had.
+    /// With the default mapping. `None`, with a warning, where it cannot be had.
     pub(super) fn picture(
         &mut self,
         texture: &'a ufbx::Texture,
         budget: &mut Budget,
         report: &mut Report,
-    ) -> Result<Option<Picture<'a>>, Diagnostic> {
+    ) -> Result<Option<Picture>, Diagnostic> {
         if texture.type_ != TextureType::File && texture.file_textures.len() != 1 {
             self.simplified.insert(&texture.element.name);
         }
@@ -107,17 +114,51 @@ impl<'a> Textures<'a> {
         }
         let file =
             paths.into_iter().map(file_name).find(|name| !name.is_empty()).unwrap_or(&source.element.name);
+        let image = match self.embedded(source) {
+            Some(bytes) => Some(self.embedded_image(file, bytes, budget)?),
+            None => self.external_image(file, paths, budget, report)?,
+        };
+        let name = file.rsplit_once('.').map_or(file, |(stem, _)| stem).into();
+        let wrap = |mode| if mode == WrapMode::Clamp { Wrap::Clamp } else { Wrap::Repeat };
+        let wraps = [source.wrap_u, source.wrap_v].map(wrap);
+        Ok(image.map(|image| Picture { name, image, mapping: Mapping::default(), wraps, is_mask: false }))
+    }
+
+    fn embedded_image(
+        &mut self,
+        file: &'a str,
+        bytes: &'a [u8],
+        budget: &mut Budget,
+    ) -> Result<Image, Diagnostic> {
+        let address = (file, bytes.as_ptr().addr());
+        if let Some(image) = self.blobs.get(&address) {
+            return Ok(image.clone());
+        }
+        let image = match self.contents.entry((file, bytes)) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                budget.spend(Limit::DecodedSize, bytes.len())?;
+                entry.insert(Image::from_file(file, bytes))
+            }
+        };
+        self.blobs.insert(address, image.clone());
+        Ok(image.clone())
+    }
+
+    fn external_image(
+        &mut self,
+        file: &'a str,
+        paths: [&'a str; 2],
+        budget: &mut Budget,
+        report: &mut Report,
+    ) -> Result<Option<Image>, Diagnostic> {
         let key = if paths == ["", ""] { [file, ""] } else { paths };
         if !self.images.contains_key(&key) {
-            let image = match self.embedded(source) {
-                Some(bytes) => Some(Image::from_file(file, bytes.to_vec())),
-                None => search::find_image(self.files, self.stem, paths[0], paths[1], file, report),
-            };
+            let image = search::find_image(self.files, self.stem, paths[0], paths[1], file, report);
             budget.spend(Limit::DecodedSize, image.as_ref().map_or(0, |image| image.bytes.len()))?;
             self.images.insert(key, image);
         }
-        let name = file.rsplit_once('.').map_or(file, |(stem, _)| stem).into();
-        Ok(self.images[&key].clone().map(|image| Picture { source, name, image, is_mask: false }))
+        Ok(self.images[&key].clone())
     }
 
     /// Of several textures that show one file, only one holds its bytes.
@@ -125,8 +166,8 @@ impl<'a> Textures<'a> {
         let shared = self.scene.texture_files.get(texture.file_index as usize).filter(|_| texture.has_file);
         let blobs = [
             Some(&texture.content),
-            texture.video.as_ref().map(|own| &own.content),
-            shared.map(|own| &own.content),
+            texture.video.as_ref().map(|video| &video.content),
+            shared.map(|file| &file.content),
         ];
         blobs.into_iter().flatten().map(|blob| &**blob).find(|bytes| !bytes.is_empty())
     }
@@ -137,7 +178,7 @@ pub(super) fn file_texture(texture: &ufbx::Texture) -> Option<&ufbx::Texture> {
     if texture.type_ == TextureType::File {
         Some(texture)
     } else {
-        texture.file_textures.first().map(|own| &**own)
+        texture.file_textures.first().map(|file| &**file)
     }
 }
 

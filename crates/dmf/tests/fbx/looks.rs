@@ -1,5 +1,9 @@
 //! Materials and textures.
 
+mod packing;
+mod shaders;
+mod unused;
+
 use crate::document::{Fbx, Id, Properties, ROOT, layer, material_slots, properties};
 use crate::{TRIANGLE, named, read, read_among};
 use dmf::Code;
@@ -9,6 +13,12 @@ use dmf::types::{Encoding, MapRole, Model, Pbr, Pixels, TextureIndex};
 use std::collections::BTreeMap;
 
 const RED: [u8; 4] = [255, 0, 0, 255];
+const BLUE: [u8; 4] = [0, 0, 255, 255];
+const FLAT_NORMAL: [u8; 4] = [128, 128, 255, 255];
+
+fn grey(level: u8) -> [u8; 4] {
+    [level, level, level, 255]
+}
 
 fn png(row: &[[u8; 4]]) -> Vec<u8> {
     let pixels = Pixels::new(row.len() as u32, 1, row.concat()).unwrap();
@@ -112,7 +122,6 @@ fn a_texture_has_its_own_uv_set_and_transform() {
 
 #[test]
 fn an_opacity_map_becomes_the_alpha_of_the_base_colour() {
-    let grey = |level| [level, level, level, 255];
     for (mask, is_blended, alpha_test) in
         [([255, 255], false, 0.0), ([255, 0], false, 0.5), ([255, 100], true, 0.0)]
     {
@@ -166,4 +175,52 @@ fn blenders_metalness_and_roughness_maps_become_one() {
         pixels(&model, model.materials[0].map(&MapRole::MetalRoughness).unwrap().texture),
         [255, 200, 10, 255]
     );
+}
+
+#[test]
+fn embedded_images_are_told_apart_by_their_content() {
+    for path in ["", "skin.png"] {
+        let (mut fbx, material) = painted(&[]);
+        fbx.texture(material, "DiffuseColor", path, Some(&png(&[RED])), "");
+        fbx.texture(material, "EmissiveColor", path, Some(&png(&[BLUE])), "");
+        fbx.texture(material, "NormalMap", path, Some(&png(&[RED])), "");
+        let model = read(&fbx).model;
+        let material = &model.materials[0];
+        assert_eq!(model.textures.len(), 2);
+        assert_eq!(pixels(&model, material.texture.unwrap()), RED);
+        assert_eq!(pixels(&model, material.map(&MapRole::Emission).unwrap().texture), BLUE);
+    }
+}
+
+#[test]
+fn a_map_keeps_the_factor_or_the_colour_that_it_does_not_replace() {
+    let (mut fbx, material) =
+        painted(&[("DiffuseFactor", &[0.25]), ("BumpFactor", &[0.2]), ("EmissiveColor", &[0.0, 1.0, 0.0])]);
+    for property in ["DiffuseColor", "NormalMap", "EmissiveFactor"] {
+        fbx.texture(material, property, "map.png", Some(&png(&[FLAT_NORMAL])), "");
+    }
+    let material = &read(&fbx).model.materials[0];
+    assert!((to_linear(material.color[0]) - 0.25).abs() < 1e-6);
+    assert_eq!(material.map(&MapRole::Normal).unwrap().strength, 0.2);
+    assert_eq!(material.map(&MapRole::Emission).unwrap().tint, [0.0, 1.0, 0.0]);
+}
+
+#[test]
+fn a_texture_is_placed_about_its_pivots_and_then_swaps_its_axes() {
+    // The corner is at (0.25, 0.25). Results have `v` running up, as in the file.
+    let cases: [(Properties, [f32; 2]); 4] = [
+        (
+            &[("UVSwap", &[1.0]), ("Scaling", &[3.0, 2.0, 1.0]), ("Translation", &[1.0, 0.0, 0.0])],
+            [0.5, 1.75],
+        ),
+        (&[("UVSwap", &[1.0]), ("Rotation", &[0.0, 0.0, 90.0])], [0.25, -0.25]),
+        (&[("Rotation", &[0.0, 0.0, 90.0]), ("TextureRotationPivot", &[0.5, 0.5, 0.0])], [0.75, 0.25]),
+        (&[("Scaling", &[2.0, 4.0, 1.0]), ("TextureScalingPivot", &[0.5, 0.5, 0.0])], [0.0, -0.5]),
+    ];
+    for (placement, [u, v]) in cases {
+        let (mut fbx, material) = painted(&[]);
+        fbx.texture(material, "DiffuseColor", "skin.png", Some(&png(&[RED])), &properties(placement));
+        let uv = read(&fbx).model.faces[0].corners[0].uv;
+        assert!((uv[0] - u).abs() + (1.0 - uv[1] - v).abs() < 1e-6, "{uv:?} for {placement:?}");
+    }
 }
