@@ -218,8 +218,8 @@ fn hide_copies(properties: &mut Properties) {
 fn apply_switches(kind: Kind, properties: &mut Properties) {
     let gates: &[(Keys, Keys)] = if kind == Kind::MaxGltf { &GLTF_SWITCHES } else { &WEIGHTS };
     for &(gate, inputs) in gates {
-        // FBX's standard factors are 1 where the file states none.
-        let is_implied = is_standard(gate[0]) && properties.peek(gate).is_none();
+        // A weight that the file leaves out is 0 in the vendors' known shaders, and may be anything in others.
+        let is_implied = (is_standard(gate[0]) || !kind.is_vendor()) && properties.peek(gate).is_none();
         if !is_implied && !properties.is_active(gate) {
             properties.switch_off(inputs);
         }

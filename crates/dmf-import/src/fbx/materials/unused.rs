@@ -55,12 +55,14 @@ fn rule(key: &str) -> Rule {
         | "NormalMap"
         | "DisplacementFactor"
         | "VectorDisplacementFactor" => Inert,
-        "AmbientColor" => Metadata(&[0.0, 0.2]),
+        "AmbientColor" => Metadata(&[0.0]),
         // FBX's standard textures. The blend modes 0, 1 and 4 are what exporters write for a plain texture.
         "TextureTypeUse" | "UseMaterial" | "UseMipMap" | "PremultiplyAlpha" | "UVSet" => Inert,
         "TextureRotationPivot" | "TextureScalingPivot" => Inert,
         "CurrentTextureBlendMode" => Appearance(&[0.0, 1.0, 4.0]),
-        "Texture alpha" | "Scaling" => Appearance(&[1.0]),
+        "Scaling" => Appearance(&[1.0]),
+        // Some exporters write 0 for a texture that is shown in full.
+        "Texture alpha" => Appearance(&[0.0, 1.0]),
         // Vendors' materials.
         "typeid" | "classida" | "classidb" | "superclassid" | "originalmtl" | "shader version" => Inert,
         "normalcamera"
@@ -101,6 +103,7 @@ fn rule(key: &str) -> Rule {
         "sheenroughness" => Appearance(&[0.0, 0.3]),
         "coataffectcolor" | "coataffectroughness" => Appearance(&[0.0, 0.5]),
         "transmissiondispersionabbenumber" => Appearance(&[20.0]),
+        "sssdepth" => Appearance(&[10.0]),
         "emitkelvin" => Appearance(&[6500.0]),
         "emitluminance" => Appearance(&[1500.0]),
         "indirectdiffuse"
@@ -116,6 +119,7 @@ fn rule(key: &str) -> Rule {
         "manualgamma" | "scale" | "tiling" | "multiply" | "sscale" | "tscale" | "multspin" | "bumpheight" => {
             Appearance(&[1.0])
         }
+        "strength" | "colortosigned" | "tangentspace" => Appearance(&[1.0]),
         "uvset" => Appearance(&[0.0, 1.0]),
         _ => Appearance(&[0.0]),
     }
@@ -123,7 +127,7 @@ fn rule(key: &str) -> Rule {
 
 /// Stingray's materials list the images that light the viewport.
 fn is_environment(key: &str) -> bool {
-    matches!(key, "globaldiffusecube" | "globalspecularcube" | "brdflut")
+    matches!(key, "texglobaldiffusecube" | "texglobalspecularcube" | "texbrdflut")
 }
 
 fn is_among(property: &Prop, defaults: &[f64]) -> bool {
@@ -158,6 +162,8 @@ impl<'a> Unused<'a> {
         }
         let diffuse = properties.peek(&["DiffuseColor"]).map(components);
         self.add_values(properties, |key, property| match key {
+            // Exporters fill it with some grey, or with the diffuse colour.
+            "AmbientColor" if is_among(property, &[property.value_vec4.x]) => true,
             "AmbientColor" if Some(components(property)) == diffuse => true,
             "AmbientColor" if properties.peek(&["AmbientFactor"]).is_some_and(|f| is_among(f, &[0.0])) => {
                 true
@@ -236,7 +242,7 @@ impl<'a> Unused<'a> {
             if let Some(shader) = &node.shader {
                 let inputs = shader.inputs.iter().filter(|input| input.texture_enabled);
                 pending.extend(inputs.filter_map(|input| input.texture.as_deref()));
-                let passes_normals = properties.peek(&["multspin", "bumpheight"]).is_some();
+                let passes_normals = properties.peek(&["multspin", "bumpheight", "colortosigned"]).is_some();
                 changes_image = shader.type_ != ShaderTextureType::SelectOutput && !passes_normals;
             }
             if changes_image {

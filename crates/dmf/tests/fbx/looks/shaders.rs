@@ -125,3 +125,12 @@ fn blenders_specular_level_is_kept_where_it_is_not_the_default() {
         assert_eq!(loaded.model.materials[0].extensions.first().map(|extension| &*extension.json), json);
     }
 }
+
+#[test]
+fn stingrays_viewport_lighting_is_only_a_note() {
+    let (mut fbx, material) = shaded(STINGRAY, &[]);
+    fbx.texture(material, "Maya|TEX_brdf_lut", "lut.dds", None, "");
+    let loaded = read(&fbx);
+    assert_eq!(named(&loaded, Code::MetadataDropped), ["Maya|TEX_brdf_lut of paint"]);
+    assert!(named(&loaded, Code::TextureMapsDropped).is_empty());
+}

@@ -34,8 +34,11 @@ fn the_settings_of_a_layer_of_weight_zero_are_not_named() {
 #[test]
 fn a_reflection_is_a_warning_and_an_ambient_colour_is_a_note() {
     for (factor, dropped) in [(0.0, &[][..]), (0.5, &["ReflectionColor of paint"])] {
-        let values: Properties =
-            &[("ReflectionColor", &[1.0; 3]), ("ReflectionFactor", &[factor]), ("AmbientColor", &[0.6; 3])];
+        let values: Properties = &[
+            ("ReflectionColor", &[1.0; 3]),
+            ("ReflectionFactor", &[factor]),
+            ("AmbientColor", &[0.6, 0.1, 0.1]),
+        ];
         let loaded = read(&painted(values).0);
         assert_eq!(named(&loaded, Code::MaterialChanged), dropped);
         assert_eq!(named(&loaded, Code::MetadataDropped), ["AmbientColor of paint"]);
