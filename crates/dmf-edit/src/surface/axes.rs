@@ -1,5 +1,6 @@
 //! New units and axes, baked into everything.
 
+use super::lengths::{self, Space};
 use dmf_math::exact::Affine;
 use dmf_types::{Channel, Code, Diagnostic, Face, IDENTITY, Interpolation, Matrix, Model, Offset, Transform};
 
@@ -14,7 +15,8 @@ pub enum Axis {
     Z,
 }
 
-/// Multiplies every length. Bones keep their own scales.
+/// Multiplies every length. Bones keep their own scales. The lengths in glTF's material extensions count too, such as
+/// a volume's thickness.
 ///
 /// # Errors
 /// [`Code::OptionInvalid`] unless the factor is finite and above zero.
@@ -23,6 +25,10 @@ pub fn scale(model: &mut Model, factor: f32) -> Result<(), Diagnostic> {
         return Err(Code::OptionInvalid.found(format!("the scale is {factor}")).expected("a number above 0"));
     }
     Basis { factor, ..Basis::SAME }.apply(model);
+    for material in &mut model.materials {
+        lengths::scale(material, Space::Mesh, factor.into());
+        lengths::scale(material, Space::World, factor.into());
+    }
     Ok(())
 }
 

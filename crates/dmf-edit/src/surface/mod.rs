@@ -2,6 +2,7 @@
 
 mod axes;
 pub(crate) mod batches;
+pub(crate) mod lengths;
 mod normals;
 mod parts;
 mod pbr;

@@ -1,16 +1,26 @@
 //! Filling the one buffer, and describing its content.
 
+use super::stream::Stream;
 use crate::schema::{Accessor, BufferView, Component, Document, Shape, Sparse, SparsePart, Whole};
 use foldhash::{HashMap, fast::FixedState};
 use std::hash::BuildHasher;
 
-/// What an accessor's data is for. glTF keeps each kind in views of its own.
+/// What an accessor's data is for. One accessor serves one use only, and only those of animations share a view.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Usage {
     Vertices,
     Indices,
     Matrices,
-    Keys,
+    Times,
+    Values,
+    /// Values with their tangents.
+    SplineValues,
+}
+
+impl Usage {
+    fn is_keys(self) -> bool {
+        matches!(self, Self::Times | Self::Values | Self::SplineValues)
+    }
 }
 
 /// The type of an accessor's elements. Only colours are normalised.
@@ -38,18 +48,6 @@ pub(super) struct Builder {
     attributes: HashMap<(Whole, String), Whole>,
     /// A model's numbers are finite, but those in a mesh's own space may not be.
     pub(super) has_overflowed: bool,
-}
-
-/// How far two copies of a mesh may differ, as a share of their largest number. It is the rounding of placing a copy
-/// a hundred times its size away, and taking it back.
-const COPY_TOLERANCE: f32 = 2e-5;
-
-/// Whether two lists of numbers are one, but for that rounding.
-pub(super) fn is_copy(own: &[f32], other: impl ExactSizeIterator<Item = f32>) -> bool {
-    let allowed = COPY_TOLERANCE * own.iter().fold(0.0, |most, number| number.abs().max(most));
-    allowed.is_finite()
-        && own.len() == other.len()
-        && own.iter().zip(other).all(|(a, b)| (a - b).abs() <= allowed)
 }
 
 impl Builder {
@@ -92,14 +90,14 @@ impl Builder {
         let (view, offset) = match (usage, self.key_view) {
             (Usage::Vertices, _) => (self.view(bytes, Some(34962)), 0),
             (Usage::Indices, _) => (self.view(bytes, Some(34963)), 0),
-            (Usage::Matrices, _) | (Usage::Keys, None) => (self.view(bytes, None), 0),
-            (Usage::Keys, Some(view)) => {
+            (Usage::Matrices, _) | (_, None) => (self.view(bytes, None), 0),
+            (_, Some(view)) => {
                 self.bytes.extend_from_slice(bytes);
                 let length = &mut self.document.buffer_views[view.0].byte_length.0;
                 (view, std::mem::replace(length, *length + bytes.len()))
             }
         };
-        self.key_view = (usage == Usage::Keys).then_some(view);
+        self.key_view = usage.is_keys().then_some(view);
         let accessor = self.push(Accessor {
             buffer_view: Some(view),
             byte_offset: Whole(offset),
@@ -120,8 +118,8 @@ impl Builder {
         numbers.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().into_flattened()
     }
 
-    /// A vertex attribute. Meshes that differ only in their materials share it again.
-    pub(super) fn attribute(&mut self, indices: Whole, name: &str, shape: Shape, numbers: &[f32]) -> Whole {
+    /// A vertex attribute. Instances that differ only in their materials share it again.
+    pub(super) fn attribute(&mut self, indices: Whole, stream: &Stream) -> Whole {
         let stored = |accessor: Whole| {
             let view = &self.document.buffer_views
                 [self.document.accessors[accessor.0].buffer_view.unwrap_or_default().0];
@@ -131,9 +129,9 @@ impl Builder {
                 .iter()
                 .map(|&word| f32::from_le_bytes(word))
         };
-        let key = (indices, name.to_owned());
-        let same = self.attributes.get(&key).copied().filter(|&known| is_copy(numbers, stored(known)));
-        let accessor = same.unwrap_or_else(|| self.floats(shape, Usage::Vertices, numbers));
+        let key = (indices, stream.name.clone());
+        let same = self.attributes.get(&key).copied().filter(|&known| stream.could_be(stored(known)));
+        let accessor = same.unwrap_or_else(|| self.floats(stream.shape, Usage::Vertices, &stream.numbers));
         self.attributes.insert(key, accessor);
         accessor
     }

@@ -103,11 +103,12 @@ fn sampler(
     builder: &mut Builder,
 ) -> AnimationSampler {
     let times: Vec<f32> = keys.iter().map(|key| key.time).collect();
-    let input = builder.floats(Shape::Scalar, Usage::Keys, &times);
+    let input = builder.floats(Shape::Scalar, Usage::Times, &times);
     builder.bound(input, times.into_iter());
+    let usage = if interpolation == Curve::CubicSpline { Usage::SplineValues } else { Usage::Values };
     AnimationSampler {
         input,
-        output: builder.floats(shape, Usage::Keys, numbers),
+        output: builder.floats(shape, usage, numbers),
         interpolation,
         ..Default::default()
     }

@@ -2,7 +2,7 @@
 
 use super::declare;
 use crate::schema::{
-    self, AlphaMode, Document, EmissiveStrength, Pbr, TextureInfo, TextureTransform, Unread, Whole,
+    self, AlphaMode, Document, EmissiveStrength, Pbr, TextureInfo, TextureTransform, Unlit, Whole,
 };
 use dmf_math::color::to_linear;
 use dmf_types::{Diagnostic, Map, MapRole, Mapping, Material, Model, Side, TextureIndex};
@@ -32,7 +32,7 @@ pub(super) fn write(model: &Model, document: &mut Document) -> Result<(), Diagno
             (material.extensions.emissive.is_some(), schema::EMISSIVE_STRENGTH),
             ({ mappings }.any(|mapping| mapping.transform.is_some()), schema::TEXTURE_TRANSFORM),
         ];
-        let carried = from.extensions.iter().map(|extension| &*extension.name);
+        let carried = material.extensions.carried_names().into_iter().map(String::as_str);
         for name in own.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).chain(carried) {
             declare(&mut document.extensions_used, name);
         }
@@ -65,11 +65,13 @@ fn core(from: &Material) -> schema::Material {
     };
     // Fitting has left a material either its own emission or a map of it.
     let emission = from.map(&MapRole::Emission).map_or(from.emissive, |map| map.tint);
-    if !from.is_lit() {
-        material.extensions.unlit = Some(Unread {});
-    } else if emission != [0.0; 3] {
+    material.extensions.unlit = (!from.is_lit()).then(Unlit::default);
+    // A viewer that goes by another extension than the unlit one, or by none, shows a glTF material's emission.
+    let may_emit = from.is_lit() || from.pbr.is_some() || !from.extensions.is_empty();
+    if may_emit && emission != [0.0; 3] {
         material.emissive_factor = emission.map(to_linear);
-        let strength = EmissiveStrength { emissive_strength: Some(from.emissive_intensity) };
+        let strength =
+            EmissiveStrength { emissive_strength: Some(from.emissive_intensity), ..Default::default() };
         material.extensions.emissive = (from.emissive_intensity != 1.0).then_some(strength);
     }
     material

@@ -44,8 +44,9 @@ pub(super) fn write(
         let primitives = Primitives::new(&context, mesh, space, is_mirrored, &mut palette);
         match &mut run {
             Some(run)
-                if writer.are_named_alike(run.users[0].0, mesh) && run.primitives.is_near(&primitives) =>
+                if writer.are_named_alike(run.users[0].0, mesh) && run.primitives.is_copy(&primitives) =>
             {
+                run.primitives.refine(&primitives);
                 run.users.push((mesh, palette.bones));
             }
             _ => {

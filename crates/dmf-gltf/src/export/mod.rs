@@ -6,6 +6,7 @@ mod materials;
 mod meshes;
 mod nodes;
 mod primitives;
+mod stream;
 mod textures;
 
 use crate::schema::{Asset, Buffer, Document, Scene, Whole};

@@ -1,6 +1,7 @@
 //! One mesh's triangles as indexed primitives, in the mesh's own space.
 
-use super::buffer::{Builder, Element, Usage, is_copy, whole_bytes};
+use super::buffer::{Builder, Element, Usage, whole_bytes};
+use super::stream::Stream;
 use crate::schema::{self, Component, Shape, Whole};
 use crate::space;
 use dmf_edit::{GltfMesh, MeshBinding};
@@ -74,31 +75,6 @@ impl Palette {
     }
 }
 
-/// One attribute of every vertex or, in a morph target, of those at `places`.
-struct Stream {
-    name: String,
-    shape: Shape,
-    places: Vec<u32>,
-    numbers: Vec<f32>,
-}
-
-impl Stream {
-    fn new<const N: usize>(name: impl Into<String>, elements: impl Iterator<Item = [f32; N]>) -> Self {
-        let shape = [Shape::Vec2, Shape::Vec3, Shape::Vec4][N - 2];
-        Self {
-            name: name.into(),
-            shape,
-            places: Vec::new(),
-            numbers: elements.collect::<Vec<_>>().into_flattened(),
-        }
-    }
-
-    fn is_near(&self, other: &Self) -> bool {
-        (&self.name, &self.places) == (&other.name, &other.places)
-            && is_copy(&self.numbers, other.numbers.iter().copied())
-    }
-}
-
 struct Primitive {
     material: Option<Whole>,
     vertex_count: usize,
@@ -148,16 +124,26 @@ impl Primitives {
     }
 
     /// Whether the two are one mesh, but for rounding.
-    pub(super) fn is_near(&self, other: &Self) -> bool {
-        fn all<T>(a: &[T], b: &[T], is_near: impl Fn(&T, &T) -> bool) -> bool {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_near(a, b))
+    pub(super) fn is_copy(&self, other: &Self) -> bool {
+        fn all<T>(a: &[T], b: &[T], is_copy: impl Fn(&T, &T) -> bool) -> bool {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_copy(a, b))
         }
         all(&self.0, &other.0, |a, b| {
             (a.material, &a.indices) == (b.material, &b.indices)
-                && all(&a.streams, &b.streams, Stream::is_near)
-                && all(&a.influences, &b.influences, |a, b| a.0 == b.0 && a.1.is_near(&b.1))
-                && all(&a.targets, &b.targets, |a, b| all(a, b, Stream::is_near))
+                && all(&a.streams, &b.streams, Stream::is_copy)
+                && all(&a.influences, &b.influences, |a, b| a.0 == b.0 && a.1.is_copy(&b.1))
+                && all(&a.targets, &b.targets, |a, b| all(a, b, Stream::is_copy))
         })
+    }
+
+    /// Takes from a copy whatever numbers it knows better.
+    pub(super) fn refine(&mut self, copy: &Self) {
+        for (to, from) in self.0.iter_mut().zip(&copy.0) {
+            let streams = to.streams.iter_mut().chain(to.targets.iter_mut().flatten());
+            streams
+                .zip(from.streams.iter().chain(from.targets.iter().flatten()))
+                .for_each(|(a, b)| a.refine(b));
+        }
     }
 
     /// `joint_numbers` replaces the palette's own numbers with those of a skin.
@@ -210,21 +196,19 @@ impl Vertices<'_> {
             (*self, self.context.model, || self.corners.iter());
         let (material, mut streams) = (&model.materials[layout.material.get()], Vec::new());
         let positions = corners().map(|corner| model.vertices[corner.vertex.get()].position);
-        streams.push(Stream::new(
-            "POSITION",
-            positions.map(|p| space.map_or(p, |m| m.transform_point(p).map(|c| c as f32))),
-        ));
+        let local = positions.clone().map(|p| space.map_or(p, |m| m.transform_point(p).map(|c| c as f32)));
+        streams.push(Stream::new("POSITION", local).of_lengths(space, positions, true));
         if layout.has_normals {
             let normals =
                 corners().map(|corner| space.map_or(corner.normal, |m| m.transform_normal(corner.normal)));
-            streams.push(Stream::new("NORMAL", normals));
+            streams.push(Stream::new("NORMAL", normals).of_directions(space));
         }
         if layout.has_tangents {
             let tangents = corners().map(|corner| self.tangent(corner));
-            streams.push(Stream::new(
-                "TANGENT",
-                tangents.map(|own| space.map_or(own, |m| space::tangent(&m, own))),
-            ));
+            streams.push(
+                Stream::new("TANGENT", tangents.map(|own| space.map_or(own, |m| space::tangent(&m, own))))
+                    .of_directions(space),
+            );
         }
         let has_base = material.texture.is_some() || corners().any(|corner| corner.uv != [0.0; 2]);
         let sampled = material.maps.iter().map(|map| map.mapping).chain(has_base.then_some(material.mapping));
@@ -281,7 +265,13 @@ impl Vertices<'_> {
                     }
                 }
             }
-            streams
+            let [positions, normals, tangents] = streams;
+            let offsets = model.morphs[morph.get()].offsets.iter().map(|(_, offset)| offset.position);
+            [
+                positions.of_lengths(self.space, offsets, false),
+                normals.of_directions(self.space),
+                tangents.of_directions(self.space),
+            ]
         };
         let targets: Vec<_> = morphs.iter().map(target).collect();
         // An attribute stands in every target or in none, since three.js misreads a mixture.
@@ -305,16 +295,16 @@ impl Primitive {
             &self.indices,
         );
         let mut attributes = BTreeMap::new();
-        for Stream { name, shape, numbers, .. } in self.streams {
-            let accessor = if name == "COLOR_0" {
-                colors(&numbers, builder)
+        for stream in self.streams {
+            let accessor = if stream.name == "COLOR_0" {
+                colors(&stream.numbers, builder)
             } else {
-                builder.attribute(indices, &name, shape, &numbers)
+                builder.attribute(indices, &stream)
             };
-            if name == "POSITION" {
-                builder.bound(accessor, numbers.into_iter());
+            if stream.name == "POSITION" {
+                builder.bound(accessor, stream.numbers.into_iter());
             }
-            attributes.insert(name, accessor);
+            attributes.insert(stream.name, accessor);
         }
         for (set, (mut joints, weights)) in self.influences.into_iter().enumerate() {
             for (joint, _) in joints.iter_mut().zip(&weights.numbers).filter(|(_, weight)| **weight > 0.0) {

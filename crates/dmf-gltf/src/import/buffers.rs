@@ -91,7 +91,8 @@ impl<'a> Source<'a> {
     ) -> Result<(&[u8], Option<usize>), Diagnostic> {
         let view = index.of(&self.document.buffer_views, path)?;
         let here = |found: Diagnostic| found.at(format!("bufferViews[{index}]"));
-        let bytes = match view.extensions.meshopt.as_deref().filter(|_| cfg!(feature = "meshopt")) {
+        let packed = view.extensions.khr_meshopt.as_deref().or(view.extensions.meshopt.as_deref());
+        let bytes = match packed.filter(|_| cfg!(feature = "meshopt")) {
             Some(packed) => cached(&self.decoded_views[index.0], || {
                 let buffer = self.buffer(packed.buffer, index)?;
                 let bytes =
@@ -109,14 +110,30 @@ impl<'a> Source<'a> {
 
 #[cfg(feature = "meshopt")]
 fn decompress(packed: &Meshopt, bytes: &[u8]) -> Result<Vec<u8>, Diagnostic> {
-    use meshoptimizer_rs::codec::{BufferView, Filter, Mode};
+    use meshoptimizer_rs::codec::{self, BufferView, Filter, Mode};
     use meshoptimizer_rs::{Limits, Workspace};
     let decode = || {
+        let (name, count, stride) =
+            (packed.filter.as_deref().unwrap_or("NONE"), packed.count.0, packed.byte_stride.0);
+        let is_color = name == "COLOR";
         let (mode, filter) =
-            (Mode::parse(&packed.mode)?, Filter::parse(packed.filter.as_deref().unwrap_or("NONE"))?);
+            (Mode::parse(&packed.mode)?, if is_color { Filter::None } else { Filter::parse(name)? });
         // The size has been charged to our own budget, and the work is linear in it.
         let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
-        BufferView::new(mode, filter, packed.count.0, packed.byte_stride.0)?.decode(bytes, &mut workspace)
+        let view = BufferView::new(mode, filter, count, stride)?;
+        // A `BufferView` refuses what only the KHR extension has: version 1 of the vertex codec, and the colour filter.
+        if mode != Mode::Attributes {
+            return view.decode(bytes, &mut workspace);
+        }
+        let mut data = codec::decode_vertex_buffer(count, stride, bytes, &mut workspace)?;
+        match filter {
+            Filter::None if is_color => codec::decode_filter_color(&mut data, count, stride, &mut workspace)?,
+            Filter::None => {}
+            Filter::Octahedral => codec::decode_filter_oct(&mut data, count, stride, &mut workspace)?,
+            Filter::Quaternion => codec::decode_filter_quat(&mut data, count, stride, &mut workspace)?,
+            Filter::Exponential => codec::decode_filter_exp(&mut data, count, stride, &mut workspace)?,
+        }
+        Ok(data)
     };
     decode().map_err(|error| Code::DataCorrupt.found(format!("meshopt data cannot be decoded: {error}")))
 }

@@ -4,21 +4,22 @@ use super::accessor::Elements;
 use super::buffers::Source;
 use super::meshes::NodeMorphs;
 use super::nodes::mend_rotation;
+use super::pointer::Target;
 use super::skeleton::Skeleton;
-use crate::schema::{Animation, AnimationSampler, Curve, Property, Shape, Whole, extras, label};
+use crate::schema::{Animation, AnimationSampler, Curve, Property, Shape, extras, label};
 use dmf_types::{
     Channel, Clip, Code, Diagnostic, Interpolation, Key, Limit, MorphIndex, MorphTrack, Node, Report,
-    Tangents, Track,
+    Tangents, Track, text,
 };
 use std::collections::HashSet;
+use std::ops::Range;
 
 /// One channel of one animation, with its key times opened.
 struct Opened<'a> {
     source: &'a Source<'a>,
     sampler: &'a AnimationSampler,
     times: Elements<'a>,
-    node: Option<Whole>,
-    property: Property,
+    target: Target,
     /// The animation and the channel.
     at: [usize; 2],
 }
@@ -39,9 +40,11 @@ pub(super) fn read(
         for c in 0..animation.channels.len() {
             let own = Opened::new(source, animation, [a, c])?;
             clip.duration = (0..own.times.count).map(|i| own.time(i)).fold(clip.duration, f32::max);
-            match (own.node.and_then(|node| skeleton.node(node)), own.property.channel()) {
-                _ if own.property == Property::Weights => {}
-                (Some(Node::Bone(bone)), Some(channel)) if own.is_usable(&mut driven, report) => {
+            match (own.target.node.and_then(|node| skeleton.node(node)), own.target.property.channel()) {
+                _ if own.target.property == Property::Weights => {}
+                (Some(Node::Bone(bone)), Some(channel))
+                    if own.is_usable(|| driven.insert((bone, channel)), report) =>
+                {
                     let shape = if channel == Channel::Rotation { Shape::Vec4 } else { Shape::Vec3 };
                     let values = own.values(shape, 1, report)?;
                     let (keys, interpolation) = own.keys(|i| values.floats(i), report);
@@ -53,10 +56,18 @@ pub(super) fn read(
                     clip.tracks.push(track);
                 }
                 (Some(Node::Bone(_)), Some(_)) => {}
-                (_, None) => own.report_dropped(
-                    "animates a property other than translation, rotation, scale or weights",
-                    report,
-                ),
+                (_, None) => {
+                    let why = match &animation.channels[c].target.extensions.pointer {
+                        Some(extension) => format!(
+                            "animates {:?}, which is not a node's translation, rotation, scale or weights",
+                            text::cut(&extension.pointer, 200)
+                        ),
+                        None => {
+                            "animates a property other than translation, rotation, scale or weights".into()
+                        }
+                    };
+                    own.report_dropped(&why, report);
+                }
                 _ => own.report_dropped("moves nothing in the scene", report),
             }
         }
@@ -75,35 +86,56 @@ pub(super) fn read_weights(
     // Channels can share a sampler, so all are charged before any key is made.
     let mut channels = Vec::new();
     for (a, animation) in source.document.animations.iter().enumerate() {
+        let target = |c: usize| Target::of(&animation.channels[c].target);
+        let mut order: Vec<usize> =
+            (0..animation.channels.len()).filter(|&c| target(c).property == Property::Weights).collect();
+        // A node's track outranks its mesh's.
+        order.sort_by_key(|&c| target(c).mesh.is_some());
         let mut driven = HashSet::new();
-        for c in
-            (0..animation.channels.len()).filter(|&c| animation.channels[c].target.path == Property::Weights)
-        {
-            let own = Opened::new(source, animation, [a, c])?;
-            let Some(range) = own.node.and_then(|node| morphs.get(&node.0)).filter(|range| !range.is_empty())
-            else {
-                own.report_dropped("drives no morph target in the scene", report);
-                continue;
-            };
-            if !own.is_usable(&mut driven, report) {
+        for c in order {
+            let channel = Opened::new(source, animation, [a, c])?;
+            let mut ranges = driven_morphs(channel.target, morphs);
+            let count: usize = ranges.iter().map(Range::len).sum();
+            if count == 0 {
+                channel.report_dropped("drives no morph target in the scene", report);
                 continue;
             }
             // The first morph's keys have been charged with the channel's.
-            charge(source, own.sampler, range.len() - 1)?;
-            source.budget().spend_on::<MorphTrack>(range.len())?;
-            channels.push((a, own, range));
+            charge(source, channel.sampler, count - 1)?;
+            source.budget().spend_on::<MorphTrack>(count)?;
+            let claim = || {
+                ranges.retain(|range| !range.clone().any(|morph| driven.contains(&morph)));
+                driven.extend(ranges.iter().cloned().flatten());
+                !ranges.is_empty()
+            };
+            if channel.is_usable(claim, report) {
+                channels.push((a, channel, ranges));
+            }
         }
     }
-    for (a, own, range) in channels {
-        let values = own.values(Shape::Scalar, range.len(), report)?;
-        for (m, morph) in range.clone().enumerate() {
+    for (a, channel, ranges) in channels {
+        let width = ranges[0].len();
+        let values = channel.values(Shape::Scalar, width, report)?;
+        for (n, morph) in ranges.into_iter().flatten().enumerate() {
             let mut track = MorphTrack::new(MorphIndex::new(morph), []);
-            let told = if m == 0 { &mut *report } else { &mut Report::new() };
-            (track.keys, track.interpolation) = own.keys(|i| values.floats(i * range.len() + m), told);
+            let told = if n == 0 { &mut *report } else { &mut Report::new() };
+            (track.keys, track.interpolation) = channel.keys(|i| values.floats(i * width + n % width), told);
             clips[a].morph_tracks.push(track);
         }
     }
     Ok(())
+}
+
+/// The model's morphs that a target stands for: a range for each part, all of one length.
+fn driven_morphs(target: Target, morphs: &NodeMorphs) -> Vec<Range<usize>> {
+    let of_node = target.node.and_then(|node| morphs.of_nodes.get(&node.0));
+    let parts = of_node.or_else(|| morphs.of_meshes.get(&target.mesh?.0)).into_iter().flatten();
+    let narrow = |range: &Range<usize>| match target.morph {
+        Some(morph) => range.clone().nth(morph).map(|index| index..index + 1),
+        None => Some(range.clone()),
+    };
+    // The parts show one mesh, so a morph that the first lacks is in none.
+    parts.map_while(narrow).collect()
 }
 
 /// Channels can share a sampler, so their keys are counted before any is made.
@@ -136,9 +168,9 @@ impl<'a> Opened<'a> {
         let channel = &animation.channels[at[1]];
         let sampler = channel.sampler.of(&animation.samplers, || path(at) + ".sampler")?;
         let times = source.elements(sampler.input, &[Shape::Scalar], || path(at))?;
-        let (node, property) = (channel.target.node, channel.target.path);
-        node.map(|node| node.of(&source.document.nodes, || path(at) + ".target.node")).transpose()?;
-        Ok(Self { source, sampler, times, node, property, at })
+        let target = Target::of(&channel.target);
+        target.node.map(|node| node.of(&source.document.nodes, || path(at) + ".target.node")).transpose()?;
+        Ok(Self { source, sampler, times, target, at })
     }
 
     fn path(&self) -> String {
@@ -152,8 +184,10 @@ impl<'a> Opened<'a> {
     /// Such as `the track of "hip" in "Walk"`.
     fn name(&self) -> String {
         let document = self.source.document;
-        let node =
-            self.node.map(|node| format!(" of {:?}", label(&document.nodes[node.0].name, "nodes", node.0)));
+        let node = self
+            .target
+            .node
+            .map(|node| format!(" of {:?}", label(&document.nodes[node.0].name, "nodes", node.0)));
         let clip = label(&document.animations[self.at[0]].name, "animations", self.at[0]);
         format!("a track{} in {clip:?}", node.unwrap_or_default())
     }
@@ -164,11 +198,11 @@ impl<'a> Opened<'a> {
         });
     }
 
-    /// Whether it has keys, and is the first to drive its property.
-    fn is_usable(&self, driven: &mut HashSet<(Option<Whole>, Property)>, report: &mut Report) -> bool {
+    /// Whether it has keys, and is the first to drive its property. `claim` records the property, and says if it was free.
+    fn is_usable(&self, claim: impl FnOnce() -> bool, report: &mut Report) -> bool {
         let why = match self.times.count {
             0 => "has no keys",
-            _ if !driven.insert((self.node, self.property)) => "animates the same property as an earlier one",
+            _ if !claim() => "animates the same property as an earlier one",
             _ => return true,
         };
         self.report_dropped(why, report);

@@ -4,12 +4,16 @@ use super::unread::Unread;
 use crate::schema::{self, Asset, Document};
 use dmf_types::text::{self, Outline};
 use dmf_types::{Budget, Code, Diagnostic, Limit, Report};
+use serde_json::Value;
 use std::collections::HashSet;
 
 const SUPPORTED: &[&str] = &[
+    "EXT_mesh_gpu_instancing",
     "KHR_mesh_quantization",
     #[cfg(feature = "meshopt")]
     schema::MESHOPT,
+    #[cfg(feature = "meshopt")]
+    schema::KHR_MESHOPT,
     #[cfg(feature = "draco")]
     schema::DRACO,
 ];
@@ -52,9 +56,8 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
         match deserialize(&text) {
             Err(error) if error.to_string().starts_with("duplicate field") => {
                 // A tree of values keeps the later of two equal keys, as JavaScript does.
-                budget.spend_on::<[serde_json::Value; 4]>(outline.commas)?;
-                let tree: serde_json::Value =
-                    serde_json::from_str(&text).map_err(|error| explain(&text, &error))?;
+                budget.spend_on::<[Value; 4]>(outline.commas)?;
+                let tree: Value = serde_json::from_str(&text).map_err(|error| explain(&text, &error))?;
                 let tidy = tree.to_string();
                 report.push(Code::MetadataDropped.found(format!(
                     "a JSON object has one key twice, and the later value was taken ({error})"
@@ -69,7 +72,7 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
         };
     check_version(&document.asset)?;
     let carried: HashSet<&String> =
-        document.materials.iter().flat_map(|own| own.extensions.others.keys()).collect();
+        document.materials.iter().flat_map(|material| material.extensions.carried_names()).collect();
     let is_needed = |name: &&String| {
         !SUPPORTED.contains(&name.as_str())
             && !DISPENSABLE.iter().any(|start| name.starts_with(start))
@@ -81,9 +84,26 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
     // These would refer to data that is gone. They are reported with it.
     for material in &mut document.materials {
         material.extensions.others.retain(|name, _| !unread.is_at_root(name));
+        material.extensions.others.values_mut().for_each(|value| drop_nested(value, &unread));
     }
     unread.report(report);
     Ok(document)
+}
+
+/// Removes the extensions inside a carried one that have data at the document's root.
+fn drop_nested(value: &mut Value, unread: &Unread) {
+    match value {
+        Value::Object(members) => {
+            if let Some(Value::Object(nested)) = members.get_mut("extensions") {
+                nested.retain(|name, _| !unread.is_at_root(name));
+            }
+            for (_, member) in members.iter_mut().filter(|(key, _)| *key != "extras") {
+                drop_nested(member, unread);
+            }
+        }
+        Value::Array(items) => items.iter_mut().for_each(|item| drop_nested(item, unread)),
+        _ => {}
+    }
 }
 
 fn deserialize(text: &str) -> serde_json::Result<(Document, Unread)> {
@@ -95,7 +115,7 @@ fn deserialize(text: &str) -> serde_json::Result<(Document, Unread)> {
 pub(super) fn unsupported(name: &str) -> Diagnostic {
     let hint = match name {
         schema::DRACO => " (dmf-gltf was built without its feature `draco`)",
-        schema::MESHOPT => " (dmf-gltf was built without its feature `meshopt`)",
+        schema::MESHOPT | schema::KHR_MESHOPT => " (dmf-gltf was built without its feature `meshopt`)",
         _ => "",
     };
     Code::ExtensionUnsupported.found(format!(

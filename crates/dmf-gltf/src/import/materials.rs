@@ -1,13 +1,13 @@
 //! Materials, with their maps and extensions.
 
 use super::textures::Textures;
+use super::unread::Unread;
 use crate::schema::{self, AlphaMode, Document, TextureInfo, extras, label};
 use dmf_math::color::to_srgb;
 use dmf_types::{
     Code, Diagnostic, Extension, Map, MapRole, Mapping, Material, Model, Pbr, Report, Shader, Side,
     UvTransform, VertexData,
 };
-use serde::Deserialize;
 use serde_json::Value;
 
 pub(super) fn read(
@@ -27,7 +27,7 @@ pub(super) fn read(
         model.materials.push(material);
     }
     for (i, (from, material)) in document.materials.iter().zip(&mut model.materials).enumerate() {
-        for (role, info, path) in maps(from, material, &format!("materials[{i}]"))? {
+        for (role, info, path) in maps(from, material, &format!("materials[{i}]"), report)? {
             let Some(texture) = textures.get_if_sound(info.index, || path.clone() + ".index", report)? else {
                 continue;
             };
@@ -78,6 +78,7 @@ fn maps(
     from: &schema::Material,
     material: &mut Material,
     path: &str,
+    report: &mut Report,
 ) -> Result<Vec<(MapRole, TextureInfo, String)>, Diagnostic> {
     let core = [
         (MapRole::Normal, &from.normal_texture, "normalTexture"),
@@ -98,8 +99,10 @@ fn maps(
         take_textures(&mut value, &pointer("", name), &mut found);
         for (pointer, info) in found {
             let path = format!("{path}.extensions{}", pointer.replace('/', "."));
-            let info = TextureInfo::deserialize(info)
+            let mut unread = Unread::within(&path);
+            let info = serde_ignored::deserialize(info, |key| unread.add(&key))
                 .map_err(|why| Code::ValueInvalid.found(why.to_string()).at(&path))?;
+            unread.report(report);
             all.push((MapRole::Extension(pointer), info, path));
         }
         material.extensions.push(Extension::new(name, value.to_string()));
@@ -151,9 +154,10 @@ pub(super) fn convert(from: &schema::Material) -> Material {
         Pbr { metalness: pbr.metallic_factor.unwrap_or(1.0), roughness: pbr.roughness_factor.unwrap_or(1.0) };
     if from.extensions.unlit.is_some() {
         (material.shader, material.pbr) = (Shader::Basic, Some(numbers));
-        return material;
+    } else {
+        dmf_edit::set_pbr(&mut material, numbers);
     }
-    dmf_edit::set_pbr(&mut material, numbers);
+    // An unlit material keeps its emission too, for an extension such as MToon that outranks the unlit one.
     // With a map, the factor is the map's tint.
     if from.emissive_texture.is_none() {
         material.emissive = from.emissive_factor.map(to_srgb);

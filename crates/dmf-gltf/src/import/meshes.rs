@@ -2,22 +2,37 @@
 
 use super::buffers::Source;
 use super::geometry::{Geometry, Size};
+use super::instances::Instances;
 use super::morphs::{self, Target, Targets};
 use super::nodes::Tree;
 use super::skeleton::Skeleton;
 use super::vertices::{Attachment, Vertices};
 use crate::schema::{Mesh, TARGET_NAMES, Whole, extras, label};
 use dmf_types::{
-    Code, Diagnostic, Face, Limit, MaterialIndex, Model, Morph, Offset, Part, PartIndex, Report, VertexIndex,
+    Code, Diagnostic, Face, Limit, MaterialIndex, Model, Morph, Node, Offset, Part, PartIndex, Report,
+    VertexIndex,
 };
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// A node that shows a mesh; `None` in a file that has meshes and no nodes.
-type User = Option<usize>;
+/// A node that shows a mesh.
+#[derive(Clone, Copy, Default)]
+struct User<'a> {
+    /// `None` in a file that has meshes and no nodes.
+    node: Option<usize>,
+    instances: Option<Instances<'a>>,
+}
 
-/// For each node that shows morph targets, their range in the model's list.
-pub(super) type NodeMorphs = HashMap<usize, Range<usize>>;
+/// Where morph targets are in the model's list: a range for each part that has some.
+#[derive(Default)]
+pub(super) struct NodeMorphs {
+    pub(super) of_nodes: HashMap<usize, Vec<Range<usize>>>,
+    /// Only of the nodes that take their weights from the mesh.
+    pub(super) of_meshes: HashMap<usize, Vec<Range<usize>>>,
+}
+
+/// The most bytes that an instance's name takes: a label, and a number.
+const INSTANCE_NAME_BYTES: usize = 128;
 
 pub(super) fn read(
     source: &Source,
@@ -28,10 +43,10 @@ pub(super) fn read(
 ) -> Result<NodeMorphs, Diagnostic> {
     let document = source.document;
     let mut users: Vec<Vec<User>> =
-        vec![vec![None; usize::from(document.nodes.is_empty())]; document.meshes.len()];
+        vec![vec![User::default(); usize::from(document.nodes.is_empty())]; document.meshes.len()];
     for (node, mesh) in tree.scene_nodes().filter_map(|node| Some((node, document.nodes[node].mesh?))) {
         mesh.of(&document.meshes, || format!("nodes[{node}].mesh"))?;
-        users[mesh.0].push(Some(node));
+        users[mesh.0].push(User { node: Some(node), instances: Instances::of(document, node, report)? });
     }
     reserve(source, &users, model)?;
     let (ranks, vertices, node_morphs) = Default::default();
@@ -41,7 +56,9 @@ pub(super) fn read(
     {
         let primitives = reader.open(mesh, m)?;
         for &user in users.iter().filter(|_| !primitives.is_empty()) {
-            reader.add_part(mesh, m, &primitives, user)?;
+            for at in reader.part_nodes(user)? {
+                reader.add_part(mesh, m, &primitives, user, at)?;
+            }
         }
     }
     reader.vertices.report(reader.report);
@@ -52,17 +69,21 @@ pub(super) fn read(
 fn reserve(source: &Source, users: &[Vec<User>], model: &mut Model) -> Result<(), Diagnostic> {
     let (mut budget, mut total) = (source.budget(), Size::default());
     for (mesh, users) in source.document.meshes.iter().zip(users) {
+        let counts = users.iter().filter_map(|user| user.instances).map(|instances| instances.count);
+        let instances = counts.fold(0, usize::saturating_add);
+        budget.spend(Limit::Bones, instances)?;
+        budget.spend_on::<(Part, [u8; INSTANCE_NAME_BYTES])>(instances)?;
+        let uses = instances + users.iter().filter(|user| user.instances.is_none()).count();
         // Each use copies the mesh's name and extras, and those of its morphs.
         let labels = mesh.name.as_ref().map_or(0, String::len) + mesh.extras.to_string().len();
         let labels = labels + mesh.primitives.first().map_or(0, |first| first.extras.to_string().len());
-        budget.spend(Limit::DecodedSize, labels.saturating_mul(users.len()))?;
-        budget.spend_on::<Morph>(morphs::count(mesh).saturating_mul(users.len()))?;
+        budget.spend(Limit::DecodedSize, labels.saturating_mul(uses))?;
+        budget.spend_on::<Morph>(morphs::count(mesh).saturating_mul(uses))?;
         for primitive in &mesh.primitives {
             let size = Size::of(source.document, primitive);
-            let [triangles, vertices] =
-                [size.triangles, size.vertices].map(|n| n.saturating_mul(users.len()));
+            let [triangles, vertices] = [size.triangles, size.vertices].map(|n| n.saturating_mul(uses));
             // An empty primitive costs time if not memory.
-            budget.spend_on::<Face>(triangles.max(users.len()))?;
+            budget.spend_on::<Face>(triangles.max(uses))?;
             let is_plain =
                 |name: &str| matches!(name, "POSITION" | "NORMAL" | "TEXCOORD_0" | "JOINTS_0" | "WEIGHTS_0");
             let columns = primitive.attributes.keys().filter(|name| !is_plain(name)).count();
@@ -127,25 +148,48 @@ impl<'a> MeshReader<'a, '_> {
         Ok(opened)
     }
 
+    /// The model's node for each part that a user shows: a new socket for each instance, or else the user's.
+    fn part_nodes(&mut self, user: User) -> Result<Vec<Option<Node>>, Diagnostic> {
+        let parent = user.node.and_then(|node| self.skeleton.node(Whole(node)));
+        let Some((node, instances)) = user.node.zip(user.instances) else { return Ok(vec![parent]) };
+        let name = self.source.document.nodes[node].name.as_deref().filter(|name| !name.is_empty());
+        let socket = |(i, transform)| {
+            let name = name.map(|name| format!("{}_{i}", dmf_types::text::cut(name, 100)));
+            Some(self.skeleton.add_socket(name.unwrap_or_default(), parent, transform))
+        };
+        Ok(instances.transforms(self.source, self.report)?.into_iter().enumerate().map(socket).collect())
+    }
+
     fn add_part(
         &mut self,
         mesh: &Mesh,
         m: usize,
         primitives: &[Opened],
         user: User,
+        at: Option<Node>,
     ) -> Result<(), Diagnostic> {
-        let (model, node) = (&mut *self.model, user.map(|node| &self.source.document.nodes[node]));
-        let name = node.and_then(|node| node.name.clone()).unwrap_or_else(|| label(&mesh.name, "meshes", m));
+        let (model, node) = (&mut *self.model, user.node.map(|node| &self.source.document.nodes[node]));
+        let name = label(
+            node.map(|node| &node.name).filter(|name| name.is_some()).unwrap_or(&mesh.name),
+            "meshes",
+            m,
+        );
         let (first_face, first_morph) = (model.faces.len(), model.morphs.len());
         let weights = node.map_or(&[][..], |node| &node.weights);
         model.morphs.extend(morphs::declare(mesh, weights, PartIndex::new(model.parts.len())));
-        self.node_morphs.extend(user.map(|node| (node, first_morph..model.morphs.len())));
-        let is_mirrored = self.skeleton.is_mirrored(user, &name, self.report);
+        if let Some(index) = user.node.filter(|_| first_morph < model.morphs.len()) {
+            let range = first_morph..model.morphs.len();
+            self.node_morphs.of_nodes.entry(index).or_default().push(range.clone());
+            if weights.is_empty() {
+                self.node_morphs.of_meshes.entry(m).or_default().push(range);
+            }
+        }
+        let is_mirrored = self.skeleton.is_mirrored(at, &name, self.report);
         self.vertices.start_part(name, is_mirrored);
         for Opened { path, material, geometry, used, targets } in primitives {
             let attachment = match node.and_then(|node| node.skin) {
                 Some(skin) if !geometry.influences.is_empty() => Attachment::Skin(skin.0),
-                _ => Attachment::Rigid(self.skeleton.rigid(user)),
+                _ => Attachment::Rigid(self.skeleton.rigid(at)),
             };
             let (first_vertex, mapping) = (model.vertices.len(), model.materials[material.get()].mapping);
             let corners = (self.vertices.add(model, self.skeleton, geometry, used, &attachment, mapping))
@@ -162,8 +206,7 @@ impl<'a> MeshReader<'a, '_> {
                 }
             }
         }
-        let node = user.and_then(|node| self.skeleton.node(Whole(node)));
-        let mut part = Part::new(mesh.name.clone().unwrap_or_default(), first_face..model.faces.len(), node);
+        let mut part = Part::new(mesh.name.clone().unwrap_or_default(), first_face..model.faces.len(), at);
         part.extras = extras(&without_target_names(&mesh.extras));
         model.parts.push(part);
         Ok(())

@@ -2,6 +2,7 @@
 
 use super::buffers::Source;
 use super::nodes::{Tree, affine};
+use super::pointer::Target;
 use crate::schema::{Document, Shape, Whole, extras};
 use dmf_math::exact::{Affine, Anchor, anchors};
 use dmf_types::{
@@ -139,9 +140,17 @@ impl Skeleton {
         }
     }
 
+    /// A further socket, for one instance of the mesh of `parent`.
+    pub(super) fn add_socket(&mut self, name: String, parent: Option<Node>, transform: Trs) -> Node {
+        let Anchor { bone, offset } = self.anchor(parent);
+        self.anchors.push(Anchor { bone, offset: offset * Affine::from(transform) });
+        self.sockets.push(Socket::new(name, parent, transform));
+        Node::Socket(SocketIndex::new(self.sockets.len() - 1))
+    }
+
     /// `None` is a mesh in a file with no nodes.
-    fn anchor(&self, node: Option<usize>) -> Anchor {
-        Anchor::of(node.and_then(|node| self.nodes[node]), &self.anchors)
+    fn anchor(&self, node: Option<Node>) -> Anchor {
+        Anchor::of(node, &self.anchors)
     }
 
     /// Must come before [`Self::rigid`].
@@ -198,7 +207,7 @@ impl Skeleton {
     }
 
     /// Whether a node's world matrix mirrors. The fronts of its mesh are then clockwise, skinned or not.
-    pub(super) fn is_mirrored(&self, node: Option<usize>, name: &str, report: &mut Report) -> bool {
+    pub(super) fn is_mirrored(&self, node: Option<Node>, name: &str, report: &mut Report) -> bool {
         let Anchor { bone, offset } = self.anchor(node);
         let chain = bone.map(|bone| self.chains[bone.get()]);
         if chain.is_some_and(|chain| chain.mirror_changes) {
@@ -209,7 +218,7 @@ impl Skeleton {
         (offset.with_volume().determinant() < 0.0) ^ chain.is_some_and(|chain| chain.is_mirrored)
     }
 
-    pub(super) fn rigid(&mut self, node: Option<usize>) -> Rigid {
+    pub(super) fn rigid(&mut self, node: Option<Node>) -> Rigid {
         let Anchor { bone, offset } = self.anchor(node);
         let Some(mut bone) = bone else { return Rigid { bone, matrix: offset } };
         let chain = self.chains[bone.get()];
@@ -251,9 +260,8 @@ fn moving_nodes(document: &Document, tree: &Tree, skins: &[usize]) -> Vec<usize>
     let has_mesh = tree.scene_nodes().any(|node| document.nodes[node].mesh.is_some());
     let mut moves = vec![!has_mesh; document.nodes.len()];
     for channel in document.animations.iter().flat_map(|animation| &animation.channels) {
-        if let Some(node) =
-            channel.target.path.channel().and(channel.target.node).filter(|&node| tree.has(node))
-        {
+        let target = Target::of(&channel.target);
+        if let Some(node) = target.property.channel().and(target.node).filter(|&node| tree.has(node)) {
             moves[node.0] = true;
         }
     }

@@ -1,12 +1,18 @@
 //! Accounting for every key that the schema has no field for.
 
+use crate::schema::{KHR_MESHOPT, MESHOPT};
 use dmf_types::{Code, Report, text};
 use serde_ignored::Path;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Keys that only repeat other data, each with the list whose records have it.
-const REDUNDANT: [(&str, &str); 4] =
-    [("accessors", "min"), ("accessors", "max"), ("skins", "skeleton"), ("buffers", crate::schema::MESHOPT)];
+const REDUNDANT: [(&str, &str); 5] = [
+    ("accessors", "min"),
+    ("accessors", "max"),
+    ("skins", "skeleton"),
+    ("buffers", MESHOPT),
+    ("buffers", KHR_MESHOPT),
+];
 
 /// The lists in which an extension can only change a look, or something that is dropped.
 const DISPENSABLE_LISTS: [&str; 5] = ["asset", "images", "materials", "samplers", "textures"];
@@ -23,6 +29,8 @@ struct Uses {
 
 #[derive(Default)]
 pub(super) struct Unread {
+    /// What every path starts with.
+    prefix: String,
     unknown_keys: Report,
     extensions: BTreeMap<String, Uses>,
     /// The lists whose records have names that the model has no place for.
@@ -32,7 +40,13 @@ pub(super) struct Unread {
 }
 
 impl Unread {
+    /// For the keys of one object, which stands at `path`.
+    pub(super) fn within(path: &str) -> Self {
+        Self { prefix: format!("{path}."), ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, path: &Path<'_>) {
+        let spell = |path| format!("{}{}", self.prefix, spell(path));
         let Some((key, parent)) = last_key(path) else { return };
         let upwards = std::iter::successors(Some((key, parent)), |(_, above)| last_key(above));
         let list = upwards.last().map_or("", |(list, _)| list);

@@ -20,6 +20,8 @@ objects! {
         ;
         #[serde(rename = "EXT_meshopt_compression")]
         meshopt: Option<Box<Meshopt>>,
+        #[serde(rename = "KHR_meshopt_compression")]
+        khr_meshopt: Option<Box<Meshopt>>,
     }
     Meshopt {
         buffer: Whole,

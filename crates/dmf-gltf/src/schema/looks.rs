@@ -46,13 +46,17 @@ objects! {
     MaterialExtensions {
         ;
         #[serde(rename = "KHR_materials_unlit")]
-        unlit: Option<Unread>,
+        unlit: Option<Unlit>,
         #[serde(rename = "KHR_materials_emissive_strength")]
         emissive: Option<EmissiveStrength>,
         #[serde(rename = "KHR_materials_pbrSpecularGlossiness")]
         specular_glossiness: Option<Box<SpecularGlossiness>>,
         #[serde(flatten)]
         others: BTreeMap<String, Value>,
+    }
+    Unlit {
+        ;
+        extensions: NoExtensions,
     }
     SpecularGlossiness {
         ;
@@ -66,6 +70,7 @@ objects! {
     EmissiveStrength {
         ;
         emissive_strength: Option<f32>,
+        extensions: NoExtensions,
     }
     TextureInfo {
         index: Whole,;
@@ -129,6 +134,15 @@ objects! {
 
 keywords! {
     AlphaMode { Opaque "OPAQUE", Mask "MASK", Blend "BLEND" }
+}
+
+impl MaterialExtensions {
+    /// The names of those that are carried along unread, and of those inside them.
+    pub(crate) fn carried_names(&self) -> Vec<&String> {
+        let mut names = self.others.keys().collect();
+        self.others.values().for_each(|value| super::nested_extensions(value, &mut names));
+        names
+    }
 }
 
 impl Texture {

@@ -56,6 +56,7 @@ use serde_json::Value;
 
 pub(crate) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(crate) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
+pub(crate) const KHR_MESHOPT: &str = "KHR_meshopt_compression";
 pub(crate) const MESHOPT: &str = "EXT_meshopt_compression";
 pub(crate) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
 pub(crate) const UNLIT: &str = "KHR_materials_unlit";
@@ -72,6 +73,22 @@ pub(crate) fn label(name: &Option<String>, list: &str, index: usize) -> String {
 /// Extras as the model holds them.
 pub(crate) fn extras(value: &Value) -> dmf_types::Extras {
     (!value.is_null()).then(|| value.to_string())
+}
+
+/// Adds the names of the extensions inside an extension's JSON, at any depth. What `extras` hold is not glTF's.
+fn nested_extensions<'a>(value: &'a Value, names: &mut Vec<&'a String>) {
+    match value {
+        Value::Object(members) => {
+            names.extend(
+                members.get("extensions").and_then(Value::as_object).into_iter().flat_map(|all| all.keys()),
+            );
+            for (_, member) in members.iter().filter(|(key, _)| *key != "extras") {
+                nested_extensions(member, names);
+            }
+        }
+        Value::Array(items) => items.iter().for_each(|item| nested_extensions(item, names)),
+        _ => {}
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

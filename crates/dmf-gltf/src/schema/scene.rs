@@ -32,6 +32,13 @@ objects! {
         ;
         #[serde(rename = "KHR_lights_punctual")]
         light: Option<Unread>,
+        #[serde(rename = "EXT_mesh_gpu_instancing")]
+        instancing: Option<Box<Instancing>>,
+    }
+    Instancing {
+        ;
+        attributes: BTreeMap<String, Whole>,
+        extensions: NoExtensions,
     }
     Skin {
         joints: Vec<Whole>,;
@@ -80,6 +87,15 @@ objects! {
     AnimationTarget {
         path: Property,;
         node: Option<Whole>,
+        extensions: TargetExtensions,
+    }
+    TargetExtensions {
+        ;
+        #[serde(rename = "KHR_animation_pointer")]
+        pointer: Option<Box<Pointer>>,
+    }
+    Pointer {
+        pointer: String,;
         extensions: NoExtensions,
     }
     AnimationSampler {

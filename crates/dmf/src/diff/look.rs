@@ -22,11 +22,10 @@ pub(super) fn colors_differ<const N: usize>(a: [f32; N], b: [f32; N], tolerance:
     a.into_iter().zip(b).any(|(a, b)| f64::from(a - b).abs() > tolerance.max(COLOR_ROUNDING))
 }
 
-/// The light that a material gives off, in sRGB.
+/// The light that a material gives off, in sRGB. An extension such as MToon can show that of an unlit one.
 pub(super) fn emission(material: &Material) -> [f32; 3] {
-    material
-        .emissive
-        .map(|c| if material.is_lit() { to_srgb(to_linear(c) * material.emissive_intensity) } else { 0.0 })
+    let emits = material.is_lit() || !material.extensions.is_empty();
+    material.emissive.map(|c| if emits { to_srgb(to_linear(c) * material.emissive_intensity) } else { 0.0 })
 }
 
 pub(super) fn blending_differs(a: &Material, b: &Material) -> bool {

@@ -5,7 +5,7 @@ use super::nearest::{Point, STOP, Tree};
 use super::timeline::Timeline;
 use dmf_math::exact::distance;
 use dmf_types::{Corner, Model};
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 
 /// The orders in which a triangle's corners can be listed. The last three reverse it.
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
@@ -55,6 +55,8 @@ struct Matcher<'a> {
     tracks: [Vec<[[f64; 3]; 2]>; 2],
     looks: &'a Looks<'a>,
     allowed: f64,
+    /// A gap so small that no other triangle is worth trying.
+    exact: f64,
     /// Candidates tried for triangles that have a counterpart within the tolerance, but none that looks the same.
     in_vain: Cell<usize>,
 }
@@ -69,25 +71,65 @@ pub(super) fn pair(
 ) -> Vec<Pair> {
     let matcher = Matcher::new(models, timeline, looks, allowed);
     let counts = models.map(|model| model.faces.len());
-    let in_order: Vec<Candidate> =
-        (0..counts[0]).filter(|_| counts[0] == counts[1]).map(|i| matcher.align([i, i])).collect();
+    let in_order = matcher.in_order();
     let pairs = |found: Vec<Candidate>| found.into_iter().map(|candidate| candidate.pair).collect();
     if !in_order.is_empty() && in_order.iter().all(|candidate| matcher.is_exact(candidate)) {
         return pairs(in_order);
     }
+    // A triangle that moves like no other is still the one that lies where it does in the first pose.
+    let at_start = LazyCell::new(|| matcher.by_first_pose());
+    let find = |side: usize, faces: Vec<usize>| {
+        let mut found = matcher.find(side, faces.into_iter());
+        let lost: Vec<usize> = (0..found.len()).filter(|&i| found[i].gap > allowed).collect();
+        if !lost.is_empty() {
+            let again = at_start.find(side, lost.iter().map(|&i| found[i].pair.faces[side]));
+            for (i, candidate) in lost.into_iter().zip(again).filter(|(_, again)| again.gap <= allowed) {
+                found[i].pair = candidate.pair;
+            }
+        }
+        found
+    };
     let first = usize::from(counts[1] < counts[0]);
-    let mut by_place = matcher.find(first, 0..counts[first]);
+    let mut by_place = find(first, (0..counts[first]).collect());
     if !allow_extras {
         let mut is_paired = vec![false; counts[1 - first]];
         by_place.iter().for_each(|candidate| is_paired[candidate.pair.faces[1 - first]] = true);
-        by_place.extend(matcher.find(1 - first, (0..is_paired.len()).filter(|&i| !is_paired[i])));
+        by_place.extend(find(1 - first, (0..is_paired.len()).filter(|&i| !is_paired[i]).collect()));
+    }
+    let worst = |found: &[Candidate]| found.iter().fold(0.0, |gap, candidate| candidate.gap.max(gap));
+    let all_agree = |found: &[Candidate]| found.iter().all(|candidate| candidate.agrees);
+    if !in_order.is_empty() && all_agree(&in_order) {
+        return pairs(in_order);
+    } else if in_order.is_empty() || worst(&by_place) <= allowed {
+        return pairs(by_place);
+    }
+
+    // The models move differently, and what is left is to say truly where.
+    let in_order_at_start = at_start.in_order();
+    if all_agree(&in_order_at_start) {
+        return pairs(in_order_at_start);
+    }
+    let fraction_alike = |found: &[Candidate]| {
+        found.iter().filter(|candidate| at_start.gap(candidate.pair) <= allowed).count() as f64
+            / found.len() as f64
+    };
+    let alike_by_place = fraction_alike(&by_place);
+    if alike_by_place == 1.0 {
+        return pairs(by_place);
+    }
+    // One mesh in another pose. The stand-ins for joints all store the same vertices, so theirs prove nothing.
+    let as_stored = matcher.by_stored_vertices().in_order();
+    if !allow_extras && worst(&as_stored) <= allowed {
+        return pairs(as_stored);
     }
     // In a model that has moved as a whole, the nearest triangle is seldom the same triangle. So where the
     // stored order explains the two about as well, it is believed.
-    let worst = |found: &[Candidate]| found.iter().fold(0.0, |gap, candidate| candidate.gap.max(gap));
-    let is_order_kept = in_order.iter().all(|candidate| candidate.agrees)
-        || (worst(&by_place) > allowed && worst(&in_order) <= 10.0 * worst(&by_place));
-    pairs(if !in_order.is_empty() && is_order_kept { in_order } else { by_place })
+    let is_shuffled = alike_by_place > fraction_alike(&in_order_at_start) + 0.5;
+    if is_shuffled || worst(&in_order) > 10.0 * worst(&by_place) {
+        return pairs(by_place);
+    }
+    let nearer = |(start, moving): (Candidate, Candidate)| if start.gap <= allowed { start } else { moving };
+    pairs(in_order_at_start.into_iter().zip(in_order).map(nearer).collect())
 }
 
 impl<'a> Matcher<'a> {
@@ -97,24 +139,53 @@ impl<'a> Matcher<'a> {
             tracks: [timeline.tracks(0), timeline.tracks(1)],
             looks,
             allowed,
+            exact: allowed / 100.0,
             in_vain: Cell::new(0),
         }
     }
 
-    /// So close that no other triangle is worth trying.
+    /// Goes by the first pose. Motion is shrunk until it only decides between triangles that coincide there.
+    fn by_first_pose(&self) -> Self {
+        let travel = |&[first, mean]: &[[f64; 3]; 2]| distance(first, mean);
+        let furthest = self.tracks.iter().flatten().map(travel).fold(f64::MIN_POSITIVE, f64::max);
+        let weight = (self.exact / furthest).min(1.0);
+        let shrink =
+            |&[first, mean]: &[[f64; 3]; 2]| [first, [0, 1, 2].map(|i| weight * (mean[i] - first[i]))];
+        let tracks = self.tracks.each_ref().map(|all| all.iter().map(shrink).collect());
+        Self { tracks, exact: 0.0, in_vain: Cell::new(0), ..*self }
+    }
+
+    /// Goes by the vertices before any bone moves them.
+    fn by_stored_vertices(&self) -> Self {
+        let stored =
+            |model: &Model| model.vertices.iter().map(|vertex| [vertex.position.map(f64::from); 2]).collect();
+        Self { tracks: self.models.map(stored), in_vain: Cell::new(0), ..*self }
+    }
+
+    /// Each triangle with the one of the same index. Empty unless the models have equally many.
+    fn in_order(&self) -> Vec<Candidate> {
+        let [count, other] = self.models.map(|model| model.faces.len());
+        (0..count).filter(|_| count == other).map(|i| self.align([i, i])).collect()
+    }
+
     fn is_exact(&self, candidate: &Candidate) -> bool {
-        candidate.agrees && candidate.gap <= self.allowed / 100.0
+        candidate.agrees && candidate.gap <= self.exact
+    }
+
+    /// The furthest that a corner's track is from its counterpart's.
+    fn gap(&self, pair: Pair) -> f64 {
+        let gaps = pair.corners(self.models).map(|[a, b]| {
+            let (a, b) = (self.tracks[0][a.vertex.get()], self.tracks[1][b.vertex.get()]);
+            distance(a[0], b[0]).max(distance(a[1], b[1])).min(f64::MAX)
+        });
+        gaps.into_iter().fold(0.0, f64::max)
     }
 
     /// The best way to lay one triangle on the other.
     fn align(&self, faces: [usize; 2]) -> Candidate {
         let candidate = |order| {
             let pair = Pair { faces, order };
-            let gaps = pair.corners(self.models).map(|[a, b]| {
-                let (a, b) = (self.tracks[0][a.vertex.get()], self.tracks[1][b.vertex.get()]);
-                distance(a[0], b[0]).max(distance(a[1], b[1])).min(f64::MAX)
-            });
-            let gap = gaps.into_iter().fold(0.0, f64::max);
+            let gap = self.gap(pair);
             Candidate { pair, gap, agrees: gap <= self.allowed && self.looks.fault(pair).is_none() }
         };
         (1..ORDERS.len()).fold(candidate(0), |best, order| {

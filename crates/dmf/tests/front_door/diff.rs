@@ -104,3 +104,39 @@ fn a_surface_that_is_inside_out_differs_however_it_is_drawn() {
         assert!(!diff(&model, &inside_out, &Default::default()).unwrap().agrees(), "{side:?} {shader:?}");
     }
 }
+
+/// Triangles side by side, every other one facing backwards, each on a bone that slides by its entry of `slides`.
+fn sliding(slides: [f32; 3]) -> Model {
+    let (mut model, mut clip) = (Model::default(), Clip::new("slide", 1.0));
+    model.materials.push(Material::default());
+    for (i, slide) in slides.into_iter().enumerate() {
+        let (bone, x) = (model.push_bone(Bone::new(format!("leg{i}"), None, Trs::IDENTITY)), 0.2 * i as f32);
+        model
+            .vertices
+            .extend([[x, 0.0, 0.0], [x + 1.0, 0.0, 0.0], [x, 1.0, 0.0]].map(|at| Vertex::rigid(at, bone)));
+        let order = if i == 1 { [0, 2, 1] } else { [0, 1, 2] };
+        let corners = order.map(|c| Corner::new(VertexIndex::new(3 * i + c), [0.0; 3], [0.0; 2]));
+        model.faces.push(Face { material: MaterialIndex(0), corners });
+        let keys = vec![Key { time: 0.0, value: [0.0; 4] }, Key { time: 1.0, value: [0.0, 0.0, slide, 0.0] }];
+        clip.tracks.push(Track::new(bone, Channel::Position, keys));
+    }
+    model.clips.push(clip);
+    model
+}
+
+#[test]
+fn a_clip_that_differs_is_not_blamed_on_the_rest_pose_or_the_look() {
+    type Edit = fn(&mut Model);
+    let edits: [Edit; 3] =
+        [|_| {}, |model| model.faces.rotate_left(1), |model| model.faces.push(model.faces[0])];
+    for (edit, slides) in
+        edits.into_iter().flat_map(|edit| [(edit, [-9.0, 9.0, 0.0]), (edit, [3.0, -4.0, 20.0])])
+    {
+        let mut other = sliding(slides);
+        edit(&mut other);
+        let diff = diff(&sliding([9.0, -9.0, 0.0]), &other, &Default::default()).unwrap();
+        assert!(diff.looks_alike && !diff.moves_alike && diff.deviation.unwrap().clip == Some(0), "{diff:?}");
+        let blamed = diff.changes.iter().filter(|change| change.part != Part::Clip).count();
+        assert_eq!(blamed, other.faces.len() - 3, "{diff:?}");
+    }
+}

@@ -45,6 +45,43 @@ fn meshopt() {
 }
 
 #[test]
+fn khr_meshopt_with_the_newer_codec_and_filters() {
+    use meshoptimizer_rs::{Limits, Workspace, codec};
+    let workspace = &mut Workspace::new(Limits::default());
+    let positions = bytes_of(TRIANGLE.as_flattened());
+    let colors = codec::encode_filter_color(3, 8, 16, &[1.0, 0.0, 0.0, 1.0].repeat(3), workspace).unwrap();
+    let normals = codec::encode_filter_oct(3, 4, 8, &[0.0, 1.0, 0.0, 0.0].repeat(3), workspace).unwrap();
+    let mut document = Document::triangle();
+    document.push(
+        "buffers",
+        json!({ "byteLength": 72, "extensions": { "KHR_meshopt_compression": { "fallback": true } } }),
+    );
+    document.json["accessors"] = json!([]);
+    for (name, data, filter, component, shape) in [
+        ("POSITION", positions, "NONE", 5126, "VEC3"),
+        ("COLOR_0", colors, "COLOR", 5123, "VEC4"),
+        ("NORMAL", normals, "OCTAHEDRAL", 5120, "VEC3"),
+    ] {
+        let (stride, encoding) = (data.len() / 3, codec::VertexEncoding::new(1, 2).unwrap());
+        let packed = codec::encode_vertex_buffer(&data, 3, stride, encoding, workspace).unwrap();
+        let accessor = document.accessor(&packed, component, shape, 3);
+        document.json["accessors"][accessor]["normalized"] = (component != 5126).into();
+        document.primitive()["attributes"][name] = accessor.into();
+        let view = document.json["bufferViews"].as_array_mut().unwrap().last_mut().unwrap();
+        let mut extension =
+            json!({ "byteStride": stride, "count": 3, "mode": "ATTRIBUTES", "filter": filter });
+        extension.as_object_mut().unwrap().append(view.as_object_mut().unwrap());
+        *view = json!({ "buffer": 1, "byteLength": data.len(), "byteStride": stride, "extensions": { "KHR_meshopt_compression": extension } });
+    }
+    document.json["extensionsRequired"] = json!(["KHR_meshopt_compression"]);
+    let loaded = document.read().unwrap();
+    let corner = loaded.model.faces[0].corners[0];
+    assert!(loaded.report.is_empty(), "{}", loaded.report);
+    assert_eq!((corner.color, corner.normal), ([255, 0, 0, 255], [0.0, 1.0, 0.0]));
+    check(document);
+}
+
+#[test]
 fn draco() {
     use draco_core::*;
     let (mut mesh, mut positions) = (Mesh::new(), PointAttribute::new());

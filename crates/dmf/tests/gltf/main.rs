@@ -3,8 +3,12 @@
 #[cfg(all(feature = "draco", feature = "meshopt"))]
 mod compressed;
 mod document;
+mod extensions;
 mod geometry;
+mod instances;
 mod looks;
+mod pointers;
 mod refusals;
 mod rigs;
+mod sharing;
 mod wide;
