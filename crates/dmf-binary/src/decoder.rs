@@ -4,23 +4,32 @@ use crate::Name;
 use crate::record::Section;
 use alloc::{format, string::String};
 use dmf_types::dash::{self, Numbered, Version};
-use dmf_types::{Budget, Code, Diagnostic, Image, Limits, Report, text};
+use dmf_types::text::CodePage;
+use dmf_types::{Budget, Code, Diagnostic, Image, Limits, Report};
 
 pub(crate) struct Decoder<'r> {
     version: Version,
+    code_page: CodePage,
     pub(crate) budget: Budget,
     pub(crate) report: &'r mut Report,
 }
 
 impl<'r> Decoder<'r> {
-    pub(crate) fn new(version: Version, limits: &Limits, report: &'r mut Report) -> Self {
-        Self { version, budget: Budget::new(limits), report }
+    /// `names` are all those of the file, which have one code page.
+    pub(crate) fn new<'a>(
+        version: Version,
+        names: impl Iterator<Item = &'a Name>,
+        limits: &Limits,
+        report: &'r mut Report,
+    ) -> Self {
+        let code_page = CodePage::likeliest(names.map(Name::to_bytes));
+        Self { version, code_page, budget: Budget::new(limits), report }
     }
 
     /// Checks a record's stored id, and gives its name.
     pub(crate) fn name(&mut self, list: &str, place: usize, id: impl Into<i64>, name: &Name) -> String {
         dash::check_id(list, place, id.into(), self.report);
-        text::decode_name(&name.0, self.report, || format!("{list}[{place}].name"))
+        self.code_page.decode_name(&name.0, self.report, || format!("{list}[{place}].name"))
     }
 
     /// Sets an enumeration, or leaves it and warns when the number stands for nothing.

@@ -110,11 +110,14 @@ pub fn read_bones(
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Vec<Bone>, Diagnostic> {
-    let mut decoder = decoder::Decoder::new(version, limits, report);
     if version == Version::V15 {
-        v15::decode_bones(v15::bones(bytes)?, &mut decoder)
+        let records = v15::bones(bytes)?;
+        let names = records.iter().map(|bone| &bone.name);
+        v15::decode_bones(records, &mut decoder::Decoder::new(version, names, limits, report))
     } else {
-        v2::decode_bones(v2::bones(bytes)?, &mut decoder)
+        let records = v2::bones(bytes)?;
+        let names = records.iter().map(|bone| &bone.name);
+        v2::decode_bones(records, &mut decoder::Decoder::new(version, names, limits, report))
     }
 }
 

@@ -28,7 +28,7 @@ use std::io;
 /// # Errors
 /// The first fault in the text, with its path, line and column; or a limit that is exceeded.
 pub fn read(bytes: &[u8], limits: &Limits, report: &mut Report) -> Result<(Model, Version), Diagnostic> {
-    let text = text::decode(bytes)?;
+    let text = text::decode_json(bytes, report)?;
     let outline = Outline::of(&text, limits)?;
     let Some((shape, version)) = shape::identify(&text, &outline) else {
         tracked::parse::<serde::de::IgnoredAny>(&text, "", report)?;

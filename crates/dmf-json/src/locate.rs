@@ -23,7 +23,7 @@ const SPELLINGS: &[&[&str]] = &[
 /// Gives findings about a model the lines and columns of their records in the document it was read from.
 pub fn locate(bytes: &[u8], report: &mut Report) {
     if report.iter().any(is_unplaced)
-        && let Ok(text) = text::decode(bytes)
+        && let Ok(text) = text::decode_json(bytes, &mut Report::new())
     {
         place(&text, report.iter_mut());
     }

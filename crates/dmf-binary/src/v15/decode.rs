@@ -13,7 +13,11 @@ impl View<'_> {
     /// # Errors
     /// When an image or a clip runs past the end, a key is of no known kind, or a limit is exceeded.
     pub fn decode(&self, limits: &Limits, report: &mut Report) -> Result<Model, Diagnostic> {
-        let mut decoder = Decoder::new(Version::V15, limits, report);
+        let names = (self.bones().iter().map(|bone| &bone.name))
+            .chain(self.textures().iter().map(|texture| &texture.name))
+            .chain(self.materials().iter().map(|material| &material.name))
+            .chain(self.animations().iter().map(|clip| &clip.name));
+        let mut decoder = Decoder::new(Version::V15, names, limits, report);
         self.spend(&mut decoder.budget)?;
         decoder.skipped_rows(self.rows().iter().map(|row| (&row.tag, row.count.get())));
 

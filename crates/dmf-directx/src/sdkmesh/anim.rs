@@ -7,7 +7,7 @@ use crate::record::{U32, U64, load, narrow, store, table, wide};
 use crate::tracks::tracks;
 use dmf_edit::frame_times;
 use dmf_math::exact::{Affine, Animator};
-use dmf_types::text::decode_name;
+use dmf_types::text::CodePage;
 use dmf_types::{
     Bone, BoneIndex, Budget, Clip, Code, Diagnostic, Interpolation, Limit, Limits, Model, Report, Trs,
 };
@@ -85,15 +85,14 @@ impl<'a> Anim<'a> {
                 .expected("at least one key, a rate above 0, and type 0 (relative) or 1 (absolute)"));
         }
         let mut tracks = Vec::new();
-        for (i, track) in
-            table::<AnimTrack>(bytes, wide(header.tracks_offset), narrow(header.tracks), "the tracks")?
-                .iter()
-                .enumerate()
-        {
+        let records =
+            table::<AnimTrack>(bytes, wide(header.tracks_offset), narrow(header.tracks), "the tracks")?;
+        let code_page = CodePage::likeliest(records.iter().map(|track| &track.name[..]));
+        for (i, track) in records.iter().enumerate() {
             let stored =
                 table(bytes, wide(track.keys_offset).saturating_add(HEADER_BYTES), keys, "a track's keys")?;
             budget.spend(Limit::Keys, 3 * keys)?;
-            tracks.push((decode_name(&track.name, report, || format!("track[{i}].name")), stored));
+            tracks.push((code_page.decode_name(&track.name, report, || format!("track[{i}].name")), stored));
         }
         Ok(Self { is_absolute: header.transform_kind == 1, fps, keys, tracks })
     }

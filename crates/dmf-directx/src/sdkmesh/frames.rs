@@ -3,19 +3,29 @@
 use super::parse::File;
 use crate::record::{NONE, U32, item, load, narrow};
 use dmf_math::{Error, Hierarchy, Links};
-use dmf_types::text::decode_name;
+use dmf_types::text::CodePage;
 use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Report};
 
 fn link(stored: U32) -> Option<BoneIndex> {
     Some(BoneIndex(stored.get())).filter(|bone| bone.0 != NONE)
 }
 
+/// The code page of all the file's names and paths.
+pub(super) fn code_page(file: &File) -> CodePage {
+    let frames = file.frames.iter().map(|frame| &frame.name[..]);
+    let meshes = file.meshes.iter().map(|mesh| &mesh.name[..]);
+    let materials =
+        file.materials.iter().flat_map(|material| [&material.name[..], &material.diffuse_texture[..]]);
+    CodePage::likeliest(frames.chain(meshes).chain(materials))
+}
+
 /// The child and sibling links decide, as in the loader. Where they leave a frame out, the parent links do.
 pub(super) fn bones(file: &File, report: &mut Report) -> Result<Vec<Bone>, Diagnostic> {
+    let code_page = code_page(file);
     let mut bones: Vec<Bone> = (file.frames.iter().enumerate())
         .map(|(i, frame)| {
             Bone::new(
-                decode_name(&frame.name, report, || format!("bone[{i}].name")),
+                code_page.decode_name(&frame.name, report, || format!("bone[{i}].name")),
                 link(frame.parent),
                 load(frame.local),
             )

@@ -32,7 +32,8 @@ pub(super) struct Skin {
 
 pub(super) struct Binder<'a> {
     pub(super) skeleton: &'a mut Skeleton,
-    size: f64,
+    /// The model's, in metres.
+    pub(super) size: f64,
     /// The rest pose, for each bone but the aliases.
     world: Vec<Affine>,
     anchors: Vec<Anchor>,

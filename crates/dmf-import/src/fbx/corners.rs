@@ -10,6 +10,10 @@ use ufbx::{Mesh, Vec3};
 /// A colour this near to what its bytes stand for is no finer than they are. Text files have six digits.
 const COLOR_TOLERANCE: f32 = 1e-5;
 
+/// What Maya writes for a corner that was never painted.
+const UNPAINTED: [f64; 4] = [0.0; 4];
+const WHITE: [f64; 4] = [1.0; 4];
+
 /// A corner's value in one of a mesh's layers, which is empty if the mesh lacks it.
 fn lookup<T: Copy>(values: &[T], indices: &[u32], corner: usize) -> Option<T> {
     values.get(*indices.get(corner)? as usize).copied()
@@ -47,14 +51,27 @@ pub(super) fn triangulate(mesh: &Mesh) -> Vec<Triangle> {
 pub(super) struct Corners<'a> {
     mesh: &'a Mesh,
     pub(super) has_colors: bool,
+    /// Whether some corners are [`UNPAINTED`], and count as white.
+    pub(super) has_unpainted: bool,
     pub(super) uv_sets: usize,
 }
 
 impl<'a> Corners<'a> {
     pub(super) fn new(mesh: &'a Mesh) -> Self {
-        let is_white = |color: &ufbx::Vec4| [color.x, color.y, color.z, color.w] == [1.0; 4];
-        let has_colors = !mesh.vertex_color.values.iter().all(is_white) && !has_blank_colors(mesh);
-        Self { mesh, has_colors, uv_sets: mesh.uv_sets.len().min(VertexData::MOST_UV_SETS) }
+        let is_blank = has_blank_colors(mesh);
+        // Where the painted corners have alphas too, transparent black is one more painted colour.
+        let has_unpainted = !is_blank
+            && colors(mesh).any(|color| color == UNPAINTED)
+            && colors(mesh).all(|color| color == UNPAINTED || color[3] >= 1.0);
+        let has_colors =
+            !is_blank && colors(mesh).any(|color| color != WHITE && !(has_unpainted && color == UNPAINTED));
+        Self { mesh, has_colors, has_unpainted, uv_sets: mesh.uv_sets.len().min(VertexData::MOST_UV_SETS) }
+    }
+
+    /// Whether [`Self::color`] has to clamp by more than rounding explains.
+    pub(super) fn has_colors_out_of_range(&self) -> bool {
+        let range = -COLOR_TOLERANCE..=1.0 + COLOR_TOLERANCE;
+        self.has_colors && colors(self.mesh).flatten().any(|c| !range.contains(&(c as f32)))
     }
 
     /// The control point's index and position.
@@ -79,19 +96,21 @@ impl<'a> Corners<'a> {
     pub(super) fn tangent(&self, corner: usize) -> Option<[f32; 4]> {
         let (t, n) = (vector(&self.mesh.vertex_tangent, corner)?, self.normal(corner));
         let cross = |i: usize| n[(i + 1) % 3] * t[(i + 2) % 3] - n[(i + 2) % 3] * t[(i + 1) % 3];
+        // A left-handed file was mirrored, and so was the bitangent that it implies.
+        let implied = if self.mesh.reversed_winding { -1.0 } else { 1.0 };
         let agreement = vector(&self.mesh.vertex_bitangent, corner)
-            .map_or(1.0, |b| (0..3).map(|i| cross(i) * b[i]).sum());
+            .map_or(implied, |b| (0..3).map(|i| cross(i) * b[i]).sum());
         Some([t[0], t[1], t[2], if agreement < 0.0 { -1.0 } else { 1.0 }])
     }
 
     /// The colour's bytes and, where those do not hold it, the colour in linear light. FBX's are sRGB.
     pub(super) fn color(&self, corner: usize) -> ([u8; 4], Option<[f32; 4]>) {
-        let layer = &self.mesh.vertex_color;
-        let Some(color) = lookup(&layer.values, &layer.indices, corner).filter(|_| self.has_colors) else {
+        let is_painted = |color: &[f64; 4]| self.has_colors && !(self.has_unpainted && *color == UNPAINTED);
+        let Some(color) = stored_color(self.mesh, corner).filter(is_painted) else {
             return ([255; 4], None);
         };
-        let color @ [red, green, blue, alpha] = [color.x, color.y, color.z, color.w]
-            .map(|c| if c.is_nan() { 1.0 } else { c.clamp(0.0, 1.0) as f32 });
+        let color @ [red, green, blue, alpha] =
+            color.map(|c| if c.is_nan() { 1.0 } else { c.clamp(0.0, 1.0) as f32 });
         let bytes = color.map(color_byte);
         let is_finer =
             color.iter().zip(bytes).any(|(c, byte)| (c - f32::from(byte) / 255.0).abs() > COLOR_TOLERANCE);
@@ -99,8 +118,17 @@ impl<'a> Corners<'a> {
     }
 }
 
+fn stored_color(mesh: &Mesh, corner: usize) -> Option<[f64; 4]> {
+    let color = lookup(&mesh.vertex_color.values, &mesh.vertex_color.indices, corner)?;
+    Some([color.x, color.y, color.z, color.w])
+}
+
+/// The colour of each corner. The layer may hold further values that no corner uses.
+fn colors(mesh: &Mesh) -> impl Iterator<Item = [f64; 4]> {
+    (0..mesh.vertex_color.indices.len()).filter_map(|corner| stored_color(mesh, corner))
+}
+
 /// Whether the mesh's colours are all black: a set that was never painted, and that its tool does not show.
 pub(super) fn has_blank_colors(mesh: &Mesh) -> bool {
-    let colors = &mesh.vertex_color.values;
-    !colors.is_empty() && colors.iter().all(|color| [color.x, color.y, color.z] == [0.0; 3])
+    colors(mesh).next().is_some() && colors(mesh).all(|color| color[..3] == [0.0; 3])
 }

@@ -2,9 +2,11 @@
 
 use super::binding::{Binder, Skin, Space};
 use super::corners::{Corners, Triangle, triangulate};
+use super::leftovers::label;
 use super::materials::Materials;
 use super::morphs::{Copied, Morphs};
 use super::skeleton::{owner, owner_name};
+use super::skinned_nodes::Instances;
 use dmf_edit::Influences;
 use dmf_math::exact::{direction, transform_uv};
 use dmf_types::{
@@ -41,8 +43,12 @@ pub(super) fn read<'a>(
     report: &mut Report,
 ) -> Result<Morphs, Diagnostic> {
     let (mut morphs, mut mirrored) = (Morphs::default(), Vec::new());
+    let (mut unpainted, mut clamped) = (Vec::new(), Vec::new());
     for mesh in scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty()) {
         let (triangles, corners) = (triangulate(mesh), Corners::new(mesh));
+        unpainted.extend(corners.has_unpainted.then(|| label(&mesh.element)));
+        clamped.extend(corners.has_colors_out_of_range().then(|| label(&mesh.element)));
+        let instances = Instances::of(mesh, binder.size);
         for node in (&mesh.element.instances).into_iter().filter(|_| !triangles.is_empty()) {
             let mut slots = HashMap::default();
             for run in triangles.chunk_by(|a, b| a.slot == b.slot) {
@@ -58,7 +64,11 @@ pub(super) fn read<'a>(
                 }
             }
             let (first_face, (bone, space)) = (model.faces.len(), binder.rigid(node));
-            let skin = mesh.skin_deformers.first().and_then(|skin| Some((&**skin, binder.skin(skin)?)));
+            let skin = mesh.skin_deformers.first().and_then(|deformer| {
+                let skin = binder.skin(deformer)?;
+                Some((&**deformer, skin, instances.as_ref()?.space(node, skin.space)))
+            });
+            let skin = skin.as_ref().map(|(deformer, skin, space)| (*deformer, *skin, space));
             let mut builder = PartBuilder::new(mesh, &corners, (bone, &space), skin);
             if builder.add_faces(&triangles, &slots, model, budget)? {
                 mirrored.push(owner_name(node));
@@ -73,6 +83,12 @@ pub(super) fn read<'a>(
             .found("triangles under a mirroring node were flipped to face outwards in")
             .naming(mirrored),
     );
+    report.push(
+        Code::MetadataDropped
+            .found("vertex colours that were never painted count as white in")
+            .naming(unpainted),
+    );
+    report.push(Code::ValueRange.found("vertex colours outside 0 to 1 were clamped in").naming(clamped));
     Ok(morphs)
 }
 
@@ -80,7 +96,7 @@ pub(super) fn read<'a>(
 struct PartBuilder<'a> {
     corners: &'a Corners<'a>,
     rigid: (Option<BoneIndex>, &'a Space),
-    skin: Option<(&'a SkinDeformer, &'a Skin)>,
+    skin: Option<(&'a SkinDeformer, &'a Skin, &'a Space)>,
     influences: Influences,
     /// For each control point, its vertex that has no columns.
     plain: Vec<Option<usize>>,
@@ -95,7 +111,7 @@ impl<'a> PartBuilder<'a> {
         mesh: &Mesh,
         corners: &'a Corners<'a>,
         rigid: (Option<BoneIndex>, &'a Space),
-        skin: Option<(&'a SkinDeformer, &'a Skin)>,
+        skin: Option<(&'a SkinDeformer, &'a Skin, &'a Space)>,
     ) -> Self {
         let (influences, split, key, copies) = Default::default();
         Self { corners, rigid, skin, influences, plain: vec![None; mesh.vertices.len()], split, key, copies }
@@ -186,14 +202,11 @@ impl<'a> PartBuilder<'a> {
     ) -> Result<VertexIndex, Diagnostic> {
         let index = VertexIndex::new(model.vertices.len());
         let placed = |space: &Space| space.matrix.transform_point(position).map(|c| c as f32);
-        let skinned = self.skin.map(|(deformer, skin)| {
+        let skinned = self.skin.map(|(deformer, skin, space)| {
             let bone = |weight: &ufbx::SkinWeight| {
                 Some(((*skin.bones.get(weight.cluster_index as usize)?)?, weight.weight as f32))
             };
-            (
-                weights(deformer, point).iter().filter_map(bone).filter(|&(_, weight)| weight > 0.0),
-                &skin.space,
-            )
+            (weights(deformer, point).iter().filter_map(bone).filter(|&(_, weight)| weight > 0.0), space)
         });
         let (vertex, space) = match skinned.filter(|(weights, _)| weights.clone().next().is_some()) {
             Some((weights, space)) => {

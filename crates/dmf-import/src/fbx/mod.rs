@@ -2,10 +2,12 @@
 //!
 //! The bindings panic on an index out of range, so every index that comes from the file goes through `get`.
 
+mod binary;
 mod binding;
 mod clips;
 mod corners;
 mod forecast;
+mod layers;
 mod leftovers;
 mod load;
 mod materials;
@@ -16,6 +18,8 @@ mod pixels;
 mod search;
 mod shading;
 mod skeleton;
+mod skinned_nodes;
+mod syntax;
 mod textures;
 
 use binding::Binder;
@@ -75,6 +79,8 @@ pub fn read_fbx_with(
     let motions = clips::bake(&scene, &gauge, options, limits, report)?;
     let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
 
+    skinned_nodes::report(&scene, motions.iter().flat_map(clips::Motion::nodes), gauge.size, report);
+
     let mut materials = Materials::new(textures);
     let binder = Binder::new(&scene, &mut skeleton, gauge.size, &mut budget)?;
     let morphs = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
@@ -83,6 +89,7 @@ pub fn read_fbx_with(
     (model.bones, model.sockets) = (skeleton.bones, skeleton.sockets);
 
     leftovers::report(&scene, report);
+    layers::report(&scene, report);
     model.seal();
     dmf_edit::fill_normals(&mut model, report)?;
     Ok(model)

@@ -1,6 +1,7 @@
 //! Unicode encodings and line numbers.
 
-use crate::{Code, Diagnostic, Position};
+use super::Transcoded;
+use crate::{Code, Diagnostic, Position, Report};
 use alloc::{borrow::Cow, format, string::String};
 
 /// Bytes in a code unit, whether they are big-endian, and the text after any byte-order mark.
@@ -60,6 +61,24 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Diagnostic> {
         return Err(fault(&text, format!("the UTF-{} encoding breaks off here", width * 8)));
     }
     Ok(text.into())
+}
+
+/// [`decode`] for a JSON document. Its strings may be in a legacy code page, which is reported.
+///
+/// # Errors
+/// [`Code::TextEncoding`], for broken UTF-16 or UTF-32.
+pub fn decode_json<'a>(bytes: &'a [u8], report: &mut Report) -> Result<Cow<'a, str>, Diagnostic> {
+    match (decode(bytes), sniff(bytes)) {
+        (Err(error), (1, _, body)) => {
+            let Transcoded { text, code_page, strings } = Transcoded::new(body);
+            let what = format!("strings that are not UTF-8 were read as {}", code_page.label());
+            let mut warning = Code::NameEncoding.found(what).naming(strings).expected("UTF-8");
+            warning.place = error.place;
+            report.push(warning);
+            Ok(text.into())
+        }
+        (decoded, _) => decoded,
+    }
 }
 
 fn fault(before: &str, what: String) -> Diagnostic {
@@ -181,6 +200,15 @@ mod tests {
         let error = decode(b"{\r\n\"caf\xE9\"}").unwrap_err();
         assert_eq!(error.place.position, Some(Position::Text { line: 2, column: 5 }));
         assert!(error.message.contains("0xE9"));
+    }
+
+    #[test]
+    #[cfg(feature = "legacy-names")]
+    fn legacy_strings_in_json_are_read_and_named() {
+        let mut report = Report::new();
+        assert_eq!(decode_json(b"[\"caf\xE9\", \"tea\"]", &mut report).unwrap(), "[\"café\", \"tea\"]");
+        let warning = report.iter().next().unwrap();
+        assert_eq!((warning.code, &*warning.names), (Code::NameEncoding, &["café".into()][..]));
     }
 
     #[test]

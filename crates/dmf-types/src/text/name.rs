@@ -1,5 +1,6 @@
 //! Names in fixed-size fields, and in file names.
 
+use super::code_page::{CodePage, before_nul};
 use crate::{Code, Report};
 use alloc::{format, string::String};
 
@@ -10,37 +11,27 @@ pub fn cut(text: &str, bytes: usize) -> &str {
 
 /// The name in a NUL-padded field. One that is not UTF-8 is kept legible and reported at `path`.
 pub fn decode_name(field: &[u8], report: &mut Report, path: impl FnOnce() -> String) -> String {
-    let bytes = field.split(|&byte| byte == 0).next().unwrap_or_default();
-    let (name, read_as) = match core::str::from_utf8(bytes) {
-        Ok(name) => return name.into(),
-        // A writer that counts bytes can cut the last character of a full field in half.
-        Err(error) if error.error_len().is_none() && bytes.len() + 1 >= field.len() => (
-            String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into(),
-            "UTF-8 whose last character was cut",
-        ),
-        Err(_) => decode_legacy(bytes),
-    };
-    report.push_with(Code::NameEncoding, |code| {
-        code.found(format!("the name {name:?} was read as {read_as}")).at(path()).expected("UTF-8")
-    });
-    name
+    CodePage::likeliest([field]).decode_name(field, report, path)
 }
 
-#[cfg(feature = "legacy-names")]
-fn decode_legacy(bytes: &[u8]) -> (String, &'static str) {
-    // An accented Latin letter and the letter after it can pass for a rare kanji. Common kana and kanji
-    // lead with 0x81 to 0x9F, where Windows-1252 has little but punctuation.
-    let japanese = encoding_rs::SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes);
-    match japanese.filter(|_| bytes.iter().any(|byte| (0x81..=0x9F).contains(byte))) {
-        Some(name) => (name.into(), "Shift-JIS"),
-        None => (encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into(), "Windows-1252"),
+impl CodePage {
+    /// [`decode_name`] in the code page of the field's file.
+    pub fn decode_name(self, field: &[u8], report: &mut Report, path: impl FnOnce() -> String) -> String {
+        let bytes = before_nul(field);
+        let (name, read_as): (String, _) = match core::str::from_utf8(bytes) {
+            Ok(name) => return name.into(),
+            // A writer that counts bytes can cut the last character of a full field in half.
+            Err(error) if error.error_len().is_none() && bytes.len() + 1 >= field.len() => (
+                String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into(),
+                "UTF-8 whose last character was cut",
+            ),
+            Err(_) => (self.decode(bytes).into(), self.label()),
+        };
+        report.push_with(Code::NameEncoding, |code| {
+            code.found(format!("the name {name:?} was read as {read_as}")).at(path()).expected("UTF-8")
+        });
+        name
     }
-}
-
-#[cfg(not(feature = "legacy-names"))]
-fn decode_legacy(bytes: &[u8]) -> (String, &'static str) {
-    let spell = |&byte: &u8| if byte.is_ascii() { char::from(byte).into() } else { format!("%{byte:02X}") };
-    (bytes.iter().map(spell).collect(), "ASCII with its other bytes in hexadecimal")
 }
 
 /// A name made safe as part of a file name on any system: no separator, dot or control character,

@@ -1,9 +1,10 @@
 //! Units, polygons, instances, skins and blend shapes.
 
-use crate::document::{Ease, Fbx, ROOT, layer};
-use crate::{TRIANGLE, assert_near, posed, read, triangle};
+use crate::document::{Ease, Fbx, Id, ROOT, layer};
+use crate::{TRIANGLE, assert_near, named, posed, read, triangle};
 use dmf::math::exact::{face_normal, rest_trs};
 use dmf::types::VertexIndex;
+use dmf::{Code, Loaded};
 
 #[test]
 fn centimetres_and_z_up_become_metres_and_y_up() {
@@ -157,4 +158,100 @@ fn a_blend_channel_passes_through_its_in_between_shapes() {
         &[[1.0, 0.0, 0.0], [0.0; 3], [2.0, 0.0, 0.0], [1.0, 0.0, 1.0], [0.0, 0.0, 2.0]],
         1e-5,
     );
+}
+
+/// A square of two triangles, each in one colour.
+fn painted(first: [f64; 4], second: [f64; 4]) -> Loaded {
+    let mut fbx = Fbx::default();
+    let node = fbx.node("quad", ROOT, &[]);
+    let colors = layer(("Color", "Colors"), 0, &[first.repeat(3), second.repeat(3)].concat());
+    fbx.mesh(
+        node,
+        &[TRIANGLE[0], TRIANGLE[1], TRIANGLE[2], [1.0, 1.0, 0.0]],
+        &[&[0, 1, 2], &[2, 1, 3]],
+        &colors,
+    );
+    read(&fbx)
+}
+
+#[test]
+fn unpainted_corners_are_white_unless_alpha_was_painted() {
+    for (first, second, has_colors) in [
+        ([1.0; 4], [255; 4], false),
+        ([1.0, 0.0, 0.0, 1.0], [255; 4], true),
+        ([1.0, 0.0, 0.0, 0.5], [0; 4], true),
+    ] {
+        let model = painted(first, [0.0; 4]).model;
+        assert_eq!((model.faces[1].corners[0].color, model.materials[0].vertex_colors), (second, has_colors));
+    }
+}
+
+#[test]
+fn a_clamped_colour_is_reported() {
+    for (red, is_clamped) in [(2.5, true), (-0.5, true), (1.000001, false), (0.5, false)] {
+        let loaded = painted([red, 0.5, 0.5, 1.0], [1.0; 4]);
+        assert_eq!(named(&loaded, Code::ValueRange) == ["quad"], is_clamped, "{red}");
+    }
+}
+
+#[test]
+fn layers_that_are_set_and_not_read_are_named() {
+    let mut fbx = Fbx::default();
+    let node = fbx.node("body", ROOT, &[]);
+    let up = [0.0, 0.0, 1.0].repeat(3);
+    let layers = layer(("Normal", "Normals"), 0, &up)
+        + &layer(("Normal", "Normals"), 1, &up)
+        + &layer(("UV", "UV"), 0, &[0.5; 6])
+        + &layer(("VertexCrease", "VertexCrease"), 0, &[0.0; 3])
+        + &layer(("Wetness", "Wetness"), 0, &[0.5; 3]);
+    fbx.mesh(node, &TRIANGLE, &[&[0, 1, 2]], &layers);
+    let loaded = read(&fbx);
+    assert_eq!(named(&loaded, Code::MetadataDropped), ["Normal of body"]);
+    assert_eq!(named(&loaded, Code::AttributesDropped), ["Wetness of body"]);
+}
+
+/// A triangle that was bound at x = 1 to a hip, with a node for each of `positions` along X, all under a rig.
+/// Returns the rig, the hip and the first of the nodes.
+fn skinned(fbx: &mut Fbx, positions: &[f64]) -> [Id; 3] {
+    let rig = fbx.node("rig", ROOT, &[]);
+    let hip = fbx.node("hip", rig, &[]);
+    let node = |&x: &f64| fbx.node(&format!("at{x}"), rig, &[("Lcl Translation", &[x, 0.0, 0.0])]);
+    let nodes: Vec<Id> = positions.iter().map(node).collect();
+    let mesh = triangle(fbx, nodes[0]);
+    nodes[1..].iter().for_each(|&node| fbx.connect(mesh, node));
+    let skin = fbx.skin(mesh);
+    fbx.cluster(skin, hip, [[1.0, 0.0, 0.0], [0.0; 3]], &[(0, 1.0), (1, 1.0), (2, 1.0)]);
+    [rig, hip, nodes[0]]
+}
+
+fn rise(fbx: &mut Fbx, node: Id) {
+    let (_, base) = fbx.stack("rise", [0.0, 1.0]);
+    fbx.animate(base, (node, "Lcl Translation"), Ease::Linear, &[(0.0, &[0.0; 3]), (1.0, &[0.0, 2.0, 0.0])]);
+}
+
+#[test]
+fn instances_of_a_skinned_mesh_lie_apart() {
+    let mut fbx = Fbx::default();
+    let [_, hip, _] = skinned(&mut fbx, &[4.0, 1.0]);
+    let both = |y: f64| [4.0, 1.0].map(|x| TRIANGLE.map(|point| [point[0] + x, point[1] + y, 0.0])).concat();
+    let still = read(&fbx);
+    assert_near(&posed(&still.model, None), &both(0.0), 1e-6);
+    assert!(!still.report.has(Code::MotionApproximated));
+    rise(&mut fbx, hip);
+    let moving = read(&fbx);
+    assert_near(&posed(&moving.model, Some(1.0)), &both(2.0), 1e-5);
+    assert_eq!(named(&moving, Code::MotionApproximated), ["at4"]);
+}
+
+#[test]
+fn a_skinned_node_that_moves_without_its_joints_is_named() {
+    let (rig, node) = (Some(0), Some(2));
+    for (x, animated, wanted) in
+        [(1.0, None, &[][..]), (1.0, rig, &[]), (3.0, None, &["at3"]), (1.0, node, &["at1"])]
+    {
+        let mut fbx = Fbx::default();
+        let ids = skinned(&mut fbx, &[x]);
+        animated.into_iter().for_each(|i: usize| rise(&mut fbx, ids[i]));
+        assert_eq!(named(&read(&fbx), Code::MotionApproximated), wanted);
+    }
 }

@@ -2,8 +2,10 @@
 
 mod document;
 mod geometry;
+mod handedness;
 mod looks;
 mod motion;
+mod names;
 mod refusals;
 
 use dmf::math::exact::{Animator, distance};

@@ -2,7 +2,7 @@
 
 use crate::document::{Ease, Fbx, ROOT, material_slots};
 use crate::{TRIANGLE, named, posed, read, triangle};
-use dmf::types::NoFiles;
+use dmf::types::{NoFiles, Position};
 use dmf::{Code, Format, Limit, Limits, LoadOptions};
 
 fn refusal(text: &str, limits: Limits) -> Code {
@@ -127,4 +127,42 @@ fn indices_that_point_nowhere_are_refused_or_move_nothing() {
     };
     assert_eq!(refusal(&with_corner(99).text(), Limits::default()), Code::DataCorrupt);
     assert_eq!(posed(&read(&with_corner(2)).model, None), TRIANGLE);
+}
+
+#[test]
+fn old_line_ends_and_end_marks_change_nothing() {
+    let (text, wanted) = (spinner().text(), read(&spinner()).model);
+    for variant in [
+        text.replace('\n', "\r"),
+        text.clone() + "\x1A",
+        text.clone() + "\0\0",
+        text.replace(": ", ":\u{A0}"),
+    ] {
+        assert!(
+            dmf::read(variant.as_bytes(), "hero.fbx", &NoFiles, &Default::default()).unwrap().model == wanted
+        );
+    }
+}
+
+#[test]
+fn an_error_in_text_says_what_and_where() {
+    let text = spinner().text();
+    for (from, to, cause) in [
+        ("; FBX", "My model\n; FBX", "found \"My\""),
+        ("\"Model::prop\"", "“Model::prop”", "curly"),
+        ("\"Model::prop\"", "\"Model::prop", "found \"Null\""),
+        ("a: 0,0,0,1,", "a: 0,0,0 1,", "found \"1\""),
+        ("a: 0,0,0,1,", "a: 0,0,0,1-2,", "not a number"),
+        ("a: 0,0,0,1,", "a: 0,0,1,", "8 numbers where 9"),
+        ("a: 0,0,0,1,", "a: 0,5,0,5,0,5,1,", "decimal commas"),
+        ("a: 0,1,-3", "a: 0,7,-3", "vertex 7"),
+    ] {
+        let line = text[..text.find(from).unwrap()].matches('\n').count() + 1;
+        let damaged = text.replacen(from, to, 1);
+        let error = dmf::read(damaged.as_bytes(), "hero.fbx", &NoFiles, &Default::default()).unwrap_err();
+        let error = error.report.first_error().unwrap();
+        let is_placed =
+            matches!(error.place.position, Some(Position::Text { line: at, .. }) if at as usize == line);
+        assert!(is_placed && error.message.contains(cause), "{to}: {error:?}");
+    }
 }
