@@ -40,7 +40,8 @@ impl<'a> Instances<'a> {
         Space { matrix: skin.matrix * offset, is_mirrored: skin.is_mirrored ^ (offset.determinant() < 0.0) }
     }
 
-    /// Whether the bound node is where the bind pose or a cluster has it, or has moved along with a joint.
+    /// Whether the bound node is where a cluster has it, or has moved along with a joint. A file whose bind pose
+    /// contradicts its clusters, as old Blender's does, does not say where the node was, and passes too.
     fn rests_as_bound(&self, size: f64) -> bool {
         let node = self.bound;
         let in_pose = node.bind_pose.as_deref().and_then(|pose| ufbx::get_bone_pose(pose, node));
@@ -49,8 +50,15 @@ impl<'a> Instances<'a> {
             let mut joint_poses = [&cluster.bind_to_world].into_iter().chain(joint_now);
             joint_poses.any(|joint| is_at(node, &matrix_mul(joint, &cluster.mesh_node_to_bone), size))
         };
-        in_pose.is_some_and(|pose| is_at(node, &pose.bone_to_world, size))
-            || weighted_clusters(self.mesh).any(agrees)
+        let is_contradicted =
+            in_pose.zip(weighted_clusters(self.mesh).next()).is_some_and(|(pose, cluster)| {
+                !is_near(
+                    &pose.bone_to_world,
+                    &matrix_mul(&cluster.bind_to_world, &cluster.mesh_node_to_bone),
+                    size,
+                )
+            });
+        is_contradicted || weighted_clusters(self.mesh).any(agrees)
     }
 }
 
@@ -60,8 +68,12 @@ fn weighted_clusters(mesh: &Mesh) -> impl Iterator<Item = &SkinCluster> {
 }
 
 fn is_at(node: &Node, world: &Matrix, size: f64) -> bool {
-    let Some(undo) = affine(world).inverse() else { return true };
-    let [linear, translation] = (affine(&node.node_to_world) * undo).differences(&Affine::IDENTITY);
+    is_near(&node.node_to_world, world, size)
+}
+
+fn is_near(a: &Matrix, b: &Matrix, size: f64) -> bool {
+    let Some(undo) = affine(b).inverse() else { return true };
+    let [linear, translation] = (affine(a) * undo).differences(&Affine::IDENTITY);
     linear <= UNMOVED && translation <= UNMOVED * size
 }
 
