@@ -13,9 +13,13 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "FORMAT", value_parser = values::format(|_| true), ignore_case = true)]
     from: Option<Format>,
 
-    /// Also read buffers and textures below this folder, besides the model's own
+    /// Also read buffers and textures below this folder, besides the model's own, and search it for textures
     #[arg(long, value_name = "DIR")]
     root: Option<PathBuf>,
+
+    /// Search this folder, at any depth, for textures that are not where the model says (repeatable)
+    #[arg(long, value_name = "DIR")]
+    texture_dir: Vec<PathBuf>,
 
     /// Keep all the keys of an FBX clip, also those outside the span that it states
     #[arg(long)]
@@ -35,6 +39,8 @@ impl Reading {
         let mut options = LoadOptions::default();
         (options.format, options.root, options.limits) = (self.from, self.root.clone(), self.limits());
         options.all_keys = self.all_keys;
+        options.texture_dirs = self.texture_dir.clone();
+        options.share_texture_listing();
         options
     }
 

@@ -2,8 +2,7 @@
 
 use crate::record::{F32, load, records, store};
 use dmf_types::{
-    Budget, Code, Diagnostic, FileError, Files, Image, Limit, Map, MapRole, Material, Report, Shader,
-    Texture, TextureIndex,
+    Budget, Code, Diagnostic, Files, Limit, Map, MapRole, Material, Report, Shader, Texture, TextureIndex,
 };
 use foldhash::HashMap;
 
@@ -97,32 +96,29 @@ impl<'a> Textures<'a> {
         if stored.is_empty() {
             return Ok(None);
         }
-        let path = self.find(&stored.replace('\\', "/"));
-        if let Some(&known) = self.known.get(&path) {
+        let stated = stored.replace('\\', "/");
+        if let Some(&known) = self.known.get(&stated) {
             return Ok(known);
         }
-        let mut found = None;
-        match self.files.read(&path) {
-            Ok(bytes) => {
-                budget.spend(Limit::DecodedSize, bytes.len())?;
-                let name = path.rsplit('/').next().unwrap_or_default();
-                found = Some(TextureIndex::new(self.list.len()));
-                self.list.push(Texture::new(
-                    name.rsplit_once('.').map_or(name, |(stem, _)| stem),
-                    Image::from_file(name, bytes),
-                ));
+        let index = match dmf_edit::images::find(self.files, &stated, &self.expected_paths(&stated), report) {
+            // Several stored names may mean one file.
+            Ok(found) if matches!(self.known.get(&found.path), Some(Some(_))) => self.known[&found.path],
+            Ok(found) => {
+                budget.spend(Limit::DecodedSize, found.image.bytes.len())?;
+                let index = Some(TextureIndex::new(self.list.len()));
+                let name = found.path.rsplit('/').next().unwrap_or_default();
+                let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+                self.list.push(Texture::new(stem, found.image));
+                self.known.insert(found.path, index);
+                index
             }
-            Err(why) => {
-                // A path from the author's own disk is simply not here.
-                let why = if path.contains(':') { FileError::NotFound } else { why };
-                report.push(Code::TextureMissing.found(format!(
-                    "the texture {:?} cannot be read: {why}",
-                    dmf_types::text::cut(stored, 260)
-                )));
+            Err(missing) => {
+                report.push(missing);
+                None
             }
-        }
-        self.known.insert(path, found);
-        Ok(found)
+        };
+        self.known.insert(stated, index);
+        Ok(index)
     }
 
     /// As [`Self::get`], for a normal map.
@@ -157,14 +153,21 @@ impl<'a> Textures<'a> {
         Ok(self.normal_maps[stored].map(|texture| Map::new(MapRole::Normal, texture)))
     }
 
-    /// The file beside the model that a stored name means, or else the name itself.
-    fn find(&self, path: &str) -> String {
-        let name = path.rsplit('/').next().unwrap_or_default().to_lowercase();
+    /// The paths that a stored name may mean. Files that are beside the model come first, in their own letter case.
+    fn expected_paths(&self, stated: &str) -> Vec<String> {
+        let name = stated.rsplit('/').next().unwrap_or_default().to_lowercase();
         // Visual Studio turns `\Users\me\my_skin.png` into `_Users_me_my__skin.png.dds`.
         let unflattened = name.replace("__", "/").rsplit('_').next().unwrap_or_default().replace('/', "_");
         let whole = [&name, &unflattened].into_iter();
-        let mut candidates = whole.flat_map(|name| [name, name.strip_suffix(".dds").unwrap_or(name)]);
-        candidates.find_map(|name| self.beside.get(name)).map_or(path, String::as_str).into()
+        let names = whole.flat_map(|name| [name, name.strip_suffix(".dds").unwrap_or(name)]);
+        let mut paths: Vec<String> =
+            names.clone().filter_map(|name| self.beside.get(name)).cloned().collect();
+        paths.push(stated.into());
+        // In a wider search, the end of an ordinary name such as `hero_skin.dds` could match another model's file.
+        if name.strip_suffix(".dds").is_some_and(|source| source.contains('.')) {
+            paths.extend(names.filter(|name| name.contains('.')).map(String::from));
+        }
+        paths
     }
 }
 
@@ -179,9 +182,9 @@ mod tests {
             ["My_Skin.PNG", "_a_b.png.dds"].map(|name| (name.into(), vec![])).into();
         let textures = Textures::new(&files);
         for stored in ["my_skin.png", "C:/art/MY_SKIN.png", "_Users_me_my__skin.png.dds", "my_skin.png.dds"] {
-            assert_eq!(textures.find(stored), "My_Skin.PNG", "{stored}");
+            assert_eq!(textures.expected_paths(stored)[0], "My_Skin.PNG", "{stored}");
         }
-        assert_eq!(textures.find("_A_b.png.dds"), "_a_b.png.dds");
-        assert_eq!(textures.find("maps/other.png"), "maps/other.png");
+        assert_eq!(textures.expected_paths("_A_b.png.dds")[0], "_a_b.png.dds");
+        assert_eq!(textures.expected_paths("maps/an_other.png"), ["maps/an_other.png"]);
     }
 }

@@ -52,6 +52,16 @@ impl fmt::Display for Place {
     }
 }
 
+/// What a caller can change to be rid of a diagnostic. A program words it in terms of its own options.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// A file lies outside the folders that may be read: allow a folder that holds it.
+    WidenRoot,
+    /// A texture is in none of the folders that were searched: name the one that it is in.
+    AddTextureDir,
+}
+
 /// One fault, repair or loss. Start one with [`Code::found`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -68,13 +78,23 @@ pub struct Diagnostic {
     pub count: usize,
     /// What the things that it is about are called: the first [`Diagnostic::NAMED`]. The message has them too.
     pub names: Box<[String]>,
+    /// What would help, where that is known.
+    pub remedy: Option<Remedy>,
 }
 
 impl Code {
     /// A finding of this kind.
     pub fn found(self, message: impl Into<String>) -> Diagnostic {
         let (place, message) = (Place::default(), message.into());
-        Diagnostic { code: self, place, message, expected: None, count: 1, names: Box::default() }
+        Diagnostic {
+            code: self,
+            place,
+            message,
+            expected: None,
+            count: 1,
+            names: Box::default(),
+            remedy: None,
+        }
     }
 }
 
@@ -146,6 +166,13 @@ impl Diagnostic {
         self
     }
 
+    /// Sets what would help.
+    #[must_use]
+    pub fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.remedy = Some(remedy);
+        self
+    }
+
     /// Sets how many findings it stands for. A report ignores one that stands for none.
     #[must_use]
     pub fn times(mut self, count: usize) -> Self {
@@ -214,6 +241,7 @@ impl Report {
                 message: OTHERS.into(),
                 expected: None,
                 names: Box::default(),
+                remedy: None,
                 ..found
             });
         }

@@ -43,6 +43,26 @@ pub trait Files {
 
     /// The names of the files in the model's own folder, sorted.
     fn list(&self) -> Vec<String>;
+
+    /// The files below [`Self::searched_folders`] whose names differ from that of `stated` in extension or letter
+    /// case at most, as paths that [`Self::read`] takes. The likeliest come first, for which the folders of `stated`
+    /// are a hint. By default there are none.
+    fn search(&self, stated: &str) -> Vec<String> {
+        let _ = stated;
+        Vec::new()
+    }
+
+    /// The folders that [`Self::search`] covers, for messages.
+    fn searched_folders(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether there is a file at a `path` that [`Self::read`] refuses with [`FileError::OutsideRoot`]. It only
+    /// decides which [`Remedy`](crate::Remedy) a missing texture gets. By default the answer is no.
+    fn exists_outside(&self, path: &str) -> bool {
+        let _ = path;
+        false
+    }
 }
 
 /// A model with nothing beside it.

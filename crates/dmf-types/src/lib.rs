@@ -28,7 +28,7 @@ mod validate;
 pub use clip::{Channel, Clip, Interpolation, Key, Tangents, Track};
 pub use code::{Code, Severity};
 pub use columns::{Column, VertexData};
-pub use diagnostic::{Diagnostic, Place, Position, Report};
+pub use diagnostic::{Diagnostic, Place, Position, Remedy, Report};
 pub use files::{FileError, Files, NoFiles, SideFile};
 pub use index::{BoneIndex, MaterialIndex, MorphIndex, PartIndex, SocketIndex, TextureIndex, VertexIndex};
 pub use limits::{Budget, Limit, Limits};

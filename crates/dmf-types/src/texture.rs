@@ -49,6 +49,8 @@ pub enum Encoding {
     Ktx2,
     /// AVIF, likewise.
     Avif,
+    /// TIFF.
+    Tiff,
 }
 
 impl Encoding {
@@ -62,6 +64,7 @@ impl Encoding {
             [b'D', b'D', b'S', b' ', ..] => Self::Dds,
             [0xAB, b'K', b'T', b'X', b' ', b'2', b'0', 0xBB, ..] => Self::Ktx2,
             [_, _, _, _, b'f', b't', b'y', b'p', b'a', b'v', b'i', b'f', ..] => Self::Avif,
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
             [b'B', b'M', ..] => Self::Bmp,
             _ => Self::Unknown,
         }
@@ -80,6 +83,7 @@ impl Encoding {
             Self::Unknown => "bin",
             Self::Ktx2 => "ktx2",
             Self::Avif => "avif",
+            Self::Tiff => "tif",
         }
     }
 }

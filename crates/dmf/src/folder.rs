@@ -1,5 +1,6 @@
-//! Reading from disk: within the size limit, and for side files within one folder.
+//! Reading from disk: within the size limit, and for side files within the allowed folders.
 
+use crate::file_index::FileIndex;
 use crate::{Format, foreign, spelling, system};
 use dmf_types::{Code, FileError, Files, Limit, Limits, Report};
 use foldhash::HashMap;
@@ -47,6 +48,14 @@ fn unreadable(error: io::Error) -> FileError {
     }
 }
 
+/// As [`unreadable`], for a path from a model. One that no file here could have is simply not found.
+fn absent(error: io::Error) -> FileError {
+    match error.kind() {
+        io::ErrorKind::NotADirectory | io::ErrorKind::InvalidFilename => FileError::NotFound,
+        _ => unreadable(error),
+    }
+}
+
 /// The folder that a file is in, which for a bare name is the current one.
 pub(crate) fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -82,10 +91,13 @@ pub(crate) fn list(folder: &Path) -> Vec<String> {
     names
 }
 
-/// The files that a model may read: those in its own folder and below, and below one more folder.
+/// The files that a model may read: those in its own folder and below, and below the folders that its caller names.
 pub(crate) struct Folder {
     /// Canonical. The first is the model's own, where relative paths start.
     allowed: Vec<PathBuf>,
+    /// Those of them that are searched for textures, in order.
+    searched: Vec<PathBuf>,
+    index: FileIndex,
     /// Of the model's own file.
     stem: String,
     limits: Limits,
@@ -98,8 +110,13 @@ pub(crate) struct Folder {
 
 impl Folder {
     pub(crate) fn new(allowed: Vec<PathBuf>, stem: String, limits: &Limits) -> Self {
-        let (opened, listings, notes) = Default::default();
-        Self { allowed, stem, limits: *limits, opened, listings, notes }
+        let (searched, index, opened, listings, notes) = Default::default();
+        Self { allowed, searched, index, stem, limits: *limits, opened, listings, notes }
+    }
+
+    /// Has textures searched for below these folders, which are canonical and among the allowed ones.
+    pub(crate) fn searching(self, searched: Vec<PathBuf>, index: FileIndex) -> Self {
+        Self { searched, index, ..self }
     }
 
     pub(crate) fn take_notes(&self) -> Report {
@@ -116,6 +133,42 @@ impl Folder {
 
     fn confine(&self, path: PathBuf) -> Result<PathBuf, FileError> {
         self.allowed.iter().any(|root| path.starts_with(root)).then_some(path).ok_or(FileError::OutsideRoot)
+    }
+
+    /// The canonical path of what a model's `path` names, if it is allowed.
+    fn locate(&self, path: &str) -> Result<PathBuf, FileError> {
+        let mut spelled = self.allowed.first().ok_or(FileError::OutsideRoot)?.clone();
+        for component in Path::new(path).components() {
+            match component {
+                Component::ParentDir => drop(spelled.pop()),
+                Component::CurDir => {}
+                _ => spelled.push(system::as_canonical(component)),
+            }
+        }
+        // The first check keeps the answer from telling what exists outside. The second follows links.
+        let exact = self.confine(spelled.clone()).and_then(|path| path.canonicalize().map_err(absent));
+        match exact {
+            Ok(real) => self.confine(real),
+            Err(why) => {
+                let real = self.find_respelled(&spelled).ok_or(why)?;
+                let found = real.strip_prefix(&self.allowed[0]).unwrap_or(&real);
+                let message = format!("{path:?} was found as {found:?}");
+                self.notes.borrow_mut().push(Code::FileNameDiffers.found(message));
+                Ok(real)
+            }
+        }
+    }
+
+    /// A canonical path as a model would spell it: from the model's folder, where both are on one drive.
+    fn as_stated(&self, path: &Path) -> String {
+        let base = &self.allowed[0];
+        let shared = path.components().zip(base.components()).take_while(|(a, b)| a == b).count();
+        if shared == 0 {
+            return spelling::as_text(path.as_os_str());
+        }
+        let up = base.iter().skip(shared).map(|_| "..".into());
+        let names: Vec<String> = up.chain(path.iter().skip(shared).map(spelling::as_text)).collect();
+        if names.is_empty() { ".".into() } else { names.join("/") }
     }
 
     /// The canonical path of the allowed file that `spelled` names in another letter case or Unicode form.
@@ -171,26 +224,7 @@ impl Folder {
 
 impl Files for Folder {
     fn read(&self, path: &str) -> Result<Vec<u8>, FileError> {
-        let mut spelled = self.allowed.first().ok_or(FileError::OutsideRoot)?.clone();
-        for component in Path::new(path).components() {
-            match component {
-                Component::ParentDir => drop(spelled.pop()),
-                Component::CurDir => {}
-                _ => spelled.push(system::as_canonical(component)),
-            }
-        }
-        // The first check keeps the answer from telling what exists outside. The second follows links.
-        let exact = self.confine(spelled.clone()).and_then(|path| path.canonicalize().map_err(unreadable));
-        let real = match exact {
-            Ok(real) => self.confine(real)?,
-            Err(why) => {
-                let real = self.find_respelled(&spelled).ok_or(why)?;
-                let found = real.strip_prefix(&self.allowed[0]).unwrap_or(&real);
-                let message = format!("{path:?} was found as {found:?}");
-                self.notes.borrow_mut().push(Code::FileNameDiffers.found(message));
-                real
-            }
-        };
+        let real = self.locate(path)?;
         // Opening a pipe or a device could wait for ever.
         if !real.is_file() {
             return Err(FileError::Unreadable("it is not a regular file".into()));
@@ -210,6 +244,31 @@ impl Files for Folder {
         spelled.sort();
         spelled.dedup();
         spelled
+    }
+
+    fn search(&self, stated: &str) -> Vec<String> {
+        let matches = |top: &PathBuf| self.index.matches(top, Path::new(stated), &self.allowed[0]);
+        self.searched.iter().flat_map(matches).map(|path| self.as_stated(&path)).collect()
+    }
+
+    fn searched_folders(&self) -> Vec<String> {
+        self.searched.iter().map(|folder| spelling::as_text(folder.as_os_str())).collect()
+    }
+
+    /// No file is opened. An absolute path is not even looked at, since it could name another machine.
+    fn exists_outside(&self, path: &str) -> bool {
+        let components = Path::new(path).components();
+        let is_relative =
+            !components.clone().any(|part| matches!(part, Component::Prefix(_) | Component::RootDir));
+        let Some(base) = self.allowed.first().filter(|_| is_relative) else { return false };
+        let levels_up = components.filter(|part| *part == Component::ParentDir).count();
+        let above = base.ancestors().take(levels_up + 1).last().unwrap_or(base);
+        let wider = Self::new(vec![base.clone(), above.into()], String::new(), &self.limits);
+        wider.listings.swap(&self.listings);
+        let located = wider.locate(path);
+        wider.listings.swap(&self.listings);
+        // What is still outside is the target of a link.
+        located.map_or_else(|why| why == FileError::OutsideRoot, |real| real.is_file())
     }
 }
 

@@ -1,5 +1,6 @@
 //! From a file to a valid model.
 
+use crate::file_index::FileIndex;
 use crate::folder::{self, Folder};
 use crate::{Error, Format, detect::detect, format, spelling};
 use dmf_binary::{View, v2, v15};
@@ -34,12 +35,26 @@ impl<'a> Input<'a> {
 pub struct LoadOptions {
     /// The format, where its content is not to decide.
     pub format: Option<Format>,
-    /// A folder below which buffers and textures may be read, besides the model's own.
+    /// A folder below which buffers and textures may be read, besides the model's own. It is searched like
+    /// [`Self::texture_dirs`], after them.
     pub root: Option<PathBuf>,
+    /// Folders that are searched, in order and at any depth, for a texture that is not where the model says. Files
+    /// below them may be read.
+    pub texture_dirs: Vec<PathBuf>,
     /// Bounds on what the file may ask for.
     pub limits: Limits,
     /// Widens each FBX clip to all of its keys. Otherwise a clip is the span that its animation stack states.
     pub all_keys: bool,
+    /// `None`: each load lists the searched folders anew.
+    pub(crate) shared_index: Option<FileIndex>,
+}
+
+impl LoadOptions {
+    /// Has all loads with these options, or with a clone of them, share one listing of the folders that are searched
+    /// for textures. That saves time over many models, but the search misses files that are added after it first ran.
+    pub fn share_texture_listing(&mut self) {
+        self.shared_index = Some(FileIndex::default());
+    }
 }
 
 /// A valid model as its file has it, before any fitting.
@@ -109,10 +124,17 @@ fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<PathBuf>) 
         let fault = |why| Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
         folder.canonicalize().map_err(|why| Error::at(folder, fault(why)))
     };
-    let allowed = path.map(folder::parent).into_iter().chain(options.root.as_deref()).map(canonical);
+    let all_canonical =
+        |folders: &[PathBuf]| folders.iter().map(|folder| canonical(folder)).collect::<Result<Vec<_>, _>>();
+    let beside = path.map(folder::parent).map(canonical).transpose()?;
+    let (root, texture_dirs) =
+        (all_canonical(options.root.as_slice())?, all_canonical(&options.texture_dirs)?);
+    let (allowed, searched) =
+        ([beside.as_slice(), &root, &texture_dirs].concat(), [texture_dirs, root].concat());
     let name = path.map(name_as_text).unwrap_or_default();
     let stem = spelling::as_text(format::stem(Path::new(&name)));
-    let folder = Folder::new(allowed.collect::<Result<_, _>>()?, stem, limits);
+    let folder = Folder::new(allowed, stem, limits)
+        .searching(searched, options.shared_index.clone().unwrap_or_default());
     let mut loaded =
         read(&bytes, &name, &folder, options).map_err(|error| Error { path: path.map(Into::into), ..error });
     match &mut loaded {

@@ -1,7 +1,7 @@
 //! The flag or command that helps with a finding. The libraries know neither.
 
 use dmf::types::FileError;
-use dmf::{Code, Diagnostic, Limit};
+use dmf::{Code, Diagnostic, Limit, Remedy};
 
 /// For a code, the libraries' words for a remedy and ours.
 const REMEDIES: [(Code, &str, &str); 4] = [
@@ -16,6 +16,12 @@ const BONE_MAP: &str =
 const LISTING_BONES: &str = "`dmf info FILE --bones` lists a file's bones";
 
 pub(super) fn with_advice(mut found: Diagnostic) -> Diagnostic {
+    if let Some(flag) = found.remedy.and_then(flag_for) {
+        // The names stay at the end, where repeats are joined.
+        let end = found.before_names().map_or(found.message.len(), |(words, _)| words.len());
+        found.message.insert_str(end, &format!(" ({flag})"));
+        return found;
+    }
     let outside = FileError::OutsideRoot.to_string();
     found.message =
         found.message.replace(&outside, &format!("{outside} (--root DIR widens what may be read)"));
@@ -26,6 +32,14 @@ pub(super) fn with_advice(mut found: Diagnostic) -> Diagnostic {
         *found.expected.as_mut().unwrap_or(&mut found.message) += &format!(" ({hint})");
     }
     found
+}
+
+fn flag_for(remedy: Remedy) -> Option<&'static str> {
+    match remedy {
+        Remedy::WidenRoot => Some("--root DIR widens what may be read: name that folder, or one above it"),
+        Remedy::AddTextureDir => Some("--texture-dir DIR names a folder to search"),
+        _ => None,
+    }
 }
 
 fn hint(found: &Diagnostic) -> Option<String> {

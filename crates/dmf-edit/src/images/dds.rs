@@ -45,6 +45,22 @@ pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
     Ok(([width, height], rgba))
 }
 
+/// Whether [`decode`] gives one stored channel to all three colours.
+pub(super) fn is_greyscale(bytes: &[u8]) -> bool {
+    use image_dds::ImageFormat::*;
+    let (Ok(mut dds), Some(format)) = (Dds::read(bytes), PixelFormat::of(bytes)) else { return false };
+    if let Some(header) = &mut dds.header10 {
+        header.dxgi_format = with_type(header.dxgi_format);
+    }
+    match Masks::of(&dds, &format) {
+        Some(Masks { channels: [red, green, blue, _], .. }) => red != 0 && red == green && red == blue,
+        None => matches!(
+            dds_image_format(&dds),
+            Ok(R8Unorm | R8Snorm | R16Unorm | R16Snorm | R16Float | R32Float | BC4RUnorm | BC4RSnorm)
+        ),
+    }
+}
+
 fn cut_short() -> Diagnostic {
     corrupt("it is cut short")
 }

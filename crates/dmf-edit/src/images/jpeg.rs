@@ -17,6 +17,11 @@ pub(super) fn size(bytes: &[u8]) -> Option<[u32; 2]> {
     decoder.info().map(|info| [info.width, info.height].map(u32::from))
 }
 
+pub(super) fn is_greyscale(bytes: &[u8]) -> bool {
+    let mut decoder = Decoder::new(bytes);
+    decoder.read_info().is_ok() && decoder.info().is_some_and(|info| info.pixel_format == PixelFormat::L8)
+}
+
 pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
     let Scans { data_end, finished } = Scans::of(bytes).ok_or_else(|| corrupt("it is cut short"))?;
     let ending = [TRIPWIRE.as_flattened(), &[0xFF, END_OF_IMAGE]].concat();

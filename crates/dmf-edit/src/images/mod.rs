@@ -1,12 +1,16 @@
-//! Decoding and encoding the images of textures.
+//! Finding, decoding and encoding the images of textures.
 
+mod compress;
 #[cfg(feature = "import-images")]
 mod dds;
 #[cfg(feature = "import-images")]
 mod jpeg;
 mod qoi;
+mod search;
 mod shrink;
 
+#[doc(hidden)]
+pub use search::{Found, find};
 pub use shrink::shrink;
 
 use crate::names::{NameRules, Unique};
@@ -28,6 +32,20 @@ pub fn size(image: &Image) -> Option<[u32; 2]> {
         #[cfg(feature = "import-images")]
         Encoding::Jpeg => jpeg::size(&image.bytes),
         _ => reader(image).ok()?.into_dimensions().ok().map(Into::into),
+    }
+}
+
+/// Whether the file stores one channel for all three colours, by its header.
+pub(crate) fn is_greyscale(image: &Image) -> bool {
+    /// Where a PNG has its colour type, in which 0 is grey and 4 is grey with alpha.
+    const PNG_COLOR_TYPE: usize = 25;
+    match image.encoding {
+        Encoding::Png => matches!(image.bytes.get(PNG_COLOR_TYPE), Some(0 | 4)),
+        #[cfg(feature = "import-images")]
+        Encoding::Jpeg => jpeg::is_greyscale(&image.bytes),
+        #[cfg(feature = "import-images")]
+        Encoding::Dds => dds::is_greyscale(&image.bytes),
+        _ => false,
     }
 }
 
@@ -146,7 +164,7 @@ mod tests {
     #[test]
     fn imported_encodings_decode() {
         let picture = image::RgbImage::from_pixel(9, 5, image::Rgb([200, 100, 50]));
-        for encoding in [Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga] {
+        for encoding in [Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga, Encoding::Tiff] {
             let mut file = Cursor::new(Vec::new());
             picture.write_to(&mut file, ImageFormat::from_extension(encoding.extension()).unwrap()).unwrap();
             let mut image = Image::new(file.into_inner());
@@ -166,13 +184,14 @@ mod tests {
         let noise = |x: u32, y: u32| image::Rgb([x * 37 + y * y, x * y * 11, y * 53].map(|c| c as u8));
         let picture = image::RgbImage::from_fn(19, 11, noise);
         let written =
-            [Encoding::Png, Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga].map(|encoding| {
-                let mut file = Cursor::new(Vec::new());
-                picture
-                    .write_to(&mut file, ImageFormat::from_extension(encoding.extension()).unwrap())
-                    .unwrap();
-                (encoding, file.into_inner())
-            });
+            [Encoding::Png, Encoding::Jpeg, Encoding::WebP, Encoding::Bmp, Encoding::Tga, Encoding::Tiff]
+                .map(|encoding| {
+                    let mut file = Cursor::new(Vec::new());
+                    picture
+                        .write_to(&mut file, ImageFormat::from_extension(encoding.extension()).unwrap())
+                        .unwrap();
+                    (encoding, file.into_inner())
+                });
         let pixels = Pixels::new(19, 11, DynamicImage::from(picture).into_rgba8().into_raw()).unwrap();
         for (encoding, file) in written.into_iter().chain([(Encoding::Qoi, qoi::encode(&pixels).unwrap())]) {
             let first = |length: usize| {

@@ -76,9 +76,9 @@ impl<'a> Textures<'a> {
         let (document, here) = (self.source.document, || format!("textures[{index}]"));
         let (mut sources, mut images) = (Vec::new(), Vec::new());
         for source in from.sources() {
-            if let Some(image) =
-                self.image(source, || here() + ".source", report)?.filter(|_| !sources.contains(&source))
-            {
+            // The search for a missing source may have found its fallback's file.
+            let image = self.image(source, || here() + ".source", report)?;
+            if let Some(image) = image.filter(|image| !images.contains(image)) {
                 sources.push(source);
                 images.push(image);
             }
@@ -114,14 +114,20 @@ impl<'a> Textures<'a> {
             return Ok(known.clone());
         }
         let (record, here) = (index.of(&self.source.document.images, path)?, || format!("images[{index}]"));
-        let bytes = match (record.buffer_view, &record.uri) {
-            (Some(view), _) => Ok(self.source.view(view, || here() + ".bufferView")?.0.to_vec()),
-            (None, Some(uri)) => uri::read(uri, self.source.files),
-            (None, None) => Err("this image has neither a `uri` nor a `bufferView`".into()),
+        let image = match (record.buffer_view, &record.uri) {
+            (Some(view), _) => {
+                let bytes = self.source.view(view, || here() + ".bufferView")?.0;
+                Ok(Image::from_file(record.uri.as_deref().unwrap_or_default(), bytes))
+            }
+            (None, Some(uri)) => uri::image(uri, self.source.files, report),
+            (None, None) => {
+                Err(Code::TextureMissing.found("this image has neither a `uri` nor a `bufferView`"))
+            }
         };
-        let bytes = bytes.map_err(|why| report.push(Code::TextureMissing.found(why).at(here()))).ok();
-        self.source.budget().spend(Limit::DecodedSize, bytes.as_ref().map_or(0, Vec::len))?;
-        let image = bytes.map(|bytes| Image::from_file(record.uri.as_deref().unwrap_or_default(), bytes));
+        let image = image.map_err(|missing| report.push(missing.at(here()))).ok();
+        self.source
+            .budget()
+            .spend(Limit::DecodedSize, image.as_ref().map_or(0, |image| image.bytes.len()))?;
         self.images.insert(index, image.clone());
         Ok(image)
     }

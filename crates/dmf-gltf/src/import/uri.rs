@@ -2,7 +2,8 @@
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use dmf_types::{FileError, Files, text};
+use dmf_edit::images;
+use dmf_types::{Code, Diagnostic, FileError, Files, Image, Report, text};
 use percent_encoding::percent_decode_str;
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
@@ -32,6 +33,21 @@ pub(super) fn read(uri: &str, files: &dyn Files) -> Result<Vec<u8>, String> {
         }
         .map_err(|why| refuse(&why)),
     }
+}
+
+/// The image behind a URI. A file is searched for if it is not where the URI says.
+pub(super) fn image(uri: &str, files: &dyn Files, report: &mut Report) -> Result<Image, Diagnostic> {
+    let file = match scheme(uri) {
+        None => uri,
+        Some(scheme) if scheme.eq_ignore_ascii_case("file") => {
+            let rest = &uri[scheme.len() + 1..];
+            rest.strip_prefix("//").unwrap_or(rest)
+        }
+        Some(_) => return read(uri, files).map(Image::new).map_err(|why| Code::TextureMissing.found(why)),
+    };
+    // Some writers do not encode a percent sign.
+    let expected = [path(file), file.replace('\\', "/")];
+    images::find(files, &expected[0], &expected, report).map(|found| found.image)
 }
 
 fn path(uri: &str) -> String {

@@ -5,3 +5,4 @@ mod cmo;
 mod export;
 mod parts;
 mod sdkmesh;
+mod textures;

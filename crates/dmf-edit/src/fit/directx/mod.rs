@@ -3,6 +3,7 @@
 mod check;
 mod fold;
 mod materials;
+mod textures;
 
 pub(super) use check::check;
 
@@ -34,6 +35,7 @@ pub fn frame_times(clip: &Clip) -> impl ExactSizeIterator<Item = f32> + Clone + 
 impl Fitter<'_> {
     pub(super) fn cmo(&mut self, fps: u16) -> Step {
         self.directx_surface()?;
+        self.add_white_under_normal_maps()?;
         self.anchor_still_vertices();
         // The loader truncates each weight to 8 bits, and does not rescale them.
         self.round_weights();
@@ -85,6 +87,7 @@ impl Fitter<'_> {
         self.root_for_clips();
         self.report_early_keys();
         self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
+        self.widen_grey_images()?;
         self.directx_materials()?;
         self.count_unused_vertices();
         self.unit_normals()
