@@ -136,6 +136,22 @@ impl Hierarchy {
         self.visits.iter().map(|visit| visit.bone())
     }
 
+    /// For each bone, the positions that it and its descendants take in a depth-first order. The bone's is the first.
+    ///
+    /// One bone hangs from another exactly if its range lies within the other's, which takes no walk to tell.
+    pub fn subtree_ranges(&self) -> Vec<std::ops::Range<usize>> {
+        let mut ranges = vec![0..0; self.len()];
+        for (position, (bone, _)) in self.roots().flat_map(|root| self.subtree(root)).enumerate() {
+            ranges[bone.get()] = position..position + 1;
+        }
+        for bone in self.depth_order().rev() {
+            if let Some(parent) = self.parent(bone) {
+                ranges[parent.get()].end = ranges[parent.get()].end.max(ranges[bone.get()].end);
+            }
+        }
+        ranges
+    }
+
     fn siblings_from(&self, first: Option<BoneIndex>) -> impl Iterator<Item = BoneIndex> {
         successors(first, |bone| self.links[bone.get()].next_sibling)
     }

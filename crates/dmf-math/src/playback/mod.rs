@@ -16,7 +16,7 @@ use crate::hierarchy::Order;
 use crate::kernels::{self, Block, Cue, KeyTable, LANES, Layout, SECTION, Target};
 use crate::shears::Shear;
 use crate::{Error, Pose, Rig};
-use dmf_types::{Clip, Limits};
+use dmf_types::{Budget, Clip, Limits};
 use frames::Frames;
 use packed::Packed;
 use rest::Rest;
@@ -94,7 +94,7 @@ impl Playback {
     /// # Errors
     /// As [`Playback::new`].
     pub fn with_limits(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
-        let sources = Sources::new(rig, clip, limits)?;
+        let sources = Sources::new(rig, clip, &mut Budget::new(limits))?;
         Ok(Self::exact(rig, clip, &sources, &sources.moments()))
     }
 

@@ -4,7 +4,7 @@ use super::bounded;
 use super::timeline::Moment;
 use crate::kernels::{Layout, Role, components};
 use crate::{Error, Rig, exact};
-use dmf_types::{Budget, Channel, Clip, Code, Key, Limits, Track};
+use dmf_types::{Budget, Channel, Clip, Code, Key, Track};
 
 /// How far chords may stray from a spline: in radians, or as a fraction of the track's largest value.
 const SPLINE_TOLERANCE: f64 = 2e-5;
@@ -14,11 +14,11 @@ const SPLINE_TOLERANCE: f64 = 2e-5;
 pub(super) struct Sources(Vec<[Option<Track>; 3]>);
 
 impl Sources {
-    pub(super) fn new(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
-        let (mut budget, mut by_slot) = (Budget::new(limits), vec![[const { None }; 3]; rig.len()]);
+    pub(super) fn new(rig: &Rig, clip: &Clip, budget: &mut Budget) -> Result<Self, Error> {
+        let mut by_slot = vec![[const { None }; 3]; rig.len()];
         for track in clip.tracks.iter().filter(|track| !track.keys.is_empty()) {
             let slot = rig.hierarchy().order.slot(track.bone)?;
-            by_slot[slot][track.channel as usize] = Some(prepare(track, &mut budget)?);
+            by_slot[slot][track.channel as usize] = Some(prepare(track, budget)?);
         }
         Ok(Self(by_slot))
     }
@@ -73,9 +73,17 @@ impl Sources {
 
     /// The most frames that do not take much more memory than the tracks themselves: four times, and 64 kB.
     pub(super) fn most_frames(&self) -> usize {
-        let keys: usize = self.moving().map(|track| size_of_val(&*track.keys)).sum();
-        let frame: usize = self.moving().map(|track| components(track.channel) * size_of::<f32>()).sum();
-        (4 * keys + (64 << 10)) / frame.max(1)
+        (4 * self.key_bytes() + (64 << 10)) / self.frame_bytes().max(1)
+    }
+
+    /// The size of the moving tracks' keys.
+    pub(super) fn key_bytes(&self) -> usize {
+        self.moving().map(|track| size_of_val(&*track.keys)).sum()
+    }
+
+    /// The size of one value of each moving track, in single precision.
+    pub(super) fn frame_bytes(&self) -> usize {
+        self.moving().map(|track| components(track.channel) * size_of::<f32>()).sum()
     }
 }
 

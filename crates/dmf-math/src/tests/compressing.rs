@@ -2,7 +2,7 @@ use super::*;
 use crate::exact::Animator;
 use crate::simd::at_every_level;
 use crate::{Cursor, Error, ErrorBound, Playback, Rig};
-use dmf_types::{Interpolation, Morph, Offset, Tangents, VertexIndex};
+use dmf_types::{Code, Diagnostic, Interpolation, Limit, Limits, Morph, Offset, Tangents, VertexIndex};
 
 /// The furthest that a vertex is from where the definition has it, mostly at times that compression does not measure.
 fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Playback) -> f64 {
@@ -129,4 +129,27 @@ fn a_morph_that_lengthens_a_limb_is_held_to_the_bound_too() {
     model.morphs[0].weight = 1.0;
     assert!(playback.is_packed());
     assert!(worst_error(&model, &rig, &clip, &playback) <= bound.distance());
+}
+
+#[test]
+fn compressing_holds_to_the_limits() {
+    let model = chain(8);
+    let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
+    // Two keys a bone. Each spline takes hundreds of linear keys, at times of its own.
+    let mut clip = Clip::new("", 2.0);
+    for bone in (0..8).map(BoneIndex) {
+        let keys = [0.0, 1.0 + bone.0 as f32 / 11.0].map(|time| Key { time, value: [0.0, 1.0, 0.0, 0.0] });
+        let (mut track, slope) = (Track::new(bone, Channel::Position, keys.into()), [5.0, 0.0, 0.0, 0.0]);
+        track.interpolation = Interpolation::Cubic(vec![Tangents { arriving: slope, leaving: slope }; 2]);
+        clip.tracks.push(track);
+    }
+    let under = |limit, most| Limits::default().with(limit, most);
+    let compress = |limits| Playback::compressed_with_limits(&rig, &clip, &bound, &limits);
+    // The linear keys fit in this much, and the frames do not.
+    let little_memory = under(Limit::DecodedSize, 200_000);
+    assert!(Playback::with_limits(&rig, &clip, &little_memory).is_ok());
+    for limits in [under(Limit::Keys, 100), little_memory] {
+        assert_eq!(Diagnostic::from(compress(limits).unwrap_err()).code, Code::LimitExceeded);
+    }
+    assert!(compress(under(Limit::DecodedSize, 4_000_000)).unwrap().is_packed());
 }

@@ -148,3 +148,14 @@ fn a_crowd_of_a_wide_or_a_sheared_rig_is_as_each_instance_alone() {
         });
     }
 }
+
+#[test]
+fn subtree_ranges_nest_as_the_bones_do() {
+    let parents = [Some(3), None, Some(0), None, Some(3), Some(1), Some(0)];
+    let hierarchy = crate::Hierarchy::from_parents(parents.map(|parent| parent.map(BoneIndex))).unwrap();
+    let ranges = hierarchy.subtree_ranges();
+    for (top, bone) in (0..7).flat_map(|top| (0..7).map(move |bone| (BoneIndex(top), BoneIndex(bone)))) {
+        let is_below = bone == top || hierarchy.ancestors(bone).any(|ancestor| ancestor == top);
+        assert_eq!(ranges[top.get()].contains(&ranges[bone.get()].start), is_below, "{top} {bone}");
+    }
+}

@@ -13,9 +13,10 @@ use super::packed::Packed;
 use super::sources::Sources;
 use super::timeline::Moment;
 use super::{Keys, Playback};
+use crate::kernels::LANES;
 use crate::{Error, Rig};
 use curves::Curves;
-use dmf_types::{Clip, Limits};
+use dmf_types::{Budget, Clip, Limit, Limits};
 use gauge::{Gauge, Reference};
 
 /// The fraction of the bound that holds at the probes. The remainder is for the times between them.
@@ -56,11 +57,30 @@ impl Playback {
     /// ```
     ///
     /// # Errors
-    /// As [`Playback::new`], and [`Error::WrongLength`] if the bound is of a model with another number of bones.
+    /// As [`Playback::new`]; [`Error::WrongLength`] if the bound is of a model with another number of bones; and
+    /// [`Error::Model`] if compressing would take more memory than the default [`Limit::DecodedSize`].
     pub fn compressed(rig: &Rig, clip: &Clip, bound: &ErrorBound) -> Result<Self, Error> {
+        Self::compressed_with_limits(rig, clip, bound, &Limits::default())
+    }
+
+    /// [`Playback::compressed`] under other limits.
+    ///
+    /// The clip's keys, with those that linearize its splines, count towards [`Limit::Keys`]. They and the frames that
+    /// the search works on count towards [`Limit::DecodedSize`], which is checked before any frame is made.
+    ///
+    /// # Errors
+    /// As [`Playback::compressed`].
+    pub fn compressed_with_limits(
+        rig: &Rig,
+        clip: &Clip,
+        bound: &ErrorBound,
+        limits: &Limits,
+    ) -> Result<Self, Error> {
         Error::unless_exactly("error bound", rig.len(), bound.shells.len())?;
-        let sources = Sources::new(rig, clip, &Limits::default())?;
+        let mut budget = Budget::new(limits);
+        let sources = Sources::new(rig, clip, &mut budget)?;
         let own = sources.moments();
+        budget.spend(Limit::DecodedSize, working_bytes(&sources, own.len()))?;
         let exact = Self::exact(rig, clip, &sources, &own);
         let mut search = Search {
             rig,
@@ -80,6 +100,20 @@ impl Playback {
         }
         Ok(exact)
     }
+}
+
+/// About the most memory that compressing holds at once, for a clip with this many distinct key times.
+fn working_bytes(sources: &Sources, key_times: usize) -> usize {
+    /// A candidate's frames exist twice: as they are sampled, and as they are aligned or packed.
+    const COPIES_OF_CANDIDATE: usize = 2;
+    /// Lists with an entry for each key time: the times, the timelines, the probes, and one track's values.
+    const BYTES_PER_KEY_TIME: usize = 96;
+    let (frame, most_frames) = (sources.frame_bytes(), sources.most_frames());
+    // In a table of keys, each key can add a row to all the tracks of its SIMD group.
+    let exact =
+        if key_times <= most_frames { key_times * frame } else { sources.key_bytes().saturating_mul(LANES) };
+    let candidate = key_times.min(PACKED_PER_EXACT * most_frames).saturating_mul(COPIES_OF_CANDIDATE * frame);
+    exact.saturating_add(candidate).saturating_add(key_times.saturating_mul(BYTES_PER_KEY_TIME))
 }
 
 struct Search<'a> {
