@@ -78,10 +78,15 @@ pub(super) fn trace(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side)
 
 /// A bound on how far a track strays from a value, as [`difference`](dmf_math::exact::difference) measures.
 pub(crate) fn stray(track: &Track, value: [f32; 4]) -> f64 {
+    let of_keys = track.keys.iter().map(|key| dmf_math::exact::difference(track.channel, key.value, value));
+    of_keys.fold(0.0, f64::max) + overshoot(track)
+}
+
+/// A bound on how far a cubic track's tangents take it beyond its keys. It is 0 for other tracks.
+pub(super) fn overshoot(track: &Track) -> f64 {
     /// A tangent moves a Hermite spline by at most 4/27 of its length times the span. A span has two, and an angle
     /// is twice the change in its quaternion.
     const BULGE: f64 = 16.0 / 27.0;
-    let of_keys = track.keys.iter().map(|key| dmf_math::exact::difference(track.channel, key.value, value));
     let mut bulge = 0.0f64;
     if let Interpolation::Cubic(tangents) = &track.interpolation {
         for (keys, slopes) in track.keys.windows(2).zip(tangents.windows(2)) {
@@ -89,5 +94,5 @@ pub(crate) fn stray(track: &Track, value: [f32; 4]) -> f64 {
             bulge = bulge.max(BULGE * slope * f64::from(keys[1].time - keys[0].time));
         }
     }
-    of_keys.fold(0.0, f64::max) + bulge
+    bulge
 }
