@@ -1,37 +1,51 @@
 //! A clip's travel over the ground, which is the plane of X and Z: taken out, or handed to a root bone.
 
+mod body;
+mod chain;
 mod trunk;
 
 use super::curve::{Point, point, trace};
+use body::Body;
 use dmf_math::exact::{Affine, rest_trs};
 use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Interpolation, Limit, Limits};
 use dmf_types::{Model, Report, Track, Trs};
 use foldhash::{HashMap, HashSet};
 use glam::{DVec3, DVec4};
-use trunk::Trunk;
+
+/// Less motion than this, in model sizes, is an exporter's noise.
+const NOISE: f64 = 1e-4;
+/// The body may stray this far from a steady, straight course, in model sizes, and still only be swaying.
+const SWAY: f64 = 0.1;
 
 /// Takes the travel over the ground out of every clip, so that each ends where it starts. Y is up.
 ///
 /// The bob and the sway within a stride stay, and so do turns. A course that is not steady and straight, as in long
 /// motion capture, is followed by its average over a stride. Feet that hang from the root keep up with the body.
 ///
+/// A body of loose pieces that move together follows the heaviest of them. A clip that travels with no body to be found
+/// is left as it is, with the warning [`Code::BodyNotFound`].
+///
 /// # Errors
 /// When the model is invalid, or the new keys are over a limit. The model is then unchanged.
 pub fn keep_in_place(model: &mut Model, limits: &Limits, report: &mut Report) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let (trunk, mut shifter) = (Trunk::of(model)?, Shifter::new(&model.bones, limits, report));
+    let (trunk, mut shifter) = (Body::of(model)?.trunk(report), Shifter::new(&model.bones, limits, report));
     let (children, mut clips) = (children(&model.bones), model.clips.clone());
+    // The trunk's bone at a level, and its siblings.
+    let at_level = |level: usize| {
+        children.get(&model.bones[trunk.bones[level].get()].parent).map_or(&[][..], Vec::as_slice)
+    };
+    let forks: Vec<usize> = (0..trunk.on_floor).filter(|&level| at_level(level).len() > 1).collect();
     for (clip, original) in clips.iter_mut().zip(&model.clips) {
         let motion = trunk.motion(original);
         let Some(travel) = motion.travel(false) else { continue };
         // The bones above the first that moves stay where they are, and all that hangs from them goes back.
         let still = motion.movers(&Channel::ALL).first().map_or(0, |&first| first.min(trunk.on_floor));
-        let world = motion.world(0.0);
-        for level in 0..=still {
-            let above = level.checked_sub(1);
-            let hanging = children.get(&above.map(|i| trunk.bones[i])).into_iter().flatten().copied();
-            let bones = hanging.filter(|&bone| level == still || bone != trunk.bones[level]);
-            shifter.shift(clip, bones, above.map_or(Affine::IDENTITY, |i| world[i]), &travel, -1.0)?;
+        let mut clip = IndexedClip::new(clip);
+        for level in forks.iter().copied().take_while(|&level| level < still).chain([still]) {
+            let bones =
+                at_level(level).iter().copied().filter(|&bone| level == still || bone != trunk.bones[level]);
+            shifter.shift(&mut clip, bones, motion.start_above(level), &travel, -1.0)?;
         }
     }
     model.clips = clips;
@@ -52,7 +66,8 @@ pub fn extract_root_motion(
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let trunk = Trunk::of(model)?;
+    let body = Body::of(model)?;
+    let trunk = body.trunk(report);
     let motions: Vec<_> = model.clips.iter().map(|clip| trunk.motion(clip)).collect();
     let mut travels: Vec<_> = motions.iter().map(|motion| motion.travel(true)).collect();
     if travels.iter().all(Option::is_none) && trunk.on_floor > 0 || trunk.bones.is_empty() {
@@ -63,7 +78,7 @@ pub fn extract_root_motion(
         let turns = |motion: &trunk::Motion| {
             motion.movers(&[Channel::Rotation, Channel::Scale]).first().is_some_and(|&top| top <= level)
         };
-        trunk.skin[trunk.bones[level].get()] == 0.0 && !travelling.any(|(motion, _)| turns(motion))
+        body.skin[trunk.bones[level].get()] == 0.0 && !travelling.any(|(motion, _)| turns(motion))
     };
     let (level, mut bones) = (trunk.on_floor.checked_sub(1).filter(can_be_root), model.bones.clone());
     let root = level.map_or(BoneIndex::new(bones.len()), |level| trunk.bones[level]);
@@ -82,10 +97,11 @@ pub fn extract_root_motion(
     let below = children(&bones).remove(&Some(root)).unwrap_or_default();
     for ((clip, motion), travel) in clips.iter_mut().zip(&motions).zip(travels) {
         let Some(travel) = travel else { continue };
-        let world = motion.world(0.0);
-        let at = |level: Option<usize>| level.map_or(Affine::IDENTITY, |level| world[level]);
-        shifter.shift(clip, [root], at(level.and_then(|level| level.checked_sub(1))), &travel, 1.0)?;
-        shifter.shift(clip, below.iter().copied(), at(level), &travel, -1.0)?;
+        let [above, at_root] = level
+            .map_or([Affine::IDENTITY; 2], |level| [level, level + 1].map(|level| motion.start_above(level)));
+        let mut clip = IndexedClip::new(clip);
+        shifter.shift(&mut clip, [root], above, &travel, 1.0)?;
+        shifter.shift(&mut clip, below.iter().copied(), at_root, &travel, -1.0)?;
     }
     (model.bones, model.clips) = (bones, clips);
     Ok(())
@@ -108,6 +124,20 @@ fn children(bones: &[Bone]) -> HashMap<Option<BoneIndex>, Vec<BoneIndex>> {
     children
 }
 
+/// A clip, and the index that each of its tracks had before any was added.
+struct IndexedClip<'a> {
+    clip: &'a mut Clip,
+    indices: HashMap<(BoneIndex, Channel), usize>,
+}
+
+impl<'a> IndexedClip<'a> {
+    fn new(clip: &'a mut Clip) -> Self {
+        let indices =
+            clip.tracks.iter().enumerate().map(|(i, track)| ((track.bone, track.channel), i)).collect();
+        Self { clip, indices }
+    }
+}
+
 /// Adds offsets in the world to position tracks.
 struct Shifter<'a> {
     bones: &'a [Bone],
@@ -121,9 +151,10 @@ impl<'a> Shifter<'a> {
     }
 
     /// Moves bones by `sign` times `travel`. `above` is their parent's world matrix, whose axes must not change.
+    /// No bone is shifted twice in one clip.
     fn shift(
         &mut self,
-        clip: &mut Clip,
+        IndexedClip { clip, indices }: &mut IndexedClip,
         bones: impl IntoIterator<Item = BoneIndex>,
         above: Affine,
         travel: &Track,
@@ -134,22 +165,20 @@ impl<'a> Shifter<'a> {
         let local = |world: DVec4| {
             sign * DVec3::from(inverse.transform_vector(world.truncate().as_vec3().into())).extend(0.0)
         };
-        let places: HashMap<_, _> =
-            clip.tracks.iter().enumerate().map(|(i, track)| ((track.bone, track.channel), i)).collect();
         for bone in bones {
             let Bone { name, transform, .. } = &self.bones[bone.get()];
-            let is_keyed = Channel::ALL.iter().any(|&channel| places.contains_key(&(bone, channel)));
+            let is_keyed = Channel::ALL.iter().any(|&channel| indices.contains_key(&(bone, channel)));
             if !is_keyed && Affine::from(*transform).decompose().is_sheared {
                 let lost =
                     Code::MotionApproximated.found("sheared bones got keys, which cannot hold a shear");
                 self.report.push(lost.naming([name]));
             }
-            let place = places.get(&(bone, Channel::Position)).copied().unwrap_or_else(|| {
+            let index = indices.get(&(bone, Channel::Position)).copied().unwrap_or_else(|| {
                 let rest = rest_trs(transform).get(Channel::Position);
                 clip.tracks.push(Track::constant(bone, Channel::Position, rest));
                 clip.tracks.len() - 1
             });
-            let old = &clip.tracks[place];
+            let old = &clip.tracks[index];
             let times: Vec<f32> = old.keys.iter().chain(&travel.keys).map(|key| key.time).collect();
             self.budget.spend(Limit::Keys, travel.keys.len())?;
             let mut like = Track::new(bone, Channel::Position, Vec::new());
@@ -158,7 +187,7 @@ impl<'a> Shifter<'a> {
             {
                 like.interpolation.clone_from(&old.interpolation);
             }
-            clip.tracks[place] = trace(&like, times, |time, side| {
+            clip.tracks[index] = trace(&like, times, |time, side| {
                 let [own, by] = [old, travel].map(|track| point(track, time, side));
                 Point { value: own.value + local(by.value), slope: own.slope + local(by.slope) }
             });

@@ -1,7 +1,7 @@
 use super::*;
 use crate::testing::{assert_near, dressed, surfaces, track, turn};
 use dmf_math::exact::Animator;
-use dmf_types::Tangents;
+use dmf_types::{Tangents, Vertex};
 use std::f32::consts::{FRAC_PI_2, TAU};
 
 /// The arm as a body at height 1, which follows `course` for some seconds, with a sway and a bob once a second.
@@ -92,4 +92,101 @@ fn keys_that_are_ages_apart_add_few_more() {
     (model.clips[0].duration, model.clips[0].tracks) = (2e12, vec![track(0, Channel::Position, &corners)]);
     let keys = in_place(model).clips[0].tracks[0].keys.len();
     assert!((4..1000).contains(&keys), "{keys}");
+}
+
+/// Rigid pieces in a row, with a vertex each, that a clip moves this far along Z.
+fn pieces(distances: &[f32], has_root: bool) -> Model {
+    let (mut model, mut clip) = (Model::default(), Clip::new("walk", 1.0));
+    let root = has_root.then(|| BoneIndex::new(distances.len()));
+    for (i, &z) in (0..).zip(distances) {
+        let x = i as f32;
+        let bone = model.push_bone(Bone::new(format!("piece{i}"), root, Trs::at([x, 1.0, 0.0])));
+        model.vertices.push(Vertex::rigid([x, 1.0, 0.0], bone));
+        if z != 0.0 {
+            clip.tracks.push(track(
+                i,
+                Channel::Position,
+                &[(0.0, [x, 1.0, 0.0, 0.0]), (1.0, [x, 1.0, z, 0.0])],
+            ));
+        }
+    }
+    model.bones.extend(root.map(|_| Bone::new("stage", None, Trs::IDENTITY)));
+    model.clips.push(clip);
+    model
+}
+
+#[test]
+fn a_body_of_loose_pieces_is_found() {
+    for (count, has_root) in [(3, false), (3, true), (12, false), (12, true)] {
+        let (walk, mut report) = (pieces(&vec![3.0; count], has_root), Report::new());
+        let (mut still, mut rooted) = (walk.clone(), walk.clone());
+        keep_in_place(&mut still, &Limits::default(), &mut report).unwrap();
+        assert!(report.is_empty(), "{report}");
+        assert_near(&surfaces(&still), &surfaces(&pieces(&vec![0.0; count], has_root)));
+        extract_root_motion(&mut rooted, &Limits::default(), &mut report).unwrap();
+        assert!(!report.has(Code::BodyNotFound), "{report}");
+        assert_near(&surfaces(&rooted), &surfaces(&walk));
+        assert_near(&[joint(&rooted, count, 1.0)], &[[0.0, 0.0, 3.0]]);
+    }
+}
+
+#[test]
+fn travel_with_no_body_is_left_with_a_warning() {
+    let (scattering, half) = (pieces(&[3.0, -3.0, 9.0, -9.0], false), pieces(&[3.0, 3.0, 0.0, 0.0], true));
+    for before in [scattering, half] {
+        for edit in [keep_in_place, extract_root_motion] {
+            let (mut after, mut report) = (before.clone(), Report::new());
+            edit(&mut after, &Limits::default(), &mut report).unwrap();
+            assert!(report.has(Code::BodyNotFound), "{report}");
+            assert_eq!(after.clips, before.clips);
+        }
+    }
+}
+
+#[test]
+fn a_limb_that_reaches_out_is_not_travel() {
+    let (mut model, mut report) = (walker(1, |_| [0.0; 2]), Report::new());
+    let reach = [(0.0, [0.0, 1.0, 0.0, 0.0]), (1.0, [0.0, 1.0, 2.0, 0.0])];
+    model.clips[0].tracks.push(track(1, Channel::Position, &reach));
+    let before = model.clone();
+    keep_in_place(&mut model, &Limits::default(), &mut report).unwrap();
+    assert!(report.is_empty(), "{report}");
+    assert_eq!(model, before);
+}
+
+/// A chain of bones that winds over the floor, with a vertex on its last. It has an empty clip.
+fn winding_chain(count: u32) -> Model {
+    let mut model = Model::default();
+    for i in 0..count {
+        let local = Trs { rotation: turn(1, 0.1 * (i % 3) as f32), ..Trs::at([0.02, 0.0, 0.0]) };
+        model.push_bone(Bone::new(format!("link{i}"), i.checked_sub(1).map(BoneIndex), local));
+    }
+    model.vertices.push(Vertex::rigid([0.0; 3], BoneIndex(count - 1)));
+    model.clips.push(Clip::new("slide", 1.0));
+    model
+}
+
+#[test]
+fn travel_is_found_at_any_depth_of_a_chain() {
+    for keyed in 0..37 {
+        let mut model = winding_chain(37);
+        let keys = [(0.0, [0.02, 0.0, 0.0, 0.0]), (1.0, [1.0, 0.0, 2.0, 0.0])];
+        model.clips[0].tracks.push(track(keyed, Channel::Position, &keys));
+        model.clips[0].tracks.push(track(keyed / 2, Channel::Rotation, &[(0.0, turn(1, 1.0))]));
+        let start = joint(&model, 36, 0.0);
+        assert_near(&[joint(&in_place(model), 36, 1.0)], &[start]);
+    }
+}
+
+#[test]
+fn a_chain_whose_tracks_share_no_times_is_sampled_at_few() {
+    let mut model = winding_chain(200);
+    for bone in 0..200 {
+        let delay = bone as f32 / 1000.0;
+        let keys = [(delay, [0.02, 0.0, 0.0, 0.0]), (1.0 - delay, [0.02, 0.0, 0.01, 0.0])];
+        model.clips[0].tracks.push(track(bone, Channel::Position, &keys));
+    }
+    let (start, model) = (joint(&model, 199, 0.0), in_place(model));
+    assert_near(&[joint(&model, 199, 1.0)], &[start]);
+    assert!(model.clips[0].tracks[0].keys.len() < 40);
 }

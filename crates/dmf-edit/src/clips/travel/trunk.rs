@@ -1,20 +1,17 @@
 //! The bones that carry a body, and the path over the ground that they take it along.
+//!
+//! A bone's level is its index in the trunk. The work for a clip follows its tracks, however deep the trunk is.
 
+use super::chain::RestChain;
+use super::{NOISE, SWAY};
 use crate::clips::curve::{stray, wide};
-use crate::skeleton::skin_weights;
-use dmf_math::exact::{Affine, Animator, rest_trs, sample};
-use dmf_types::{BoneIndex, Channel, Clip, Diagnostic, Interpolation, Key, Model, Track};
+use dmf_math::exact::{Affine, rest_trs, sample};
+use dmf_types::{BoneIndex, Channel, Clip, Interpolation, Key, Model, Track};
 use foldhash::HashMap;
 use glam::DVec3;
 
 /// A bone this near to height 0, in model sizes, is on the floor: it is a root and no part of the body.
 const FLOOR: f64 = 0.02;
-/// A bone carries the body if more than this share of the skin, or else of the bones, hangs from it.
-const BODY_SHARE: f64 = 1.0 / 3.0;
-/// Less motion than this, in model sizes, is an exporter's noise.
-const NOISE: f64 = 1e-4;
-/// The body may stray this far from a steady, straight course, in model sizes, and still only be swaying.
-const SWAY: f64 = 0.1;
 /// Seconds for a stride of two steps. A course that is not straight is averaged over it.
 const STRIDE: f32 = 1.0;
 /// Samples a second of a course that is not straight, and the most for one clip.
@@ -22,6 +19,11 @@ const RATE: f32 = 30.0;
 const MOST_SAMPLES: f32 = 1e6;
 /// So the work follows the size of a clip, however far apart its keys are.
 const MOST_SAMPLES_PER_KEY: usize = 256;
+/// The most key times that a course is sampled at, for each key of its longest track. A root and hips have too few
+/// tracks to reach it. A long chain of tracks that share no times would take quadratic time without it.
+const MOST_TIMES_PER_KEY: usize = 16;
+/// The most clips, evenly spread, that vote on which bones stand on the floor. Each poses the whole trunk.
+const MOST_VOTES: usize = 32;
 
 pub(super) struct Trunk<'a> {
     model: &'a Model,
@@ -29,54 +31,57 @@ pub(super) struct Trunk<'a> {
     pub(super) bones: Vec<BoneIndex>,
     /// How many of those, from the top, stand on the floor.
     pub(super) on_floor: usize,
-    pub(super) skin: Vec<f64>,
+    levels: HashMap<BoneIndex, usize>,
+    rest: RestChain,
     size: f64,
 }
 
 /// The trunk's tracks in one clip.
 pub(super) struct Motion<'a> {
     trunk: &'a Trunk<'a>,
-    /// For each bone of the trunk.
-    tracks: Vec<Vec<&'a Track>>,
+    /// From the top down.
+    keyed: Vec<KeyedBone<'a>>,
+    /// The world matrix of each of those at time 0.
+    starts: Vec<Affine>,
+}
+
+struct KeyedBone<'a> {
+    level: usize,
+    tracks: Vec<&'a Track>,
+    /// The product of the bones between it and the keyed bone above.
+    unkeyed_above: Affine,
 }
 
 impl<'a> Trunk<'a> {
-    pub(super) fn of(model: &'a Model) -> Result<Self, Diagnostic> {
-        let (animator, skin) = (Animator::new(model)?, skin_weights(model));
-        let mut loads = if skin.iter().any(|&own| own > 0.0) { skin.clone() } else { vec![1.0; skin.len()] };
-        let (total, rest, size) = (loads.iter().sum::<f64>(), animator.world(None), animator.size());
-        let mut heaviest: HashMap<Option<BoneIndex>, BoneIndex> = HashMap::default();
-        for bone in animator.hierarchy().depth_order().rev() {
-            let (parent, load) = (model.bones[bone.get()].parent, loads[bone.get()]);
-            parent.into_iter().for_each(|parent| loads[parent.get()] += load);
-            if load > BODY_SHARE * total && heaviest.get(&parent).is_none_or(|own| load >= loads[own.get()]) {
-                heaviest.insert(parent, bone);
-            }
-        }
-        let is_low = |world: &Affine| origin(world).y.abs() < FLOOR * size;
-        let below = |&bone: &BoneIndex| {
-            let is_hips = skin[bone.get()] > 0.0 && !is_low(&rest[bone.get()]);
-            heaviest.get(&Some(bone)).copied().filter(|_| !is_hips)
-        };
-        let bones = std::iter::successors(heaviest.get(&None).copied(), below).collect();
-        let mut trunk = Self { model, bones, on_floor: 0, skin, size };
+    /// `rest` has the world matrix of each of the model's bones.
+    pub(super) fn new(model: &'a Model, bones: Vec<BoneIndex>, rest: &[Affine], size: f64) -> Self {
+        let levels = bones.iter().copied().zip(0..).collect();
+        let chain = RestChain::new(bones.iter().map(|bone| model.bones[bone.get()].transform.into()));
+        let mut trunk = Self { model, bones, on_floor: 0, levels, rest: chain, size };
         // Motion capture often rests its hips at height 0, and lifts them in the keys.
-        let starts: Vec<_> = model.clips.iter().map(|clip| trunk.motion(clip).world(0.0)).collect();
-        let stands = |&(i, bone): &(usize, &BoneIndex)| {
-            is_low(&rest[bone.get()])
-                && 2 * starts.iter().filter(|own| is_low(&own[i])).count() >= starts.len()
+        let voters = model.clips.iter().step_by(model.clips.len().div_ceil(MOST_VOTES).max(1));
+        let motions: Vec<_> = voters.map(|clip| trunk.motion(clip)).collect();
+        let stands = |&(level, bone): &(usize, &BoneIndex)| {
+            let votes = motions.iter().filter(|motion| is_on_floor(&motion.start_above(level + 1), size));
+            is_on_floor(&rest[bone.get()], size) && 2 * votes.count() >= motions.len()
         };
         let on_floor = trunk.bones.iter().enumerate().take_while(stands).count();
         // The last bone is the body, however low it lies.
         trunk.on_floor = on_floor.min(trunk.bones.len().saturating_sub(1));
-        Ok(trunk)
+        trunk
     }
 
     pub(super) fn motion(&'a self, clip: &'a Clip) -> Motion<'a> {
-        let mut by_bone: HashMap<BoneIndex, Vec<&Track>> = HashMap::default();
-        clip.tracks.iter().for_each(|track| by_bone.entry(track.bone).or_default().push(track));
-        let tracks = self.bones.iter().map(|bone| by_bone.remove(bone).unwrap_or_default()).collect();
-        Motion { trunk: self, tracks }
+        let mut tracks: Vec<(usize, &Track)> =
+            clip.tracks.iter().filter_map(|track| Some((*self.levels.get(&track.bone)?, track))).collect();
+        tracks.sort_by_key(|&(level, _)| level);
+        let mut keyed: Vec<KeyedBone> = Vec::new();
+        for of_bone in tracks.chunk_by(|a, b| a.0 == b.0) {
+            let (level, tracks) = (of_bone[0].0, of_bone.iter().map(|&(_, track)| track).collect());
+            let unkeyed_above = self.rest.product(keyed.last().map_or(0, |above| above.level + 1)..level);
+            keyed.push(KeyedBone { level, tracks, unkeyed_above });
+        }
+        Motion { trunk: self, starts: pose(self, &keyed, 0.0).collect(), keyed }
     }
 }
 
@@ -84,37 +89,48 @@ fn origin(world: &Affine) -> DVec3 {
     world.transform_point([0.0; 3]).into()
 }
 
+/// Whether a joint is at height 0, in a model of this size.
+pub(super) fn is_on_floor(world: &Affine, size: f64) -> bool {
+    origin(world).y.abs() < FLOOR * size
+}
+
+/// The world matrix of each keyed bone.
+fn pose(trunk: &Trunk, keyed: &[KeyedBone], time: f32) -> impl Iterator<Item = Affine> {
+    keyed.iter().scan(Affine::IDENTITY, move |world, bone| {
+        let mut local = rest_trs(&trunk.model.bones[trunk.bones[bone.level].get()].transform);
+        bone.tracks.iter().for_each(|track| local.set(track.channel, sample(track, time)));
+        *world = *world * bone.unkeyed_above * local.into();
+        Some(*world)
+    })
+}
+
 impl Motion<'_> {
-    /// The world matrix of each bone of the trunk.
-    pub(super) fn world(&self, time: f32) -> Vec<Affine> {
-        let mut above = Affine::IDENTITY;
-        let place = |(bone, tracks): (&BoneIndex, &Vec<&Track>)| {
-            let mut local = self.trunk.model.bones[bone.get()].transform;
-            for track in tracks {
-                let mut trs = rest_trs(&local);
-                trs.set(track.channel, sample(track, time));
-                local = trs.into();
-            }
-            above = above * local.into();
-            above
-        };
-        self.trunk.bones.iter().zip(&self.tracks).map(place).collect()
+    /// The world matrix at time 0 of the bone above a level. Above level 0 it is the identity.
+    pub(super) fn start_above(&self, level: usize) -> Affine {
+        match self.keyed.partition_point(|bone| bone.level < level).checked_sub(1) {
+            Some(i) => self.starts[i] * self.trunk.rest.product(self.keyed[i].level + 1..level),
+            None => self.trunk.rest.product(0..level),
+        }
     }
 
-    /// The places in the trunk of the bones that move in one of these channels, from the top.
+    /// The keyed bones at this level and above.
+    fn down_to(&self, level: usize) -> &[KeyedBone<'_>] {
+        &self.keyed[..self.keyed.partition_point(|bone| bone.level <= level)]
+    }
+
+    /// The levels of the bones that move in one of these channels, from the top.
     pub(super) fn movers(&self, channels: &[Channel]) -> Vec<usize> {
-        let world = self.world(0.0);
-        let moves = |i: usize, track: &Track| {
+        let moves = |level: usize, track: &Track| {
             let unit = match track.channel {
-                Channel::Position => {
-                    i.checked_sub(1).map_or(1.0, |above| world[above].axis_lengths()[0]) / self.trunk.size
-                }
+                Channel::Position => self.start_above(level).axis_lengths()[0] / self.trunk.size,
                 Channel::Rotation => 1.0,
                 Channel::Scale => wide(track.keys[0].value).length_recip(),
             };
             channels.contains(&track.channel) && unit * stray(track, track.keys[0].value) > NOISE
         };
-        (0..world.len()).filter(|&i| self.tracks[i].iter().any(|track| moves(i, track))).collect()
+        let moving =
+            self.keyed.iter().filter(|bone| bone.tracks.iter().any(|track| moves(bone.level, track)));
+        moving.map(|bone| bone.level).collect()
     }
 
     /// How far the body has come over the ground at each time, as a track of world offsets from its start. All the
@@ -123,23 +139,35 @@ impl Motion<'_> {
         let (movers, on_floor) = (self.movers(&[Channel::Position]), self.trunk.on_floor);
         let root = movers.iter().copied().rfind(|&i| i < on_floor);
         let body = movers.iter().copied().find(|&i| i >= on_floor).or(root)?;
-        let tracks = || self.tracks[..=body].iter().flatten().filter(|track| track.keys.len() > 1);
+        let tracks =
+            || self.down_to(body).iter().flat_map(|bone| &bone.tracks).filter(|track| track.keys.len() > 1);
         let mut times: Vec<f32> = tracks().flat_map(|track| &track.keys).map(|key| key.time).collect();
         times.sort_unstable_by(f32::total_cmp);
         let (first, length) = (*times.first()?, times.last()? - times.first()?);
         let mut shifts = tracks().filter(|track| track.channel == Channel::Position);
         let is_stepped = shifts.all(|track| track.interpolation == Interpolation::Step);
         times.dedup();
+        let most_times = MOST_TIMES_PER_KEY * tracks().map(|track| track.keys.len()).max()?;
+        if times.len() > most_times {
+            let last = times.len() - 1;
+            times =
+                (0..last).step_by(times.len().div_ceil(most_times)).chain([last]).map(|i| times[i]).collect();
+        }
         let steps = ((length * RATE).min(MOST_SAMPLES) as usize).min(MOST_SAMPLES_PER_KEY * times.len());
         if !is_stepped && times.len() < steps / 2 {
             times.extend((1..steps).map(|i| first + length * i as f32 / steps as f32));
             times.sort_unstable_by(f32::total_cmp);
             times.dedup();
         }
-        let ground = |time: &f32| {
-            let world = self.world(*time);
-            let base = root.map_or(DVec3::ZERO, |root| origin(&world[root]));
-            (base.with_y(0.0), (origin(&world[body]) - base).with_y(0.0))
+        let ground = |&time: &f32| {
+            let (mut base, mut joint) = (DVec3::ZERO, DVec3::ZERO);
+            for (bone, world) in self.down_to(body).iter().zip(pose(self.trunk, &self.keyed, time)) {
+                joint = origin(&world);
+                if Some(bone.level) == root {
+                    base = joint;
+                }
+            }
+            (base.with_y(0.0), (joint - base).with_y(0.0))
         };
         let (base, own): (Vec<DVec3>, Vec<DVec3>) = times.iter().map(ground).unzip();
         let (mut course, is_straight) = without_sway(&times, &own, SWAY * self.trunk.size);
