@@ -1,5 +1,7 @@
 //! Inputs that are each large in one way, to be converted at a tenth of their size and whole.
 
+mod clips;
+
 use anyhow::Result;
 use dmf::Model;
 use dmf::types::{Bone, BoneIndex, Key, Trs};
@@ -59,6 +61,22 @@ pub(super) const CASES: &[Case] = &[
     case("Retargeting: 300 clips", "glb", |size| size.retarget(size.of(300), 1, 0)),
     case("Retargeting: a clip of 300 seconds", "glb", |size| size.retarget(1, size.of(300), 0)),
     case("Retargeting: 20,000 more bones on each rig", "glb", |size| size.retarget(1, 1, size.of(20_000))),
+    case("Clip folder: 2,000 files", "glb", |size| clips::folder(size, 2_000, &[])),
+    case("Clip folder: 2,000 files, --drop-clip", "glb", |size| {
+        clips::folder(size, 2_000, &["--drop-clip", clips::SPARE])
+    }),
+    case("--reduce: 5,000 siblings with their own key times", "glb", |size| {
+        clips::reduce(size, 5_000, below_first)
+    }),
+    case("--reduce: a chain of 5,000 with their own key times", "glb", |size| {
+        clips::reduce(size, 5_000, |i| i.checked_sub(1))
+    }),
+    case("--in-place: a chain of 10,000 bones, 3,000 clips", "glb", |size| {
+        clips::travel(size, 10_000, 3_000, "--in-place")
+    }),
+    case("--root-motion: a chain of 10,000 bones, 3,000 clips", "glb", |size| {
+        clips::travel(size, 10_000, 3_000, "--root-motion")
+    }),
 ];
 
 fn below_first(bone: usize) -> Option<usize> {
