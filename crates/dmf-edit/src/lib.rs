@@ -9,7 +9,7 @@ mod pattern;
 mod skeleton;
 mod surface;
 
-pub use clips::{BoneMap, RetargetOptions, bone_map, retarget};
+pub use clips::{BoneMap, ClipAdder, ClipSource, RetargetOptions, bone_map, retarget};
 pub use clips::{add_clips, drop_clips, find_clips, keep_clips, reduce_keys, rename_clips, trim_clips};
 pub use clips::{extract_root_motion, keep_in_place};
 pub use dmf_types as types;

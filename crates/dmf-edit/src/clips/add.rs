@@ -1,60 +1,60 @@
-//! Taking the clips of another model.
+//! Transferring clips between two skeletons whose bones have the same names.
 
-use super::incoming::{append_clips, without_empty_clips};
+use super::incoming::ClipSource;
 use super::matching::{match_bones, without_prefix};
 use super::measure::Outcome;
-use super::proportions::{adopt_units, is_change_of_units, other_offsets};
-use super::transfer::{Transfer, release_placements};
+use super::proportions::{KnownRests, adopt_units, is_change_of_units, other_offsets};
+use super::transfer::{Transfer, identity_pins, release_placements};
 use crate::surface::sockets::promote;
-use dmf_types::{Bone, BoneIndex, Clip, Code, Diagnostic, Model, Report, Transform, Trs};
+use dmf_types::{
+    Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Limit, Model, Report, Transform, Trs,
+};
 use foldhash::HashSet;
 
-/// Appends `donor`'s clips, matching bones by name: exactly, or else ignoring case and a prefix such as
-/// `mixamorig:`. A socket that the clips drive becomes a bone, and morphs follow their namesakes.
-///
-/// Each matched bone moves through the world as it does in the donor, whatever the two rest poses are and whatever
-/// hangs above it. Where its own keys cannot do that, it gets a new parent. The model keeps its size, and the lengths
-/// of bones whose position has no keys; [`Code::RestPosesDisagree`] says how far off that leaves the clips.
-///
-/// Clips with no keys are skipped. `label` names the donor in the report. It replaces a clip's name that is empty or
-/// an exporter's default, such as `mixamo.com` or `Take 001`, and goes before one that is taken.
-///
-/// # Errors
-/// When either model is invalid, the donor has no clips, its clips drive none of the model's bones, or the keys and
-/// bones to add are over the default limits. The model is then unchanged.
-pub fn add_clips(
-    model: &mut Model,
-    donor: &Model,
-    label: &str,
-    report: &mut Report,
-) -> Result<(), Diagnostic> {
-    model.require_valid()?;
-    donor.require_valid()?;
-    let donor = &*without_empty_clips(donor, label, report)?;
-    if donor.clips.is_empty() {
-        return Ok(());
+/// What a model's own clips tell about its skeleton. It takes a look at every key, so it is kept for all sources.
+pub(super) struct OwnClips {
+    known_rests: KnownRests,
+    pins: Vec<(BoneIndex, Channel)>,
+}
+
+impl OwnClips {
+    pub(super) fn of(model: &Model) -> Self {
+        Self { known_rests: KnownRests::of(model), pins: identity_pins(model) }
     }
+}
+
+/// The source's chosen clips, for the model's bones and morphs. The model gains the bones that they need, and is
+/// unchanged after an error.
+pub(super) fn transfer_by_name(
+    model: &mut Model,
+    own_clips: &OwnClips,
+    source: ClipSource,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Vec<Clip>, Diagnostic> {
     model.drop_stale(report);
-    let wanted = driven_sockets(donor, model);
+    let wanted = driven_sockets(source, model);
     if !wanted.contains(&true) {
-        return add_to_bones(model, donor, label, report);
+        return transfer_to_bones(model, own_clips, source, budget, report);
     }
     let mut wider = model.clone();
     promote(&mut wider, wanted)?;
-    let names = wider.bones[model.bones.len()..].iter().map(|bone| &bone.name);
+    let new_bones = &wider.bones[model.bones.len()..];
+    budget.spend(Limit::Bones, new_bones.len())?;
     let promoted = Code::BoneAdded
-        .found(format!("nodes became bones, so that the clips of {label:?} can move them"))
-        .naming(names);
-    add_to_bones(&mut wider, donor, label, report)?;
+        .found(format!("nodes became bones, so that the clips of {:?} can move them", source.label))
+        .naming(new_bones.iter().map(|bone| &bone.name));
+    let clips = transfer_to_bones(&mut wider, own_clips, source, budget, report)?;
     report.push(promoted);
     *model = wider;
-    Ok(())
+    Ok(clips)
 }
 
 /// For each of the model's sockets, whether the donor drives a namesake that no bone of the model answers to.
-fn driven_sockets(donor: &Model, model: &Model) -> Vec<bool> {
+fn driven_sockets(source: ClipSource, model: &Model) -> Vec<bool> {
+    let donor = source.model;
     let matches = if model.sockets.is_empty() { return Vec::new() } else { match_bones(donor, model) };
-    let driven = donor.clips.iter().flat_map(|clip| &clip.tracks).map(|track| track.bone.get());
+    let driven = driven_bones(source.chosen_clips()).into_iter();
     let driven: HashSet<usize> = driven.filter(|&bone| matches[bone].is_none()).collect();
     let names: HashSet<String> =
         driven.into_iter().map(|bone| without_prefix(&donor.bones[bone].name)).collect();
@@ -65,35 +65,50 @@ fn driven_sockets(donor: &Model, model: &Model) -> Vec<bool> {
         .collect()
 }
 
-fn add_to_bones(
-    model: &mut Model,
-    donor: &Model,
-    label: &str,
-    report: &mut Report,
-) -> Result<(), Diagnostic> {
-    let mut matches = match_bones(donor, model);
-    let mut driven: Vec<usize> = donor.clips.iter().flat_map(|c| &c.tracks).map(|t| t.bone.get()).collect();
+/// In the order of the bones, and each once.
+fn driven_bones<'a>(clips: impl IntoIterator<Item = &'a Clip>) -> Vec<usize> {
+    let mut driven: Vec<usize> =
+        clips.into_iter().flat_map(|clip| &clip.tracks).map(|track| track.bone.get()).collect();
     driven.sort_unstable();
     driven.dedup();
+    driven
+}
+
+fn transfer_to_bones(
+    model: &mut Model,
+    own_clips: &OwnClips,
+    source: ClipSource,
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<Vec<Clip>, Diagnostic> {
+    let (donor, label) = (source.model, source.label);
+    let mut matches = match_bones(donor, model);
     let name = |&i: &usize| &donor.bones[i].name;
 
+    // All the source's clips tell how its skeleton is made, though only the chosen ones are transferred.
     let mut rig = skeleton_and_clips(donor, model, &mut matches);
     release_placements(&rig, model, &mut matches)?;
-    let growth = adopt_units(&mut rig, model, &matches)?;
+    let growth = adopt_units(&mut rig, model, &own_clips.known_rests, &matches)?;
     matches.resize(rig.bones.len(), None);
-    let other_offsets = other_offsets(&rig, model, &matches)?;
-    let mut transfer = Transfer::new(&rig, model, &matches, &other_offsets);
-    let mut clips: Vec<Clip> = rig.clips.iter().map(|clip| transfer.carry(clip)).collect::<Result<_, _>>()?;
+    let other_offsets = other_offsets(&rig, model, &own_clips.known_rests, &matches)?;
+    let mut indices = 0..;
+    rig.clips.retain(|_| indices.next().is_some_and(|clip| source.is_chosen(clip)));
+    let mut transfer = Transfer::new(&rig, model, &own_clips.pins, &matches, &other_offsets);
+    let mut clips: Vec<Clip> =
+        rig.clips.iter().map(|clip| transfer.carry(clip, budget)).collect::<Result<_, _>>()?;
 
-    let lost: Vec<usize> = driven.iter().copied().filter(|&i| !transfer.is_carried[i]).collect();
-    if !driven.is_empty() && lost.len() == driven.len() {
+    let driven = driven_bones(&donor.clips);
+    if !driven.is_empty() && driven.iter().all(|&i| !transfer.is_carried[i]) {
         let found = Code::SkeletonsUnrelated
             .found(format!("the model has none of the bones that the clips of {label:?} move"));
         return Err(found
-            .naming(lost.iter().map(name))
+            .naming(driven.iter().map(name))
             .times(1)
             .expected("bones of the same names, or retargeting for another kind of rig"));
     }
+    super::morphs::transfer(model, source, &mut clips, budget, report)?;
+    let mut lost = driven_bones(&rig.clips);
+    lost.retain(|&i| !transfer.is_carried[i]);
     let lacking = Code::BonesUnmatched.found(format!(
         "the clips of {label:?} move bones that the model lacks, so their tracks were dropped"
     ));
@@ -119,10 +134,8 @@ fn add_to_bones(
         }
         .report(label, report)?;
     }
-    super::morphs::carry(model, donor, &mut clips, label, report);
-    clips.iter_mut().zip(&donor.clips).for_each(|(clip, from)| clip.extras.clone_from(&from.extras));
-    append_clips(model, clips, label, report);
-    Ok(())
+    clips.iter_mut().zip(source.chosen_clips()).for_each(|(clip, from)| clip.extras.clone_from(&from.extras));
+    Ok(clips)
 }
 
 /// The donor without its surface. A file of keys alone, as an SDKMESH clip is, has no hierarchy:

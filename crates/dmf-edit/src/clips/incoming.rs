@@ -1,7 +1,7 @@
-//! Which of a donor's clips are taken, and what they are called in the model.
+//! Which of a source's clips are taken, and what they are called in the model.
 
 use dmf_types::{Clip, Code, Diagnostic, Model, Report};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
 
 /// What exporters call a clip that its author did not name, in lower case and without a number.
@@ -19,49 +19,96 @@ const DEFAULT_NAMES: [&str; 8] = [
 /// The same for an animation layer, whose name Blender appends to that of the clip.
 const LAYER_NAMES: [&str; 5] = ["layer", "baselayer", "base layer", "animlayer", "baseanimation"];
 
-/// The donor without its clips that have no keys, which may leave none. `label` names it in the report.
-///
-/// # Errors
-/// [`Code::ClipNotFound`], when it has no clips at all.
-pub(crate) fn without_empty_clips<'a>(
-    donor: &'a Model,
-    label: &str,
-    report: &mut Report,
-) -> Result<Cow<'a, Model>, Diagnostic> {
-    let is_empty = |clip: &Clip| clip.key_count() == 0;
-    if donor.clips.is_empty() {
-        return Err(Code::ClipNotFound.found(format!("{label:?} has no clips to add")));
-    } else if donor.clips.iter().all(is_empty) {
-        report.push(Code::ClipFileSkipped.found(format!("no clip of {label:?} has keys, so none was added")));
-    }
-    let mut donor = Cow::Borrowed(donor);
-    if donor.clips.iter().any(is_empty) {
-        // One wording for every donor, so that a folder of them makes one entry.
-        let names = donor.clips.iter().filter(|clip| is_empty(clip)).map(|clip| &clip.name);
-        report.push(Code::MetadataDropped.found("clips with no keys were not added").naming(names));
-        donor.to_mut().clips.retain(|clip| !is_empty(clip));
-    }
-    Ok(donor)
+/// A model whose clips are added to another.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ClipSource<'a> {
+    /// The skeleton and the clips.
+    pub model: &'a Model,
+    /// Names it in the report, and its clips where they have no name of their own. Usually its file's stem.
+    pub label: &'a str,
+    /// For each of its clips, whether it is added. One past the end is not. `None` adds all.
+    pub chosen: Option<&'a [bool]>,
 }
 
-/// Appends clips under names that the model does not have yet. One whose name says nothing is called `label`.
-pub(crate) fn append_clips(model: &mut Model, clips: Vec<Clip>, label: &str, report: &mut Report) {
-    let mut taken: HashSet<String> = model.clips.iter().map(|clip| clip.name.clone()).collect();
-    let mut number = 1;
-    for mut clip in clips {
-        let is_nameless = is_meaningless(&clip.name);
-        if is_nameless || !taken.insert(clip.name.clone()) {
-            let wanted = if is_nameless { label.into() } else { format!("{label} {}", clip.name) };
-            let mut name = wanted.clone();
-            while !taken.insert(name.clone()) {
-                number += 1;
-                name = format!("{wanted} {number}");
-            }
-            let code = if is_nameless { Code::NameFilled } else { Code::NameChanged };
-            report.push(code.found(format!("the added clip {:?} is now {name:?}", clip.name)));
-            clip.name = name;
+impl<'a> ClipSource<'a> {
+    /// All the clips of a model.
+    pub fn new(model: &'a Model, label: &'a str) -> Self {
+        Self { model, label, chosen: None }
+    }
+
+    pub(super) fn is_chosen(&self, clip: usize) -> bool {
+        self.chosen.is_none_or(|chosen| chosen.get(clip) == Some(&true))
+    }
+
+    pub(super) fn chosen_clips(self) -> impl Iterator<Item = &'a Clip> {
+        self.model.clips.iter().enumerate().filter(move |&(i, _)| self.is_chosen(i)).map(|(_, clip)| clip)
+    }
+
+    /// The model without its clips that have no keys, which may leave none, and whether each of the others is chosen.
+    ///
+    /// # Errors
+    /// [`Code::ClipNotFound`], when it has no clips at all.
+    pub(super) fn without_empty_clips(
+        &self,
+        report: &mut Report,
+    ) -> Result<(Cow<'a, Model>, Vec<bool>), Diagnostic> {
+        let (clips, label) = (&self.model.clips, self.label);
+        let is_empty = |clip: &Clip| clip.key_count() == 0;
+        if clips.is_empty() {
+            return Err(Code::ClipNotFound.found(format!("{label:?} has no clips to add")));
+        } else if clips.iter().all(is_empty) {
+            let message = format!("no clip of {label:?} has keys, so none was added");
+            report.push(Code::ClipFileSkipped.found(message));
         }
-        model.clips.push(clip);
+        let mut model = Cow::Borrowed(self.model);
+        if clips.iter().any(is_empty) {
+            // One wording for every source, so that a folder of them makes one entry.
+            let names = self.chosen_clips().filter(|clip| is_empty(clip)).map(|clip| &clip.name);
+            report.push(Code::MetadataDropped.found("clips with no keys were not added").naming(names));
+            model.to_mut().clips.retain(|clip| !is_empty(clip));
+        }
+        let with_keys = (0..clips.len()).filter(|&i| !is_empty(&clips[i]));
+        Ok((model, with_keys.map(|i| self.is_chosen(i)).collect()))
+    }
+}
+
+/// The names that a model's clips have, and those given to the clips that join them.
+pub(super) struct ClipNames {
+    in_order: Vec<String>,
+    taken: HashSet<String>,
+    /// For each name that was wanted when it was taken, the last number tried after it.
+    last_numbers: HashMap<String, usize>,
+}
+
+impl ClipNames {
+    pub(super) fn of(model: &Model) -> Self {
+        let in_order: Vec<String> = model.clips.iter().map(|clip| clip.name.clone()).collect();
+        Self { taken: in_order.iter().cloned().collect(), in_order, last_numbers: HashMap::default() }
+    }
+
+    pub(super) fn in_order(&self) -> &[String] {
+        &self.in_order
+    }
+
+    /// A name that no clip has yet, and what to report if it is not `old`. One that says nothing becomes `label`.
+    pub(super) fn assign(&mut self, old: &str, label: &str) -> (String, Option<Diagnostic>) {
+        let is_nameless = is_meaningless(old);
+        if !is_nameless && self.taken.insert(old.into()) {
+            self.in_order.push(old.into());
+            return (old.into(), None);
+        }
+        let wanted = if is_nameless { label.into() } else { format!("{label} {old}") };
+        let mut name = wanted.clone();
+        while !self.taken.insert(name.clone()) {
+            let number = self.last_numbers.entry(wanted.clone()).or_insert(1);
+            *number += 1;
+            name = format!("{wanted} {number}");
+        }
+        self.in_order.push(name.clone());
+        let code = if is_nameless { Code::NameFilled } else { Code::NameChanged };
+        let renaming = code.found(format!("the added clip {old:?} is now {name:?}"));
+        (name, Some(renaming))
     }
 }
 

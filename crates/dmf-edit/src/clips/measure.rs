@@ -8,6 +8,9 @@ use dmf_types::{Channel, Clip, Code, Diagnostic, Model, Report, Track};
 /// A long clip is measured at this many of its keys, evenly spread.
 const MOST_TIMES: usize = 120;
 
+/// An error of this fraction of the model's size, 9 cm on a human, is plain to see: feet leave the floor.
+const FAR_OFF: f64 = 0.05;
+
 /// A model, and the clips that it is about to take from a donor.
 pub(super) struct Outcome<'a> {
     pub(super) model: &'a Model,
@@ -55,14 +58,21 @@ impl Outcome<'_> {
             let mut worst: Vec<usize> = (0..gaps.len()).filter(|&i| gaps[i] > TOLERANCE).collect();
             worst.sort_by(|&a, &b| gaps[b].total_cmp(&gaps[a]));
             let percent = 100.0 * most;
+            let verdict = if most > FAR_OFF {
+                "look wrong on this model, since they were made for another body: they "
+            } else {
+                ""
+            };
             let message = format!(
-                "the clips of {label:?} {what}, off by up to {percent:.1}% of the model's size, most of all at"
+                "the clips of {label:?} {verdict}{what}, off by up to {percent:.1}% of the model's size, most of all at"
             );
-            report.push(
-                Code::RestPosesDisagree
-                    .found(message)
-                    .naming(worst.iter().map(|&i| &self.model.bones[i].name)),
-            );
+            let mut diagnostic = Code::RestPosesDisagree
+                .found(message)
+                .naming(worst.iter().map(|&i| &self.model.bones[i].name));
+            if most > FAR_OFF {
+                diagnostic = diagnostic.expected("a skeleton of the same proportions, or retargeting");
+            }
+            report.push(diagnostic);
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Changes to clips: choosing them, taking them from other models, and thinning their keys.
 
 mod add;
+mod adder;
 pub(crate) mod curve;
 mod factors;
 mod incoming;
@@ -16,9 +17,10 @@ mod transfer;
 mod travel;
 mod trim;
 
-pub use add::add_clips;
+pub use adder::{ClipAdder, add_clips, retarget};
+pub use incoming::ClipSource;
 pub use reduce::reduce_keys;
-pub use retarget::{BoneMap, RetargetOptions, bone_map, retarget};
+pub use retarget::{BoneMap, RetargetOptions, bone_map};
 pub use select::{drop_clips, find_clips, keep_clips, rename_clips};
 pub use travel::{extract_root_motion, keep_in_place};
 pub use trim::trim_clips;

@@ -10,6 +10,23 @@ use dmf_types::{Bone, BoneIndex, Channel, Diagnostic, Model, Trs};
 /// Sizes and bone lengths that differ by less than this share are the same.
 pub(super) const TOLERANCE: f64 = 1e-3;
 
+/// Which rest values of a model are known to be the character's own.
+pub(super) struct KnownRests {
+    positions: Vec<bool>,
+    scales: Vec<bool>,
+}
+
+impl KnownRests {
+    pub(super) fn of(model: &Model) -> Self {
+        Self { positions: known_rests(model, Channel::Position), scales: known_rests(model, Channel::Scale) }
+    }
+}
+
+/// A bone past the end was added since, so none of the clips that were looked at changes it.
+fn is_known(known_rests: &[bool], bone: usize) -> bool {
+    known_rests.get(bone) != Some(&false)
+}
+
 /// For each bone, whether the rest value of a channel is known to be its own.
 fn known_rests(model: &Model, channel: Channel) -> Vec<bool> {
     let rests: Vec<_> = model.bones.iter().map(|bone| rest_trs(&bone.transform).get(channel)).collect();
@@ -24,9 +41,9 @@ fn known_rests(model: &Model, channel: Channel) -> Vec<bool> {
 }
 
 /// For each bone, how much its own space is enlarged in the world, where that is known.
-fn known_scales(model: &Model, animator: &Animator) -> Vec<Option<f64>> {
-    let (is_known, mut scales) = (known_rests(model, Channel::Scale), vec![None; model.bones.len()]);
-    for i in animator.hierarchy().depth_order().map(BoneIndex::get).filter(|&i| is_known[i]) {
+fn known_scales(model: &Model, animator: &Animator, known_rests: &[bool]) -> Vec<Option<f64>> {
+    let mut scales = vec![None; model.bones.len()];
+    for i in animator.hierarchy().depth_order().map(BoneIndex::get).filter(|&i| is_known(known_rests, i)) {
         let above = model.bones[i].parent.map_or(Some(1.0), |parent| scales[parent.get()]);
         let own = Affine::from(model.bones[i].transform).determinant().abs().cbrt();
         scales[i] = above.map(|above| above * own).filter(|scale| scale.is_normal());
@@ -39,10 +56,12 @@ fn known_scales(model: &Model, animator: &Animator) -> Vec<Option<f64>> {
 pub(super) fn adopt_units(
     donor: &mut Model,
     model: &Model,
+    known: &KnownRests,
     matches: &[Option<usize>],
 ) -> Result<f64, Diagnostic> {
     let (theirs, ours) = (Animator::new(donor)?, Animator::new(model)?);
-    let (their_scales, our_scales) = (known_scales(donor, &theirs), known_scales(model, &ours));
+    let their_scales = known_scales(donor, &theirs, &known_rests(donor, Channel::Scale));
+    let our_scales = known_scales(model, &ours, &known.scales);
     let mut is_driven = vec![false; donor.bones.len()];
     donor.clips.iter().flat_map(|clip| &clip.tracks).for_each(|track| is_driven[track.bone.get()] = true);
     let pairs = || matches.iter().enumerate().filter_map(|(from, &to)| Some((from, to?)));
@@ -84,10 +103,11 @@ pub(super) fn is_change_of_units(factor: f64) -> bool {
 pub(super) fn other_offsets(
     donor: &Model,
     model: &Model,
+    known: &KnownRests,
     matches: &[Option<usize>],
 ) -> Result<Vec<bool>, Diagnostic> {
     let (theirs, ours) = (Animator::new(donor)?, Animator::new(model)?);
-    let [they_know, we_know] = [donor, model].map(|model| known_rests(model, Channel::Position));
+    let they_know = known_rests(donor, Channel::Position);
     // At rest, and in the bind pose.
     let offsets = |model: &Model, animator: &Animator, bone: usize, parent: usize| {
         let (rest, binds) = (Affine::from(model.bones[bone].transform), animator.inverse_binds());
@@ -104,7 +124,10 @@ pub(super) fn other_offsets(
         // A parent with no skin may lie anywhere, so long as the joint is in its place.
         let [a, b] = [their_world[from], world[to]].map(|world| world.transform_point([0.0; 3]));
         let is_in_place = !is_skinned[above_to.get()] && distance(a, b) <= TOLERANCE * size;
-        if !is_in_place && they_know[from] && we_know[to] && matches[above_from.get()] == Some(above_to.get())
+        if !is_in_place
+            && they_know[from]
+            && is_known(&known.positions, to)
+            && matches[above_from.get()] == Some(above_to.get())
         {
             let most = TOLERANCE * size / largest_scale(&world[above_to.get()]);
             let own = offsets(model, &ours, to, above_to.get());

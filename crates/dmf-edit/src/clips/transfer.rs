@@ -5,7 +5,7 @@ use super::matching::child_counts;
 use super::probes::skinned_bones;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, rest_trs};
-use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Diagnostic, Key, Limit, Limits, Model, Track, Trs};
+use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Diagnostic, Limit, Model, Track, Trs};
 use foldhash::HashMap;
 
 /// The most bones between two matched ones that are made up for, which keeps the work linear.
@@ -57,13 +57,13 @@ pub(super) struct Transfer<'a> {
     pub(super) is_carried: Vec<bool>,
     /// Whether every matched bone has followed its match so far.
     pub(super) is_exact: bool,
-    budget: Budget,
 }
 
 impl<'a> Transfer<'a> {
     pub(super) fn new(
         donor: &'a Model,
         model: &Model,
+        pinned: &[(BoneIndex, Channel)],
         matches: &[Option<usize>],
         other_offsets: &'a [bool],
     ) -> Self {
@@ -72,6 +72,14 @@ impl<'a> Transfer<'a> {
             sources[to] = Some(from);
         }
         let is_other_character = other_offsets.contains(&true);
+        let mut pins: HashMap<usize, Vec<Track>> = HashMap::default();
+        for &(bone, channel) in pinned.iter().filter(|(bone, _)| sources[bone.get()].is_none()) {
+            pins.entry(bone.get()).or_default().push(Track::constant(
+                bone,
+                channel,
+                Trs::IDENTITY.get(channel),
+            ));
+        }
         Self {
             donor,
             bones: model.bones.clone(),
@@ -79,31 +87,30 @@ impl<'a> Transfer<'a> {
             children: child_counts(&model.bones),
             other_offsets,
             is_other_character,
-            pins: identity_pins(model, &sources),
+            pins,
             sources,
             is_carried: matches.iter().map(Option::is_some).collect(),
             is_exact: !is_other_character,
-            budget: Budget::new(&Limits::default()),
         }
     }
 
-    pub(super) fn carry(&mut self, clip: &Clip) -> Result<Clip, Diagnostic> {
+    pub(super) fn carry(&mut self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
         let mut motions: Vec<Factor> =
             self.donor.bones.iter().map(|bone| Factor::still(bone.transform)).collect();
         clip.tracks.iter().for_each(|track| motions[track.bone.get()].tracks.push(track.clone()));
         let mut tracks = self.pins.clone();
+        tracks.values().try_for_each(|tracks| spend_on_tracks(tracks, budget))?;
         for to in 0..self.other_offsets.len() {
-            if let Some(from) = self.sources[to] {
-                tracks.extend(self.follow(to, from, &motions)?);
+            let Some(from) = self.sources[to] else { continue };
+            // One track of the source may go to many bones, so each bone is paid for before the next.
+            for (bone, of_bone) in self.follow(to, from, &motions, budget)? {
+                spend_on_tracks(&of_bone, budget)?;
+                tracks.insert(bone, of_bone);
             }
         }
         let mut carried = Clip::new(clip.name.clone(), clip.duration);
         (carried.fps, carried.tracks) = (clip.fps, tracks.into_values().flatten().collect());
         carried.tracks.sort_by_key(|track| (track.bone, track.channel));
-        let added = carried.key_count().saturating_sub(clip.key_count());
-        self.budget.spend(Limit::Keys, added)?;
-        self.budget.spend_on::<Key>(added)?;
-        self.budget.spend_on::<Track>(carried.tracks.len().saturating_sub(clip.tracks.len()))?;
         Ok(carried)
     }
 
@@ -113,6 +120,7 @@ impl<'a> Transfer<'a> {
         to: usize,
         from: usize,
         motions: &[Factor],
+        budget: &mut Budget,
     ) -> Result<Vec<(usize, Vec<Track>)>, Diagnostic> {
         let Some(Link { ours, theirs, start }) = self.link(to, from, motions) else {
             return Ok(self.copy(to, &motions[from]));
@@ -136,7 +144,8 @@ impl<'a> Transfer<'a> {
             let Some(undo) = product(fixed).inverse() else { return Ok(self.copy(to, &motions[from])) };
             let (mut factors, mut slots) = (regroup(undo * start, &chain), spare.to_vec());
             while slots.len() + 1 < factors.len() {
-                slots.push(self.insert_above(to)?);
+                budget.spend(Limit::Bones, 1)?;
+                slots.push(self.insert_above(to));
             }
             for slot in slots.into_iter().chain([to]).rev() {
                 let factor = factors.pop().unwrap_or(Factor::still(Trs::IDENTITY));
@@ -201,8 +210,7 @@ impl<'a> Transfer<'a> {
     }
 
     /// Gives a bone a new parent, which does nothing at rest.
-    fn insert_above(&mut self, bone: usize) -> Result<usize, Diagnostic> {
-        self.budget.spend(Limit::Bones, 1)?;
+    fn insert_above(&mut self, bone: usize) -> usize {
         let index = self.bones.len();
         let parent = self.bones[bone].parent.replace(BoneIndex::new(index));
         self.bones.push(Bone::new(
@@ -213,7 +221,7 @@ impl<'a> Transfer<'a> {
         self.sources.push(None);
         self.is_skinned.push(false);
         self.children.push(1);
-        Ok(index)
+        index
     }
 }
 
@@ -232,19 +240,23 @@ fn upwards(bones: &[Bone], bone: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(bone), |&i| bones[i].parent.map(BoneIndex::get)).take(LONGEST_CHAIN)
 }
 
-/// The helper bones that fitting moves, second bindings and halves of split bones, are held at the identity.
-fn identity_pins(model: &Model, sources: &[Option<usize>]) -> HashMap<usize, Vec<Track>> {
+fn spend_on_tracks(tracks: &[Track], budget: &mut Budget) -> Result<(), Diagnostic> {
+    budget.spend(Limit::Keys, tracks.iter().map(|track| track.keys.len()).sum())?;
+    budget.spend_on::<Track>(tracks.len())
+}
+
+/// The channels that all the model's clips hold at the identity, against their rest values. That is how fitting undoes
+/// its change to a helper bone, such as a second binding or the half of a split bone. Added clips must do so too.
+pub(super) fn identity_pins(model: &Model) -> Vec<(BoneIndex, Channel)> {
     let mut counts: HashMap<(BoneIndex, Channel), usize> = HashMap::default();
     for track in model.clips.iter().flat_map(|clip| &clip.tracks) {
         let (identity, rest) = (Trs::IDENTITY.get(track.channel), &model.bones[track.bone.get()].transform);
-        let is_pin = is_constant(track) && track.keys[0].value == identity;
-        if is_pin && sources[track.bone.get()].is_none() && rest_trs(rest).get(track.channel) != identity {
+        if is_constant(track)
+            && track.keys[0].value == identity
+            && rest_trs(rest).get(track.channel) != identity
+        {
             *counts.entry((track.bone, track.channel)).or_default() += 1;
         }
     }
-    let mut pins: HashMap<usize, Vec<Track>> = HashMap::default();
-    for ((bone, channel), _) in counts.into_iter().filter(|&(_, count)| count == model.clips.len()) {
-        pins.entry(bone.get()).or_default().push(Track::constant(bone, channel, Trs::IDENTITY.get(channel)));
-    }
-    pins
+    counts.into_iter().filter(|&(_, count)| count == model.clips.len()).map(|(pin, _)| pin).collect()
 }

@@ -15,9 +15,9 @@ mod rig;
 mod shape;
 mod stance;
 
-use super::incoming::{append_clips, without_empty_clips};
+use super::incoming::ClipSource;
 use carry::Carrier;
-use dmf_types::{Budget, Clip, Code, Diagnostic, Limits, Model, Report};
+use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model, Report};
 use pairing::Pairing;
 use rig::Rig;
 
@@ -44,7 +44,7 @@ pub struct RetargetOptions {
     pub limits: Limits,
 }
 
-/// The map that [`retarget`] would find. `label` names the source in an error.
+/// The map that [`retarget`](crate::retarget) would find. `label` names the source in an error.
 ///
 /// # Errors
 /// When a model is invalid, or [`Code::NotHumanoid`] with what was not found.
@@ -54,50 +54,46 @@ pub fn bone_map(target: &Model, source: &Model, label: &str) -> Result<BoneMap, 
     Ok(Pairing::find(rigs, label)?.to_map(rigs))
 }
 
-/// Appends the clips of `source`, made over for the bones of `model`, which keeps its front, its bone lengths, its
-/// surface and its own clips. The rigs may differ in names, axes, units, rest pose and number of bones.
-///
-/// Clips are skipped and named as by [`add_clips`](super::add_clips), where `label` names the source.
-///
-/// # Errors
-/// When a model is invalid, the source has no keys, or a limit is exceeded; [`Code::NotHumanoid`] with what was not
-/// found; or [`Code::BoneNotFound`] for a name in the map. The model is then unchanged.
-pub fn retarget(
+/// The source's chosen clips, for the model's bones and morphs.
+pub(super) fn retarget_clips(
     model: &mut Model,
-    source: &Model,
-    label: &str,
+    source: ClipSource,
     options: &RetargetOptions,
+    budget: &mut Budget,
     report: &mut Report,
-) -> Result<(), Diagnostic> {
-    [&*model, source].into_iter().try_for_each(Model::require_valid)?;
-    let source = &*without_empty_clips(source, label, report)?;
-    let rigs = [&Rig::new(model)?, &Rig::new(source)?];
+) -> Result<Vec<Clip>, Diagnostic> {
+    let label = source.label;
+    let rigs = [&Rig::new(model)?, &Rig::new(source.model)?];
     let pairing = options
         .map
         .as_ref()
         .map_or_else(|| Pairing::find(rigs, label), |map| Pairing::given(rigs, map, label))?;
-    let (carrier, mut budget) = (Carrier::new(rigs, &pairing), Budget::new(&options.limits));
-    let mut clips: Vec<Clip> =
-        source.clips.iter().map(|clip| carrier.carry(clip, &mut budget)).collect::<Result<_, _>>()?;
+    let (carrier, mut clips) = (Carrier::new(rigs, &pairing), Vec::new());
+    for clip in source.chosen_clips() {
+        // The work is held to what is left of the budget by an estimate. What it made is then spent.
+        let clip = carrier.carry(clip, &mut budget.clone())?;
+        budget.spend(Limit::Keys, clip.key_count())?;
+        clips.push(clip);
+    }
     if clips.iter().flat_map(Clip::key_lists).flatten().any(|key| key.value.iter().any(|c| !c.is_finite())) {
         return Err(Code::NumberNotFinite
             .found(format!("retargeting the clips of {label:?} gives numbers too large for 32-bit floats")));
     }
-    report_left_out(rigs[1], &pairing, label, report);
+    report_left_out(rigs[1], source, &pairing, report);
     model.drop_stale(report);
-    super::morphs::carry(model, source, &mut clips, label, report);
-    append_clips(model, clips, label, report);
-    Ok(())
+    super::morphs::transfer(model, source, &mut clips, budget, report)?;
+    Ok(clips)
 }
 
 /// The source's bones that move, and that neither have a partner nor lead to one.
-fn report_left_out(source: &Rig, pairing: &Pairing, label: &str, report: &mut Report) {
+fn report_left_out(source: &Rig, clips: ClipSource, pairing: &Pairing, report: &mut Report) {
+    let label = clips.label;
     let (mut counts, mut moves) = (vec![false; source.rest.len()], vec![false; source.rest.len()]);
     pairing.sources.iter().flatten().for_each(|&bone| counts[bone] = true);
     for &bone in source.order.iter().rev() {
         source.parent(bone).into_iter().for_each(|parent| counts[parent] |= counts[bone]);
     }
-    for track in source.model.clips.iter().flat_map(|clip| &clip.tracks) {
+    for track in clips.chosen_clips().flat_map(|clip| &clip.tracks) {
         moves[track.bone.get()] |= track.keys.iter().any(|key| key.value != track.keys[0].value);
     }
     let left_out =
