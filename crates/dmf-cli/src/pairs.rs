@@ -13,7 +13,7 @@ use std::{fmt, fs};
 const LISTS: [&str; 2] = ["unmapped_target", "unmapped_source"];
 
 pub(crate) struct PairFile {
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     text: String,
     /// In the file's order, without the names that are paired with `null`.
     pub(crate) pairs: Vec<(String, String)>,
@@ -31,10 +31,6 @@ impl PairFile {
             Ok(Self { path: path.into(), pairs: parse(&text)?, text })
         };
         read().map_err(Failure::of(path))
-    }
-
-    pub(crate) fn is_at(&self, path: &Path) -> bool {
-        path.canonicalize().is_ok_and(|path| self.path.canonicalize().is_ok_and(|own| own == path))
     }
 
     /// If an error is about a name in this file that no bone has, moves it to that name's place.

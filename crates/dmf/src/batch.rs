@@ -1,5 +1,10 @@
 //! Converting many files at once.
 
+mod siblings;
+
+pub(crate) use siblings::Siblings;
+use siblings::SplitOutputs;
+
 use crate::listing::Listing;
 use crate::staged::create_folder;
 use crate::system::System;
@@ -48,7 +53,7 @@ impl Batch {
     /// In a folder, a model is a file with a model's extension, or a `.json` that is Dash. Hidden entries, links to
     /// folders and `out_dir` itself are not entered. Inputs that map to one output all fail when the batch runs.
     /// A file in a folder that an earlier run made of its neighbour is not an input, and is refreshed. If it
-    /// proves to be an original, it is kept and its neighbour fails. An FBX or BVH file in a folder gives way to a
+    /// proves to be an original, it is kept and its neighbour fails. An FBX, BVH or VRMA file in a folder gives way to a
     /// namesake in another format.
     pub fn plan(
         inputs: &[impl AsRef<Path>],
@@ -76,7 +81,11 @@ impl Batch {
                 batch.add_file(input.into(), out_dir, format, true);
             }
         }
-        batch.pass_over_older_outputs(format);
+        if options.edits.split_clips {
+            batch.pass_over_older_clip_files();
+        } else {
+            batch.pass_over_older_outputs(format);
+        }
         batch.pass_over_exported_sources();
         batch.refuse_conflicts();
         batch
@@ -94,7 +103,8 @@ impl Batch {
 
     /// Converts on all cores, going on past failures. `done` gets each result as it comes, on any thread.
     pub fn run(&self, done: impl Fn(&Job, Result<Saved, Error>) + Sync) {
-        self.rounds().iter().for_each(|round| self.run_round(round, &done));
+        let siblings = Siblings::of(&self.jobs, &self.options);
+        self.rounds().iter().for_each(|round| self.run_round(round, &siblings, &done));
     }
 
     /// The jobs, in groups that may run at once. Two models can want one name for a side file only if the stem of
@@ -123,11 +133,16 @@ impl Batch {
         rounds
     }
 
-    fn run_round(&self, jobs: &[&Job], done: &(impl Fn(&Job, Result<Saved, Error>) + Sync)) {
+    fn run_round(
+        &self,
+        jobs: &[&Job],
+        siblings: &Siblings,
+        done: &(impl Fn(&Job, Result<Saved, Error>) + Sync),
+    ) {
         let next = AtomicUsize::new(0);
         let work = || {
             while let Some(job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
-                done(job, self.run_one(job));
+                done(job, self.run_one(job, siblings));
             }
         };
         let threads = thread::available_parallelism().map_or(1, usize::from).min(jobs.len());
@@ -140,12 +155,12 @@ impl Batch {
         });
     }
 
-    fn run_one(&self, job: &Job) -> Result<Saved, Error> {
+    fn run_one(&self, job: &Job, siblings: &Siblings) -> Result<Saved, Error> {
         if let Some(refusal) = &job.refusal {
             return Err(Error::at(&job.input, refusal.clone()));
         }
         create_folder(folder::parent(&job.output))?;
-        convert::run((&job.input).into(), (&job.output).into(), &self.options, job.refreshes)
+        convert::run((&job.input).into(), (&job.output).into(), &self.options, Some(siblings))
     }
 
     fn add_file(&mut self, input: PathBuf, out_dir: &Path, format: Format, is_named: bool) {
@@ -155,7 +170,7 @@ impl Batch {
     }
 
     fn add_folder(&mut self, top: &Path, out_dir: &Path, real_out_dir: Option<&Path>, format: Format) {
-        let Listing { models, unreadable, others } = Listing::of(top, real_out_dir, &self.options.load);
+        let Listing { models, unreadable, others, .. } = Listing::of(top, real_out_dir, &self.options.load);
         let first = self.jobs.len();
         let mirrored = |folder: &Path| match folder.strip_prefix(top) {
             Ok(below) if below != Path::new("") => out_dir.join(below),
@@ -191,9 +206,20 @@ impl Batch {
         self.jobs.iter_mut().for_each(|job| job.refreshes = older.contains(&key(&job.output)));
     }
 
-    /// Asset packs keep `hero.fbx` beside the `hero.glb` that was exported from it, which is no conflict.
+    fn pass_over_older_clip_files(&mut self) {
+        let outputs = SplitOutputs::of(&self.jobs);
+        let before = self.jobs.len();
+        self.jobs.retain(|job| job.is_named || !outputs.made(&job.input, &self.options));
+        self.passed_over += before - self.jobs.len();
+    }
+
+    /// Asset packs keep `hero.fbx` beside the `hero.glb` that was exported from it, which is no conflict. Nor is
+    /// `hero.vrma` beside `hero.vrm`.
     fn pass_over_exported_sources(&mut self) {
-        let is_source = |job: &Job| matches!(Format::from_path(&job.input), Some(Format::Bvh | Format::Fbx));
+        let is_source = |job: &Job| {
+            matches!(Format::from_path(&job.input), Some(Format::Bvh | Format::Fbx))
+                || format::has_extension(&job.input, "vrma")
+        };
         let key = |job: &Job| self.system.name_key(&job.output);
         let taken: HashSet<OsString> = self.jobs.iter().filter(|job| !is_source(job)).map(key).collect();
         let before = self.jobs.len();

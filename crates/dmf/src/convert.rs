@@ -1,12 +1,13 @@
 //! Loading, editing and saving in one step.
 
-use crate::donors::Donor;
-use crate::save::{Origin, save_loaded};
-use crate::split::save_split;
+use crate::batch::Siblings;
+use crate::donors::ClipFiles;
+use crate::save::{Doubt, Origin, save_loaded};
+use crate::split::{self, save_split};
 use crate::wanted::Wanted;
-use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, load_with, plan};
+use crate::{Error, Input, LoadOptions, Loaded, Output, SaveOptions, Saved, folder, load_with, plan};
 use dmf_edit::{Axis, BoneMap};
-use dmf_types::{Code, Diagnostic, Model, Report};
+use dmf_types::{Clip, Code, Diagnostic, Model, Report};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -18,7 +19,8 @@ pub struct Edits {
     /// Old and new names of bones, by [`dmf_edit::rename_bones`].
     pub rename_bones: Vec<(String, String)>,
     /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
-    /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the output.
+    /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the
+    /// outputs. An output in such a folder replaces only an earlier output.
     pub add_clips: Vec<PathBuf>,
     /// Files or folders whose clips are then added by [`dmf_edit::retarget`].
     pub retarget: Vec<PathBuf>,
@@ -83,6 +85,8 @@ pub struct ConvertOptions {
     /// Set this where a shell's pattern may have given a second input for the output. A glTF file that another program
     /// wrote is then not replaced by a conversion of one with its folder and extension.
     pub output_may_be_input: bool,
+    /// Files that the caller read for this conversion, such as a bone map. No output replaces them.
+    pub other_sources: Vec<PathBuf>,
 }
 
 /// Loads, edits and saves a model. The report covers all three, but for what the edits drop anyway.
@@ -97,15 +101,15 @@ pub fn convert<'a, 'b>(
     output: impl Into<Output<'b>>,
     options: &ConvertOptions,
 ) -> Result<Saved, Error> {
-    run(input.into(), output.into(), options, false)
+    run(input.into(), output.into(), options, None)
 }
 
-/// With `doubts_output`, the file at the output is replaced only if it is an earlier conversion of this model.
+/// `siblings` are the other conversions of a batch.
 pub(crate) fn run(
     input: Input,
     output: Output,
     options: &ConvertOptions,
-    doubts_output: bool,
+    siblings: Option<&Siblings>,
 ) -> Result<Saved, Error> {
     let (path, edits) = (input.path(), &options.edits);
     let Loaded { mut model, report: findings, mut sources, .. } = load_with(input, &options.load)?;
@@ -117,28 +121,46 @@ pub(crate) fn run(
             plan::refuse_original(input, output, &options.load.limits)?;
         }
     }
-    dmf_edit::rename_bones(&mut model, &edits.rename_bones)
-        .map_err(|fault| Error::new(path, findings.clone(), fault))?;
-    let (own_clips, mut of_folders) = (model.clips.len(), Report::new());
-    let own_files: Vec<&Path> = path.into_iter().chain(output.path()).collect();
-    let donors = Donor::add_all(&mut model, &own_files, options, &mut sources, &mut of_folders)?;
-    let kept = kept_clips(&model, edits).map_err(|fault| Error::new(path, findings.clone(), fault))?;
-    let clips = kept.as_ref().map(|kept| &kept[..own_clips]);
-    let mut report = Wanted { surface: !edits.drops_surface(), clips }.filter(&findings);
+    let of_input = |fault| Error::new(path, findings.clone(), fault);
+    dmf_edit::rename_bones(&mut model, &edits.rename_bones).map_err(of_input)?;
+
+    let [input_file, output_file] = [path, output.path()].map(|path| path.map(folder::destination));
+    let is_own_file = |file: &Path| match (output.path(), siblings) {
+        _ if input_file.as_deref() == Some(file) => true,
+        (_, Some(siblings)) if siblings.writes(file) => true,
+        (Some(output), _) if edits.split_clips => split::is_older_output(file, output, path, options),
+        _ => output_file.as_deref() == Some(file),
+    };
+    let clip_files = ClipFiles::list(options, is_own_file)?;
+    let own_clips = model.clips.len();
+    // Clips are chosen by the names that they get, so a first pass finds those. Then only the chosen are added.
+    let names = edits.chooses_clips().then(|| clip_files.add_to(&mut model, Some(&[]))).transpose()?;
+    let kept = names.map(|added| kept_clips(added.clip_names, edits)).transpose().map_err(of_input)?;
+    let (own_kept, chosen) = kept.as_ref().map(|kept| kept.split_at(own_clips)).unzip();
+    let added = clip_files.add_to(&mut model, chosen)?;
+
+    let mut report = Wanted { surface: !edits.drops_surface(), clips: own_kept }.filter(&findings);
     let has_unlisted_findings = report != findings;
-    report.extend(of_folders);
-    for donor in donors {
-        report.extend(donor.findings(kept.as_deref(), edits));
-    }
-    if let Err(fault) = apply(&mut model, kept, options, &mut report) {
+    report.extend(added.report);
+    if let Err(fault) = apply(&mut model, own_kept, options, &mut report) {
         return Err(Error::new(path, report, fault));
     }
-    let doubts_output = (doubts_output && !edits.split_clips).then_some(&options.load);
-    let origin = Origin { path, sources, has_unlisted_findings, doubts_output };
+    sources.extend(added.read);
+    sources.extend(options.other_sources.iter().filter_map(|file| file.canonicalize().ok()));
+    let doubt =
+        output_file.filter(|file| !edits.split_clips && input_file.as_ref() != Some(file)).and_then(|file| {
+            if clip_files.passed_over.contains(&file) {
+                Some(Doubt::AmongClipSources)
+            } else {
+                siblings.is_some_and(|siblings| siblings.passed_over(&file)).then_some(Doubt::AmongInputs)
+            }
+        });
+    let doubt = doubt.map(|doubt| (doubt, &options.load));
+    let origin = Origin { path, sources, has_unlisted_findings, doubt, siblings };
     if edits.split_clips {
-        return save_split(model, report, &origin, &output, options);
+        return save_split(model, report, origin, &output, options);
     }
-    save_loaded(model, report, &origin, output, &options.save)
+    save_loaded(model, report, origin, output, &options.save)
 }
 
 impl Edits {
@@ -151,20 +173,22 @@ impl Edits {
     }
 }
 
-/// For each clip, whether it is kept. `None` when clips are not chosen.
-fn kept_clips(model: &Model, edits: &Edits) -> Result<Option<Vec<bool>>, Diagnostic> {
+/// For the clips of these names, whether each is kept.
+fn kept_clips(clip_names: Vec<String>, edits: &Edits) -> Result<Vec<bool>, Diagnostic> {
+    let mut model = Model::default();
+    model.clips = clip_names.into_iter().map(|name| Clip::new(name, 0.0)).collect();
     let mut kept = vec![edits.keep_clips.is_empty() && !edits.drop_clips.is_empty(); model.clips.len()];
     for (names, is_kept) in [(&edits.keep_clips, true), (&edits.drop_clips, false)] {
         for name in names {
-            dmf_edit::find_clips(model, name)?.into_iter().for_each(|clip| kept[clip] = is_kept);
+            dmf_edit::find_clips(&model, name)?.into_iter().for_each(|clip| kept[clip] = is_kept);
         }
     }
-    Ok(edits.chooses_clips().then_some(kept))
+    Ok(kept)
 }
 
 fn apply(
     model: &mut Model,
-    kept: Option<Vec<bool>>,
+    kept: Option<&[bool]>,
     options: &ConvertOptions,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
@@ -176,7 +200,7 @@ fn apply(
         dmf_edit::drop_parts(model, &edits.drop_parts, report)?;
     }
     let mut kept = kept.into_iter().flatten();
-    model.clips.retain(|_| kept.next() != Some(false));
+    model.clips.retain(|_| kept.next() != Some(&false));
     for (name, seconds) in &edits.trim_clips {
         dmf_edit::trim_clips(model, name, seconds.clone())?;
     }

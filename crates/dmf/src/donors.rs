@@ -1,46 +1,154 @@
 //! Files whose clips are added to a model.
 
+use crate::listing::Listing;
 use crate::wanted::Wanted;
-use crate::{ConvertOptions, Edits, Error, LoadOptions, Loaded, find_models, folder, format, load_with};
-use dmf_edit::RetargetOptions;
+use crate::{ConvertOptions, Error, LoadOptions, Loaded, folder, format, load_with};
+use dmf_edit::{ClipAdder, ClipSource, RetargetOptions};
 use dmf_types::{Code, Diagnostic, Model, Report};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// Loads the file at `path`, or each model in the folder there, and hands it to `take`.
-///
-/// In a folder, files with no keys are passed over with a note, and so, in silence, are `own_files`: the
-/// conversion's input and output.
-fn for_each_donor(
-    path: &Path,
-    own_files: &[&Path],
-    options: &LoadOptions,
-    notes: &mut Report,
-    mut take: impl FnMut(&Path, Loaded) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let options = LoadOptions { format: None, ..options.clone() };
-    if !path.is_dir() {
-        return take(path, load_with(path, &options)?);
-    }
-    let own_files: Vec<PathBuf> = own_files.iter().map(|file| folder::destination(file)).collect();
-    let mut files = find_models(path, &options)?;
-    files.retain(|file| !own_files.contains(&folder::destination(file)));
-    let mut without_clips = Vec::new();
-    for file in &files {
-        let loaded = load_with(file, &options)?;
-        if loaded.model.key_count() == 0 {
-            without_clips.push(file.strip_prefix(path).unwrap_or(file).to_string_lossy());
-            let warnings = loaded.report.into_iter().filter(is_of_clips);
-            notes.extend(warnings.map(|found| from_donor(found, &label_of(file))));
-        } else {
-            take(file, loaded)?;
+/// How a source's clips get onto the model.
+#[derive(Clone, Copy)]
+enum Method {
+    ByName,
+    Retargeted,
+}
+
+/// One path of [`Edits::add_clips`](crate::Edits::add_clips) or [`Edits::retarget`](crate::Edits::retarget).
+struct SourcePath<'a> {
+    method: Method,
+    /// `None` where the path is a file.
+    folder: Option<&'a Path>,
+    files: Vec<PathBuf>,
+}
+
+/// The files that a conversion takes clips from.
+pub(crate) struct ClipFiles<'a> {
+    paths: Vec<SourcePath<'a>>,
+    options: &'a ConvertOptions,
+    /// The canonical paths of the models in the folders that were left out.
+    pub(crate) passed_over: Vec<PathBuf>,
+}
+
+/// What came of adding the clips.
+#[derive(Default)]
+pub(crate) struct Added {
+    /// Of the model's own clips and then of all the sources' clips with keys, chosen or not.
+    pub(crate) clip_names: Vec<String>,
+    /// What was lost of the chosen clips. Nothing else of a source is taken, so nothing else is a loss.
+    pub(crate) report: Report,
+    /// The canonical paths of the files that were read.
+    pub(crate) read: Vec<PathBuf>,
+}
+
+impl<'a> ClipFiles<'a> {
+    /// Lists the folders, without the models that `is_left_out` picks by their canonical paths.
+    pub(crate) fn list(
+        options: &'a ConvertOptions,
+        is_left_out: impl Fn(&Path) -> bool,
+    ) -> Result<Self, Error> {
+        let by_name = options.edits.add_clips.iter().map(|path| (path, Method::ByName));
+        let retargeted = options.edits.retarget.iter().map(|path| (path, Method::Retargeted));
+        let (mut paths, mut passed_over) = (Vec::new(), Vec::new());
+        for (path, method) in by_name.chain(retargeted) {
+            if !path.is_dir() {
+                paths.push(SourcePath { method, folder: None, files: vec![path.clone()] });
+                continue;
+            }
+            let mut files = Listing::of(path, None, &load_options(options)).into_clip_sources()?;
+            files.retain(|file| {
+                let canonical = Some(folder::destination(file)).filter(|file| is_left_out(file));
+                canonical.map(|file| passed_over.push(file)).is_none()
+            });
+            paths.push(SourcePath { method, folder: Some(path), files });
         }
+        Ok(Self { paths, options, passed_over })
     }
-    if without_clips.len() == files.len() {
-        return Err(Error::at(path, Code::ClipNotFound.found("no file in the folder has clips to add")));
+
+    /// Adds clips to a valid model, holding one file in memory at a time.
+    ///
+    /// `chosen` has an entry for each of the sources' clips with keys, in order. One past its end is not added, so an
+    /// empty list only finds the names. `None` adds all.
+    pub(crate) fn add_to(&self, model: &mut Model, mut chosen: Option<&[bool]>) -> Result<Added, Error> {
+        let mut added = Added::default();
+        if self.paths.is_empty() {
+            added.clip_names = model.clips.iter().map(|clip| clip.name.clone()).collect();
+            return Ok(added);
+        }
+        let (mut adder, load) =
+            (ClipAdder::new(model, &self.options.load.limits)?, load_options(self.options));
+        for SourcePath { method, folder, files } in &self.paths {
+            let mut without_clips = Vec::new();
+            for file in files {
+                let mut loaded = load_with(file, &load)?;
+                added.read.append(&mut loaded.sources);
+                if let Some(folder) = folder.filter(|_| loaded.model.key_count() == 0) {
+                    without_clips.push(file.strip_prefix(folder).unwrap_or(file).to_string_lossy());
+                    let warnings = loaded.report.into_iter().filter(is_of_clips);
+                    added.report.extend(warnings.map(|found| from_source(found, &label_of(file))));
+                    continue;
+                }
+                let of_file = chosen.as_mut().map(|chosen| take_choices(chosen, &loaded.model));
+                let report = self.add_file(&mut adder, *method, &label_of(file), &loaded, of_file.as_deref());
+                added.report.extend(report.map_err(|error| Error::at(file, error))?);
+            }
+            if let Some(folder) = folder.filter(|_| without_clips.len() == files.len()) {
+                return Err(Error::at(
+                    folder,
+                    Code::ClipNotFound.found("no file in the folder has clips to add"),
+                ));
+            }
+            added
+                .report
+                .push(Code::MetadataDropped.found("files with no clips were skipped").naming(without_clips));
+        }
+        added.clip_names = adder.clip_names().to_vec();
+        Ok(added)
     }
-    notes.push(Code::MetadataDropped.found("files with no clips were skipped").naming(without_clips));
-    Ok(())
+
+    fn add_file(
+        &self,
+        adder: &mut ClipAdder,
+        method: Method,
+        label: &str,
+        loaded: &Loaded,
+        chosen: Option<&[bool]>,
+    ) -> Result<Report, Diagnostic> {
+        let edits = &self.options.edits;
+        let (mut source, mut adding) = (ClipSource::new(&loaded.model, label), Report::new());
+        source.chosen = chosen;
+        match method {
+            Method::ByName => adder.add_clips(source, &mut adding)?,
+            Method::Retargeted => {
+                let mut options = RetargetOptions::default();
+                options.map.clone_from(&edits.bone_map);
+                adder.retarget(source, &options, &mut adding)?;
+            }
+        }
+        let mut report = Report::new();
+        if chosen.is_some_and(|chosen| !chosen.contains(&true)) {
+            return Ok(report);
+        }
+        let of_bones = Wanted { surface: false, clips: chosen }.filter(&loaded.report).into_iter();
+        // Tracks of morph weights are part of a clip for as long as there is a surface.
+        let of_morphs =
+            Wanted { surface: !edits.drops_surface(), clips: chosen }.filter(&loaded.report).into_iter();
+        let is_of_morphs = |found: &Diagnostic| found.code == Code::MorphTargetsDropped;
+        let lost = of_bones.filter(is_of_clips).chain(of_morphs.filter(is_of_morphs));
+        report.extend(lost.map(|found| from_source(found, label)));
+        report.extend(adding.into_iter().filter(|found| !(edits.drops_surface() && is_of_morphs(found))));
+        Ok(report)
+    }
+}
+
+/// A named format is that of the input alone.
+fn load_options(options: &ConvertOptions) -> LoadOptions {
+    LoadOptions { format: None, ..options.load.clone() }
+}
+
+/// For each of a source's clips, whether it is chosen. Each clip with keys takes its answer off the front of `chosen`.
+fn take_choices(chosen: &mut &[bool], source: &Model) -> Vec<bool> {
+    source.clips.iter().map(|clip| clip.key_count() > 0 && chosen.split_off_first() == Some(&true)).collect()
 }
 
 fn label_of(path: &Path) -> String {
@@ -49,128 +157,22 @@ fn label_of(path: &Path) -> String {
 
 /// Whether a reader's finding bears on the motion of bones.
 fn is_of_clips(found: &Diagnostic) -> bool {
-    use Code::{ClipFileSkipped, ExtensionIgnored, MotionApproximated, TrackDropped, ValueRange};
-    matches!(found.code, ClipFileSkipped | ExtensionIgnored | MotionApproximated | TrackDropped)
-        || found.code == ValueRange && matches!(found.place.record(), Some(("animation", _, "frames")))
+    use Code::{
+        ClipFileSkipped, ConventionGuessed, ExtensionIgnored, KeysOutsideSpan, MotionApproximated,
+        TrackDropped, ValueRange,
+    };
+    matches!(
+        found.code,
+        ClipFileSkipped
+            | ConventionGuessed
+            | ExtensionIgnored
+            | KeysOutsideSpan
+            | MotionApproximated
+            | TrackDropped
+    ) || found.code == ValueRange && matches!(found.place.record(), Some(("animation", _, "frames")))
 }
 
-fn from_donor(mut found: Diagnostic, label: &str) -> Diagnostic {
+fn from_source(mut found: Diagnostic, label: &str) -> Diagnostic {
     found.message = format!("in {label:?}: {}", found.message);
     found
-}
-
-/// How a donor's clips get onto the model.
-#[derive(Clone, Copy)]
-enum Method<'a> {
-    ByName,
-    Retargeted(&'a ConvertOptions),
-}
-
-impl Method<'_> {
-    fn add(
-        self,
-        model: &mut Model,
-        donor: &Model,
-        label: &str,
-        report: &mut Report,
-    ) -> Result<(), Diagnostic> {
-        let Self::Retargeted(all) = self else { return dmf_edit::add_clips(model, donor, label, report) };
-        let mut options = RetargetOptions::default();
-        (options.map, options.limits) = (all.edits.bone_map.clone(), all.load.limits);
-        dmf_edit::retarget(model, donor, label, &options, report)
-    }
-}
-
-/// A file whose clips were added.
-pub(crate) struct Donor<'a> {
-    method: Method<'a>,
-    label: String,
-    /// Where its clips are among the model's.
-    clips: Range<usize>,
-    /// For each of the file's clips, whether it was added. One with no keys is not.
-    is_added: Vec<bool>,
-    reading: Report,
-    adding: Report,
-    /// The model before the clips were added, and the donor's. Kept only if some clips may be dropped again and
-    /// others not.
-    models: Option<(Model, Model)>,
-}
-
-impl<'a> Donor<'a> {
-    /// Adds the clips of each of [`Edits::add_clips`] and [`Edits::retarget`], and the files that were read to `sources`.
-    pub(crate) fn add_all(
-        model: &mut Model,
-        own_files: &[&Path],
-        options: &'a ConvertOptions,
-        sources: &mut Vec<PathBuf>,
-        notes: &mut Report,
-    ) -> Result<Vec<Self>, Error> {
-        let mut donors = Vec::new();
-        let by_name = options.edits.add_clips.iter().map(|path| (path, Method::ByName));
-        let retargeted = options.edits.retarget.iter().map(|path| (path, Method::Retargeted(options)));
-        for (path, method) in by_name.chain(retargeted) {
-            for_each_donor(path, own_files, &options.load, notes, |file, mut loaded| {
-                sources.append(&mut loaded.sources);
-                donors.push(Self::add(method, file, loaded, model, &options.edits)?);
-                Ok(())
-            })?;
-        }
-        Ok(donors)
-    }
-
-    fn add(
-        method: Method<'a>,
-        path: &Path,
-        donor: Loaded,
-        model: &mut Model,
-        edits: &Edits,
-    ) -> Result<Self, Error> {
-        let label = label_of(path);
-        let is_added: Vec<bool> = donor.model.clips.iter().map(|clip| clip.key_count() > 0).collect();
-        let has_several = is_added.iter().filter(|&&is_added| is_added).count() > 1;
-        let before = (edits.chooses_clips() && has_several).then(|| model.clone());
-        let (first, mut adding) = (model.clips.len(), Report::new());
-        method.add(model, &donor.model, &label, &mut adding).map_err(|fault| Error::at(path, fault))?;
-        let models = before.map(|before| (before, donor.model));
-        Ok(Self {
-            method,
-            label,
-            clips: first..model.clips.len(),
-            is_added,
-            reading: donor.report,
-            adding,
-            models,
-        })
-    }
-
-    /// What was lost of the clips that are kept. Nothing else of the donor is taken, so nothing else is a loss.
-    /// `kept` has an entry for each of the model's clips.
-    pub(crate) fn findings(self, kept: Option<&[bool]>, edits: &Edits) -> Report {
-        let of_file = kept.map(|kept| {
-            let mut kept = kept[self.clips].iter();
-            self.is_added.iter().map(|&is_added| is_added && kept.next() == Some(&true)).collect::<Vec<_>>()
-        });
-        let (clips, mut report) = (of_file.as_deref(), Report::new());
-        if clips.is_some_and(|clips| !clips.contains(&true)) {
-            return report;
-        }
-        let of_bones = Wanted { surface: false, clips }.filter(&self.reading).into_iter();
-        // Tracks of morph weights are part of a clip for as long as there is a surface.
-        let of_morphs = Wanted { surface: !edits.drops_surface(), clips }.filter(&self.reading).into_iter();
-        let is_of_morphs = |found: &Diagnostic| found.code == Code::MorphTargetsDropped;
-        let lost = of_bones.filter(is_of_clips).chain(of_morphs.filter(is_of_morphs));
-        report.extend(lost.map(|found| from_donor(found, &self.label)));
-        let mut adding = self.adding;
-        if let Some((clips, (mut model, mut donor))) =
-            clips.filter(|&clips| clips != self.is_added).zip(self.models)
-        {
-            let (mut is_kept, mut of_kept) = (clips.iter(), Report::new());
-            donor.clips.retain(|_| is_kept.next() == Some(&true));
-            if self.method.add(&mut model, &donor, &self.label, &mut of_kept).is_ok() {
-                adding = of_kept;
-            }
-        }
-        report.extend(adding.into_iter().filter(|found| !(edits.drops_surface() && is_of_morphs(found))));
-        report
-    }
 }

@@ -1,7 +1,8 @@
 //! Finding the models in a folder.
 
-use crate::{Error, Format, LoadOptions, folder, format, system};
+use crate::{Error, Format, LoadOptions, folder, format, spelling, system};
 use dmf_types::{Code, Diagnostic, NoFiles, text};
+use foldhash::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -12,6 +13,8 @@ pub(crate) struct Listing {
     pub(crate) models: Vec<PathBuf>,
     /// The folders that cannot be read, and why.
     pub(crate) unreadable: Vec<(PathBuf, Diagnostic)>,
+    /// The SDKMESH clips, which count among the `others`.
+    clip_files: Vec<PathBuf>,
     /// How many files are not models.
     pub(crate) others: usize,
 }
@@ -21,8 +24,8 @@ pub(crate) struct Listing {
 /// # Errors
 /// When one of the folders cannot be read.
 pub fn find_models(folder: impl AsRef<Path>, options: &LoadOptions) -> Result<Vec<PathBuf>, Error> {
-    let Listing { models, mut unreadable, .. } = Listing::of(folder.as_ref(), None, options);
-    unreadable.pop().map_or(Ok(models), |(folder, fault)| Err(Error::at(&folder, fault)))
+    let mut listing = Listing::of(folder.as_ref(), None, options);
+    listing.require_readable().map(|()| listing.models)
 }
 
 impl Listing {
@@ -48,11 +51,34 @@ impl Listing {
                     listing.models.push(path);
                 } else {
                     listing.others += 1;
+                    if Format::from_path(&path) == Some(Format::SdkmeshAnim) && path.is_file() {
+                        listing.clip_files.push(path);
+                    }
                 }
             }
         }
         listing.models.sort();
         listing
+    }
+
+    fn require_readable(&mut self) -> Result<(), Error> {
+        self.unreadable.pop().map_or(Ok(()), |(folder, fault)| Err(Error::at(&folder, fault)))
+    }
+
+    /// The models, and the SDKMESH clips that load with none of them. Sorted.
+    pub(crate) fn into_clip_sources(mut self) -> Result<Vec<PathBuf>, Error> {
+        self.require_readable()?;
+        let meshes = self.models.iter().filter(|path| Format::from_path(path) == Some(Format::Sdkmesh));
+        let meshes: HashSet<(&Path, String)> =
+            meshes.map(|path| (folder::parent(path), spelling::fold(format::stem(path)))).collect();
+        self.clip_files.retain(|path| {
+            let name = spelling::fold(path.file_name().unwrap_or_default());
+            let mut stems = name.match_indices('.').map(|(end, _)| &name[..end]);
+            !stems.any(|stem| meshes.contains(&(folder::parent(path), stem.into())))
+        });
+        self.models.append(&mut self.clip_files);
+        self.models.sort();
+        Ok(self.models)
     }
 }
 
@@ -68,7 +94,8 @@ fn is_model(path: &Path, options: &LoadOptions) -> bool {
         Some(Format::Fbx) => cfg!(feature = "fbx"),
         Some(_) => true,
         None => {
-            has("vrm") || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))
+            format::is_vrm(path)
+                || (has("bin") && matches!(options.format, Some(Format::DmxBones | Format::DmfBones)))
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Which paths a run may write. Every file goes through a [`Plan`], and none appears until all are settled.
 
+use crate::batch::Siblings;
 use crate::staged::{Content, Staged, unwritable};
 use crate::system::System;
 use crate::{Error, Format, LoadOptions, Written, folder, format, load, provenance, spelling};
@@ -42,6 +43,7 @@ pub(crate) fn leads_elsewhere() -> Diagnostic {
 pub(crate) struct Plan<'a> {
     /// Canonical.
     sources: &'a [PathBuf],
+    siblings: Option<&'a Siblings>,
     system: System,
     staged: Vec<Staged>,
     files: Vec<Written>,
@@ -49,7 +51,16 @@ pub(crate) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub(crate) fn new(sources: &'a [PathBuf]) -> Self {
-        Self { sources, system: System::HOST, staged: Vec::new(), files: Vec::new() }
+        Self { sources, siblings: None, system: System::HOST, staged: Vec::new(), files: Vec::new() }
+    }
+
+    /// In a batch, what the other conversions read is kept too.
+    pub(crate) fn among(self, siblings: Option<&'a Siblings>) -> Self {
+        Self { siblings, ..self }
+    }
+
+    pub(crate) fn is_read_by_sibling(&self, path: &Path) -> bool {
+        self.siblings.is_some_and(|siblings| siblings.reads(&folder::destination(path)))
     }
 
     pub(crate) fn occupant(&self, path: &Path, bytes: &[u8]) -> Occupant {
@@ -86,7 +97,7 @@ impl<'a> Plan<'a> {
                 Occupant::Nothing | Occupant::Same => continue,
                 Occupant::Source => replaces_source(),
                 Occupant::Link => leads_elsewhere(),
-                Occupant::Other if place.another_model_uses(&path) => {
+                Occupant::Other if place.another_model_uses(&path) || self.is_read_by_sibling(&path) => {
                     // A clip is found by its model's name, so it can have no other.
                     if Format::from_path(&path) != Some(Format::SdkmeshAnim) {
                         return Ok(false);
@@ -184,7 +195,7 @@ pub(crate) fn refuse_second_input(
     format: Format,
     limits: &Limits,
 ) -> Result<(), Error> {
-    let named = Format::from_path(output).or(format::has_extension(output, "vrm").then_some(Format::Glb));
+    let named = Format::from_path(output).or(format::is_vrm(output).then_some(Format::Glb));
     let are_named_alike = input.extension().map(spelling::fold) == output.extension().map(spelling::fold);
     let name_allows_it = match named {
         Some(Format::DmxJson) if matches!(format, Format::DmfJson | Format::Gltf) => !are_named_alike,

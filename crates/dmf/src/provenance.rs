@@ -2,7 +2,7 @@
 
 use crate::encode::stream_dash;
 use crate::{Format, LoadOptions, folder, load_with};
-use dmf_types::{Limits, Model};
+use dmf_types::{Limits, Model, text};
 use foldhash::HashSet;
 use std::path::Path;
 
@@ -49,11 +49,27 @@ pub(crate) fn is_older_conversion(
     format: Format,
     options: &LoadOptions,
 ) -> bool {
-    let Some(old) = load_ours(path, format, options) else { return false };
+    load_ours(path, format, options).is_some_and(|old| names_nothing_else(&old, fitted, format))
+}
+
+/// Whether a file in a folder of clip sources is an earlier result of adding their clips to this model, and no source
+/// of clips itself. Sources come and go between runs, so it may have a clip that the model now lacks.
+pub(crate) fn is_older_merge(path: &Path, fitted: &Model, format: Format, options: &LoadOptions) -> bool {
+    load_ours(path, format, options).is_some_and(|old| {
+        let is_clip_file =
+            old.faces.is_empty() && (!fitted.faces.is_empty() || old.clips.len() < fitted.clips.len().min(2));
+        let [old_clips, clips] = [&old, fitted].map(|model| names(&model.clips, |clip| &clip.name));
+        let shares_most_clips = 2 * old_clips.intersection(&clips).count() >= old_clips.len();
+        let is_same_character = old.faces.len() == fitted.faces.len() && shares_most_clips;
+        !is_clip_file && (is_same_character || names_nothing_else(&old, fitted, format))
+    })
+}
+
+fn names_nothing_else(old: &Model, fitted: &Model, format: Format) -> bool {
     let [clips, bones, materials] = [
-        [&old, fitted].map(|model| names(&model.clips, |clip| &clip.name)),
-        [&old, fitted].map(|model| names(&model.bones, |bone| &bone.name)),
-        [&old, fitted].map(|model| names(&model.materials, |material| &material.name)),
+        [old, fitted].map(|model| names(&model.clips, |clip| &clip.name)),
+        [old, fitted].map(|model| names(&model.bones, |bone| &bone.name)),
+        [old, fitted].map(|model| names(&model.materials, |material| &material.name)),
     ]
     .map(|[old, new]| old.is_subset(&new));
     // Only Dash reads back with exactly the bones and materials that were written, and SDKMESH renames a clip.
@@ -70,5 +86,15 @@ pub(crate) fn is_older_clip_file(path: &Path, fitted: &Model, format: Format, op
         old.faces.is_empty()
             && old.clips.iter().map(|clip| &clip.name).eq(fitted.clips.iter().map(|clip| &clip.name))
             && !names(&old.bones, |bone| &bone.name).is_disjoint(&names(&fitted.bones, |bone| &bone.name))
+    })
+}
+
+/// Whether we wrote a file that has no surface and one clip, which splitting spells as `clip` in a file's name.
+pub(crate) fn is_clip_file_named(path: &Path, clip: &str, format: Format, options: &LoadOptions) -> bool {
+    load_ours(path, format, options).is_some_and(|old| {
+        let [only] = &old.clips[..] else { return false };
+        // A name may have been numbered, or cut to fit Dash. An SDKMESH calls its first clip after the file.
+        let is_namesake = format == Format::Sdkmesh || clip.starts_with(&*text::file_name(&only.name));
+        old.faces.is_empty() && is_namesake
     })
 }

@@ -1,5 +1,6 @@
 //! From a model to a file: fitting, then writing.
 
+use crate::batch::Siblings;
 use crate::encode::{Contents, encode, stream_dash};
 use crate::plan::{self, Neighbourhood, Plan};
 use crate::staged::{self, unwritable};
@@ -79,6 +80,8 @@ pub struct Saved {
     pub report: Report,
     /// The model's own file, then those beside it. A stream is listed with an empty path.
     pub files: Vec<Written>,
+    /// The canonical paths of the files that a conversion read: the model's, and those of its clip sources.
+    pub sources: Vec<PathBuf>,
 }
 
 /// Fits a model to the format that the path's extension names, and writes it whole or not at all.
@@ -98,7 +101,7 @@ pub fn save_with<'a>(
     output: impl Into<Output<'a>>,
     options: &SaveOptions,
 ) -> Result<Saved, Error> {
-    save_loaded(model, Report::new(), &Origin::default(), output.into(), options)
+    save_loaded(model, Report::new(), Origin::default(), output.into(), options)
 }
 
 /// [`save_with`] to memory, as [`read`](crate::read) loads from it. `name` is the file's name: its extension
@@ -142,23 +145,51 @@ pub(crate) struct Origin<'a> {
     pub(crate) sources: Vec<PathBuf>,
     /// Whether reading had findings that the report leaves out, since they do not bear on the output.
     pub(crate) has_unlisted_findings: bool,
-    /// How to read a file at the output, if that may be an original: it is then replaced only if it proves to be none.
-    pub(crate) doubts_output: Option<&'a LoadOptions>,
+    /// Why the file at the output may be an original, and how to read it. It is replaced only if it proves to be none.
+    pub(crate) doubt: Option<(Doubt, &'a LoadOptions)>,
+    /// The other conversions of a batch.
+    pub(crate) siblings: Option<&'a Siblings>,
+}
+
+/// Where a run came upon the file at its output, and passed it over.
+#[derive(Clone, Copy)]
+pub(crate) enum Doubt {
+    /// In a folder of models to convert.
+    AmongInputs,
+    /// In a folder of files to take clips from.
+    AmongClipSources,
+}
+
+impl Origin<'_> {
+    pub(crate) fn plan(&self) -> Plan<'_> {
+        Plan::new(&self.sources).among(self.siblings)
+    }
 }
 
 /// Saves a model that was read, with `report` as the findings so far.
 pub(crate) fn save_loaded(
     mut model: Model,
     mut report: Report,
-    origin: &Origin,
+    origin: Origin,
     output: Output,
     options: &SaveOptions,
 ) -> Result<Saved, Error> {
-    let mut plan = Plan::new(&origin.sources);
-    let staged = stage(&mut model, &mut report, origin, output, options, &mut plan);
-    match staged.and_then(|(format, stream)| Ok((format, stream.into_iter().chain(plan.commit()?).collect())))
-    {
-        Ok((format, files)) => Ok(Saved { model, format, report, files }),
+    let mut plan = origin.plan();
+    let staged = stage(&mut model, &mut report, &origin, output, options, &mut plan);
+    let written =
+        staged.and_then(|(format, stream)| Ok((format, stream.into_iter().chain(plan.commit()?).collect())));
+    finish(written, model, report, origin)
+}
+
+/// Joins what was written, or the error, with the findings so far.
+pub(crate) fn finish(
+    written: Result<(Format, Vec<Written>), Error>,
+    model: Model,
+    mut report: Report,
+    origin: Origin,
+) -> Result<Saved, Error> {
+    match written {
+        Ok((format, files)) => Ok(Saved { model, format, report, files, sources: origin.sources }),
         Err(error) => {
             report.extend(error.report);
             Err(Error { report, ..error })
@@ -190,13 +221,21 @@ pub(crate) fn stage(
     if let Some(path) = path.filter(|_| format == Format::Sdkmesh) {
         report_stale_clips(path, &contents.side_files, report);
     }
+    if let Some(title) = path.and_then(format::read_only_title) {
+        let message =
+            format!("the output is {}, so a program that expects {title} will not open it", format.title());
+        report.push(
+            Code::ExtensionMisleading
+                .found(message)
+                .expected(format!("the extension .{}", format.extension())),
+        );
+    }
     approve(report, path, origin, options).map_err(blame)?;
-    if let Some((path, load)) = path.zip(origin.doubts_output)
-        && !provenance::is_older_conversion(path, model, format, load)
-    {
-        return Err(blame(plan::conflict(
-            "this file is no earlier conversion of the input, so it was not replaced",
-        )));
+    if let Some((path, (doubt, load))) = path.zip(origin.doubt) {
+        refuse_unless_older_output(path, doubt, model, format, load).map_err(blame)?;
+    }
+    if let Some(path) = path.filter(|path| path.is_symlink() && plan.is_read_by_sibling(path)) {
+        return Err(Error::at(path, plan::replaces_source()));
     }
     // A device or a pipe is a stream with a name.
     let is_stream = |path: &Path| path.metadata().is_ok_and(|entry| !entry.is_file() && !entry.is_dir());
@@ -233,6 +272,25 @@ pub(crate) fn stage(
     Ok((format, stream))
 }
 
+fn refuse_unless_older_output(
+    path: &Path,
+    doubt: Doubt,
+    fitted: &Model,
+    format: Format,
+    load: &LoadOptions,
+) -> Result<(), Diagnostic> {
+    let message = match doubt {
+        Doubt::AmongInputs if !provenance::is_older_conversion(path, fitted, format, load) => {
+            "this file is no earlier conversion of the input, so it was not replaced"
+        }
+        Doubt::AmongClipSources if !provenance::is_older_merge(path, fitted, format, load) => {
+            "this file lies among those that give their clips, and is no earlier output, so it was not replaced"
+        }
+        Doubt::AmongInputs | Doubt::AmongClipSources => return Ok(()),
+    };
+    Err(plan::conflict(message))
+}
+
 /// What the names of the side files start with.
 fn stem_of(path: Option<&Path>) -> String {
     path.map_or("model".into(), |path| spelling::as_text(format::stem(path)))
@@ -240,6 +298,10 @@ fn stem_of(path: Option<&Path>) -> String {
 
 pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
     let unnamed = || {
+        if let Some(title) = path.and_then(format::read_only_title) {
+            let found = Code::OptionInvalid.found(format!("{title} can be read, but not written"));
+            return found.expected("the extension .glb");
+        }
         let found = Code::OptionInvalid.found("the format to write was not given, and no extension names it");
         found.expected("an extension such as .dmx or .glb, or a format")
     };
@@ -293,7 +355,9 @@ fn approve(
         return Ok(());
     }
     let mut conflict = plan::replaces_source();
-    conflict.message += ", and does not keep all that is in it";
+    if plan::is_among(path, &sources[..1]) {
+        conflict.message += ", and does not keep all that is in it";
+    }
     Err(conflict)
 }
 

@@ -1,8 +1,8 @@
 //! One file for each clip.
 
-use crate::plan::{self, Plan};
-use crate::save::{Origin, choose_format, stage};
-use crate::{ConvertOptions, Error, Format, Output, Saved, Written, format, provenance, spelling};
+use crate::plan;
+use crate::save::{Origin, choose_format, finish, stage};
+use crate::{ConvertOptions, Error, Format, Output, Saved, Written, folder, format, provenance, spelling};
 use dmf_types::{Code, Model, Report, text};
 use foldhash::HashSet;
 use std::path::{Path, PathBuf};
@@ -11,17 +11,28 @@ use std::path::{Path, PathBuf};
 pub(crate) fn save_split(
     mut model: Model,
     mut report: Report,
-    origin: &Origin,
+    origin: Origin,
     output: &Output,
     options: &ConvertOptions,
 ) -> Result<Saved, Error> {
-    match write_all(&mut model, &mut report, origin, output, options) {
-        Ok((format, files)) => Ok(Saved { model, format, report, files }),
-        Err(error) => {
-            report.extend(error.report);
-            Err(Error { report, ..error })
-        }
-    }
+    let written = write_all(&mut model, &mut report, &origin, output, options);
+    finish(written, model, report, origin)
+}
+
+/// Whether a file is one that splitting to this output left there before.
+pub(crate) fn is_older_output(
+    file: &Path,
+    output: &Path,
+    input: Option<&Path>,
+    options: &ConvertOptions,
+) -> bool {
+    let Ok(format) = choose_format(Some(output), &options.save) else { return false };
+    let file = folder::destination(file);
+    let nameless = folder::destination(&path_for(output, input, "", format));
+    let [stem, start] = [&file, &nameless].map(|path| spelling::as_text(format::stem(path)));
+    let is_beside = file.parent() == nameless.parent() && Format::from_path(&file) == Some(format);
+    let clip = stem.strip_prefix(&start).filter(|_| is_beside);
+    clip.is_some_and(|clip| provenance::is_clip_file_named(&file, clip, format, &options.load))
 }
 
 fn write_all(
@@ -48,7 +59,7 @@ fn write_all(
         ));
     }
     let (clips, mut taken) = (std::mem::take(&mut model.clips), HashSet::default());
-    let mut plan = Plan::new(&origin.sources);
+    let mut plan = origin.plan();
     for clip in &clips {
         let name =
             spelling::numbered(&text::file_name(&clip.name)).find(|name| taken.insert(spelling::fold(name)));

@@ -65,18 +65,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ));
     }
     options.edits = edits;
-    if let Some(output) = output.filter(|output| pair_files.iter().any(|file| file.is_at(output))) {
-        let conflict = Code::OutputConflict.found("the page would replace the file of bone names");
-        return Err(Failure::of(output)(conflict.expected("another name")));
-    }
+    options.other_sources = pair_files.iter().map(|file| file.path.clone()).collect();
 
-    let html = make_page(input, &options, &pair_files)?;
+    let (html, sources) = make_page(input, &options, &pair_files)?;
     let mut page = Page::default();
     match output {
         _ if is_piped => console::write_result(html.as_bytes()),
         Some(output) => {
-            let read = [input].into_iter().chain(&options.edits.add_clips).chain(&options.edits.retarget);
-            let sources: Vec<PathBuf> = read.filter_map(|path| path.canonicalize().ok()).collect();
             let length = dmf::write_file(output, html.as_bytes(), &sources)?.length;
             page.line(format_args!("wrote {} ({})", output.display(), console::size(length)));
             page.announce()
@@ -89,7 +84,12 @@ fn is_html(path: &Path) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case("html") || own.eq_ignore_ascii_case("htm"))
 }
 
-fn make_page(input: &Path, options: &ConvertOptions, pair_files: &[PairFile]) -> Outcome<String> {
+/// The page, and the canonical paths of the files that were read for it.
+fn make_page(
+    input: &Path,
+    options: &ConvertOptions,
+    pair_files: &[PairFile],
+) -> Outcome<(String, Vec<PathBuf>)> {
     let mut dash = Vec::new();
     let saved = with_input(input, |input| dmf::convert(input, Output::Stream(&mut dash), options));
     let saved = saved.map_err(|mut error| {
@@ -101,7 +101,7 @@ fn make_page(input: &Path, options: &ConvertOptions, pair_files: &[PairFile]) ->
     // The page may be sent to someone, so it names no folder of the model's.
     let name = input.file_name().filter(|_| !is_stream(input));
     (page.name, page.report) = (name.unwrap_or_default().to_string_lossy().into(), saved.report);
-    Ok(viewer::page(&dash, &page))
+    Ok((viewer::page(&dash, &page), saved.sources))
 }
 
 /// Opens the page, and prints its path.

@@ -92,6 +92,7 @@ fn convert(args: &Args) -> Outcome {
     (options.save.fit.fps, options.save.fit.limits) = (args.fps, options.load.limits);
     let (edits, pair_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
+    options.other_sources = pair_files.iter().map(|file| file.path.clone()).collect();
     let mut conversion = Conversion { options, pair_files, json: args.json };
     if let Some((out_dir, format)) = args.out_dir.as_ref().zip(args.to) {
         return batch::run(&wildcards::expand(&args.paths), out_dir, format, &conversion);
@@ -130,9 +131,19 @@ fn input_and_output(args: &Args) -> Outcome<(PathBuf, &Path)> {
 fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
     let written = || Format::all().filter(|format| format.target().is_some());
     let name = output.display();
+    let is_vrm = output
+        .extension()
+        .is_some_and(|extension| ["vrm", "vrma"].iter().any(|vrm| extension.eq_ignore_ascii_case(vrm)));
     let found = match named.or_else(|| Format::from_path(output)) {
         Some(format) if format.target().is_some() => return Ok(format),
         Some(format) => format!("{name} cannot be written, since {} is only read", format.title()),
+        None if is_vrm => {
+            let found = format!("{name} cannot be written, since VRM is only read");
+            return Err(Failure::usage(
+                found,
+                format!("the name {}", output.with_extension("glb").display()),
+            ));
+        }
         None if is_stream(output) => {
             let names: Vec<&str> = written().map(Format::name).collect();
             let expected = format!("--to and one of {}", names.join(", "));
@@ -154,10 +165,6 @@ fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
 
 impl Conversion {
     fn run(&self, input: &Path, output: &Path) -> Outcome {
-        if self.pair_files.iter().any(|file| file.is_at(output)) {
-            let conflict = Code::OutputConflict.found("the output would replace the file of bone names");
-            return Err(Failure::of(output)(conflict.expected("another name")));
-        }
         let is_piped = console::is_standard_output(output);
         let is_text =
             matches!(self.options.save.format, Some(Format::DmxJson | Format::DmfJson | Format::Gltf));
