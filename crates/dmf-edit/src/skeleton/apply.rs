@@ -3,6 +3,7 @@
 use super::similarity::{Similarity, move_vertices};
 use super::skin_weights;
 use crate::clips::curve::stray;
+use crate::surface::lengths;
 use crate::surface::sockets::only_hold_parts;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs};
 use dmf_types::{BoneIndex, Channel, Code, Diagnostic, Model, Node, Report, Trs, VertexIndex};
@@ -31,6 +32,7 @@ struct Change {
 pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
     model.require_valid()?;
     model.drop_stale(report);
+    let scales = lengths::part_scales(model)?;
     let changes = plan(model, report)?;
     let given = |bone: Option<BoneIndex>| bone.map_or(Similarity::IDENTITY, |bone| changes[bone.get()].given);
     for (bone, change) in model.bones.iter_mut().zip(&changes) {
@@ -62,7 +64,8 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
             Similarity::scaling(above.scale).onto_transform(&mut socket.transform, above.scale);
         }
     }
-    bake_bind_space(model)
+    bake_bind_space(model)?;
+    lengths::follow_baked_scales(model, &scales, report)
 }
 
 fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {

@@ -79,7 +79,6 @@ pub(crate) fn part_scales(model: &Model) -> Result<Vec<[f64; 3]>, Diagnostic> {
 
 /// After nodes' scales were baked into their meshes, gives the lengths in mesh space their old size in the world.
 /// `before` has the [`part_scales`] from before. Parts that need different lengths get a copy of the material each.
-#[cfg_attr(not(test), expect(dead_code, reason = "for the edits that bake a node's scale"))]
 pub(crate) fn follow_baked_scales(
     model: &mut Model,
     before: &[[f64; 3]],

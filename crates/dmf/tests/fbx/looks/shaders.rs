@@ -134,3 +134,11 @@ fn stingrays_viewport_lighting_is_only_a_note() {
     assert_eq!(named(&loaded, Code::MetadataDropped), ["Maya|TEX_brdf_lut of paint"]);
     assert!(named(&loaded, Code::TextureMapsDropped).is_empty());
 }
+
+#[test]
+fn a_custom_shader_gives_its_diffuse_texture() {
+    let (mut fbx, material) = super::painted(&[]);
+    fbx.texture(material, "Maya|DiffuseTexture", "face.png", Some(&super::png(&[super::RED])), "");
+    let model = crate::read(&fbx).model;
+    assert_eq!(super::pixels(&model, model.materials[0].texture.unwrap()), super::RED);
+}
