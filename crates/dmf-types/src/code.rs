@@ -161,7 +161,7 @@ codes! {
     }
     // New codes go last, so that every published one keeps its discriminant.
     Note {
-        FileNameDiffers "file-name-differs" "A file was found in another letter case, Unicode form or folder than the model spells."
+        FileNameDiffers "file-name-differs" "A file was found in another letter case, Unicode form or folder, or with another extension, than the model spells."
         BonesFolded "bones-folded" "Bones that hold no vertex were dropped or folded into their children, to fit the output's format."
         PartsMerged "parts-merged" "The output's format has no named parts. Their triangles are all there, as one surface."
         SocketsChanged "sockets-changed" "The output's format has no sockets. They became bones, or were dropped where it has no room."

@@ -60,6 +60,10 @@ pub enum Remedy {
     WidenRoot,
     /// A texture is in none of the folders that were searched: name the one that it is in.
     AddTextureDir,
+    /// Read all of a clip's keys, and not only the span that it states.
+    ReadAllKeys,
+    /// The clips were made for another skeleton: retarget them.
+    Retarget,
 }
 
 /// One fault, repair or loss. Start one with [`Code::found`].

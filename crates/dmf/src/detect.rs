@@ -22,7 +22,7 @@ pub(crate) fn detect(
     } else if let Some(format) = by_signature(bytes) {
         return Ok(format);
     } else if text::looks_like_json(bytes) {
-        let text = text::decode(bytes)?;
+        let text = text::decode_json(bytes, &mut Report::new())?;
         let outline = Outline::of(&text, limits)?;
         let is_gltf = outline.has_any(&["asset", "accessors", "bufferViews", "nodes", "scenes"])
             && !outline.has_any(&["type", "format"]);

@@ -3,7 +3,7 @@
 use crate::file_index::FileIndex;
 use crate::{Format, foreign, spelling, system};
 use dmf_types::{Code, FileError, Files, Limit, Limits, Report};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -91,6 +91,19 @@ pub(crate) fn list(folder: &Path) -> Vec<String> {
     names
 }
 
+/// A file that was read for a model.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Opened {
+    /// Canonical.
+    pub(crate) path: PathBuf,
+    /// Whether a search found it in place of a missing file. It may then be anyone's.
+    pub(crate) is_substitute: bool,
+}
+
+fn folded_stem(path: &Path) -> String {
+    spelling::fold(path.file_stem().unwrap_or_default())
+}
+
 /// The files that a model may read: those in its own folder and below, and below the folders that its caller names.
 pub(crate) struct Folder {
     /// Canonical. The first is the model's own, where relative paths start.
@@ -102,6 +115,8 @@ pub(crate) struct Folder {
     stem: String,
     limits: Limits,
     opened: RefCell<Vec<PathBuf>>,
+    /// The folded stems of the files that were asked for, and not there.
+    missed: RefCell<HashSet<String>>,
     /// For each folder that was searched, its entries by their folded names.
     listings: RefCell<HashMap<PathBuf, HashMap<String, Vec<OsString>>>>,
     /// The files that were found under another spelling.
@@ -110,8 +125,8 @@ pub(crate) struct Folder {
 
 impl Folder {
     pub(crate) fn new(allowed: Vec<PathBuf>, stem: String, limits: &Limits) -> Self {
-        let (searched, index, opened, listings, notes) = Default::default();
-        Self { allowed, searched, index, stem, limits: *limits, opened, listings, notes }
+        let (searched, index, opened, missed, listings, notes) = Default::default();
+        Self { allowed, searched, index, stem, limits: *limits, opened, missed, listings, notes }
     }
 
     /// Has textures searched for below these folders, which are canonical and among the allowed ones.
@@ -123,12 +138,15 @@ impl Folder {
         self.notes.take()
     }
 
-    /// The canonical paths of the files that were read.
-    pub(crate) fn into_opened(self) -> Vec<PathBuf> {
-        let mut opened = self.opened.into_inner();
+    /// The files that were read, in the order of their paths.
+    pub(crate) fn into_opened(self) -> Vec<Opened> {
+        let (mut opened, missed) = (self.opened.into_inner(), self.missed.into_inner());
         opened.sort();
         opened.dedup();
         opened
+            .into_iter()
+            .map(|path| Opened { is_substitute: missed.contains(&folded_stem(&path)), path })
+            .collect()
     }
 
     fn confine(&self, path: PathBuf) -> Result<PathBuf, FileError> {
@@ -184,7 +202,7 @@ impl Folder {
             // Both `Maps` and `maps` may exist, so every match is followed.
             let mut places = vec![root.clone()];
             for name in names {
-                let mut seen = foldhash::HashSet::default();
+                let mut seen = HashSet::default();
                 let matches = places.iter().flat_map(|folder| self.entries_like(folder, name));
                 places = matches
                     .filter_map(|path| self.confine(path.canonicalize().ok()?).ok())
@@ -224,7 +242,9 @@ impl Folder {
 
 impl Files for Folder {
     fn read(&self, path: &str) -> Result<Vec<u8>, FileError> {
-        let real = self.locate(path)?;
+        let real = self
+            .locate(path)
+            .inspect_err(|_| _ = self.missed.borrow_mut().insert(folded_stem(Path::new(path))))?;
         // Opening a pipe or a device could wait for ever.
         if !real.is_file() {
             return Err(FileError::Unreadable("it is not a regular file".into()));
@@ -302,7 +322,7 @@ mod tests {
         for path in outside {
             assert_eq!(narrow.read(&path), Err(FileError::OutsideRoot), "{path}");
         }
-        assert_eq!(narrow.into_opened(), [own.join("maps/a")]);
+        assert_eq!(narrow.into_opened(), [Opened { path: own.join("maps/a"), is_substitute: false }]);
         assert_eq!(
             Folder::new(vec![own, top], String::new(), &Limits::default()).read("../b").unwrap(),
             b"out"

@@ -1,7 +1,7 @@
 //! From a file to a valid model.
 
 use crate::file_index::FileIndex;
-use crate::folder::{self, Folder};
+use crate::folder::{self, Folder, Opened};
 use crate::{Error, Format, detect::detect, format, spelling};
 use dmf_binary::{View, v2, v15};
 use dmf_types::{Code, Diagnostic, FileError, Files, Limit, Limits, Model, NoFiles, Report, Rules};
@@ -86,16 +86,25 @@ pub fn load(path: impl AsRef<Path>) -> Result<Loaded, Error> {
 pub fn load_with<'a>(input: impl Into<Input<'a>>, options: &LoadOptions) -> Result<Loaded, Error> {
     let mut sources = Vec::new();
     let loaded = load_noting(input.into(), options, &mut sources)?;
-    Ok(Loaded { sources, ..loaded })
+    Ok(Loaded { sources: sources.into_iter().map(|file| file.path).collect(), ..loaded })
 }
 
 /// The canonical paths of the files that a model on disk reads, as far as it can be loaded.
 pub(crate) fn side_files_of(path: &Path, options: &LoadOptions) -> Vec<PathBuf> {
+    files_opened_by(path, options).map(|file| file.path).collect()
+}
+
+/// Those of its [`side_files_of`] that it names, and that therefore belong to it.
+pub(crate) fn own_files_of(path: &Path, options: &LoadOptions) -> Vec<PathBuf> {
+    files_opened_by(path, options).filter(|file| !file.is_substitute).map(|file| file.path).collect()
+}
+
+fn files_opened_by(path: &Path, options: &LoadOptions) -> impl Iterator<Item = Opened> {
     let mut sources = Vec::new();
     if path.is_file() {
         load_noting(Input::File(path), options, &mut sources).ok();
     }
-    sources
+    sources.into_iter()
 }
 
 /// The format of a file's content. Bare bone records are recognised only if they are `likely`.
@@ -112,7 +121,7 @@ pub(crate) fn format_of(path: &Path, likely: Format, limits: &Limits) -> Option<
 }
 
 /// Adds the files that were read to `sources`, even when it fails.
-fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<PathBuf>) -> Result<Loaded, Error> {
+fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<Opened>) -> Result<Loaded, Error> {
     let limits = &options.limits;
     let path = input.path();
     let bytes = match input {
@@ -140,7 +149,9 @@ fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<PathBuf>) 
     match &mut loaded {
         Ok(Loaded { report, .. }) | Err(Error { report, .. }) => report.extend(folder.take_notes()),
     }
-    sources.extend(path.and_then(|path| path.canonicalize().ok()));
+    sources.extend(
+        path.and_then(|path| path.canonicalize().ok()).map(|path| Opened { path, is_substitute: false }),
+    );
     sources.extend(folder.into_opened());
     loaded
 }

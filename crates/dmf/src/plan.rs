@@ -163,7 +163,7 @@ impl<'a> Neighbourhood<'a> {
     }
 
     fn older_output_uses(&self, path: &Path) -> bool {
-        is_among(path, self.own_files.get_or_init(|| load::side_files_of(self.output, &self.options)))
+        is_among(path, self.own_files.get_or_init(|| load::own_files_of(self.output, &self.options)))
     }
 
     /// Only the models that the file could be named after are asked.

@@ -38,6 +38,8 @@ fn flag_for(remedy: Remedy) -> Option<&'static str> {
     match remedy {
         Remedy::WidenRoot => Some("--root DIR widens what may be read: name that folder, or one above it"),
         Remedy::AddTextureDir => Some("--texture-dir DIR names a folder to search"),
+        Remedy::ReadAllKeys => Some("--all-keys keeps it"),
+        Remedy::Retarget => Some("--retarget fits them to this one"),
         _ => None,
     }
 }

@@ -114,3 +114,15 @@ fn a_name_that_promises_a_format_which_is_only_read_is_refused_or_warned_of() {
     }
     here.dmf("convert robot.glb out.data --to glb --strict").exits(0);
 }
+
+#[test]
+fn an_image_that_only_stands_in_for_an_older_outputs_is_not_replaced() {
+    let here = Sandbox::new();
+    here.dmf("convert arm.dmx out.gltf").exits(0);
+    let text = String::from_utf8(here.read("out.gltf")).unwrap();
+    here.write("out.gltf", text.replace("out_sleeve.png", "out_sleeve.jpg"));
+    let painted = [here.read("out_sleeve.png"), b"a user's own".into()].concat();
+    here.write("out_sleeve.png", &painted);
+    here.dmf("convert arm.dmx out.gltf").exits(1).tells("output-conflict");
+    assert!(here.read("out_sleeve.png") == painted);
+}

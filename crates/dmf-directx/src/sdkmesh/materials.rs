@@ -3,7 +3,7 @@
 use super::records::{Material as Stored, Name, Path, field};
 use crate::effect_names::untagged;
 use crate::looks::{Colors, Textures, set_opacity};
-use dmf_types::text::{cut, decode_name};
+use dmf_types::text::{CodePage, cut};
 use dmf_types::{Budget, Code, Diagnostic, Material, Report, Shader, SideFile};
 use zerocopy::{FromZeros, IntoBytes};
 
@@ -19,11 +19,13 @@ pub(super) fn plain(name: impl Into<String>) -> Material {
 pub(super) fn read(
     (index, stored): (usize, &Stored),
     is_pbr: bool,
+    code_page: CodePage,
     textures: &mut Textures,
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<Material, Diagnostic> {
-    let mut decode = |field: &[u8]| decode_name(field, report, || format!("material[{index}].name"));
+    let mut decode =
+        |field: &[u8]| code_page.decode_name(field, report, || format!("material[{index}].name"));
     let name = decode(&stored.name);
     let name = match untagged(&name) {
         Some(_) if !is_pbr && stored.instance[0] != 0 => decode(&stored.instance),
@@ -47,10 +49,12 @@ pub(super) fn read(
         },
     );
 
-    let texture = decode_name(&stored.diffuse_texture, report, || format!("material[{index}].texture"));
+    let texture =
+        code_page.decode_name(&stored.diffuse_texture, report, || format!("material[{index}].texture"));
     material.texture = textures.get(&texture, budget, report)?;
-    let file =
-        |path: &Path, report: &mut Report| decode_name(path, report, || format!("material[{index}].maps"));
+    let file = |path: &Path, report: &mut Report| {
+        code_page.decode_name(path, report, || format!("material[{index}].maps"))
+    };
     let [normal, other] = &stored.other_textures;
     material.maps.extend(textures.normal_map(&file(normal, report), budget, report)?);
     let others = [other].into_iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);

@@ -33,9 +33,16 @@ pub fn read_sdkmesh(
     model.bones = frames::bones(&file, report)?;
     model.require_valid()?;
 
-    let mut textures = Textures::new(files);
+    let (mut textures, code_page) = (Textures::new(files), frames::code_page(&file));
     for stored in file.materials.iter().enumerate() {
-        model.materials.push(materials::read(stored, file.is_pbr, &mut textures, &mut budget, report)?);
+        model.materials.push(materials::read(
+            stored,
+            file.is_pbr,
+            code_page,
+            &mut textures,
+            &mut budget,
+            report,
+        )?);
     }
     model.textures = textures.list;
     add_meshes(&file, &mut model, &mut budget, report)?;
@@ -94,11 +101,12 @@ fn add_meshes(
     };
     model.faces.reserve_exact(plans.iter().map(most).sum());
 
+    let code_page = frames::code_page(file);
     let names = file.materials.iter().map(|material| String::from_utf8_lossy(&material.name));
     let names = names.map(|name| name.trim_end_matches('\0').to_owned());
     let (mut surface, mut unbound) = (Surface::of_materials(names), 0);
     for (m, plan) in plans.iter().enumerate() {
-        let name = dmf_types::text::decode_name(&file.meshes[m].name, report, || format!("mesh[{m}].name"));
+        let name = code_page.decode_name(&file.meshes[m].name, report, || format!("mesh[{m}].name"));
         for binding in &plan.copies {
             for (material, draw) in &plan.subsets {
                 let material = material_index(*material, file, model).map_err(in_mesh(m))?;

@@ -3,7 +3,7 @@
 use super::probes::{BARE_REACH, gap, probes};
 use super::proportions::TOLERANCE;
 use dmf_math::exact::{Affine, Animator, difference};
-use dmf_types::{Channel, Clip, Code, Diagnostic, Model, Report, Track};
+use dmf_types::{Channel, Clip, Code, Diagnostic, Model, Remedy, Report, Track};
 
 /// A long clip is measured at this many of its keys, evenly spread.
 const MOST_TIMES: usize = 120;
@@ -70,7 +70,7 @@ impl Outcome<'_> {
                 .found(message)
                 .naming(worst.iter().map(|&i| &self.model.bones[i].name));
             if most > FAR_OFF {
-                diagnostic = diagnostic.expected("a skeleton of the same proportions, or retargeting");
+                diagnostic = diagnostic.with_remedy(Remedy::Retarget);
             }
             report.push(diagnostic);
         }

@@ -36,7 +36,7 @@ const DISPENSABLE: &[&str] = &[
 ];
 
 pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Result<Document, Diagnostic> {
-    let text = text::decode(json)?;
+    let text = text::decode_json(json, report)?;
     let outline = Outline::of(&text, budget.limits())?;
     for member in &outline.members {
         if member.key == "nodes" {

@@ -1,6 +1,7 @@
 //! The `HIERARCHY` section.
 
 use super::scanner::{Scanner, Word};
+use dmf_types::text::CodePage;
 use dmf_types::{Bone, BoneIndex, Budget, Channel, Code, Diagnostic, Limit, Node, Report, Socket, Trs};
 use dmf_types::{dash, text};
 use foldhash::HashSet;
@@ -40,6 +41,7 @@ struct OpenJoint {
 /// Reads up to the keyword `MOTION`, or the end of the file. It does not recurse, so any depth is safe.
 pub(super) fn read(
     scanner: &mut Scanner,
+    code_page: CodePage,
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<Skeleton, Diagnostic> {
@@ -60,7 +62,7 @@ pub(super) fn read(
         match open.last_mut() {
             parent if word.is("ROOT") || word.is("JOINT") => {
                 let parent = parent.map(|parent| parent.bone);
-                let bone = skeleton.open_joint(scanner, parent, budget, report)?;
+                let bone = skeleton.open_joint(scanner, parent, code_page, budget, report)?;
                 open.push(OpenJoint { bone, offset: None, columns: None });
             }
             None if word.is("HIERARCHY") => _ = scanner.accept(":"),
@@ -101,6 +103,7 @@ impl Skeleton {
         &mut self,
         scanner: &mut Scanner,
         parent: Option<BoneIndex>,
+        code_page: CodePage,
         budget: &mut Budget,
         report: &mut Report,
     ) -> Result<BoneIndex, Diagnostic> {
@@ -109,7 +112,7 @@ impl Skeleton {
         budget.spend_on::<u8>(name.len())?;
         require(scanner, "{")?;
         // The padding says that the name was not cut to fit a field.
-        let name = text::decode_name(&[name, &[0; 2]].concat(), report, || format!("bone[{bone}].name"));
+        let name = code_page.decode_name(&[name, &[0; 2]].concat(), report, || format!("bone[{bone}].name"));
         self.bones.push(Bone::new(name, parent, Trs::IDENTITY));
         Ok(bone)
     }

@@ -6,6 +6,7 @@ mod positions;
 mod scanner;
 mod tracks;
 
+use dmf_types::text::CodePage;
 use dmf_types::{Budget, Diagnostic, Limit, Limits, Model, Report};
 use scanner::Scanner;
 
@@ -24,7 +25,11 @@ pub fn read_bvh(
     limits.check(Limit::FileSize, bytes.len() as u64)?;
     let text = scanner::ascii_compatible(bytes)?;
     let (mut scanner, mut budget) = (Scanner::new(&text), Budget::new(limits));
-    let skeleton = hierarchy::read(&mut scanner, &mut budget, report)?;
+    let code_page = match str::from_utf8(&text) {
+        Ok(_) => CodePage::default(),
+        Err(_) => CodePage::likeliest(text.split(u8::is_ascii_whitespace)),
+    };
+    let skeleton = hierarchy::read(&mut scanner, code_page, &mut budget, report)?;
     let clip = motion::read(&mut scanner, &skeleton, clip_name, &mut budget, report)?;
     let mut model = Model::default();
     (model.bones, model.sockets, model.clips) = (skeleton.bones, skeleton.end_sites, Vec::from_iter(clip));

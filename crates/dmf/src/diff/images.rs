@@ -1,7 +1,7 @@
 //! Whether two images show the same picture. They are decoded only if their bytes differ, a pair at a time.
 
 use super::look::COLOR_ROUNDING;
-use dmf_edit::images::decode;
+use dmf_edit::images::{decode, size};
 use dmf_types::{Limits, Texture};
 use foldhash::HashMap;
 use std::cell::RefCell;
@@ -31,6 +31,12 @@ impl Images {
     pub(super) fn likeness(&self, textures: [&Texture; 2]) -> Likeness {
         let key = textures.map(|texture| texture.image.bytes.as_ptr());
         *self.known.borrow_mut().entry(key).or_insert_with(|| self.compare(textures))
+    }
+
+    /// Whether it is one white pixel, which leaves a colour as it is. A CMO needs that under a normal map.
+    pub(super) fn is_blank(&self, texture: &Texture) -> bool {
+        size(&texture.image) == Some([1, 1])
+            && decode(&texture.image, &self.limits).is_ok_and(|pixels| pixels.rgba() == [u8::MAX; 4])
     }
 
     fn compare(&self, textures: [&Texture; 2]) -> Likeness {

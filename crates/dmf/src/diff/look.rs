@@ -137,9 +137,7 @@ impl<'a> Looks<'a> {
             || colors_differ(cutoff(a), cutoff(b), self.tolerance)
         {
             "transparency"
-        } else if let Some(fault) =
-            self.texture_fault(materials, materials.map(|own| Some((own.texture?, own.mapping))), &corners)
-        {
+        } else if let Some(fault) = self.texture_fault(materials, self.base_textures(materials), &corners) {
             fault
         } else if pbr_differs(a, b, self.tolerance) {
             "metalness or roughness"
@@ -153,6 +151,16 @@ impl<'a> Looks<'a> {
             "normals"
         } else {
             return None;
+        })
+    }
+
+    /// A blank texture counts as none where the other material has none.
+    fn base_textures(&self, materials: [&Material; 2]) -> [Option<(TextureIndex, Mapping)>; 2] {
+        [0, 1].map(|side| {
+            let texture = materials[side].texture?;
+            let is_blank = materials[1 - side].texture.is_none()
+                && self.images.is_blank(&self.models[side].textures[texture.get()]);
+            (!is_blank).then_some((texture, materials[side].mapping))
         })
     }
 

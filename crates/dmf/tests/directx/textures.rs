@@ -56,8 +56,10 @@ fn a_cmo_has_a_white_texture_under_a_normal_map_that_is_alone() {
     let mut model = arm();
     model.materials.iter_mut().for_each(|material| material.texture = None);
     model.materials[0].maps.push(Map::new(MapRole::Normal, TextureIndex(0)));
-    let written = dmf::write(model, "a.cmo", &Default::default()).unwrap();
+    let written = dmf::write(model.clone(), "a.cmo", &Default::default()).unwrap();
     let back = dmf::read(&written.bytes, "a.cmo", &written.side_files, &Default::default()).unwrap().model;
+    let diff = dmf::diff::diff(&model, &back, &Default::default()).unwrap();
+    assert!(diff.looks_alike, "{:?}", diff.changes);
     let white = &back.textures[back.materials[0].texture.unwrap().get()];
     assert_eq!(pixels(&white.image).rgba(), [255; 4]);
     assert!(back.materials[0].map(&MapRole::Normal).is_some() && back.materials[1].texture.is_none());

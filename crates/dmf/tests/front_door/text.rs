@@ -57,11 +57,20 @@ fn marks_encodings_line_ends_and_spellings_change_nothing() {
 }
 
 #[test]
+fn names_in_a_legacy_code_page_are_read_with_a_warning() {
+    for name in FILES {
+        let windows_1252: Vec<u8> = clean(name).chars().map(|c| c as u8).collect();
+        let loaded = read(name, windows_1252).unwrap();
+        assert!(loaded.report.has(Code::NameEncoding), "{name}");
+        assert_eq!(loaded.model.find_bone("épaule").is_some(), cfg!(feature = "legacy-names"), "{name}");
+    }
+}
+
+#[test]
 fn what_is_not_json_is_refused_with_its_cause() {
     for name in FILES {
         let text = clean(name);
-        let variants: [(Vec<u8>, &str); 5] = [
-            (text.chars().map(|c| c as u8).collect(), "Windows-1252"),
+        let variants: [(Vec<u8>, &str); 4] = [
             (format!("// exported\n{text}").into(), "comment"),
             (text.replacen(']', ",]", 1).into(), "comma"),
             (text.replacen("\"épaule\"", "“épaule”", 1).into(), "quot"),

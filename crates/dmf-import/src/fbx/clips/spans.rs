@@ -4,7 +4,7 @@ use super::curves::{Span, frame_rate, is_flat, varies};
 use super::drivers::{Drivers, curves_of};
 use super::sampling::Allowance;
 use crate::fbx::numbers::id;
-use dmf_types::{Code, Diagnostic, Report};
+use dmf_types::{Code, Diagnostic, Remedy, Report};
 use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimStack, Interpolation, Keyframe, Scene};
 
@@ -95,11 +95,10 @@ pub(super) fn choose<'a>(
             (span.begin, span.end) = (span.begin.min(keyed[0]), span.end.max(keyed[1]));
         } else if !lost.is_empty() {
             let what = format!(
-                "reading with all keys keeps the motion from {}, which lies outside the stated span ({stated}) and was \
-                 left out of the clip",
+                "the motion from {} lies outside the stated span ({stated}), and was left out of the clip",
                 describe(lost, span)
             );
-            report.push(Code::KeysOutsideSpan.found(what).naming(name));
+            report.push(Code::KeysOutsideSpan.found(what).naming(name).with_remedy(Remedy::ReadAllKeys));
         }
     }
     Ok(spans)

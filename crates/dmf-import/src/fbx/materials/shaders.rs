@@ -80,7 +80,8 @@ pub(super) const OPACITY_MAPS: Keys = &[
     "TransparencyFactor",
     "TransparentFactor",
 ];
-pub(super) const NORMAL_MAPS: Keys = &["normal", "norm", "geometrynormal", "NormalMap", "normaltexture", "normalmaptexture"];
+pub(super) const NORMAL_MAPS: Keys =
+    &["normal", "norm", "geometrynormal", "NormalMap", "normaltexture", "normalmaptexture"];
 /// These hold either heights or normals.
 pub(super) const BUMP_MAPS: Keys = &["normalcamera", "bump", "Bump"];
 pub(super) const OCCLUSION: Keys = &["ao", "ambientocclusion"];
@@ -89,7 +90,14 @@ impl Slots {
     fn of(kind: Kind) -> Self {
         let standard = Self {
             // The last ones are what custom real-time shaders, in HLSL or Cg, commonly call it.
-            color: &["DiffuseColor", "Diffuse", "diffusetexture", "diffusesampler", "albedotexture", "albedo"],
+            color: &[
+                "DiffuseColor",
+                "Diffuse",
+                "diffusetexture",
+                "diffusesampler",
+                "albedotexture",
+                "albedo",
+            ],
             color_factor: &["DiffuseFactor"],
             metalness: &[],
             roughness: &[],
