@@ -37,8 +37,7 @@ impl PairFile {
     pub(crate) fn claim(&self, error: &mut dmf::Error) {
         for found in error.report.iter_mut().filter(|found| found.code == Code::BoneNotFound) {
             let mut names = self.pairs.iter().flat_map(|(key, value)| [key, value]);
-            if let Some(name) = names.find(|name| found.message.contains(&format!("no bone called {name:?}")))
-            {
+            if let Some(name) = names.find(|name| found.names.contains(name)) {
                 let offset = self.text.find(&serde_json::Value::from(&**name).to_string());
                 found.place.position = offset.map(|offset| text::position(&self.text, offset));
                 error.path = Some(self.path.clone());

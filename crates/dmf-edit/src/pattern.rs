@@ -1,6 +1,6 @@
 //! Names as people type them: with `*` in them, or a little wrong.
 
-use dmf_types::{Diagnostic, text};
+use dmf_types::{Code, Diagnostic, Remedy, text};
 
 /// The indices of the things that have exactly this name or, if none has, of those that it matches with each `*`
 /// standing for any text. A thing may go by several names.
@@ -52,8 +52,12 @@ pub(crate) fn suggest<'a>(
         let more =
             if names.len() > LISTED { format!(" and {} more", names.len() - LISTED) } else { String::new() };
         error.expected = Some(format!("one of {}{more}", quoted(names.into_iter().take(LISTED)).join(", ")));
+        if !more.is_empty() {
+            error.remedy =
+                Some(if error.code == Code::BoneNotFound { Remedy::ListBones } else { Remedy::ListContents });
+        }
     }
-    error
+    error.of_item(wanted)
 }
 
 /// Longer names are compared, and shown, by their start.

@@ -1,5 +1,6 @@
 //! The files that lie beside a model.
 
+use crate::{Diagnostic, Limit, Remedy};
 use alloc::{collections::BTreeMap, string::String, sync::Arc, vec::Vec};
 use core::fmt;
 
@@ -18,6 +19,18 @@ pub enum FileError {
     },
     /// The system's reason.
     Unreadable(String),
+}
+
+impl FileError {
+    /// Gives a diagnostic about this error the limit that was hit, or the remedy.
+    #[must_use]
+    pub fn explain(&self, diagnostic: Diagnostic) -> Diagnostic {
+        match self {
+            Self::OutsideRoot => diagnostic.with_remedy(Remedy::WidenRoot),
+            Self::TooLarge { .. } => diagnostic.over_limit(Limit::FileSize),
+            Self::NotFound | Self::Unreadable(_) => diagnostic,
+        }
+    }
 }
 
 impl fmt::Display for FileError {

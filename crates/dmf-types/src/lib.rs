@@ -5,7 +5,6 @@
 extern crate alloc;
 
 mod clip;
-mod code;
 mod columns;
 pub mod dash;
 mod diagnostic;
@@ -26,9 +25,10 @@ mod texture;
 mod validate;
 
 pub use clip::{Channel, Clip, Interpolation, Key, Tangents, Track};
-pub use code::{Code, Severity};
 pub use columns::{Column, VertexData};
-pub use diagnostic::{Diagnostic, Place, Position, Remedy, Report};
+#[doc(hidden)]
+pub use diagnostic::Form;
+pub use diagnostic::{Code, Diagnostic, Effect, Place, Position, Remedy, Report, Severity, Topic};
 pub use files::{FileError, Files, NoFiles, SideFile};
 pub use index::{BoneIndex, MaterialIndex, MorphIndex, PartIndex, SocketIndex, TextureIndex, VertexIndex};
 pub use limits::{Budget, Limit, Limits};

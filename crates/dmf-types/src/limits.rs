@@ -96,7 +96,7 @@ impl Limits {
             return Ok(());
         }
         let found = Code::LimitExceeded.found(format!("an amount of {amount} is over the limit `{name}`"));
-        Err(found.expected(format!("at most {most}")))
+        Err(found.expected(format!("at most {most}")).over_limit(limit))
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{Format, foreign};
 use dmf_types::dash::Version;
 use dmf_types::text::{self, Outline};
-use dmf_types::{Code, Diagnostic, Limits, Model, Report, Rules};
+use dmf_types::{Code, Diagnostic, Limits, Model, Remedy, Report, Rules};
 use std::path::Path;
 
 /// The format of a file that is not empty. JSON that is not glTF is given as [`Format::DmxJson`], and its reader
@@ -58,7 +58,8 @@ pub(crate) fn detect(
                 .found(format!("the file is of no known format: it starts \"{start}\""))
                 .at_byte(0);
             Err(found
-                .expected("Dash, glTF, CMO, SDKMESH, FBX or BVH (bare bone records need their format named)"))
+                .expected("Dash, glTF, CMO, SDKMESH, FBX or BVH (bare bone records need their format named)")
+                .with_remedy(Remedy::NameFormat))
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::batch::Siblings;
 use crate::staged::{Content, Staged, unwritable};
 use crate::system::System;
 use crate::{Error, Format, LoadOptions, Written, folder, format, load, provenance, spelling};
-use dmf_types::{Code, Diagnostic, Limits, SideFile};
+use dmf_types::{Code, Diagnostic, Limits, Remedy, SideFile};
 use std::cell::OnceCell;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -210,7 +210,10 @@ pub(crate) fn refuse_second_input(
         Some(held) if held != format => {
             let message = format!("this {held} file would be replaced by one in another format, {format}");
             let expected = "another name, or an output folder if both files are inputs";
-            Err(Error::at(output, Code::OutputConflict.found(message).expected(expected)))
+            Err(Error::at(
+                output,
+                Code::OutputConflict.found(message).expected(expected).with_remedy(Remedy::UseOutputFolder),
+            ))
         }
         _ => Ok(()),
     }
@@ -229,7 +232,10 @@ pub(crate) fn refuse_original(input: &Path, output: &Path, limits: &Limits) -> R
             let found =
                 "another program wrote this model, so it looks like a second input, and was not replaced";
             let expected = "an output that is named as such, or an output folder if both files are inputs";
-            Err(Error::at(output, Code::OutputConflict.found(found).expected(expected)))
+            Err(Error::at(
+                output,
+                Code::OutputConflict.found(found).expected(expected).with_remedy(Remedy::ConfirmOutput),
+            ))
         }
         _ => Ok(()),
     }

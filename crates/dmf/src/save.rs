@@ -6,7 +6,7 @@ use crate::plan::{self, Neighbourhood, Plan};
 use crate::staged::{self, unwritable};
 use crate::{Error, Format, LoadOptions, Written, format, provenance, spelling};
 use dmf_edit::FitOptions;
-use dmf_types::{Code, Diagnostic, Model, Report, Severity, SideFile};
+use dmf_types::{Code, Diagnostic, Model, Remedy, Report, Severity, SideFile};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -345,7 +345,7 @@ fn approve(
         Code::ALL.iter().filter(|&&code| options.strict && is_fatal(&code) && report.has(code)).peekable();
     if fatal.peek().is_some() {
         let found = Code::StrictFailed.found("nothing was written, since strict mode met these warnings");
-        return Err(found.naming(fatal.map(|code| code.name())).times(1));
+        return Err(found.naming(fatal.map(|code| code.name())).times(1).with_remedy(Remedy::AllowWarnings));
     }
     let sources = &origin.sources;
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
@@ -357,6 +357,7 @@ fn approve(
     let mut conflict = plan::replaces_source();
     if plan::is_among(path, &sources[..1]) {
         conflict.message += ", and does not keep all that is in it";
+        conflict.remedy = Some(Remedy::KeepInput);
     }
     Err(conflict)
 }

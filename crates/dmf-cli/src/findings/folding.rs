@@ -1,40 +1,29 @@
 //! Findings that repeat one another, as one line with their names.
 
+use super::advice::advice;
 use super::{Line, first_few};
-use dmf::{Code, Diagnostic, Severity};
+use dmf::types::{Effect, Form};
+use dmf::{Diagnostic, Remedy, Severity};
+use std::panic::Location;
 
 /// How many kinds of one note are spelled out.
 const KINDS_OF_NOTE: usize = 3;
 
-/// Notes on how the data is stored, which rename and lose nothing that a user refers to.
-const ROUTINE: [Code; 10] = [
-    Code::VerticesShared,
-    Code::VerticesBaked,
-    Code::WeightsRepaired,
-    Code::NormalsComputed,
-    Code::WindingReversed,
-    Code::KeysRewritten,
-    Code::ColorRounded,
-    Code::MaterialApproximated,
-    Code::ImageConverted,
-    Code::NameFilled,
-];
-
 /// A line for each kind of error or warning, and one for each code of note. More than two routine notes share one.
-pub(super) fn fold(findings: &[Diagnostic]) -> Vec<Line> {
+pub(super) fn fold(findings: &[&Diagnostic]) -> Vec<Line> {
     let mut lines = Vec::new();
-    let mut by_code = grouped(findings.iter(), |found| found.code);
-    let routine = by_code.iter().map(|own| own[0].code).filter(|code| ROUTINE.contains(code));
-    let routine: Vec<&str> = routine.map(Code::name).collect();
+    let mut by_code = grouped(findings.iter().copied(), |found| found.code);
+    let routine = by_code.iter().map(|own| own[0].code).filter(|code| code.effect() == Effect::Routine);
+    let routine: Vec<&str> = routine.map(|code| code.name()).collect();
     if routine.len() > 2 {
-        by_code.retain(|own| !ROUTINE.contains(&own[0].code));
+        by_code.retain(|own| own[0].code.effect() != Effect::Routine);
         let text = "routine changes, which --verbose describes".into();
         lines.push(Line { severity: Severity::Note, codes: routine.join(", "), text });
     }
     for of_code in by_code {
         let code = of_code[0].code;
         let (unlisted, listed): (Vec<_>, Vec<_>) =
-            of_code.into_iter().partition(|found| found.counts_others());
+            of_code.into_iter().partition(|found| *found.form() == Form::Remainder);
         let mut unlisted = total(&unlisted);
         let kinds = grouped(listed.into_iter(), kind);
         // Where a code has several kinds, it is not known which of them the unlisted findings are.
@@ -59,16 +48,15 @@ pub(super) fn fold(findings: &[Diagnostic]) -> Vec<Line> {
     lines
 }
 
-/// What follows a finding's severity and code.
-pub(super) fn unlabelled(found: &Diagnostic) -> String {
-    let line = found.to_string();
-    line.split_once(": ").map_or("", |(_, rest)| rest).into()
+/// What follows a diagnostic's severity and code.
+pub(super) fn describe(diagnostic: &Diagnostic) -> String {
+    format!("{}{}", diagnostic.description(), advice(diagnostic))
 }
 
 /// In the order of their first members. A report lists few findings of each code, so a search is quick.
 fn grouped<'a, K: PartialEq>(
     findings: impl Iterator<Item = &'a Diagnostic>,
-    key: impl Fn(&Diagnostic) -> K,
+    key: impl Fn(&'a Diagnostic) -> K,
 ) -> Vec<Vec<&'a Diagnostic>> {
     let mut groups: Vec<(K, Vec<&Diagnostic>)> = Vec::new();
     for (key, found) in findings.map(|found| (key(found), found)) {
@@ -84,26 +72,21 @@ fn total(findings: &[&Diagnostic]) -> usize {
     findings.iter().fold(0, |sum, found| found.count.saturating_add(sum))
 }
 
-/// Equal for findings that say one thing about different names or numbers.
-fn kind(found: &Diagnostic) -> String {
-    match found.before_names() {
-        Some((words, _)) => words.into(),
-        None => split_at_quotes(&found.message)
-            .step_by(2)
-            .flat_map(str::chars)
-            .filter(|c| c.is_alphabetic())
-            .collect(),
-    }
+/// Equal for diagnostics that say one thing about different items.
+#[derive(PartialEq)]
+enum Kind<'a> {
+    /// They have the same words before their names, or no names and the same message.
+    Worded(&'a str, Option<Remedy>),
+    /// One call in the code made them all.
+    MadeAt(&'static Location<'static>, Option<Remedy>),
 }
 
-/// Words and the names in quotation marks between them, by turns.
-fn split_at_quotes(message: &str) -> impl Iterator<Item = &str> {
-    let mut is_escaped = false;
-    message.split(move |c| {
-        let is_quote = c == '"' && !is_escaped;
-        is_escaped = c == '\\' && !is_escaped;
-        is_quote
-    })
+fn kind(diagnostic: &Diagnostic) -> Kind<'_> {
+    match diagnostic.form() {
+        Form::List { lead, .. } => Kind::Worded(lead, diagnostic.remedy),
+        Form::OneOfMany => Kind::MadeAt(diagnostic.origin(), diagnostic.remedy),
+        Form::Single | Form::Remainder => Kind::Worded(&diagnostic.message, diagnostic.remedy),
+    }
 }
 
 /// The first of some repeats in full, and the names of the others.
@@ -112,49 +95,63 @@ fn joined(repeats: &[&Diagnostic], unlisted: usize) -> String {
     if first.severity() == Severity::Note {
         first.place = Default::default();
     }
-    if let Some((words, _)) = repeats[0].before_names().filter(|_| first.severity() != Severity::Error) {
-        let counts = repeats.iter().filter_map(|found| found.before_names()).map(|(_, count)| count);
-        let all: Vec<&String> = repeats.iter().flat_map(|found| &found.names).collect();
-        let distinct: Vec<_> = (0..all.len()).filter(|&i| !all[..i].contains(&all[i])).collect();
-        let total = counts.fold(unlisted, usize::saturating_add) - (all.len() - distinct.len());
+    if let Form::List { lead, .. } = repeats[0].form()
+        && first.severity() != Severity::Error
+    {
         // The names tell where it is.
         first.place = Default::default();
-        first.message =
-            format!("{words}: {}", first_few(distinct.iter().map(|&i| format!("{:?}", all[i])), total));
-        return unlabelled(&first);
+        first.message = format!("{lead}: {}", merged_names(repeats, unlisted));
+        return describe(&first);
     }
     let others = &repeats[1..];
     if others.is_empty() && unlisted == 0 {
-        return unlabelled(&first);
+        return describe(&first);
     }
-    let quoted =
-        |found: &Diagnostic| split_at_quotes(&found.message).nth(1).map(|name| format!("\"{name}\""));
-    let names = others.iter().map(|found| {
-        quoted(found).filter(|name| Some(name) != quoted(&first).as_ref()).unwrap_or(found.place.path.clone())
+    let labels = others.iter().map(|other| match other.names.first() {
+        Some(name) if Some(name) != first.names.first() => format!("{name:?}"),
+        _ => other.place.path.clone(),
     });
-    let names = first_few(names.filter(|name| !name.is_empty()), total(others).saturating_add(unlisted));
-    format!("{}; likewise {names}", unlabelled(&first))
+    let labels = first_few(labels.filter(|label| !label.is_empty()), total(others).saturating_add(unlisted));
+    format!("{}; likewise {labels}", describe(&first))
+}
+
+/// The first few names of several lists, each once, and how many more there are.
+fn merged_names(lists: &[&Diagnostic], unlisted: usize) -> String {
+    let length = |list: &&Diagnostic| if let Form::List { total, .. } = list.form() { *total } else { 0 };
+    let all: Vec<&String> = lists.iter().flat_map(|list| &list.names).collect();
+    let distinct: Vec<&String> =
+        (0..all.len()).filter(|&i| !all[..i].contains(&all[i])).map(|i| all[i]).collect();
+    let total = lists.iter().map(length).fold(unlisted, usize::saturating_add);
+    first_few(
+        distinct.iter().map(|name| format!("{name:?}")),
+        total.saturating_sub(all.len() - distinct.len()),
+    )
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use dmf::Report;
+    use dmf::{Code, Report};
 
     fn folded(findings: impl IntoIterator<Item = Diagnostic>) -> Vec<String> {
         let mut report = Report::new();
         report.extend(findings);
-        fold(&report.into_iter().collect::<Vec<_>>()).into_iter().map(|line| line.text).collect()
+        fold(&report.iter().collect::<Vec<_>>()).into_iter().map(|line| line.text).collect()
     }
 
     #[test]
     fn repeats_become_one_line_that_names_the_first_few_and_counts_them_all() {
-        let renamed = |i| Code::NameChanged.found(format!("{:?} is now \"b{i}\"", format!("a\"{i}")));
+        let renamed = |i| {
+            let old = format!("a\"{i}");
+            Code::NameChanged.found(format!("{old:?} is now \"b{i}\"")).of_item(&old)
+        };
         assert_eq!(
             folded((0..20).map(renamed)),
             [r#""a\"0" is now "b0"; likewise "a\"1", "a\"2", "a\"3", "a\"4" and 15 more"#]
         );
-        let sum = |i| Code::WeightSum.found(format!("they add up to 0.{i}")).at(format!("vertex[{i}]"));
+        let sum = |i| {
+            Code::WeightSum.found(format!("they add up to 0.{i}")).at(format!("vertex[{i}]")).one_of_many()
+        };
         assert_eq!(folded((1..3).map(sum)), ["vertex[1]: they add up to 0.1; likewise vertex[2]"]);
     }
 
@@ -170,6 +167,7 @@ mod tests {
     fn routine_notes_are_only_named_once_they_are_many() {
         let notes = [Code::ColorRounded, Code::BoneAdded, Code::VerticesShared, Code::ImageConverted];
         let notes = notes.map(|code| code.found("done"));
+        let notes = notes.each_ref();
         let codes = |notes| fold(notes).into_iter().map(|line| line.codes).collect::<Vec<_>>();
         assert_eq!(codes(&notes), ["color-rounded, vertices-shared, image-converted", "bone-added"]);
         assert_eq!(codes(&notes[..3]).len(), 3);

@@ -1,6 +1,6 @@
 //! Findings as JSON. It has them all, whatever the flags say.
 
-use super::advice::with_advice;
+use super::advice::advice;
 use dmf::types::Position;
 use dmf::{Diagnostic, Report};
 use serde::Serialize;
@@ -10,7 +10,7 @@ pub(crate) struct Findings(Vec<Finding>);
 
 impl From<&Report> for Findings {
     fn from(report: &Report) -> Self {
-        Self(report.iter().cloned().map(with_advice).map(Into::into).collect())
+        Self(report.iter().cloned().map(Into::into).collect())
     }
 }
 
@@ -29,7 +29,10 @@ struct Finding {
 }
 
 impl From<Diagnostic> for Finding {
-    fn from(Diagnostic { code, place, message, expected, count, names, .. }: Diagnostic) -> Self {
+    fn from(diagnostic: Diagnostic) -> Self {
+        let advice = advice(&diagnostic);
+        let Diagnostic { code, place, mut message, mut expected, count, names, .. } = diagnostic;
+        *expected.as_mut().unwrap_or(&mut message) += &advice;
         let (byte, line, column) = match place.position {
             Some(Position::Byte(byte)) => (Some(byte), None, None),
             Some(Position::Text { line, column }) => (None, Some(line), Some(column)),

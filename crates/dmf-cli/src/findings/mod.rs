@@ -10,7 +10,7 @@ pub(crate) use tally::Tally;
 
 use crate::console::counted;
 use crate::values;
-use dmf::{Code, Diagnostic, Report, Severity};
+use dmf::{Code, Diagnostic, Remedy, Report, Severity};
 use std::sync::OnceLock;
 
 /// The flags that every command takes.
@@ -68,7 +68,7 @@ pub(crate) fn threshold(report: &Report) -> Severity {
         _ if flags().quiet => Severity::Error,
         None => Severity::Note,
         // Even a note keeps a model from replacing its own file.
-        Some(Code::OutputConflict) if fault.is_some_and(|own| own.message.contains("does not keep")) => {
+        Some(Code::OutputConflict) if fault.is_some_and(|error| error.remedy == Some(Remedy::KeepInput)) => {
             Severity::Note
         }
         Some(Code::ClipNotFound) if !report.has(Code::ClipFileSkipped) => Severity::Error,
@@ -94,9 +94,9 @@ impl Line {
 
 /// The lines for the findings of severity `least` and above, the most severe last. `--verbose` shows all, as met.
 pub(crate) fn lines<'a>(findings: impl IntoIterator<Item = &'a Diagnostic>, least: Severity) -> Vec<Line> {
-    let advised = findings.into_iter().cloned().map(advice::with_advice);
+    let advised = findings.into_iter();
     if flags().verbose {
-        return advised.map(|found| Line::new(found.code, folding::unlabelled(&found))).collect();
+        return advised.map(|found| Line::new(found.code, folding::describe(found))).collect();
     }
     let shown = advised.filter(|found| found.severity() >= least && !flags().allow.contains(&found.code));
     let mut lines = folding::fold(&shown.collect::<Vec<_>>());

@@ -1,7 +1,7 @@
 //! Which files beside a model are its clips.
 
 use super::anim::{self, Anim};
-use dmf_types::{Budget, Code, Diagnostic, Files, Model, Report, SideFile};
+use dmf_types::{Budget, Code, Diagnostic, Files, Model, Report, SideFile, Topic};
 
 const EXTENSION: &str = ".sdkmesh_anim";
 
@@ -36,15 +36,19 @@ pub(super) fn add_all(
 ) -> Result<(), Diagnostic> {
     for (file, name) in clip_files(stem, &files.list()) {
         let mut read = || {
-            let bytes = files.read(file).map_err(|why| Code::FileUnreadable.found(why.to_string()))?;
+            let bytes =
+                files.read(file).map_err(|why| why.explain(Code::FileUnreadable.found(why.to_string())))?;
             Anim::new(&bytes, budget, report)?.clip(name, model, budget, report)
         };
         match read() {
             Ok(clip) => model.clips.push(clip),
             Err(error) if error.code == Code::LimitExceeded => return Err(error.at(file)),
-            Err(error) => report.push(
-                Code::ClipFileSkipped.found(format!("the clip file {file:?} was skipped: {}", error.message)),
-            ),
+            Err(error) => {
+                let message = format!("the clip file {file:?} was skipped: {}", error.message);
+                let mut skipped = Code::ClipFileSkipped.found(message).of_item(file);
+                (skipped.limit, skipped.remedy) = (error.limit, error.remedy);
+                report.push(skipped.about(Topic::UnreadClip(name.into())));
+            }
         }
     }
     Ok(())

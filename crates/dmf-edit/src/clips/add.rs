@@ -7,7 +7,7 @@ use super::proportions::{KnownRests, adopt_units, is_change_of_units, other_offs
 use super::transfer::{Transfer, identity_pins, release_placements};
 use crate::surface::sockets::promote;
 use dmf_types::{
-    Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Limit, Model, Report, Transform, Trs,
+    Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Limit, Model, Remedy, Report, Transform, Trs,
 };
 use foldhash::HashSet;
 
@@ -104,7 +104,8 @@ fn transfer_to_bones(
         return Err(found
             .naming(driven.iter().map(name))
             .times(1)
-            .expected("bones of the same names, or retargeting for another kind of rig"));
+            .expected("bones of the same names, or retargeting for another kind of rig")
+            .with_remedy(Remedy::Retarget));
     }
     super::morphs::transfer(model, source, &mut clips, budget, report)?;
     let mut lost = driven_bones(&rig.clips);

@@ -107,7 +107,7 @@ impl ClipNames {
         }
         self.in_order.push(name.clone());
         let code = if is_nameless { Code::NameFilled } else { Code::NameChanged };
-        let renaming = code.found(format!("the added clip {old:?} is now {name:?}"));
+        let renaming = code.found(format!("the added clip {old:?} is now {name:?}")).of_item(&name);
         (name, Some(renaming))
     }
 }

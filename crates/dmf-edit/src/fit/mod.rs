@@ -151,7 +151,11 @@ impl Fitter<'_> {
                     }
                     _ => format!("{old:?} is now {new:?}, to be unique and legal in {target}"),
                 };
-                code.found(message).at(format!("{list}[{i}].name"))
+                code.found(message).at(format!("{list}[{i}].name")).of_item(if old.is_empty() {
+                    new
+                } else {
+                    &old
+                })
             });
         }
     }

@@ -190,7 +190,9 @@ fn refusal(error: &ufbx::Error, limits: &Limits) -> Diagnostic {
         ErrorType::TruncatedFile | ErrorType::Io => cut_short("inside a record"),
         ErrorType::MemoryLimit | ErrorType::AllocationLimit | ErrorType::OutOfMemory => {
             let (name, most) = (Limit::DecodedSize.name(), limits.get(Limit::DecodedSize));
-            let found = Code::LimitExceeded.found(format!("the FBX scene is over the limit `{name}`"));
+            let found = Code::LimitExceeded
+                .found(format!("the FBX scene is over the limit `{name}`"))
+                .over_limit(Limit::DecodedSize);
             found.expected(format!("at most {most} bytes"))
         }
         ErrorType::UnrecognizedFileFormat => Code::FormatUnknown.found("the content is not FBX"),

@@ -4,7 +4,7 @@ use super::humanoid::Humanoid;
 use super::rig::Rig;
 use super::stance::Stance;
 use super::{BoneMap, find};
-use dmf_types::{Code, Diagnostic};
+use dmf_types::{Code, Diagnostic, Remedy};
 use foldhash::HashMap;
 use glam::{DMat3, DQuat, DVec3};
 
@@ -22,7 +22,8 @@ impl Pairing {
         let found = |rig: &Rig, which: String| {
             find::humanoid(rig).map_err(|lack| {
                 let found = Code::NotHumanoid
-                    .found(format!("{which} was not recognised as a humanoid: it lacks {lack}"));
+                    .found(format!("{which} was not recognised as a humanoid: it lacks {lack}"))
+                    .with_remedy(Remedy::GiveBoneMap);
                 found.expected("a humanoid, or a bone map that pairs the two rigs' bones by name")
             })
         };

@@ -64,7 +64,9 @@ impl Allowance {
         if amount <= most {
             return Ok(());
         }
-        let found = Code::LimitExceeded.found(format!("the baked clips are over the limit `{name}`"));
+        let found = Code::LimitExceeded
+            .found(format!("the baked clips are over the limit `{name}`"))
+            .over_limit(Limit::Keys);
         Err(found.expected(format!("at most {most}")))
     }
 }
