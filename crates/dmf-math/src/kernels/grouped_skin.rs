@@ -132,7 +132,17 @@ fn matrix(palette: &[Mat4], bone: u32) -> &Mat4 {
     palette.get(bone as usize).unwrap_or(&Mat4::IDENTITY)
 }
 
-/// One number of the matrices at a time, which serves two vectors where a batch has them. Sixteen registers hold that.
+/// One coordinate of a vector's worth of positions and normals.
+#[derive(Clone, Copy)]
+struct Coordinate<S: Simd> {
+    position: S::f32s,
+    normal: S::f32s,
+}
+
+/// Transforms a batch with up to four bones.
+///
+/// It blends one matrix element at a time and uses it at once, so that sixteen registers suffice. Where a batch fills
+/// several vectors, two of them share each broadcast.
 #[inline(always)]
 fn move_by_few<S: Simd, const N: usize>(
     simd: S,
@@ -142,36 +152,91 @@ fn move_by_few<S: Simd, const N: usize>(
     shape: &Shape,
     moved: &mut Moved,
 ) {
-    let (mut matrices, weights) = ([&Mat4::IDENTITY; N], &weights[..if N > 1 { N } else { 0 }]);
+    let mut matrices = [&Mat4::IDENTITY; N];
+    let weights = &weights[..if N > 1 { N } else { 0 }];
     for i in 0..N {
         matrices[i] = matrix(palette, bones[i]);
     }
     let width = S::f32s::LEN;
     for first in firsts(simd).step_by(2) {
+        // With sixteen lanes the second vector is the first again. It is not stored, so the compiler drops its work.
         let pair = [first, (first + width) % BATCH];
         unrolled!(axis in [0, 1, 2] => {
-            let mut sums = [[S::f32s::splat(simd, 0.0); 2]; 2];
-            unrolled!(column in [3, 0, 1, 2] => unrolled!(half in [0, 1] => {
-                let mut number = S::f32s::splat(simd, matrices[0].0[4 * column + axis]);
-                for i in 0..weights.len() {
-                    let (own, weight) = (S::f32s::splat(simd, matrices[i].0[4 * column + axis]), lanes(simd, &weights[i], pair[half]));
-                    number = if i == 0 { own * weight } else { own.mul_add(weight, number) };
-                }
-                let [position, normal] = sums[half];
-                let [p, n] = unrolled!(i in [0, 1] => lanes(simd, &shape[i][column % 3], pair[half]));
-                sums[half] = match column {
-                    3 => [number, normal],
-                    0 => [number.mul_add(p, position), number * n],
-                    _ => [number.mul_add(p, position), number.mul_add(n, normal)],
-                };
-            }));
-            unrolled!(half in [0, 1] => if half * width < BATCH {
-                unrolled!(i in [0, 1] => sums[half][i].store_slice(&mut moved[3 * i + axis].0[pair[half]..][..width]));
-            });
+            let sums = transform_pair(simd, &matrices, weights, shape, axis, pair);
+            store_pair(sums, axis, pair, moved);
         });
     }
 }
 
+/// One coordinate of two vectors of vertices, whose first lanes are `pair`. The translation column starts the sum.
+#[inline(always)]
+fn transform_pair<S: Simd, const N: usize>(
+    simd: S,
+    matrices: &[&Mat4; N],
+    weights: &[Row],
+    shape: &Shape,
+    axis: usize,
+    pair: [usize; 2],
+) -> [Coordinate<S>; 2] {
+    let zero = S::f32s::splat(simd, 0.0);
+    let mut sums = [Coordinate { position: zero, normal: zero }; 2];
+    unrolled!(column in [3, 0, 1, 2] => unrolled!(half in [0, 1] => {
+        let element = blend_element(simd, matrices, weights, 4 * column + axis, pair[half]);
+        sums[half] = add_column(simd, sums[half], element, column, shape, pair[half]);
+    }));
+    sums
+}
+
+/// Element `index` of each vertex's blended matrix. With no weights, it is that of the only bone.
+#[inline(always)]
+fn blend_element<S: Simd, const N: usize>(
+    simd: S,
+    matrices: &[&Mat4; N],
+    weights: &[Row],
+    index: usize,
+    first: usize,
+) -> S::f32s {
+    let mut sum = S::f32s::splat(simd, matrices[0].0[index]);
+    for i in 0..weights.len() {
+        let element = S::f32s::splat(simd, matrices[i].0[index]);
+        let weight = lanes(simd, &weights[i], first);
+        sum = if i == 0 { element * weight } else { element.mul_add(weight, sum) };
+    }
+    sum
+}
+
+/// Adds one column's term of `matrix * vertex`. Column 3 comes first, and normals take no part of it.
+#[inline(always)]
+fn add_column<S: Simd>(
+    simd: S,
+    sum: Coordinate<S>,
+    element: S::f32s,
+    column: usize,
+    shape: &Shape,
+    first: usize,
+) -> Coordinate<S> {
+    let [position, normal] = unrolled!(i in [0, 1] => lanes(simd, &shape[i][column % 3], first));
+    match column {
+        3 => Coordinate { position: element, normal: sum.normal },
+        0 => Coordinate { position: element.mul_add(position, sum.position), normal: element * normal },
+        _ => Coordinate {
+            position: element.mul_add(position, sum.position),
+            normal: element.mul_add(normal, sum.normal),
+        },
+    }
+}
+
+/// Stores what [`transform_pair`] gives.
+#[inline(always)]
+fn store_pair<S: Simd>(sums: [Coordinate<S>; 2], axis: usize, pair: [usize; 2], moved: &mut Moved) {
+    let width = S::f32s::LEN;
+    unrolled!(half in [0, 1] => if half * width < BATCH {
+        sums[half].position.store_slice(&mut moved[axis].0[pair[half]..][..width]);
+        sums[half].normal.store_slice(&mut moved[3 + axis].0[pair[half]..][..width]);
+    });
+}
+
+/// Transforms a batch with more than four bones: it blends the matrices whole, and then applies them.
 #[inline(always)]
 fn move_by_many<S: Simd>(
     simd: S,

@@ -79,26 +79,44 @@ pub(super) fn pose_bone<S: Simd>(
         world
     });
     prefetch::lines(ahead.wrapping_add(3 * width / 4), width / 4);
-    // Quads change places before the transposition, while the bottom row is still a constant that needs no shuffle.
     if width == WIDEST {
-        let columns = unrolled!(i in [0, 1, 2, 3] => column(simd, &world, &joint.inverse_bind, i));
-        let rows = unrolled!(row in [0, 1, 2, 3] => deal_quads(simd, unrolled!(i in [0, 1, 2, 3] => columns[i][row])));
-        unrolled!(four in [0, 1, 2, 3] => {
-            let matrices = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][four]));
-            unrolled!(lane in [0, 1, 2, 3] => out.store(4 * four + lane, 0, matrices[lane]))
-        });
-        return;
+        store_whole_matrices(simd, &world, &joint.inverse_bind, &mut out);
+    } else {
+        // The world matrix is read back from the cache, and two columns at a time fit sixteen registers.
+        unrolled!(first in [0, 2] => store_two_columns(simd, black_box(&kept[own]), &joint.inverse_bind, first, &mut out));
     }
-    // Two columns at a time fit sixteen registers.
-    unrolled!(first in [0, 2] => {
-        let world = black_box(&kept[own]);
-        let [left, right] = unrolled!(i in [0, 1] => column(simd, world, &joint.inverse_bind, first + i));
-        let rows = unrolled!(row in [0, 1, 2, 3] => zip_quads(simd, [left[row], right[row]]));
-        unrolled!(half in [0, 1] => {
-            let parts = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][half]));
-            let (first_lane, at) = if width == 4 { (0, 4 * (first + half)) } else { (4 * half, 4 * first) };
-            unrolled!(lane in [0, 1, 2, 3] => out.store(first_lane + lane, at, parts[lane]))
-        })
+}
+
+/// With sixteen lanes: stores `world * inverse_bind`, from SoA to AoS, as one vector for each instance.
+#[inline(always)]
+fn store_whole_matrices<S: Simd>(simd: S, world: &Rows<S>, inverse_bind: &Mat4, out: &mut Strided<'_, S>) {
+    let columns = unrolled!(i in [0, 1, 2, 3] => column(simd, world, inverse_bind, i));
+    // Regroup the quads first, so that each transposed vector holds one instance's matrix. The bottom row is still a
+    // constant here, and needs no shuffle.
+    let rows =
+        unrolled!(row in [0, 1, 2, 3] => deal_quads(simd, unrolled!(i in [0, 1, 2, 3] => columns[i][row])));
+    unrolled!(four in [0, 1, 2, 3] => {
+        let matrices = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][four]));
+        unrolled!(lane in [0, 1, 2, 3] => out.store(4 * four + lane, 0, matrices[lane]))
+    });
+}
+
+/// With four or eight lanes: stores columns `first` and `first + 1` of `world * inverse_bind`, from SoA to AoS.
+#[inline(always)]
+fn store_two_columns<S: Simd>(
+    simd: S,
+    world: &Rows<S>,
+    inverse_bind: &Mat4,
+    first: usize,
+    out: &mut Strided<'_, S>,
+) {
+    let [left, right] = unrolled!(i in [0, 1] => column(simd, world, inverse_bind, first + i));
+    // Interleave the quads first, so that each transposed vector holds columns of one instance only.
+    let rows = unrolled!(row in [0, 1, 2, 3] => zip_quads(simd, [left[row], right[row]]));
+    unrolled!(half in [0, 1] => {
+        let parts = transpose(simd, unrolled!(row in [0, 1, 2, 3] => rows[row][half]));
+        let (first_lane, at) = if S::f32s::LEN == 4 { (0, 4 * (first + half)) } else { (4 * half, 4 * first) };
+        unrolled!(lane in [0, 1, 2, 3] => out.store(first_lane + lane, at, parts[lane]))
     });
 }
 

@@ -104,18 +104,7 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
 ) {
     let (width, quads) = (S::f32s::LEN, S::f32s::LEN / 4);
     for first in (0..BATCH).step_by(width) {
-        let groups = unrolled!(group in [0, 1, 2, 3] => {
-            let first = first + group * quads;
-            let matrices = unrolled!(i in [0, 1, 2, 3] => {
-                blend_matrices::<_, INFLUENCES>(simd, batch, first + i * width / 16, i * width % 16, palette)
-            });
-            let [x, y, z, translation] = collect_quads(simd, matrices);
-            let [p, n] = unrolled!(i in [0, 1] => {
-                let all = S::f32s::from_slice(simd, [&batch.positions, &batch.normals][i][first..][..quads].as_flattened());
-                unrolled!(axis in [0, 1, 2] => spread(simd, all, axis))
-            });
-            [z.mul_add(p[2], y.mul_add(p[1], x.mul_add(p[0], translation))), z.mul_add(n[2], y.mul_add(n[1], x * n[0]))]
-        });
+        let groups = unrolled!(group in [0, 1, 2, 3] => transform::<_, INFLUENCES>(simd, batch, first + group * quads, palette));
         // One square root and one division serve all four groups.
         let [x, y, z, _] = transpose(simd, unrolled!(group in [0, 1, 2, 3] => groups[group][1]));
         let scales =
@@ -126,6 +115,29 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
             unrolled!(i in [0, 1] => zipped[i].store_slice(&mut numbers[(2 * group + i) * width..][..width]))
         });
     }
+}
+
+/// The positions, and the normals at any length, of as many vertices from `first` on as a vector has quads.
+#[inline(always)]
+fn transform<S: Simd, const INFLUENCES: usize>(
+    simd: S,
+    batch: &VertexBatch,
+    first: usize,
+    palette: WholePalette,
+) -> [S::f32s; 2] {
+    let (width, quads) = (S::f32s::LEN, S::f32s::LEN / 4);
+    let matrices = unrolled!(i in [0, 1, 2, 3] => {
+        blend_matrices::<_, INFLUENCES>(simd, batch, first + i * width / 16, i * width % 16, palette)
+    });
+    let [x, y, z, translation] = collect_quads(simd, matrices);
+    let [position, normal] = unrolled!(i in [0, 1] => {
+        let all = S::f32s::from_slice(simd, [&batch.positions, &batch.normals][i][first..][..quads].as_flattened());
+        unrolled!(axis in [0, 1, 2] => spread(simd, all, axis))
+    });
+    [
+        z.mul_add(position[2], y.mul_add(position[1], x.mul_add(position[0], translation))),
+        z.mul_add(normal[2], y.mul_add(normal[1], x * normal[0])),
+    ]
 }
 
 /// A vector's worth of a vertex's matrix, from its number `at` on.

@@ -36,8 +36,8 @@ pub struct RootMotion {
     /// The bone's position and rotation, as far as they are keyed.
     tracks: Vec<Track>,
     rest: Trs,
-    /// From the space of the bone's parent to model space, and back.
-    above: [Affine; 2],
+    parent_to_model: Affine,
+    model_to_parent: Affine,
     /// What each loop adds to [`Self::at`], in model space.
     lap: Rigid,
 }
@@ -59,21 +59,28 @@ impl RootMotion {
                 .found(format!("the keys of bone {bone} are out of time order"))
                 .into());
         }
-        let above = rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
-            held_matrix(rig, clip, ancestor).map(|own| own * below)
-        })?;
+        let parent_to_model =
+            rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
+                held_matrix(rig, clip, ancestor).map(|own| own * below)
+            })?;
         let flat = || {
             Code::ValueInvalid
                 .found(format!("the bones above {:?} have a scale of 0", rig.names()[bone.get()]))
         };
-        let above = [above, above.inverse().ok_or_else(flat)?];
+        let model_to_parent = parent_to_model.inverse().ok_or_else(flat)?;
         let tracks = clip
             .tracks
             .extract_if(.., |track| is_travel(track))
             .filter(|track| !track.keys.is_empty())
             .collect();
-        let mut motion =
-            Self { duration: bounded(clip.duration).max(0.0), tracks, rest, above, lap: Rigid::identity() };
+        let mut motion = Self {
+            duration: bounded(clip.duration).max(0.0),
+            tracks,
+            rest,
+            parent_to_model,
+            model_to_parent,
+            lap: Rigid::identity(),
+        };
         motion.lap = motion.at(motion.duration) * motion.at(0.0).inverse();
         Ok(motion)
     }
@@ -98,8 +105,7 @@ impl RootMotion {
         self.tracks.iter().for_each(|track| moved.set(track.channel, exact::sample(track, time)));
         let local =
             rigid(moved.position, moved.rotation) * rigid(self.rest.position, self.rest.rotation).inverse();
-        let [to_model, to_parent] = self.above;
-        (to_model * Affine::from_rigid(local) * to_parent).to_rigid()
+        (self.parent_to_model * Affine::from_rigid(local) * self.model_to_parent).to_rigid()
     }
 }
 
