@@ -88,6 +88,8 @@ impl Rig {
     /// Each instance has `count` layers.
     fn play(&self, layers: &[Playing<'_>], count: usize, palettes: &mut [Mat4]) {
         let done = self.crowd.play(self, layers, count, palettes);
+        #[cfg(test)]
+        kernels::POSED_IN_LANES.set(done);
         let mut scratch = Scratch { mean: [Block::IDENTITY; SECTION], layer: [Block::IDENTITY; SECTION] };
         for (i, palette) in palettes.chunks_exact_mut(self.len().max(1)).enumerate().skip(done) {
             self.play_one(&layers[i * count..][..count], &mut scratch, palette);

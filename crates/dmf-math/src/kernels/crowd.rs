@@ -10,6 +10,12 @@ use crate::{Hierarchy, Mat4, Pose};
 use fearless_simd::{Simd, dispatch, prelude::*};
 use std::hint::black_box;
 
+#[cfg(test)]
+thread_local! {
+    /// How many instances of this thread's last crowd took the fast path. The slow one gives the same palettes.
+    pub(crate) static POSED_IN_LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
 /// A rig, laid out for groups of instances. `None` if it is too wide for that.
 #[derive(Clone, Debug)]
 pub(crate) struct Crowd(pub(super) Option<Vec<Joint>>);
@@ -32,6 +38,8 @@ impl Crowd {
             Some(joints) => dispatch!(level(), simd => in_groups(simd, joints, poses, palettes)),
             None => 0,
         };
+        #[cfg(test)]
+        POSED_IN_LANES.set(grouped);
         for (pose, palette) in poses.iter().zip(palettes.chunks_exact_mut(visits.len().max(1))).skip(grouped)
         {
             world_from_blocks(Walk::of_pose(visits, pose, &Mat4::IDENTITY), palette);
@@ -47,7 +55,8 @@ fn in_groups<S: Simd>(simd: S, joints: &[Joint], poses: &[Pose], palettes: &mut 
     if poses.len() < width {
         return 0;
     }
-    let (mut kept, mut locals) = (nothing_kept(simd), [[S::f32s::splat(simd, 0.0); 10]; 4]);
+    let mut kept = nothing_kept(simd);
+    let mut locals = [[S::f32s::splat(simd, 0.0); 10]; 4];
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
     let (kept, locals) = black_box((&mut kept, &mut locals));
     for (g, (group, palettes)) in

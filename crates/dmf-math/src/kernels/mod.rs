@@ -59,6 +59,8 @@ mod x86;
 
 pub(crate) use block::{Block, LANES, Lanes};
 pub(crate) use crowd::Crowd;
+#[cfg(test)]
+pub(crate) use crowd::POSED_IN_LANES;
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
 #[cfg(feature = "rayon")]
 pub(crate) use lanewise::WIDEST;

@@ -52,7 +52,10 @@ fn in_groups<S: Simd>(
     if layers.len() < width * count {
         return 0;
     }
-    let (mut kept, mut mean, mut next) = (nothing_kept(simd), Table::ZERO, Table::ZERO);
+    // Built in a tuple, the cache would be copied out of it, and take its room on the stack twice.
+    let mut kept = nothing_kept(simd);
+    let mut mean = Table::ZERO;
+    let mut next = Table::ZERO;
     let mut sampler = Sampler { sources: [Source::Rest; WIDEST], queue: Queue::EMPTY };
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
     let (kept, sampler, mean, next) = black_box((&mut kept, &mut sampler, &mut mean, &mut next));

@@ -1,4 +1,5 @@
 use super::*;
+use crate::kernels::POSED_IN_LANES;
 use crate::simd::at_every_level;
 use crate::{Cursor, Error, ErrorBound, Layer, Playback, Playing, Rig};
 use dmf_types::IDENTITY;
@@ -121,17 +122,50 @@ fn clips_compiled_after_a_new_rest_pose_leave_their_still_bones_at_it() {
     at_every_level(|| assert!(play(&rig, &playbacks).iter().all(|own| own.translation() == [1.0, 2.0, 3.0])));
 }
 
-/// The documented 160 kB, with room for the frames of the test and of overflow checks.
-#[cfg(not(debug_assertions))]
-#[test]
-fn a_crowd_fits_a_small_stack() {
-    let bones = vec![Bone::new("", None, Trs::IDENTITY); 50];
-    let (rig, bound) = (Rig::new(&bones).unwrap(), ErrorBound::of(&skinned(bones.clone())).unwrap());
+/// A rig of 50 bones, each with up to two children, and three compressed clips for it.
+fn compressed_character() -> (Rig, [Playback; 3]) {
+    let parent = |bone: usize| bone.checked_sub(1).map(|before| BoneIndex::new(before / 2));
+    let bones: Vec<_> = (0..50).map(|bone| Bone::new("", parent(bone), Trs::at([0.0, 0.1, 0.0]))).collect();
+    let rig = Rig::new(&bones).unwrap();
+    let bound = ErrorBound::of(&skinned(bones.clone())).unwrap();
     let clips = [0, 1, 2].map(|seed| swaying(&bones, Timing::Even, seed));
     let playbacks = clips.map(|clip| Playback::compressed(&rig, &clip, &bound).unwrap());
+    (rig, playbacks)
+}
+
+#[test]
+fn every_whole_vector_of_instances_takes_the_fast_path() {
+    // The same for vectors of 4, 8 and 16 lanes.
+    const IN_WHOLE_VECTORS: usize = 48;
+    let (rig, playbacks) = compressed_character();
+    for playback in &playbacks {
+        let (_, cue) = playback.changes(&rig.rest_pose, 0.5, 0);
+        assert!(cue.is_some(), "a compressed clip is unpacked straight into the lanes");
+    }
+    let poses = vec![rig.rest_pose().clone(); INSTANCES];
+    at_every_level(|| {
+        let mut palettes = play(&rig, &playbacks);
+        assert_eq!(POSED_IN_LANES.take(), IN_WHOLE_VECTORS, "from clips");
+        rig.crowd_palettes(&poses, &mut palettes).unwrap();
+        assert_eq!(POSED_IN_LANES.take(), IN_WHOLE_VECTORS, "from poses");
+    });
+}
+
+/// An overflow of the stack aborts the tests. Unoptimised builds need more, as the README says.
+#[cfg(not(debug_assertions))]
+#[test]
+fn a_crowd_fits_the_documented_stack() {
+    /// As `Rig::play_crowd` documents.
+    const STACK_BYTES: usize = 160_000;
+    let (rig, playbacks) = compressed_character();
     let wanted = widened(step_by_step(&rig, &playbacks));
-    let small = std::thread::Builder::new().stack_size(220_000);
-    let test = move || at_every_level(|| assert_near(play(&rig, &playbacks), &wanted));
+    let small = std::thread::Builder::new().stack_size(STACK_BYTES);
+    let test = move || {
+        at_every_level(|| {
+            assert_near(play(&rig, &playbacks), &wanted);
+            assert!(POSED_IN_LANES.take() > 0, "only the fast path needs much stack");
+        })
+    };
     small.spawn(test).unwrap().join().unwrap();
 }
 
