@@ -16,7 +16,7 @@ pub(super) fn workloads() -> [Workload; 2] {
     let (dmx, glb) = (file(Format::Dmx), file(Format::Glb));
     let workload = |name, ours, peer| {
         let memory = Contender::memory(2 * dmx.len());
-        Workload::new(name, model.faces.len(), Tolerance::Each(1e-6), ours, vec![peer], memory)
+        Workload::new(name, model.faces.len(), Tolerance::largest(1e-6), ours, vec![peer], memory)
     };
     [
         workload("file-open", open(dmx.clone()), peer_open(glb.clone())),

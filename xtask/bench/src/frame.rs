@@ -15,7 +15,9 @@ const COLD_CLIPS: usize = 200;
 /// The peer's nlerp strays from slerp, and its even frames cut the corners of uneven keys. So its code is checked with
 /// slerp, on frames that are this many times as dense.
 const CHECKED_DENSITY: usize = 16;
-const TOLERANCE: Tolerance = Tolerance::Mean(0.002);
+/// Compression and the peer's resampling both add error. On the Khronos Fox the largest is 0.0025 and the mean 0.0002.
+/// Few blends are undefined: only those of two rotations half a turn apart, and the bones below them.
+const TOLERANCE: Tolerance = Tolerance { largest: 0.01, mean: Some(0.002), undefined: 0.05 };
 
 pub(super) const NAMES: [&str; 4] = ["frame-1", "frame-1000", "frame-1000-cold", "frame-1000-2-threads"];
 
@@ -154,4 +156,26 @@ fn crowd(rig: &Rig, playbacks: Vec<Playback>, mut actors: Vec<Actor>, is_paralle
             None => rig.play_crowd(&playing, palettes).unwrap(),
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::TOLERANCE;
+
+    #[test]
+    fn one_wrong_number_fails_the_check_and_so_does_a_small_error_in_all() {
+        let right = [1.0; 1000];
+        let with = |count: usize, number: f32| {
+            let mut numbers = right;
+            numbers[..count].fill(number);
+            numbers
+        };
+        assert!(TOLERANCE.holds(&with(1, 1.005), &right));
+        assert!(!TOLERANCE.holds(&with(1, 1.02), &right));
+        assert!(!TOLERANCE.holds(&with(1000, 1.005), &right));
+        // Only the peer may leave numbers undefined, and only a few.
+        assert!(TOLERANCE.holds(&right, &with(10, f32::NAN)));
+        assert!(!TOLERANCE.holds(&right, &with(100, f32::NAN)));
+        assert!(!TOLERANCE.holds(&with(1, f32::NAN), &with(1, f32::NAN)));
+    }
 }

@@ -11,6 +11,9 @@ use std::rc::Rc;
 
 /// The most frames a second that a clip is stored at.
 const MOST_FPS: f32 = 120.0;
+/// Two rotations with a smaller dot product are within 1.2 degrees of half a turn apart. Either arc between them may be
+/// the shorter after compression, and the two give quite different blends.
+const AMBIGUOUS_DOT: f32 = 0.01;
 
 #[derive(Clone, Copy)]
 struct Local {
@@ -35,6 +38,10 @@ impl Local {
 
     #[inline(always)]
     fn blend<const SLERP: bool>(&self, other: &Self, weight: f32) -> Self {
+        if SLERP && self.rotation.dot(other.rotation).abs() < AMBIGUOUS_DOT {
+            // The NaN reaches this bone's matrix and those below it, which the check then leaves out.
+            return Self { scale: Vec3A::NAN, ..*self };
+        }
         Self {
             position: self.position.lerp(other.position, weight),
             rotation: if SLERP {

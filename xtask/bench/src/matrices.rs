@@ -65,7 +65,7 @@ fn from_pose(name: &'static str, floor: Option<f64>, bones: &[Bone]) -> Workload
     let memory = Contender::memory(items * (size_of::<Trs>() + size_of::<Mat4>()));
     // Rounding adds up along a chain, in every library.
     let tolerance = TOLERANCE * (items as f32 / 1024.0).max(1.0);
-    Workload { floor, ..Workload::new(name, items, Tolerance::Each(tolerance), ours, peers, memory) }
+    Workload { floor, ..Workload::new(name, items, Tolerance::largest(tolerance), ours, peers, memory) }
 }
 
 fn from_matrices(name: &'static str, floor: f64, peers: fn(&Rig) -> Vec<Contender>) -> Workload {
@@ -75,7 +75,7 @@ fn from_matrices(name: &'static str, floor: f64, peers: fn(&Rig) -> Vec<Contende
     let memory = Contender::memory(2 * items * size_of::<Mat4>());
     Workload {
         floor: Some(floor),
-        ..Workload::new(name, items, Tolerance::Each(TOLERANCE), ours, peers, memory)
+        ..Workload::new(name, items, Tolerance::largest(TOLERANCE), ours, peers, memory)
     }
 }
 
@@ -142,5 +142,5 @@ fn crowd(name: &'static str, floor: Option<f64>, instances: usize, threads: usiz
         None => rig.crowd_palettes(&poses, palettes).unwrap(),
     });
     let memory = Contender::memory(items * (size_of::<Trs>() + size_of::<Mat4>()));
-    Workload { floor, ..Workload::new(name, items, Tolerance::Each(TOLERANCE), ours, peers, memory) }
+    Workload { floor, ..Workload::new(name, items, Tolerance::largest(TOLERANCE), ours, peers, memory) }
 }

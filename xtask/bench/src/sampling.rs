@@ -51,7 +51,7 @@ fn workload(name: &'static str, floor: f64, jitter: f32, peers: fn(&Clip) -> Vec
     let memory = Contender::memory(3 * rig.len() * size_of::<Trs>());
     Workload {
         floor: Some(floor),
-        ..Workload::new(name, rig.len(), Tolerance::Each(1e-4), ours, peers(&clip), memory)
+        ..Workload::new(name, rig.len(), Tolerance::largest(1e-4), ours, peers(&clip), memory)
     }
 }
 

@@ -9,7 +9,7 @@ use glam::{Affine3A, Vec3A};
 use nalgebra::{Matrix4, Vector4};
 
 pub(super) const MESH: &str = "skin-mesh";
-const TOLERANCE: Tolerance = Tolerance::Each(1e-5);
+const TOLERANCE: Tolerance = Tolerance::largest(1e-5);
 const VERTICES: usize = 10_000;
 const BONES: u32 = 65;
 

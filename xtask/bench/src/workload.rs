@@ -56,24 +56,32 @@ impl Contender {
 
 /// How far a peer's output may be from ours.
 #[derive(Clone, Copy)]
-pub(super) enum Tolerance {
+pub(super) struct Tolerance {
     /// The largest difference, as a fraction of the largest number.
-    Each(f32),
+    pub(super) largest: f32,
     /// The mean difference, as a fraction of the mean magnitude.
-    Mean(f32),
+    pub(super) mean: Option<f32>,
+    /// The fraction of its numbers that the peer may set to NaN, to say that they have no single right value.
+    pub(super) undefined: f32,
 }
 
 impl Tolerance {
-    fn holds(self, ours: &[f32], theirs: &[f32]) -> bool {
-        let magnitudes = ours.iter().map(|n| f64::from(n.abs()));
-        let mut differences = ours.iter().zip(theirs).map(|(a, b)| f64::from((a - b).abs()));
-        match self {
-            Self::Each(fraction) => {
-                let most = f64::from(fraction) * magnitudes.fold(0.0, f64::max);
-                differences.all(|difference| difference <= most)
-            }
-            Self::Mean(fraction) => differences.sum::<f64>() <= f64::from(fraction) * magnitudes.sum::<f64>(),
-        }
+    /// A bound on the largest difference alone.
+    pub(super) const fn largest(fraction: f32) -> Self {
+        Self { largest: fraction, mean: None, undefined: 0.0 }
+    }
+
+    pub(super) fn holds(self, ours: &[f32], theirs: &[f32]) -> bool {
+        let defined = || ours.iter().zip(theirs).filter(|(_, theirs)| !theirs.is_nan());
+        let magnitudes = || defined().map(|(ours, _)| f64::from(ours.abs()));
+        let differences = || defined().map(|(ours, theirs)| f64::from((ours - theirs).abs()));
+        let limit = f64::from(self.largest) * magnitudes().fold(0.0, f64::max);
+        let is_mean_within =
+            |fraction: f32| differences().sum::<f64>() <= f64::from(fraction) * magnitudes().sum::<f64>();
+        ours.iter().all(|number| number.is_finite())
+            && (ours.len() - defined().count()) as f32 <= self.undefined * ours.len() as f32
+            && differences().all(|difference| difference <= limit)
+            && self.mean.is_none_or(is_mean_within)
     }
 }
 
