@@ -9,6 +9,9 @@ use dmf_types::{BoneIndex, Trs};
 /// leaves a few units of single-precision rounding, each 6e-8.
 const ROTATION_ROUNDING: f32 = 1e-6;
 
+/// Weights are capped at this, so that their sums stay finite in single precision.
+pub(crate) const MAX_WEIGHT: f32 = 1e30;
+
 /// A blend weight from 0 to 1 for each bone.
 ///
 /// ```
@@ -25,6 +28,7 @@ const ROTATION_ROUNDING: f32 = 1e-6;
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
+#[doc(alias("BoneMask", "JointWeights"))]
 pub struct Mask {
     order: Order,
     /// The weights, by slot. Lanes past the last bone hold 0.
@@ -59,9 +63,10 @@ impl Mask {
 
 /// A pose and its blend weight.
 #[derive(Clone, Copy, Debug)]
+#[doc(alias = "BlendLayer")]
 pub struct Layer<'a> {
     pub(crate) pose: &'a Pose,
-    /// From 0 to 1e30.
+    /// From 0 to [`MAX_WEIGHT`].
     weight: f32,
     mask: Option<&'a Mask>,
 }
@@ -89,8 +94,8 @@ impl<'a> Layer<'a> {
     }
 
     fn check(&self, order: &Order) -> Result<(), Error> {
-        order.admit("layer's pose", &self.pose.order)?;
-        self.mask.map_or(Ok(()), |mask| order.admit("mask", &mask.order))
+        order.check_same_rig("layer's pose", &self.pose.order)?;
+        self.mask.map_or(Ok(()), |mask| order.check_same_rig("mask", &mask.order))
     }
 }
 
@@ -115,6 +120,7 @@ impl Pose {
     ///
     /// # Errors
     /// When a pose or mask is of another rig.
+    #[doc(alias("BlendingJob", "crossfade"))]
     pub fn blend(&mut self, layers: &[Layer<'_>]) -> Result<(), Error> {
         layers.iter().try_for_each(|layer| layer.check(&self.order))?;
         if layers.iter().any(|layer| layer.mask.is_some()) {
@@ -154,6 +160,7 @@ impl Pose {
     ///
     /// # Errors
     /// When the pose or mask is of another rig.
+    #[doc(alias = "override")]
     pub fn overlay(&mut self, layer: Layer<'_>) -> Result<(), Error> {
         layer.check(&self.order)?;
         if layer.mask.is_some() {
@@ -187,6 +194,7 @@ impl Pose {
     ///
     /// # Errors
     /// When the pose or mask is of another rig.
+    #[doc(alias = "additive")]
     pub fn add(&mut self, difference: Layer<'_>) -> Result<(), Error> {
         difference.check(&self.order)?;
         kernels::add(&mut self.blocks, difference);
@@ -201,8 +209,9 @@ impl Pose {
     ///
     /// # Errors
     /// When `reference` is of another rig.
+    #[doc(alias = "make_additive")]
     pub fn subtract(&mut self, reference: &Self) -> Result<(), Error> {
-        self.order.admit("reference pose", &reference.order)?;
+        self.order.check_same_rig("reference pose", &reference.order)?;
         kernels::subtract(&mut self.blocks, &reference.blocks);
         self.shears.clear();
         Ok(())
@@ -215,8 +224,8 @@ fn changes_nothing(difference: Trs) -> bool {
         && difference.rotation[..3].iter().all(|c| c.abs() <= ROTATION_ROUNDING)
 }
 
-/// From 0 to 1e30, so that sums of weights stay finite. NaN is 0.
+/// Clamps a weight to between 0 and [`MAX_WEIGHT`]. NaN is 0.
 #[inline]
 pub(crate) fn bounded_weight(weight: f32) -> f32 {
-    if weight > 0.0 { weight.min(1e30) } else { 0.0 }
+    if weight > 0.0 { weight.min(MAX_WEIGHT) } else { 0.0 }
 }

@@ -1,4 +1,4 @@
-//! Between the sRGB numbers of a model and linear light.
+//! Between the sRGB numbers of a model and linear light. The constants are those of the standard, IEC 61966-2-1.
 
 /// The light that an sRGB component stands for. Both run from 0 to 1.
 pub fn to_linear(encoded: f32) -> f32 {

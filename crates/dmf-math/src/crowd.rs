@@ -6,10 +6,11 @@ use crate::{Error, Mat4, Playback, Rig};
 
 /// A clip that one instance plays: where it is, and its blend weight.
 #[derive(Clone, Copy, Debug)]
+#[doc(alias("ClipLayer", "AnimationState"))]
 pub struct Playing<'a> {
     pub(crate) playback: &'a Playback,
     pub(crate) time: f32,
-    /// From 0 to 1e30.
+    /// From 0 to [`MAX_WEIGHT`](crate::blend::MAX_WEIGHT).
     pub(crate) weight: f32,
 }
 
@@ -53,7 +54,7 @@ impl Rig {
         instances: &[[Playing<'_>; N]],
         palettes: &mut [Mat4],
     ) -> Result<(), Error> {
-        self.check_players(instances.len(), instances.as_flattened(), palettes)?;
+        self.check_instances(instances.len(), instances.as_flattened(), palettes)?;
         self.play(instances.as_flattened(), N, palettes);
         Ok(())
     }
@@ -68,21 +69,23 @@ impl Rig {
         instances: &[[Playing<'_>; N]],
         palettes: &mut [Mat4],
     ) -> Result<(), Error> {
-        self.check_players(instances.len(), instances.as_flattened(), palettes)?;
+        self.check_instances(instances.len(), instances.as_flattened(), palettes)?;
         self.in_parallel(instances, palettes, |instances, palettes| {
             self.play(instances.as_flattened(), N, palettes)
         });
         Ok(())
     }
 
-    fn check_players(
+    fn check_instances(
         &self,
         instances: usize,
         layers: &[Playing<'_>],
         palettes: &[Mat4],
     ) -> Result<(), Error> {
         Error::unless_exactly("palettes", instances.saturating_mul(self.len()), palettes.len())?;
-        layers.iter().try_for_each(|layer| self.hierarchy().order.admit("clip", layer.playback.order()))
+        layers
+            .iter()
+            .try_for_each(|layer| self.hierarchy().order.check_same_rig("clip", layer.playback.order()))
     }
 
     /// Each instance has `count` layers.
@@ -96,7 +99,7 @@ impl Rig {
         }
     }
 
-    /// The palette holds the world matrices first.
+    /// The slow path: one instance, a section at a time. `palette` holds the world matrices until the last step.
     #[inline]
     fn play_one(&self, layers: &[Playing<'_>], scratch: &mut Scratch, palette: &mut [Mat4]) {
         let mut weighted = layers.iter().filter(|layer| layer.weight > 0.0);
@@ -115,7 +118,7 @@ impl Rig {
                 kernels::mix(mean, None, &scratch.layer, layer.weight / total);
             }
             let walk = Walk { first, blocks: mean, shears: &[], ..walk };
-            if base.playback.is_plain() {
+            if base.playback.needs_no_rest_fixup() {
                 kernels::world_from_blocks(walk, palette);
             } else {
                 walk_with_shears(walk, base, weighted.clone(), palette);
@@ -143,7 +146,8 @@ fn walk_with_shears<'a>(
         let from = |block: usize| shears.partition_point(|shear| shear.slot < block * LANES);
         let shears = &shears[from(walk.first)..from(walk.first + walk.blocks.len())];
         let lost = shears.iter().filter(|shear| {
-            !(base.playback.keeps(shear) && others.clone().all(|other| other.playback.keeps(shear)))
+            !(base.playback.keeps_shear(shear)
+                && others.clone().all(|other| other.playback.keeps_shear(shear)))
         });
         let unsheared = lost.fold(0, |slots, shear| slots | 1 << (shear.slot % (SECTION * LANES)));
         kernels::world_from_blocks(Walk { shears, unsheared, ..walk }, world);

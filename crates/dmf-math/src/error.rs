@@ -40,6 +40,7 @@ pub enum Error {
         count: usize,
     },
     /// A parent, child or sibling index is out of range.
+    #[doc(alias = "LinkOutOfRange")]
     WildLink {
         /// The bone that has the link.
         bone: BoneIndex,
@@ -104,13 +105,15 @@ impl fmt::Display for Error {
                 write!(f, "the {link} of bone {bone} is bone {target}, which does not exist")
             }
             Self::Cycle { bones } => {
+                /// Enough to find the cycle by, and few enough for one line.
+                const BONES_SHOWN: usize = 12;
                 f.write_str("links form a cycle through bones")?;
-                bones.iter().take(12).try_for_each(|bone| write!(f, " {bone}"))
+                bones.iter().take(BONES_SHOWN).try_for_each(|bone| write!(f, " {bone}"))
             }
             Self::Unreachable { bone } => write!(f, "no link leads from bone 0 to bone {bone}"),
             Self::ReachedTwice { bone } => write!(f, "two links lead to bone {bone}"),
             Self::NotBelow { bone, above } => write!(f, "bone {bone} does not hang from bone {above}"),
-            Self::Model(found) => found.fmt(f),
+            Self::Model(diagnostic) => diagnostic.fmt(f),
         }
     }
 }
@@ -118,15 +121,15 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl From<Diagnostic> for Error {
-    fn from(found: Diagnostic) -> Self {
-        Self::Model(Box::new(found))
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Model(Box::new(diagnostic))
     }
 }
 
 impl From<Error> for Diagnostic {
     fn from(error: Error) -> Self {
         let code = match error {
-            Error::Model(found) => return *found,
+            Error::Model(diagnostic) => return *diagnostic,
             Error::Cycle { .. } => Code::BoneParentCycle,
             Error::WildLink { link: Link::Parent, .. } => Code::BoneParentRange,
             Error::WildLink { .. } | Error::NoSuchBone { .. } => Code::IndexRange,

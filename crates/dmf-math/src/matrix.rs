@@ -25,8 +25,8 @@ impl Mat4 {
 
     /// Where a point goes.
     pub fn transform_point(&self, point: [f32; 3]) -> [f32; 3] {
-        let turned = self.transform_vector(point);
-        [0, 1, 2].map(|row| turned[row] + self.0[12 + row])
+        let linear = self.transform_vector(point);
+        [0, 1, 2].map(|row| linear[row] + self.0[12 + row])
     }
 
     /// Where a direction goes: the translation plays no part.

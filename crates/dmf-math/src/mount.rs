@@ -4,7 +4,9 @@ use crate::exact::{self, Anchor};
 use crate::{Error, Mat4};
 use dmf_types::{BoneIndex, Model, Node, SocketIndex};
 
-/// A socket or a bone, as a fixed offset from the bone that moves it.
+/// A socket attachment: where a weapon, say, is fixed to a character.
+///
+/// It is a socket or a bone, stored as a fixed offset from the bone that moves it.
 ///
 /// ```
 /// use dmf_math::types::{Bone, Model, Node, Socket, Trs};
@@ -21,6 +23,7 @@ use dmf_types::{BoneIndex, Model, Node, SocketIndex};
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias("socket", "attachment", "SocketAttachment"))]
 pub struct Mount {
     /// `None` for a socket that hangs from no bone.
     pub bone: Option<BoneIndex>,
@@ -44,10 +47,10 @@ impl Mount {
     /// # Errors
     /// [`Error::NoSuchBone`] if `world` is too short to hold its bone.
     pub fn world(&self, root: &Mat4, world: &[Mat4]) -> Result<Mat4, Error> {
-        let above = match self.bone {
+        let parent = match self.bone {
             Some(bone) => world[Error::unless_bone(bone, world.len())?],
             None => *root,
         };
-        Ok(above * self.offset)
+        Ok(parent * self.offset)
     }
 }

@@ -26,9 +26,10 @@ use std::sync::Arc;
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Debug, PartialEq)]
+#[doc(alias = "LocalPose")]
 pub struct Pose {
     pub(crate) order: Order,
-    /// By slot. Rotations have length 1, and lanes past the last bone hold the identity.
+    /// In SoA, by slot. Rotations have length 1, and lanes past the last bone hold the identity.
     pub(crate) blocks: Vec<Block>,
     pub(crate) shears: Shears,
 }

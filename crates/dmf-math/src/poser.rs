@@ -1,4 +1,4 @@
-//! One model, posed with little ceremony.
+//! A simple way to pose one model.
 
 use crate::{Cursor, Error, Mat4, Playback, Pose, Rig};
 use dmf_types::{Bone, Clip, Limits};
@@ -6,7 +6,8 @@ use dmf_types::{Bone, Clip, Limits};
 /// A rig with its own buffers, for tools that pose one model at a time.
 ///
 /// It gives the matrices that a game would get: single precision, from a clip compiled once.
-/// [`exact::Animator`](crate::exact::Animator) evaluates a model's own keys in double precision, to measure or convert it.
+/// [`exact::Animator`](crate::exact::Animator) evaluates a model's own keys in double precision, to measure or
+/// convert it.
 ///
 /// ```
 /// use dmf_math::Poser;
@@ -23,6 +24,7 @@ use dmf_types::{Bone, Clip, Limits};
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias = "AnimationPlayer")]
 pub struct Poser {
     rig: Rig,
     playback: Option<Playback>,
@@ -39,8 +41,9 @@ impl Poser {
     /// As [`Rig::new`].
     pub fn new(bones: &[Bone]) -> Result<Self, Error> {
         let rig = Rig::new(bones)?;
-        let (cursor, pose, world) =
-            (Cursor::new(&rig), rig.rest_pose().clone(), vec![Mat4::IDENTITY; rig.len()]);
+        let cursor = Cursor::new(&rig);
+        let pose = rig.rest_pose().clone();
+        let world = vec![Mat4::IDENTITY; rig.len()];
         let mut poser = Self { rig, playback: None, cursor, pose, palette: world.clone(), world };
         poser.seek(0.0)?;
         Ok(poser)

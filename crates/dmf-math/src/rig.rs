@@ -30,6 +30,7 @@ use std::sync::Arc;
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias("Skeleton", "Armature"))]
 pub struct Rig {
     names: Vec<String>,
     hierarchy: Hierarchy,
@@ -48,6 +49,7 @@ impl Rig {
     /// [`Error::WildLink`] or [`Error::Cycle`].
     pub fn new(bones: &[Bone]) -> Result<Self, Error> {
         let hierarchy = Hierarchy::of(bones)?;
+        // Choosing the instruction set reads the environment, which may allocate. Do it now, and not in a frame.
         crate::simd_level();
         let inverse_binds: Vec<_> =
             exact::inverse_binds(bones, &hierarchy).into_iter().map(Mat4::from).collect();
@@ -155,11 +157,12 @@ impl Rig {
     /// # Errors
     /// When the pose is of another rig, or `world` is short.
     #[inline]
+    #[doc(alias("local_to_model", "LocalToModelJob"))]
     pub fn world_from_pose(&self, pose: &Pose, world: &mut [Mat4]) -> Result<(), Error> {
         self.world_under(&Mat4::IDENTITY, pose, world)
     }
 
-    /// World matrices from a pose, with `root` as the parent of the rig's roots: the character's place in the scene.
+    /// World matrices from a pose, with `root` as the parent of the rig's roots: the character's transform in the scene.
     ///
     /// ```
     /// use dmf_math::types::{Bone, BoneIndex, Trs};
@@ -190,7 +193,7 @@ impl Rig {
     }
 
     /// Computes again the world matrices of one bone and all below it, after the pose has changed there. The others are
-    /// left alone, and that of its parent is read. `root` is as for [`Rig::world_under`], and counts if it has none.
+    /// left alone, and that of its parent is read. `root` is as for [`Rig::world_under`], and is used if `top` is a root.
     ///
     /// # Errors
     /// When the pose is of another rig, `world` is short, or there is no such bone.
@@ -212,7 +215,7 @@ impl Rig {
 
     #[inline]
     pub(crate) fn check_world(&self, pose: &Pose, world: &[Mat4]) -> Result<(), Error> {
-        self.hierarchy.order.admit("pose", &pose.order)?;
+        self.hierarchy.order.check_same_rig("pose", &pose.order)?;
         Error::unless_at_least("world matrices", self.len(), world.len())
     }
 
@@ -220,6 +223,7 @@ impl Rig {
     ///
     /// # Errors
     /// [`Error::WrongLength`] if either slice is short.
+    #[doc(alias("skinning_matrices", "joint_matrices"))]
     pub fn palette(&self, world: &[Mat4], palette: &mut [Mat4]) -> Result<(), Error> {
         Error::unless_at_least("world matrices", self.len(), world.len())?;
         Error::unless_at_least("palette", self.len(), palette.len())?;
@@ -282,6 +286,6 @@ impl Rig {
 
     fn check_crowd(&self, poses: &[Pose], palettes: &[Mat4]) -> Result<(), Error> {
         Error::unless_exactly("palettes", poses.len().saturating_mul(self.len()), palettes.len())?;
-        poses.iter().try_for_each(|pose| self.hierarchy.order.admit("pose", &pose.order))
+        poses.iter().try_for_each(|pose| self.hierarchy.order.check_same_rig("pose", &pose.order))
     }
 }

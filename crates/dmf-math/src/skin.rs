@@ -17,8 +17,8 @@ pub struct SkinnedVertex {
 
 /// Vertices made ready to skin. It never changes, so threads can share it.
 ///
-/// Normals turn with the blended matrix, as in the usual vertex shaders. That is exact unless bones scale unevenly.
-/// A vertex depends only on the matrices of the bones that it gives weight to, whatever the others hold.
+/// Normals are transformed by the blended matrix, as in the usual vertex shaders. That is exact unless bones scale
+/// unevenly. A vertex depends only on the matrices of the bones that it gives weight to, whatever the others hold.
 ///
 /// ```
 /// use dmf_math::types::{BoneIndex, Trs, Vertex};
@@ -32,11 +32,13 @@ pub struct SkinnedVertex {
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias("SkinningJob", "linear_blend_skinning"))]
 pub struct Skin {
     /// The number of matrices that a palette needs.
     bones: usize,
     table: SkinTable,
-    /// The index, vertex and normal of each vertex with weight on no bone. They are redone after the kernel.
+    /// The index, vertex and normal of each vertex that has some weight on no bone, or no weight at all. They are
+    /// redone after the kernel.
     partly_still: Vec<(usize, Vertex, [f32; 3])>,
 }
 

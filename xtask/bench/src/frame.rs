@@ -9,10 +9,11 @@ use dmf_math::{Cursor, ErrorBound, Layer, Mat4, Playback, Playing, Rig};
 use fastrand::Rng;
 use glam::Affine3A;
 
+/// Instances in a crowd.
 const CROWD: usize = 1000;
 /// The cold workload plays at least this many clips. A character with fewer has them copied.
 const COLD_CLIPS: usize = 200;
-/// The peer's nlerp strays from slerp, and its even frames cut the corners of uneven keys. So its code is checked with
+/// The peer's nlerp differs from slerp, and its even frames cut the corners of uneven keys. So its code is checked with
 /// slerp, on frames that are this many times as dense.
 const CHECKED_DENSITY: usize = 16;
 /// Compression and the peer's resampling both add error. On the Khronos Fox the largest is 0.0025 and the mean 0.0002.
@@ -27,7 +28,7 @@ pub(super) struct Actor {
     pub(super) clips: [usize; 2],
     /// In seconds.
     pub(super) times: [f32; 2],
-    /// That of the second clip. The first has the remainder.
+    /// The blend weight of the second clip. The first has the remainder.
     pub(super) weight: f32,
 }
 
@@ -94,7 +95,7 @@ pub(super) fn workloads(
             peer::<false, false>("glam, three passes", &rig, &float_clips, &actors),
             peer::<false, true>("glam, one pass", &rig, &float_clips, &actors),
         ];
-        let witnesses = vec![
+        let exact_peers = vec![
             peer::<true, false>("glam, three passes with slerp", &rig, &dense, &actors),
             peer::<true, true>("glam, one pass with slerp", &rig, &dense, &actors),
         ];
@@ -102,7 +103,7 @@ pub(super) fn workloads(
         workloads.push(Workload {
             floor,
             is_cold,
-            witnesses,
+            exact_peers,
             clip_bytes: Some(clip_bytes),
             ..Workload::new(name, items, TOLERANCE, ours, peers, memory)
         });
@@ -121,7 +122,7 @@ fn peer<const SLERP: bool, const ONE_PASS: bool>(
     Contender::new(name, palettes, move |out| play(out), |out| floats(out))
 }
 
-/// The hero: exact clips, and poses that a game could go on to change.
+/// A single character: exact clips, and poses that a game could go on to change.
 fn one(rig: &Rig, clips: &[&Clip], mut actor: Actor) -> anyhow::Result<Contender> {
     let playbacks = clips.iter().map(|clip| Playback::new(rig, clip)).collect::<Result<Vec<_>, _>>()?;
     let (mut cursors, [mut pose, mut sampled @ ..]) =

@@ -23,7 +23,7 @@ struct Local {
 }
 
 impl Local {
-    /// The rotations are on the same side.
+    /// The rotations are in the same hemisphere, so nlerp needs no sign test.
     #[inline(always)]
     fn towards<const SLERP: bool>(&self, to: &Self, t: f32) -> Self {
         if SLERP {
@@ -61,7 +61,8 @@ impl Local {
     }
 }
 
-/// Whole poses at the rate of the clip's own keys, with parents first. Each rotation is on the near side of the one before.
+/// Whole poses at the rate of the clip's own keys, with parents first. Each rotation is on the near side of the one
+/// before.
 #[derive(Clone)]
 pub(super) struct FloatClip {
     duration: f32,
@@ -137,8 +138,9 @@ pub(super) fn player<const SLERP: bool, const ONE_PASS: bool>(
             });
             if ONE_PASS {
                 for (local, &[bone, parent]) in locals.zip(&links) {
-                    let (bone, own) = (bone as usize, world[parent as usize] * local.matrix());
-                    (world[bone], palette[bone]) = (own, own * inverse_binds[bone]);
+                    let matrix = world[parent as usize] * local.matrix();
+                    let bone = bone as usize;
+                    (world[bone], palette[bone]) = (matrix, matrix * inverse_binds[bone]);
                 }
                 continue;
             }

@@ -1,4 +1,4 @@
-//! Our speed against the peers', as ratios in one run.
+//! Our speed against that of other libraries (the peers), as ratios in one run.
 
 mod files;
 mod frame;
@@ -78,7 +78,7 @@ fn steps() -> Vec<Workload> {
 pub fn print(as_json: bool, arguments: &[PathBuf]) -> anyhow::Result<()> {
     let mut steps = steps();
     let known: Vec<&str> =
-        frame::NAMES.into_iter().chain([skinning::MESH]).chain(steps.iter().map(|own| own.name)).collect();
+        frame::NAMES.into_iter().chain([skinning::MESH]).chain(steps.iter().map(|step| step.name)).collect();
     let (named, files): (Vec<_>, Vec<_>) =
         arguments.iter().partition(|word| known.iter().any(|name| word.as_os_str() == *name));
     for file in &files {
@@ -95,7 +95,7 @@ pub fn print(as_json: bool, arguments: &[PathBuf]) -> anyhow::Result<()> {
     let is_wanted = |name: &str| named.is_empty() || named.iter().any(|word| word.as_os_str() == name);
     let measure = |workload: &mut Workload, model: Option<&str>| {
         workload.check().map_err(|why| {
-            anyhow::anyhow!("{why}{}", model.map_or(String::new(), |own| format!(", on {own}")))
+            anyhow::anyhow!("{why}{}", model.map_or(String::new(), |name| format!(", on {name}")))
         })?;
         let row = Row::measure(workload, model);
         if !as_json {

@@ -7,8 +7,10 @@ use dmf_math::types::{Bone, BoneIndex, Trs};
 use dmf_math::{Links, Mat4, Pose, Rig, exact};
 use fastrand::Rng;
 
+/// Libraries round their products differently, and that adds up along a chain of up to 1,024 bones.
 const TOLERANCE: f32 = 1e-4;
 
+/// The workloads that have a target speed-up.
 pub(super) fn floored() -> Vec<Workload> {
     vec![
         from_pose("trs-65", Some(2.2), &rigs::humanoid()),
@@ -88,21 +90,21 @@ fn matrix_peer<M: Peer>(rig: &Rig) -> Contender {
 fn directxtk_peer(rig: &Rig) -> Contender {
     fn visit(
         bone: BoneIndex,
-        above: &XMMATRIX,
-        rig: (&[Links], &[XMMATRIX]),
+        parent_world: &XMMATRIX,
+        rig @ (all_links, locals): (&[Links], &[XMMATRIX]),
         world: &mut [XMMATRIX],
         visits: &mut usize,
     ) {
-        let Some(links) = rig.0.get(bone.get()) else { return };
+        let Some(links) = all_links.get(bone.get()) else { return };
         *visits += 1;
-        assert!(*visits <= rig.0.len());
-        let own = above.then(&rig.1[bone.get()]);
-        world[bone.get()] = own;
+        assert!(*visits <= all_links.len());
+        let matrix = parent_world.then(&locals[bone.get()]);
+        world[bone.get()] = matrix;
         if let Some(sibling) = links.next_sibling {
-            visit(sibling, above, rig, world, visits);
+            visit(sibling, parent_world, rig, world, visits);
         }
         if let Some(child) = links.first_child {
-            visit(child, &own, rig, world, visits);
+            visit(child, &matrix, rig, world, visits);
         }
     }
     let links = rig.hierarchy().links().to_vec();

@@ -48,11 +48,11 @@ pub(super) fn random_vector(rng: &mut Rng) -> [f32; 3] {
     [(); 3].map(|()| 2.0 * rng.f32() - 1.0)
 }
 
-/// `turn` bounds the rotation about each axis, in radians.
-pub(super) fn random_trs(rng: &mut Rng, turn: f32) -> Trs {
+/// `max_angle` bounds the rotation about each axis, in radians.
+pub(super) fn random_trs(rng: &mut Rng, max_angle: f32) -> Trs {
     Trs {
         position: random_vector(rng).map(|c| 0.2 * c),
-        rotation: Quat::from_scaled_axis(random_vector(rng).map(|c| c * turn).into()).to_array(),
+        rotation: Quat::from_scaled_axis(random_vector(rng).map(|c| c * max_angle).into()).to_array(),
         scale: random_vector(rng).map(|c| 1.0 + 0.02 * c),
     }
 }

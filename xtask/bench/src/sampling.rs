@@ -24,17 +24,17 @@ pub(super) fn workloads() -> [Workload; 2] {
     ]
 }
 
-/// `jitter` is how far a key's time may stray from the even grid, in grid steps.
+/// `jitter` is how far a key's time may be from the even grid, in grid steps.
 fn workload(name: &'static str, floor: f64, jitter: f32, peers: fn(&Clip) -> Vec<Contender>) -> Workload {
     let rig = Rig::new(&rigs::humanoid()).unwrap();
     let mut rng = Rng::with_seed(5);
     let mut clip = Clip::new("", DURATION);
     for (bone, channel) in (0..rig.len()).flat_map(|bone| Channel::ALL.map(|channel| (bone, channel))) {
         let key = |i: usize| {
-            let stray = if i == 0 || i == KEYS - 1 { 0.0 } else { jitter * (rng.f32() - 0.5) };
-            // Small turns keep the peer's nlerp near enough to slerp for the outputs to be compared.
+            let offset = if i == 0 || i == KEYS - 1 { 0.0 } else { jitter * (rng.f32() - 0.5) };
+            // Small rotations keep the peer's nlerp near enough to slerp for the outputs to be compared.
             Key {
-                time: (i as f32 + stray) / (KEYS - 1) as f32 * DURATION,
+                time: (i as f32 + offset) / (KEYS - 1) as f32 * DURATION,
                 value: rigs::random_trs(&mut rng, 0.1).get(channel),
             }
         };

@@ -12,10 +12,11 @@ use std::time::Instant;
 use xtask_fixtures::models::{grid, robot};
 use xtask_fixtures::root;
 
+/// The fewest runs whose median ignores one outlier.
 const RUNS: usize = 3;
 const MB: f64 = 1e6;
 
-/// Medians.
+/// The cost of the run with the median time.
 struct Cost {
     seconds: f64,
     peak_bytes: f64,
@@ -106,6 +107,7 @@ impl Bench {
             let (Cost { seconds, peak_bytes }, output) = self.convert(&[&input], to)?;
             let (read, written) =
                 (fs::metadata(input)?.len() as f64 / MB, fs::metadata(output)?.len() as f64 / MB);
+            // The budget: three times the input, the output once, and 20 MB for the program itself.
             let (peak, allowed) = (peak_bytes / MB, 3.0 * read + written + 20.0);
             let missed = if peak > allowed { " MISSED" } else { "" };
             println!(

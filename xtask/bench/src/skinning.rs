@@ -9,12 +9,16 @@ use glam::{Affine3A, Vec3A};
 use nalgebra::{Matrix4, Vector4};
 
 pub(super) const MESH: &str = "skin-mesh";
+/// Single-precision rounding, over four weighted matrices and a normalisation.
 const TOLERANCE: Tolerance = Tolerance::largest(1e-5);
 const VERTICES: usize = 10_000;
+/// As in the humanoid of the other workloads.
 const BONES: u32 = 65;
 
+/// A vertex and its normal.
 type Source = (Vertex, [f32; 3]);
 
+/// The workload that has a target speed-up: four random bones for every vertex.
 pub(super) fn floored() -> Workload {
     let mut rng = Rng::with_seed(4);
     workload("skin", Some(2.0), (0..VERTICES).map(|_| random_vertex(&mut rng)).collect())
@@ -77,7 +81,8 @@ fn workload(name: &'static str, floor: Option<f64>, vertices: Vec<Source>) -> Wo
     Workload { floor, ..Workload::new(name, VERTICES, TOLERANCE, ours, peers, memory(VERTICES)) }
 }
 
-/// A character's distinct vertices. The peer is [`Skin`], on the same ones in the model's order and grouped by their bones.
+/// A character's distinct vertices. The peer is [`Skin`], on the same ones in the model's order and grouped by their
+/// bones.
 pub(super) fn of_mesh(model: &Model) -> anyhow::Result<Option<Workload>> {
     let mesh = Mesh::new(model, &MeshOptions::default())?;
     // With more than four bones to a vertex, the peer computes something else.

@@ -32,9 +32,14 @@ impl Row {
     pub(super) fn json(&self) -> Value {
         let Timing { ours_ns, peer, peer_ns, slowest_peer, slowest_peer_ns, .. } = self.timing;
         let mut row = json!({ "workload": self.name, "ours_ns": ours_ns, "peer": peer, "peer_ns": peer_ns });
-        (row["slowest_peer"], row["slowest_peer_ns"]) = (json!(slowest_peer), json!(slowest_peer_ns));
-        self.model.iter().for_each(|model| row["model"] = json!(model));
-        self.clip_bytes.iter().for_each(|bytes| row["clip_bytes"] = json!(bytes));
+        row["slowest_peer"] = json!(slowest_peer);
+        row["slowest_peer_ns"] = json!(slowest_peer_ns);
+        if let Some(model) = &self.model {
+            row["model"] = json!(model);
+        }
+        if let Some(bytes) = self.clip_bytes {
+            row["clip_bytes"] = json!(bytes);
+        }
         row
     }
 
@@ -64,11 +69,12 @@ pub(super) fn print_head() {
 /// The geometric mean of each workload's ratios over the characters.
 pub(super) fn print_means(rows: &[Row]) {
     for (i, first) in
-        rows.iter().enumerate().filter(|(i, row)| rows[..*i].iter().all(|own| own.name != row.name))
+        rows.iter().enumerate().filter(|(i, row)| rows[..*i].iter().all(|earlier| earlier.name != row.name))
     {
-        let own = || rows[i..].iter().filter(|row| row.name == first.name);
-        let [mean, slowest] = [Row::ratio, Row::ratio_to_slowest]
-            .map(|ratio| (own().map(|row| ratio(row).ln()).sum::<f64>() / own().count() as f64).exp());
+        let same_workload = || rows[i..].iter().filter(|row| row.name == first.name);
+        let [mean, slowest] = [Row::ratio, Row::ratio_to_slowest].map(|ratio| {
+            (same_workload().map(|row| ratio(row).ln()).sum::<f64>() / same_workload().count() as f64).exp()
+        });
         println!(
             "| `{}`, geometric mean | | | | | {mean:.2}x | {} | {slowest:.2}x | |",
             first.name,

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-/// One way to do a job.
+/// One implementation of a workload: ours, or a peer's (another library's).
 pub struct Contender {
     /// Whose way it is.
     pub name: &'static str,
@@ -15,25 +15,32 @@ trait Job {
     fn output(&self) -> Vec<f32>;
 }
 
-impl<T, Run: FnMut(&mut T), Read: Fn(&T) -> Vec<f32>> Job for (T, Run, Read) {
+/// A job made of its output, and of closures that write and read it.
+struct Closures<T, Run, Read> {
+    output: T,
+    run: Run,
+    read: Read,
+}
+
+impl<T, Run: FnMut(&mut T), Read: Fn(&T) -> Vec<f32>> Job for Closures<T, Run, Read> {
     fn run(&mut self, times: u32) {
-        (0..times).for_each(|_| self.1(black_box(&mut self.0)));
+        (0..times).for_each(|_| (self.run)(black_box(&mut self.output)));
     }
 
     fn output(&self) -> Vec<f32> {
-        self.2(&self.0)
+        (self.read)(&self.output)
     }
 }
 
 impl Contender {
-    /// `run` does the job into `output`, and `read` spells the output as every contender does.
+    /// `run` does the job into `output`, and `read` converts the output to the floats that are compared.
     pub(super) fn new<T: 'static>(
         name: &'static str,
         output: T,
         run: impl FnMut(&mut T) + 'static,
         read: impl Fn(&T) -> Vec<f32> + 'static,
     ) -> Self {
-        Self { name, job: Box::new((output, run, read)) }
+        Self { name, job: Box::new(Closures { output, run, read }) }
     }
 
     /// A `memcpy` that moves as many bytes, read and written together, as the job has to.
@@ -85,11 +92,11 @@ impl Tolerance {
     }
 }
 
-/// A job and those who do it.
+/// A job, and the implementations of it that are compared.
 pub struct Workload {
     /// Its name in the table.
     pub name: &'static str,
-    /// The ratio that it has to reach.
+    /// The speed-up over the fastest peer that it is meant to reach.
     pub(super) floor: Option<f64>,
     /// Bones or vertices in one run.
     pub(super) items: usize,
@@ -101,7 +108,7 @@ pub struct Workload {
     pub(super) ours: Contender,
     pub(super) peers: Vec<Contender>,
     /// Where the peers save time by an approximation: their code without it, which is compared in their place.
-    pub(super) witnesses: Vec<Contender>,
+    pub(super) exact_peers: Vec<Contender>,
     pub(super) memory: Contender,
 }
 
@@ -127,7 +134,7 @@ impl Workload {
         peers: Vec<Contender>,
         memory: Contender,
     ) -> Self {
-        let witnesses = Vec::new();
+        let exact_peers = Vec::new();
         Self {
             name,
             floor: None,
@@ -137,7 +144,7 @@ impl Workload {
             clip_bytes: None,
             ours,
             peers,
-            witnesses,
+            exact_peers,
             memory,
         }
     }
@@ -154,9 +161,9 @@ impl Workload {
     pub fn check(&mut self) -> Result<(), String> {
         for _ in 0..3 {
             self.contenders().for_each(|contender| contender.run(2));
-            self.witnesses.iter_mut().for_each(|witness| witness.run(2));
+            self.exact_peers.iter_mut().for_each(|peer| peer.run(2));
             let ours = self.ours.job.output();
-            for peer in if self.witnesses.is_empty() { &self.peers } else { &self.witnesses } {
+            for peer in if self.exact_peers.is_empty() { &self.peers } else { &self.exact_peers } {
                 let theirs = peer.job.output();
                 if !self.tolerance.holds(&ours, &theirs) || ours.len() != theirs.len() || ours.is_empty() {
                     return Err(format!("{}: the output of {} is not ours", self.name, peer.name));
@@ -168,7 +175,9 @@ impl Workload {
 
     /// Takes turns in short slices, so that a noisy machine slows all alike.
     pub(super) fn time(&mut self) -> Timing {
+        // Odd, so that the median is one of the samples.
         const ROUNDS: usize = 61;
+        // Long beside the clock's resolution, and short beside changes in the machine's load.
         const SLICE: Duration = Duration::from_millis(4);
         // Several times any last-level cache that one core can use.
         const SWEPT_BYTES: usize = 192 << 20;

@@ -125,7 +125,7 @@ fn a_game_s_frame_allocates_nothing() {
     let travel = RootMotion::take(&rig, &mut clip, BoneIndex(0)).unwrap();
     let (exact, morphs) =
         (Playback::new(&rig, &clip).unwrap(), MorphPlayback::new(&model.morphs, &clip).unwrap());
-    let small = Playback::compressed(&rig, &clip, &ErrorBound::of(&model).unwrap()).unwrap();
+    let compressed = Playback::compressed(&rig, &clip, &ErrorBound::of(&model).unwrap()).unwrap();
     let mesh = Mesh::new(&model, &MeshOptions::default()).unwrap();
     let (skin, mount) = (MeshSkin::new(&model, &mesh).unwrap(), Mount::find(&model, "head").unwrap());
     let end = rig.hierarchy().depth_order().last().unwrap();
@@ -135,14 +135,18 @@ fn a_game_s_frame_allocates_nothing() {
     let [mut world, mut crowd] = [1, 17].map(|count| vec![Mat4::IDENTITY; count * rig.len()]);
     let mut vertices = vec![SkinnedVertex::default(); skin.len()];
     let mut frame = |time| {
-        phase.advance(0.7, [(small.duration(), 1.0)]);
-        let root = Mat4::from(RootStep::blend([(travel.looped(0.0, phase.clock(small.duration())), 1.0)]));
-        small.sample(time, &mut cursor, &mut pose)?;
+        phase.advance(0.7, [(compressed.duration(), 1.0)]);
+        let root =
+            Mat4::from(RootStep::blend([(travel.looped(0.0, phase.clock(compressed.duration())), 1.0)]));
+        compressed.sample(time, &mut cursor, &mut pose)?;
         rig.world_under(&root, &pose, &mut world)?;
         limb.apply(&rig, &root, &mut pose, &mut world)?;
         Aim::new(&links, [0.0, 0.0, 1.0], [5.0; 3]).apply(&rig, &root, &mut pose, &mut world)?;
         black_box(mount.world(&root, &world)?);
-        rig.play_crowd(&[[Playing::new(&small, time, 1.0), Playing::new(&exact, 0.5, 2.0)]; 17], &mut crowd)?;
+        rig.play_crowd(
+            &[[Playing::new(&compressed, time, 1.0), Playing::new(&exact, 0.5, 2.0)]; 17],
+            &mut crowd,
+        )?;
         let mut weights = [0.0];
         morphs.sample(time, &mut weights)?;
         skin.apply_morphed(&crowd, &weights, &mut vertices)
@@ -154,14 +158,14 @@ fn a_game_s_frame_allocates_nothing() {
 fn a_playback_counts_every_byte_that_it_holds() {
     let model = xtask_fixtures::models::robot();
     let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
-    let mut own_times = model.clips[0].clone();
-    for (i, track) in own_times.tracks.iter_mut().enumerate() {
+    let mut separate_times = model.clips[0].clone();
+    for (i, track) in separate_times.tracks.iter_mut().enumerate() {
         track.keys = (0..900)
             .map(|k| Key { time: k as f32 + i as f32 / 64.0, ..track.keys[k % track.keys.len()] })
             .collect();
     }
     let builders: [&dyn Fn() -> _; 3] =
-        [&|| Playback::new(&rig, &model.clips[0]), &|| Playback::new(&rig, &own_times), &|| {
+        [&|| Playback::new(&rig, &model.clips[0]), &|| Playback::new(&rig, &separate_times), &|| {
             Playback::compressed(&rig, &model.clips[0], &bound)
         }];
     for build in builders {

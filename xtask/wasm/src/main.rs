@@ -22,34 +22,34 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err(format!("Node failed: {}", done.status).into());
     }
     let strings = split(&done.stdout).ok_or("the module's answer is cut short")?;
-    let (level, found) = strings.split_first().ok_or("the module's answer is empty")?;
+    let (level, wasm) = strings.split_first().ok_or("the module's answer is empty")?;
     if !level.starts_with(b"WasmSimd128") {
         return Err(format!("the kernels use {}, not SIMD128", String::from_utf8_lossy(level)).into());
     }
     let native = results()?;
-    if found.len() != native.len() {
-        return Err(format!("the module failed: {}", String::from_utf8_lossy(&found.concat())).into());
+    if wasm.len() != native.len() {
+        return Err(format!("the module failed: {}", String::from_utf8_lossy(&wasm.concat())).into());
     }
-    for ((format, found), native) in FORMATS.iter().zip(found).zip(&native) {
-        if found != native {
+    for ((format, wasm), native) in FORMATS.iter().zip(wasm).zip(&native) {
+        if wasm != native {
             return Err(format!("the {format} file differs from the native one").into());
         }
-        println!("{format}: the same {} bytes as natively", found.len());
+        println!("{format}: the same {} bytes as natively", wasm.len());
     }
-    compare_frames(found[FORMATS.len()], &native[FORMATS.len()])
+    compare_frames(wasm[FORMATS.len()], &native[FORMATS.len()])
 }
 
-fn compare_frames(found: &[u8], native: &[u8]) -> Result<(), Box<dyn Error>> {
+fn compare_frames(wasm: &[u8], native: &[u8]) -> Result<(), Box<dyn Error>> {
     let floats = |bytes: &[u8]| bytes.chunks(4).map(bytemuck::pod_read_unaligned).collect::<Vec<f32>>();
-    let (found, native) = (floats(found), floats(native));
+    let (wasm, native) = (floats(wasm), floats(native));
     // In this order NaN is the greatest.
-    match found.iter().zip(&native).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp) {
-        Some(worst) if worst <= TOLERANCE && found.len() == native.len() => {
-            println!("a frame with SIMD128: {} numbers, within {worst:e} of the native ones", found.len());
+    match wasm.iter().zip(&native).map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp) {
+        Some(worst) if worst <= TOLERANCE && wasm.len() == native.len() => {
+            println!("a frame with SIMD128: {} numbers, within {worst:e} of the native ones", wasm.len());
             Ok(())
         }
         worst => {
-            Err(format!("the frame has {} numbers of {}, off by {worst:?}", found.len(), native.len()).into())
+            Err(format!("the frame has {} numbers of {}, off by {worst:?}", wasm.len(), native.len()).into())
         }
     }
 }

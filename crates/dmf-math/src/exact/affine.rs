@@ -6,6 +6,10 @@ use dmf_types::{Matrix, Transform, Trs};
 use nalgebra::{Isometry3, Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
 use std::ops::Mul;
 
+/// The least volume that three axes can span, scaled to length 1, and have an inverse. That leaves the inverse about
+/// seven of double precision's sixteen digits: enough for single precision.
+const MIN_VOLUME: f64 = 1e-9;
+
 /// A linear map followed by a translation, for column vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Affine {
@@ -33,7 +37,7 @@ impl Affine {
     /// The inverse, unless the axes span no volume. Units do not matter.
     pub fn inverse(&self) -> Option<Self> {
         let lengths: f64 = self.axis_lengths().iter().product();
-        let linear = self.linear.try_inverse().filter(|_| self.determinant().abs() > 1e-9 * lengths)?;
+        let linear = self.linear.try_inverse().filter(|_| self.determinant().abs() > MIN_VOLUME * lengths)?;
         Some(Self { linear, translation: -(linear * self.translation) })
     }
 

@@ -6,9 +6,13 @@ use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
 
 /// The cosine between two axes above which they count as sheared. Products of a few single-precision
 /// rotations, and matrices printed with six digits, stay below it.
-const SHEAR: f64 = 1e-5;
+const SHEAR_COSINE: f64 = 1e-5;
 
-/// What [`Affine::decompose`] found.
+/// A singular value below this fraction of the largest counts as a flattened axis. A matrix that was flat before it was
+/// rounded to single precision stays far below it.
+const FLAT_SCALE: f64 = 1e-4;
+
+/// The result of [`Affine::decompose`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Decomposed {
@@ -33,19 +37,20 @@ impl Affine {
         let axes = self.linear * Matrix3::from_diagonal(&scale.map(|s| if s == 0.0 { 0.0 } else { 1.0 / s }));
         let shear = (0..3).map(|i| axes.column(i).dot(&axes.column((i + 1) % 3)).abs()).fold(0.0, f64::max);
         let has_zero_scale = scale.iter().any(|&s| s == 0.0);
-        let rotation = if shear > SHEAR || has_zero_scale {
-            let (outer, _, inner) = rotate_scale_rotate(axes);
+        let rotation = if shear > SHEAR_COSINE || has_zero_scale {
+            let (outer, _, inner) = svd(axes);
             outer * inner
         } else {
             axes
         };
         let trs = trs(self.translation, rotation, scale);
-        Decomposed { trs, is_mirrored, has_zero_scale, is_sheared: shear > SHEAR }
+        Decomposed { trs, is_mirrored, has_zero_scale, is_sheared: shear > SHEAR_COSINE }
     }
 
     /// Two transforms whose product `outer * inner` is this one, shear included. `inner` only rotates.
+    #[doc(alias = "svd")]
     pub fn split(&self) -> [Trs; 2] {
-        let (outer, scale, inner) = rotate_scale_rotate(self.linear);
+        let (outer, scale, inner) = svd(self.linear);
         [trs(self.translation, outer, scale), trs(Vector3::zeros(), inner, Vector3::repeat(1.0))]
     }
 
@@ -60,14 +65,15 @@ impl Affine {
             trs.scale = trs.scale.map(|s| if s == 0.0 { 1.0 } else { s });
             return trs.into();
         }
-        let (outer, scale, inner) = rotate_scale_rotate(self.linear);
-        let scale = scale.map(|s| if s.abs() <= 1e-4 * scale.amax() { scale.amax() } else { s });
+        let (outer, scale, inner) = svd(self.linear);
+        let scale = scale.map(|s| if s.abs() <= FLAT_SCALE * scale.amax() { scale.amax() } else { s });
         Self { linear: outer * Matrix3::from_diagonal(&scale) * inner, ..*self }
     }
 }
 
-/// The singular value decomposition, with any mirror moved from the two rotations into the last scale.
-fn rotate_scale_rotate(matrix: Matrix3<f64>) -> (Matrix3<f64>, Vector3<f64>, Matrix3<f64>) {
+/// The singular value decomposition: a rotation, scales and a rotation. Any mirror goes into the last scale.
+fn svd(matrix: Matrix3<f64>) -> (Matrix3<f64>, Vector3<f64>, Matrix3<f64>) {
+    /// A 3x3 matrix converges in a few. This only guards against a hang.
     const MOST_ITERATIONS: usize = 200;
     let finite = Some(matrix).filter(|matrix| matrix.iter().all(|n| n.is_finite()));
     let svd = finite.and_then(|matrix| matrix.try_svd(true, true, 5.0 * f64::EPSILON, MOST_ITERATIONS));

@@ -17,11 +17,12 @@ pub fn untransform_uv(transform: Option<UvTransform>, uv: [f32; 2]) -> [f32; 2] 
     let Some(UvTransform { offset, rotation, scale }) = transform else { return uv };
     let (sin, cos) = f64::from(rotation).sin_cos();
     let [u, v] = [0, 1].map(|i| f64::from(uv[i]) - f64::from(offset[i]));
-    let turned = [cos * u - sin * v, sin * u + cos * v];
-    [0, 1].map(|i| Some((turned[i] / f64::from(scale[i])) as f32).filter(|c| c.is_finite()).unwrap_or(0.0))
+    let unrotated = [cos * u - sin * v, sin * u + cos * v];
+    [0, 1].map(|i| Some((unrotated[i] / f64::from(scale[i])) as f32).filter(|c| c.is_finite()).unwrap_or(0.0))
 }
 
 /// A corner's coordinates in one UV set, before any transform. `material` is that of its face.
+#[doc(alias = "uv_in_set")]
 pub fn set_uv(model: &Model, material: &Material, corner: &Corner, set: u8) -> Option<[f32; 2]> {
     if set == material.mapping.uv_set {
         return Some(untransform_uv(material.mapping.transform, corner.uv));
@@ -37,7 +38,7 @@ pub fn map_uv(model: &Model, material: &Material, corner: &Corner, mapping: Mapp
     transform_uv(mapping.transform, set_uv(model, material, corner, mapping.uv_set).unwrap_or_default())
 }
 
-/// A corner's colour as linear RGBA: its vertex's fine one, unless the corner's own has been changed since.
+/// A corner's colour as linear RGBA: its vertex's full-precision colour, if that still rounds to the corner's bytes.
 pub fn corner_color(model: &Model, corner: &Corner) -> [f32; 4] {
     let is_current =
         |&[r, g, b, a]: &[f32; 4]| [to_srgb(r), to_srgb(g), to_srgb(b), a].map(color_byte) == corner.color;

@@ -1,4 +1,4 @@
-//! Morph targets at a moment.
+//! Morph targets at a sample time.
 
 use super::Moment;
 use super::track::sample_keys;
@@ -9,10 +9,10 @@ pub fn sample_weight(track: &MorphTrack, time: f32) -> f32 {
     sample_keys(Channel::Position, &track.keys, &track.interpolation, time)[0]
 }
 
-/// Each morph's weight: its track's, or else its own. A track for no morph is skipped.
-pub fn morph_weights(model: &Model, moment: Moment) -> Vec<f32> {
+/// Each morph's weight: its track's, or else its default. A track for no morph is skipped.
+pub fn morph_weights(model: &Model, at: Moment) -> Vec<f32> {
     let mut weights: Vec<f32> = model.morphs.iter().map(|morph| morph.weight).collect();
-    if let Some((clip, time)) = moment {
+    if let Some((clip, time)) = at {
         for track in &clip.morph_tracks {
             if let Some(weight) = weights.get_mut(track.morph.get()) {
                 *weight = sample_weight(track, time);
@@ -23,9 +23,10 @@ pub fn morph_weights(model: &Model, moment: Moment) -> Vec<f32> {
 }
 
 /// What all morphs together add to each vertex, before skinning. It is empty when every weight is 0.
-pub fn morph_offsets(model: &Model, moment: Moment) -> Vec<Offset> {
+pub fn morph_offsets(model: &Model, at: Moment) -> Vec<Offset> {
     let mut sums = Vec::new();
-    for (morph, weight) in model.morphs.iter().zip(morph_weights(model, moment)).filter(|pair| pair.1 != 0.0)
+    for (morph, weight) in
+        model.morphs.iter().zip(morph_weights(model, at)).filter(|&(_, weight)| weight != 0.0)
     {
         sums.resize(model.vertices.len(), Offset::default());
         let add = |sum: &mut [f32; 3], part: [f32; 3]| (0..3).for_each(|i| sum[i] += weight * part[i]);

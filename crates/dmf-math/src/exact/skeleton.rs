@@ -13,10 +13,10 @@ pub fn rest_trs(transform: &Transform) -> Trs {
 }
 
 /// Each bone's local matrix at rest, or at a time in a clip. A track for no bone is skipped.
-pub fn local_matrices(bones: &[Bone], moment: Moment) -> Vec<Affine> {
+pub fn local_matrices(bones: &[Bone], at: Moment) -> Vec<Affine> {
     let mut transforms: Vec<Transform> = bones.iter().map(|bone| bone.transform).collect();
     for (track, time) in
-        moment.iter().flat_map(|&(clip, time)| clip.tracks.iter().map(move |track| (track, time)))
+        at.iter().flat_map(|&(clip, time)| clip.tracks.iter().map(move |track| (track, time)))
     {
         if let Some(transform) = transforms.get_mut(track.bone.get()) {
             let mut trs = rest_trs(transform);
@@ -27,7 +27,7 @@ pub fn local_matrices(bones: &[Bone], moment: Moment) -> Vec<Affine> {
     transforms.into_iter().map(Affine::from).collect()
 }
 
-/// Each bone's inverse bind matrix: its own, or the inverse of its rest world matrix with zero scales taken as 1.
+/// Each bone's inverse bind matrix: the stored one, or the inverse of its rest world matrix with zero scales taken as 1.
 ///
 /// # Panics
 /// If the hierarchy is not that of the bones.
@@ -45,7 +45,7 @@ pub fn inverse_binds(bones: &[Bone], hierarchy: &Hierarchy) -> Vec<Affine> {
     inverses
 }
 
-/// A node's place relative to the nearest bone at or above it.
+/// A node's transform relative to the nearest bone at or above it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Anchor {
     /// `None` for a node that hangs from no bone, and never moves.
@@ -55,7 +55,7 @@ pub struct Anchor {
 }
 
 impl Anchor {
-    /// That of any node, or of model space, given those of the [`anchors`].
+    /// The anchor of any node, or of model space. `sockets` is what [`anchors`] returns.
     pub fn of(node: Option<Node>, sockets: &[Self]) -> Self {
         let at = |bone| Self { bone, offset: Affine::IDENTITY };
         match node {

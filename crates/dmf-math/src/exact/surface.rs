@@ -5,10 +5,12 @@ use crate::{Error, Hierarchy};
 use dmf_types::{Clip, Model, Vertex, VertexIndex};
 
 /// A clip and a time in it, in seconds; or `None` for the rest pose.
+#[doc(alias = "SampleTime")]
 pub type Moment<'a> = Option<(&'a Clip, f32)>;
 
 /// Poses a model by the definitions, with no regard to speed.
 #[derive(Clone, Debug)]
+#[doc(alias = "ReferenceEvaluator")]
 pub struct Animator<'a> {
     model: &'a Model,
     hierarchy: Hierarchy,
@@ -36,18 +38,18 @@ impl<'a> Animator<'a> {
     }
 
     /// Each bone's world matrix.
-    pub fn world(&self, moment: Moment) -> Vec<Affine> {
-        self.hierarchy.exact_world_matrices(local_matrices(&self.model.bones, moment))
+    pub fn world(&self, at: Moment) -> Vec<Affine> {
+        self.hierarchy.exact_world_matrices(local_matrices(&self.model.bones, at))
     }
 
     /// Each bone's skinning matrix.
-    pub fn palette(&self, moment: Moment) -> Vec<Affine> {
-        self.world(moment).into_iter().zip(&self.inverse_binds).map(|(world, &bind)| world * bind).collect()
+    pub fn palette(&self, at: Moment) -> Vec<Affine> {
+        self.world(at).into_iter().zip(&self.inverse_binds).map(|(world, &bind)| world * bind).collect()
     }
 
     /// Where each vertex is: morphed, and then skinned by all its bones.
-    pub fn positions(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> + use<'a> {
-        let (model, palette, offsets) = (self.model, self.palette(moment), morph_offsets(self.model, moment));
+    pub fn positions(&self, at: Moment) -> impl Iterator<Item = [f64; 3]> + use<'a> {
+        let (model, palette, offsets) = (self.model, self.palette(at), morph_offsets(self.model, at));
         model.vertices.iter().enumerate().map(move |(i, &Vertex { position, .. })| {
             let morphed =
                 offsets.get(i).map_or(position, |by| [0, 1, 2].map(|c| position[c] + by.position[c]));
@@ -56,17 +58,18 @@ impl<'a> Animator<'a> {
     }
 
     /// The box around the vertices or, in a model that has none, around the joints.
-    pub fn bounds(&self, moment: Moment) -> Option<Bounds> {
-        Bounds::of(self.positions(moment))
-            .or_else(|| Bounds::of(self.world(moment).iter().map(|world| world.transform_point([0.0; 3]))))
+    pub fn bounds(&self, at: Moment) -> Option<Bounds> {
+        Bounds::of(self.positions(at))
+            .or_else(|| Bounds::of(self.world(at).iter().map(|world| world.transform_point([0.0; 3]))))
     }
 
-    /// The length that tolerances are shares of: the diagonal of the bounds at rest. A model that is a point
+    /// The length that tolerances are fractions of: the diagonal of the bounds at rest. A model that is a point
     /// at rest takes that of its stored vertices, or else 1.
     pub fn size(&self) -> f64 {
-        // Rounding spreads a point over the last digit of its coordinates.
+        /// Single precision spreads a point over about this fraction of its distance from the origin.
+        const ROUNDING: f64 = 1e-6;
         let has_extent =
-            |b: &Bounds| b.diagonal().is_normal() && b.diagonal() > 1e-6 * distance(b.center(), [0.0; 3]);
+            |b: &Bounds| b.diagonal().is_normal() && b.diagonal() > ROUNDING * distance(b.center(), [0.0; 3]);
         let diagonal = |bounds: Option<Bounds>| bounds.filter(has_extent).map(|bounds| bounds.diagonal());
         let stored = || Bounds::of(self.model.vertices.iter().map(|vertex| vertex.position.map(f64::from)));
         diagonal(self.bounds(None)).or_else(|| diagonal(stored())).unwrap_or(1.0)
@@ -85,13 +88,13 @@ pub fn vertex_matrix(model: &Model, vertex: VertexIndex, palette: &[Affine]) -> 
     )
 }
 
-/// The blend of skinning matrices that a vertex's own four slots give. A bone beyond the palette does not move.
+/// The blend of skinning matrices that a vertex's first four influences give. A bone beyond the palette does not move.
 pub fn skinning_matrix(vertex: &Vertex, palette: &[Affine]) -> Affine {
     if vertex.influences().next().is_none() {
         return Affine::IDENTITY;
     }
     Affine::blend(
-        vertex.shares().map(|(bone, share)| (*palette.get(bone.get()).unwrap_or(&Affine::IDENTITY), share)),
+        vertex.shares().map(|(bone, weight)| (*palette.get(bone.get()).unwrap_or(&Affine::IDENTITY), weight)),
     )
 }
 
@@ -104,6 +107,7 @@ pub fn face_normal(points: [[impl Into<f64>; 3]; 3]) -> Option<[f32; 3]> {
 }
 
 /// A vector at unit length, unless it has none.
+#[doc(alias = "normalize")]
 pub fn direction(vector: [f64; 3]) -> Option<[f32; 3]> {
     let length = distance(vector, [0.0; 3]);
     // Adding zero turns -0 into 0.
@@ -112,6 +116,7 @@ pub fn direction(vector: [f64; 3]) -> Option<[f32; 3]> {
 
 /// A box along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias = "Aabb")]
 pub struct Bounds {
     /// The least coordinates.
     pub min: [f64; 3],

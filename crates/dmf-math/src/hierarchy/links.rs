@@ -28,7 +28,9 @@ impl Hierarchy {
         // The bone whose link led to each; bone 0 leads to itself.
         let mut led_from: Vec<Option<BoneIndex>> = vec![None; links.len()];
         let mut pending = Vec::from_iter(first_root);
-        led_from.iter_mut().take(1).for_each(|from| *from = first_root);
+        if let Some(from) = led_from.first_mut() {
+            *from = first_root;
+        }
         while let Some(bone) = pending.pop() {
             let Links { parent, first_child, next_sibling } = links[bone.get()];
             for (link, target, parent) in
@@ -50,6 +52,7 @@ impl Hierarchy {
     }
 }
 
+/// The error for a link from `bone` to a `target` that was reached before: a cycle, if `target` led to `bone`.
 fn second_visit(led_from: &[Option<BoneIndex>], bone: BoneIndex, target: BoneIndex) -> Error {
     let mut bones: Vec<BoneIndex> =
         successors(Some(bone), |&at| led_from[at.get()].filter(|_| at != target && at.0 != 0)).collect();

@@ -1,4 +1,4 @@
-//! Which bone hangs from which.
+//! The bones' parents and children.
 
 mod links;
 mod order;

@@ -1,4 +1,4 @@
-//! Where each bone lies in a pose.
+//! Each bone's index in a pose's storage.
 
 use crate::Error;
 use crate::kernels::LANES;
@@ -48,14 +48,14 @@ impl Order {
 
     /// Checks that a pose, mask or cursor was made for this structure. `what` names it in the error.
     #[inline]
-    pub(crate) fn admit(&self, what: &'static str, its: &Self) -> Result<(), Error> {
-        if self.is_shared_with(its) { Ok(()) } else { self.compare(what, its) }
+    pub(crate) fn check_same_rig(&self, what: &'static str, other: &Self) -> Result<(), Error> {
+        if self.is_shared_with(other) { Ok(()) } else { self.compare(what, other) }
     }
 
     /// Rigs that were built apart from the same bones can share poses.
     #[cold]
-    fn compare(&self, what: &'static str, its: &Self) -> Result<(), Error> {
-        Error::unless_exactly(what, self.len(), its.len())?;
-        if self == its { Ok(()) } else { Err(Error::OtherRig { what }) }
+    fn compare(&self, what: &'static str, other: &Self) -> Result<(), Error> {
+        Error::unless_exactly(what, self.len(), other.len())?;
+        if self == other { Ok(()) } else { Err(Error::OtherRig { what }) }
     }
 }

@@ -5,10 +5,10 @@ use super::vectors::{Rotation, Vector, swing, unit, weighted};
 use crate::{Error, Mat4, Pose, Rig};
 use dmf_types::BoneIndex;
 
-/// Bones that turn together to point the last of them at a target: a spine, neck and head that look, or an arm that aims.
+/// Look-at IK: bones that rotate together to point the last of them at a target, such as a spine, neck and head.
 ///
-/// From the top down, each bone makes its part of the least turn that would finish the job. So with 1 for the last, the
-/// aim is exact. A bone does not turn for a target on its joint, or a number that is not finite.
+/// From the top down, each bone takes its fraction of the shortest rotation that would finish the job. So with 1 for
+/// the last, the aim is exact. A bone does not rotate for a target on its joint, or a number that is not finite.
 ///
 /// ```
 /// use dmf_math::types::{Bone, BoneIndex, Trs};
@@ -19,7 +19,7 @@ use dmf_types::BoneIndex;
 /// let (mut pose, mut world) = (rig.rest_pose().clone(), [Mat4::IDENTITY; 2]);
 /// rig.world_from_pose(&pose, &mut world)?;
 ///
-/// // The head faces along its Z. The neck makes half of the turn to the left, and the head the remainder.
+/// // The head faces along its Z. The neck makes half of the rotation to the left, and the head the remainder.
 /// let chain = [(neck, 0.5), (head, 1.0)];
 /// Aim::new(&chain, [0.0, 0.0, 1.0], [9.0, 1.0, 0.0]).apply(&rig, &Mat4::IDENTITY, &mut pose, &mut world)?;
 /// assert!(world[1].transform_vector([0.0, 0.0, 1.0])[0] > 0.999);
@@ -27,8 +27,9 @@ use dmf_types::BoneIndex;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("LookAt", "look_at", "IKAimJob"))]
 pub struct Aim<'a> {
-    /// Each bone, below the one before, with the part from 0 to 1 that it makes of the turn that is left.
+    /// Each bone, below the one before, with the fraction from 0 to 1 that it takes of the remaining rotation.
     pub chain: &'a [(BoneIndex, f32)],
     /// The direction of the line of sight, in the last bone's own space.
     pub forward: [f32; 3],
@@ -36,7 +37,7 @@ pub struct Aim<'a> {
     pub origin: [f32; 3],
     /// In world space.
     pub target: [f32; 3],
-    /// From 0, which changes nothing, to 1. It multiplies each bone's part.
+    /// From 0, which changes nothing, to 1. It multiplies each bone's fraction.
     pub weight: f32,
 }
 
@@ -46,28 +47,27 @@ impl<'a> Aim<'a> {
         Self { chain, forward, origin: [0.0; 3], target, weight: 1.0 }
     }
 
-    /// Turns the chain's bones in `pose`, and updates `world` from the first of them down. `world` must be that of the
+    /// Rotates the chain's bones in `pose`, and updates `world` from the first of them down. `world` must be that of the
     /// pose under `root`, as from [`Rig::world_under`].
     ///
     /// # Errors
     /// Before anything is written: as [`Rig::update_subtree`], or [`Error::NotBelow`] if the bones are no chain.
     pub fn apply(&self, rig: &Rig, root: &Mat4, pose: &mut Pose, world: &mut [Mat4]) -> Result<(), Error> {
-        let mut posed = Posed::new(rig, root, pose, world, self.chain.iter().map(|link| link.0))?;
-        for &(bone, part) in self.chain {
-            if let Some(turn) = self.whole_turn(&posed, bone) {
-                posed.turn(bone, weighted(weighted(turn, part), self.weight))?;
+        let mut posed = Posed::new(rig, root, pose, world, self.chain.iter().map(|&(bone, _)| bone))?;
+        for &(bone, fraction) in self.chain {
+            if let Some(rotation) = self.full_rotation(&posed, bone) {
+                posed.rotate(bone, weighted(weighted(rotation, fraction), self.weight))?;
             }
         }
         Ok(())
     }
 
-    /// The turn of one bone that puts the target on the line of sight, or else nearest to it.
-    fn whole_turn(&self, posed: &Posed<'_>, bone: BoneIndex) -> Option<Rotation> {
+    /// The rotation of one bone that puts the target on the line of sight, or else nearest to it.
+    fn full_rotation(&self, posed: &Posed<'_>, bone: BoneIndex) -> Option<Rotation> {
         let space = posed.to_parent_space(bone)?;
-        let (pivot, last) = (
-            (space * posed.world(bone)).transform_point([0.0; 3]),
-            space * posed.world(self.chain.last()?.0),
-        );
+        let pivot = (space * posed.world(bone)).transform_point([0.0; 3]);
+        let &(last_bone, _) = self.chain.last()?;
+        let last = space * posed.world(last_bone);
         let [origin, target] = [last.transform_point(self.origin), space.transform_point(self.target)]
             .map(|point| Vector::from(point) - Vector::from(pivot));
         let forward = unit(last.transform_vector(self.forward).into())?;

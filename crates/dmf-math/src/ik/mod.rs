@@ -1,7 +1,8 @@
 //! Inverse kinematics.
 //!
-//! [`Reach`] and [`Aim`] change a pose whose world matrices have been computed, and bring those up to date.
-//! [`TwoBone`] is the geometry of a limb alone, for tools that have no [`Pose`]. None of them allocates.
+//! [`Reach`] (two-bone IK) and [`Aim`] (look-at) change a pose whose world matrices have been computed, and bring
+//! those up to date. [`TwoBone`] is the geometry of a limb alone, for tools that have no [`Pose`]. None of them
+//! allocates.
 
 mod aim;
 mod reach;
@@ -38,7 +39,8 @@ impl<'a> Posed<'a> {
         rig.check_world(pose, world)?;
         chain.clone().try_for_each(|bone| Error::unless_bone(bone, rig.len()).map(drop))?;
         let mut links = chain.clone().zip(chain.skip(1));
-        match links.find(|&(above, bone)| !rig.hierarchy().ancestors(bone).any(|own| own == above)) {
+        match links.find(|&(above, bone)| !rig.hierarchy().ancestors(bone).any(|ancestor| ancestor == above))
+        {
             Some((above, bone)) => Err(Error::NotBelow { bone, above }),
             None => Ok(Self { rig, root, pose, world }),
         }
@@ -48,8 +50,8 @@ impl<'a> Posed<'a> {
         self.world[bone.get()].into()
     }
 
-    /// From world space to that of a bone's parent, in which the bone turns rigidly whatever scales the parent.
-    /// `None` if the parent is flat.
+    /// From world space to that of a bone's parent, in which the bone rotates rigidly whatever scales the parent.
+    /// `None` if the parent's matrix has no inverse.
     fn to_parent_space(&self, bone: BoneIndex) -> Option<Affine> {
         self.rig
             .hierarchy()
@@ -58,11 +60,11 @@ impl<'a> Posed<'a> {
             .inverse()
     }
 
-    /// Turns a bone about its joint, in its parent's space. One that does not turn keeps any shear.
-    fn turn(&mut self, bone: BoneIndex, turn: Rotation) -> Result<(), Error> {
-        let is_sound = turn.coords.iter().all(|c| c.is_finite()) && turn.imag() != Vector3::zeros();
-        let Some(local) = self.pose.get(bone).filter(|_| is_sound) else { return Ok(()) };
-        let rotation = (*turn * Quaternion::from(local.rotation).cast()).coords.cast().into();
+    /// Rotates a bone about its joint, in its parent's space. One that does not rotate keeps any shear.
+    fn rotate(&mut self, bone: BoneIndex, delta: Rotation) -> Result<(), Error> {
+        let has_effect = delta.coords.iter().all(|c| c.is_finite()) && delta.imag() != Vector3::zeros();
+        let Some(local) = self.pose.get(bone).filter(|_| has_effect) else { return Ok(()) };
+        let rotation = (*delta * Quaternion::from(local.rotation).cast()).coords.cast().into();
         self.pose.set(bone, Trs { rotation, ..local })?;
         self.rig.update_subtree(self.root, self.pose, bone, self.world)
     }

@@ -7,10 +7,10 @@ use crate::{Error, Mat4, Pose, Rig};
 use dmf_types::BoneIndex;
 use nalgebra::Quaternion;
 
-/// A limb of a rig, such as a leg, and where its end should be.
+/// Two-bone IK: a limb of a rig, such as a leg, and where its end should be.
 ///
 /// The end lands on the target if it is within reach, and the limb's own bones scale evenly. Bones above it may scale in
-/// any way. A target out of reach is pointed at. Where a bone has no length, or a number is not finite, nothing turns.
+/// any way. A target out of reach is pointed at. Where a bone has no length, or a number is not finite, nothing rotates.
 ///
 /// ```
 /// use dmf_math::types::{Bone, BoneIndex, Trs};
@@ -34,13 +34,14 @@ use nalgebra::Quaternion;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("TwoBoneIk", "IKTwoBoneJob", "two_bone_ik"))]
 pub struct Reach {
     /// The upper bone, the lower bone and the end: thigh, shin and foot. Others, such as twist bones, may lie between.
     pub bones: [BoneIndex; 3],
     /// Where the end's joint should be, in world space.
     pub target: [f32; 3],
     /// The direction in world space in which the middle joint should point. For a pole target, subtract the upper
-    /// bone's position from it. Without one, the limb turns as little as it can.
+    /// bone's position from it. Without one, the limb rotates as little as it can.
     pub pole: Option<[f32; 3]>,
     /// The axis, in the lower bone's own space, about which it folds further, by the right-hand rule. Without one, the
     /// limb folds the way it is bent already.
@@ -57,7 +58,7 @@ impl Reach {
         Self { bones, target, pole: None, hinge: None, weight: 1.0, softening: 0.0 }
     }
 
-    /// Turns the upper and lower bones in `pose`, and updates `world` from the upper bone down. `world` must be that of
+    /// Rotates the upper and lower bones in `pose`, and updates `world` from the upper bone down. `world` must be that of
     /// the pose under `root`, as from [`Rig::world_under`].
     ///
     /// # Errors
@@ -66,31 +67,31 @@ impl Reach {
         let mut posed = Posed::new(rig, root, pose, world, self.bones.into_iter())?;
         let [upper, lower, _] = self.bones;
         let Some(space) = posed.to_parent_space(upper) else { return Ok(()) };
-        let narrow = |vector: [f64; 3]| vector.map(|c| c as f32);
-        let of_lower = space * posed.world(lower);
+        let to_f32 = |vector: [f64; 3]| vector.map(|c| c as f32);
+        let lower_to_space = space * posed.world(lower);
         let limb = TwoBone {
-            joints: self.bones.map(|bone| narrow((space * posed.world(bone)).transform_point([0.0; 3]))),
-            target: narrow(space.transform_point(self.target)),
-            pole: self.pole.map(|pole| narrow(space.transform_vector(pole))),
-            hinge: self.hinge.map(|hinge| carry_axis(&of_lower, hinge).cast().into()),
+            joints: self.bones.map(|bone| to_f32((space * posed.world(bone)).transform_point([0.0; 3]))),
+            target: to_f32(space.transform_point(self.target)),
+            pole: self.pole.map(|pole| to_f32(space.transform_vector(pole))),
+            hinge: self.hinge.map(|hinge| transform_axis(&lower_to_space, hinge).cast().into()),
             weight: self.weight,
             softening: self.softening,
         };
-        let turns = limb.solve();
-        let [swing, both] =
-            [turns.upper, turns.lower].map(|turn| Rotation::new_normalize(Quaternion::from(turn).cast()));
+        let solution = limb.solve();
+        let [swing, both] = [solution.upper, solution.lower]
+            .map(|rotation| Rotation::new_normalize(Quaternion::from(rotation).cast()));
         let fold = swing.inverse() * both;
         if let Some(to_lower) = posed.to_parent_space(lower).zip(space.inverse()).map(|(to, from)| to * from)
             && let Some((axis, angle)) = fold.axis_angle()
-            && let Some(axis) = unit(carry_axis(&to_lower, axis.cast().into_inner().into()))
+            && let Some(axis) = unit(transform_axis(&to_lower, axis.cast().into_inner().into()))
         {
-            posed.turn(lower, Rotation::from_axis_angle(&axis, angle))?;
+            posed.rotate(lower, Rotation::from_axis_angle(&axis, angle))?;
         }
-        posed.turn(upper, swing)
+        posed.rotate(upper, swing)
     }
 }
 
 /// An axis of rotation in another space. A mirror reverses it.
-fn carry_axis(to: &Affine, axis: [f32; 3]) -> Vector {
+fn transform_axis(to: &Affine, axis: [f32; 3]) -> Vector {
     Vector::from(to.transform_vector(axis)) * to.determinant().signum()
 }

@@ -1,6 +1,7 @@
-//! The geometry of a limb of two bones.
+//! Analytic two-bone IK: the law of cosines folds the middle joint, then the limb swings to the target and twists to
+//! the pole.
 
-use super::vectors::{self, Rotation, Vector, across, any_across, unit, weighted, wide};
+use super::vectors::{self, Rotation, Vector, any_perpendicular, reject_from, to_f64, unit, weighted};
 
 /// A limb of two bones, such as a leg, and where its end should be. All positions are in one space.
 ///
@@ -13,6 +14,7 @@ use super::vectors::{self, Rotation, Vector, across, any_across, unit, weighted,
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias = "TwoBoneSolver")]
 pub struct TwoBone {
     /// The root, middle and end joints as they stand: hip, knee and ankle.
     pub joints: [[f32; 3]; 3],
@@ -21,18 +23,19 @@ pub struct TwoBone {
     /// The axis about which the middle joint folds further, by the right-hand rule. Without one, the limb folds the
     /// way it is bent already. Give one for a limb that may be straight.
     pub hinge: Option<[f32; 3]>,
-    /// The direction in which the middle joint should point. Without one, the limb turns as little as it can.
+    /// The direction in which the middle joint should point. Without one, the limb rotates as little as it can.
     pub pole: Option<[f32; 3]>,
     /// From 0, which changes nothing, to 1.
     pub weight: f32,
-    /// The share of the limb's length, from 0 to 1, over which it eases into being straight instead of snapping.
+    /// The fraction of the limb's length, from 0 to 1, over which it eases into being straight instead of snapping.
     pub softening: f32,
 }
 
-/// How a [`TwoBone`] limb turns. The rotations are quaternions `x y z w` in the space of its positions, to be applied
-/// after each bone's own rotation in that space.
+/// The solution for a [`TwoBone`] limb. The rotations are quaternions `x y z w` in the space of its positions, to be
+/// applied after each bone's own rotation in that space.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("TwoBoneSolution", "TwoBoneRotations"))]
 pub struct TwoBoneTurns {
     /// Of the upper bone.
     pub upper: [f32; 4],
@@ -48,16 +51,17 @@ impl TwoBone {
         Self { joints, target, hinge: None, pole: None, weight: 1.0, softening: 0.0 }
     }
 
-    /// The turns that bring the end to the target, or as near as it gets. Where a bone has no length, or a number is not
-    /// finite, nothing turns. It allocates nothing.
+    /// The rotations that bring the end to the target, or as near as it gets. Where a bone has no length, or a number
+    /// is not finite, nothing rotates. It allocates nothing.
     pub fn solve(&self) -> TwoBoneTurns {
-        let [root, middle, end] = self.joints.map(wide);
+        let [root, middle, end] = self.joints.map(to_f64);
         let (upper, lower) = (middle - root, end - middle);
-        let is_sound =
-            |turns: &[Rotation; 2]| turns.iter().all(|turn| turn.coords.iter().all(|c| c.is_finite()));
+        let is_finite = |rotations: &[Rotation; 2]| {
+            rotations.iter().all(|rotation| rotation.coords.iter().all(|c| c.is_finite()))
+        };
         let [swing, fold] =
-            self.turns(upper, lower, wide(self.target) - root).filter(is_sound).unwrap_or_default();
-        let [swing, fold] = [swing, fold].map(|turn| weighted(turn, self.weight));
+            self.rotations(upper, lower, to_f64(self.target) - root).filter(is_finite).unwrap_or_default();
+        let [swing, fold] = [swing, fold].map(|rotation| weighted(rotation, self.weight));
         let knee = root + swing * upper;
         TwoBoneTurns {
             upper: swing.coords.cast().into(),
@@ -66,30 +70,32 @@ impl TwoBone {
         }
     }
 
-    /// The turn of the whole limb about its root, and before it that of the lower bone about the middle joint.
-    fn turns(&self, upper: Vector, lower: Vector, goal: Vector) -> Option<[Rotation; 2]> {
-        let (along, pole) = (unit(upper)?, self.pole.map(wide));
+    /// The rotation of the whole limb about its root, and before it that of the lower bone about the middle joint.
+    fn rotations(&self, upper: Vector, lower: Vector, goal: Vector) -> Option<[Rotation; 2]> {
+        let (along, pole) = (unit(upper)?, self.pole.map(to_f64));
+        // The given hinge, or else that of the present bend, or else the one that bends towards the pole.
         let hinges =
-            [self.hinge.map(wide), Some(along.cross(&*unit(lower)?)), pole.map(|pole| pole.cross(&along))];
+            [self.hinge.map(to_f64), Some(along.cross(&*unit(lower)?)), pole.map(|pole| pole.cross(&along))];
         let hinge = hinges
             .into_iter()
             .flatten()
-            .find_map(|axis| unit(across(axis, &along)))
-            .or_else(|| any_across(&along))?;
+            .find_map(|axis| unit(reject_from(axis, &along)))
+            .or_else(|| any_perpendicular(&along))?;
         // Folding leaves the lower bone's extent along the hinge as it is.
-        let (side, flat) = (lower.dot(&hinge), across(lower, &hinge));
+        let (side, flat) = (lower.dot(&hinge), reject_from(lower, &hinge));
         let distance = self.softened(goal.norm(), upper.norm() + lower.norm());
+        // The law of cosines, in the plane of the hinge.
         let cosine = (distance.powi(2) - side.powi(2) - upper.norm_squared() - flat.norm_squared())
             / (2.0 * upper.norm() * flat.norm());
-        let bend = along.cross(&flat).dot(&hinge).atan2(along.dot(&flat));
-        let fold = Rotation::from_axis_angle(&hinge, cosine.clamp(-1.0, 1.0).acos() - bend);
+        let current_angle = along.cross(&flat).dot(&hinge).atan2(along.dot(&flat));
+        let fold = Rotation::from_axis_angle(&hinge, cosine.clamp(-1.0, 1.0).acos() - current_angle);
         let Some((reach, aim)) = unit(upper + fold * lower).zip(unit(goal)) else {
             return Some([Rotation::identity(), fold]);
         };
         let swing = vectors::swing(&reach, &aim)?;
         let facing = aim.cross(&(swing * *hinge));
         let twist = pole
-            .and_then(|pole| unit(across(pole, &aim)))
+            .and_then(|pole| unit(reject_from(pole, &aim)))
             .map_or(0.0, |to| facing.cross(&to).dot(&aim).atan2(facing.dot(&to)));
         Some([Rotation::from_axis_angle(&aim, twist) * swing, fold])
     }
@@ -121,11 +127,11 @@ mod tests {
             let [middle, end, target, pole] = points;
             let mut limb = TwoBone::new([[0.0; 3], middle, end], target);
             limb.pole = Some(pole);
-            let [_, knee, ankle] = limb.solve().joints.map(wide);
-            let (a, b, goal) = (wide(middle).norm(), (wide(end) - wide(middle)).norm(), wide(target));
+            let [_, knee, ankle] = limb.solve().joints.map(to_f64);
+            let (a, b, goal) = (to_f64(middle).norm(), (to_f64(end) - to_f64(middle)).norm(), to_f64(target));
             prop_assert!((knee.norm() - a).abs() < 1e-5 && ((ankle - knee).norm() - b).abs() < 1e-5);
             prop_assert!((ankle - goal.normalize() * goal.norm().clamp((a - b).abs(), a + b)).norm() < 1e-4);
-            let [facing, wanted] = [knee, wide(pole)].map(|own| across(own, &Unit::new_normalize(goal)));
+            let [facing, wanted] = [knee, to_f64(pole)].map(|point| reject_from(point, &Unit::new_normalize(goal)));
             prop_assert!(facing.norm() < 1e-3 || facing.angle(&wanted) < 1e-2);
         }
     }
@@ -145,12 +151,12 @@ mod tests {
         for (joints, target) in
             [(LEG, LEG[0]), (LEG, [0.0, 9.0, 0.0]), ([[0.0; 3]; 3], [1.0; 3]), (LEG, [f32::NAN; 3])]
         {
-            let turns = TwoBone::new(joints, target).solve();
+            let rotations = TwoBone::new(joints, target).solve();
             assert!(
-                [turns.upper, turns.lower]
+                [rotations.upper, rotations.lower]
                     .as_flattened()
                     .iter()
-                    .chain(turns.joints.as_flattened())
+                    .chain(rotations.joints.as_flattened())
                     .all(|c| c.is_finite())
             );
         }

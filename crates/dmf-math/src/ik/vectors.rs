@@ -5,34 +5,41 @@ use nalgebra::{Unit, UnitQuaternion, Vector3};
 pub(super) type Vector = Vector3<f64>;
 pub(super) type Rotation = UnitQuaternion<f64>;
 
-pub(super) fn wide(vector: [f32; 3]) -> Vector {
+/// A shorter vector has no direction. This is far below any bone's length, in any unit.
+const MIN_LENGTH: f64 = 1e-20;
+/// A rejection below this fraction of its vector is rounding noise, and its direction means nothing.
+const REJECTION_NOISE: f64 = 1e-9;
+/// Just under `1 / sqrt(2)`. A unit vector with a smaller `x` is far from parallel to X, and any other from Y.
+const NEAR_X: f64 = 0.7;
+
+pub(super) fn to_f64(vector: [f32; 3]) -> Vector {
     Vector3::from(vector).cast()
 }
 
 pub(super) fn unit(vector: Vector) -> Option<Unit<Vector>> {
-    Unit::try_new(vector, 1e-20).filter(|own| own.iter().all(|c| c.is_finite()))
+    Unit::try_new(vector, MIN_LENGTH).filter(|direction| direction.iter().all(|c| c.is_finite()))
 }
 
-/// What is left of a vector without its part along an axis. Rounding noise counts as nothing.
-pub(super) fn across(vector: Vector, axis: &Unit<Vector>) -> Vector {
+/// The vector rejection: the part of a vector that is perpendicular to an axis. Rounding noise becomes zero.
+pub(super) fn reject_from(vector: Vector, axis: &Unit<Vector>) -> Vector {
     Some(vector - **axis * vector.dot(axis))
-        .filter(|rest| rest.norm() > 1e-9 * vector.norm())
+        .filter(|rest| rest.norm() > REJECTION_NOISE * vector.norm())
         .unwrap_or_default()
 }
 
-pub(super) fn any_across(axis: &Unit<Vector>) -> Option<Unit<Vector>> {
-    unit(axis.cross(&if axis.x.abs() < 0.7 { Vector::x() } else { Vector::y() }))
+pub(super) fn any_perpendicular(axis: &Unit<Vector>) -> Option<Unit<Vector>> {
+    unit(axis.cross(&if axis.x.abs() < NEAR_X { Vector::x() } else { Vector::y() }))
 }
 
-/// The least turn from one direction to another. Between opposites it is any half turn.
+/// The shortest-arc rotation from one direction to another. Between opposites it is any half turn.
 pub(super) fn swing(from: &Unit<Vector>, to: &Unit<Vector>) -> Option<Rotation> {
     let cross = from.cross(to);
-    let axis = unit(across(cross, from)).or_else(|| any_across(from))?;
+    let axis = unit(reject_from(cross, from)).or_else(|| any_perpendicular(from))?;
     Some(Rotation::from_axis_angle(&axis, cross.norm().atan2(from.dot(to))))
 }
 
-/// Part of a turn, about the same axis. The weight is clamped to between 0 and 1, and NaN is 0.
-pub(super) fn weighted(turn: Rotation, weight: f32) -> Rotation {
+/// A fraction of a rotation, about the same axis. The weight is clamped to between 0 and 1, and NaN is 0.
+pub(super) fn weighted(rotation: Rotation, weight: f32) -> Rotation {
     let weight = if weight > 0.0 { f64::from(weight.min(1.0)) } else { 0.0 };
-    Rotation::from_scaled_axis(turn.scaled_axis() * weight)
+    Rotation::from_scaled_axis(rotation.scaled_axis() * weight)
 }

@@ -1,4 +1,13 @@
-//! Eight bones as a structure of arrays, in memory and in registers.
+//! Eight bones' local transforms in SoA, in memory and in registers.
+//!
+//! ```text
+//!             lane 0  lane 1  ..  lane 7
+//! position  [ px0     px1     ..  px7 ]  then py, pz
+//! rotation  [ x0      x1      ..  x7  ]  then y, z, w
+//! scale     [ sx0     sx1     ..  sx7 ]  then sy, sz      10 vectors, 320 bytes
+//! ```
+//!
+//! [`Block::get`] and [`Block::set`] convert one bone to and from AoS. [`matrix_rows`] makes matrices, still in SoA.
 
 use bytemuck::{Pod, Zeroable};
 use dmf_types::{Channel, Trs};
@@ -37,7 +46,7 @@ pub(crate) struct Block {
 
 /// A block in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Wide<S: Simd> {
+pub(super) struct LoadedBlock<S: Simd> {
     pub(super) position: [f32x8<S>; 3],
     pub(super) rotation: [f32x8<S>; 4],
     pub(super) scale: [f32x8<S>; 3],
@@ -85,8 +94,8 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn load<S: Simd>(&self, simd: S) -> Wide<S> {
-        Wide {
+    pub(super) fn load<S: Simd>(&self, simd: S) -> LoadedBlock<S> {
+        LoadedBlock {
             position: unrolled!(i in [0, 1, 2] => self.position[i].load(simd)),
             rotation: unrolled!(i in [0, 1, 2, 3] => self.rotation[i].load(simd)),
             scale: unrolled!(i in [0, 1, 2] => self.scale[i].load(simd)),
@@ -94,24 +103,27 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn store<S: Simd>(&mut self, wide: Wide<S>) {
-        self.position = unrolled!(i in [0, 1, 2] => Lanes(wide.position[i].to_array()));
-        self.rotation = unrolled!(i in [0, 1, 2, 3] => Lanes(wide.rotation[i].to_array()));
-        self.scale = unrolled!(i in [0, 1, 2] => Lanes(wide.scale[i].to_array()));
+    pub(super) fn store<S: Simd>(&mut self, loaded: LoadedBlock<S>) {
+        self.position = unrolled!(i in [0, 1, 2] => Lanes(loaded.position[i].to_array()));
+        self.rotation = unrolled!(i in [0, 1, 2, 3] => Lanes(loaded.rotation[i].to_array()));
+        self.scale = unrolled!(i in [0, 1, 2] => Lanes(loaded.scale[i].to_array()));
     }
 }
 
 /// The upper three rows of `T * R * S`, from a block's ten components.
 #[inline(always)]
-pub(super) fn rows<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, components: [V; 10]) -> [[V; 4]; 3] {
+pub(super) fn matrix_rows<S: Simd, V: SimdFloat<S, Element = f32>>(
+    simd: S,
+    components: [V; 10],
+) -> [[V; 4]; 3] {
     let [px, py, pz, x, y, z, w, sx, sy, sz] = components;
     let (x2, y2, z2) = (x + x, y + y, z + z);
     let (wx, wy, wz) = (w * x2, w * y2, w * z2);
     let one = V::splat(simd, 1.0);
-    let (less_xx, less_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
+    let (one_minus_xx, one_minus_yy) = ((-x).mul_add(x2, one), (-y).mul_add(y2, one));
     [
-        [(-z).mul_add(z2, less_yy) * sx, x.mul_sub(y2, wz) * sy, x.mul_add(z2, wy) * sz, px],
-        [x.mul_add(y2, wz) * sx, (-z).mul_add(z2, less_xx) * sy, y.mul_sub(z2, wx) * sz, py],
-        [x.mul_sub(z2, wy) * sx, y.mul_add(z2, wx) * sy, (-y).mul_add(y2, less_xx) * sz, pz],
+        [(-z).mul_add(z2, one_minus_yy) * sx, x.mul_sub(y2, wz) * sy, x.mul_add(z2, wy) * sz, px],
+        [x.mul_add(y2, wz) * sx, (-z).mul_add(z2, one_minus_xx) * sy, y.mul_sub(z2, wx) * sz, py],
+        [x.mul_sub(z2, wy) * sx, y.mul_add(z2, wx) * sy, (-y).mul_add(y2, one_minus_xx) * sz, pz],
     ]
 }

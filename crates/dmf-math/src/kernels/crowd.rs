@@ -1,7 +1,21 @@
 //! The palettes of many instances of one rig, from their poses.
+//!
+//! A pose has a bone in each lane. This kernel wants an instance in each lane:
+//!
+//! ```text
+//! pose 0  [ x of slots 0 1 2 3 .. ]        slot 0  [ x of poses 0 1 2 3 .. ]
+//! pose 1  [ x of slots 0 1 2 3 .. ]   ->   slot 1  [ x of poses 0 1 2 3 .. ]
+//! ```
+//!
+//! For each group of as many instances as a vector has lanes, and each four slots (a *quartet*):
+//!
+//! 1. [`transpose_quartet`] goes from SoA over bones to SoA over instances.
+//! 2. [`pose_bone`] makes each bone's matrices, and stores them in AoS.
+//!
+//! Instances that fill no vector are posed one at a time. So are all, if any has shear or the rig is too wide.
 
 use super::block::{Block, LANES};
-use super::lanewise::{Joint, nothing_kept, pose_bone};
+use super::lanewise::{Joint, new_parent_cache, pose_bone};
 use super::prefetch;
 use super::shuffle::{join_quads, quad, transpose};
 use super::world::{Visit, Walk, palette_in_place, world_from_blocks};
@@ -16,7 +30,7 @@ thread_local! {
     pub(crate) static POSED_IN_LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
-/// A rig, laid out for groups of instances. `None` if it is too wide for that.
+/// A rig, laid out for groups of instances. `None` if it is too wide for the parent matrix cache.
 #[derive(Clone, Debug)]
 pub(crate) struct Crowd(pub(super) Option<Vec<Joint>>);
 
@@ -25,7 +39,7 @@ impl Crowd {
         Self(Joint::all(hierarchy, inverse_binds, rest))
     }
 
-    /// Every pose is of the rig, and `palettes` has a matrix for each of their bones.
+    /// The caller has checked that every pose is of the rig, and that `palettes` has a matrix for each of their bones.
     pub(crate) fn palettes(
         &self,
         visits: &[Visit],
@@ -55,28 +69,30 @@ fn in_groups<S: Simd>(simd: S, joints: &[Joint], poses: &[Pose], palettes: &mut 
     if poses.len() < width {
         return 0;
     }
-    let mut kept = nothing_kept(simd);
+    let mut cache = new_parent_cache(simd);
     let mut locals = [[S::f32s::splat(simd, 0.0); 10]; 4];
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
-    let (kept, locals) = black_box((&mut kept, &mut locals));
-    for (g, (group, palettes)) in
+    let (cache, locals) = black_box((&mut cache, &mut locals));
+    for (index, (group, palettes)) in
         poses.chunks_exact(width).zip(palettes.chunks_exact_mut(width * joints.len())).enumerate()
     {
         // So many streams, half of them in depth order, are more than the hardware prefetcher follows.
-        let (next_group, next_palettes) =
-            (poses.get((g + 1) * width..(g + 2) * width).unwrap_or(group), palettes.as_ptr_range().end);
-        prefetch::lines(group.as_ptr().wrapping_add(2 * width), size_of_val(group) / prefetch::LINE);
+        let (next_group, next_palettes) = (
+            poses.get((index + 1) * width..(index + 2) * width).unwrap_or(group),
+            palettes.as_ptr_range().end,
+        );
+        prefetch::into_l2(group.as_ptr().wrapping_add(2 * width), size_of_val(group) / prefetch::LINE);
         for (quartet, joints) in joints.chunks(4).enumerate() {
-            across_instances(simd, group, quartet, locals);
+            transpose_quartet(simd, group, quartet, locals);
             for (slot, (joint, local)) in (4 * quartet..).zip(joints.iter().zip(&*locals)) {
                 for part in 0..width.div_ceil(LANES) {
                     let next = &next_group[(slot % LANES + part * LANES) % width];
-                    prefetch::lines(
+                    prefetch::into_l2(
                         next.blocks.as_ptr().wrapping_add(slot / LANES),
                         size_of::<Block>() / prefetch::LINE,
                     );
                 }
-                pose_bone(simd, *local, joint, kept, palettes, next_palettes.wrapping_add(width * slot));
+                pose_bone(simd, *local, joint, cache, palettes, next_palettes.wrapping_add(width * slot));
             }
         }
     }
@@ -85,7 +101,7 @@ fn in_groups<S: Simd>(simd: S, joints: &[Joint], poses: &[Pose], palettes: &mut 
 
 /// Gives each of four slots its ten components across the instances.
 #[inline(always)]
-fn across_instances<S: Simd>(simd: S, group: &[Pose], quartet: usize, slots: &mut [[S::f32s; 10]; 4]) {
+fn transpose_quartet<S: Simd>(simd: S, group: &[Pose], quartet: usize, slots: &mut [[S::f32s; 10]; 4]) {
     let blocks = unrolled!(lane in [0, 1, 2, 3] => unrolled!(i in [0, 1, 2, 3] => {
         group[(4 * i + lane) % S::f32s::LEN].blocks[quartet / 2].components()
     }));

@@ -1,6 +1,19 @@
 //! World matrices and palettes of a group of instances, with one instance in each lane. Products then need no shuffle.
+//!
+//! ```text
+//! SoA: 12 vectors, for 3 rows of 4        AoS: the palettes, one after another
+//! m00 [ instance 0 1 2 .. ]               instance 0  [ bone 0 | bone 1 | .. ]
+//! m01 [ instance 0 1 2 .. ]          ->   instance 1  [ bone 0 | bone 1 | .. ]
+//! ..                                      ..
+//! ```
+//!
+//! [`pose_bone`] takes one bone, after its parent, through these stages:
+//!
+//! 1. Position, rotation and scale to a local matrix.
+//! 2. `world = parent * local`. The parent comes from the [`ParentCache`], and the result goes there for the children.
+//! 3. `world * inverse_bind`, which [`store_whole_matrices`] or [`store_two_columns`] converts from SoA to AoS.
 
-use super::block::rows;
+use super::block::matrix_rows;
 use super::prefetch;
 use super::shuffle::{deal_quads, transpose, zip_quads};
 use crate::{Hierarchy, Mat4, Pose};
@@ -9,10 +22,10 @@ use fearless_simd::{Simd, prelude::*};
 use std::hint::black_box;
 use std::marker::PhantomData;
 
-/// The most instances in a vector.
+/// The most instances in a vector: the lanes of AVX-512.
 pub(crate) const WIDEST: usize = 16;
 /// World matrices are cached on the stack until their last child has used them: this many, in at most 25 kB.
-const MOST_KEPT: usize = 32;
+const CACHE_SIZE: usize = 32;
 /// The cache index of the identity, which is the parent of roots.
 const ROOT_PARENT: u8 = 0;
 /// The cache index for matrices that nothing reads again.
@@ -22,68 +35,74 @@ const UNREAD: u8 = 1;
 #[derive(Clone, Debug)]
 pub(super) struct Joint {
     inverse_bind: Mat4,
-    /// By channel.
+    /// The rest position, rotation and scale.
     pub(super) rest: [[f32; 4]; 3],
     bone: u32,
-    /// The cache index of its parent's world matrix. It is below `MOST_KEPT`, and so is `own`.
+    /// The cache index of its parent's world matrix. Both indices are below [`CACHE_SIZE`].
     parent: u8,
-    own: u8,
+    /// The cache index that its world matrix goes to.
+    cache_index: u8,
 }
 
 impl Joint {
-    /// By slot. `None` for a rig so wide that too many matrices would have to be kept.
+    /// By slot. `None` for a rig so wide that too many matrices would have to be cached at once.
     pub(super) fn all(hierarchy: &Hierarchy, inverse_binds: &[Mat4], rest: &Pose) -> Option<Vec<Self>> {
-        let (links, mut kept_at) = (hierarchy.links(), vec![UNREAD; hierarchy.len()]);
-        let mut free: Vec<u8> = (UNREAD + 1..MOST_KEPT as u8).rev().collect();
+        let (links, mut cache_indices) = (hierarchy.links(), vec![UNREAD; hierarchy.len()]);
+        let mut free: Vec<u8> = (UNREAD + 1..CACHE_SIZE as u8).rev().collect();
         let joints = hierarchy.depth_order().enumerate().map(|(slot, bone)| {
             let (links, rest) = (links[bone.get()], rest.trs_in(slot));
-            let parent = links.parent.map_or(ROOT_PARENT, |parent| kept_at[parent.get()]);
+            let parent = links.parent.map_or(ROOT_PARENT, |parent| cache_indices[parent.get()]);
             if links.first_child.is_some() {
-                kept_at[bone.get()] = free.pop()?;
+                cache_indices[bone.get()] = free.pop()?;
             }
-            free.extend((links.parent.is_some() && links.next_sibling.is_none()).then_some(parent));
+            // The last child frees its parent's entry.
+            if links.parent.is_some() && links.next_sibling.is_none() {
+                free.push(parent);
+            }
             Some(Self {
                 inverse_bind: inverse_binds[bone.get()],
                 rest: Channel::ALL.map(|channel| rest.get(channel)),
                 bone: bone.0,
                 parent,
-                own: kept_at[bone.get()],
+                cache_index: cache_indices[bone.get()],
             })
         });
         joints.collect()
     }
 }
 
-/// Takes one bone of each instance from its ten local components to its place in the palettes, which follow one another.
+/// Takes one bone of each instance from its ten local components to its matrix in the palettes, which follow one another.
 /// As many matrices are prefetched from `ahead` on.
 #[inline(always)]
 pub(super) fn pose_bone<S: Simd>(
     simd: S,
     local: [S::f32s; 10],
     joint: &Joint,
-    kept: &mut Kept<S>,
+    cache: &mut ParentCache<S>,
     palettes: &mut [Mat4],
     ahead: *const Mat4,
 ) {
-    let [parent, own] = [usize::from(joint.parent) % MOST_KEPT, usize::from(joint.own) % MOST_KEPT];
+    // The remainders change nothing, but spare the bounds checks.
+    let [parent, entry] =
+        [usize::from(joint.parent) % CACHE_SIZE, usize::from(joint.cache_index) % CACHE_SIZE];
     // A bounds check further down would draw the arithmetic past it, and out of the registers.
     let (width, mut out) = (S::f32s::LEN, Strided::new(simd, palettes, joint.bone as usize));
-    let local = rows(simd, local);
+    let local = matrix_rows(simd, local);
     let world = unrolled!(row in [0, 1, 2] => {
-        prefetch::lines(ahead.wrapping_add(row * width / 4), width / 4);
-        let world = multiply(kept[parent][row], local);
-        // Only with 32 registers can it stay in them.
-        if width != WIDEST || own != usize::from(UNREAD) {
-            kept[own][row] = world;
+        prefetch::into_l2(ahead.wrapping_add(row * width / 4), width / 4);
+        let world = product_row(cache[parent][row], local);
+        // AVX-512's 32 registers can hold a leaf's matrix. Otherwise it goes through the cache.
+        if width != WIDEST || entry != usize::from(UNREAD) {
+            cache[entry][row] = world;
         }
         world
     });
-    prefetch::lines(ahead.wrapping_add(3 * width / 4), width / 4);
+    prefetch::into_l2(ahead.wrapping_add(3 * width / 4), width / 4);
     if width == WIDEST {
         store_whole_matrices(simd, &world, &joint.inverse_bind, &mut out);
     } else {
         // The world matrix is read back from the cache, and two columns at a time fit sixteen registers.
-        unrolled!(first in [0, 2] => store_two_columns(simd, black_box(&kept[own]), &joint.inverse_bind, first, &mut out));
+        unrolled!(first in [0, 2] => store_two_columns(simd, black_box(&cache[entry]), &joint.inverse_bind, first, &mut out));
     }
 }
 
@@ -131,13 +150,14 @@ fn column<S: Simd>(simd: S, world: &Rows<S>, right: &Mat4, column: usize) -> [S:
     [x, y, z, S::f32s::splat(simd, f32::from(column == 3))]
 }
 
-/// The cache of world matrices.
-pub(super) type Kept<S> = [Rows<S>; MOST_KEPT];
+/// The world matrices of the bones whose children are still to come.
+pub(super) type ParentCache<S> = [Rows<S>; CACHE_SIZE];
 
+/// A cache full of identities.
 #[inline(always)]
-pub(super) fn nothing_kept<S: Simd>(simd: S) -> Kept<S> {
+pub(super) fn new_parent_cache<S: Simd>(simd: S) -> ParentCache<S> {
     [unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, f32::from(row == column))));
-        MOST_KEPT]
+        CACHE_SIZE]
 }
 
 /// The upper three rows of a matrix of each instance.
@@ -145,7 +165,7 @@ type Rows<S> = [[<S as Simd>::f32s; 4]; 3];
 
 /// One row of a product.
 #[inline(always)]
-fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V; 4]; 3]) -> [V; 4] {
+fn product_row<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V; 4]; 3]) -> [V; 4] {
     unrolled!(column in [0, 1, 2, 3] => {
         let first = if column == 3 { x.mul_add(right[0][3], translation) } else { x * right[0][column] };
         z.mul_add(right[2][column], y.mul_add(right[1][column], first))
@@ -154,8 +174,9 @@ fn multiply<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: [[V
 
 /// One bone's matrix in each lane's palette.
 struct Strided<'a, S> {
-    /// From the first lane's on.
+    /// The palettes, from this bone's matrix in the first of them.
     matrices: &'a mut [Mat4],
+    /// Matrices in a palette.
     stride: usize,
     lanes: PhantomData<S>,
 }

@@ -1,6 +1,23 @@
 //! Interpolating and combining blocks of bones.
+//!
+//! Everything here is in SoA, with a bone in each lane (see `block.rs`), and needs no shuffle. Each kernel loads a block
+//! of each pose, lerps positions and scales, slerps rotations, and stores the block.
+//!
+//! Slerp is approximated without trigonometry, in two ways:
+//!
+//! - For any angle: nlerp (a lerp, then normalised) at a corrected `t`. See [`nlerp_correction`].
+//! - For the small angles between neighbouring keys: polynomials for the two weights. See [`ShortSlerp`].
+//!
+//! Both take the *gap*, `1 - cos(a)`, where `a` is the angle between the unit quaternions: half that of the rotation.
+//!
+//! # Fitting the coefficients again
+//!
+//! Each fit is linear in its coefficients. Take 60 by 60 samples of `t` from 0 to 1/2 (the other half is symmetric) and
+//! of the gap, and minimise the largest weighted error. Lawson's algorithm does that: solve by least squares, multiply
+//! each sample's weight by its error, and repeat some 400 times. The two items give their targets and weights. The
+//! optimum is flat, so a new fit has the same error but may differ in the second decimal place of the highest terms.
 
-use super::block::{Block, Wide};
+use super::block::{Block, LoadedBlock};
 use crate::Layer;
 use crate::simd::level;
 use fearless_simd::{Simd, dispatch, f32x8, mask32x8, prelude::*};
@@ -8,31 +25,35 @@ use std::marker::PhantomData;
 
 type Quaternion<S> = [f32x8<S>; 4];
 
-/// The `t` at which a normalised lerp is within 4e-6 radians of slerp. `gap` is `1 - cos` of the angle between two unit
-/// quaternions, from 0 to 1.
+/// The `t` at which nlerp is within 4e-6 radians of slerp, for a `gap` from 0 to 1. Plain nlerp is up to 0.14 off.
 ///
-/// `t` is bent by `t (t - 1) (t - 1/2) k`. `k` is a minimax polynomial in `gap` and `(t - 1/2)^2`, arranged so that all the
-/// work on `t` leaves a loop in which `t` is constant.
+/// The result is `t + t (t - 1) (t - 1/2) k`, the form of Arseny Kapoulkine's "Approximating slerp". Here `k` is a
+/// polynomial in `gap` whose coefficients, `second` to `fifth`, are polynomials in `s = (t - 1/2)^2`. So in a loop with a
+/// constant `t`, the compiler hoists all the work on `t`.
+///
+/// The first term, `2/3 gap`, is that of the Taylor series. The other twelve coefficients are fitted to the exact
+/// `u = sin(t a) / (sin(t a) + sin((1 - t) a))`, with the weight `2 sin(a) / (1 - 2 u (1 - u) gap)`, which converts an
+/// error in `u` to radians of rotation. The largest error is 2.9e-6 before rounding to single precision.
 #[inline(always)]
-fn bend<S: Simd, V: SimdFloat<S, Element = f32>>(t: V, gap: V) -> V {
+fn nlerp_correction<S: Simd, V: SimdFloat<S, Element = f32>>(t: V, gap: V) -> V {
     let centred = t - 0.5;
-    let (s, bend) = (centred * centred, t * (t - 1.0) * centred);
+    let (s, cubic) = (centred * centred, t * (t - 1.0) * centred);
     let second = s.mul_add(0.499952, 0.132427);
     let third = s.mul_add(0.76564, 0.319688).mul_add(s, 0.046261);
     let fourth = s.mul_add(-0.731581, -0.085598).mul_add(s, -0.006192);
     let fifth = s.mul_add(1.367634, 0.733796).mul_add(s, 0.120015).mul_add(s, 0.019183);
     let square = gap * gap;
     let k = fifth.mul_add(square, fourth.mul_add(gap, third)).mul_add(square, second.mul_add(gap, 2.0 / 3.0));
-    k.mul_add(gap * bend, t)
+    k.mul_add(gap * cubic, t)
 }
 
 /// Slerp by the shorter arc. The result is normalised, so it can be fed back any number of times.
 #[inline(always)]
 fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<S>) -> Quaternion<S> {
     let (one, cosine) = (f32x8::splat(t.simd, 1.0), dot(from, to));
-    let t = bend(t, one - cosine.abs());
-    let (of_from, of_to) = (one - t, t.copysign(cosine));
-    normalize(unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from)))
+    let t = nlerp_correction(t, one - cosine.abs());
+    let (from_weight, to_weight) = (one - t, t.copysign(cosine));
+    normalize(unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(to_weight, from[i] * from_weight)))
 }
 
 /// How much of each unit quaternion a slerp by the shorter arc takes, from their dot product.
@@ -40,24 +61,29 @@ fn renormalized_slerp<S: Simd>(from: Quaternion<S>, to: Quaternion<S>, t: f32x8<
 pub(super) fn slerp_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, cosine: V, t: V) -> [V; 2] {
     let one = V::splat(simd, 1.0);
     let gap = one - cosine.abs();
-    let t = bend(t, gap);
-    // The chord's length follows from `t` and the angle, so it need not wait for the chord.
+    let t = nlerp_correction(t, gap);
+    // The lerp's squared length is `1 - 2 t (1 - t) gap`, so normalising need not wait for the lerp itself.
     let scale = one / (t.mul_add(t, -t).mul_add(gap + gap, one)).sqrt();
-    let of_to = t * scale;
-    [scale - of_to, of_to.copysign(cosine)]
+    let to_weight = t * scale;
+    [scale - to_weight, to_weight.copysign(cosine)]
 }
 
 #[inline(always)]
-fn weighted_sum<S: Simd, V: SimdFloat<S>>(from: [V; 4], to: [V; 4], [of_from, of_to]: [V; 2]) -> [V; 4] {
-    unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(of_to, from[i] * of_from))
+fn weighted_sum<S: Simd, V: SimdFloat<S>>(
+    from: [V; 4],
+    to: [V; 4],
+    [from_weight, to_weight]: [V; 2],
+) -> [V; 4] {
+    unrolled!(i in [0, 1, 2, 3] => to[i].mul_add(to_weight, from[i] * from_weight))
 }
 
-/// The least dot product for [`ShortSlerp`]: a turn of 74 degrees.
+/// The least dot product for [`ShortSlerp`], whose fit ends there: a rotation of 74 degrees between two keys.
 pub(super) const SHORT_ARC: f32 = 0.8;
 
-/// How far some rotations turn between two keys, which decides the slerp that they need.
+/// How far some bones rotate between two keys, which decides the slerp that they need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Arcs {
+    /// Every dot product is at least [`SHORT_ARC`].
     Short,
     Any,
 }
@@ -90,9 +116,18 @@ impl Arcs {
 /// [`slerp_weights`] over a short arc, within 1e-6 radians and with no square root.
 ///
 /// The weights, `sin((1/2 ± c) a) / sin(a)`, share a part that is even in `c = t - 1/2` and one that is odd. Each is a
-/// minimax polynomial in `c^2` and the gap, `1 - cos(a)`, and is exact at both ends.
+/// polynomial in `c^2` and the gap, and is exact at both ends. With `b = t (1 - t) gap`, they are fitted as:
+///
+/// ```text
+/// cos(c a) / (2 cos(a/2)) = 1/2 + b (even[0] + even[1] gap + even[2] gap^2)    weight 1
+/// sin(c a) / (2 sin(a/2)) = c + c b (odd[0] + odd[1] gap)                      weight sin(a/2)
+/// ```
+///
+/// The gap runs up to `1 - SHORT_ARC`. `even[0]` and `odd[0]` are constants, and the others are linear in `c^2`. Before
+/// rounding to single precision, the rotation is within 3.4e-7 radians and the quaternion's length within 3.3e-7 of 1.
 pub(super) struct ShortSlerp<S, V> {
     level: PhantomData<S>,
+    /// `t - 1/2`.
     centred: V,
     /// `t (1 - t)`.
     bulge: V,
@@ -120,7 +155,7 @@ impl<S: Simd, V: SimdFloat<S, Element = f32>> ShortSlerp<S, V> {
         }
     }
 
-    /// In the fewest operations.
+    /// The two weights by Horner's rule, which takes the fewest operations.
     #[inline(always)]
     pub(super) fn weights(self, gap: V) -> [V; 2] {
         let (bulge, Self { centred, even, odd, .. }) = (self.bulge * gap, self);
@@ -129,7 +164,7 @@ impl<S: Simd, V: SimdFloat<S, Element = f32>> ShortSlerp<S, V> {
         [(-centred).mul_add(odd, even), centred.mul_add(odd, even)]
     }
 
-    /// With the least wait for the gap: all other work leaves a loop in which `t` is constant.
+    /// The two weights as polynomials in the gap. In a loop with a constant `t`, their coefficients are hoisted.
     #[inline(always)]
     fn weights_by_powers(self, gap: V) -> [V; 2] {
         let Self { centred, bulge, even, odd, .. } = self;
@@ -169,8 +204,8 @@ fn compose<S: Simd>([ax, ay, az, aw]: Quaternion<S>, [bx, by, bz, bw]: Quaternio
 }
 
 #[inline(always)]
-fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
-    Wide {
+fn interpolate<S: Simd>(from: LoadedBlock<S>, to: LoadedBlock<S>, t: f32x8<S>) -> LoadedBlock<S> {
+    LoadedBlock {
         position: unrolled!(i in [0, 1, 2] => lerp(from.position[i], to.position[i], t)),
         rotation: renormalized_slerp(from.rotation, to.rotation, t),
         scale: unrolled!(i in [0, 1, 2] => lerp(from.scale[i], to.scale[i], t)),
@@ -178,19 +213,23 @@ fn between<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
 }
 
 #[inline(always)]
-fn choose<S: Simd>(lanes: mask32x8<S>, these: Wide<S>, others: Wide<S>) -> Wide<S> {
-    Wide {
+fn select_lanes<S: Simd>(
+    lanes: mask32x8<S>,
+    these: LoadedBlock<S>,
+    others: LoadedBlock<S>,
+) -> LoadedBlock<S> {
+    LoadedBlock {
         position: unrolled!(i in [0, 1, 2] => lanes.select(these.position[i], others.position[i])),
         rotation: unrolled!(i in [0, 1, 2, 3] => lanes.select(these.rotation[i], others.rotation[i])),
         scale: unrolled!(i in [0, 1, 2] => lanes.select(these.scale[i], others.scale[i])),
     }
 }
 
-/// [`between`] for any `t`. At 0 or 1 nothing of the other end is left, neither rounding nor a NaN.
+/// [`interpolate`] for any `t`. At 0 or 1 nothing of the other end is left, neither rounding nor a NaN.
 #[inline(always)]
-fn towards<S: Simd>(from: Wide<S>, to: Wide<S>, t: f32x8<S>) -> Wide<S> {
+fn interpolate_clamped<S: Simd>(from: LoadedBlock<S>, to: LoadedBlock<S>, t: f32x8<S>) -> LoadedBlock<S> {
     let has_arrived = t.simd_ge(1.0);
-    choose(has_arrived | t.simd_le(0.0), choose(has_arrived, to, from), between(from, to, t))
+    select_lanes(has_arrived | t.simd_le(0.0), select_lanes(has_arrived, to, from), interpolate(from, to, t))
 }
 
 /// Interpolates from `from`, or else from what the blocks hold, with one `t` from 0 to 1 for all bones.
@@ -202,43 +241,45 @@ pub(crate) fn mix(blocks: &mut [Block], from: Option<&[Block]>, to: &[Block], t:
         let (from, t) = (from, f32x8::splat(simd, t));
         for (i, (block, to)) in blocks.iter_mut().zip(to).enumerate() {
             let from = if let Some(from) = from { &from[i] } else { &*block };
-            block.store(between(from.load(simd), to.load(simd), t));
+            block.store(interpolate(from.load(simd), to.load(simd), t));
         }
     });
 }
 
-/// The weighted mean, with each bone's own weights.
+/// The weighted mean, as a running mean over the layers, with separate weights for each bone.
 pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
     let Some((first, others)) = layers.split_first() else { return };
     dispatch!(level(), simd => {
         for (i, block) in blocks.iter_mut().enumerate() {
             let mut total = first.weights(i).load(simd);
-            let mut mean = choose(total.simd_gt(0.0), first.pose.blocks[i].load(simd), block.load(simd));
+            let mut mean = select_lanes(total.simd_gt(0.0), first.pose.blocks[i].load(simd), block.load(simd));
             for layer in others {
                 let weight = layer.weights(i).load(simd);
                 total += weight;
                 let t = total.simd_gt(0.0).select(weight / total, total);
-                mean = towards(mean, layer.pose.blocks[i].load(simd), t);
+                mean = interpolate_clamped(mean, layer.pose.blocks[i].load(simd), t);
             }
             block.store(mean);
         }
     });
 }
 
+/// Interpolates towards the layer, by each bone's weight.
 pub(crate) fn overlay(blocks: &mut [Block], layer: Layer<'_>) {
     dispatch!(level(), simd => {
         for (i, (block, over)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
-            block.store(towards(block.load(simd), over.load(simd), layer.weights(i).load(simd)));
+            block.store(interpolate_clamped(block.load(simd), over.load(simd), layer.weights(i).load(simd)));
         }
     });
 }
 
+/// Applies an additive layer, scaled by each bone's weight.
 pub(crate) fn add(blocks: &mut [Block], layer: Layer<'_>) {
     dispatch!(level(), simd => {
         for (i, (block, difference)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
             let base = block.load(simd);
-            let part = towards(Block::IDENTITY.load(simd), difference.load(simd), layer.weights(i).load(simd));
-            block.store(Wide {
+            let part = interpolate_clamped(Block::IDENTITY.load(simd), difference.load(simd), layer.weights(i).load(simd));
+            block.store(LoadedBlock {
                 position: unrolled!(i in [0, 1, 2] => base.position[i] + part.position[i]),
                 rotation: compose(base.rotation, part.rotation),
                 scale: unrolled!(i in [0, 1, 2] => base.scale[i] * part.scale[i]),
@@ -247,15 +288,16 @@ pub(crate) fn add(blocks: &mut [Block], layer: Layer<'_>) {
     });
 }
 
+/// Makes the blocks an additive layer: their difference from the references.
 pub(crate) fn subtract(blocks: &mut [Block], references: &[Block]) {
     dispatch!(level(), simd => {
         for (block, reference) in blocks.iter_mut().zip(references) {
-            let (own, Wide { position, rotation: [x, y, z, w], scale }) = (block.load(simd), reference.load(simd));
+            let (pose, LoadedBlock { position, rotation: [x, y, z, w], scale }) = (block.load(simd), reference.load(simd));
             let one = f32x8::splat(simd, 1.0);
-            block.store(Wide {
-                position: unrolled!(i in [0, 1, 2] => own.position[i] - position[i]),
-                rotation: compose([-x, -y, -z, w], own.rotation),
-                scale: unrolled!(i in [0, 1, 2] => scale[i].simd_eq(0.0).select(one, own.scale[i] / scale[i])),
+            block.store(LoadedBlock {
+                position: unrolled!(i in [0, 1, 2] => pose.position[i] - position[i]),
+                rotation: compose([-x, -y, -z, w], pose.rotation),
+                scale: unrolled!(i in [0, 1, 2] => scale[i].simd_eq(0.0).select(one, pose.scale[i] / scale[i])),
             });
         }
     });

@@ -1,9 +1,29 @@
 //! The SIMD loops, each written once for every instruction set.
 //!
+//! # Terms
+//!
+//! - A *lane* is one number of a SIMD vector, and a *quad* is four neighbouring lanes (128 bits). The native vector,
+//!   `S::f32s`, has 4, 8 or 16 lanes: its *width*.
+//! - In *AoS* (array of structures) an item's numbers lie together: `x y z w`. In *SoA* (structure of arrays) a vector
+//!   holds the same number of several items: `x x x x`.
+//! - A bone's *slot* is its index in depth order. A *block* is 8 slots in SoA, and a *section* is 8 blocks.
+//!
+//! # The files
+//!
+//! | Job | Files | A lane holds |
+//! | --- | --- | --- |
+//! | Sample an exact clip | `sample`, `layout` | a track |
+//! | Sample a compressed clip | `unpack` | a rotation track, or a component of a vector |
+//! | Blend poses | `mix` | a bone |
+//! | Local to world matrices, and palettes | `world` | a matrix element |
+//! | A crowd, from poses or from clips | `crowd` or `play` and `table`, then `lanewise` | an instance |
+//! | Skin vertices in any order | `skin` | a matrix element |
+//! | Skin vertices that share bones | `grouped_skin` | a vertex |
+//!
 //! Whatever a kernel calls is `inline(always)`: a function left out of line would be compiled for the baseline
 //! instruction set. For the same reason they use loops and macros where closures would be natural.
 
-/// `[body; N]` with the index bound to a name, with no closure in between.
+/// A loop unrolled into an array, with no closure: `unrolled!(i in [0, 1] => f(i))` is `[f(0), f(1)]`.
 macro_rules! unrolled {
     ($name:ident in [$($index:literal),*] => $body:expr) => {
         [$({ let $name: usize = $index; $body }),*]
@@ -25,7 +45,7 @@ macro_rules! stage {
 }
 
 /// A long loop, as a function of its own. Inlined, it would share its registers with the loops around it.
-macro_rules! apart {
+macro_rules! separate_loop {
     ($simd:expr, $body:expr) => {
         $crate::kernels::out_of_line(
             $simd,

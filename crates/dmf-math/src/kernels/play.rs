@@ -1,14 +1,25 @@
-//! A crowd's whole frame, with one instance in each lane.
+//! A crowd's whole frame, from clips to palettes, with one instance in each lane.
 //!
-//! A group of instances goes through a section of the rig in short loops: each clip's values are unpacked into the
-//! rows of a table, the rows that any clip changes are blended, and each bone goes from its rows to the palettes.
+//! ```text
+//! clips  --sample-->  Table `next`  --mix-->  Table `mean`  --transpose-->  SoA  --pose_bone-->  palettes
+//!                     (AoS: a quad for each instance)                                            (AoS)
+//! ```
+//!
+//! A group of as many instances as a vector has lanes goes through one section of the rig at a time, in short loops:
+//!
+//! 1. [`Sampler::cue`] finds each instance's frames in one layer, and prefetches them.
+//! 2. [`Sampler::sample`] unpacks them into the rows of a [`Table`]. The first layer goes straight to `mean`.
+//! 3. [`mix`] blends each later layer into `mean`, in only the rows that some clip changes.
+//! 4. [`pose_section`] converts each bone's rows from AoS to SoA, and hands them to [`pose_bone`].
+//!
+//! The two tables and the parent matrix cache are most of the stack that [`Rig::play_crowd`] documents.
 
 use super::block::{Block, LANES};
 use super::crowd::Crowd;
-use super::lanewise::{Joint, Kept, WIDEST, nothing_kept, pose_bone};
+use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone};
 use super::layout::SECTION;
 use super::shuffle::transpose;
-use super::table::{Table, fill, mix, put_blocks};
+use super::table::{Table, fill_with_rest, mix, put_blocks};
 use super::unpack::{Cue, Queue, Row, SLOTS};
 use crate::simd::level;
 use crate::{Mat4, Playing, Rig};
@@ -16,26 +27,28 @@ use dmf_types::Channel;
 use fearless_simd::{Simd, dispatch, prelude::*};
 use std::hint::black_box;
 
-/// Rotations that can wait to be interpolated: those of several characters.
+/// Rotations that can wait to be interpolated: three full sections, and room to round up to a whole vector.
 const QUEUED: usize = 3 * SLOTS + WIDEST;
 
 impl Crowd {
-    /// Plays as many instances as fill whole vectors, each from `count` layers, and returns that number.
+    /// Plays as many instances as fill whole vectors, each from `layer_count` layers, and returns that number.
     /// It is 0 if the rig is too wide, or a bone may be sheared.
     pub(crate) fn play(
         &self,
         rig: &Rig,
         layers: &[Playing<'_>],
-        count: usize,
+        layer_count: usize,
         palettes: &mut [Mat4],
     ) -> usize {
-        let is_plain =
-            || rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.is_plain());
-        let Some(joints) = self.0.as_deref().filter(|_| count > 0 && !rig.is_empty() && is_plain()) else {
+        let has_no_shear = || {
+            rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.needs_no_rest_fixup())
+        };
+        let Some(joints) = self.0.as_deref().filter(|_| layer_count > 0 && !rig.is_empty() && has_no_shear())
+        else {
             return 0;
         };
         // Inlined here, the baseline's tables would take stack at every level.
-        dispatch!(level(), simd => apart!(simd, in_groups(simd, rig, joints, layers, count, palettes)))
+        dispatch!(level(), simd => separate_loop!(simd, in_groups(simd, rig, joints, layers, layer_count, palettes)))
     }
 }
 
@@ -45,40 +58,40 @@ fn in_groups<S: Simd>(
     rig: &Rig,
     joints: &[Joint],
     layers: &[Playing<'_>],
-    count: usize,
+    layer_count: usize,
     palettes: &mut [Mat4],
 ) -> usize {
     let (width, bones) = (S::f32s::LEN, rig.len());
-    if layers.len() < width * count {
+    if layers.len() < width * layer_count {
         return 0;
     }
     // Built in a tuple, the cache would be copied out of it, and take its room on the stack twice.
-    let mut kept = nothing_kept(simd);
+    let mut cache = new_parent_cache(simd);
     let mut mean = Table::ZERO;
     let mut next = Table::ZERO;
     let mut sampler = Sampler { sources: [Source::Rest; WIDEST], queue: Queue::EMPTY };
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
-    let (kept, sampler, mean, next) = black_box((&mut kept, &mut sampler, &mut mean, &mut next));
-    let groups = layers.chunks_exact(width * count).zip(palettes.chunks_exact_mut(width * bones));
+    let (cache, sampler, mean, next) = black_box((&mut cache, &mut sampler, &mut mean, &mut next));
+    let groups = layers.chunks_exact(width * layer_count).zip(palettes.chunks_exact_mut(width * bones));
     for (group, palettes) in groups {
         for (index, joints) in joints.chunks(SLOTS).enumerate() {
             let section = Section { rig, first: index * SECTION, joints };
             let used = blend(simd, section, group, sampler, mean, next);
             let ahead = palettes.as_ptr_range().end.wrapping_add(width * index * SLOTS);
-            apart!(simd, pose(simd, joints, mean, used, kept, palettes, ahead));
+            separate_loop!(simd, pose_section(simd, joints, mean, used, cache, palettes, ahead));
         }
     }
-    layers.len() / (width * count) * width
+    layers.len() / (width * layer_count) * width
 }
 
 /// Takes a section's bones from their rows, or where those are not `used` from the rest pose, to the palettes.
 #[inline(always)]
-fn pose<S: Simd>(
+fn pose_section<S: Simd>(
     simd: S,
     joints: &[Joint],
     table: &Table,
     used: [u64; 3],
-    kept: &mut Kept<S>,
+    cache: &mut ParentCache<S>,
     palettes: &mut [Mat4],
     ahead: *const Mat4,
 ) {
@@ -91,7 +104,7 @@ fn pose<S: Simd>(
             }
         });
         let ahead = ahead.wrapping_add(S::f32s::LEN * slot);
-        stage!(simd, pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, kept, palettes, ahead));
+        stage!(simd, pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, cache, palettes, ahead));
     }
 }
 
@@ -116,13 +129,13 @@ fn blend<'a, S: Simd>(
     mean: &mut Table,
     next: &mut Table,
 ) -> [u64; 3] {
-    let (width, count) = (S::f32s::LEN, group.len() / S::f32s::LEN);
+    let (width, layer_count) = (S::f32s::LEN, group.len() / S::f32s::LEN);
     let (mut used, mut total) = ([0; 3], S::f32s::splat(simd, 0.0));
     let with_bones = u64::MAX >> (SLOTS - section.joints.len());
-    for layer in 0..count {
+    for layer in 0..layer_count {
         let (mut changed, mut weights) = (used, [0.0; WIDEST]);
         for (lane, weight) in weights[..width].iter_mut().enumerate() {
-            let playing = group[lane * count + layer];
+            let playing = group[lane * layer_count + layer];
             let slots = sampler.cue(section, lane, playing);
             unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & with_bones);
             *weight = playing.weight;
@@ -131,15 +144,15 @@ fn blend<'a, S: Simd>(
             continue;
         }
         let table = if layer == 0 { &mut *mean } else { &mut *next };
-        stage!(simd, fill(simd, table, section.joints, changed));
+        stage!(simd, fill_with_rest(simd, table, section.joints, changed));
         sampler.sample(simd, section, table);
         let weights = S::f32s::from_slice(simd, &weights[..width]);
         total += weights;
         if layer > 0 {
             let new = unrolled!(i in [0, 1, 2] => changed[i] & !used[i]);
-            stage!(simd, fill(simd, mean, section.joints, new));
+            stage!(simd, fill_with_rest(simd, mean, section.joints, new));
             let t = total.simd_gt(0.0).select(weights / total, total);
-            apart!(simd, mix(simd, mean, next, changed, t));
+            separate_loop!(simd, mix(simd, mean, next, changed, t));
         }
         used = changed;
     }
@@ -149,9 +162,11 @@ fn blend<'a, S: Simd>(
 /// One layer of one instance, before it is sampled.
 #[derive(Clone, Copy)]
 enum Source<'a> {
+    /// It has no weight.
     Rest,
+    /// A compressed clip, which is unpacked straight into the table.
     Packed(Cue<'a>),
-    /// It has to be sampled into blocks, of which these slots count.
+    /// An exact clip, or one with another rest pose. It is sampled into blocks, of which these slots are copied.
     Blocks(Playing<'a>, [u64; 3]),
 }
 
@@ -169,7 +184,8 @@ impl<'a> Sampler<'a> {
             self.sources[lane] = Source::Rest;
             return [0; 3];
         }
-        let (slots, cue) = playing.playback.changes(&section.rig.rest_pose, playing.time, section.first);
+        let (slots, cue) =
+            playing.playback.changed_slots(&section.rig.rest_pose, playing.time, section.first);
         self.sources[lane] = cue.map_or(Source::Blocks(playing, slots), Source::Packed);
         slots
     }
@@ -188,7 +204,7 @@ impl<'a> Sampler<'a> {
                 }
             }
             if self.queue.is_full() || lane + 1 == S::f32s::LEN {
-                apart!(simd, self.queue.drain(simd, table));
+                separate_loop!(simd, self.queue.drain(simd, table));
             }
         }
     }

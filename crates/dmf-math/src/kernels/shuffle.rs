@@ -1,4 +1,17 @@
-//! Moving numbers between lanes. A quad is a group of four lanes.
+//! Moving numbers between lanes: the parts that every conversion between SoA and AoS is made of.
+//!
+//! A quad is four lanes (128 bits). Shuffles within quads are the cheap ones, so they are kept apart from those that
+//! move whole quads. With eight lanes, and `|` between quads:
+//!
+//! ```text
+//! within quads
+//! transpose    [x0 x1 x2 x3 | x4 ..], [y..], [z..], [w..]  ->  [x0 y0 z0 w0 | x4 y4 z4 w4], [x1 .. | x5 ..], ..
+//! spread(1)    [a b c d | e f g h]                         ->  [b b b b | f f f f]
+//!
+//! whole quads
+//! zip_quads    [A0 | A1], [B0 | B1]                        ->  [A0 | B0], [A1 | B1]
+//! deal_quads   [A0 | A1], [B0 | B1], [C0 | C1], [D0 | D1]  ->  [A0 | B0], [C0 | D0], [A1 | B1], [C1 | D1]
+//! ```
 
 #[cfg(target_arch = "x86_64")]
 use super::x86;
@@ -12,14 +25,14 @@ pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut ro
     #[cfg(target_arch = "x86_64")]
     match (V::LEN, simd.level().as_avx512(), simd.level().as_avx2()) {
         (16, Some(avx512), _) => {
-            return x86::through(
+            return x86::with_native(
                 rows,
                 #[inline(always)]
                 |raw| x86::transpose_16(avx512, raw),
             );
         }
         (8, _, Some(avx2)) => {
-            return x86::through(
+            return x86::with_native(
                 rows,
                 #[inline(always)]
                 |raw| x86::transpose_8(avx2, raw),
@@ -41,15 +54,15 @@ pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut ro
 pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vectors: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
     if let (16, Some(avx512)) = (V::LEN, simd.level().as_avx512()) {
-        return x86::through(
+        return x86::with_native(
             vectors,
             #[inline(always)]
             |raw| x86::deal_quads_16(avx512, raw),
         );
     }
     unrolled!(i in [0, 1, 2, 3] => {
-        join_quads(simd, unrolled!(own in [0, 1, 2, 3] => {
-            let dealt = (i * V::LEN / 4 + own) % V::LEN;
+        join_quads(simd, unrolled!(part in [0, 1, 2, 3] => {
+            let dealt = (i * V::LEN / 4 + part) % V::LEN;
             quad(simd, vectors[dealt % 4].as_slice(), dealt / 4)
         }))
     })
@@ -66,19 +79,19 @@ pub(super) fn collect_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, de
     [a, b, c, d]
 }
 
-/// The quads of two vectors in turn.
+/// Interleaves the quads of two vectors.
 #[inline(always)]
 pub(super) fn zip_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, pair: [V; 2]) -> [V; 2] {
     #[cfg(target_arch = "x86_64")]
     if let (16, Some(avx512)) = (V::LEN, simd.level().as_avx512()) {
-        return x86::through(
+        return x86::with_native(
             pair,
             #[inline(always)]
             |raw| x86::zip_quads_16(avx512, raw),
         );
     }
-    unrolled!(i in [0, 1] => join_quads(simd, unrolled!(own in [0, 1, 2, 3] => {
-        let zipped = (i * V::LEN / 4 + own) % (V::LEN / 2);
+    unrolled!(i in [0, 1] => join_quads(simd, unrolled!(part in [0, 1, 2, 3] => {
+        let zipped = (i * V::LEN / 4 + part) % (V::LEN / 2);
         quad(simd, pair[zipped % 2].as_slice(), zipped / 2)
     })))
 }
@@ -99,7 +112,7 @@ const SPREADS: [[u8; 16]; 4] = unrolled!(lane in [0, 1, 2, 3] => {
     [a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d]
 });
 
-/// Fills each quad with one of its own lanes.
+/// Broadcasts one lane of each quad to that whole quad.
 #[inline(always)]
 pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V, lane: usize) -> V {
     // The compiler folds constant byte indices into one shuffle.

@@ -1,4 +1,16 @@
-//! Linear blend skinning.
+//! Linear blend skinning of vertices in any order, each with up to four bones.
+//!
+//! Neighbours need share no bone, so the work stays in AoS, with a vertex in each quad. With eight lanes:
+//!
+//! ```text
+//! column 0 of the blended matrices    [ vertex 0 | vertex 1 ]    and so for columns 1 to 3
+//! positions                           [ x y z 0  | x y z 0  ]    and so for normals
+//! ```
+//!
+//! 1. [`blend_matrices`] sums each vertex's weighted matrices.
+//! 2. [`transform`] regroups those by column, and applies them.
+//! 3. [`skin_batch`] normalises the normals, and interleaves them with the positions. Only their lengths are found in
+//!    SoA.
 
 use super::shuffle::{collect_quads, spread, transpose, zip_quads};
 use crate::simd::level;
@@ -7,9 +19,11 @@ use bytemuck::Zeroable;
 use dmf_types::BoneIndex;
 use fearless_simd::{Simd, dispatch, prelude::*};
 
+/// Vertices in a batch: a whole number of steps at every vector width.
 const BATCH: usize = 16;
 /// Bones are stored as offsets in these, the largest unit that an x86 address can scale by.
 type Word = [u8; 8];
+/// Words in a matrix.
 const WORDS: usize = size_of::<Mat4>() / size_of::<Word>();
 
 /// Unused influences come last, and repeat the vertex's first bone with weight 0. Any other bone's NaN or infinity

@@ -1,4 +1,17 @@
 //! The local transforms of a group of instances, on their way from the clips into lanes.
+//!
+//! A [`Table`] has a row for each channel of each slot of a section. A row is in AoS, so that a sampled value takes one
+//! store. With eight lanes, it is these four vectors, where `i0` is the `x y z w` of instance 0:
+//!
+//! ```text
+//! [ i0 | i4 ]  [ i1 | i5 ]  [ i2 | i6 ]  [ i3 | i7 ]
+//! ```
+//!
+//! In that order, one [`transpose`] gives SoA: the `x` of instances 0 to 7, then `y`, `z` and `w`.
+//!
+//! 1. [`fill_with_rest`] sets the rows that some instance is going to change.
+//! 2. The unpacking kernel, or [`put_blocks`] (from SoA over bones), writes each instance's values.
+//! 3. [`mix`] blends two tables. Only the rotations' dot products go to SoA.
 
 use super::block::{Block, LANES};
 use super::lanewise::{Joint, WIDEST};
@@ -9,9 +22,7 @@ use super::unpack::{Row, SLOTS, Sink};
 use dmf_types::Channel;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
-/// A section's local transforms for a group of instances. A [`Row`] is four vectors.
-///
-/// A row has a quad for each instance. Transposed, it has a vector for each component.
+/// A section's local transforms for a group of instances. A [`Row`] is four vectors, and the last is [`Row::SPARE`].
 #[repr(C, align(64))]
 pub(super) struct Table([f32; (3 * SLOTS + 1) * 4 * WIDEST]);
 
@@ -67,7 +78,7 @@ impl Iterator for Slots {
 
 /// Sets rows to the rest pose.
 #[inline(always)]
-pub(super) fn fill<S: Simd>(simd: S, table: &mut Table, joints: &[Joint], slots: [u64; 3]) {
+pub(super) fn fill_with_rest<S: Simd>(simd: S, table: &mut Table, joints: &[Joint], slots: [u64; 3]) {
     unrolled!(i in [0, 1, 2] => for slot in Slots(slots[i]) {
         let quads = S::f32s::block_splat(f32x4::load_array_ref(simd, &joints[slot].rest[i]));
         table.store(simd, Row::new(Channel::ALL[i], slot), [quads; 4]);
@@ -97,13 +108,13 @@ pub(super) fn put_blocks<S: Simd>(
 
 /// Interpolates rows of `mean` towards those of `next`, each instance by its own `t`.
 ///
-/// Slerp is one long chain of dependencies. Cut into three short loops, its rounds overlap.
+/// Slerp is one long chain of dependencies. Cut into three short loops, its iterations overlap.
 #[inline(always)]
 pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [u64; 3], t: S::f32s) {
     let [positions, rotations, scales] = unrolled!(i in [0, 1, 2] => Slots(slots[i]));
-    let straight = spread_weights(simd, [S::f32s::splat(simd, 1.0) - t, t]);
+    let lerp_weights = spread_weights(simd, [S::f32s::splat(simd, 1.0) - t, t]);
     for slot in positions {
-        add_weighted(simd, mean, next, Row::new(Channel::Position, slot), straight);
+        add_weighted(simd, mean, next, Row::new(Channel::Position, slot), lerp_weights);
     }
     // The positions of `next` are done with, and their rows hold each rotation's cosine and then its weights.
     for slot in rotations {
@@ -118,12 +129,12 @@ pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [
         unrolled!(i in [0, 1] => weights[i].store_slice(next.vector::<S>(spare, i)));
     }
     for slot in rotations {
-        let [of_from, of_to, ..] = next.load(simd, Row::new(Channel::Position, slot));
-        let weights = spread_weights(simd, [of_from, of_to]);
+        let [from_weight, to_weight, ..] = next.load(simd, Row::new(Channel::Position, slot));
+        let weights = spread_weights(simd, [from_weight, to_weight]);
         add_weighted(simd, mean, next, Row::new(Channel::Rotation, slot), weights);
     }
     for slot in scales {
-        add_weighted(simd, mean, next, Row::new(Channel::Scale, slot), straight);
+        add_weighted(simd, mean, next, Row::new(Channel::Scale, slot), lerp_weights);
     }
 }
 

@@ -1,10 +1,21 @@
-//! From bit-packed frames to rotations, positions and scales.
+//! Sampling a compressed clip: from bit-packed frames to rotations, positions and scales.
 //!
-//! A frame is a little-endian stream of bit fields, one for each moving component, each of its own width. A byte
-//! shuffle brings each field into its lane, a mask clears its neighbours, and its shift is folded into its step.
+//! A frame is a little-endian stream of bit fields, one for each animated component, each of its own width. Eight
+//! fields are read with one load, of a 32-byte *window*:
+//!
+//! ```text
+//! window     [ ........ f0 f1 f2 f3 | f4 f5 f6 f7 ........ ]    the middle is on a byte boundary
+//! shuffle    each lane gets the four bytes that hold its field
+//! mask       clears the neighbours' bits; the field stays shifted
+//! value      base + field * step, with the shift folded into the step
+//! ```
 //!
 //! Tracks fill whole vectors whatever their bones, so the work is in proportion to what moves. A rotation is three
 //! modified Rodrigues parameters, `xyz / (1 + w)`.
+//!
+//! 1. [`Queue::unpack`] decodes both frames. Positions and scales are in AoS, two to a vector: they are lerped and
+//!    stored at once. Rotations are in SoA, eight to a vector, and are queued.
+//! 2. [`Queue::drain`] slerps the queued rotations as quaternions, and converts them from SoA to AoS for the [`Sink`].
 
 use super::block::{Block, LANES};
 use super::layout::SECTION;
@@ -27,7 +38,7 @@ pub(super) const SLOTS: usize = SECTION * LANES;
 pub(crate) struct Row(u16);
 
 impl Row {
-    /// Takes the lanes that hold no track.
+    /// A row that nothing reads, for the results of lanes that hold no track.
     pub(crate) const SPARE: Self = Self(3 * SLOTS as u16);
 
     #[inline(always)]
@@ -88,7 +99,7 @@ pub(crate) struct Section {
     pub(crate) keyed: [u64; 3],
 }
 
-/// A section at one time.
+/// All that sampling a section at one time needs: its tracks, the two frames around the time, and `t` between them.
 #[derive(Clone, Copy)]
 pub(crate) struct Cue<'a> {
     pub(crate) section: &'a Section,
@@ -107,25 +118,29 @@ pub(super) trait Sink<S: Simd> {
 
 /// Rotations that wait to be interpolated, with no gaps between those of different instances.
 ///
-/// Slerp is one long chain of dependencies. Apart from the unpacking and in the widest vectors, it overlaps better.
+/// Slerp is one long chain of dependencies. Its iterations overlap better in loops of their own, at full width.
 #[repr(C, align(64))]
-pub(super) struct Queue<const ROOM: usize> {
-    /// The parameters in one frame, those in the next, and `t`.
-    numbers: [[f32; ROOM]; 7],
+pub(super) struct Queue<const CAPACITY: usize> {
+    /// Rows 0 to 2 are the parameters in one frame, 3 to 5 those in the next, and 6 is `t`.
+    numbers: [[f32; CAPACITY]; 7],
     /// What each loop of [`Self::drain`] hands to the next.
-    results: [[f32; ROOM]; 3],
-    addresses: [u16; ROOM],
+    results: [[f32; CAPACITY]; 3],
+    addresses: [u16; CAPACITY],
     len: usize,
 }
 
-impl<const ROOM: usize> Queue<ROOM> {
-    pub(super) const EMPTY: Self =
-        Self { numbers: [[0.0; ROOM]; 7], results: [[0.0; ROOM]; 3], addresses: [0; ROOM], len: 0 };
+impl<const CAPACITY: usize> Queue<CAPACITY> {
+    pub(super) const EMPTY: Self = Self {
+        numbers: [[0.0; CAPACITY]; 7],
+        results: [[0.0; CAPACITY]; 3],
+        addresses: [0; CAPACITY],
+        len: 0,
+    };
 
     /// Whether another section might not fit.
     #[inline(always)]
     pub(super) fn is_full(&self) -> bool {
-        self.len + SLOTS > ROOM
+        self.len + SLOTS > CAPACITY
     }
 
     /// Sends a section's values to the sink, but for the rotations that move, which wait for [`Self::drain`].
@@ -136,11 +151,11 @@ impl<const ROOM: usize> Queue<ROOM> {
         let length = from.len().min(to.len());
         let (frames, t) = ([&from[..length], &to[..length]], f32x8::splat(simd, t));
         for Rotations { axes, windows, rows, count } in &section.rotations {
-            assert!(len <= ROOM - LANES);
+            assert!(len <= CAPACITY - LANES);
             unrolled!(axis in [0, 1, 2] => {
-                let [from, to] = levels(simd, &axes[axis], windows[axis], frames);
-                value(simd, &axes[axis], from).store_slice(&mut self.numbers[axis][len..][..LANES]);
-                value(simd, &axes[axis], to).store_slice(&mut self.numbers[3 + axis][len..][..LANES]);
+                let [from, to] = read_fields(simd, &axes[axis], windows[axis], frames);
+                dequantize(simd, &axes[axis], from).store_slice(&mut self.numbers[axis][len..][..LANES]);
+                dequantize(simd, &axes[axis], to).store_slice(&mut self.numbers[3 + axis][len..][..LANES]);
             });
             t.store_slice(&mut self.numbers[6][len..][..LANES]);
             let rows = u16x8::load_array(simd, unrolled!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => rows[lane].0));
@@ -150,8 +165,8 @@ impl<const ROOM: usize> Queue<ROOM> {
         self.len = len;
         let (row, offset) = (usize::from(K::ROW), usize::from(offset));
         for Vectors { fields, window, rows } in &section.vectors {
-            let [from, to] = levels(simd, fields, *window, frames);
-            let (low, high) = value(simd, fields, lerp(from, to, t)).split();
+            let [from, to] = read_fields(simd, fields, *window, frames);
+            let (low, high) = dequantize(simd, fields, lerp(from, to, t)).split();
             sink.put(rows[0].get() * row + offset, low);
             sink.put(rows[1].get() * row + offset, high);
         }
@@ -165,12 +180,12 @@ impl<const ROOM: usize> Queue<ROOM> {
     pub(super) fn drain<S: Simd, K: Sink<S>>(&mut self, simd: S, sink: &mut K) {
         let (width, len) = (S::f32s::LEN, std::mem::take(&mut self.len));
         let end = len.next_multiple_of(width);
-        assert!(end <= ROOM);
+        assert!(end <= CAPACITY);
         self.addresses[len..end].fill(Row::SPARE.0 * K::ROW);
         let (numbers, firsts) = (&self.numbers, (0..end / width).map(|vector| vector * width));
         for first in firsts.clone() {
             let [ax, ay, az, bx, by, bz] = unrolled!(i in [0, 1, 2, 3, 4, 5] => S::f32s::from_slice(simd, &numbers[i][first..][..width]));
-            let results = measure(simd, [ax, ay, az], [bx, by, bz]);
+            let results = scales_and_gap(simd, [ax, ay, az], [bx, by, bz]);
             unrolled!(i in [0, 1, 2] => results[i].store_slice(&mut self.results[i][first..][..width]));
         }
         // What the spare lanes were left with has no say in the choice of formula.
@@ -178,21 +193,23 @@ impl<const ROOM: usize> Queue<ROOM> {
         for first in firsts.clone() {
             let measures =
                 unrolled!(i in [0, 1, 2] => S::f32s::from_slice(simd, &self.results[i][first..][..width]));
-            let results = between(simd, measures, S::f32s::from_slice(simd, &numbers[6][first..][..width]));
+            let results =
+                slerp_factors(simd, measures, S::f32s::from_slice(simd, &numbers[6][first..][..width]));
             unrolled!(i in [0, 1, 2] => results[i].store_slice(&mut self.results[i][first..][..width]));
         }
         for first in firsts {
-            let [of_from, of_to, w] =
+            let [from_weight, to_weight, w] =
                 unrolled!(i in [0, 1, 2] => S::f32s::from_slice(simd, &self.results[i][first..][..width]));
             let [x, y, z] = unrolled!(axis in [0, 1, 2] => {
                 let [from, to] = unrolled!(i in [0, 3] => S::f32s::from_slice(simd, &numbers[i + axis][first..][..width]));
-                to.mul_add(of_to, from * of_from)
+                to.mul_add(to_weight, from * from_weight)
             });
-            let turned = [x, y, z, w];
-            let (turned, addresses) = (transpose(simd, turned), &self.addresses[first..][..width]);
+            // From SoA to AoS.
+            let quaternions = transpose(simd, [x, y, z, w]);
+            let addresses = &self.addresses[first..][..width];
             for i in 0..width / 4 {
                 unrolled!(lane in [0, 1, 2, 3] => {
-                    sink.put(addresses[4 * i + lane].into(), quad(simd, turned[lane].as_slice(), i))
+                    sink.put(addresses[4 * i + lane].into(), quad(simd, quaternions[lane].as_slice(), i))
                 });
             }
         }
@@ -209,11 +226,12 @@ const LOWEST_BYTES: [u8; 32] = {
     indices
 };
 
-/// Eight fields in both frames, each still shifted.
+/// Eight quantised fields in both frames, each still shifted.
 #[inline(always)]
-fn levels<S: Simd>(simd: S, fields: &Fields, window: u32, frames: [&[u8]; 2]) -> [f32x8<S>; 2] {
+fn read_fields<S: Simd>(simd: S, fields: &Fields, window: u32, frames: [&[u8]; 2]) -> [f32x8<S>; 2] {
     let step = f32x8::load_array_ref(simd, &fields.step);
     let first_bytes = step.to_bytes().swizzle_dyn_within_blocks(u8x32::load_array(simd, LOWEST_BYTES));
+    // Adding 0, 1, 2 and 3 gives the indices of a field's four bytes.
     let (indices, start) = (first_bytes + i32x8::splat(simd, 0x0302_0100).to_bytes(), window as usize);
     unrolled!(side in [0, 1] => {
         let bytes = u8x32::from_slice(simd, &frames[side][start..start + WINDOW]);
@@ -223,7 +241,7 @@ fn levels<S: Simd>(simd: S, fields: &Fields, window: u32, frames: [&[u8]; 2]) ->
 }
 
 #[inline(always)]
-fn value<S: Simd>(simd: S, fields: &Fields, levels: f32x8<S>) -> f32x8<S> {
+fn dequantize<S: Simd>(simd: S, fields: &Fields, levels: f32x8<S>) -> f32x8<S> {
     levels.mul_add(f32x8::load_array_ref(simd, &fields.step), f32x8::load_array_ref(simd, &fields.base))
 }
 
@@ -231,7 +249,7 @@ fn value<S: Simd>(simd: S, fields: &Fields, levels: f32x8<S>) -> f32x8<S> {
 ///
 /// The unit quaternion of `p` is `(r p, r - 1)`, where `r = 2 / (1 + p.p)`.
 #[inline(always)]
-fn measure<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 3], to: [V; 3]) -> [V; 3] {
+fn scales_and_gap<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 3], to: [V; 3]) -> [V; 3] {
     let [first, second, mixed] = unrolled!(i in [0, 1, 2] => {
         let (a, b) = [(from, from), (to, to), (from, to)][i];
         a[0].mul_add(b[0], a[1].mul_add(b[1], a[2].mul_add(b[2], 1.0)))
@@ -240,16 +258,17 @@ fn measure<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, from: [V; 3], to: [
     [r, s, (-(r * mixed)).mul_add(s, r + s)]
 }
 
-/// Slerp, from what [`measure`] gives: the factor of each rotation's parameters in the quaternion's `xyz`, and its `w`.
+/// Slerp, from what [`scales_and_gap`] gives: the factor of each rotation's parameters in the quaternion's `xyz`, and
+/// its `w`.
 #[inline(always)]
-fn between<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [r, s, gap]: [V; 3], t: V) -> [V; 3] {
-    let [of_from, of_to] = if gap.simd_gt(1.0 - SHORT_ARC).any_true() {
+fn slerp_factors<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [r, s, gap]: [V; 3], t: V) -> [V; 3] {
+    let [from_weight, to_weight] = if gap.simd_gt(1.0 - SHORT_ARC).any_true() {
         slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
     } else {
         ShortSlerp::at(simd, t).weights(gap)
     };
-    let (first, second) = (of_from * r, of_to * s);
-    [first, second, (first + second) - (of_from + of_to)]
+    let (first, second) = (from_weight * r, to_weight * s);
+    [first, second, (first + second) - (from_weight + to_weight)]
 }
 
 /// The blocks of a section of one pose.

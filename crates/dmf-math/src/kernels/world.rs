@@ -1,8 +1,20 @@
-//! From local transforms to world matrices and palettes.
+//! From local transforms to world matrices and palettes, for one instance.
 //!
-//! A matrix in registers is `PARTS` vectors of type `V`: one of four columns with AVX-512, and otherwise two of two.
+//! A matrix in registers is in AoS, a column to a quad, as `PARTS` vectors of type `V`:
+//!
+//! ```text
+//! AVX-512     [ column 0 | column 1 | column 2 | column 3 ]         PARTS = 1
+//! otherwise   [ column 0 | column 1 ]  [ column 2 | column 3 ]      PARTS = 2
+//! ```
+//!
+//! A product is three multiply-adds for each part, once its factors are arranged as [`Left`] and [`Right`].
+//! [`walk_blocks`] takes each block of a pose through these stages:
+//!
+//! 1. [`local_matrices`] makes eight local matrices at once, in SoA.
+//! 2. [`quartet`] and [`pick`] convert from SoA to AoS: first four bones, then one of them as a right factor.
+//! 3. [`Worlds::store`] multiplies by the parent's world matrix, and stores the result at the bone's index.
 
-use super::block::{Block, LANES, rows};
+use super::block::{Block, LANES, matrix_rows};
 use super::layout::SECTION;
 use super::prefetch;
 use super::shuffle::{join_quads, quad, spread};
@@ -22,6 +34,7 @@ pub(crate) struct Visit {
     parent: u32,
 }
 
+/// The bone is a root.
 const NO_PARENT: u32 = u32::MAX;
 /// The parent is the visit before, whose matrix is still in registers.
 const PREVIOUS: u32 = u32::MAX - 1;
@@ -30,7 +43,7 @@ impl Visit {
     pub(crate) fn new(bone: BoneIndex, parent: Option<BoneIndex>, previous: Option<BoneIndex>) -> Self {
         Self {
             bone: bone.0,
-            parent: parent.map_or(NO_PARENT, |own| if parent == previous { PREVIOUS } else { own.0 }),
+            parent: parent.map_or(NO_PARENT, |bone| if parent == previous { PREVIOUS } else { bone.0 }),
         }
     }
 
@@ -55,6 +68,7 @@ fn holds_a_matrix<S: Simd>(_: S) -> bool {
     S::f32s::LEN == 16
 }
 
+/// A vector that holds whole columns of a matrix.
 trait Columns<S: Simd>: SimdFloat<S, Element = f32, Block = f32x4<S>> {}
 impl<S: Simd, V: SimdFloat<S, Element = f32, Block = f32x4<S>>> Columns<S> for V {}
 
@@ -136,7 +150,7 @@ struct Worlds<'a, V, const PARTS: usize> {
 }
 
 impl<V, const PARTS: usize> Worlds<'_, V, PARTS> {
-    /// The bounds check also tells the marks from a parent.
+    /// Stores `parent * local`. The bounds check on the parent also catches [`NO_PARENT`] and [`PREVIOUS`].
     #[inline(always)]
     fn store<S: Simd>(&mut self, simd: S, visit: Visit, local: Right<V, PARTS>)
     where
@@ -152,6 +166,7 @@ impl<V, const PARTS: usize> Worlds<'_, V, PARTS> {
     }
 }
 
+/// Both slices are by bone index.
 pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut [Mat4]) {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -177,6 +192,7 @@ pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut
     with_matrices!(run(visits, locals, world));
 }
 
+/// Each world matrix times its inverse bind matrix.
 pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat4]) {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -201,7 +217,7 @@ pub(crate) fn palette_in_place(inverse_binds: &[Mat4], matrices: &mut [Mat4]) {
         matrices: &mut [Mat4],
     ) {
         for (matrix, inverse_bind) in matrices.iter_mut().zip(inverse_binds) {
-            prefetch::lines(std::ptr::from_ref(matrix).wrapping_add(inverse_binds.len()), 1);
+            prefetch::into_l2(std::ptr::from_ref(matrix).wrapping_add(inverse_binds.len()), 1);
             store(product::<S, V, PARTS>(left(simd, matrix), right(simd, inverse_bind)), matrix);
         }
     }
@@ -233,14 +249,14 @@ pub(crate) fn child_world(parent: &Mat4, pose: &Pose, slot: usize) -> Mat4 {
 /// Local transforms to turn into world matrices: a whole pose, or a section whose earlier ones are done.
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a> {
-    /// Those of the whole rig.
+    /// The visits of the whole rig.
     pub(crate) visits: &'a [Visit],
     /// The parent of the roots.
     pub(crate) root: &'a Mat4,
     /// The index of the first of `blocks`.
     pub(crate) first: usize,
     pub(crate) blocks: &'a [Block],
-    /// Those of these blocks, sorted by slot.
+    /// The shears in these blocks, sorted by slot.
     pub(crate) shears: &'a [Arc<Shear>],
     /// A bit for each slot of a section whose shear does not count.
     pub(crate) unsheared: u64,
@@ -288,7 +304,7 @@ fn walk_blocks<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, walk: &Walk<
 
 #[inline(always)]
 fn local_matrices<S: Simd>(simd: S, block: &Block) -> BlockRows<S> {
-    rows(simd, unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => block.components()[i].load(simd)))
+    matrix_rows(simd, unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => block.components()[i].load(simd)))
 }
 
 /// Puts a sheared matrix into its bone's lane.

@@ -1,4 +1,6 @@
 //! Shuffles and estimates that have no portable operation, and for which the compiler finds no good way.
+//!
+//! The number in a name is the vector's width. `shuffle.rs` draws what each shuffle does, and has its portable form.
 
 use bytemuck::Pod;
 use fearless_simd::{Simd, kernel, prelude::*};
@@ -6,7 +8,7 @@ use std::arch::x86_64::*;
 
 /// Hands vectors to a function of the processor's own type `R`, which is as wide.
 #[inline(always)]
-pub(super) fn through<S: Simd, V: SimdBase<S, Element = f32>, R: Pod, const N: usize>(
+pub(super) fn with_native<S: Simd, V: SimdBase<S, Element = f32>, R: Pod, const N: usize>(
     mut vectors: [V; N],
     shuffle: impl FnOnce([R; N]) -> [R; N],
 ) -> [V; N] {
@@ -49,6 +51,8 @@ macro_rules! transposition {
     };
 }
 
+// Each two bits of a mask choose a lane, or a quad: 0x44 takes 0 and 1 of both inputs, 0xEE takes 2 and 3, 0x88 the
+// even ones and 0xDD the odd ones.
 transposition!(transpose_8(Avx2, __m256):
     _mm256_unpacklo_ps, _mm256_unpackhi_ps, _mm256_shuffle_ps::<0x44>, _mm256_shuffle_ps::<0xEE>);
 transposition!(transpose_16(Avx512, __m512):
@@ -58,14 +62,14 @@ transposition!(deal_quads_16(Avx512, __m512):
 
 kernel!(
     #[inline(always)]
-    pub(super) fn rough_inverse_root_8(level: Avx2, numbers: [__m256; 1]) -> [__m256; 1] {
+    pub(super) fn inverse_sqrt_estimate_8(level: Avx2, numbers: [__m256; 1]) -> [__m256; 1] {
         [_mm256_rsqrt_ps(numbers[0])]
     }
 );
 
 kernel!(
     #[inline(always)]
-    pub(super) fn rough_inverse_root_16(level: Avx512, numbers: [__m512; 1]) -> [__m512; 1] {
+    pub(super) fn inverse_sqrt_estimate_16(level: Avx512, numbers: [__m512; 1]) -> [__m512; 1] {
         [_mm512_rsqrt14_ps(numbers[0])]
     }
 );

@@ -31,19 +31,20 @@ use dmf_types::{Code, Model};
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias = "SkinnedMesh")]
 pub struct MeshSkin {
     /// The number of matrices that a palette needs.
     bones: usize,
     table: GroupedSkin,
     /// For each morph, its offsets with their vertices' indices.
     morphs: Vec<Vec<(usize, Offset)>>,
-    /// Each morph's own weight.
+    /// Each morph's default weight.
     rest_weights: Vec<f32>,
     /// For each batch of vertices: whether any morph moves one of them.
     is_morphed: Vec<bool>,
 }
 
-/// Of the position and the normal.
+/// What a morph adds to a vertex's position, and to its normal.
 type Offset = [[f32; 3]; 2];
 
 impl MeshSkin {
@@ -66,7 +67,7 @@ impl MeshSkin {
                 vertices
                     .iter()
                     .zip(sources)
-                    .map(|(own, &source)| ([own.position, own.normal], influences(model, source))),
+                    .map(|(vertex, &source)| ([vertex.position, vertex.normal], influences(model, source))),
             );
         }
         let (mut morphs, mut is_morphed) = (Vec::new(), vec![false; mesh.vertices.len().div_ceil(BATCH)]);
@@ -90,7 +91,7 @@ impl MeshSkin {
         self.len() == 0
     }
 
-    /// Skins every vertex, in the mesh's order, with each morph at its own weight. It allocates nothing.
+    /// Skins every vertex, in the mesh's order, with each morph at its default weight. It allocates nothing.
     ///
     /// What no bone moves takes the matrix after the last bone's, as in [`Mesh::palette`]. If there is none, it stays.
     ///

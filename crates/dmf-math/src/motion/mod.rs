@@ -1,4 +1,4 @@
-//! What clips do besides posing bones: their pace, their travel, and their morphs.
+//! What clips do besides posing bones: staying in step, root motion, and morph weights.
 
 mod morphs;
 mod phase;

@@ -25,6 +25,7 @@ use dmf_types::{Clip, Code, Morph, MorphTrack};
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias("BlendShapes", "MorphTargetSampler"))]
 pub struct MorphPlayback(Box<[Weight]>);
 
 #[derive(Clone, Debug)]
@@ -34,7 +35,7 @@ enum Weight {
 }
 
 impl MorphPlayback {
-    /// From a model's morphs. One with no track keeps its own weight.
+    /// From a model's morphs. One with no track keeps its default weight.
     ///
     /// # Errors
     /// When a track names no morph, or is out of time order.
@@ -70,11 +71,11 @@ impl MorphPlayback {
         Error::unless_exactly("morph weights", self.0.len(), weights.len())?;
         let amount = bounded_weight(amount);
         for (out, weight) in weights.iter_mut().zip(&self.0).filter(|_| amount > 0.0) {
-            let own = match weight {
+            let sampled = match weight {
                 Weight::Held(weight) => *weight,
                 Weight::Keyed(track) => exact::sample_weight(track, bounded(time)),
             };
-            *out = if amount >= 1.0 { own } else { *out + (own - *out) * amount };
+            *out = if amount >= 1.0 { sampled } else { *out + (sampled - *out) * amount };
         }
         Ok(())
     }

@@ -15,6 +15,7 @@ use crate::blend::bounded_weight;
 /// assert!((phase.clock(1.2) - 0.3).abs() < 1e-6 && (phase.clock(0.8) - 0.2).abs() < 1e-6);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[doc(alias("SyncGroup", "normalized_time"))]
 pub struct Phase(pub f64);
 
 impl Phase {
@@ -24,7 +25,8 @@ impl Phase {
         let (mut weighted, mut total) = (0.0, 0.0);
         for (duration, weight) in clips.into_iter().filter(|&(_, weight)| weight > 0.0) {
             let weight = f64::from(bounded_weight(weight));
-            (weighted, total) = (weighted + f64::from(duration) * weight, total + weight);
+            weighted += f64::from(duration) * weight;
+            total += weight;
         }
         let cycles = seconds * total / weighted;
         if cycles.is_finite() {

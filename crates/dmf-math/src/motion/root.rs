@@ -24,9 +24,9 @@ type Rigid = Isometry3<f64>;
 /// let in_place = Playback::new(&rig, &walk)?;
 ///
 /// // A frame that crosses the end of the loop, for a character who faces along X.
-/// let mut place = Trs { rotation: [0.0, 0.5f32.sqrt(), 0.0, 0.5f32.sqrt()], ..Trs::IDENTITY };
-/// place = travel.looped(0.75, 1.25).applied_to(place);
-/// assert!((place.position[0] - 1.0).abs() < 1e-6);
+/// let mut transform = Trs { rotation: [0.0, 0.5f32.sqrt(), 0.0, 0.5f32.sqrt()], ..Trs::IDENTITY };
+/// transform = travel.looped(0.75, 1.25).applied_to(transform);
+/// assert!((transform.position[0] - 1.0).abs() < 1e-6);
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -39,18 +39,20 @@ pub struct RootMotion {
     parent_to_model: Affine,
     model_to_parent: Affine,
     /// What each loop adds to [`Self::at`], in model space.
-    lap: Rigid,
+    per_loop: Rigid,
 }
 
 impl RootMotion {
     /// Takes a bone's position and rotation out of a clip, which then plays in place. Under a root transform that
     /// follows the steps, that bone and all below it move through the scene exactly as they did.
     ///
-    /// The bone is meant to carry nothing but the travel. Where that is in the hips, `dmf_edit::extract_root_motion`
+    /// The bone is meant to hold nothing but the travel. Where that is in the hips, `dmf_edit::extract_root_motion`
     /// moves it to such a bone.
     ///
     /// # Errors
-    /// With the clip unchanged: when there is no such bone, its keys are out of time order, or a bone above it moves or is flat.
+    /// With the clip unchanged: when there is no such bone, its keys are out of time order, or a bone above it moves
+    /// or has a scale of 0.
+    #[doc(alias = "extract")]
     pub fn take(rig: &Rig, clip: &mut Clip, bone: BoneIndex) -> Result<Self, Error> {
         let rest = rig.rest_pose().trs_in(rig.hierarchy().order.slot(bone)?);
         let is_travel = |track: &Track| track.bone == bone && track.channel != Channel::Scale;
@@ -61,7 +63,7 @@ impl RootMotion {
         }
         let parent_to_model =
             rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
-                held_matrix(rig, clip, ancestor).map(|own| own * below)
+                held_matrix(rig, clip, ancestor).map(|local| local * below)
             })?;
         let flat = || {
             Code::ValueInvalid
@@ -79,18 +81,18 @@ impl RootMotion {
             rest,
             parent_to_model,
             model_to_parent,
-            lap: Rigid::identity(),
+            per_loop: Rigid::identity(),
         };
-        motion.lap = motion.at(motion.duration) * motion.at(0.0).inverse();
+        motion.per_loop = motion.at(motion.duration) * motion.at(0.0).inverse();
         Ok(motion)
     }
 
     /// The step between two clocks, in seconds, when the clip repeats for ever. `to` may be earlier, or loops away.
     pub fn looped(&self, from: f64, to: f64) -> RootStep {
-        let [from, to] =
-            [from, to].map(|clock| (clock.div_euclid(self.duration.into()), looped(clock, self.duration)));
-        let laps = if (to.0 - from.0).is_finite() { to.0 - from.0 } else { 0.0 };
-        step(self.at(from.1).inverse() * repeated(self.lap, laps as i64) * self.at(to.1))
+        let [from_loop, to_loop] = [from, to].map(|clock| clock.div_euclid(self.duration.into()));
+        let [from, to] = [from, to].map(|clock| self.at(looped(clock, self.duration)));
+        let loops = if (to_loop - from_loop).is_finite() { to_loop - from_loop } else { 0.0 };
+        step(from.inverse() * repeated(self.per_loop, loops as i64) * to)
     }
 
     /// The step between two clocks, in seconds, when the clip plays once and holds its ends.
@@ -130,10 +132,11 @@ fn held_matrix(rig: &Rig, clip: &Clip, bone: BoneIndex) -> Result<Affine, Error>
     Ok(held.map_or(rig.locals()[bone.get()].into(), Affine::from))
 }
 
-/// By squaring, so that a jump of any length is quick.
-fn repeated(lap: Rigid, times: i64) -> Rigid {
-    let (mut square, mut left, mut whole) =
-        (if times < 0 { lap.inverse() } else { lap }, times.unsigned_abs(), Rigid::identity());
+/// A transform applied `times` times. It works by squaring, so that a jump of any length is quick.
+fn repeated(per_loop: Rigid, times: i64) -> Rigid {
+    let mut square = if times < 0 { per_loop.inverse() } else { per_loop };
+    let mut left = times.unsigned_abs();
+    let mut whole = Rigid::identity();
     while left > 0 {
         if left % 2 == 1 {
             whole *= square;
@@ -152,6 +155,7 @@ fn rigid(position: [f32; 3], rotation: [f32; 4]) -> Rigid {
 
 /// How a character moves between two times, in its own space at the first of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias = "RootMotionDelta")]
 pub struct RootStep {
     /// In the model's units.
     pub translation: [f32; 3],
@@ -185,14 +189,15 @@ impl RootStep {
         mean
     }
 
-    /// A character's place in the scene after this step. A scaled character's steps are scaled with it.
+    /// A character's transform in the scene after this step. A scaled character's steps are scaled with it.
     #[must_use]
-    pub fn applied_to(self, place: Trs) -> Trs {
-        let position = Affine::from(place).transform_point(self.translation).map(|c| c as f32);
+    pub fn applied_to(self, transform: Trs) -> Trs {
+        let position = Affine::from(transform).transform_point(self.translation).map(|c| c as f32);
         // A mirrored character turns the other way.
-        let ([x, y, z], [a, b, c, w]) = (place.scale.map(f32::signum), self.rotation);
-        let turn = rigid([0.0; 3], place.rotation) * rigid([0.0; 3], [a * y * z, b * x * z, c * x * y, w]);
-        Trs { position, rotation: turn.rotation.coords.cast().into(), scale: place.scale }
+        let ([x, y, z], [a, b, c, w]) = (transform.scale.map(f32::signum), self.rotation);
+        let rotated =
+            rigid([0.0; 3], transform.rotation) * rigid([0.0; 3], [a * y * z, b * x * z, c * x * y, w]);
+        Trs { position, rotation: rotated.rotation.coords.cast().into(), scale: transform.scale }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Laying out a frame's bit fields, and writing them.
+//! Quantisation: laying out a frame's bit fields, and writing them. `kernels/unpack.rs` draws the layout, and reads it.
 
 use crate::kernels::{Fields, LANES, Rotations, Row, Vectors, WINDOW};
 use std::array::from_fn;
@@ -7,6 +7,7 @@ use std::array::from_fn;
 #[derive(Clone, Debug)]
 pub(super) struct Series {
     pub(super) values: Vec<f32>,
+    /// The minimum of the values.
     pub(super) least: f32,
     /// The greatest value less the least.
     pub(super) range: f32,
@@ -35,7 +36,8 @@ impl Series {
     }
 }
 
-type Mover<'a> = (Row, &'a [Series; 3]);
+/// Where a track's values go, and its three stored components.
+type AnimatedTrack<'a> = (Row, &'a [Series; 3]);
 
 /// One field of every frame.
 struct Field<'a> {
@@ -54,7 +56,7 @@ pub(super) struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     /// Takes up to eight tracks.
-    pub(super) fn add_rotations(&mut self, tracks: &[Mover<'a>]) -> Rotations {
+    pub(super) fn add_rotations(&mut self, tracks: &[AnimatedTrack<'a>]) -> Rotations {
         let axes = [0, 1, 2].map(|axis| self.add(from_fn(|lane| Some(&tracks.get(lane)?.1[axis]))));
         Rotations {
             axes: axes.map(|(fields, _)| fields),
@@ -65,7 +67,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Takes up to two tracks.
-    pub(super) fn add_vectors(&mut self, tracks: &[Mover<'a>]) -> Vectors {
+    pub(super) fn add_vectors(&mut self, tracks: &[AnimatedTrack<'a>]) -> Vectors {
         let (fields, window) = self.add(from_fn(|lane| tracks.get(lane / 4)?.1.get(lane % 4)));
         Vectors { fields, window, rows: rows(tracks) }
     }
@@ -86,7 +88,7 @@ impl<'a> Frame<'a> {
                 continue;
             }
             let (index, shift) = ((self.bits / 8 + WINDOW / 2 - middle) % (WINDOW / 2), self.bits % 8);
-            // The step is rounded up to make room for the byte's index, so its levels still span the range.
+            // The step's lowest byte holds the index. It is rounded up to make room, so its levels still span the range.
             let shifted = (series.step() / (1 << shift) as f32).max(f32::MIN_POSITIVE).to_bits();
             let shifted = f32::from_bits(shifted.next_multiple_of(256) + index as u32);
             (fields.base[lane], fields.step[lane]) = (series.least, shifted);
@@ -98,10 +100,12 @@ impl<'a> Frame<'a> {
         (fields, middle as u32)
     }
 
+    /// The bytes in a frame.
     pub(super) fn stride(&self) -> usize {
         self.bits.div_ceil(8)
     }
 
+    /// Quantises and packs every frame, with half a window of padding at each end.
     pub(super) fn write(&self, frames: usize) -> Box<[u8]> {
         let mut bytes = vec![0; frames * self.stride() + WINDOW];
         for &Field { series, first_bit, step } in &self.fields {
@@ -116,6 +120,6 @@ impl<'a> Frame<'a> {
     }
 }
 
-fn rows<const N: usize>(tracks: &[Mover<'_>]) -> [Row; N] {
-    from_fn(|i| tracks.get(i).map_or(Row::SPARE, |track| track.0))
+fn rows<const N: usize>(tracks: &[AnimatedTrack<'_>]) -> [Row; N] {
+    from_fn(|i| tracks.get(i).map_or(Row::SPARE, |&(row, _)| row))
 }

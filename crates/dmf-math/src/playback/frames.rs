@@ -1,4 +1,4 @@
-//! All moving channels on one timeline: the form for clips whose tracks share their times.
+//! All animated channels on one timeline: the form for clips whose tracks share their times.
 
 use super::sources::Sources;
 use super::timeline::{Moment, Timeline};
@@ -12,27 +12,28 @@ pub(super) struct Frames {
     stride: usize,
     /// A frame for each time, and then padding.
     numbers: Box<[Lanes]>,
-    /// For each frame: how far its bones turn on the way to the next.
+    /// For each frame: how far its bones rotate on the way to the next.
     arcs: Box<[Arcs]>,
 }
 
 impl Frames {
-    /// Gives the layout's groups their places. There is at least one moment.
-    pub(super) fn new(layout: &mut Layout, sources: &Sources, moments: &[Moment]) -> Self {
+    /// Gives the layout's groups their locations in a frame. There is at least one sample time.
+    pub(super) fn new(layout: &mut Layout, sources: &Sources, times: &[Moment]) -> Self {
         let mut stride = 0;
-        for (_, channel, group) in layout.moving_groups() {
-            group.place = stride as u32;
-            stride += components(channel) * group.movers();
+        for (_, channel, group) in layout.animated_groups() {
+            group.location = stride as u32;
+            stride += components(channel) * group.animated_count();
         }
-        if layout.groups.as_flattened().iter().any(|group| group.movers() == LANES) {
+        // Full groups come first in a frame, so this keeps their loads aligned.
+        if layout.groups.as_flattened().iter().any(|group| group.animated_count() == LANES) {
             stride = stride.next_multiple_of(LANES);
         }
-        let (mut numbers, mut arcs) = (vec![0.0; moments.len() * stride], vec![Arcs::Short; moments.len()]);
-        for (block, channel, group) in layout.moving_groups() {
-            for (lane, slot) in group.moving_slots(block).enumerate() {
-                let values = sources.values(slot, channel, moments);
+        let (mut numbers, mut arcs) = (vec![0.0; times.len() * stride], vec![Arcs::Short; times.len()]);
+        for (block, channel, group) in layout.animated_groups() {
+            for (lane, slot) in group.animated_slots(block).enumerate() {
+                let values = sources.values(slot, channel, times);
                 for (frame, value) in numbers.chunks_mut(stride).zip(&values) {
-                    let runs = frame[group.place as usize..].chunks_mut(group.movers());
+                    let runs = frame[group.location as usize..].chunks_mut(group.animated_count());
                     runs.zip(&value[..components(channel)]).for_each(|(run, &number)| run[lane] = number);
                 }
                 if channel == Channel::Rotation {
@@ -42,12 +43,7 @@ impl Frames {
                 }
             }
         }
-        Self {
-            timeline: Timeline::exact(moments),
-            stride,
-            numbers: Lanes::padded(&numbers),
-            arcs: arcs.into(),
-        }
+        Self { timeline: Timeline::exact(times), stride, numbers: Lanes::padded(&numbers), arcs: arcs.into() }
     }
 
     #[inline]

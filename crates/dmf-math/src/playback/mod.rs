@@ -1,4 +1,4 @@
-//! Clips made ready to play.
+//! Sampling: clips compiled into one of three forms, which [`Keys`] lists.
 
 mod compress;
 mod fields;
@@ -27,7 +27,7 @@ use timeline::Moment;
 /// Seconds. Times are kept within this of zero, so that their differences are finite.
 const FAR: f32 = 1e30;
 
-/// A clip compiled for one rig. Threads can share it.
+/// A clip compiled for sampling on one rig. Threads can share it.
 ///
 /// A channel with no track plays that rig's rest value, also after [`Rig::copy_locals_from`] has changed it.
 ///
@@ -47,6 +47,7 @@ const FAR: f32 = 1e30;
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias("sampling", "Sampler", "SamplingJob", "AnimationClip"))]
 pub struct Playback {
     /// In seconds, and not negative.
     duration: f32,
@@ -56,8 +57,11 @@ pub struct Playback {
 
 #[derive(Clone, Debug)]
 enum Keys {
+    /// Full precision, with all tracks at the same times.
     Frames(Layout, Frames),
+    /// Full precision, for tracks whose times differ so much that shared frames would be large.
     Tracks(Layout, KeyTable),
+    /// Compressed: quantised frames.
     Packed(Packed),
 }
 
@@ -66,17 +70,18 @@ enum Keys {
 /// It only saves searching, in clips whose tracks have their own times. Any time, and any clip of the same rig, gives the
 /// right pose with it.
 #[derive(Clone, Debug)]
+#[doc(alias("SamplingContext", "SamplingCache"))]
 pub struct Cursor {
     order: Order,
     /// The window that each group of tracks last played.
-    guesses: Vec<u32>,
+    last_windows: Vec<u32>,
 }
 
 impl Cursor {
     /// A cursor for any clip of this rig.
     pub fn new(rig: &Rig) -> Self {
         let order = rig.hierarchy().order.clone();
-        Self { guesses: vec![0; 3 * order.blocks()], order }
+        Self { last_windows: vec![0; 3 * order.blocks()], order }
     }
 }
 
@@ -98,19 +103,19 @@ impl Playback {
         Ok(Self::exact(rig, clip, &sources, &sources.moments()))
     }
 
-    /// With a frame at each moment, unless that would take too much memory.
-    fn exact(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
-        if moments.len() <= sources.most_frames() {
-            return Self::in_frames(rig, clip, sources, moments);
+    /// With a frame at each sample time, unless that would take too much memory.
+    fn exact(rig: &Rig, clip: &Clip, sources: &Sources, times: &[Moment]) -> Self {
+        if times.len() <= sources.most_frames() {
+            return Self::in_frames(rig, clip, sources, times);
         }
         let mut layout = sources.layout(rig);
         let table = tracks::key_table(&mut layout, sources);
         Self::of_keys(rig, clip, Keys::Tracks(layout, table))
     }
 
-    fn in_frames(rig: &Rig, clip: &Clip, sources: &Sources, moments: &[Moment]) -> Self {
+    fn in_frames(rig: &Rig, clip: &Clip, sources: &Sources, times: &[Moment]) -> Self {
         let mut layout = sources.layout(rig);
-        let frames = Frames::new(&mut layout, sources, moments);
+        let frames = Frames::new(&mut layout, sources, times);
         Self::of_keys(rig, clip, Keys::Frames(layout, frames))
     }
 
@@ -153,18 +158,18 @@ impl Playback {
     /// When the cursor or the pose is of another rig.
     #[inline]
     pub fn sample(&self, time: f32, cursor: &mut Cursor, pose: &mut Pose) -> Result<(), Error> {
-        self.order().admit("pose", &pose.order)?;
-        self.order().admit("cursor", &cursor.order)?;
-        self.sample_blocks(time, &mut cursor.guesses, 0, &mut pose.blocks);
-        if !(self.rest.is_plain() && pose.shears.is_empty()) {
-            self.complete(pose);
+        self.order().check_same_rig("pose", &pose.order)?;
+        self.order().check_same_rig("cursor", &cursor.order)?;
+        self.sample_blocks(time, &mut cursor.last_windows, 0, &mut pose.blocks);
+        if !(self.rest.needs_no_fixup() && pose.shears.is_empty()) {
+            self.apply_rest_changes(pose);
         }
         Ok(())
     }
 
     /// Gives a pose whose blocks have just been sampled the latest rest values, and their shears.
     #[cold]
-    fn complete(&self, pose: &mut Pose) {
+    fn apply_rest_changes(&self, pose: &mut Pose) {
         self.rest.update(|block| self.keyed(block), 0, &mut pose.blocks);
         self.with_rest_shears(|shears| {
             pose.shears.assign(shears.iter().filter(|shear| !self.is_keyed(shear.slot)))
@@ -178,12 +183,12 @@ impl Playback {
     }
 
     #[inline]
-    fn sample_blocks(&self, time: f32, guesses: &mut [u32], first: usize, out: &mut [Block]) {
+    fn sample_blocks(&self, time: f32, last_windows: &mut [u32], first: usize, out: &mut [Block]) {
         let (time, rest) = (bounded(time), &*self.rest.compiled.blocks);
         match &self.keys {
             Keys::Frames(layout, frames) => frames.sample(time, Target { layout, rest, first, out }),
             Keys::Tracks(layout, table) => {
-                kernels::between_keys(table, time, guesses, Target { layout, rest, first, out })
+                kernels::between_keys(table, time, last_windows, Target { layout, rest, first, out })
             }
             Keys::Packed(packed) => packed.sample(time, rest, first, out),
         }
@@ -192,7 +197,12 @@ impl Playback {
     /// What a section has to change in `rest`: by channel a bit for each slot, and for a compressed clip the cue that
     /// does it, which is prefetched.
     #[inline(always)]
-    pub(crate) fn changes(&self, rest: &Arc<Pose>, time: f32, first: usize) -> ([u64; 3], Option<Cue<'_>>) {
+    pub(crate) fn changed_slots(
+        &self,
+        rest: &Arc<Pose>,
+        time: f32,
+        first: usize,
+    ) -> ([u64; 3], Option<Cue<'_>>) {
         match &self.keys {
             _ if !self.rest.is(rest) => ([u64::MAX; 3], None),
             Keys::Frames(layout, _) | Keys::Tracks(layout, _) => (layout.changed(first), None),
@@ -209,10 +219,10 @@ impl Playback {
         &self.rest.compiled.order
     }
 
-    /// Whether it is known to leave no bone sheared.
+    /// Whether its rest pose is still the rig's and has no shear, so that sampled blocks are the whole pose.
     #[inline]
-    pub(crate) fn is_plain(&self) -> bool {
-        self.rest.is_plain()
+    pub(crate) fn needs_no_rest_fixup(&self) -> bool {
+        self.rest.needs_no_fixup()
     }
 
     /// Lends out the shears of its rig's rest pose, sorted by slot.
@@ -221,7 +231,7 @@ impl Playback {
     }
 
     /// Whether it gives a bone this matrix. Only a bone with no track at all keeps its shear.
-    pub(crate) fn keeps(&self, shear: &Shear) -> bool {
+    pub(crate) fn keeps_shear(&self, shear: &Shear) -> bool {
         !self.is_keyed(shear.slot) && self.rest.with_latest(|rest| rest.shears.contains(shear))
     }
 
@@ -258,7 +268,7 @@ pub(crate) fn looped(clock: f64, duration: f32) -> f32 {
     bounded(clock.rem_euclid(f64::from(duration)) as f32)
 }
 
-/// NaN and -0 are 0.
+/// A time within [`FAR`] of zero. NaN and -0 are 0.
 #[inline]
 pub(crate) fn bounded(time: f32) -> f32 {
     if time.is_nan() { 0.0 } else { time.clamp(-FAR, FAR) + 0.0 }

@@ -12,7 +12,7 @@ pub(super) struct Packed {
     stride: usize,
     /// A frame for each time, between two half windows of padding.
     bytes: Box<[u8]>,
-    /// Most rigs have no other, and then no allocation for them.
+    /// Most rigs have only this section, and so need no allocation for more.
     first_section: Section,
     later_sections: Box<[Section]>,
 }
@@ -21,7 +21,7 @@ impl Packed {
     /// `role` takes a slot, which may lie past the last bone. `series` has the components of each channel that moves.
     pub(super) fn new<'a>(
         rest: &[Block],
-        moments: &[Moment],
+        times: &[Moment],
         role: impl Fn(usize, Channel) -> Role,
         series: impl Fn(usize, Channel) -> &'a [Series; 3],
     ) -> Self {
@@ -52,9 +52,9 @@ impl Packed {
         }
         let mut sections = sections.into_iter();
         Self {
-            timeline: Timeline::rounded(moments),
+            timeline: Timeline::rounded(times),
             stride: frame.stride(),
-            bytes: frame.write(moments.len()),
+            bytes: frame.write(times.len()),
             first_section: sections.next().unwrap_or_default(),
             later_sections: sections.collect(),
         }
@@ -73,13 +73,14 @@ impl Packed {
         Cue { section: self.section(block), frames, t }
     }
 
-    /// Hints that a cue is about to be unpacked. The processor follows the lists from their first lines.
+    /// Hints that a cue is about to be unpacked.
     #[inline(always)]
     pub(super) fn prefetch(cue: &Cue<'_>) {
-        kernels::prefetch::near(cue.frames[0].as_ptr(), 4);
-        kernels::prefetch::lines(cue.section.rotations.as_ptr(), 2);
-        kernels::prefetch::lines(cue.section.vectors.as_ptr(), 1);
-        kernels::prefetch::lines(cue.section.held.as_ptr(), 1);
+        // Only the first lines of each: the hardware prefetcher takes over from there.
+        kernels::prefetch::into_l1(cue.frames[0].as_ptr(), 4);
+        kernels::prefetch::into_l2(cue.section.rotations.as_ptr(), 2);
+        kernels::prefetch::into_l2(cue.section.vectors.as_ptr(), 1);
+        kernels::prefetch::into_l2(cue.section.held.as_ptr(), 1);
     }
 
     /// Samples the blocks from `first` on, which starts a section.
@@ -91,8 +92,8 @@ impl Packed {
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        let lists = |own: &Section| {
-            size_of_val(&*own.rotations) + size_of_val(&*own.vectors) + size_of_val(&*own.held)
+        let lists = |section: &Section| {
+            size_of_val(&*section.rotations) + size_of_val(&*section.vectors) + size_of_val(&*section.held)
         };
         self.timeline.heap_bytes()
             + self.bytes.len()

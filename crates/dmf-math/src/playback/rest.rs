@@ -49,7 +49,7 @@ impl Rest {
 
     /// Whether the compiled pose is still the rig's, and has no shear: then sampled blocks need nothing more.
     #[inline]
-    pub(super) fn is_plain(&self) -> bool {
+    pub(super) fn needs_no_fixup(&self) -> bool {
         !self.is_stale() && self.compiled.shears.is_empty()
     }
 

@@ -6,7 +6,7 @@ use crate::kernels::{Layout, Role, components};
 use crate::{Error, Rig, exact};
 use dmf_types::{Budget, Channel, Clip, Code, Key, Track};
 
-/// How far chords may stray from a spline: in radians, or as a fraction of the track's largest value.
+/// The largest error of linearising a spline: in radians, or as a fraction of the track's largest value.
 const SPLINE_TOLERANCE: f64 = 2e-5;
 
 /// By slot and channel. Tracks are linear, with at least one key and bounded times. Rotations have length 1, and
@@ -30,16 +30,16 @@ impl Sources {
     pub(super) fn layout(&self, rig: &Rig) -> Layout {
         Layout::new(&rig.rest_pose().blocks, |slot, channel| match self.track(slot, channel) {
             None => Role::Unkeyed,
-            Some(track) if moves(track) => Role::Moving,
+            Some(track) if is_animated(track) => Role::Moving,
             Some(track) => Role::Held(track.keys[0].value),
         })
     }
 
-    fn moving(&self) -> impl Iterator<Item = &Track> {
-        self.0.iter().flatten().flatten().filter(|track| moves(track))
+    fn animated(&self) -> impl Iterator<Item = &Track> {
+        self.0.iter().flatten().flatten().filter(|track| is_animated(track))
     }
 
-    /// A channel's value at each moment, if it has a track.
+    /// A channel's value at each sample time, if it has a track.
     pub(super) fn values(&self, slot: usize, channel: Channel, moments: &[Moment]) -> Vec<[f32; 4]> {
         let Some(track) = self.track(slot, channel) else { return Vec::new() };
         let at = |&Moment { time, is_after }| {
@@ -52,11 +52,11 @@ impl Sources {
         values
     }
 
-    /// Each time at which a moving track has a key, and at least one.
+    /// Each time at which an animated track has a key, and at least one.
     pub(super) fn moments(&self) -> Vec<Moment> {
         let mut moments = Vec::new();
         let mut previous: &[Key] = &[];
-        for keys in self.moving().map(|track| &*track.keys) {
+        for keys in self.animated().map(|track| &*track.keys) {
             if !keys.iter().map(|key| key.time).eq(previous.iter().map(|key| key.time)) {
                 let is_last_at_its_time =
                     |i: usize| keys.get(i + 1).is_none_or(|next| next.time != keys[i].time);
@@ -71,23 +71,27 @@ impl Sources {
         if moments.is_empty() { vec![Moment { time: 0.0, is_after: true }] } else { moments }
     }
 
-    /// The most frames that do not take much more memory than the tracks themselves: four times, and 64 kB.
+    /// The most frames that do not take much more memory than the tracks themselves.
     pub(super) fn most_frames(&self) -> usize {
-        (4 * self.key_bytes() + (64 << 10)) / self.frame_bytes().max(1)
+        /// Frames sample faster than a key table, which is worth this many times the keys' memory.
+        const GROWTH: usize = 4;
+        /// A clip this small always gets frames.
+        const FREE_BYTES: usize = 64 << 10;
+        (GROWTH * self.key_bytes() + FREE_BYTES) / self.frame_bytes().max(1)
     }
 
-    /// The size of the moving tracks' keys.
+    /// The size of the animated tracks' keys.
     pub(super) fn key_bytes(&self) -> usize {
-        self.moving().map(|track| size_of_val(&*track.keys)).sum()
+        self.animated().map(|track| size_of_val(&*track.keys)).sum()
     }
 
-    /// The size of one value of each moving track, in single precision.
+    /// The size of one value of each animated track, in single precision.
     pub(super) fn frame_bytes(&self) -> usize {
-        self.moving().map(|track| components(track.channel) * size_of::<f32>()).sum()
+        self.animated().map(|track| components(track.channel) * size_of::<f32>()).sum()
     }
 }
 
-fn moves(track: &Track) -> bool {
+fn is_animated(track: &Track) -> bool {
     let used = components(track.channel);
     track.keys.windows(2).any(|pair| pair[0].value[..used] != pair[1].value[..used])
 }

@@ -1,10 +1,10 @@
-//! When a clip's frames are.
+//! The times of a clip's frames, and finding the two frames around any time.
 
 /// Seconds. Times this near to an even grid count as on it: single precision rounds a key's time by as much once
 /// a clip is half a minute long.
 const OFF_GRID: f64 = 2e-6;
 
-/// A frame's time, in seconds. Where a track jumps, a time has two frames.
+/// A sample time: that of one frame, in seconds. Where a track jumps, a time has two frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Moment {
     pub(super) time: f32,
@@ -12,7 +12,7 @@ pub(super) struct Moment {
     pub(super) is_after: bool,
 }
 
-/// A lookup passes this many frames without a branch.
+/// A lookup passes this many frames without a branch. With the one after them, they are a vector of four times.
 const STEPS: usize = 3;
 
 /// Finds any time in constant time, but by bisection where frames are much denser than their mean.
@@ -32,10 +32,10 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    /// There is at least one moment.
-    pub(super) fn exact(moments: &[Moment]) -> Self {
-        let (even, times) = (Self::even(moments), moments.iter().map(|moment| moment.time));
-        let before = |cell| moments.partition_point(|moment| even.position(moment.time) < f64::from(cell));
+    /// There is at least one sample time.
+    pub(super) fn exact(samples: &[Moment]) -> Self {
+        let (even, times) = (Self::even(samples), samples.iter().map(|sample| sample.time));
+        let before = |cell| samples.partition_point(|sample| even.position(sample.time) < f64::from(cell));
         let cells: Box<[u32]> = (0..=even.last).map(|cell| before(cell).saturating_sub(1) as u32).collect();
         let is_even = (0..).zip(&cells).all(|(cell, &frame)| frame == cell || frame + 1 == cell);
         let (times, cells) =
@@ -44,17 +44,18 @@ impl Timeline {
     }
 
     /// Keeps no times if they are evenly spaced but for rounding.
-    pub(super) fn rounded(moments: &[Moment]) -> Self {
-        let even = Self::even(moments);
-        let is_on_grid = |(frame, moment): (usize, &Moment)| {
-            moment.is_after && (even.position(moment.time) - frame as f64).abs() <= OFF_GRID * even.rate
+    pub(super) fn rounded(samples: &[Moment]) -> Self {
+        let even = Self::even(samples);
+        let is_on_grid = |(frame, sample): (usize, &Moment)| {
+            sample.is_after && (even.position(sample.time) - frame as f64).abs() <= OFF_GRID * even.rate
         };
-        if moments.iter().enumerate().all(is_on_grid) { even } else { Self::exact(moments) }
+        if samples.iter().enumerate().all(is_on_grid) { even } else { Self::exact(samples) }
     }
 
-    fn even(moments: &[Moment]) -> Self {
-        let (start, last) = (moments[0].time, moments.len() - 1);
-        let span = f64::from(moments[last].time) - f64::from(start);
+    /// The evenly spaced timeline with the same ends and as many frames.
+    fn even(samples: &[Moment]) -> Self {
+        let (start, last) = (samples[0].time, samples.len() - 1);
+        let span = f64::from(samples[last].time) - f64::from(start);
         let rate = if span > 0.0 { last as f64 / span } else { 0.0 };
         Self { start, last: last as u32, rate, times: Box::default(), cells: Box::default() }
     }
@@ -112,9 +113,13 @@ mod tests {
             let probes = times.iter().flat_map(|&time| [time.next_down(), time, time + 0.01]);
             for time in probes.chain([-1e30, 1e30]) {
                 let ([from, to], t) = timeline.locate(time);
-                assert_eq!(from, times.iter().rposition(|&own| own <= time).unwrap_or(0), "at {time}");
-                let found = times[from] + t * (times[to] - times[from]);
-                assert!((found - time.clamp(times[0], times[times.len() - 1])).abs() < 1e-6, "at {time}");
+                assert_eq!(
+                    from,
+                    times.iter().rposition(|&frame_time| frame_time <= time).unwrap_or(0),
+                    "at {time}"
+                );
+                let located = times[from] + t * (times[to] - times[from]);
+                assert!((located - time.clamp(times[0], times[times.len() - 1])).abs() < 1e-6, "at {time}");
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Each channel's own keys: the form for clips whose tracks have their own times.
+//! Building a [`KeyTable`]: the form for clips whose tracks have different key times.
 
 use super::FAR;
 use super::sources::Sources;
@@ -6,12 +6,12 @@ use crate::exact;
 use crate::kernels::{Arcs, Curves, KeyTable, LANES, Lanes, Layout, components};
 use dmf_types::{Channel, Key};
 
-/// Gives the layout's groups their places.
+/// Gives the layout's groups their locations in the table.
 pub(super) fn key_table(layout: &mut Layout, sources: &Sources) -> KeyTable {
     let (mut table, mut rows) = (KeyTable::default(), Vec::new());
-    for (block, channel, group) in layout.moving_groups() {
-        group.place = table.curves.len() as u32;
-        let tracks = group.moving_slots(block).filter_map(|slot| sources.track(slot, channel));
+    for (block, channel, group) in layout.animated_groups() {
+        group.location = table.curves.len() as u32;
+        let tracks = group.animated_slots(block).filter_map(|slot| sources.track(slot, channel));
         push_group(&mut table, &mut rows, channel, &tracks.map(|track| &*track.keys).collect::<Vec<_>>());
     }
     // The kernel takes three rows of rotations, whatever the channel.
@@ -21,6 +21,7 @@ pub(super) fn key_table(layout: &mut Layout, sources: &Sources) -> KeyTable {
     KeyTable { rows: Lanes::padded(&rows), ..table }
 }
 
+/// Cuts time into windows for one group's tracks, and adds a row for each.
 fn push_group(table: &mut KeyTable, rows: &mut Vec<f32>, channel: Channel, tracks: &[&[Key]]) {
     let (first_start, first_number) = (table.starts.len(), rows.len());
     let mut push_row = |row: &[Key]| {
@@ -33,8 +34,8 @@ fn push_group(table: &mut KeyTable, rows: &mut Vec<f32>, channel: Channel, track
     let (mut taken, mut start, mut arcs) = (vec![0; tracks.len()], -FAR, Arcs::Short);
     while start.is_finite() {
         // The window ends where some track would have a second key in it.
-        let seconds = tracks.iter().zip(&taken).filter_map(|(keys, taken)| keys.get(taken + 1));
-        let end = seconds.fold(f32::INFINITY, |end, key| end.min(key.time));
+        let second_keys = tracks.iter().zip(&taken).filter_map(|(keys, taken)| keys.get(taken + 1));
+        let end = second_keys.fold(f32::INFINITY, |end, key| end.min(key.time));
         for ((keys, taken), key) in tracks.iter().zip(&mut taken).zip(&mut row) {
             let previous = std::mem::replace(key, key_in_window(channel, keys, taken, [start, end]));
             if channel == Channel::Rotation {
@@ -63,6 +64,6 @@ fn key_in_window(channel: Channel, keys: &[Key], taken: &mut usize, [start, end]
     if *taken == 0 || start == last.time || last.value == next.value {
         return Key { time: start, ..last };
     }
-    let share = (f64::from(start) - f64::from(last.time)) / (f64::from(next.time) - f64::from(last.time));
-    Key { time: start, value: exact::interpolate(channel, last.value, next.value, share) }
+    let t = (f64::from(start) - f64::from(last.time)) / (f64::from(next.time) - f64::from(last.time));
+    Key { time: start, value: exact::interpolate(channel, last.value, next.value, t) }
 }

@@ -65,11 +65,11 @@ proptest! {
         let mut wanted = Vec::new();
         for instance in 0..INSTANCES {
             let (mut mean, mut total) = (rest_of(&bones), 0.0);
-            for (k, time, weight) in layers(instance).into_iter().filter(|layer| layer.2 > 0.0) {
+            for (k, time, weight) in layers(instance).into_iter().filter(|&(.., weight)| weight > 0.0) {
                 let mut locals = rest_of(&bones);
-                clips[k].tracks.iter().for_each(|own| locals[own.bone.get()].set(own.channel, exact::sample(own, time)));
+                clips[k].tracks.iter().for_each(|track| locals[track.bone.get()].set(track.channel, exact::sample(track, time)));
                 total += weight;
-                mean.iter_mut().zip(locals).for_each(|(mean, own)| *mean = reference_mix(*mean, own, (weight / total).into()));
+                mean.iter_mut().zip(locals).for_each(|(mean, local)| *mean = reference_mix(*mean, local, (weight / total).into()));
             }
             let binds = widened(rig.inverse_binds().to_vec());
             wanted.extend(reference_world(&bones, &mean).into_iter().zip(binds).map(|(world, bind)| world * bind));
@@ -119,7 +119,9 @@ fn clips_compiled_after_a_new_rest_pose_leave_their_still_bones_at_it() {
     let mut rig = Rig::new(&[Bone::new("", None, Trs::IDENTITY)]).unwrap();
     rig.copy_locals_from(&[Trs::at([1.0, 2.0, 3.0]).into()]).unwrap();
     let playbacks = [(); 3].map(|()| Playback::new(&rig, &Clip::new("", 1.0)).unwrap());
-    at_every_level(|| assert!(play(&rig, &playbacks).iter().all(|own| own.translation() == [1.0, 2.0, 3.0])));
+    at_every_level(|| {
+        assert!(play(&rig, &playbacks).iter().all(|matrix| matrix.translation() == [1.0, 2.0, 3.0]))
+    });
 }
 
 /// A rig of 50 bones, each with up to two children, and three compressed clips for it.
@@ -139,7 +141,7 @@ fn every_whole_vector_of_instances_takes_the_fast_path() {
     const IN_WHOLE_VECTORS: usize = 48;
     let (rig, playbacks) = compressed_character();
     for playback in &playbacks {
-        let (_, cue) = playback.changes(&rig.rest_pose, 0.5, 0);
+        let (_, cue) = playback.changed_slots(&rig.rest_pose, 0.5, 0);
         assert!(cue.is_some(), "a compressed clip is unpacked straight into the lanes");
     }
     let poses = vec![rig.rest_pose().clone(); INSTANCES];
@@ -173,14 +175,16 @@ fn a_crowd_fits_the_documented_stack() {
 fn a_clip_of_another_rig_or_a_wrong_buffer_is_refused_before_any_write() {
     let [none, one, two] =
         [0, 1, 2].map(|count| Rig::new(&vec![Bone::new("", None, Trs::IDENTITY); count]).unwrap());
-    let [empty, own, other] = [&none, &one, &two].map(|rig| Playback::new(rig, &Clip::new("", 1.0)).unwrap());
-    let [empty, own, other] = [&empty, &own, &other].map(|playback| [Playing::new(playback, 0.0, 1.0)]);
+    let [empty, matching, other] =
+        [&none, &one, &two].map(|rig| Playback::new(rig, &Clip::new("", 1.0)).unwrap());
+    let [empty, matching, other] =
+        [&empty, &matching, &other].map(|playback| [Playing::new(playback, 0.0, 1.0)]);
     let mut palettes = [Mat4([7.0; 16]); 2];
     assert!(matches!(
-        one.play_crowd(&[own, other], &mut palettes),
+        one.play_crowd(&[matching, other], &mut palettes),
         Err(Error::WrongLength { what: "clip", .. })
     ));
-    assert!(one.play_crowd(&[own], &mut palettes).is_err());
+    assert!(one.play_crowd(&[matching], &mut palettes).is_err());
     assert_eq!(palettes, [Mat4([7.0; 16]); 2]);
     none.play_crowd(&[empty; 3], &mut []).unwrap();
     one.play_crowd(&[[], []], &mut palettes).unwrap();

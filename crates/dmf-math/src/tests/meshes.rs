@@ -44,8 +44,8 @@ proptest! {
         let mut model = surface(bones);
         model.morphs.iter_mut().zip(weights).for_each(|(morph, weight)| morph.weight = weight);
         let (clip, animator) = (swaying(&model.bones, Timing::Even, 3), Animator::new(&model).unwrap());
-        let (moment, mesh) = (Some((&clip, 0.4)), Mesh::new(&model, &MeshOptions::default()).unwrap());
-        let (exact_palette, positions): (_, Vec<_>) = (animator.palette(moment), animator.positions(moment).collect());
+        let (at, mesh) = (Some((&clip, 0.4)), Mesh::new(&model, &MeshOptions::default()).unwrap());
+        let (exact_palette, positions): (_, Vec<_>) = (animator.palette(at), animator.positions(at).collect());
         let mut palette = mesh.palette.clone();
         palette.iter_mut().zip(&exact_palette).for_each(|(out, &matrix)| *out = matrix.into());
         let (skin, offsets) = (MeshSkin::new(&model, &mesh).unwrap(), exact::morph_offsets(&model, None));
@@ -58,7 +58,7 @@ proptest! {
                 let wanted = exact::vertex_matrix(&model, corner.vertex, &exact_palette);
                 assert!(shader.differences(&wanted).iter().all(|&error| error < 1e-4));
                 let position = Vector3::from(positions[corner.vertex.get()]).cast::<f32>().push(1.0);
-                let offset = Vector3::from(offsets.get(corner.vertex.get()).map_or([0.0; 3], |own| own.normal));
+                let offset = Vector3::from(offsets.get(corner.vertex.get()).map_or([0.0; 3], |offset| offset.normal));
                 let normal = wanted.transform_vector((Vector3::from(corner.normal).normalize() + offset).into());
                 assert!((position - nalgebra::Vector4::from(got.position)).amax() < 1e-4);
                 assert!((Vector3::from(normal).normalize().cast::<f32>().push(0.0) - nalgebra::Vector4::from(got.normal)).amax() < 1e-4);

@@ -43,12 +43,12 @@ fn transforms() -> impl Strategy<Value = Trs> {
 /// Forests in a shuffled order, from bushes to chains.
 fn forests(count: impl Strategy<Value = usize>) -> impl Strategy<Value = Vec<Bone>> {
     (count, 1..30usize).prop_flat_map(|(count, reach)| {
-        let places = Just((0..count).collect::<Vec<_>>()).prop_shuffle();
-        (prop::collection::vec((transforms(), 1..=reach), count), places).prop_map(|(bones, places)| {
+        let indices = Just((0..count).collect::<Vec<_>>()).prop_shuffle();
+        (prop::collection::vec((transforms(), 1..=reach), count), indices).prop_map(|(bones, indices)| {
             let mut forest = vec![Bone::new("", None, Trs::IDENTITY); bones.len()];
             for (i, (trs, back)) in bones.into_iter().enumerate() {
-                forest[places[i]] =
-                    Bone::new("", i.checked_sub(back).map(|up| BoneIndex::new(places[up])), trs);
+                forest[indices[i]] =
+                    Bone::new("", i.checked_sub(back).map(|up| BoneIndex::new(indices[up])), trs);
             }
             forest
         })
@@ -62,11 +62,11 @@ fn skinned(bones: Vec<Bone>) -> Model {
     let joints = exact::Animator::new(&model).unwrap().world(None);
     for (i, joint) in joints.iter().enumerate() {
         let at = |offset| joint.transform_point(offset).map(|c| c as f32);
-        let (own, next) = (BoneIndex::new(i), BoneIndex::new((i + 1) % joints.len()));
-        model.vertices.push(Vertex::rigid(at([0.3, 0.5, -0.2]), own));
+        let (bone, next) = (BoneIndex::new(i), BoneIndex::new((i + 1) % joints.len()));
+        model.vertices.push(Vertex::rigid(at([0.3, 0.5, -0.2]), bone));
         let shared = Vertex {
             position: at([-0.4, 0.0, 0.1]),
-            bones: [own, next, own, own],
+            bones: [bone, next, bone, bone],
             weights: [0.7, 0.3, 0.0, 0.0],
         };
         model.vertices.extend((i % 3 == 0).then_some(shared));
@@ -80,6 +80,7 @@ enum Timing {
     Even,
     /// Shared by all tracks, with gaps and a jump.
     Uneven,
+    /// Different for each track.
     Own,
 }
 

@@ -7,9 +7,9 @@ use dmf_types::{Morph, MorphIndex, MorphTrack};
 
 const ROOT: BoneIndex = BoneIndex(1);
 
-/// A root under a turned, scaled and perhaps mirrored node, which walks a curve in two seconds.
+/// A root under a rotated, scaled and perhaps mirrored node, which walks a curve in two seconds.
 fn walker(above: Trs, rest: Trs, path: [Trs; 3]) -> (Model, Clip) {
-    let above = Trs { scale: above.scale.map(|own| 0.5f32.copysign(own)), ..above };
+    let above = Trs { scale: above.scale.map(|scale| 0.5f32.copysign(scale)), ..above };
     let bone = |(i, trs): (usize, Trs)| Bone::new("", i.checked_sub(1).map(BoneIndex::new), trs);
     let mut clip = Clip::new("", 2.0);
     clip.tracks.extend(Channel::ALL.map(|channel| {
@@ -39,13 +39,13 @@ proptest! {
         let (model, clip) = walker(above, rest, [rest, path[0], path[1]]);
         let (animator, mut in_place) = (Animator::new(&model).unwrap(), clip.clone());
         let motion = RootMotion::take(&Rig::new(&model.bones).unwrap(), &mut in_place, ROOT).unwrap();
-        let start = Trs { scale: start.scale.map(|own| 2f32.copysign(own)), ..start };
-        let (mut place, mut before) = (start, -1.0);
+        let start = Trs { scale: start.scale.map(|scale| 2f32.copysign(scale)), ..start };
+        let (mut transform, mut before) = (start, -1.0);
         for time in [0.3, 0.9, 1.7, 0.4, 2.5] {
-            place = motion.clamped(before, time).applied_to(place);
+            transform = motion.clamped(before, time).applied_to(transform);
             before = time;
             let [moved, still] = [&clip, &in_place].map(|clip| animator.world(Some((clip, time as f32)))[2]);
-            assert_near(Affine::from(place) * still, Affine::from(start) * moved);
+            assert_near(Affine::from(transform) * still, Affine::from(start) * moved);
         }
     }
 

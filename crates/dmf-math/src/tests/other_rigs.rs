@@ -8,20 +8,20 @@ fn rig(parents: &[i32]) -> Rig {
 }
 
 /// Every call that takes a pose, mask or cursor, given one of `other`, with the name that its error uses.
-fn calls(own: &Rig, other: &Rig) -> Vec<(&'static str, Result<(), Error>)> {
-    let playback = Playback::new(own, &Clip::new("", 1.0)).unwrap();
-    let (mut pose, mut matrices) = (own.rest_pose().clone(), vec![Mat4::IDENTITY; 2 * own.len()]);
+fn calls(rig: &Rig, other: &Rig) -> Vec<(&'static str, Result<(), Error>)> {
+    let playback = Playback::new(rig, &Clip::new("", 1.0)).unwrap();
+    let (mut pose, mut matrices) = (rig.rest_pose().clone(), vec![Mat4::IDENTITY; 2 * rig.len()]);
     let crowd = [pose.clone(), other.rest_pose().clone()];
     let mut calls = vec![
-        ("pose", playback.sample(0.0, &mut Cursor::new(own), &mut other.rest_pose().clone())),
+        ("pose", playback.sample(0.0, &mut Cursor::new(rig), &mut other.rest_pose().clone())),
         ("cursor", playback.sample(0.0, &mut Cursor::new(other), &mut pose)),
-        ("pose", own.world_from_pose(other.rest_pose(), &mut matrices)),
-        ("pose", own.crowd_palettes(&crowd, &mut matrices)),
+        ("pose", rig.world_from_pose(other.rest_pose(), &mut matrices)),
+        ("pose", rig.crowd_palettes(&crowd, &mut matrices)),
         #[cfg(feature = "rayon")]
-        ("pose", own.crowd_palettes_parallel(&crowd, &mut matrices)),
+        ("pose", rig.crowd_palettes_parallel(&crowd, &mut matrices)),
         ("reference pose", pose.subtract(other.rest_pose())),
     ];
-    let (mask, fitting) = (Mask::subtree(other.hierarchy(), BoneIndex(0)), Layer::new(own.rest_pose(), 1.0));
+    let (mask, fitting) = (Mask::subtree(other.hierarchy(), BoneIndex(0)), Layer::new(rig.rest_pose(), 1.0));
     for (what, layer) in
         [("layer's pose", Layer::new(other.rest_pose(), 1.0)), ("mask", fitting.masked(&mask))]
     {
@@ -34,10 +34,10 @@ fn calls(own: &Rig, other: &Rig) -> Vec<(&'static str, Result<(), Error>)> {
 #[test]
 fn other_parents_are_refused_though_the_depth_order_is_the_same() {
     let shapes = [[-1, 0, 1, 2], [-1, 0, 0, 0], [-1, -1, -1, -1], [-1, 0, 0, 1], [-1, 0, 0, 2]];
-    for own in shapes {
+    for parents in shapes {
         for other in shapes {
-            for (what, result) in calls(&rig(&own), &rig(&other)) {
-                assert_eq!(result, if own == other { Ok(()) } else { Err(Error::OtherRig { what }) });
+            for (what, result) in calls(&rig(&parents), &rig(&other)) {
+                assert_eq!(result, if parents == other { Ok(()) } else { Err(Error::OtherRig { what }) });
             }
         }
     }

@@ -131,17 +131,20 @@ fn short_and_long_arcs_match_true_slerp_at_unit_length() {
         let (sin, cos) = (degrees.to_radians() / 2.0).sin_cos();
         [sin, 0.0, 0.0, cos].map(|c| c as f32)
     };
-    for turn in [0.0, 1.0, 30.0, 52.0, 73.5, 74.0, 120.0] {
-        let keys = [0.0, 1.0].map(|time| Key { time, value: about_x(20.0 + turn * f64::from(time)) });
+    for degrees in [0.0, 1.0, 30.0, 52.0, 73.5, 74.0, 120.0] {
+        let keys = [0.0, 1.0].map(|time| Key { time, value: about_x(20.0 + degrees * f64::from(time)) });
         let track = Track::new(BoneIndex(0), Channel::Rotation, keys.into());
         let playback = Playback::new(&rig, &clip_of(track)).unwrap();
         at_every_level(|| {
             let (mut cursor, mut pose) = (Cursor::new(&rig), rig.rest_pose().clone());
             for time in (0..=16u8).map(|step| f32::from(step) / 16.0) {
                 playback.sample(time, &mut cursor, &mut pose).unwrap();
-                let (found, wanted) =
-                    (pose.get(BoneIndex(0)).unwrap().rotation, about_x(20.0 + turn * f64::from(time)));
-                assert!((0..4).all(|i| (found[i] - wanted[i]).abs() < 3e-6), "{turn} at {time}: {found:?}");
+                let (sampled, wanted) =
+                    (pose.get(BoneIndex(0)).unwrap().rotation, about_x(20.0 + degrees * f64::from(time)));
+                assert!(
+                    (0..4).all(|i| (sampled[i] - wanted[i]).abs() < 3e-6),
+                    "{degrees} at {time}: {sampled:?}"
+                );
             }
         });
     }

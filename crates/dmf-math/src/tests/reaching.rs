@@ -10,7 +10,8 @@ const LIMB: [BoneIndex; 3] = [BoneIndex(1), BoneIndex(3), BoneIndex(4)];
 /// A chain whose first bone scales unevenly. Bone 2 lies within the limb, as a twist bone does.
 fn chain(locals: &[Trs]) -> Rig {
     let bone = |(i, &trs): (usize, &Trs)| {
-        let scale = if i == 0 { trs.scale } else { trs.scale.map(|own| trs.scale[0].abs().copysign(own)) };
+        let scale =
+            if i == 0 { trs.scale } else { trs.scale.map(|scale| trs.scale[0].abs().copysign(scale)) };
         Bone::new("", i.checked_sub(1).map(BoneIndex::new), Trs { scale, ..trs })
     };
     Rig::new(&locals.iter().enumerate().map(bone).collect::<Vec<_>>()).unwrap()
@@ -36,7 +37,7 @@ proptest! {
     #[test]
     fn a_root_transform_and_a_changed_subtree_match_the_definition(bones in forests(1..40usize), [root, new] in [transforms(), transforms()], top in 0..40usize) {
         let (rig, top, mut locals) = (Rig::new(&bones).unwrap(), BoneIndex::new(top % bones.len()), rest_of(&bones));
-        let under_root = |locals: &[Trs]| reference_world(&bones, locals).iter().map(|own| reference_local(root) * own).collect::<Vec<_>>();
+        let under_root = |locals: &[Trs]| reference_world(&bones, locals).iter().map(|world| reference_local(root) * world).collect::<Vec<_>>();
         let before = under_root(&locals);
         locals[top.get()] = new;
         at_every_level(|| {
@@ -66,7 +67,7 @@ proptest! {
             assert_matrices(&world, &widened(&world_of(&rig, &root, &pose)));
             // The middle joint lies in the plane of the target and the pole, on the pole's side.
             let [middle, end] = [1, 2].map(|i| joint(&world, LIMB[i]) - joint(&world, LIMB[0]));
-            let [bent, wanted] = [middle, pole.position.into()].map(|own| own.cross(&end));
+            let [bent, wanted] = [middle, pole.position.into()].map(|point| point.cross(&end));
             assert!(bent.norm() < 1e-2 || bent.angle(&wanted) < 1e-2);
         });
     }

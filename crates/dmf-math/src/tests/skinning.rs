@@ -30,11 +30,11 @@ proptest! {
             skin.apply(&palette, &mut out).unwrap();
             for (got, (vertex, normal)) in out.iter().zip(&vertices) {
                 let matrix_of = |bone: BoneIndex| bones.get(bone.get()).map_or(Matrix4::identity(), |&trs| reference_local(trs));
-                let parts = vertex.shares().map(|(bone, share)| matrix_of(bone) * share);
+                let parts = vertex.shares().map(|(bone, weight)| matrix_of(bone) * weight);
                 let matrix = parts.reduce(|a, b| a + b).unwrap_or(Matrix4::identity()).cast::<f32>();
-                let turned = matrix * Vector3::from(*normal).push(0.0);
+                let transformed = matrix * Vector3::from(*normal).push(0.0);
                 assert!((Vector4::from(got.position) - matrix * Vector3::from(vertex.position).push(1.0)).amax() < 1e-5);
-                assert!((Vector4::from(got.normal) * turned.norm() - turned).amax() < 1e-5);
+                assert!((Vector4::from(got.normal) * transformed.norm() - transformed).amax() < 1e-5);
             }
         });
     }
@@ -84,8 +84,10 @@ fn a_vertex_is_untouched_by_the_matrices_that_it_does_not_use() {
                 palette[bone] = Mat4([number; 16]);
                 for (i, (got, wanted)) in skinned(&palette).into_iter().zip(skinned(&sound)).enumerate() {
                     let Vertex { bones, weights, .. } = vertex(i);
-                    let is_used =
-                        bones.iter().zip(weights).any(|(own, weight)| own.get() == bone && weight > 0.0);
+                    let is_used = bones
+                        .iter()
+                        .zip(weights)
+                        .any(|(influence, weight)| influence.get() == bone && weight > 0.0);
                     assert_eq!(got == wanted, !is_used, "vertex {i}, with {number} in bone {bone}");
                 }
             }

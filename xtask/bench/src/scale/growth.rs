@@ -111,10 +111,14 @@ impl Size<'_> {
         }
         source.model.clips = vec![walk; clips];
         for model in [&mut source.model, &mut target.model] {
-            // Tassels of ten bones, on each of the humanoid's own in turn.
-            let own = model.bones.len();
+            // Tassels of ten bones, on each of the humanoid's bones in turn.
+            let humanoid_bones = model.bones.len();
             for i in 0..further_bones {
-                let parent = if i.is_multiple_of(10) { 1 + i / 10 % (own - 1) } else { own + i - 1 };
+                let parent = if i.is_multiple_of(10) {
+                    1 + i / 10 % (humanoid_bones - 1)
+                } else {
+                    humanoid_bones + i - 1
+                };
                 let parent = Some(BoneIndex::new(parent));
                 model.push_bone(Bone::new(format!("tassel{i}"), parent, Trs::at([0.0, 0.001, 0.0])));
             }
