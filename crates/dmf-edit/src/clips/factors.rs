@@ -1,7 +1,8 @@
 //! A product of moving transforms, regrouped into as few bones as hold it exactly.
 
+use crate::skeleton::similarity::Similarity;
 use dmf_math::exact::{Affine, difference, rest_trs};
-use dmf_types::{BoneIndex, Channel, Interpolation, Track, Transform, Trs};
+use dmf_types::{BoneIndex, Channel, Interpolation, Track, Transform};
 
 /// A relative difference below this is rounding in single precision.
 const ROUNDING: f64 = 2e-6;
@@ -81,7 +82,7 @@ pub(super) fn regroup(mut before: Affine, chain: &[Factor]) -> Vec<Factor> {
             (Some(matrix), _) if keeps_shear || similarity.is_none() => {
                 factors.extend(stills(before * matrix))
             }
-            (_, Some(similarity)) => factors.push(similarity.apply(factor.clone())),
+            (_, Some(similarity)) => factors.push(premultiplied(&similarity, factor.clone())),
             (_, None) => factors.extend(stills(before).into_iter().chain([factor.clone()])),
         }
         before = Affine::IDENTITY;
@@ -94,64 +95,14 @@ fn stills(matrix: Affine) -> Vec<Factor> {
     if parts.is_sheared { matrix.split().map(Factor::still).into() } else { vec![Factor::still(parts.trs)] }
 }
 
-/// A transform that keeps angles, and so can be worked into the keys of the bone below it.
-#[derive(Clone, Copy)]
-pub(super) struct Similarity {
-    matrix: Affine,
-    rotation: [f32; 4],
-    /// Negative for a mirror.
-    scale: f64,
-}
-
-impl Similarity {
-    pub(super) fn of(matrix: &Affine) -> Option<Self> {
-        let scale = Some(matrix.determinant().cbrt()).filter(|scale| scale.is_normal())?;
-        let parts = (*matrix * Affine::scaling([1.0 / scale; 3])).decompose();
-        let is_even = parts.trs.scale.iter().all(|&s| (f64::from(s) - 1.0).abs() <= 5.0 * ROUNDING);
-        (is_even && !parts.is_sheared).then_some(Self {
-            matrix: *matrix,
-            rotation: parts.trs.rotation,
-            scale,
-        })
+/// `similarity * factor`, as one factor.
+fn premultiplied(similarity: &Similarity, mut factor: Factor) -> Factor {
+    if are_alike(&similarity.affine(), &Affine::IDENTITY) {
+        return factor;
     }
-
-    fn apply(&self, mut factor: Factor) -> Factor {
-        if are_alike(&self.matrix, &Affine::IDENTITY) {
-            return factor;
-        }
-        let mut rest: Trs = rest_trs(&factor.rest);
-        for channel in Channel::ALL {
-            rest.set(channel, self.map(channel, rest.get(channel), false));
-        }
-        factor.rest = rest.into();
-        for Track { channel, keys, interpolation, .. } in &mut factor.tracks {
-            keys.iter_mut().for_each(|key| key.value = self.map(*channel, key.value, false));
-            if let Interpolation::Cubic(tangents) = interpolation {
-                let slopes = tangents.iter_mut().flat_map(|pair| [&mut pair.arriving, &mut pair.leaving]);
-                slopes.for_each(|slope| *slope = self.map(*channel, *slope, true));
-            }
-        }
-        factor
-    }
-
-    /// Each channel's map is affine, so it commutes with interpolation.
-    fn map(&self, channel: Channel, value @ [x, y, z, w]: [f32; 4], is_slope: bool) -> [f32; 4] {
-        match channel {
-            Channel::Position => {
-                let origin = if is_slope { self.matrix.transform_point([0.0; 3]) } else { [0.0; 3] };
-                let point = self.matrix.transform_point([x, y, z]);
-                std::array::from_fn(|i| if i < 3 { (point[i] - origin[i]) as f32 } else { 0.0 })
-            }
-            Channel::Rotation => {
-                let [a, b, c, d] = self.rotation;
-                [
-                    d * x + a * w + b * z - c * y,
-                    d * y - a * z + b * w + c * x,
-                    d * z + a * y - b * x + c * w,
-                    d * w - a * x - b * y - c * z,
-                ]
-            }
-            Channel::Scale => value.map(|c| (f64::from(c) * self.scale) as f32 + 0.0),
-        }
-    }
+    let mut rest = rest_trs(&factor.rest);
+    similarity.onto_trs(&mut rest, 1.0);
+    factor.rest = rest.into();
+    factor.tracks.iter_mut().for_each(|track| similarity.onto_track(track, 1.0));
+    factor
 }

@@ -1,8 +1,9 @@
 //! Keys that give each matched bone of a model the world matrix that its match has in the donor.
 
-use super::factors::{Factor, Similarity, are_alike, is_constant, regroup};
+use super::factors::{Factor, are_alike, is_constant, regroup};
 use super::matching::child_counts;
 use super::probes::skinned_bones;
+use crate::skeleton::similarity::Similarity;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, rest_trs};
 use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Diagnostic, Limit, Model, Track, Trs};
@@ -122,12 +123,12 @@ impl<'a> Transfer<'a> {
         motions: &[Factor],
         budget: &mut Budget,
     ) -> Result<Vec<(usize, Vec<Track>)>, Diagnostic> {
-        let Some(Link { ours, theirs, start }) = self.link(to, from, motions) else {
+        let Some(Link { target_bones, source_bones, start }) = self.link(to, from, motions) else {
             return Ok(self.copy(to, &motions[from]));
         };
-        let chain: Vec<Factor> = theirs.iter().map(|&i| motions[i].clone()).collect();
+        let chain: Vec<Factor> = source_bones.iter().map(|&i| motions[i].clone()).collect();
         let product = |bones: &[usize]| bones.iter().fold(Affine::IDENTITY, |above, &i| above * self.held(i));
-        let (own, rest) = (product(&ours), self.bones[to].transform);
+        let (own, rest) = (product(&target_bones), self.bones[to].transform);
         let constant = chain.iter().try_fold(start, |above, factor| Some(above * factor.constant()?));
         let rests_alike = constant.is_some_and(|matrix| are_alike(&matrix, &(own * rest.into())));
         let alone = own.inverse().map(|undo| regroup(undo * start, &chain)).filter(|all| all.len() == 1);
@@ -135,12 +136,14 @@ impl<'a> Transfer<'a> {
         if rests_alike && motions[from].tracks.is_empty() {
             // The bone already is where it should be.
         } else if let Some(factor) = alone.and_then(|mut all| all.pop()) {
-            let is_direct = ours.is_empty() && theirs.len() == 1 && self.bones[to].parent.is_some();
+            let is_direct =
+                target_bones.is_empty() && source_bones.len() == 1 && self.bones[to].parent.is_some();
             tracks.push((to, self.in_proportion(to, factor, is_direct)));
         } else {
             // A bone that carries nothing but the next one can take a factor. New bones take those that are left.
             let is_spare = |&&i: &&usize| !self.is_skinned[i] && self.children[i] == 1;
-            let (fixed, spare) = ours.split_at(ours.len() - ours.iter().rev().take_while(is_spare).count());
+            let (fixed, spare) = target_bones
+                .split_at(target_bones.len() - target_bones.iter().rev().take_while(is_spare).count());
             let Some(undo) = product(fixed).inverse() else { return Ok(self.copy(to, &motions[from])) };
             let (mut factors, mut slots) = (regroup(undo * start, &chain), spare.to_vec());
             while slots.len() + 1 < factors.len() {
@@ -152,19 +155,19 @@ impl<'a> Transfer<'a> {
                 tracks.push((slot, factor.onto(slot, &self.bones[slot].transform)));
             }
         }
-        theirs.iter().for_each(|&i| self.is_carried[i] = true);
+        source_bones.iter().for_each(|&i| self.is_carried[i] = true);
         Ok(tracks)
     }
 
     /// `None` where the bone cannot follow its match, or would tear the skin if it did.
     fn link(&self, to: usize, from: usize, motions: &[Factor]) -> Option<Link> {
-        let mut ours: Vec<usize> =
+        let mut target_bones: Vec<usize> =
             upwards(&self.bones, to).skip(1).take_while(|&i| self.sources[i].is_none()).collect();
-        let top = self.bones[ours.last().copied().unwrap_or(to)].parent;
+        let top = self.bones[target_bones.last().copied().unwrap_or(to)].parent;
         let anchor = top.map_or(Some(None), |top| self.sources[top.get()].map(Some))?;
-        let mut theirs: Vec<usize> =
+        let mut source_bones: Vec<usize> =
             upwards(&self.donor.bones, from).take_while(|&i| Some(i) != anchor).collect();
-        let start = match (self.donor.bones[*theirs.last()?].parent.map(BoneIndex::get), anchor) {
+        let start = match (self.donor.bones[*source_bones.last()?].parent.map(BoneIndex::get), anchor) {
             (reached, _) if reached == anchor => Affine::IDENTITY,
             // The anchor is no ancestor in the donor, and can be undone only if it holds still.
             (None, Some(anchor)) => upwards(&self.donor.bones, anchor)
@@ -173,11 +176,11 @@ impl<'a> Transfer<'a> {
             _ => return None,
         };
         let leaves_skin_behind = anchor.is_some()
-            && ours.iter().any(|&i| self.is_skinned[i])
-            && theirs[1..].iter().any(|&i| motions[i].constant().is_none());
-        ours.reverse();
-        theirs.reverse();
-        (!leaves_skin_behind).then_some(Link { ours, theirs, start })
+            && target_bones.iter().any(|&i| self.is_skinned[i])
+            && source_bones[1..].iter().any(|&i| motions[i].constant().is_none());
+        target_bones.reverse();
+        source_bones.reverse();
+        (!leaves_skin_behind).then_some(Link { target_bones, source_bones, start })
     }
 
     /// Takes the local keys as they are.
@@ -196,7 +199,7 @@ impl<'a> Transfer<'a> {
                 wanted.position = own.position;
             }
             if is_direct {
-                wanted.scale = [0, 1, 2].map(|i| own.scale[i].copysign(wanted.scale[i]));
+                wanted.scale = glam::Vec3::from(own.scale).copysign(wanted.scale.into()).into();
             }
             factor.rest = wanted.into();
         }
@@ -228,10 +231,10 @@ impl<'a> Transfer<'a> {
 /// The two ways down to a pair of matched bones from the nearest matched ancestor in the model, each top first.
 struct Link {
     /// The model's unmatched bones in between.
-    ours: Vec<usize>,
+    target_bones: Vec<usize>,
     /// The donor's bones, the match itself included.
-    theirs: Vec<usize>,
-    /// From the space in which `theirs` starts to that of the ancestor.
+    source_bones: Vec<usize>,
+    /// From the space in which `source_bones` starts to that of the ancestor.
     start: Affine,
 }
 

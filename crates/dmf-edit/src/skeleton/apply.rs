@@ -7,7 +7,7 @@ use crate::surface::lengths;
 use crate::surface::sockets::only_hold_parts;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs};
 use dmf_types::{BoneIndex, Channel, Code, Diagnostic, Model, Node, Report, Trs, VertexIndex};
-use glam::{DQuat, DVec3};
+use glam::DQuat;
 
 /// Numbers that differ by less than this share are one number, rounded by an exporter.
 const ROUNDING: f64 = 1e-5;
@@ -40,7 +40,7 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
         match change.cleared {
             Some(cleared) => bone.transform = cleared.into(),
             None if bone.is_alias => {}
-            None => given(bone.parent).onto_transform(&mut bone.transform, change.given.scale),
+            None => given(bone.parent).onto_transform(&mut bone.transform, change.given.scale()),
         }
     }
     for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
@@ -49,7 +49,7 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
             Some(cleared) => {
                 *track = dmf_types::Track::constant(track.bone, track.channel, cleared.get(track.channel))
             }
-            None => given(bone.parent).onto_track(track, change.given.scale),
+            None => given(bone.parent).onto_track(track, change.given.scale()),
         }
     }
     let (holds_parts, anchors) = (only_hold_parts(model, |_| true), anchors(&model.sockets));
@@ -59,9 +59,9 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
         if holds_parts && anchor.bone.is_none_or(|bone| changes[bone.get()].cleared.is_some()) {
             socket.transform = Trs::IDENTITY.into();
         } else if let Some(Node::Bone(_)) = socket.parent {
-            above.onto_transform(&mut socket.transform, above.scale);
+            above.onto_transform(&mut socket.transform, above.scale());
         } else {
-            Similarity::scaling(above.scale).onto_transform(&mut socket.transform, above.scale);
+            Similarity::scaling(above.scale()).onto_transform(&mut socket.transform, above.scale());
         }
     }
     bake_bind_space(model)?;
@@ -87,7 +87,7 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
         let bone = &model.bones[i];
         let parent = bone.parent.map(|parent| changes[parent.get()]);
         let above = parent.map_or(Similarity::IDENTITY, |parent| parent.given);
-        changes[i].given = if bone.is_alias { above } else { Similarity::scaling(above.scale) };
+        changes[i].given = if bone.is_alias { above } else { Similarity::scaling(above.scale()) };
         if bone.is_alias || parent.is_some_and(|parent| parent.cleared.is_none()) {
             continue;
         }
@@ -101,8 +101,8 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
             continue;
         };
         let is_scaled = (scale - 1.0).abs() > ROUNDING;
-        let scale = above.scale * if is_scaled { scale } else { 1.0 };
-        changes[i].given.scale = scale;
+        let scale = above.scale() * if is_scaled { scale } else { 1.0 };
+        changes[i].given = Similarity::scaling(scale);
         let is_joint = parent.is_some() && !is_scaled && own.position != [0.0; 3];
         if moves[i] || skin[i] > 0.0 || children[i] == 0 || is_joint {
             continue;
@@ -112,7 +112,7 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
         let stays = children[i] > 1 && !is_scaled;
         let [kept, shift] = if stays { [own.position, [0.0; 3]] } else { [[0.0; 3], own.position] };
         let rotation = DQuat::from_array(own.rotation.map(f64::from)).normalize();
-        let given = Similarity { shift: DVec3::from(shift.map(f64::from)), rotation, scale };
+        let given = Similarity::new(scale, rotation, glam::Vec3::from(shift).as_dvec3());
         changes[i] = Change { given, cleared: Some(Trs::at(kept)) };
     }
     Ok(changes)

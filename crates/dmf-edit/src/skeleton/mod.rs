@@ -2,7 +2,7 @@
 
 mod apply;
 mod rename;
-mod similarity;
+pub(crate) mod similarity;
 mod turn;
 
 pub use apply::apply_transforms;

@@ -3,7 +3,7 @@
 use super::similarity::{Similarity, move_vertices};
 use dmf_math::exact::Affine;
 use dmf_types::{Code, Diagnostic, Model};
-use glam::DQuat;
+use glam::{DQuat, DVec3};
 
 /// Turns the model and its clips about Y, counter-clockwise from above: 90 degrees take +Z to +X.
 ///
@@ -20,8 +20,9 @@ pub fn turn(model: &mut Model, degrees: f32) -> Result<(), Diagnostic> {
     let (sin, cos) = (f64::from(degrees % 360.0).to_radians() / 2.0).sin_cos();
     // So that half a turn leaves no trace of rounding.
     let [sin, cos] = [sin, cos].map(|c| if c.abs() < 1e-12 { 0.0 } else { c });
-    let by = Similarity { rotation: DQuat::from_xyzw(0.0, sin, 0.0, cos), ..Similarity::IDENTITY };
-    let undo = Similarity { rotation: by.rotation.inverse(), ..by }.affine();
+    let rotation = DQuat::from_xyzw(0.0, sin, 0.0, cos);
+    let by = Similarity::new(1.0, rotation, DVec3::ZERO);
+    let undo = Similarity::new(1.0, rotation.inverse(), DVec3::ZERO).affine();
     move_vertices(model, &by.affine(), |_| true);
     for bone in &mut model.bones {
         bone.inverse_bind = bone.inverse_bind.map(|own| (Affine::from(own) * undo).to_matrix());

@@ -2,6 +2,7 @@
 
 use super::ground::{Ground, contact, plant};
 use super::humanoid::Humanoid;
+use super::pair::Pair;
 use super::pairing::{Pairing, centred_joints};
 use super::rig::{Placed, Pose, Rig, rotation};
 use dmf_math::exact::align_rotations;
@@ -39,24 +40,38 @@ struct Frame {
     positions: Vec<(usize, DVec3)>,
 }
 
+/// The target in one frame.
+struct Solved {
+    locals: Vec<Trs>,
+    pose: Pose,
+}
+
+/// The bone that a detached bone follows, such as the shin for an IK foot that hangs from the root.
+#[derive(Clone, Copy)]
+struct Leader {
+    bone: usize,
+    /// The detached bone's rest position, in the leader's space.
+    offset: DVec3,
+}
+
 pub(super) struct Carrier<'a> {
     target: &'a Rig<'a>,
     source: &'a Rig<'a>,
     pairing: &'a Pairing,
     drives: Vec<Drive>,
     /// For a bone that does not hang below the one that it follows in a body: that one, and its place in it at rest.
-    leaders: Vec<Option<(usize, DVec3)>>,
+    leaders: Vec<Option<Leader>>,
     /// Parents and leaders first.
     order: Vec<usize>,
-    grounds: Option<[Ground; 2]>,
+    grounds: Option<Pair<Ground>>,
 }
 
 impl<'a> Carrier<'a> {
-    pub(super) fn new([target, source]: [&'a Rig<'a>; 2], pairing: &'a Pairing) -> Self {
+    pub(super) fn new(Pair { target, source }: Pair<&'a Rig<'a>>, pairing: &'a Pairing) -> Self {
         let mut drives: Vec<Drive> =
             pairing.sources.iter().map(|own| own.map_or(Drive::Rest, Drive::Follow)).collect();
         let (mut leaders, mut grounds) = (vec![None; drives.len()], None);
-        if let Some([body, other]) = &pairing.bodies {
+        if let Some(Pair { target: body, source: source_body }) = &pairing.bodies {
             let trunk = body.trunk();
             let paired: Vec<(usize, usize)> =
                 trunk.iter().enumerate().filter_map(|(i, &bone)| Some((i, pairing.sources[bone]?))).collect();
@@ -70,15 +85,14 @@ impl<'a> Carrier<'a> {
                 .into_iter()
                 .filter(|&[bone, leader]| !target.holds(leader, bone) && !target.holds(bone, leader))
             {
-                leaders[bone] = Some((
-                    leader,
-                    target.rest[leader].matrix.inverse().transform_point3(target.rest[bone].position()),
-                ));
+                let offset =
+                    target.rest[leader].matrix.inverse().transform_point3(target.rest[bone].position());
+                leaders[bone] = Some(Leader { bone: leader, offset });
             }
-            grounds = Some([
-                Ground::of_target(target, body, &pairing.stances[0]),
-                Ground::of_source(source, other, &pairing.stances[1]),
-            ]);
+            grounds = Some(Pair {
+                target: Ground::of_target(target, body, &pairing.stances.target),
+                source: Ground::of_source(source, source_body, &pairing.stances.source),
+            });
         }
         Self { target, source, pairing, drives, order: order(target, &leaders), leaders, grounds }
     }
@@ -90,32 +104,37 @@ impl<'a> Carrier<'a> {
         let times = times(clip, gap, turned, budget)?;
         // The frames are held for one clip at a time.
         budget.clone().spend_on::<Option<DQuat>>(times.len().saturating_mul(self.drives.len()))?;
-        let (mut frames, mut ankles) =
-            (Vec::with_capacity(times.len()), [[vec![], vec![]], [vec![], vec![]]]);
+        let mut frames = Vec::with_capacity(times.len());
+        // For the left and the right ankle: its path in each rig's ground space, before any IK.
+        let mut ankles: [Pair<Vec<DVec3>>; 2] =
+            std::array::from_fn(|_| Pair { target: Vec::new(), source: Vec::new() });
+        let humanoids = self.pairing.bodies.as_ref().zip(self.grounds.as_ref());
         for &time in &times {
             let pose = self.source.at(clip, time);
             let mut frame = Frame { rotations: self.rotations(&pose), positions: Vec::new() };
-            if let Some(([body, other], [ours, theirs])) =
-                self.pairing.bodies.as_ref().zip(self.grounds.as_ref())
-            {
-                let own = self.solve(&frame).1;
-                let shift = ours.to_world(theirs.to_own(other.pelvis(&pose))) - body.pelvis(&own);
-                frame.positions.push((body.hips, own[body.hips].position() + shift));
-                for (side, [source, free]) in ankles.iter_mut().enumerate() {
-                    source.push(theirs.to_own(other.sides[side].leg.joints(self.source, &pose)[2]));
-                    free.push(ours.to_own(body.sides[side].leg.joints(self.target, &own)[2] + shift));
+            if let Some((bodies, grounds)) = humanoids {
+                let target_pose = self.solve(&frame).pose;
+                let pelvis = grounds.target.to_world(grounds.source.to_own(bodies.source.pelvis(&pose)));
+                let shift = pelvis - bodies.target.pelvis(&target_pose);
+                let hips = bodies.target.hips;
+                frame.positions.push((hips, target_pose[hips].position() + shift));
+                for (side, paths) in ankles.iter_mut().enumerate() {
+                    let [.., source_ankle] = bodies.source.sides[side].leg.joints(self.source, &pose);
+                    let [.., target_ankle] = bodies.target.sides[side].leg.joints(self.target, &target_pose);
+                    paths.source.push(grounds.source.to_own(source_ankle));
+                    paths.target.push(grounds.target.to_own(target_ankle + shift));
                 }
             } else {
                 frame.positions = self.travel(&pose);
             }
             frames.push(frame);
         }
-        if let Some(([body, _], [ground, _])) = self.pairing.bodies.as_ref().zip(self.grounds.as_ref()) {
-            let goals = ankles.each_ref().map(|[source, free]| plant(&times, source, free));
+        if let Some((bodies, grounds)) = humanoids {
+            let goals = ankles.each_ref().map(|paths| plant(&times, &paths.source, &paths.target));
             for (i, frame) in frames.iter_mut().enumerate() {
-                let feet =
-                    [0, 1].map(|side| Foot { goal: goals[side][i], contact: contact(ankles[side][0][i]) });
-                self.stand(body, ground, feet, frame);
+                let feet = [0, 1]
+                    .map(|side| Foot { goal: goals[side][i], contact: contact(ankles[side].source[i]) });
+                self.stand(&bodies.target, &grounds.target, feet, frame);
             }
         }
         Ok(self.keyed(clip, &times, frames))
@@ -123,13 +142,13 @@ impl<'a> Carrier<'a> {
 
     /// Each bone turns away from the reference pose as its source does, in the character's own axes.
     fn rotations(&self, pose: &Pose) -> Vec<Option<DQuat>> {
-        let [ours, theirs] = &self.pairing.stances;
-        let [to_world, from_world] = self
-            .grounds
-            .as_ref()
-            .map_or([ours.world, theirs.world], |own| own.each_ref().map(|own| own.axes));
+        let Pair { target, source } = &self.pairing.stances;
+        let (to_world, from_world) = match &self.grounds {
+            Some(grounds) => (grounds.target.axes, grounds.source.axes),
+            None => (target.world, source.world),
+        };
         let turn =
-            |bone: usize| from_world.inverse() * pose[bone].rotation * theirs.reference[bone].inverse();
+            |bone: usize| from_world.inverse() * pose[bone].rotation * source.reference[bone].inverse();
         let rotation = |(drive, &reference): (&Drive, &DQuat)| match *drive {
             Drive::Rest => None,
             Drive::Follow(source) => Some(to_world * turn(source) * reference),
@@ -137,21 +156,22 @@ impl<'a> Carrier<'a> {
                 Some(to_world * turn(below).slerp(turn(above), share) * reference)
             }
         };
-        self.drives.iter().zip(&ours.reference).map(rotation).collect()
+        self.drives.iter().zip(&target.reference).map(rotation).collect()
     }
 
     /// Without a body to go by, the topmost paired bones travel as theirs do, scaled by the rigs' sizes.
     fn travel(&self, pose: &Pose) -> Vec<(usize, DVec3)> {
-        let (Self { target, source, .. }, sources) = (self, &self.pairing.sources);
-        let [ours, theirs] = centred_joints([target, source], sources)
+        let Self { target, source, .. } = *self;
+        let sources = &self.pairing.sources;
+        let sizes = centred_joints(Pair { target, source }, sources)
             .map(|points| points.iter().map(|point| point.length()).sum::<f64>());
-        let growth = Some(ours / theirs).filter(|own| own.is_normal()).unwrap_or(1.0);
+        let growth = Some(sizes.target / sizes.source).filter(|own| own.is_normal()).unwrap_or(1.0);
         let mut is_carried = vec![false; sources.len()];
         let place = |&bone: &usize| {
             is_carried[bone] =
                 target.parent(bone).is_some_and(|parent| is_carried[parent] || sources[parent].is_some());
             let other = sources[bone].filter(|_| !is_carried[bone])?;
-            let step = self.pairing.stances[0].world
+            let step = self.pairing.stances.target.world
                 * (pose[other].position() - source.rest[other].position())
                 * growth;
             Some((bone, target.rest[bone].position() + step))
@@ -166,7 +186,7 @@ impl<'a> Carrier<'a> {
                 .each_ref()
                 .map(|side| side.leg.joints(self.target, pose).map(|joint| ground.to_own(joint)))
         };
-        let mut pose = self.solve(frame).1;
+        let mut pose = self.solve(frame).pose;
         if let Some(turn) = levelling(joints(&pose), feet) {
             let (turn, pelvis) = (ground.axes * turn * ground.axes.inverse(), body.pelvis(&pose));
             frame.rotations[body.hips] = frame.rotations[body.hips].map(|own| turn * own);
@@ -174,7 +194,7 @@ impl<'a> Carrier<'a> {
                 .positions
                 .iter_mut()
                 .for_each(|(_, position)| *position = pelvis + turn * (*position - pelvis));
-            pose = self.solve(frame).1;
+            pose = self.solve(frame).pose;
         }
         let legs = joints(&pose);
         let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
@@ -199,7 +219,7 @@ impl<'a> Carrier<'a> {
             if (knee - hip).angle_between(ankle - knee) < STRAIGHT {
                 let turn = ground.axes.inverse()
                     * pose[side.leg.upper].rotation
-                    * self.pairing.stances[0].reference[side.leg.upper].inverse();
+                    * self.pairing.stances.target.reference[side.leg.upper].inverse();
                 limb.hinge = Some((turn * DVec3::X).as_vec3().into());
             }
             let turns = limb.solve();
@@ -211,20 +231,21 @@ impl<'a> Carrier<'a> {
     }
 
     /// The local transforms that give a frame, and the pose.
-    fn solve(&self, frame: &Frame) -> (Vec<Trs>, Pose) {
+    fn solve(&self, frame: &Frame) -> Solved {
         let (mut locals, mut pose) = (self.target.locals.clone(), self.target.rest.clone());
         let mut asked = vec![None; locals.len()];
         frame.positions.iter().for_each(|&(bone, position)| asked[bone] = Some(position));
         for &bone in &self.order {
             let (above, local) =
                 (self.target.parent(bone).map_or(Placed::WORLD, |parent| pose[parent]), &mut locals[bone]);
-            let led = self.leaders[bone].map(|(leader, place)| pose[leader].matrix.transform_point3(place));
+            let led =
+                self.leaders[bone].map(|leader| pose[leader.bone].matrix.transform_point3(leader.offset));
             local.position =
                 asked[bone].or(led).and_then(|own| above.local_position(own)).unwrap_or(local.position);
             local.rotation = frame.rotations[bone].map_or(local.rotation, |own| above.local_rotation(own));
             pose[bone] = above.child(local);
         }
-        (locals, pose)
+        Solved { locals, pose }
     }
 
     fn keyed(&self, clip: &Clip, times: &[f32], frames: Vec<Frame>) -> Clip {
@@ -243,7 +264,7 @@ impl<'a> Carrier<'a> {
             );
         }
         for (frame, &time) in frames.into_iter().zip(times) {
-            let locals = self.solve(&frame).0;
+            let locals = self.solve(&frame).locals;
             for track in &mut carried.tracks {
                 track.keys.push(Key { time, value: locals[track.bone.get()].get(track.channel) });
             }
@@ -278,7 +299,7 @@ fn levelling([left, right]: [[DVec3; 3]; 2], feet: [Foot; 2]) -> Option<DQuat> {
 }
 
 /// The bones with each after its parent and its leader. A leader that would close a cycle comes too late, and rests.
-fn order(rig: &Rig, leaders: &[Option<(usize, DVec3)>]) -> Vec<usize> {
+fn order(rig: &Rig, leaders: &[Option<Leader>]) -> Vec<usize> {
     let (mut order, mut is_met) = (Vec::with_capacity(leaders.len()), vec![false; leaders.len()]);
     let mut stack: Vec<(usize, bool)> = rig.order.iter().rev().map(|&bone| (bone, false)).collect();
     while let Some((bone, is_ready)) = stack.pop() {
@@ -289,7 +310,7 @@ fn order(rig: &Rig, leaders: &[Option<(usize, DVec3)>]) -> Vec<usize> {
             stack.extend(
                 rig.parent(bone)
                     .into_iter()
-                    .chain(leaders[bone].map(|own| own.0))
+                    .chain(leaders[bone].map(|leader| leader.bone))
                     .map(|first| (first, false)),
             );
         }

@@ -4,12 +4,15 @@
 //! away from that pose, in the world, as its partner does (`pairing`, `carry`). The hips travel by leg length, and the
 //! legs bend so that planted feet stay planted (`ground`).
 
+mod bone_name;
 mod carry;
 mod find;
 mod fingers;
 mod ground;
 mod humanoid;
+mod map;
 mod names;
+mod pair;
 mod pairing;
 mod rig;
 mod shape;
@@ -18,21 +21,10 @@ mod stance;
 use super::incoming::ClipSource;
 use carry::Carrier;
 use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model, Report};
+pub use map::BoneMap;
+use pair::Pair;
 use pairing::Pairing;
 use rig::Rig;
-
-/// Which bone of a source each bone of a target follows. A bone whose name is empty, or repeats an earlier one, is
-/// spelled `#` and its index.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct BoneMap {
-    /// A bone of the target, and that of the source which it follows.
-    pub bones: Vec<(String, String)>,
-    /// The target's other bones. Those between two of its spine share their turn, and the others rest. Only for reading.
-    pub unmapped_target: Vec<String>,
-    /// The source's bones that none follows. Only for reading.
-    pub unmapped_source: Vec<String>,
-}
 
 /// How clips are retargeted.
 #[derive(Clone, Debug, Default)]
@@ -50,7 +42,7 @@ pub struct RetargetOptions {
 /// When a model is invalid, or [`Code::NotHumanoid`] with what was not found.
 pub fn bone_map(target: &Model, source: &Model, label: &str) -> Result<BoneMap, Diagnostic> {
     [target, source].into_iter().try_for_each(Model::require_valid)?;
-    let rigs = [&Rig::new(target)?, &Rig::new(source)?];
+    let rigs = Pair { target: &Rig::new(target)?, source: &Rig::new(source)? };
     Ok(Pairing::find(rigs, label)?.to_map(rigs))
 }
 
@@ -63,7 +55,7 @@ pub(super) fn retarget_clips(
     report: &mut Report,
 ) -> Result<Vec<Clip>, Diagnostic> {
     let label = source.label;
-    let rigs = [&Rig::new(model)?, &Rig::new(source.model)?];
+    let rigs = Pair { target: &Rig::new(model)?, source: &Rig::new(source.model)? };
     let pairing = options
         .map
         .as_ref()
@@ -79,7 +71,7 @@ pub(super) fn retarget_clips(
         return Err(Code::NumberNotFinite
             .found(format!("retargeting the clips of {label:?} gives numbers too large for 32-bit floats")));
     }
-    report_left_out(rigs[1], source, &pairing, report);
+    report_left_out(rigs.source, source, &pairing, report);
     model.drop_stale(report);
     super::morphs::transfer(model, source, &mut clips, budget, report)?;
     Ok(clips)

@@ -1,104 +1,8 @@
 //! What a bone's name says: Mixamo and HumanIK, Unreal, Unity and VRM, Rigify, Biped, Daz, MakeHuman and CMU.
 
+use super::bone_name::Name;
 use super::humanoid::{Limb, Side};
 use super::rig::Rig;
-
-/// Words of bones that steer or correct a rig, and are no part of its body.
-const HELPERS: [&str; 20] = [
-    "ik",
-    "pole",
-    "target",
-    "ctrl",
-    "ctl",
-    "control",
-    "mch",
-    "twist",
-    "roll",
-    "tweak",
-    "helper",
-    "socket",
-    "slot",
-    "share",
-    "weapon",
-    "prop",
-    "attach",
-    "corrective",
-    "dummy",
-    "vis",
-];
-const ENDS: [&str; 5] = ["end", "nub", "tip", "top", "site"];
-/// From the thumb to the little finger.
-const FINGERS: [&[&str]; 5] =
-    [&["thumb"], &["index", "pointer"], &["mid"], &["ring"], &["pink", "little", "small"]];
-
-/// A name taken apart.
-#[derive(Clone, Default)]
-pub(super) struct Name {
-    /// 0 for left and 1 for right.
-    pub(super) side: Option<usize>,
-    /// In lower case, without the side and numbers.
-    words: Vec<String>,
-    /// Those words in one.
-    text: String,
-}
-
-impl Name {
-    pub(super) fn new(name: &str) -> Self {
-        let (own, mut words): (Vec<char>, _) =
-            (name.rsplit([':', '|']).next().unwrap_or(name).chars().collect(), vec![String::new()]);
-        for (i, &letter) in own.iter().enumerate() {
-            let starts_word = letter.is_uppercase()
-                && (i > 0 && own[i - 1].is_lowercase()
-                    || own.get(i + 1).is_some_and(|next| next.is_lowercase()));
-            if starts_word || !letter.is_alphabetic() {
-                words.push(String::new());
-            }
-            words
-                .last_mut()
-                .into_iter()
-                .filter(|_| letter.is_alphabetic())
-                .for_each(|word| word.extend(letter.to_lowercase()));
-        }
-        let mut side = None;
-        for word in &mut words {
-            for (own, [letter, whole]) in [["l", "left"], ["r", "right"]].into_iter().enumerate() {
-                if word == letter || word.contains(whole) {
-                    (side, *word) =
-                        (Some(own), if word == letter { String::new() } else { word.replace(whole, "") });
-                }
-            }
-        }
-        words.retain(|word| !word.is_empty());
-        Self { side, text: words.concat(), words }
-    }
-
-    pub(super) fn has(&self, parts: &[&str]) -> bool {
-        parts.iter().any(|part| self.text.contains(part))
-    }
-
-    fn has_word(&self, words: &[&str]) -> bool {
-        self.words.iter().any(|own| words.contains(&own.as_str()))
-    }
-
-    pub(super) fn is_helper(&self) -> bool {
-        self.has_word(&HELPERS) || self.has(&["twist", "control", "ikpole", "poletarget"])
-    }
-
-    /// Whether it only marks where its parent ends.
-    pub(super) fn is_end(&self) -> bool {
-        self.has_word(&ENDS)
-    }
-
-    /// 0 for the thumb, up to 4.
-    pub(super) fn finger(&self) -> Option<usize> {
-        // "Ring" and "middle" are also parts of other fingers' names.
-        [0, 1, 4, 3, 2].into_iter().find(|&finger| self.has(FINGERS[finger]))
-    }
-}
-
-pub(super) fn is_end(name: &str) -> bool {
-    Name::new(name).is_end()
-}
 
 /// Each bone's name, and whether it may be part of the body.
 pub(super) struct Names {
@@ -188,36 +92,5 @@ impl Names {
         let toes = toes
             .or_else(|| only_child().filter(|&bone| self.is_usable[bone] && !self.all[bone].has(&["heel"])));
         Ok(Side { collar, arm, fingers: Default::default(), leg, toes })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sides_and_words_are_found_in_every_spelling() {
-        let names = [
-            "mixamorig:LeftUpLeg",
-            "thigh_r",
-            "Bip01 L Calf",
-            "lShldrBend",
-            "DEF-forearm.R.001",
-            "Lefthand",
-            "LHipJoint",
-            "Root",
-        ];
-        let found = names.map(Name::new).map(|name| (name.side, name.text));
-        let texts = ["upleg", "thigh", "bipcalf", "shldrbend", "defforearm", "hand", "hipjoint", "root"];
-        assert_eq!(found.each_ref().map(|own| &*own.1), texts);
-        assert_eq!(
-            found.map(|own| own.0),
-            [Some(0), Some(1), Some(0), Some(0), Some(1), Some(0), Some(0), None]
-        );
-        assert!(
-            ["kneeIK.l", "upperarm_twist_01_l", "control-toe-roll.l"]
-                .iter()
-                .all(|name| Name::new(name).is_helper())
-        );
     }
 }

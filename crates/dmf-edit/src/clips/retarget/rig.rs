@@ -1,5 +1,6 @@
 //! A skeleton's tree, and its poses with rotations apart from scales and mirrors.
 
+use super::bone_name::Name;
 use crate::skeleton::joint_of;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs, sample};
@@ -113,7 +114,7 @@ impl<'a> Rig<'a> {
             if let Some(end) = anchor
                 .bone
                 .and_then(|bone| ends.get_mut(bone.get()))
-                .filter(|_| super::names::is_end(&socket.name))
+                .filter(|_| Name::new(&socket.name).is_end())
             {
                 *end = Some(DVec3::from(anchor.offset.transform_point([0.0; 3])));
             }

@@ -30,6 +30,16 @@ enum Kind {
     Arm { chest: DVec3 },
 }
 
+/// A limb, with the bones next to it.
+#[derive(Clone, Copy)]
+struct LimbChain {
+    /// The bone before it: the collarbone, for an arm.
+    before: Option<usize>,
+    limb: Limb,
+    /// The bone after its end: the toes, for a leg.
+    after: Option<usize>,
+}
+
 struct Shape<'a> {
     rig: &'a Rig<'a>,
     pose: &'a Pose,
@@ -79,14 +89,14 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
     let chest = pose[arms[0]].position().midpoint(pose[arms[1]].position());
     let legs = legs.map(|top| shape.limb(top, Kind::Leg));
     let mut arms = arms.map(|top| shape.limb(top, Kind::Arm { chest }));
-    let width = |pair: &[(Option<usize>, Limb, Option<usize>); 2]| {
-        pose[pair[0].1.upper].position() - pose[pair[1].1.upper].position()
-    };
+    let width =
+        |pair: &[LimbChain; 2]| pose[pair[0].limb.upper].position() - pose[pair[1].limb.upper].position();
     if width(&legs).dot(width(&arms)) < 0.0 {
         arms.reverse();
     }
     Ok([0, 1].map(|i| {
-        let ((_, mut leg, toes), (collar, arm, _)) = (legs[i], arms[i]);
+        let LimbChain { limb: mut leg, after: toes, .. } = legs[i];
+        let LimbChain { limb: arm, before: collar, .. } = arms[i];
         leg.end = leg.end.or_else(|| shape.loose_foot(leg));
         Side { collar, arm, fingers: Default::default(), leg, toes }
     }))
@@ -123,7 +133,7 @@ impl<'a> Shape<'a> {
     }
 
     /// The bone before the limb, its two longest bones in a row with the one after them, and the next.
-    fn limb(&self, top: usize, kind: Kind) -> (Option<usize>, Limb, Option<usize>) {
+    fn limb(&self, top: usize, kind: Kind) -> LimbChain {
         let mut path = self.path(top);
         // Fingers may be longer than a forearm.
         let hand = path.iter().skip(1).position(|&bone| self.branches[bone].len() >= 3).map(|i| i + 1);
@@ -169,7 +179,11 @@ impl<'a> Shape<'a> {
         let (first, step) = options.rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
         let limb =
             Limb { upper: path[first], lower: path[first + step], end: path.get(first + 2 * step).copied() };
-        ((first > 0).then_some(path[0]), limb, path.get(first + 2 * step + 1).copied())
+        LimbChain {
+            before: (first > 0).then_some(path[0]),
+            limb,
+            after: path.get(first + 2 * step + 1).copied(),
+        }
     }
 
     /// A skinned bone outside the leg that lies where its ankle should be.

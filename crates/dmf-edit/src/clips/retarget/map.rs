@@ -1,0 +1,14 @@
+//! The bone map that a user can read, edit and pass back.
+
+/// Which bone of a source each bone of a target follows. A bone whose name is empty, or repeats an earlier one, is
+/// spelled `#` and its index.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BoneMap {
+    /// A bone of the target, and that of the source which it follows.
+    pub bones: Vec<(String, String)>,
+    /// The target's other bones. Those between two of its spine share their turn, and the others rest. Only for reading.
+    pub unmapped_target: Vec<String>,
+    /// The source's bones that none follows. Only for reading.
+    pub unmapped_source: Vec<String>,
+}
