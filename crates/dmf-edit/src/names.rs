@@ -1,4 +1,4 @@
-//! Names made legal and unique.
+//! Makes names legal for a format: filled in, short enough and unique.
 
 use dmf_types::text;
 use foldhash::{HashMap, HashSet};
@@ -24,7 +24,7 @@ pub(crate) enum Unique {
 }
 
 impl NameRules {
-    /// Applies the rules, and returns the place and old name of each that changed.
+    /// Applies the rules, and returns the index and old name of each that changed.
     /// A name that is legal, and the first of its kind, is never changed to make room for another.
     pub(crate) fn apply(&self, names: &mut [&mut String]) -> Vec<(usize, String)> {
         // Room for "_" and seven digits: names that agree up to there share a counter, which keeps this linear.
@@ -54,9 +54,9 @@ impl NameRules {
         unsettled.into_iter().map(rename).collect()
     }
 
-    fn legal(&self, name: &str, place: usize) -> String {
+    fn legal(&self, name: &str, index: usize) -> String {
         let name = match self.filler {
-            Some(filler) if name.is_empty() => format!("{filler}{place:03}"),
+            Some(filler) if name.is_empty() => format!("{filler}{index:03}"),
             _ if self.unique == Unique::AsFile => text::file_name(name),
             _ => name.replace('\0', "_"),
         };

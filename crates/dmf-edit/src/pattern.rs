@@ -1,4 +1,4 @@
-//! Names as people type them: with `*` in them, or a little wrong.
+//! Looks up names as people type them: matches `*` wildcards, and suggests near names for one that is misspelled.
 
 use dmf_types::{Code, Diagnostic, Remedy, text};
 
@@ -12,7 +12,7 @@ pub(crate) fn select<'a, const N: usize>(
         names
             .clone()
             .enumerate()
-            .filter(|(_, own)| own.iter().any(|name| test(name)))
+            .filter(|(_, aliases)| aliases.iter().any(|name| test(name)))
             .map(|(i, _)| i)
             .collect()
     };
@@ -43,8 +43,9 @@ pub(crate) fn suggest<'a>(
     let names: Vec<&str> = names.filter(|name| !name.is_empty() && seen.insert(*name)).collect();
     let mut ranked: Vec<(f64, &str)> = names.iter().map(|&name| (likeness(wanted, name), name)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let least = ranked.first().map_or(0.0, |best| best.0 - SPREAD).max(LEAST_LIKENESS);
-    let nearest = quoted(ranked.iter().take(SUGGESTED).filter(|own| own.0 >= least).map(|own| own.1));
+    let threshold = ranked.first().map_or(0.0, |best| best.0 - SPREAD).max(LEAST_LIKENESS);
+    let nearest =
+        quoted(ranked.iter().take(SUGGESTED).filter(|(score, _)| *score >= threshold).map(|&(_, name)| name));
     if !nearest.is_empty() {
         error.message += &format!(" (did you mean {}?)", nearest.join(" or "));
     }
@@ -71,16 +72,22 @@ fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
 fn likeness(wanted: &str, name: &str) -> f64 {
     /// One or two letters are part of almost any name.
     const SHORTEST_PART: usize = 3;
+    /// A name that contains the other scores at least this, above most misspellings. Edit distance gives the rest.
+    const SUBSTRING_LIKENESS: f64 = 0.8;
+    const SUBSTRING_RANGE: f64 = 0.2;
     let plain = |name: &str| -> String {
         text::cut(name, NAME_BYTES).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
     };
-    let compare = |wanted: &String, own: String| {
-        let (short, long) = if wanted.len() < own.len() { (wanted, &own) } else { (&own, wanted) };
+    let compare = |wanted: &String, candidate: String| {
+        let (short, long) =
+            if wanted.len() < candidate.len() { (wanted, &candidate) } else { (&candidate, wanted) };
         match strsim::normalized_damerau_levenshtein(short, long) {
             _ if short.is_empty() => 0.0,
             // `Walk` is nearer to `Walking_A` than to `Talk`.
-            share if short.len() >= SHORTEST_PART && long.contains(short) => 0.8 + 0.2 * share,
-            share => share,
+            similarity if short.len() >= SHORTEST_PART && long.contains(short) => {
+                SUBSTRING_LIKENESS + SUBSTRING_RANGE * similarity
+            }
+            similarity => similarity,
         }
     };
     let (whole, last) = (plain(wanted), plain(pieces(wanted).next_back().unwrap_or(wanted)));

@@ -3,6 +3,7 @@
 use dmf_math::exact::{Animator, distance};
 use dmf_types::*;
 
+/// The quaternion for a rotation about axis 0, 1 or 2, in radians.
 pub(crate) fn turn(axis: usize, angle: f32) -> [f32; 4] {
     let mut rotation = [0.0, 0.0, 0.0, (angle / 2.0).cos()];
     rotation[axis] = (angle / 2.0).sin();
@@ -49,8 +50,8 @@ pub(crate) fn arm() -> Model {
 /// Every vertex at a few times in every clip.
 pub(crate) fn surfaces(model: &Model) -> Vec<[f64; 3]> {
     let animator = Animator::new(model).unwrap();
-    let moments = model.clips.iter().flat_map(|clip| [0.0, 0.25, 0.5, 0.63, 1.0].map(|time| (clip, time)));
-    moments.flat_map(|moment| animator.positions(Some(moment))).collect()
+    let samples = model.clips.iter().flat_map(|clip| [0.0, 0.25, 0.5, 0.63, 1.0].map(|time| (clip, time)));
+    samples.flat_map(|sample| animator.positions(Some(sample))).collect()
 }
 
 pub(crate) fn rest_surface(model: &Model) -> Vec<[f64; 3]> {

@@ -1,6 +1,6 @@
-//! Giving one model the clips of many others.
+//! The public entry points for adding clips to a model, by bone name or by retargeting.
 
-use super::add::{OwnClips, transfer_by_name};
+use super::add::{ExistingClips, transfer_by_name};
 use super::incoming::{ClipNames, ClipSource};
 use super::retarget::{RetargetOptions, retarget_clips};
 use dmf_types::{Budget, Clip, Diagnostic, Limit, Limits, Model, Report};
@@ -26,7 +26,7 @@ pub struct ClipAdder<'a> {
     added: Vec<Clip>,
     names: ClipNames,
     /// Worked out for the first source that is added by name.
-    own_clips: Option<OwnClips>,
+    existing_clips: Option<ExistingClips>,
     budget: Budget,
 }
 
@@ -44,7 +44,7 @@ impl<'a> ClipAdder<'a> {
 
     fn with_budget(model: &'a mut Model, budget: Budget) -> Result<Self, Diagnostic> {
         model.require_valid()?;
-        Ok(Self { names: ClipNames::of(model), model, added: Vec::new(), own_clips: None, budget })
+        Ok(Self { names: ClipNames::of(model), model, added: Vec::new(), existing_clips: None, budget })
     }
 
     /// As [`add_clips`].
@@ -53,8 +53,8 @@ impl<'a> ClipAdder<'a> {
     /// As [`add_clips`]. Nothing of this source is then added.
     pub fn add_clips(&mut self, source: ClipSource, report: &mut Report) -> Result<(), Diagnostic> {
         self.add(source, report, |adder, source, report| {
-            let own_clips = adder.own_clips.get_or_insert_with(|| OwnClips::of(adder.model));
-            transfer_by_name(adder.model, own_clips, source, &mut adder.budget, report)
+            let existing_clips = adder.existing_clips.get_or_insert_with(|| ExistingClips::of(adder.model));
+            transfer_by_name(adder.model, existing_clips, source, &mut adder.budget, report)
         })
     }
 
@@ -134,7 +134,7 @@ pub fn add_clips(
         .add_clips(ClipSource::new(source, label), report)
 }
 
-/// Appends the clips of `source`, made over for the bones of `model`, which keeps its front, its bone lengths, its
+/// Appends the clips of `source`, retargeted to the bones of `model`, which keeps its front, its bone lengths, its
 /// surface and its own clips. The rigs may differ in names, axes, units, rest pose and number of bones.
 ///
 /// Clips are skipped and named as by [`add_clips`], where `label` names the source.

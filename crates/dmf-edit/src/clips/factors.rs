@@ -1,4 +1,7 @@
-//! A product of moving transforms, regrouped into as few bones as hold it exactly.
+//! Regroups a product of animated transforms into as few bones as can hold it exactly.
+//!
+//! A constant similarity (rotation, uniform scale and translation) folds into the keys of the bone below it. Any other
+//! constant needs a bone of its own, or two if it shears.
 
 use crate::skeleton::similarity::Similarity;
 use dmf_math::exact::{Affine, difference, rest_trs};
@@ -39,13 +42,16 @@ impl Factor {
         if self.tracks.is_empty() && are_alike(&self.rest.into(), &(*rest).into()) {
             return Vec::new();
         }
-        let (bone, wanted, own) = (BoneIndex::new(bone), rest_trs(&self.rest), rest_trs(rest));
+        let bone = BoneIndex::new(bone);
+        let (wanted, current_rest) = (rest_trs(&self.rest), rest_trs(rest));
         // Any key takes the shear out of a matrix, and without one it stays.
         let needs_key = self.tracks.is_empty() && Affine::from(*rest).decompose().is_sheared;
         for channel in Channel::ALL {
-            let (wanted, own) = (wanted.get(channel), own.get(channel));
+            let (wanted, current) = (wanted.get(channel), current_rest.get(channel));
             let unit = if channel == Channel::Rotation { 1.0 } else { difference(channel, wanted, [0.0; 4]) };
-            if !self.has_track(channel) && (needs_key || difference(channel, wanted, own) > ROUNDING * unit) {
+            if !self.has_track(channel)
+                && (needs_key || difference(channel, wanted, current) > ROUNDING * unit)
+            {
                 self.tracks.push(Track::constant(bone, channel, wanted));
             }
         }
@@ -55,17 +61,18 @@ impl Factor {
 }
 
 pub(super) fn is_constant(track: &Track) -> bool {
-    let is_level = match &track.interpolation {
+    let has_flat_tangents = match &track.interpolation {
         Interpolation::Cubic(slopes) => slopes.iter().all(|t| [t.arriving, t.leaving] == [[0.0; 4]; 2]),
         _ => true,
     };
-    is_level && track.keys.iter().all(|key| key.value == track.keys[0].value)
+    has_flat_tangents && track.keys.iter().all(|key| key.value == track.keys[0].value)
 }
 
+/// Whether two matrices differ only by rounding.
 pub(super) fn are_alike(a: &Affine, b: &Affine) -> bool {
-    let [linear, shift] = a.differences(b);
-    let [linear_unit, shift_unit] = a.differences(&Affine::scaling([0.0; 3]));
-    linear <= ROUNDING * linear_unit && shift <= ROUNDING * shift_unit
+    let [linear, translation] = a.differences(b);
+    let [linear_unit, translation_unit] = a.differences(&Affine::scaling([0.0; 3]));
+    linear <= ROUNDING * linear_unit && translation <= ROUNDING * translation_unit
 }
 
 /// Factors, outermost first, whose product is `before` times those of `chain` at every time. There is one at least.
@@ -80,17 +87,18 @@ pub(super) fn regroup(mut before: Affine, chain: &[Factor]) -> Vec<Factor> {
                 continue;
             }
             (Some(matrix), _) if keeps_shear || similarity.is_none() => {
-                factors.extend(stills(before * matrix))
+                factors.extend(constant_factors(before * matrix))
             }
             (_, Some(similarity)) => factors.push(premultiplied(&similarity, factor.clone())),
-            (_, None) => factors.extend(stills(before).into_iter().chain([factor.clone()])),
+            (_, None) => factors.extend(constant_factors(before).into_iter().chain([factor.clone()])),
         }
         before = Affine::IDENTITY;
     }
     factors
 }
 
-fn stills(matrix: Affine) -> Vec<Factor> {
+/// A matrix as one constant factor, or as two if it shears.
+fn constant_factors(matrix: Affine) -> Vec<Factor> {
     let parts = matrix.decompose();
     if parts.is_sheared { matrix.split().map(Factor::still).into() } else { vec![Factor::still(parts.trs)] }
 }

@@ -77,7 +77,7 @@ impl<'a> ClipSource<'a> {
 pub(super) struct ClipNames {
     in_order: Vec<String>,
     taken: HashSet<String>,
-    /// For each name that was wanted when it was taken, the last number tried after it.
+    /// For each name that was asked for but already in use, the last number appended to it.
     last_numbers: HashMap<String, usize>,
 }
 
@@ -119,9 +119,11 @@ fn is_meaningless(name: &str) -> bool {
     }
     let name = name.to_lowercase();
     let mut parts = name.rsplit('|').map(str::trim);
-    let own = parts.find(|part| !LAYER_NAMES.contains(&unnumbered(part))).unwrap_or_default();
+    let clip_name = parts.find(|part| !LAYER_NAMES.contains(&unnumbered(part))).unwrap_or_default();
     // Without a number, "take" is a motion like any other.
-    own.is_empty() || DEFAULT_NAMES.contains(&unnumbered(own)) || unnumbered(own) == "take" && own != "take"
+    clip_name.is_empty()
+        || DEFAULT_NAMES.contains(&unnumbered(clip_name))
+        || unnumbered(clip_name) == "take" && clip_name != "take"
 }
 
 #[cfg(test)]
@@ -151,16 +153,16 @@ mod tests {
 
     #[test]
     fn empty_clips_are_skipped_and_the_nameless_get_distinct_names() {
-        let (mut model, mut donor, mut report) = (arm(), arm(), Report::new());
-        donor.clips.iter_mut().for_each(|clip| clip.name = "mixamo.com".into());
-        donor.clips.insert(0, Clip::new("Take 001", 3.0));
-        crate::add_clips(&mut model, &donor, "jump", &mut report).unwrap();
+        let (mut model, mut source, mut report) = (arm(), arm(), Report::new());
+        source.clips.iter_mut().for_each(|clip| clip.name = "mixamo.com".into());
+        source.clips.insert(0, Clip::new("Take 001", 3.0));
+        crate::add_clips(&mut model, &source, "jump", &mut report).unwrap();
         let names: Vec<&str> = model.clips[2..].iter().map(|clip| &*clip.name).collect();
         assert_eq!(names, ["jump", "jump 2"]);
         assert_eq!(report.worst(), Some(dmf_types::Severity::Note));
 
-        donor.clips.truncate(1);
-        crate::add_clips(&mut model, &donor, "jump", &mut report).unwrap();
+        source.clips.truncate(1);
+        crate::add_clips(&mut model, &source, "jump", &mut report).unwrap();
         assert!(model.clips.len() == 4 && report.has(Code::ClipFileSkipped));
     }
 }

@@ -1,4 +1,5 @@
-//! Morph tracks that go from one model to another.
+//! Transfers morph tracks from a clip source to a model, matching morphs by name. A morph of the model "follows" the morph
+//! of the source, its "leader", whose weights it takes.
 
 use super::incoming::ClipSource;
 use super::matching::without_prefix;
@@ -20,7 +21,9 @@ pub(super) fn transfer(
     let morphs = &source.model.morphs;
     let mut followers = vec![Vec::new(); morphs.len()];
     for (morph, leader) in match_morphs(model, source.model).into_iter().enumerate() {
-        leader.into_iter().for_each(|leader| followers[leader].push(MorphIndex::new(morph)));
+        if let Some(leader) = leader {
+            followers[leader].push(MorphIndex::new(morph));
+        }
     }
     let mut is_lacking = vec![false; morphs.len()];
     // A track of a morph that is gone is stale, and is left behind.
@@ -78,7 +81,8 @@ fn match_morphs(model: &Model, source: &Model) -> Vec<Option<usize>> {
         let Some(source_morphs) = partner.map(|part| &source_parts[part]) else { continue };
         let pairs = pair_names(&morph_names(model, morphs), &morph_names(source, source_morphs));
         for (&morph, pair) in morphs.iter().zip(pairs) {
-            (leaders[morph], has_partner[morph]) = (pair.map(|i| source_morphs[i]), true);
+            leaders[morph] = pair.map(|i| source_morphs[i]);
+            has_partner[morph] = true;
         }
     }
     match_across_parts(model, source, &has_partner, &mut leaders);
@@ -132,7 +136,9 @@ fn pair_names(names: &[&str], others: &[&str]) -> Vec<Option<usize>> {
         }
         for (name, pair) in names.iter().zip(&mut pairs).filter(|(_, pair)| pair.is_none()) {
             *pair = free.get_mut(&spell(name)).and_then(VecDeque::pop_front);
-            pair.iter().for_each(|&other| is_taken[other] = true);
+            if let Some(other) = *pair {
+                is_taken[other] = true;
+            }
         }
     }
     pairs

@@ -16,25 +16,30 @@ pub fn find_clips(model: &Model, name: &str) -> Result<Vec<usize>, Diagnostic> {
         Err(missing) => missing,
     };
     let names = || model.clips.iter().map(|clip| &*clip.name);
-    let matching = pattern::select(name, names().map(|own| [own]));
+    let matching = pattern::select(name, names().map(|clip_name| [clip_name]));
     if !matching.is_empty() || name == "*" {
         return Ok(matching);
     }
     // A number is an index, and one that is too large must not find some other clip.
     let is_index = name.parse::<usize>().is_ok();
-    let fits = |own: &str| !is_index && !name.is_empty() && pattern::pieces(own).any(|piece| piece == name);
+    let fits = |clip_name: &str| {
+        !is_index && !name.is_empty() && pattern::pieces(clip_name).any(|piece| piece == name)
+    };
     let fitting: Vec<usize> = (0..model.clips.len()).filter(|&i| fits(&model.clips[i].name)).collect();
     match fitting.len() {
         1 => Ok(fitting),
         0 if model.clips.is_empty() => Err(missing),
         0 if is_index => {
-            let found = Code::ClipNotFound.found(format!("there is no clip {name}"));
-            Err(found.expected(format!("a name, or an index from 0 to {}", model.clips.len() - 1)))
+            let error = Code::ClipNotFound.found(format!("there is no clip {name}"));
+            Err(error.expected(format!("a name, or an index from 0 to {}", model.clips.len() - 1)))
         }
         0 => Err(pattern::suggest(Code::ClipNotFound.found(missing.message), name, names())),
         _ => {
-            let found = Code::ClipNotFound.found(format!("{name:?} could mean several clips"));
-            Err(found.naming(names().filter(|own| fits(own))).times(1).expected("the whole name of one"))
+            let error = Code::ClipNotFound.found(format!("{name:?} could mean several clips"));
+            Err(error
+                .naming(names().filter(|clip_name| fits(clip_name)))
+                .times(1)
+                .expected("the whole name of one"))
         }
     }
 }
@@ -60,8 +65,8 @@ fn choose(model: &mut Model, names: &[impl AsRef<str>], keeps_named: bool) -> Re
     for name in names {
         named.extend(find_clips(model, name.as_ref())?);
     }
-    let mut place = 0..;
-    model.clips.retain(|_| place.next().is_some_and(|place| named.contains(&place) == keeps_named));
+    let mut index = 0..;
+    model.clips.retain(|_| index.next().is_some_and(|index| named.contains(&index) == keeps_named));
     Ok(())
 }
 
@@ -96,9 +101,9 @@ pub fn rename_clips(
     names.iter().for_each(|name| *uses.entry(name).or_default() += 1);
     for (clip, name) in model.clips.iter().zip(&names) {
         if *name != clip.name && (name.is_empty() || uses[&**name] > 1) {
-            let found =
+            let error =
                 Code::OptionInvalid.found(format!("the clip {:?} would be called {name:?}", clip.name));
-            return Err(found.expected("a name that is not empty, and that no other clip has"));
+            return Err(error.expected("a name that is not empty, and that no other clip has"));
         }
     }
     model.clips.iter_mut().zip(names).for_each(|(clip, name)| clip.name = name);

@@ -1,4 +1,7 @@
-//! Keys that give each matched bone of a model the world matrix that its match has in the donor.
+//! Computes keys that give each matched bone of a model the world matrix that its match has in the clip source.
+//!
+//! The two skeletons may have different unmatched bones between two matched ones. The source's transforms along that path
+//! are regrouped (see `factors`) and spread over the model's bones, with new parents added where those are too few.
 
 use super::factors::{Factor, are_alike, is_constant, regroup};
 use super::matching::child_counts;
@@ -9,43 +12,44 @@ use dmf_math::exact::{Affine, rest_trs};
 use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Diagnostic, Limit, Model, Track, Trs};
 use foldhash::HashMap;
 
-/// The most bones between two matched ones that are made up for, which keeps the work linear.
-const LONGEST_CHAIN: usize = 64;
+/// The most bones between two matched ones that are compensated for, which keeps the work linear.
+const MAX_CHAIN: usize = 64;
 
-/// Unmatches the still nodes that only place a rig in its file, such as an `Armature`. They then stay as the model
+/// Unmatches the still nodes that only position a rig in its file, such as an `Armature`. They then stay as the model
 /// has them, and the bones below make up the difference, so that old and new clips blend.
-pub(super) fn release_placements(
-    donor: &Model,
+pub(super) fn unmatch_placement_nodes(
+    source: &Model,
     model: &Model,
     matches: &mut [Option<usize>],
 ) -> Result<(), Diagnostic> {
-    let (hierarchy, is_skinned) = (Hierarchy::of(&donor.bones)?, skinned_bones(model));
-    let mut is_driven = vec![false; donor.bones.len()];
-    donor.clips.iter().flat_map(|clip| &clip.tracks).for_each(|track| is_driven[track.bone.get()] = true);
-    let (mut leads_to_driven, mut is_placement) = (is_driven.clone(), vec![false; donor.bones.len()]);
+    let (hierarchy, is_skinned) = (Hierarchy::of(&source.bones)?, skinned_bones(model));
+    let mut is_driven = vec![false; source.bones.len()];
+    source.clips.iter().flat_map(|clip| &clip.tracks).for_each(|track| is_driven[track.bone.get()] = true);
+    let (mut leads_to_driven, mut is_placement) = (is_driven.clone(), vec![false; source.bones.len()]);
     for i in hierarchy.depth_order().rev().map(BoneIndex::get) {
-        if let Some(parent) = donor.bones[i].parent {
+        if let Some(parent) = source.bones[i].parent {
             leads_to_driven[parent.get()] |= leads_to_driven[i];
         }
     }
     let keeps_angles = |bone: &Bone| Similarity::of(&bone.transform.into()).is_some();
-    // In a model with no surface, any bone may be meant to carry one.
+    // In a model with no surface, any bone may be meant to have a skin.
     let is_bare = |to: usize| !model.vertices.is_empty() && !is_skinned[to] && keeps_angles(&model.bones[to]);
     for i in hierarchy.depth_order().map(BoneIndex::get).filter(|&i| leads_to_driven[i] && !is_driven[i]) {
-        let is_on_top = donor.bones[i].parent.is_none_or(|parent| is_placement[parent.get()]);
-        if is_on_top && keeps_angles(&donor.bones[i]) && matches[i].is_none_or(is_bare) {
-            (is_placement[i], matches[i]) = (true, None);
+        let is_on_top = source.bones[i].parent.is_none_or(|parent| is_placement[parent.get()]);
+        if is_on_top && keeps_angles(&source.bones[i]) && matches[i].is_none_or(is_bare) {
+            is_placement[i] = true;
+            matches[i] = None;
         }
     }
     Ok(())
 }
 
-/// Carries the clips of one donor over to one skeleton.
+/// Transfers the clips of one source to one skeleton.
 pub(super) struct Transfer<'a> {
-    donor: &'a Model,
+    source: &'a Model,
     /// The model's bones, and after them those that the clips need.
     pub(super) bones: Vec<Bone>,
-    /// For each of `bones`, its match in the donor.
+    /// For each of `bones`, its match in the source.
     sources: Vec<Option<usize>>,
     is_skinned: Vec<bool>,
     children: Vec<usize>,
@@ -54,15 +58,15 @@ pub(super) struct Transfer<'a> {
     is_other_character: bool,
     /// For each unmatched bone, the tracks by which all the model's clips undo a change that fitting made to it.
     pins: HashMap<usize, Vec<Track>>,
-    /// For each bone of the donor, whether its motion reached the model.
-    pub(super) is_carried: Vec<bool>,
+    /// For each bone of the source, whether its motion reached the model.
+    pub(super) is_transferred: Vec<bool>,
     /// Whether every matched bone has followed its match so far.
     pub(super) is_exact: bool,
 }
 
 impl<'a> Transfer<'a> {
     pub(super) fn new(
-        donor: &'a Model,
+        source: &'a Model,
         model: &Model,
         pinned: &[(BoneIndex, Channel)],
         matches: &[Option<usize>],
@@ -82,7 +86,7 @@ impl<'a> Transfer<'a> {
             ));
         }
         Self {
-            donor,
+            source,
             bones: model.bones.clone(),
             is_skinned: skinned_bones(model),
             children: child_counts(&model.bones),
@@ -90,14 +94,14 @@ impl<'a> Transfer<'a> {
             is_other_character,
             pins,
             sources,
-            is_carried: matches.iter().map(Option::is_some).collect(),
+            is_transferred: matches.iter().map(Option::is_some).collect(),
             is_exact: !is_other_character,
         }
     }
 
-    pub(super) fn carry(&mut self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
+    pub(super) fn transfer_clip(&mut self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
         let mut motions: Vec<Factor> =
-            self.donor.bones.iter().map(|bone| Factor::still(bone.transform)).collect();
+            self.source.bones.iter().map(|bone| Factor::still(bone.transform)).collect();
         clip.tracks.iter().for_each(|track| motions[track.bone.get()].tracks.push(track.clone()));
         let mut tracks = self.pins.clone();
         tracks.values().try_for_each(|tracks| spend_on_tracks(tracks, budget))?;
@@ -109,10 +113,11 @@ impl<'a> Transfer<'a> {
                 tracks.insert(bone, of_bone);
             }
         }
-        let mut carried = Clip::new(clip.name.clone(), clip.duration);
-        (carried.fps, carried.tracks) = (clip.fps, tracks.into_values().flatten().collect());
-        carried.tracks.sort_by_key(|track| (track.bone, track.channel));
-        Ok(carried)
+        let mut transferred = Clip::new(clip.name.clone(), clip.duration);
+        transferred.fps = clip.fps;
+        transferred.tracks = tracks.into_values().flatten().collect();
+        transferred.tracks.sort_by_key(|track| (track.bone, track.channel));
+        Ok(transferred)
     }
 
     /// The tracks of bone `to`, and of the bones above it that have to help.
@@ -124,28 +129,35 @@ impl<'a> Transfer<'a> {
         budget: &mut Budget,
     ) -> Result<Vec<(usize, Vec<Track>)>, Diagnostic> {
         let Some(Link { target_bones, source_bones, start }) = self.link(to, from, motions) else {
-            return Ok(self.copy(to, &motions[from]));
+            return Ok(self.copy_local_keys(to, &motions[from]));
         };
         let chain: Vec<Factor> = source_bones.iter().map(|&i| motions[i].clone()).collect();
-        let product = |bones: &[usize]| bones.iter().fold(Affine::IDENTITY, |above, &i| above * self.held(i));
-        let (own, rest) = (product(&target_bones), self.bones[to].transform);
+        let product = |bones: &[usize]| {
+            bones.iter().fold(Affine::IDENTITY, |above, &i| above * self.unmatched_local(i))
+        };
+        let (above_target, rest) = (product(&target_bones), self.bones[to].transform);
         let constant = chain.iter().try_fold(start, |above, factor| Some(above * factor.constant()?));
-        let rests_alike = constant.is_some_and(|matrix| are_alike(&matrix, &(own * rest.into())));
-        let alone = own.inverse().map(|undo| regroup(undo * start, &chain)).filter(|all| all.len() == 1);
+        let rests_alike = constant.is_some_and(|matrix| are_alike(&matrix, &(above_target * rest.into())));
+        let alone = above_target
+            .inverse()
+            .map(|inverse| regroup(inverse * start, &chain))
+            .filter(|all| all.len() == 1);
         let mut tracks = Vec::new();
         if rests_alike && motions[from].tracks.is_empty() {
             // The bone already is where it should be.
         } else if let Some(factor) = alone.and_then(|mut all| all.pop()) {
             let is_direct =
                 target_bones.is_empty() && source_bones.len() == 1 && self.bones[to].parent.is_some();
-            tracks.push((to, self.in_proportion(to, factor, is_direct)));
+            tracks.push((to, self.keeping_proportions(to, factor, is_direct)));
         } else {
-            // A bone that carries nothing but the next one can take a factor. New bones take those that are left.
+            // A bone with no skin and one child can take a factor. New bones take those that are left.
             let is_spare = |&&i: &&usize| !self.is_skinned[i] && self.children[i] == 1;
             let (fixed, spare) = target_bones
                 .split_at(target_bones.len() - target_bones.iter().rev().take_while(is_spare).count());
-            let Some(undo) = product(fixed).inverse() else { return Ok(self.copy(to, &motions[from])) };
-            let (mut factors, mut slots) = (regroup(undo * start, &chain), spare.to_vec());
+            let Some(inverse) = product(fixed).inverse() else {
+                return Ok(self.copy_local_keys(to, &motions[from]));
+            };
+            let (mut factors, mut slots) = (regroup(inverse * start, &chain), spare.to_vec());
             while slots.len() + 1 < factors.len() {
                 budget.spend(Limit::Bones, 1)?;
                 slots.push(self.insert_above(to));
@@ -155,22 +167,22 @@ impl<'a> Transfer<'a> {
                 tracks.push((slot, factor.onto(slot, &self.bones[slot].transform)));
             }
         }
-        source_bones.iter().for_each(|&i| self.is_carried[i] = true);
+        source_bones.iter().for_each(|&i| self.is_transferred[i] = true);
         Ok(tracks)
     }
 
     /// `None` where the bone cannot follow its match, or would tear the skin if it did.
     fn link(&self, to: usize, from: usize, motions: &[Factor]) -> Option<Link> {
         let mut target_bones: Vec<usize> =
-            upwards(&self.bones, to).skip(1).take_while(|&i| self.sources[i].is_none()).collect();
+            self_and_ancestors(&self.bones, to).skip(1).take_while(|&i| self.sources[i].is_none()).collect();
         let top = self.bones[target_bones.last().copied().unwrap_or(to)].parent;
         let anchor = top.map_or(Some(None), |top| self.sources[top.get()].map(Some))?;
         let mut source_bones: Vec<usize> =
-            upwards(&self.donor.bones, from).take_while(|&i| Some(i) != anchor).collect();
-        let start = match (self.donor.bones[*source_bones.last()?].parent.map(BoneIndex::get), anchor) {
+            self_and_ancestors(&self.source.bones, from).take_while(|&i| Some(i) != anchor).collect();
+        let start = match (self.source.bones[*source_bones.last()?].parent.map(BoneIndex::get), anchor) {
             (reached, _) if reached == anchor => Affine::IDENTITY,
-            // The anchor is no ancestor in the donor, and can be undone only if it holds still.
-            (None, Some(anchor)) => upwards(&self.donor.bones, anchor)
+            // The anchor is no ancestor in the source, and can be undone only if it holds still.
+            (None, Some(anchor)) => self_and_ancestors(&self.source.bones, anchor)
                 .try_fold(Affine::IDENTITY, |below, i| Some(motions[i].constant()? * below))?
                 .inverse()?,
             _ => return None,
@@ -184,22 +196,22 @@ impl<'a> Transfer<'a> {
     }
 
     /// Takes the local keys as they are.
-    fn copy(&mut self, to: usize, motion: &Factor) -> Vec<(usize, Vec<Track>)> {
+    fn copy_local_keys(&mut self, to: usize, motion: &Factor) -> Vec<(usize, Vec<Track>)> {
         self.is_exact = false;
         let rest = self.bones[to].transform;
         vec![(to, Factor { rest, ..motion.clone() }.onto(to, &rest))]
     }
 
     /// Another character keeps its own bone lengths and scales wherever the clip has no keys for them.
-    fn in_proportion(&self, to: usize, mut factor: Factor, is_direct: bool) -> Vec<Track> {
+    fn keeping_proportions(&self, to: usize, mut factor: Factor, is_direct: bool) -> Vec<Track> {
         let rest = &self.bones[to].transform;
         if self.is_other_character {
-            let (own, mut wanted) = (rest_trs(rest), rest_trs(&factor.rest));
+            let (target_rest, mut wanted) = (rest_trs(rest), rest_trs(&factor.rest));
             if self.other_offsets[to] || !is_direct {
-                wanted.position = own.position;
+                wanted.position = target_rest.position;
             }
             if is_direct {
-                wanted.scale = glam::Vec3::from(own.scale).copysign(wanted.scale.into()).into();
+                wanted.scale = glam::Vec3::from(target_rest.scale).copysign(wanted.scale.into()).into();
             }
             factor.rest = wanted.into();
         }
@@ -207,7 +219,7 @@ impl<'a> Transfer<'a> {
     }
 
     /// The local matrix of an unmatched bone in the added clips.
-    fn held(&self, bone: usize) -> Affine {
+    fn unmatched_local(&self, bone: usize) -> Affine {
         let (rest, tracks) = (self.bones[bone].transform, self.pins.get(&bone).cloned().unwrap_or_default());
         Factor { rest, tracks }.constant().unwrap_or(rest.into())
     }
@@ -228,19 +240,19 @@ impl<'a> Transfer<'a> {
     }
 }
 
-/// The two ways down to a pair of matched bones from the nearest matched ancestor in the model, each top first.
+/// The paths to a pair of matched bones from their nearest matched ancestor in the model, each from the top down.
 struct Link {
     /// The model's unmatched bones in between.
     target_bones: Vec<usize>,
-    /// The donor's bones, the match itself included.
+    /// The source's bones, the match itself included.
     source_bones: Vec<usize>,
     /// From the space in which `source_bones` starts to that of the ancestor.
     start: Affine,
 }
 
 /// A bone and its ancestors.
-fn upwards(bones: &[Bone], bone: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(bone), |&i| bones[i].parent.map(BoneIndex::get)).take(LONGEST_CHAIN)
+fn self_and_ancestors(bones: &[Bone], bone: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(bone), |&i| bones[i].parent.map(BoneIndex::get)).take(MAX_CHAIN)
 }
 
 fn spend_on_tracks(tracks: &[Track], budget: &mut Budget) -> Result<(), Diagnostic> {

@@ -1,4 +1,4 @@
-//! Baking away the nodes that scale or turn a whole skeleton.
+//! Bakes the scale and rotation of the armature nodes, at the top of a skeleton, into everything below them.
 
 use super::similarity::{Similarity, move_vertices};
 use super::skin_weights;
@@ -9,23 +9,23 @@ use dmf_math::exact::{Affine, Animator, anchors, rest_trs};
 use dmf_types::{BoneIndex, Channel, Code, Diagnostic, Model, Node, Report, Trs, VertexIndex};
 use glam::DQuat;
 
-/// Numbers that differ by less than this share are one number, rounded by an exporter.
+/// Numbers that differ by less than this fraction are one number, rounded by an exporter.
 const ROUNDING: f64 = 1e-5;
 
-/// What becomes of one bone. Its world matrix is divided by `given`, which its children take on.
+/// What becomes of one bone. Its world matrix is divided by `baked`, which its children take on.
 #[derive(Clone, Copy)]
 struct Change {
-    given: Similarity,
+    baked: Similarity,
     /// It is an armature node, and is left with this transform and no keys.
     cleared: Option<Trs>,
 }
 
-/// Bakes the scale and the turn of the armature nodes into the bones, keys, sockets and vertices below them. Every
+/// Bakes the scale and the rotation of the armature nodes into the bones, keys, sockets and vertices below them. Every
 /// joint and vertex moves as it did, and lengths are then in the units of the world.
 ///
-/// An armature node is a bone at the top of the skeleton that has no skin and never moves. It stays, with no turn and
-/// a scale of 1. The first real joints below lose an even scale too. One that is uneven or mirrors cannot pass through
-/// joints that turn, and stays with [`Code::TransformKept`].
+/// An armature node is a bone at the top of the skeleton that has no skin and never moves. It stays, with no rotation and
+/// a scale of 1. The first real joints below lose a uniform scale too. One that is non-uniform or mirrors cannot pass through
+/// joints that rotate, and stays with [`Code::TransformKept`].
 ///
 /// # Errors
 /// When the model is invalid. It is then unchanged.
@@ -34,13 +34,14 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
     model.drop_stale(report);
     let scales = lengths::part_scales(model)?;
     let changes = plan(model, report)?;
-    let given = |bone: Option<BoneIndex>| bone.map_or(Similarity::IDENTITY, |bone| changes[bone.get()].given);
+    let baked = |bone: Option<BoneIndex>| bone.map_or(Similarity::IDENTITY, |bone| changes[bone.get()].baked);
     for (bone, change) in model.bones.iter_mut().zip(&changes) {
-        bone.inverse_bind = bone.inverse_bind.map(|own| (change.given.affine() * own.into()).to_matrix());
+        bone.inverse_bind =
+            bone.inverse_bind.map(|inverse_bind| (change.baked.affine() * inverse_bind.into()).to_matrix());
         match change.cleared {
             Some(cleared) => bone.transform = cleared.into(),
             None if bone.is_alias => {}
-            None => given(bone.parent).onto_transform(&mut bone.transform, change.given.scale()),
+            None => baked(bone.parent).onto_transform(&mut bone.transform, change.baked.scale()),
         }
     }
     for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
@@ -49,12 +50,12 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
             Some(cleared) => {
                 *track = dmf_types::Track::constant(track.bone, track.channel, cleared.get(track.channel))
             }
-            None => given(bone.parent).onto_track(track, change.given.scale()),
+            None => baked(bone.parent).onto_track(track, change.baked.scale()),
         }
     }
     let (holds_parts, anchors) = (only_hold_parts(model, |_| true), anchors(&model.sockets));
     for ((socket, anchor), holds_parts) in model.sockets.iter_mut().zip(anchors).zip(holds_parts) {
-        let above = given(anchor.bone);
+        let above = baked(anchor.bone);
         // The vertices of a part hold the transform of its node already.
         if holds_parts && anchor.bone.is_none_or(|bone| changes[bone.get()].cleared.is_some()) {
             socket.transform = Trs::IDENTITY.into();
@@ -68,6 +69,7 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
     lengths::follow_baked_scales(model, &scales, report)
 }
 
+/// Decides what becomes of each bone, parents first.
 fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
     let (animator, skin, count) = (Animator::new(model)?, skin_weights(model), model.bones.len());
     let (mut children, mut moves) = (vec![0; count], vec![false; count]);
@@ -76,23 +78,23 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
         .iter()
         .filter(|bone| !bone.is_alias)
         .filter_map(|bone| bone.parent)
-        .for_each(|own| children[own.get()] += 1);
+        .for_each(|parent| children[parent.get()] += 1);
     for track in model.clips.iter().flat_map(|clip| &clip.tracks) {
         let rest = rest_trs(&model.bones[track.bone.get()].transform).get(track.channel);
         let unit = if track.channel == Channel::Scale { rest[0].abs().into() } else { 1.0 };
         moves[track.bone.get()] |= stray(track, rest) > ROUNDING * unit;
     }
-    let mut changes = vec![Change { given: Similarity::IDENTITY, cleared: None }; count];
+    let mut changes = vec![Change { baked: Similarity::IDENTITY, cleared: None }; count];
     for i in animator.hierarchy().depth_order().map(|bone| bone.get()) {
         let bone = &model.bones[i];
         let parent = bone.parent.map(|parent| changes[parent.get()]);
-        let above = parent.map_or(Similarity::IDENTITY, |parent| parent.given);
-        changes[i].given = if bone.is_alias { above } else { Similarity::scaling(above.scale()) };
+        let above = parent.map_or(Similarity::IDENTITY, |parent| parent.baked);
+        changes[i].baked = if bone.is_alias { above } else { Similarity::scaling(above.scale()) };
         if bone.is_alias || parent.is_some_and(|parent| parent.cleared.is_none()) {
             continue;
         }
-        let mut own = rest_trs(&bone.transform);
-        let Some(scale) = even_scale(&bone.transform.into()) else {
+        let mut local = rest_trs(&bone.transform);
+        let Some(scale) = uniform_scale(&bone.transform.into()) else {
             if children[i] > 0 {
                 let kept = Code::TransformKept
                     .found("a scale that is uneven or mirrors cannot be baked into the bones, and stays on");
@@ -102,27 +104,27 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
         };
         let is_scaled = (scale - 1.0).abs() > ROUNDING;
         let scale = above.scale() * if is_scaled { scale } else { 1.0 };
-        changes[i].given = Similarity::scaling(scale);
-        let is_joint = parent.is_some() && !is_scaled && own.position != [0.0; 3];
+        changes[i].baked = Similarity::scaling(scale);
+        let is_joint = parent.is_some() && !is_scaled && local.position != [0.0; 3];
         if moves[i] || skin[i] > 0.0 || children[i] == 0 || is_joint {
             continue;
         }
-        above.onto_trs(&mut own, 1.0);
-        // A fork may be hips that happen to have no skin, so it keeps its place.
+        above.onto_trs(&mut local, 1.0);
+        // A fork may be hips that happen to have no skin, so it keeps its position.
         let stays = children[i] > 1 && !is_scaled;
-        let [kept, shift] = if stays { [own.position, [0.0; 3]] } else { [[0.0; 3], own.position] };
-        let rotation = DQuat::from_array(own.rotation.map(f64::from)).normalize();
-        let given = Similarity::new(scale, rotation, glam::Vec3::from(shift).as_dvec3());
-        changes[i] = Change { given, cleared: Some(Trs::at(kept)) };
+        let [kept, translation] = if stays { [local.position, [0.0; 3]] } else { [[0.0; 3], local.position] };
+        let rotation = DQuat::from_array(local.rotation.map(f64::from)).normalize();
+        let baked = Similarity::new(scale, rotation, glam::Vec3::from(translation).as_dvec3());
+        changes[i] = Change { baked, cleared: Some(Trs::at(kept)) };
     }
     Ok(changes)
 }
 
 /// The scale of a transform that keeps shapes as they are.
-fn even_scale(transform: &Affine) -> Option<f64> {
+fn uniform_scale(transform: &Affine) -> Option<f64> {
     let (parts, [x, y, z]) = (transform.decompose(), transform.axis_lengths());
-    let is_even = (y - x).abs().max((z - x).abs()) < ROUNDING * x;
-    (is_even && !parts.is_mirrored && !parts.is_sheared).then_some(x)
+    let is_uniform = (y - x).abs().max((z - x).abs()) < ROUNDING * x;
+    (is_uniform && !parts.is_mirrored && !parts.is_sheared).then_some(x)
 }
 
 /// Vertices that are stored in the armature's space have one skinning matrix at rest. It is baked into them.
@@ -134,10 +136,10 @@ fn bake_bind_space(model: &mut Model) -> Result<(), Diagnostic> {
     let heaviest =
         (0..skin.len()).filter(|&bone| skin[bone] > 0.0).max_by(|&a, &b| skin[a].total_cmp(&skin[b]));
     let Some(space) = heaviest.map(|bone| palette[bone]) else { return Ok(()) };
-    let Some((undo, scale)) = space.inverse().zip(even_scale(&space)) else { return Ok(()) };
+    let Some((inverse, scale)) = space.inverse().zip(uniform_scale(&space)) else { return Ok(()) };
     let is_alike = |other: &Affine| {
-        let [linear, shift] = space.differences(other);
-        linear < ALIKE * scale && shift < ALIKE * size
+        let [linear, translation] = space.differences(other);
+        linear < ALIKE * scale && translation < ALIKE * size
     };
     let is_in_space: Vec<bool> = palette.iter().map(is_alike).collect();
     let sides =
@@ -149,7 +151,7 @@ fn bake_bind_space(model: &mut Model) -> Result<(), Diagnostic> {
     }
     move_vertices(model, &space, |vertex| chosen[vertex.get()]);
     for (i, bone) in model.bones.iter_mut().enumerate().filter(|(i, _)| is_in_space[*i]) {
-        bone.inverse_bind = Some((binds[i] * undo).to_matrix());
+        bone.inverse_bind = Some((binds[i] * inverse).to_matrix());
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Changes to a skeleton: its names, its front, and the transforms of the nodes at its top.
+//! Changes to a skeleton: renaming bones, rotating the model to face another way, and baking the armature's transform.
 
 mod apply;
 mod rename;

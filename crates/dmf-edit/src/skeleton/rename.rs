@@ -1,4 +1,4 @@
-//! Other names for bones.
+//! Renames bones and sockets.
 
 use dmf_types::{Code, Diagnostic, Model};
 use foldhash::HashMap;
@@ -20,8 +20,8 @@ pub fn rename_bones(
     for (name, wanted) in pairs.iter().map(|(name, wanted)| (name.as_ref(), wanted.as_ref())) {
         let by_index = || name.strip_prefix('#')?.parse().ok().filter(|&bone| bone < bones);
         let node = first.get(name).copied().or_else(by_index).ok_or_else(|| {
-            let found = format!("the model has no bone called {name:?}");
-            crate::pattern::suggest(Code::BoneNotFound.found(found), name, old.iter().copied())
+            let problem = format!("the model has no bone called {name:?}");
+            crate::pattern::suggest(Code::BoneNotFound.found(problem), name, old.iter().copied())
         })?;
         new[node] = wanted;
     }
@@ -29,8 +29,8 @@ pub fn rename_bones(
     new[..bones].iter().for_each(|name| *uses.entry(name).or_default() += 1);
     let is_unusable = |i: usize| new[i].is_empty() || i < bones && uses[new[i]] > 1;
     if let Some(i) = (0..new.len()).find(|&i| new[i] != old[i] && is_unusable(i)) {
-        let found = Code::ValueInvalid.found(format!("the bone {:?} would be called {:?}", old[i], new[i]));
-        return Err(found.expected("a name that is not empty, and that no other bone has"));
+        let problem = Code::ValueInvalid.found(format!("the bone {:?} would be called {:?}", old[i], new[i]));
+        return Err(problem.expected("a name that is not empty, and that no other bone has"));
     }
     let new: Vec<String> = new.into_iter().map(Into::into).collect();
     let of_sockets = model.sockets.iter_mut().map(|socket| &mut socket.name);

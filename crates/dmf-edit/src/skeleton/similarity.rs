@@ -1,4 +1,5 @@
-//! Turns, even scales and shifts, which pass through keys and their tangents exactly.
+//! Similarity transforms: a uniform scale, a rotation and a translation. Unlike other affine transforms, one can be
+//! multiplied into a bone's keys and tangents without changing how they interpolate.
 
 use dmf_math::exact::Affine;
 use dmf_types::{Channel, Interpolation, Model, Track, Transform, Trs, VertexIndex};
@@ -61,7 +62,7 @@ impl Similarity {
         Affine::from(matrix.to_cols_array().map(|c| c as f32))
     }
 
-    /// Makes a local transform `self * local / inner`, where `inner` is an even scale.
+    /// Makes a local transform `self * local / inner`, where `inner` is a uniform scale.
     pub(super) fn onto_transform(&self, local: &mut Transform, inner: f64) {
         match local {
             Transform::Matrix(matrix) => {
@@ -72,6 +73,7 @@ impl Similarity {
         }
     }
 
+    /// The same for a decomposed transform.
     pub(crate) fn onto_trs(&self, trs: &mut Trs, inner: f64) {
         for channel in Channel::ALL {
             trs.set(channel, self.apply(channel, trs.get(channel), inner, Quantity::Value));
@@ -86,7 +88,7 @@ impl Similarity {
             .iter_mut()
             .for_each(|key| key.value = self.apply(channel, key.value, inner, Quantity::Value));
         if let Interpolation::Cubic(tangents) = &mut track.interpolation {
-            for slope in tangents.iter_mut().flat_map(|own| [&mut own.arriving, &mut own.leaving]) {
+            for slope in tangents.iter_mut().flat_map(|pair| [&mut pair.arriving, &mut pair.leaving]) {
                 *slope = self.apply(channel, *slope, inner, Quantity::Tangent);
             }
         }
@@ -133,25 +135,25 @@ fn quaternion_product([a, b, c, d]: [f32; 4], [x, y, z, w]: [f32; 4]) -> [f32; 4
 }
 
 /// Moves the chosen vertices by a matrix that does not mirror, with their normals, tangents and morphs.
-pub(super) fn move_vertices(model: &mut Model, by: &Affine, is_chosen: impl Fn(VertexIndex) -> bool) {
+pub(super) fn move_vertices(model: &mut Model, matrix: &Affine, is_chosen: impl Fn(VertexIndex) -> bool) {
     let narrow = |vector: [f64; 3]| (DVec3::from(vector).as_vec3() + 0.0).to_array();
-    let growth = by.determinant().cbrt();
-    let turned = |vector: [f32; 3]| narrow((DVec3::from(by.transform_vector(vector)) / growth).into());
+    let scale = matrix.determinant().cbrt();
+    let rotated = |vector: [f32; 3]| narrow((DVec3::from(matrix.transform_vector(vector)) / scale).into());
     for (_, vertex) in model.vertices.iter_mut().enumerate().filter(|(i, _)| is_chosen(VertexIndex::new(*i)))
     {
-        vertex.position = narrow(by.transform_point(vertex.position));
+        vertex.position = narrow(matrix.transform_point(vertex.position));
     }
     for corner in
-        model.faces.iter_mut().flat_map(|face| &mut face.corners).filter(|own| is_chosen(own.vertex))
+        model.faces.iter_mut().flat_map(|face| &mut face.corners).filter(|corner| is_chosen(corner.vertex))
     {
-        corner.normal = turned(corner.normal);
+        corner.normal = rotated(corner.normal);
     }
     for (_, [x, y, z, _]) in model.vertex_data.tangents.iter_mut().filter(|(i, _)| is_chosen(*i)) {
-        [*x, *y, *z] = turned([*x, *y, *z]);
+        [*x, *y, *z] = rotated([*x, *y, *z]);
     }
     let offsets = model.morphs.iter_mut().flat_map(|morph| morph.offsets.iter_mut());
     for (_, offset) in offsets.filter(|(i, _)| is_chosen(*i)) {
-        offset.position = narrow(by.transform_vector(offset.position));
-        (offset.normal, offset.tangent) = (turned(offset.normal), turned(offset.tangent));
+        offset.position = narrow(matrix.transform_vector(offset.position));
+        (offset.normal, offset.tangent) = (rotated(offset.normal), rotated(offset.tangent));
     }
 }

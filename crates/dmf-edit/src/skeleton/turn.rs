@@ -1,9 +1,12 @@
-//! Another front.
+//! Rotates a model about Y, so that it faces another way.
 
 use super::similarity::{Similarity, move_vertices};
 use dmf_math::exact::Affine;
 use dmf_types::{Code, Diagnostic, Model};
 use glam::{DQuat, DVec3};
+
+/// A sine or cosine below this is 0, but for the rounding of pi in double precision.
+const ROUNDING: f64 = 1e-12;
 
 /// Turns the model and its clips about Y, counter-clockwise from above: 90 degrees take +Z to +X.
 ///
@@ -18,24 +21,25 @@ pub fn turn(model: &mut Model, degrees: f32) -> Result<(), Diagnostic> {
             .expected("a finite angle"));
     }
     let (sin, cos) = (f64::from(degrees % 360.0).to_radians() / 2.0).sin_cos();
-    // So that half a turn leaves no trace of rounding.
-    let [sin, cos] = [sin, cos].map(|c| if c.abs() < 1e-12 { 0.0 } else { c });
+    // Snaps to 0, so that 180 degrees leave no trace of rounding.
+    let [sin, cos] = [sin, cos].map(|c| if c.abs() < ROUNDING { 0.0 } else { c });
     let rotation = DQuat::from_xyzw(0.0, sin, 0.0, cos);
-    let by = Similarity::new(1.0, rotation, DVec3::ZERO);
-    let undo = Similarity::new(1.0, rotation.inverse(), DVec3::ZERO).affine();
-    move_vertices(model, &by.affine(), |_| true);
+    let similarity = Similarity::new(1.0, rotation, DVec3::ZERO);
+    let inverse = Similarity::new(1.0, rotation.inverse(), DVec3::ZERO).affine();
+    move_vertices(model, &similarity.affine(), |_| true);
     for bone in &mut model.bones {
-        bone.inverse_bind = bone.inverse_bind.map(|own| (Affine::from(own) * undo).to_matrix());
+        bone.inverse_bind =
+            bone.inverse_bind.map(|inverse_bind| (Affine::from(inverse_bind) * inverse).to_matrix());
         if bone.parent.is_none() {
-            by.onto_transform(&mut bone.transform, 1.0);
+            similarity.onto_transform(&mut bone.transform, 1.0);
         }
     }
     for socket in model.sockets.iter_mut().filter(|socket| socket.parent.is_none()) {
-        by.onto_transform(&mut socket.transform, 1.0);
+        similarity.onto_transform(&mut socket.transform, 1.0);
     }
     for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
         if model.bones.get(track.bone.get()).is_some_and(|bone| bone.parent.is_none()) {
-            by.onto_track(track, 1.0);
+            similarity.onto_track(track, 1.0);
         }
     }
     Ok(())
@@ -57,11 +61,11 @@ mod tests {
         for degrees in [180.0, 37.0, -450.0] {
             let (mut after, (sin, cos)) = (before.clone(), f64::from(degrees).to_radians().sin_cos());
             turn(&mut after, degrees).unwrap();
-            let turned = |[x, y, z]: [f64; 3]| [x * cos + z * sin, y, z * cos - x * sin];
-            assert_near(&surfaces(&after), &surfaces(&before).into_iter().map(turned).collect::<Vec<_>>());
+            let rotated = |[x, y, z]: [f64; 3]| [x * cos + z * sin, y, z * cos - x * sin];
+            assert_near(&surfaces(&after), &surfaces(&before).into_iter().map(rotated).collect::<Vec<_>>());
             let spawn = Affine::from(after.sockets[2].transform).transform_point([0.0; 3]);
             let normal = after.faces[0].corners[0].normal.map(f64::from);
-            assert_near(&[spawn, normal], &[[0.0, 0.0, 2.0], [0.0, 0.0, 1.0]].map(turned));
+            assert_near(&[spawn, normal], &[[0.0, 0.0, 2.0], [0.0, 0.0, 1.0]].map(rotated));
         }
         assert_eq!(turn(&mut before, f32::NAN).unwrap_err().code, Code::OptionInvalid);
     }

@@ -23,7 +23,7 @@ fn with_map(
 }
 
 #[test]
-fn every_bone_turns_as_its_partner_and_planted_feet_stay() {
+fn every_bone_rotates_as_its_partner_and_planted_feet_stay() {
     for seed in 0..u64::from(ProptestConfig::default().cases / 3) {
         let (source, mut target) = (walker(1000 + seed / 9 + 2 * seed), Humanoid::new(seed));
         target.model =
@@ -31,21 +31,21 @@ fn every_bone_turns_as_its_partner_and_planted_feet_stay() {
         let mut planted = [None; 2];
         // Between the keys too.
         for time in (0..=25u8).map(|step| f32::from(step) / 25.0) {
-            let (ours, theirs) = (target.anatomy(time), source.anatomy(time));
-            for (role, turn, _) in &ours {
-                let Some((_, wanted, _)) = theirs.iter().find(|other| other.0 == *role) else { continue };
+            let (in_target, in_source) = (target.anatomy(time), source.anatomy(time));
+            for (role, rotation, _) in &in_target {
+                let Some((_, wanted, _)) = in_source.iter().find(|other| other.0 == *role) else { continue };
                 // The whole rotation counts, twist included. Legs also bend to suit other proportions.
                 let allowed = if matches!(role, Role::Limb(_, 4 | 5)) { 12.0 } else { 1.0 };
-                let degrees = turn.angle_between(*wanted).to_degrees();
+                let degrees = rotation.angle_between(*wanted).to_degrees();
                 assert!(degrees < allowed, "seed {seed}, {role:?} at {time} s: {degrees} degrees off");
             }
-            let at = |all: &[(Role, _, glam::Vec3)], role| all.iter().find(|own| own.0 == role).unwrap().2;
+            let at = |all: &[(Role, _, glam::Vec3)], role| all.iter().find(|bone| bone.0 == role).unwrap().2;
             assert!(
-                at(&ours, Role::Hips).distance(at(&theirs, Role::Hips)) < 0.05,
+                at(&in_target, Role::Hips).distance(at(&in_source, Role::Hips)) < 0.05,
                 "seed {seed}: the hips at {time} s"
             );
             let side = usize::from(time > 0.5);
-            let (knee, ankle) = (at(&ours, Role::Limb(side, 5)), at(&ours, Role::Limb(side, 6)));
+            let (knee, ankle) = (at(&in_target, Role::Limb(side, 5)), at(&in_target, Role::Limb(side, 6)));
             let slide = planted[side].get_or_insert(ankle).distance(ankle);
             assert!(
                 slide < 0.01 && (ankle.y - 0.08).abs() < 0.01,
@@ -60,15 +60,16 @@ fn every_bone_turns_as_its_partner_and_planted_feet_stay() {
 fn the_map_that_is_shown_gives_the_same_clips_and_a_mirror_image_is_no_obstacle() {
     for seed in 0..9 {
         let (mut source, target) = (walker(seed + 3).model, Humanoid::new(seed).model);
-        let found = with_map(&target, &source, None).unwrap();
-        assert_eq!(with_map(&target, &source, bone_map(&target, &source, "").ok()).unwrap(), found);
+        let detected = with_map(&target, &source, None).unwrap();
+        assert_eq!(with_map(&target, &source, bone_map(&target, &source, "").ok()).unwrap(), detected);
         // A root that mirrors, over bones that are mirrored, is the same character.
         let root = source.bones[0].transform;
         dmf::edit::mirror(&mut source, dmf::edit::Axis::X);
         let flip = dmf::math::exact::Affine::scaling([-1.0, 1.0, 1.0]);
         source.bones[0].transform = (dmf::math::exact::Affine::from(root) * flip).to_matrix().into();
         let diff =
-            dmf::diff::diff(&found, &with_map(&target, &source, None).unwrap(), &Default::default()).unwrap();
+            dmf::diff::diff(&detected, &with_map(&target, &source, None).unwrap(), &Default::default())
+                .unwrap();
         assert!(diff.agrees(), "seed {seed}: {diff:?}");
     }
 }
@@ -84,12 +85,12 @@ fn a_rest_pose_with_every_bone_along_one_axis_is_seen_through() {
     }
     source.model.bones[1].transform = Trs::IDENTITY.into();
     target.model = with_map(&target.model, &source.model, None).unwrap();
-    let [ours, theirs] = [&target, &source].map(|own| own.anatomy(0.3));
+    let [in_target, in_source] = [&target, &source].map(|humanoid| humanoid.anatomy(0.3));
     let forearm = |all: &[(Role, _, glam::Vec3)]| {
-        let [elbow, wrist] = [2, 3].map(|i| all.iter().find(|own| own.0 == Role::Limb(0, i)).unwrap().2);
+        let [elbow, wrist] = [2, 3].map(|i| all.iter().find(|bone| bone.0 == Role::Limb(0, i)).unwrap().2);
         wrist - elbow
     };
-    assert!(forearm(&ours).angle_between(forearm(&theirs)) < 0.02);
+    assert!(forearm(&in_target).angle_between(forearm(&in_source)) < 0.02);
 }
 
 #[test]
@@ -100,10 +101,10 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
         let bone = model.find_bone(name).unwrap();
         let world = dmf::math::exact::Animator::new(model).unwrap().world(None);
         let above = world[model.bones[bone.get()].parent.unwrap().get()];
-        let turn = world[0]
+        let rotation = world[0]
             * Trs { rotation: glam::Quat::from_rotation_x(angle).into(), ..Trs::IDENTITY }.into()
             * world[0].inverse().unwrap();
-        let rotation = (above.inverse().unwrap() * turn * world[bone.get()]).decompose().trs.rotation;
+        let rotation = (above.inverse().unwrap() * rotation * world[bone.get()]).decompose().trs.rotation;
         model.bones[bone.get()].transform =
             Trs { rotation, ..dmf::math::exact::rest_trs(&model.bones[bone.get()].transform) }.into();
     };
@@ -116,14 +117,15 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
 
     // A tail twice as long, with other names, bends as the arm does.
     let (mut tail, mut map) = (Model::default(), dmf::edit::BoneMap::default());
-    for (i, (own, other)) in [("base", "shoulder"), ("mid", "elbow"), ("tip", "hand")].into_iter().enumerate()
+    for (i, (target_name, source_name)) in
+        [("base", "shoulder"), ("mid", "elbow"), ("tip", "hand")].into_iter().enumerate()
     {
         tail.push_bone(Bone::new(
-            own,
+            target_name,
             i.checked_sub(1).map(BoneIndex::new),
             Trs::at([0.0, 2.0 * i.min(1) as f32, 0.0]),
         ));
-        map.bones.push((own.into(), other.into()));
+        map.bones.push((target_name.into(), source_name.into()));
     }
     let bent = with_map(&tail, &arm(), Some(map.clone())).unwrap();
     let tip = dmf::math::exact::Animator::new(&bent).unwrap().world(Some((&bent.clips[0], 1.0)))[2]
@@ -152,9 +154,9 @@ fn nameless_limbs_are_told_from_big_feet_and_long_collarbones() {
         chain(chest, &[[0.0; 3], [0.2 * x, 0.05, 0.0], [0.25 * x, 0.0, 0.0], [0.17 * x, 0.0, 0.0]]);
     }
     let map = bone_map(&model, &Humanoid::new(0).model, "").unwrap();
-    let found = ["m:Hips", "head", "m:LeftUpLeg", "m:LeftFoot", "m:LeftArm"]
+    let detected = ["m:Hips", "head", "m:LeftUpLeg", "m:LeftFoot", "m:LeftArm"]
         .map(|name| map.bones.iter().find(|pair| pair.1 == name).map(|pair| &*pair.0));
-    assert_eq!(found, ["b1", "b5", "b6", "b8", "b12"].map(Some));
+    assert_eq!(detected, ["b1", "b5", "b6", "b8", "b12"].map(Some));
 }
 
 #[test]
@@ -162,6 +164,6 @@ fn a_character_that_rests_sideways_still_walks_to_its_front() {
     let (source, mut target) = (walker(2), Humanoid::new(0));
     target.rest_sideways();
     target.model = with_map(&target.model, &source.model, None).unwrap();
-    let [ours, theirs] = [&target, &source].map(|own| own.anatomy(1.0)[0].2);
-    assert!(theirs.z > 0.5 && ours.distance(theirs) < 0.1, "{ours} and {theirs}");
+    let [in_target, in_source] = [&target, &source].map(|humanoid| humanoid.anatomy(1.0)[0].2);
+    assert!(in_source.z > 0.5 && in_target.distance(in_source) < 0.1, "{in_target} and {in_source}");
 }

@@ -23,6 +23,7 @@ const HELPERS: [&str; 20] = [
     "dummy",
     "vis",
 ];
+/// Words of bones that only mark where their parent ends.
 const ENDS: [&str; 5] = ["end", "nub", "tip", "top", "site"];
 /// From the thumb to the little finger.
 const FINGERS: [&[&str]; 5] =
@@ -35,33 +36,33 @@ pub(super) struct Name {
     pub(super) side: Option<usize>,
     /// In lower case, without the side and numbers.
     words: Vec<String>,
-    /// Those words in one.
+    /// Those words joined, with no separator.
     text: String,
 }
 
 impl Name {
     pub(super) fn new(name: &str) -> Self {
-        let (own, mut words): (Vec<char>, _) =
-            (name.rsplit([':', '|']).next().unwrap_or(name).chars().collect(), vec![String::new()]);
-        for (i, &letter) in own.iter().enumerate() {
+        let letters: Vec<char> = name.rsplit([':', '|']).next().unwrap_or(name).chars().collect();
+        let mut words = vec![String::new()];
+        for (i, &letter) in letters.iter().enumerate() {
             let starts_word = letter.is_uppercase()
-                && (i > 0 && own[i - 1].is_lowercase()
-                    || own.get(i + 1).is_some_and(|next| next.is_lowercase()));
+                && (i > 0 && letters[i - 1].is_lowercase()
+                    || letters.get(i + 1).is_some_and(|next| next.is_lowercase()));
             if starts_word || !letter.is_alphabetic() {
                 words.push(String::new());
             }
-            words
-                .last_mut()
-                .into_iter()
-                .filter(|_| letter.is_alphabetic())
-                .for_each(|word| word.extend(letter.to_lowercase()));
+            if letter.is_alphabetic()
+                && let Some(word) = words.last_mut()
+            {
+                word.extend(letter.to_lowercase());
+            }
         }
         let mut side = None;
         for word in &mut words {
-            for (own, [letter, whole]) in [["l", "left"], ["r", "right"]].into_iter().enumerate() {
+            for (index, [letter, whole]) in [["l", "left"], ["r", "right"]].into_iter().enumerate() {
                 if word == letter || word.contains(whole) {
-                    (side, *word) =
-                        (Some(own), if word == letter { String::new() } else { word.replace(whole, "") });
+                    side = Some(index);
+                    *word = if word == letter { String::new() } else { word.replace(whole, "") };
                 }
             }
         }
@@ -74,7 +75,7 @@ impl Name {
     }
 
     pub(super) fn has_word(&self, words: &[&str]) -> bool {
-        self.words.iter().any(|own| words.contains(&own.as_str()))
+        self.words.iter().any(|word| words.contains(&word.as_str()))
     }
 
     pub(super) fn is_helper(&self) -> bool {
@@ -109,11 +110,11 @@ mod tests {
             "LHipJoint",
             "Root",
         ];
-        let found = names.map(Name::new).map(|name| (name.side, name.text));
+        let parsed = names.map(Name::new).map(|name| (name.side, name.text));
         let texts = ["upleg", "thigh", "bipcalf", "shldrbend", "defforearm", "hand", "hipjoint", "root"];
-        assert_eq!(found.each_ref().map(|own| &*own.1), texts);
+        assert_eq!(parsed.each_ref().map(|(_, text)| &**text), texts);
         assert_eq!(
-            found.map(|own| own.0),
+            parsed.map(|(side, _)| side),
             [Some(0), Some(1), Some(0), Some(0), Some(1), Some(0), Some(0), None]
         );
         assert!(

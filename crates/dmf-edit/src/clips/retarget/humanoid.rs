@@ -1,4 +1,4 @@
-//! The bones that make a rig a humanoid.
+//! Which bones of a rig are its hips, spine, head, limbs and fingers, and measurements of that body in a pose.
 
 use super::rig::{Pose, Rig};
 use glam::DVec3;
@@ -25,14 +25,14 @@ impl Limb {
         [root, middle, end]
     }
 
-    /// Those of the upper and the lower bone, at rest.
+    /// The lengths of the upper and the lower bone, at rest.
     pub(super) fn lengths(&self, rig: &Rig) -> [f64; 2] {
         let [root, middle, end] = self.joints(rig, &rig.rest);
         [root.distance(middle), middle.distance(end)]
     }
 }
 
-/// What a humanoid has two of.
+/// The left or the right half of a humanoid.
 #[derive(Clone)]
 pub(super) struct Side {
     pub(super) collar: Option<usize>,
@@ -46,7 +46,7 @@ pub(super) struct Side {
 #[derive(Clone)]
 pub(super) struct Humanoid {
     pub(super) hips: usize,
-    /// Upwards, ending with the bone that carries the arms.
+    /// Upwards, ending with the bone that the arms hang from.
     pub(super) spine: Vec<usize>,
     pub(super) neck: Vec<usize>,
     pub(super) head: Option<usize>,
@@ -55,8 +55,8 @@ pub(super) struct Humanoid {
 }
 
 impl Side {
-    /// The bones that are no fingers, each in a fixed place.
-    pub(super) fn singles(&self) -> [Option<usize>; 8] {
+    /// All but the fingers, in a fixed order, so that two sides can be zipped.
+    pub(super) fn fixed_bones(&self) -> [Option<usize>; 8] {
         let Self { collar, arm, leg, toes, .. } = *self;
         [collar, Some(arm.upper), Some(arm.lower), arm.end, Some(leg.upper), Some(leg.lower), leg.end, toes]
     }
@@ -72,7 +72,7 @@ impl Humanoid {
         [self.hips].iter().chain(&self.spine).chain(&self.neck).chain(&self.head).copied().collect()
     }
 
-    /// Each bone but the hips, with the one that it follows in a body. Those come first.
+    /// `[bone, anatomical parent]` for each bone but the hips, parents first. The rig's hierarchy may differ.
     pub(super) fn links(&self) -> Vec<[usize; 2]> {
         let mut chains = vec![self.trunk()];
         for side @ Side { arm, leg, .. } in &self.sides {
@@ -123,27 +123,31 @@ impl Humanoid {
         [left[0] - right[0], left[1] - right[1]]
     }
 
-    /// The same body in another rig's bones, if `other` gives its hips and the long bones of its limbs.
-    pub(super) fn translated(&self, other: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+    /// The same body in another rig's bones, if `partner_of` gives its hips and the long bones of its limbs.
+    pub(super) fn mapped_by(&self, partner_of: impl Fn(usize) -> Option<usize>) -> Option<Self> {
         let chain = |bones: &[usize]| {
-            let mut own: Vec<usize> = bones.iter().filter_map(|&bone| other(bone)).collect();
-            own.dedup();
-            own
+            let mut mapped: Vec<usize> = bones.iter().filter_map(|&bone| partner_of(bone)).collect();
+            mapped.dedup();
+            mapped
         };
-        let limb = |own: Limb| {
-            Some(Limb { upper: other(own.upper)?, lower: other(own.lower)?, end: own.end.and_then(&other) })
+        let limb = |limb: Limb| {
+            Some(Limb {
+                upper: partner_of(limb.upper)?,
+                lower: partner_of(limb.lower)?,
+                end: limb.end.and_then(&partner_of),
+            })
         };
-        let side = |own: &Side| {
+        let side = |side: &Side| {
             let (collar, toes, fingers) = (
-                own.collar.and_then(&other),
-                own.toes.and_then(&other),
-                own.fingers.each_ref().map(|f| chain(f)),
+                side.collar.and_then(&partner_of),
+                side.toes.and_then(&partner_of),
+                side.fingers.each_ref().map(|finger| chain(finger)),
             );
-            Some(Side { collar, arm: limb(own.arm)?, fingers, leg: limb(own.leg)?, toes })
+            Some(Side { collar, arm: limb(side.arm)?, fingers, leg: limb(side.leg)?, toes })
         };
-        let (spine, neck, head) = (chain(&self.spine), chain(&self.neck), self.head.and_then(&other));
+        let (spine, neck, head) = (chain(&self.spine), chain(&self.neck), self.head.and_then(&partner_of));
         Some(Self {
-            hips: other(self.hips)?,
+            hips: partner_of(self.hips)?,
             spine,
             neck,
             head,

@@ -7,8 +7,9 @@
 pub struct BoneMap {
     /// A bone of the target, and that of the source which it follows.
     pub bones: Vec<(String, String)>,
-    /// The target's other bones. Those between two of its spine share their turn, and the others rest. Only for reading.
+    /// The target's other bones. One that lies between two paired bones of the spine blends their rotations, and
+    /// the others stay at rest. Retargeting ignores this list.
     pub unmapped_target: Vec<String>,
-    /// The source's bones that none follows. Only for reading.
+    /// The source's bones that no bone follows. Retargeting ignores this list.
     pub unmapped_source: Vec<String>,
 }

@@ -1,12 +1,13 @@
-//! Clips from a rig with other bones.
+//! Retargeting: adapting clips made for one rig (the source) to a rig with other bones (the target).
 //!
-//! Each rig's humanoid is found (`find`), and swung into one reference pose (`stance`). A bone of the target then turns
-//! away from that pose, in the world, as its partner does (`pairing`, `carry`). The hips travel by leg length, and the
-//! legs bend so that planted feet stay planted (`ground`).
+//! 1. `detect` finds each rig's humanoid: its hips, spine, limbs and fingers.
+//! 2. `reference_pose` straightens both into the same T-pose.
+//! 3. `pairing` gives each bone of the target a partner in the source.
+//! 4. `retargeter` rotates each target bone away from the T-pose, in world space, as its partner rotates.
+//! 5. The hips' travel is scaled by leg length, and two-bone IK keeps planted feet planted (`ground`).
 
 mod bone_name;
-mod carry;
-mod find;
+mod detect;
 mod fingers;
 mod ground;
 mod humanoid;
@@ -14,23 +15,24 @@ mod map;
 mod names;
 mod pair;
 mod pairing;
+mod reference_pose;
+mod retargeter;
 mod rig;
 mod shape;
-mod stance;
 
 use super::incoming::ClipSource;
-use carry::Carrier;
 use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model, Report};
 pub use map::BoneMap;
 use pair::Pair;
 use pairing::Pairing;
+use retargeter::Retargeter;
 use rig::Rig;
 
 /// How clips are retargeted.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RetargetOptions {
-    /// The pairs to use, where they are not to be found. With them, a rig need not be a humanoid.
+    /// The bone pairs to use instead of detecting them. With a map, a rig need not be a humanoid.
     pub map: Option<BoneMap>,
     /// Bounds on the keys that are made.
     pub limits: Limits,
@@ -46,7 +48,7 @@ pub fn bone_map(target: &Model, source: &Model, label: &str) -> Result<BoneMap, 
     Ok(Pairing::find(rigs, label)?.to_map(rigs))
 }
 
-/// The source's chosen clips, for the model's bones and morphs.
+/// Returns the source's chosen clips, retargeted to the model's bones and morphs.
 pub(super) fn retarget_clips(
     model: &mut Model,
     source: ClipSource,
@@ -60,10 +62,11 @@ pub(super) fn retarget_clips(
         .map
         .as_ref()
         .map_or_else(|| Pairing::find(rigs, label), |map| Pairing::given(rigs, map, label))?;
-    let (carrier, mut clips) = (Carrier::new(rigs, &pairing), Vec::new());
+    let retargeter = Retargeter::new(rigs, &pairing);
+    let mut clips = Vec::new();
     for clip in source.chosen_clips() {
-        // The work is held to what is left of the budget by an estimate. What it made is then spent.
-        let clip = carrier.carry(clip, &mut budget.clone())?;
+        // A copy of the budget bounds the work by an estimate. The real one pays only for the keys that are kept.
+        let clip = retargeter.retarget(clip, &mut budget.clone())?;
         budget.spend(Limit::Keys, clip.key_count())?;
         clips.push(clip);
     }
@@ -77,19 +80,21 @@ pub(super) fn retarget_clips(
     Ok(clips)
 }
 
-/// The source's bones that move, and that neither have a partner nor lead to one.
+/// Reports the source's animated bones that have no partner, and no descendant with one.
 fn report_left_out(source: &Rig, clips: ClipSource, pairing: &Pairing, report: &mut Report) {
     let label = clips.label;
-    let (mut counts, mut moves) = (vec![false; source.rest.len()], vec![false; source.rest.len()]);
-    pairing.sources.iter().flatten().for_each(|&bone| counts[bone] = true);
+    let (mut is_used, mut moves) = (vec![false; source.rest.len()], vec![false; source.rest.len()]);
+    pairing.sources.iter().flatten().for_each(|&bone| is_used[bone] = true);
     for &bone in source.order.iter().rev() {
-        source.parent(bone).into_iter().for_each(|parent| counts[parent] |= counts[bone]);
+        if let Some(parent) = source.parent(bone) {
+            is_used[parent] |= is_used[bone];
+        }
     }
     for track in clips.chosen_clips().flat_map(|clip| &clip.tracks) {
         moves[track.bone.get()] |= track.keys.iter().any(|key| key.value != track.keys[0].value);
     }
     let left_out =
-        (0..moves.len()).filter(|&bone| moves[bone] && !counts[bone]).map(|bone| source.name(bone));
+        (0..moves.len()).filter(|&bone| moves[bone] && !is_used[bone]).map(|bone| source.name(bone));
     report.push(
         Code::BonesUnmapped
             .found(format!(

@@ -1,8 +1,12 @@
-//! What a bone's name says: Mixamo and HumanIK, Unreal, Unity and VRM, Rigify, Biped, Daz, MakeHuman and CMU.
+//! Finds limbs by their bones' names. It knows the conventions of Mixamo and HumanIK, Unreal, Unity and VRM, Rigify,
+//! Biped, Daz, MakeHuman and CMU.
 
 use super::bone_name::Name;
 use super::humanoid::{Limb, Side};
 use super::rig::Rig;
+
+/// A rig with this many `DEF-` bones is Rigify's: that is two for each limb.
+const MIN_DEFORM_BONES: usize = 8;
 
 /// Each bone's name, and whether it may be part of the body.
 pub(super) struct Names {
@@ -19,7 +23,7 @@ impl Names {
             .iter()
             .map(|bone| Name::new(if has_roles { bone.role.as_deref().unwrap_or("") } else { &bone.name }))
             .collect();
-        let has_deformers = all.iter().filter(|name| name.has_word(&["def"])).count() >= 8;
+        let has_deformers = all.iter().filter(|name| name.has_word(&["def"])).count() >= MIN_DEFORM_BONES;
         let is_usable = |(name, bone): (&Name, &dmf_types::Bone)| {
             !(bone.is_alias || name.is_helper() || name.is_end())
                 && (!has_deformers || name.has_word(&["def"]))
@@ -27,8 +31,9 @@ impl Names {
         Self { is_usable: all.iter().zip(bones).map(is_usable).collect(), all }
     }
 
-    /// Of the bones that pass and have a word of the first list that any has: the one below `above` if there is one,
-    /// and then the one with the most below it, since correctives are leaves.
+    /// The best bone that `passes` and has one of the words of a tier. A tier is tried only if the earlier ones find
+    /// nothing. A bone below `above` is preferred, and then the one with the most descendants, since corrective bones
+    /// are leaves.
     pub(super) fn best(
         &self,
         rig: &Rig,
@@ -36,9 +41,9 @@ impl Names {
         above: Option<usize>,
         passes: impl Fn(usize) -> bool,
     ) -> Option<usize> {
-        let is_below = |bone: usize| above.is_some_and(|above| rig.holds(above, bone));
+        let is_below = |bone: usize| above.is_some_and(|above| rig.subtree_contains(above, bone));
         let rank = |&bone: &usize| {
-            (is_below(bone), rig.subtree(bone).len(), rig.skin[bone] > 0.0, std::cmp::Reverse(bone))
+            (is_below(bone), rig.subtree(bone).len(), rig.skin_weights[bone] > 0.0, std::cmp::Reverse(bone))
         };
         let of_tier = |tier| {
             (0..self.all.len())
@@ -50,7 +55,7 @@ impl Names {
 
     /// One side's limbs, or what was not found.
     pub(super) fn side(&self, rig: &Rig, side: usize) -> Result<Side, String> {
-        let is_own = |bone: usize| self.all[bone].side == Some(side);
+        let is_on_side = |bone: usize| self.all[bone].side == Some(side);
         let missing = |what: &str| format!("a {} {what}", ["left", "right"][side]);
         // "Leg" and "shoulder" mean different bones in different schemes, so the middle joint is found first.
         let limb = |uppers: &[&[&str]],
@@ -59,15 +64,18 @@ impl Names {
                     [upper_name, lower_name]: [&str; 2]| {
             let is_upper = |bone: usize| self.all[bone].has(uppers[0]);
             let lower = self
-                .best(rig, lowers, None, |bone| is_own(bone) && !is_upper(bone))
+                .best(rig, lowers, None, |bone| is_on_side(bone) && !is_upper(bone))
                 .ok_or_else(|| missing(lower_name))?;
-            let is_over = |bone: usize| is_own(bone) && bone != lower && !rig.holds(lower, bone);
-            let upper = self.best(rig, uppers, None, |bone| is_over(bone) && rig.holds(bone, lower));
+            let is_over =
+                |bone: usize| is_on_side(bone) && bone != lower && !rig.subtree_contains(lower, bone);
+            let upper =
+                self.best(rig, uppers, None, |bone| is_over(bone) && rig.subtree_contains(bone, lower));
             let upper = upper
                 .or_else(|| self.best(rig, &uppers[..1], None, is_over))
                 .ok_or_else(|| missing(upper_name))?;
-            let is_end =
-                |bone: usize| is_own(bone) && !rig.holds(bone, lower) && self.all[bone].finger().is_none();
+            let is_end = |bone: usize| {
+                is_on_side(bone) && !rig.subtree_contains(bone, lower) && self.all[bone].finger().is_none()
+            };
             Ok::<_, String>(Limb { upper, lower, end: self.best(rig, ends, Some(lower), is_end) })
         };
         let thighs: [&[&str]; 3] =
@@ -79,15 +87,20 @@ impl Names {
         let forearms: [&[&str]; 2] = [&["forearm", "lowerarm", "lowarm", "loarm", "armlower"], &["elbow"]];
         let leg = limb(&thighs, &shins, &[&["foot", "ankle"]], ["thigh", "shin"])?;
         let arm = limb(&uppers, &forearms, &[&["hand", "wrist"]], ["upper arm", "forearm"])?;
-        let is_collar = |bone: usize| is_own(bone) && !rig.holds(arm.upper, bone);
+        let is_collar = |bone: usize| is_on_side(bone) && !rig.subtree_contains(arm.upper, bone);
         let collar = self.best(rig, &[&["clav", "collar"], &["shoulder"]], None, |bone| {
-            is_collar(bone) && rig.holds(bone, arm.upper)
+            is_collar(bone) && rig.subtree_contains(bone, arm.upper)
         });
         let collar = collar.or_else(|| self.best(rig, &[&["clav", "collar", "shoulder"]], None, is_collar));
-        let is_toe =
-            |bone: usize| is_own(bone) && leg.end.is_some_and(|foot| foot != bone && rig.holds(foot, bone));
-        let only_child =
-            || leg.end.map(|foot| &rig.children[foot]).filter(|own| own.len() == 1).map(|own| own[0]);
+        let is_toe = |bone: usize| {
+            is_on_side(bone) && leg.end.is_some_and(|foot| foot != bone && rig.subtree_contains(foot, bone))
+        };
+        let only_child = || {
+            leg.end
+                .map(|foot| &rig.children[foot])
+                .filter(|children| children.len() == 1)
+                .map(|children| children[0])
+        };
         let toes = self.best(rig, &[&["toe", "ball"]], leg.end, is_toe);
         let toes = toes
             .or_else(|| only_child().filter(|&bone| self.is_usable[bone] && !self.all[bone].has(&["heel"])));

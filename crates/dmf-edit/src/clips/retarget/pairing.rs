@@ -1,44 +1,45 @@
-//! Which bone of the source each bone of the target follows.
+//! Pairs each bone of the target with the bone of the source that it follows, by detection or from a user's map.
 
-use super::find;
+use super::detect;
 use super::humanoid::Humanoid;
 use super::map::BoneMap;
 use super::pair::Pair;
+use super::reference_pose::ReferencePose;
 use super::rig::Rig;
-use super::stance::Stance;
 use dmf_types::{Code, Diagnostic, Remedy};
 use foldhash::HashMap;
 use glam::{DMat3, DQuat, DVec3};
 
 pub(super) struct Pairing {
-    /// For each bone of the target.
+    /// For each bone of the target, its partner in the source.
     pub(super) sources: Vec<Option<usize>>,
-    /// Of the target and of the source, where both are humanoids.
+    /// Set if both are humanoids.
     pub(super) bodies: Option<Pair<Humanoid>>,
-    pub(super) stances: Pair<Stance>,
+    pub(super) reference_poses: Pair<ReferencePose>,
 }
 
 impl Pairing {
-    /// `rigs` are the target and the source, which `label` names.
+    /// Detects both humanoids and pairs their bones. `label` names the source in an error.
     pub(super) fn find(rigs: Pair<&Rig>, label: &str) -> Result<Self, Diagnostic> {
-        let found = |rig: &Rig, which: String| {
-            find::humanoid(rig).map_err(|lack| {
-                let found = Code::NotHumanoid
-                    .found(format!("{which} was not recognised as a humanoid: it lacks {lack}"))
+        let detect = |rig: &Rig, which: String| {
+            detect::humanoid(rig).map_err(|missing| {
+                let error = Code::NotHumanoid
+                    .found(format!("{which} was not recognised as a humanoid: it lacks {missing}"))
                     .with_remedy(Remedy::GiveBoneMap);
-                found.expected("a humanoid, or a bone map that pairs the two rigs' bones by name")
+                error.expected("a humanoid, or a bone map that pairs the two rigs' bones by name")
             })
         };
-        let (target, target_stance) = found(rigs.target, "the model that is to take the clips".into())?;
-        let (source, source_stance) = found(rigs.source, format!("{label:?}"))?;
+        let (target, target_reference) = detect(rigs.target, "the model that is to take the clips".into())?;
+        let (source, source_reference) = detect(rigs.source, format!("{label:?}"))?;
         let mut pairs = vec![Pair { target: target.hips, source: source.hips }];
-        pairs.extend(spread(&target.spine, &source.spine).chain(spread(&target.neck, &source.neck)));
+        pairs
+            .extend(pair_evenly(&target.spine, &source.spine).chain(pair_evenly(&target.neck, &source.neck)));
         let pair_of = |(target, source): (Option<usize>, Option<usize>)| {
             Some(Pair { target: target?, source: source? })
         };
         pairs.extend(pair_of((target.head, source.head)));
         for (target, source) in target.sides.iter().zip(&source.sides) {
-            pairs.extend(target.singles().into_iter().zip(source.singles()).filter_map(pair_of));
+            pairs.extend(target.fixed_bones().into_iter().zip(source.fixed_bones()).filter_map(pair_of));
             for (target, source) in target.fingers.iter().zip(&source.fingers) {
                 pairs.extend(target.iter().zip(source).map(|(&target, &source)| Pair { target, source }));
             }
@@ -47,63 +48,64 @@ impl Pairing {
         for pair in pairs {
             sources[pair.target] = Some(pair.source);
         }
-        let stances = Pair { target: target_stance, source: source_stance };
-        Ok(Self { sources, bodies: Some(Pair { target, source }), stances })
+        let reference_poses = Pair { target: target_reference, source: source_reference };
+        Ok(Self { sources, bodies: Some(Pair { target, source }), reference_poses })
     }
 
-    /// A rig that is recognised lends its body to the other, through the map.
+    /// Uses a user's map. If only one rig is detected as a humanoid, the map tells the other's body from it.
     pub(super) fn given(rigs: Pair<&Rig>, map: &BoneMap, label: &str) -> Result<Self, Diagnostic> {
         let (mut sources, mut targets) =
             (vec![None; rigs.target.rest.len()], vec![None; rigs.source.rest.len()]);
-        let directories = Pair {
-            target: Directory::of(rigs.target, "the model".into()),
-            source: Directory::of(rigs.source, format!("{label:?}")),
+        let lookups = Pair {
+            target: BoneLookup::of(rigs.target, "the model".into()),
+            source: BoneLookup::of(rigs.source, format!("{label:?}")),
         };
         for (target, source) in &map.bones {
-            let (target, source) = (directories.target.find(target)?, directories.source.find(source)?);
+            let (target, source) = (lookups.target.find(target)?, lookups.source.find(source)?);
             (sources[target], targets[source]) = (Some(source), Some(target));
         }
         if map.bones.is_empty() {
             return Err(Code::OptionInvalid.found("the bone map pairs no bones"));
         }
-        let found = rigs.map(|rig| find::humanoid(rig).ok().map(|(body, _)| body));
+        let detected = rigs.map(|rig| detect::humanoid(rig).ok().map(|(body, _)| body));
         let mapped = Pair {
-            target: found.source.as_ref().and_then(|body| body.translated(|bone| targets[bone])),
-            source: found.target.as_ref().and_then(|body| body.translated(|bone| sources[bone])),
+            target: detected.source.as_ref().and_then(|body| body.mapped_by(|bone| targets[bone])),
+            source: detected.target.as_ref().and_then(|body| body.mapped_by(|bone| sources[bone])),
         };
-        // A rig keeps its own body if the map agrees with it on the limbs.
+        // The source keeps its detected body if the map agrees with it on the limbs.
         let limbs = |body: &Humanoid| {
             body.sides.each_ref().map(|side| [side.arm.upper, side.arm.lower, side.leg.upper, side.leg.lower])
         };
-        let bodies = match (found.target, mapped.source) {
+        let bodies = match (detected.target, mapped.source) {
             (Some(target), Some(mapped_source)) => {
-                let agreeing = found.source.filter(|source| limbs(source) == limbs(&mapped_source));
+                let agreeing = detected.source.filter(|source| limbs(source) == limbs(&mapped_source));
                 Some(Pair { target, source: agreeing.unwrap_or(mapped_source) })
             }
-            _ => mapped.target.zip(found.source).map(|(target, source)| Pair { target, source }),
+            _ => mapped.target.zip(detected.source).map(|(target, source)| Pair { target, source }),
         };
-        let stance =
-            |rig: &Rig, body: &Humanoid| Some(Stance::new(rig, body, &Stance::reference(rig, body).ok()?));
-        let stances = bodies.as_ref().and_then(|bodies| {
+        let reference_pose = |rig: &Rig, body: &Humanoid| {
+            Some(ReferencePose::new(rig, body, &ReferencePose::starting_pose(rig, body).ok()?))
+        };
+        let reference_poses = bodies.as_ref().and_then(|bodies| {
             Some(Pair {
-                target: stance(rigs.target, &bodies.target)?,
-                source: stance(rigs.source, &bodies.source)?,
+                target: reference_pose(rigs.target, &bodies.target)?,
+                source: reference_pose(rigs.source, &bodies.source)?,
             })
         });
-        Ok(match stances {
-            Some(stances) => Self { sources, bodies, stances },
+        Ok(match reference_poses {
+            Some(reference_poses) => Self { sources, bodies, reference_poses },
             None => {
-                let stances = Pair {
-                    target: Stance::at_rest(rigs.target, best_turn(rigs, &sources)),
-                    source: Stance::at_rest(rigs.source, DQuat::IDENTITY),
+                let reference_poses = Pair {
+                    target: ReferencePose::at_rest(rigs.target, best_alignment(rigs, &sources)),
+                    source: ReferencePose::at_rest(rigs.source, DQuat::IDENTITY),
                 };
-                Self { sources, bodies: None, stances }
+                Self { sources, bodies: None, reference_poses }
             }
         })
     }
 
     pub(super) fn to_map(&self, rigs: Pair<&Rig>) -> BoneMap {
-        let directories = rigs.map(|rig| Directory::of(rig, String::new()));
+        let lookups = rigs.map(|rig| BoneLookup::of(rig, String::new()));
         let mut is_used = vec![false; rigs.source.rest.len()];
         self.sources.iter().flatten().for_each(|&source| is_used[source] = true);
         let joints = |rig: &Rig| {
@@ -112,23 +114,21 @@ impl Pairing {
         let mut map = BoneMap::default();
         for bone in joints(rigs.target) {
             match self.sources[bone] {
-                Some(source) => {
-                    map.bones.push((directories.target.spell(bone), directories.source.spell(source)))
-                }
-                None => map.unmapped_target.push(directories.target.spell(bone)),
+                Some(source) => map.bones.push((lookups.target.spell(bone), lookups.source.spell(source))),
+                None => map.unmapped_target.push(lookups.target.spell(bone)),
             }
         }
         map.unmapped_source = joints(rigs.source)
             .into_iter()
             .filter(|&bone| !is_used[bone])
-            .map(|bone| directories.source.spell(bone))
+            .map(|bone| lookups.source.spell(bone))
             .collect();
         map
     }
 }
 
 /// Pairs two chains evenly, their last bones with each other. The longer one has bones left over.
-fn spread(target: &[usize], source: &[usize]) -> impl Iterator<Item = Pair<usize>> {
+fn pair_evenly(target: &[usize], source: &[usize]) -> impl Iterator<Item = Pair<usize>> {
     let fewer = target.len().min(source.len());
     (1..=fewer).map(move |i| {
         Pair { target, source }.map(|chain| chain[(2 * i * chain.len() + fewer) / (2 * fewer) - 1])
@@ -147,37 +147,37 @@ pub(super) fn centred_joints(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> Pai
     Pair { target: centred(rigs.target, target_bones), source: centred(rigs.source, source_bones) }
 }
 
-/// Of the 24 turns that take axes to axes, the one that lays the source's joints best on the target's.
-fn best_turn(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> DQuat {
-    // A turn must do clearly better than none, since a straight chain fits under several.
+/// Of the 24 rotations that take axes to axes, the one that best aligns the source's joints with the target's.
+fn best_alignment(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> DQuat {
+    // A rotation must do clearly better than none, since a straight chain fits under several.
     const PREFERENCE: f64 = 1.05;
     let joints = centred_joints(rigs, sources);
-    let fit = |turn: DQuat| {
+    let fit = |rotation: DQuat| {
         joints
             .target
             .iter()
             .zip(&joints.source)
-            .map(|(target, source)| target.dot(turn * *source))
+            .map(|(target, source)| target.dot(rotation * *source))
             .sum::<f64>()
     };
     let axes = || DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
     let frames = axes().flat_map(|x| {
         axes().filter(move |y| y.dot(x) == 0.0).map(move |y| DMat3::from_cols(x, y, x.cross(y)))
     });
-    let better = |best: DQuat, turn: DQuat| {
-        if fit(turn) > fit(best) + (PREFERENCE - 1.0) * fit(best).abs() { turn } else { best }
+    let better = |best: DQuat, rotation: DQuat| {
+        if fit(rotation) > fit(best) + (PREFERENCE - 1.0) * fit(best).abs() { rotation } else { best }
     };
     frames.map(|frame| DQuat::from_mat3(&frame)).fold(DQuat::IDENTITY, better)
 }
 
 /// Bones by name. One whose name is empty, or an earlier bone's, is spelled `#` and its index.
-struct Directory<'a> {
+struct BoneLookup<'a> {
     rig: &'a Rig<'a>,
     owner: String,
     first: HashMap<&'a str, usize>,
 }
 
-impl<'a> Directory<'a> {
+impl<'a> BoneLookup<'a> {
     fn of(rig: &'a Rig<'a>, owner: String) -> Self {
         Self { rig, owner, first: (0..rig.rest.len()).rev().map(|bone| (rig.name(bone), bone)).collect() }
     }
@@ -190,8 +190,8 @@ impl<'a> Directory<'a> {
     fn find(&self, name: &str) -> Result<usize, Diagnostic> {
         let by_index = || name.strip_prefix('#')?.parse().ok().filter(|&bone| bone < self.rig.rest.len());
         self.first.get(name).copied().or_else(by_index).ok_or_else(|| {
-            let found = Code::BoneNotFound.found(format!("{} has no bone called {name:?}", self.owner));
-            crate::pattern::suggest(found, name, (0..self.rig.rest.len()).map(|bone| self.rig.name(bone)))
+            let error = Code::BoneNotFound.found(format!("{} has no bone called {name:?}", self.owner));
+            crate::pattern::suggest(error, name, (0..self.rig.rest.len()).map(|bone| self.rig.name(bone)))
         })
     }
 }

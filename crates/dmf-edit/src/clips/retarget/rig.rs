@@ -1,4 +1,5 @@
-//! A skeleton's tree, and its poses with rotations apart from scales and mirrors.
+//! A skeleton prepared for retargeting: queries on its hierarchy, and world-space poses in which each bone's rotation is
+//! kept apart from its scale and mirroring.
 
 use super::bone_name::Name;
 use crate::skeleton::joint_of;
@@ -8,9 +9,9 @@ use dmf_types::{Clip, Diagnostic, Model, Trs, VertexIndex};
 use glam::{DAffine3, DMat4, DQuat, DVec3};
 use std::ops::Range;
 
-/// A bone in the world.
+/// A bone's transform in world space.
 #[derive(Clone, Copy)]
-pub(super) struct Placed {
+pub(super) struct WorldTransform {
     pub(super) matrix: DAffine3,
     /// With `signs` after it, the product of the rotations and mirrors down to the bone.
     pub(super) rotation: DQuat,
@@ -18,10 +19,10 @@ pub(super) struct Placed {
     signs: DVec3,
 }
 
-/// Each bone in the world.
-pub(super) type Pose = Vec<Placed>;
+/// The world transform of each bone.
+pub(super) type Pose = Vec<WorldTransform>;
 
-impl Placed {
+impl WorldTransform {
     pub(super) const WORLD: Self =
         Self { matrix: DAffine3::IDENTITY, rotation: DQuat::IDENTITY, signs: DVec3::ONE };
 
@@ -41,13 +42,13 @@ impl Placed {
 
     /// The local rotation that gives a child this rotation in the world.
     pub(super) fn local_rotation(&self, world: DQuat) -> [f32; 4] {
-        self.mirrored(self.rotation.inverse() * world).normalize().to_array().map(|c| c as f32)
+        self.mirrored(self.rotation.inverse() * world).normalize().as_quat().to_array()
     }
 
-    /// The local position that puts a child at this point, unless the bone is flat.
+    /// The local position that puts a child at this point, unless the bone has a scale of 0.
     pub(super) fn local_position(&self, world: DVec3) -> Option<[f32; 3]> {
         Some(self.matrix.inverse().transform_point3(world).as_vec3())
-            .filter(|own| own.is_finite())
+            .filter(|position| position.is_finite())
             .map(Into::into)
     }
 
@@ -58,12 +59,13 @@ impl Placed {
     }
 }
 
-pub(super) fn vector(own: [f32; 3]) -> DVec3 {
-    own.map(f64::from).into()
+pub(super) fn vector(components: [f32; 3]) -> DVec3 {
+    glam::Vec3::from(components).as_dvec3()
 }
 
-pub(super) fn rotation(own: [f32; 4]) -> DQuat {
-    DQuat::from_vec4(glam::DVec4::from(own.map(f64::from)).try_normalize().unwrap_or(glam::DVec4::W))
+/// A stored quaternion, normalized. One of length 0 becomes the identity.
+pub(super) fn rotation(components: [f32; 4]) -> DQuat {
+    DQuat::from_vec4(glam::Vec4::from(components).as_dvec4().try_normalize().unwrap_or(glam::DVec4::W))
 }
 
 pub(super) struct Rig<'a> {
@@ -74,10 +76,11 @@ pub(super) struct Rig<'a> {
     spans: Vec<Range<usize>>,
     /// Without aliases, which are no joints.
     pub(super) children: Vec<Vec<usize>>,
+    /// The local transforms at rest.
     pub(super) locals: Vec<Trs>,
     pub(super) rest: Pose,
     /// The sum of each bone's weights.
-    pub(super) skin: Vec<f64>,
+    pub(super) skin_weights: Vec<f64>,
     /// Where each bone's skin is centred, in its own space.
     centres: Vec<Option<DVec3>>,
     /// Where a socket marks each bone's far end, in its own space.
@@ -98,12 +101,12 @@ impl<'a> Rig<'a> {
                 children[parent].extend((!model.bones[bone].is_alias).then_some(bone));
             }
         }
-        children.iter_mut().for_each(|own| own.reverse());
-        let (mut skin, mut sums) = (vec![0.0; count], vec![DVec3::ZERO; count]);
+        children.iter_mut().for_each(|siblings| siblings.reverse());
+        let (mut skin_weights, mut sums) = (vec![0.0; count], vec![DVec3::ZERO; count]);
         for (i, vertex) in model.vertices.iter().enumerate() {
             for (bone, weight) in model.influences(VertexIndex::new(i)) {
                 let Some(owner) = joint_of(model, bone).map(|joint| joint.get()) else { continue };
-                skin[owner] += f64::from(weight);
+                skin_weights[owner] += f64::from(weight);
                 sums[owner] +=
                     DVec3::from(animator.inverse_binds()[bone.get()].transform_point(vertex.position))
                         * f64::from(weight);
@@ -119,11 +122,15 @@ impl<'a> Rig<'a> {
                 *end = Some(DVec3::from(anchor.offset.transform_point([0.0; 3])));
             }
         }
-        let centres =
-            sums.iter().zip(&skin).map(|(&sum, &weight)| (weight > 0.0).then(|| sum / weight)).collect();
+        let centres = sums
+            .iter()
+            .zip(&skin_weights)
+            .map(|(&sum, &weight)| (weight > 0.0).then(|| sum / weight))
+            .collect();
         let locals: Vec<Trs> = model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
-        let mut rig = Self { model, order, spans, children, locals, rest: Vec::new(), skin, centres, ends };
-        rig.rest = rig.place(&rig.locals);
+        let mut rig =
+            Self { model, order, spans, children, locals, rest: Vec::new(), skin_weights, centres, ends };
+        rig.rest = rig.to_world(&rig.locals);
         Ok(rig)
     }
 
@@ -136,7 +143,7 @@ impl<'a> Rig<'a> {
     }
 
     /// A bone and then its ancestors.
-    pub(super) fn upwards(&self, bone: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn self_and_ancestors(&self, bone: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(bone), |&bone| self.parent(bone))
     }
 
@@ -146,18 +153,19 @@ impl<'a> Rig<'a> {
     }
 
     /// Whether `bone` is `top` or lies below it.
-    pub(super) fn holds(&self, top: usize, bone: usize) -> bool {
+    pub(super) fn subtree_contains(&self, top: usize, bone: usize) -> bool {
         self.spans[top].contains(&self.spans[bone].start)
     }
 
-    /// The lowest bone that holds both.
-    pub(super) fn fork(&self, a: usize, b: usize) -> Option<usize> {
-        self.upwards(a).find(|&top| self.holds(top, b))
+    /// The lowest bone whose subtree has both.
+    pub(super) fn common_ancestor(&self, a: usize, b: usize) -> Option<usize> {
+        self.self_and_ancestors(a).find(|&top| self.subtree_contains(top, b))
     }
 
-    /// From just below the fork of the two down to `bottom`.
+    /// From just below the common ancestor of the two down to `bottom`.
     pub(super) fn path(&self, top: usize, bottom: usize) -> Vec<usize> {
-        let mut path: Vec<usize> = self.upwards(bottom).take_while(|&bone| !self.holds(bone, top)).collect();
+        let mut path: Vec<usize> =
+            self.self_and_ancestors(bottom).take_while(|&bone| !self.subtree_contains(bone, top)).collect();
         path.reverse();
         path
     }
@@ -168,36 +176,38 @@ impl<'a> Rig<'a> {
         let children = self.children[bone]
             .iter()
             .map(|&child| vector(self.locals[child].position))
-            .filter(|own| own.length() > 0.0);
+            .filter(|offset| offset.length() > 0.0);
         let mean = children.clone().sum::<DVec3>();
         let middle = children.min_by(|a, b| a.angle_between(mean).total_cmp(&b.angle_between(mean)));
         self.ends[bone]
             .or(middle)
             .or(self.centres[bone].map(|centre| 2.0 * centre))
-            .filter(|own| own.length() > 0.0)
+            .filter(|tip| tip.length() > 0.0)
     }
 
-    pub(super) fn place(&self, locals: &[Trs]) -> Pose {
-        let mut pose = vec![Placed::WORLD; locals.len()];
+    pub(super) fn to_world(&self, locals: &[Trs]) -> Pose {
+        let mut pose = vec![WorldTransform::WORLD; locals.len()];
         for &bone in &self.order {
-            pose[bone] = self.parent(bone).map_or(Placed::WORLD, |parent| pose[parent]).child(&locals[bone]);
+            pose[bone] =
+                self.parent(bone).map_or(WorldTransform::WORLD, |parent| pose[parent]).child(&locals[bone]);
         }
         pose
     }
 
-    pub(super) fn at(&self, clip: &Clip, time: f32) -> Pose {
+    pub(super) fn pose_at(&self, clip: &Clip, time: f32) -> Pose {
         let mut locals = self.locals.clone();
         clip.tracks.iter().for_each(|track| locals[track.bone.get()].set(track.channel, sample(track, time)));
-        self.place(&locals)
+        self.to_world(&locals)
     }
 
-    /// Some poses from all over the clips.
+    /// Poses spread evenly over all the clips.
     pub(super) fn samples(&self) -> Vec<Pose> {
+        /// Enough for a median or a mean to be stable, and cheap however long the clips are.
         const SAMPLES: usize = 96;
         let clips: Vec<&Clip> = self.model.clips.iter().filter(|clip| !clip.tracks.is_empty()).collect();
         let pose = |i: usize| {
-            let at = (i as f32 + 0.5) / SAMPLES as f32 * clips.len() as f32;
-            clips.get(at as usize).map(|clip| self.at(clip, at.fract() * clip.duration))
+            let progress = (i as f32 + 0.5) / SAMPLES as f32 * clips.len() as f32;
+            clips.get(progress as usize).map(|clip| self.pose_at(clip, progress.fract() * clip.duration))
         };
         (0..SAMPLES).filter_map(pose).collect()
     }
@@ -209,14 +219,16 @@ impl<'a> Rig<'a> {
             let above = self.parent(bone).map_or(Affine::IDENTITY, |parent| world[parent]);
             let bound = self.model.bones[bone]
                 .inverse_bind
-                .and_then(|own| Affine::from(own).inverse())
-                .filter(|_| self.skin[bone] > 0.0);
+                .and_then(|inverse_bind| Affine::from(inverse_bind).inverse())
+                .filter(|_| self.skin_weights[bone] > 0.0);
             world[bone] = bound.unwrap_or(above * locals[bone].into());
             locals[bone] = (above.inverse()? * world[bone]).decompose().trs;
         }
-        let pose = self.place(&locals);
+        let pose = self.to_world(&locals);
         // A rotation means the same in both poses only if they mirror alike.
-        let is_alike = |(a, b): (&Placed, &Placed)| a.signs == b.signs && DMat4::from(a.matrix).is_finite();
+        let is_alike = |(a, b): (&WorldTransform, &WorldTransform)| {
+            a.signs == b.signs && DMat4::from(a.matrix).is_finite()
+        };
         (self.model.bones.iter().any(|bone| bone.inverse_bind.is_some())
             && pose.iter().zip(&self.rest).all(is_alike))
         .then_some(pose)

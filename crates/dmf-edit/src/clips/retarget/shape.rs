@@ -1,25 +1,35 @@
-//! Limbs from the shape of the tree, where names mean nothing.
+//! Finds limbs from the shape of the hierarchy, for rigs whose names say nothing. The two longest pairs of like branches
+//! are the legs and the arms.
 
 use super::humanoid::{Limb, Side};
 use super::names::Names;
 use super::rig::{Pose, Rig};
 use glam::DVec3;
 
-/// Two branches are a pair if the shorter has this share of the longer's length.
-const PAIRED: f64 = 0.85;
-/// A third pair with this share of an arm's or a leg's length could as well be the limbs.
-const RIVAL: f64 = 0.8;
-/// A bone's twist bones split it into pieces of which the shortest has this share of the longest.
+/// Two branches are a pair if the shorter has this fraction of the longer's length.
+const MIN_TWIN_RATIO: f64 = 0.85;
+/// A third pair with this fraction of an arm's or a leg's length could as well be the limbs.
+const RIVAL_RATIO: f64 = 0.8;
+/// A bone's twist bones split it into pieces of which the shortest has this fraction of the longest.
 const EVEN_PIECES: f64 = 0.6;
 /// Pairs are sought among this many of a bone's longest branches.
-const MOST_BRANCHES: usize = 16;
+const MAX_BRANCHES: usize = 16;
 
 /// In radians: pieces of one bone bend by less than this.
 const STRAIGHT: f64 = 0.1;
-/// A bone before a thigh has at most this share of its length.
+/// A bone before a thigh has at most this fraction of its length.
 const LONGEST_STUB: f64 = 0.55;
-/// A shoulder lies at least this share of its upper arm's length from the middle. A collarbone may start there.
+/// A shoulder lies at least this fraction of its upper arm's length from the middle. A collarbone may start there.
 const NARROWEST_SHOULDER: f64 = 0.3;
+
+/// In radians: four pieces that all bend by less than this are one leg with twist bones, however uneven they are.
+const NEARLY_STRAIGHT: f64 = 3.0 * STRAIGHT;
+/// In radians: a bend over this is an elbow, and not a kink between twist bones.
+const MIN_ELBOW_BEND: f64 = 2.0 * STRAIGHT;
+/// A bone with this many branches is a hand.
+const MIN_FINGERS: usize = 3;
+/// In shin lengths: a detached foot lies this near to the ankle.
+const MAX_FOOT_GAP: f64 = 0.5;
 
 /// What tells a limb's long bones from those before and after them, besides length.
 #[derive(Clone, Copy)]
@@ -46,7 +56,7 @@ struct Shape<'a> {
     /// Each bone's children that lead to skin, or all of them in a rig that has none. The longest branch is first.
     branches: Vec<Vec<usize>>,
     /// The length of the longest path down from each bone.
-    reach: Vec<f64>,
+    branch_lengths: Vec<f64>,
 }
 
 /// The two sides, in either order, or what was not found.
@@ -54,35 +64,46 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
     let shape = Shape::new(rig, names, pose);
     let mut pairs: Vec<[usize; 2]> = Vec::new();
     for branches in &shape.branches {
-        let mut free: Vec<usize> =
-            branches.iter().copied().take(MOST_BRANCHES).filter(|&own| shape.path(own).len() >= 2).collect();
-        while let Some(first) = free.first().copied() {
-            free.remove(0);
-            let twin = (0..free.len()).filter(|&i| shape.are_twins(first, free[i])).min_by(|&a, &b| {
-                let gap = |i: usize| (shape.reach[first] - shape.reach[free[i]]).abs();
-                gap(a).total_cmp(&gap(b))
-            });
-            pairs.extend(twin.map(|i| [first, free.remove(i)]));
+        let mut unpaired: Vec<usize> = branches
+            .iter()
+            .copied()
+            .take(MAX_BRANCHES)
+            .filter(|&branch| shape.path(branch).len() >= 2)
+            .collect();
+        while let Some(first) = unpaired.first().copied() {
+            unpaired.remove(0);
+            let twin =
+                (0..unpaired.len()).filter(|&i| shape.are_twins(first, unpaired[i])).min_by(|&a, &b| {
+                    let gap =
+                        |i: usize| (shape.branch_lengths[first] - shape.branch_lengths[unpaired[i]]).abs();
+                    gap(a).total_cmp(&gap(b))
+                });
+            pairs.extend(twin.map(|i| [first, unpaired.remove(i)]));
         }
     }
-    pairs.sort_by(|a, b| shape.reach[b[0]].total_cmp(&shape.reach[a[0]]));
-    let mut apart: Vec<[usize; 2]> = Vec::new();
+    pairs.sort_by(|a, b| shape.branch_lengths[b[0]].total_cmp(&shape.branch_lengths[a[0]]));
+    let mut limb_pairs: Vec<[usize; 2]> = Vec::new();
     for pair in pairs {
-        if apart.len() < 3
-            && apart.as_flattened().iter().all(|&own| !rig.holds(own, pair[0]) && !rig.holds(pair[0], own))
+        if limb_pairs.len() < 3
+            && limb_pairs
+                .as_flattened()
+                .iter()
+                .all(|&taken| !rig.subtree_contains(taken, pair[0]) && !rig.subtree_contains(pair[0], taken))
         {
-            apart.push(pair);
+            limb_pairs.push(pair);
         }
     }
-    let [mut legs, mut arms] = match apart[..] {
-        [_, second, third] if shape.reach[third[0]] > RIVAL * shape.reach[second[0]] => {
+    let [mut legs, mut arms] = match limb_pairs[..] {
+        [_, second, third]
+            if shape.branch_lengths[third[0]] > RIVAL_RATIO * shape.branch_lengths[second[0]] =>
+        {
             return Err("a body with no more than two pairs of limbs".into());
         }
         [first, second, ..] => [first, second],
         _ => return Err("two pairs of limbs with a joint in the middle".into()),
     };
     // The legs hang nearer the root or, where that does not tell, lower.
-    let key = |pair: [usize; 2]| (rig.upwards(pair[0]).count(), pose[pair[0]].position().y);
+    let key = |pair: [usize; 2]| (rig.self_and_ancestors(pair[0]).count(), pose[pair[0]].position().y);
     if key(arms) < key(legs) {
         (legs, arms) = (arms, legs);
     }
@@ -104,39 +125,45 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
 
 impl<'a> Shape<'a> {
     fn new(rig: &'a Rig<'a>, names: &Names, pose: &'a Pose) -> Self {
-        let (count, has_skin) = (pose.len(), rig.skin.iter().any(|&weight| weight > 0.0));
-        let (mut branches, mut reach, mut counts) =
+        let (count, has_skin) = (pose.len(), rig.skin_weights.iter().any(|&weight| weight > 0.0));
+        let (mut branches, mut branch_lengths, mut is_body) =
             (vec![Vec::new(); count], vec![0.0; count], vec![false; count]);
         for &bone in rig.order.iter().rev() {
-            let length = |child: usize| pose[bone].position().distance(pose[child].position()) + reach[child];
-            let mut own: Vec<usize> =
-                rig.children[bone].iter().copied().filter(|&child| counts[child]).collect();
-            own.sort_by(|&a, &b| length(b).total_cmp(&length(a)));
-            counts[bone] =
-                !own.is_empty() || !names.all[bone].is_helper() && (!has_skin || rig.skin[bone] > 0.0);
-            (reach[bone], branches[bone]) = (own.first().map_or(0.0, |&child| length(child)), own);
+            let length =
+                |child: usize| pose[bone].position().distance(pose[child].position()) + branch_lengths[child];
+            let mut children: Vec<usize> =
+                rig.children[bone].iter().copied().filter(|&child| is_body[child]).collect();
+            children.sort_by(|&a, &b| length(b).total_cmp(&length(a)));
+            is_body[bone] = !children.is_empty()
+                || !names.all[bone].is_helper() && (!has_skin || rig.skin_weights[bone] > 0.0);
+            branch_lengths[bone] = children.first().map_or(0.0, |&child| length(child));
+            branches[bone] = children;
         }
-        Self { rig, pose, branches, reach }
+        Self { rig, pose, branches, branch_lengths }
     }
 
     /// Down the longest branches, as far as a limb goes.
     fn path(&self, top: usize) -> Vec<usize> {
-        const LONGEST: usize = 12;
-        std::iter::successors(Some(top), |&bone| self.branches[bone].first().copied()).take(LONGEST).collect()
+        const MAX_LIMB_BONES: usize = 12;
+        std::iter::successors(Some(top), |&bone| self.branches[bone].first().copied())
+            .take(MAX_LIMB_BONES)
+            .collect()
     }
 
+    /// Whether two branches are about as long, and neither has twice the other's bones.
     fn are_twins(&self, a: usize, b: usize) -> bool {
-        let lengths = [a, b].map(|own| self.reach[own]);
-        let sizes = [a, b].map(|own| self.rig.subtree(own).len());
-        lengths[0].min(lengths[1]) > PAIRED * lengths[0].max(lengths[1])
+        let lengths = [a, b].map(|bone| self.branch_lengths[bone]);
+        let sizes = [a, b].map(|bone| self.rig.subtree(bone).len());
+        lengths[0].min(lengths[1]) > MIN_TWIN_RATIO * lengths[0].max(lengths[1])
             && 2 * sizes[0].min(sizes[1]) > sizes[0].max(sizes[1])
     }
 
-    /// The bone before the limb, its two longest bones in a row with the one after them, and the next.
+    /// Takes the two longest bones in a row below `top` as the limb's upper and lower bone.
     fn limb(&self, top: usize, kind: Kind) -> LimbChain {
         let mut path = self.path(top);
         // Fingers may be longer than a forearm.
-        let hand = path.iter().skip(1).position(|&bone| self.branches[bone].len() >= 3).map(|i| i + 1);
+        let hand =
+            path.iter().skip(1).position(|&bone| self.branches[bone].len() >= MIN_FINGERS).map(|i| i + 1);
         let is_handless = hand == Some(1);
         path.truncate(hand.map_or(path.len(), |i| i + 1));
         let mut points: Vec<DVec3> = path.iter().map(|&bone| self.pose[bone].position()).collect();
@@ -148,19 +175,20 @@ impl<'a> Shape<'a> {
                 .map(|tip| self.pose[last].matrix.transform_point3(tip)),
         );
         let pieces: Vec<DVec3> = points.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        // Whether the four pieces from `i` on are two bones, each halved by a twist bone.
         let is_split = |i: usize| {
-            let own = &pieces[i..i + 4];
-            let bends = [0, 1, 2].map(|at| own[at].angle_between(own[at + 1]));
-            let is_even = own.iter().all(|a| own.iter().all(|b| a.length() > EVEN_PIECES * b.length()));
+            let four = &pieces[i..i + 4];
+            let bends = [0, 1, 2].map(|joint| four[joint].angle_between(four[joint + 1]));
+            let is_even = four.iter().all(|a| four.iter().all(|b| a.length() > EVEN_PIECES * b.length()));
             let has_straight_halves = bends[0] < STRAIGHT && bends[2] < STRAIGHT;
             match kind {
                 Kind::Leg => {
-                    is_even && has_straight_halves || bends.iter().all(|&bend| bend < 3.0 * STRAIGHT)
+                    is_even && has_straight_halves || bends.iter().all(|&bend| bend < NEARLY_STRAIGHT)
                 }
                 Kind::Arm { .. } => {
                     let ends_in_hand =
                         hand == Some(i + 4) && bends[2] < STRAIGHT && bends[1] > 2.0 * bends[0];
-                    is_even && has_straight_halves || ends_in_hand && bends[1] > 2.0 * STRAIGHT
+                    is_even && has_straight_halves || ends_in_hand && bends[1] > MIN_ELBOW_BEND
                 }
             }
         };
@@ -191,9 +219,11 @@ impl<'a> Shape<'a> {
         let [_, knee, ankle] = leg.joints(self.rig, self.pose);
         let gap = |bone: usize| self.pose[bone].position().distance(ankle);
         let is_loose = |&bone: &usize| {
-            self.rig.skin[bone] > 0.0 && !self.rig.holds(bone, leg.lower) && !self.rig.holds(leg.upper, bone)
+            self.rig.skin_weights[bone] > 0.0
+                && !self.rig.subtree_contains(bone, leg.lower)
+                && !self.rig.subtree_contains(leg.upper, bone)
         };
         let nearest = (0..self.pose.len()).filter(is_loose).min_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-        nearest.filter(|&bone| gap(bone) < 0.5 * knee.distance(ankle))
+        nearest.filter(|&bone| gap(bone) < MAX_FOOT_GAP * knee.distance(ankle))
     }
 }

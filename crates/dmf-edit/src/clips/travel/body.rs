@@ -1,6 +1,6 @@
-//! Which bones carry a model's body: the chain that most of the skin hangs from, or else one of its loose pieces.
+//! Finds the bones that move a model's body: the chain that most of the skin hangs from, or else one of its loose pieces.
 
-use super::trunk::{Trunk, is_on_floor};
+use super::trunk::{Travel, Trunk, is_on_floor};
 use super::{NOISE, SWAY};
 use crate::skeleton::skin_weights;
 use dmf_math::exact::{Affine, Animator, sample};
@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use glam::{DVec3, Vec4};
 use std::ops::Range;
 
-/// A bone carries the body if more than this fraction of the skin, or else of the bones, hangs from it.
+/// A bone moves the body if more than this fraction of the skin, or else of the bones, hangs from it.
 const BODY_FRACTION: f64 = 1.0 / 3.0;
 /// Loose pieces are the body if more than this fraction moves together. Two arms, or one piece of two, are less.
 const PIECES_FRACTION: f64 = 0.6;
@@ -82,7 +82,7 @@ impl<'a> Body<'a> {
         self.subtrees[top.get()].contains(&self.subtrees[bone.get()].start)
     }
 
-    /// From a root down to the hips, or to the last bone that may be them. Empty if no root carries enough.
+    /// From a root down to the hips, or to the last bone that may be them. Empty if no root has enough load.
     fn heaviest_chain(&self) -> Vec<BoneIndex> {
         let mut heaviest: HashMap<Option<BoneIndex>, BoneIndex> = HashMap::default();
         for (i, bone) in self.model.bones.iter().enumerate().filter(|&(i, _)| self.loads[i] > BODY_FRACTION) {
@@ -96,7 +96,7 @@ impl<'a> Body<'a> {
 
     /// The chain down to the heaviest piece, if a clip moves the body piece by piece while `trunk` stays.
     fn chain_to_piece(&self, trunk: &Trunk) -> Option<Vec<BoneIndex>> {
-        let stays = |clip: &Clip| trunk.motion(clip).travel(false).is_none();
+        let stays = |clip: &Clip| trunk.motion(clip).travel(Travel::Total).is_none();
         let leader = self.model.clips.iter().find_map(|clip| {
             let pieces = self.pieces(trunk, clip)?;
             (pieces.load > PIECES_FRACTION && stays(clip)).then_some(pieces.leader.bone)
@@ -118,7 +118,7 @@ impl<'a> Body<'a> {
         });
         (load > BODY_FRACTION || !is_body_keyed)
             && self.offset(leader, f32::INFINITY).length() > SWAY * self.size
-            && trunk.motion(clip).travel(false).is_none()
+            && trunk.motion(clip).travel(Travel::Total).is_none()
     }
 
     fn pieces<'c>(&self, trunk: &Trunk, clip: &'c Clip) -> Option<Pieces<'c>> {
@@ -128,9 +128,10 @@ impl<'a> Body<'a> {
                 !(self.is_within(last, bone) || self.is_hips(last) && self.is_within(bone, last))
             })
         };
+        // The time and the offset of the key that is furthest from the start.
         let furthest = |track: &Track| {
             let offsets = track.keys.iter().map(|key| (key.time, self.offset(track, key.time)));
-            offsets.max_by(|a, b| a.1.length().total_cmp(&b.1.length())).unwrap_or_default()
+            offsets.max_by(|(_, a), (_, b)| a.length().total_cmp(&b.length())).unwrap_or_default()
         };
         let load = |track: &Track| self.loads[track.bone.get()];
         let mut tracks: Vec<&Track> = clip.tracks.iter().collect();

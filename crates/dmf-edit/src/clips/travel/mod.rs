@@ -1,4 +1,7 @@
-//! A clip's travel over the ground, which is the plane of X and Z: taken out, or handed to a root bone.
+//! Root motion: removes a clip's travel over the ground (the XZ plane), or moves it to a root bone.
+//!
+//! `body` finds the trunk, the chain of bones from a root down to the hips. `trunk` measures its travel in a clip. This
+//! file adds that travel to position tracks, or subtracts it.
 
 mod body;
 mod chain;
@@ -11,15 +14,16 @@ use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Interp
 use dmf_types::{Model, Report, Track, Trs};
 use foldhash::{HashMap, HashSet};
 use glam::{DVec3, DVec4};
+use trunk::Travel;
 
 /// Less motion than this, in model sizes, is an exporter's noise.
 const NOISE: f64 = 1e-4;
-/// The body may stray this far from a steady, straight course, in model sizes, and still only be swaying.
+/// The body may deviate this far from a steady, straight course, in model sizes, and still only be swaying.
 const SWAY: f64 = 0.1;
 
 /// Takes the travel over the ground out of every clip, so that each ends where it starts. Y is up.
 ///
-/// The bob and the sway within a stride stay, and so do turns. A course that is not steady and straight, as in long
+/// The bob and the sway within a stride stay, and so do rotations. A course that is not steady and straight, as in long
 /// motion capture, is followed by its average over a stride. Feet that hang from the root keep up with the body.
 ///
 /// A body of loose pieces that move together follows the heaviest of them. A clip that travels with no body to be found
@@ -29,7 +33,8 @@ const SWAY: f64 = 0.1;
 /// When the model is invalid, or the new keys are over a limit. The model is then unchanged.
 pub fn keep_in_place(model: &mut Model, limits: &Limits, report: &mut Report) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let (trunk, mut shifter) = (Body::of(model)?.trunk(report), Shifter::new(&model.bones, limits, report));
+    let trunk = Body::of(model)?.trunk(report);
+    let mut shifter = Shifter::new(&model.bones, limits, report);
     let (children, mut clips) = (children(&model.bones), model.clips.clone());
     // The trunk's bone at a level, and its siblings.
     let at_level = |level: usize| {
@@ -38,9 +43,10 @@ pub fn keep_in_place(model: &mut Model, limits: &Limits, report: &mut Report) ->
     let forks: Vec<usize> = (0..trunk.on_floor).filter(|&level| at_level(level).len() > 1).collect();
     for (clip, original) in clips.iter_mut().zip(&model.clips) {
         let motion = trunk.motion(original);
-        let Some(travel) = motion.travel(false) else { continue };
+        let Some(travel) = motion.travel(Travel::Total) else { continue };
         // The bones above the first that moves stay where they are, and all that hangs from them goes back.
-        let still = motion.movers(&Channel::ALL).first().map_or(0, |&first| first.min(trunk.on_floor));
+        let still =
+            motion.animated_levels(&Channel::ALL).first().map_or(0, |&first| first.min(trunk.on_floor));
         let mut clip = IndexedClip::new(clip);
         for level in forks.iter().copied().take_while(|&level| level < still).chain([still]) {
             let bones =
@@ -69,21 +75,25 @@ pub fn extract_root_motion(
     let body = Body::of(model)?;
     let trunk = body.trunk(report);
     let motions: Vec<_> = model.clips.iter().map(|clip| trunk.motion(clip)).collect();
-    let mut travels: Vec<_> = motions.iter().map(|motion| motion.travel(true)).collect();
+    let mut travels: Vec<_> = motions.iter().map(|motion| motion.travel(Travel::RelativeToRoot)).collect();
     if travels.iter().all(Option::is_none) && trunk.on_floor > 0 || trunk.bones.is_empty() {
         return Ok(());
     }
     let can_be_root = |&level: &usize| {
         let mut travelling = motions.iter().zip(&travels).filter(|(_, travel)| travel.is_some());
-        let turns = |motion: &trunk::Motion| {
-            motion.movers(&[Channel::Rotation, Channel::Scale]).first().is_some_and(|&top| top <= level)
+        let rotates = |motion: &trunk::Motion| {
+            motion
+                .animated_levels(&[Channel::Rotation, Channel::Scale])
+                .first()
+                .is_some_and(|&top| top <= level)
         };
-        body.skin[trunk.bones[level].get()] == 0.0 && !travelling.any(|(motion, _)| turns(motion))
+        body.skin[trunk.bones[level].get()] == 0.0 && !travelling.any(|(motion, _)| rotates(motion))
     };
-    let (level, mut bones) = (trunk.on_floor.checked_sub(1).filter(can_be_root), model.bones.clone());
+    let level = trunk.on_floor.checked_sub(1).filter(can_be_root);
+    let mut bones = model.bones.clone();
     let root = level.map_or(BoneIndex::new(bones.len()), |level| trunk.bones[level]);
     if level.is_none() {
-        travels = motions.iter().map(|motion| motion.travel(false)).collect();
+        travels = motions.iter().map(|motion| motion.travel(Travel::Total)).collect();
         let name = free_name(model, "root");
         report.push(
             Code::BoneAdded
@@ -103,7 +113,8 @@ pub fn extract_root_motion(
         shifter.shift(&mut clip, [root], above, &travel, 1.0)?;
         shifter.shift(&mut clip, below.iter().copied(), at_root, &travel, -1.0)?;
     }
-    (model.bones, model.clips) = (bones, clips);
+    model.bones = bones;
+    model.clips = clips;
     Ok(())
 }
 
@@ -160,7 +171,7 @@ impl<'a> Shifter<'a> {
         travel: &Track,
         sign: f64,
     ) -> Result<(), Diagnostic> {
-        // Below a flat parent, no key can move a bone over the ground.
+        // Below a parent with a scale of 0, no key can move a bone over the ground.
         let Some(inverse) = above.inverse() else { return Ok(()) };
         let local = |world: DVec4| {
             sign * DVec3::from(inverse.transform_vector(world.truncate().as_vec3().into())).extend(0.0)
@@ -181,15 +192,18 @@ impl<'a> Shifter<'a> {
             let old = &clip.tracks[index];
             let times: Vec<f32> = old.keys.iter().chain(&travel.keys).map(|key| key.time).collect();
             self.budget.spend(Limit::Keys, travel.keys.len())?;
-            let mut like = Track::new(bone, Channel::Position, Vec::new());
+            let mut template = Track::new(bone, Channel::Position, Vec::new());
             if matches!(old.interpolation, Interpolation::Cubic(_))
                 || old.interpolation == travel.interpolation
             {
-                like.interpolation.clone_from(&old.interpolation);
+                template.interpolation.clone_from(&old.interpolation);
             }
-            clip.tracks[index] = trace(&like, times, |time, side| {
-                let [own, by] = [old, travel].map(|track| point(track, time, side));
-                Point { value: own.value + local(by.value), slope: own.slope + local(by.slope) }
+            clip.tracks[index] = trace(&template, times, |time, side| {
+                let [original, offset] = [old, travel].map(|track| point(track, time, side));
+                Point {
+                    value: original.value + local(offset.value),
+                    slope: original.slope + local(offset.slope),
+                }
             });
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The bones that carry a body, and the path over the ground that they take it along.
+//! The trunk, which is the chain of bones from a root down to the hips, and its path over the ground in a clip.
 //!
 //! A bone's level is its index in the trunk. The work for a clip follows its tracks, however deep the trunk is.
 
@@ -15,15 +15,24 @@ const FLOOR: f64 = 0.02;
 /// Seconds for a stride of two steps. A course that is not straight is averaged over it.
 const STRIDE: f32 = 1.0;
 /// Samples a second of a course that is not straight, and the most for one clip.
-const RATE: f32 = 30.0;
-const MOST_SAMPLES: f32 = 1e6;
+const SAMPLE_RATE: f32 = 30.0;
+const MAX_SAMPLES: f32 = 1e6;
 /// So the work follows the size of a clip, however far apart its keys are.
-const MOST_SAMPLES_PER_KEY: usize = 256;
+const MAX_SAMPLES_PER_KEY: usize = 256;
 /// The most key times that a course is sampled at, for each key of its longest track. A root and hips have too few
 /// tracks to reach it. A long chain of tracks that share no times would take quadratic time without it.
-const MOST_TIMES_PER_KEY: usize = 16;
+const MAX_TIMES_PER_KEY: usize = 16;
 /// The most clips, evenly spread, that vote on which bones stand on the floor. Each poses the whole trunk.
-const MOST_VOTES: usize = 32;
+const MAX_VOTES: usize = 32;
+
+/// Which part of the body's travel is measured.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Travel {
+    /// All the motion of a root on the floor, plus that of the hips without their sway.
+    Total,
+    /// Only that of the hips, without their sway.
+    RelativeToRoot,
+}
 
 pub(super) struct Trunk<'a> {
     model: &'a Model,
@@ -59,7 +68,7 @@ impl<'a> Trunk<'a> {
         let chain = RestChain::new(bones.iter().map(|bone| model.bones[bone.get()].transform.into()));
         let mut trunk = Self { model, bones, on_floor: 0, levels, rest: chain, size };
         // Motion capture often rests its hips at height 0, and lifts them in the keys.
-        let voters = model.clips.iter().step_by(model.clips.len().div_ceil(MOST_VOTES).max(1));
+        let voters = model.clips.iter().step_by(model.clips.len().div_ceil(MAX_VOTES).max(1));
         let motions: Vec<_> = voters.map(|clip| trunk.motion(clip)).collect();
         let stands = |&(level, bone): &(usize, &BoneIndex)| {
             let votes = motions.iter().filter(|motion| is_on_floor(&motion.start_above(level + 1), size));
@@ -119,7 +128,7 @@ impl Motion<'_> {
     }
 
     /// The levels of the bones that move in one of these channels, from the top.
-    pub(super) fn movers(&self, channels: &[Channel]) -> Vec<usize> {
+    pub(super) fn animated_levels(&self, channels: &[Channel]) -> Vec<usize> {
         let moves = |level: usize, track: &Track| {
             let unit = match track.channel {
                 Channel::Position => self.start_above(level).axis_lengths()[0] / self.trunk.size,
@@ -133,27 +142,27 @@ impl Motion<'_> {
         moving.map(|bone| bone.level).collect()
     }
 
-    /// How far the body has come over the ground at each time, as a track of world offsets from its start. All the
-    /// travel of a root on the floor counts, unless `beyond_root`. Of the hips' own, the sway does not.
-    pub(super) fn travel(&self, beyond_root: bool) -> Option<Track> {
-        let (movers, on_floor) = (self.movers(&[Channel::Position]), self.trunk.on_floor);
-        let root = movers.iter().copied().rfind(|&i| i < on_floor);
-        let body = movers.iter().copied().find(|&i| i >= on_floor).or(root)?;
+    /// How far the body has come over the ground at each time, as a track of world offsets from its start.
+    /// `None` if it stays where it is.
+    pub(super) fn travel(&self, part: Travel) -> Option<Track> {
+        let (animated_levels, on_floor) = (self.animated_levels(&[Channel::Position]), self.trunk.on_floor);
+        let root = animated_levels.iter().copied().rfind(|&i| i < on_floor);
+        let body = animated_levels.iter().copied().find(|&i| i >= on_floor).or(root)?;
         let tracks =
             || self.down_to(body).iter().flat_map(|bone| &bone.tracks).filter(|track| track.keys.len() > 1);
         let mut times: Vec<f32> = tracks().flat_map(|track| &track.keys).map(|key| key.time).collect();
         times.sort_unstable_by(f32::total_cmp);
         let (first, length) = (*times.first()?, times.last()? - times.first()?);
-        let mut shifts = tracks().filter(|track| track.channel == Channel::Position);
-        let is_stepped = shifts.all(|track| track.interpolation == Interpolation::Step);
+        let mut position_tracks = tracks().filter(|track| track.channel == Channel::Position);
+        let is_stepped = position_tracks.all(|track| track.interpolation == Interpolation::Step);
         times.dedup();
-        let most_times = MOST_TIMES_PER_KEY * tracks().map(|track| track.keys.len()).max()?;
-        if times.len() > most_times {
+        let max_times = MAX_TIMES_PER_KEY * tracks().map(|track| track.keys.len()).max()?;
+        if times.len() > max_times {
             let last = times.len() - 1;
             times =
-                (0..last).step_by(times.len().div_ceil(most_times)).chain([last]).map(|i| times[i]).collect();
+                (0..last).step_by(times.len().div_ceil(max_times)).chain([last]).map(|i| times[i]).collect();
         }
-        let steps = ((length * RATE).min(MOST_SAMPLES) as usize).min(MOST_SAMPLES_PER_KEY * times.len());
+        let steps = ((length * SAMPLE_RATE).min(MAX_SAMPLES) as usize).min(MAX_SAMPLES_PER_KEY * times.len());
         if !is_stepped && times.len() < steps / 2 {
             times.extend((1..steps).map(|i| first + length * i as f32 / steps as f32));
             times.sort_unstable_by(f32::total_cmp);
@@ -169,11 +178,11 @@ impl Motion<'_> {
             }
             (base.with_y(0.0), (joint - base).with_y(0.0))
         };
-        let (base, own): (Vec<DVec3>, Vec<DVec3>) = times.iter().map(ground).unzip();
-        let (mut course, is_straight) = without_sway(&times, &own, SWAY * self.trunk.size);
-        let counts_root = root.is_some() && !beyond_root;
+        let (base, relative): (Vec<DVec3>, Vec<DVec3>) = times.iter().map(ground).unzip();
+        let (mut course, is_straight) = without_sway(&times, &relative, SWAY * self.trunk.size);
+        let counts_root = root.is_some() && part == Travel::Total;
         if counts_root {
-            course.iter_mut().zip(&base).for_each(|(own, at)| *own += at - base[0]);
+            course.iter_mut().zip(&base).for_each(|(offset, at)| *offset += at - base[0]);
         }
         course.iter().find(|offset| offset.length() > NOISE * self.trunk.size)?;
         let key = |(time, at): (f32, DVec3)| Key { time, value: at.extend(0.0).as_vec4().into() };
@@ -190,25 +199,30 @@ impl Motion<'_> {
 
 /// The course from the first point to the last, as offsets from the first, and whether it is steady and straight.
 fn without_sway(times: &[f32], points: &[DVec3], sway: f64) -> (Vec<DVec3>, bool) {
-    let (last, clock) = (times.len() - 1, |i: usize| f64::from(times[i]) - f64::from(times[0]));
-    let velocity = (points[last] - points[0]) / clock(last).max(f64::MIN_POSITIVE);
-    let line: Vec<DVec3> = (0..=last).map(|i| velocity * clock(i)).collect();
+    let (last, elapsed) = (times.len() - 1, |i: usize| f64::from(times[i]) - f64::from(times[0]));
+    let velocity = (points[last] - points[0]) / elapsed(last).max(f64::MIN_POSITIVE);
+    let line: Vec<DVec3> = (0..=last).map(|i| velocity * elapsed(i)).collect();
     let detours: Vec<DVec3> = (0..=last).map(|i| points[i] - points[0] - line[i]).collect();
     if last == 0 || detours.iter().all(|detour| detour.length() <= sway) {
         return (line, true);
     }
     let mut areas = vec![DVec3::ZERO];
-    (0..last)
-        .for_each(|i| areas.push(areas[i] + detours[i].midpoint(detours[i + 1]) * (clock(i + 1) - clock(i))));
-    // The integral of the detours. They are continued upside down beyond each end, where their mean is then 0.
+    (0..last).for_each(|i| {
+        areas.push(areas[i] + detours[i].midpoint(detours[i + 1]) * (elapsed(i + 1) - elapsed(i)))
+    });
+    // A box filter, from a running integral of the detours. They are extended past each end by odd reflection, so
+    // that the filtered course still starts and ends where the clip does.
     let area = |time: f64| {
-        let time = time.abs().min(2.0 * clock(last) - time);
-        let i = times.partition_point(|&own| f64::from(own) - f64::from(times[0]) <= time).clamp(1, last) - 1;
-        let (into, span) = (time - clock(i), clock(i + 1) - clock(i));
+        let time = time.abs().min(2.0 * elapsed(last) - time);
+        let i = times
+            .partition_point(|&key_time| f64::from(key_time) - f64::from(times[0]) <= time)
+            .clamp(1, last)
+            - 1;
+        let (into, span) = (time - elapsed(i), elapsed(i + 1) - elapsed(i));
         areas[i] + detours[i].lerp(detours[i + 1], 0.5 * into / span) * into
     };
-    // A short clip, such as a dodge, has no stride to keep.
-    let window = f64::from(STRIDE).min(clock(last) / 4.0);
-    let mean = |i: usize| (area(clock(i) + window / 2.0) - area(clock(i) - window / 2.0)) / window;
+    // A short clip, such as a dodge, has no stride to keep, so the window is at most a quarter of the clip.
+    let window = f64::from(STRIDE).min(elapsed(last) / 4.0);
+    let mean = |i: usize| (area(elapsed(i) + window / 2.0) - area(elapsed(i) - window / 2.0)) / window;
     ((0..=last).map(|i| line[i] + mean(i)).collect(), false)
 }

@@ -1,33 +1,47 @@
-//! Finding a rig's humanoid: by names, else by shape, with each guess held to the geometry.
+//! Detects a rig's humanoid: from its bones' names, or else from its shape. Each guess is checked against the geometry.
+//!
+//! An error here is a phrase that completes "it lacks ...".
 
 use super::humanoid::{Humanoid, Side};
 use super::names::Names;
+use super::reference_pose::ReferencePose;
 use super::rig::{Pose, Rig};
-use super::stance::Stance;
 use super::{fingers, shape};
 use glam::DVec3;
 
 /// The least and the greatest length of a lower bone, in lengths of its upper one.
-const PROPORTIONS: [f64; 2] = [0.25, 4.0];
-/// The shorter of two limbs has at least this share of the other's length.
-const SYMMETRY: f64 = 0.7;
-/// At most this share of the skin may follow no bone of the body.
-const MOST_LOOSE_SKIN: f64 = 0.5;
+const LOWER_BONE_RATIOS: std::ops::Range<f64> = 0.25..4.0;
+/// The shorter of two limbs has at least this fraction of the other's length.
+const MIN_SYMMETRY: f64 = 0.7;
+/// At most this fraction of the skin may follow no bone of the body.
+const MAX_LOOSE_SKIN: f64 = 0.5;
 
-/// The humanoid and how it stands, or what was not found.
-pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, Stance), String> {
+/// In leg lengths: a skinned bone this near to the middle of the hip joints is the pelvis.
+const PELVIS_RADIUS: f64 = 0.25;
+/// As a fraction of the way from the hips to the shoulders: a spine bone that starts higher is part of the neck.
+const HIGHEST_CHEST: f64 = 0.95;
+/// The cosine of 60 degrees. A neck leans less than that from the torso's direction.
+const MIN_NECK_RISE: f64 = 0.5;
+/// Toes whose mean direction has a smaller forward component point down or sideways, and do not show the front.
+const MIN_TOE_AGREEMENT: f64 = 0.3;
+
+/// The humanoid and its reference pose, or what was not found.
+pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
     let names = Names::of(rig);
     let named = names.side(rig, 0).and_then(|left| Ok([left, names.side(rig, 1)?]));
     let by_names = named.and_then(|sides| complete(rig, &names, sides, true));
-    by_names.or_else(|lack_by_names| {
+    by_names.or_else(|missing_by_names| {
         let by_shape = |pose: &Pose| complete(rig, &names, shape::sides(rig, &names, pose)?, false);
         // A rest pose with every bone along its own axis has no shape to go by.
-        let first = by_shape(&rig.rest).or_else(|lack| rig.samples().first().map_or(Err(lack), by_shape));
-        first.map_err(|lack| {
-            if lack == lack_by_names {
-                lack
+        let first =
+            by_shape(&rig.rest).or_else(|missing| rig.samples().first().map_or(Err(missing), by_shape));
+        first.map_err(|missing| {
+            if missing == missing_by_names {
+                missing
             } else {
-                format!("{lack_by_names}, going by its bones' names; going by its shape, it lacks {lack}")
+                format!(
+                    "{missing_by_names}, going by its bones' names; going by its shape, it lacks {missing}"
+                )
             }
         })
     })
@@ -39,10 +53,10 @@ fn complete(
     names: &Names,
     sides: [Side; 2],
     are_sides_named: bool,
-) -> Result<(Humanoid, Stance), String> {
+) -> Result<(Humanoid, ReferencePose), String> {
     check_limbs(rig, &sides)?;
     let mut body = trunk(rig, names, sides).ok_or("one body that holds all four limbs")?;
-    let pose = Stance::reference(rig, &body)?;
+    let pose = ReferencePose::starting_pose(rig, &body)?;
     let is_left_first = match facing(rig, &body, &pose) {
         Some(agreement) => agreement > 0.0,
         None if are_sides_named => true,
@@ -58,20 +72,20 @@ fn complete(
         side.fingers = fingers::find(rig, names, &pose, side.arm);
     }
     check_skin(rig, &body)?;
-    let stance = Stance::new(rig, &body, &pose);
-    Ok((body, stance))
+    let reference_pose = ReferencePose::new(rig, &body, &pose);
+    Ok((body, reference_pose))
 }
 
+/// Each limb must have its joint near the middle, and be about as long as its twin.
 fn check_limbs(rig: &Rig, sides: &[Side; 2]) -> Result<(), String> {
     for (what, limbs) in
-        [("arms", sides.each_ref().map(|own| own.arm)), ("legs", sides.each_ref().map(|own| own.leg))]
+        [("arms", sides.each_ref().map(|side| side.arm)), ("legs", sides.each_ref().map(|side| side.leg))]
     {
         let lengths = limbs.map(|limb| limb.lengths(rig));
-        let is_jointed = |&[upper, lower]: &[f64; 2]| {
-            upper > 0.0 && (PROPORTIONS[0]..PROPORTIONS[1]).contains(&(lower / upper))
-        };
-        let [a, b] = lengths.map(|own| own[0] + own[1]);
-        if !(lengths.iter().all(is_jointed) && a.min(b) > SYMMETRY * a.max(b)) {
+        let is_jointed =
+            |&[upper, lower]: &[f64; 2]| upper > 0.0 && LOWER_BONE_RATIOS.contains(&(lower / upper));
+        let [a, b] = lengths.map(|[upper, lower]| upper + lower);
+        if !(lengths.iter().all(is_jointed) && a.min(b) > MIN_SYMMETRY * a.max(b)) {
             let [a, b] = limbs.map(|limb| rig.name(limb.upper));
             return Err(format!(
                 "two {what} of one length with a joint near the middle ({a:?} and {b:?} are not)"
@@ -81,26 +95,32 @@ fn check_limbs(rig: &Rig, sides: &[Side; 2]) -> Result<(), String> {
     Ok(())
 }
 
+/// Finds the hips, spine, neck and head that join the limbs.
 fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     let tops = sides.each_ref().map(|side| side.collar.unwrap_or(side.arm.upper));
-    let (fork, mut chest) = (rig.fork(sides[0].leg.upper, sides[1].leg.upper)?, rig.fork(tops[0], tops[1])?);
+    let (fork, mut chest) = (
+        rig.common_ancestor(sides[0].leg.upper, sides[1].leg.upper)?,
+        rig.common_ancestor(tops[0], tops[1])?,
+    );
     let is_middle = |bone: usize| names.all[bone].side.is_none();
     let is_named =
         |bone: usize, words: &[&str]| names.is_usable[bone] && is_middle(bone) && names.all[bone].has(words);
-    // Biped hangs the legs from the spine and the arms from the neck.
-    let at = |bone: usize| rig.rest[bone].position();
-    let (pelvis, leg) = (at(sides[0].leg.upper).midpoint(at(sides[1].leg.upper)), sides[0].leg.lengths(rig));
+    // 3ds Max's Biped hangs the legs from the spine and the arms from the neck.
+    let position = |bone: usize| rig.rest[bone].position();
+    let (pelvis, leg) =
+        (position(sides[0].leg.upper).midpoint(position(sides[1].leg.upper)), sides[0].leg.lengths(rig));
     let is_pelvis = |&bone: &usize| {
-        let gap = at(bone).distance(pelvis);
-        gap < at(fork).distance(pelvis) / 2.0 || rig.skin[bone] > 0.0 && gap < (leg[0] + leg[1]) / 4.0
+        let gap = position(bone).distance(pelvis);
+        gap < position(fork).distance(pelvis) / 2.0
+            || rig.skin_weights[bone] > 0.0 && gap < (leg[0] + leg[1]) * PELVIS_RADIUS
     };
-    let named = rig.upwards(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"]));
+    let named = rig.self_and_ancestors(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"]));
     let mut hips = named.or(rig.parent(fork).filter(is_pelvis)).unwrap_or(fork);
     chest = rig.parent(chest).filter(|_| is_named(chest, &["neck"])).unwrap_or(chest);
     if let Some(base) = names
         .best(rig, &[&["hip", "pelvis", "spine"]], None, is_middle)
         .filter(|_| !names.is_usable[chest] || chest == fork)
-        && !rig.holds(base, chest)
+        && !rig.subtree_contains(base, chest)
     {
         // Rigify's deforming spine is a chain of its own, from which no limb hangs.
         let chain = rig
@@ -108,21 +128,24 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
             .iter()
             .copied()
             .filter(|&bone| is_named(bone, &["hip", "pelvis", "spine", "chest"]));
-        let shoulders = at(tops[0]).midpoint(at(tops[1]));
+        let shoulders = position(tops[0]).midpoint(position(tops[1]));
         let height = |bone: usize| {
-            (at(bone) - at(base)).dot(shoulders - at(base)) / shoulders.distance_squared(at(base))
+            (position(bone) - position(base)).dot(shoulders - position(base))
+                / shoulders.distance_squared(position(base))
         };
         (hips, chest) = (
             base,
-            chain.filter(|&bone| height(bone) < 0.95).max_by(|&a, &b| height(a).total_cmp(&height(b)))?,
+            chain
+                .filter(|&bone| height(bone) < HIGHEST_CHEST)
+                .max_by(|&a, &b| height(a).total_cmp(&height(b)))?,
         );
     }
     let mut body = Humanoid { hips, spine: rig.path(hips, chest), neck: Vec::new(), head: None, sides };
     let is_limb = |bone: usize| {
-        tops.iter().any(|&top| rig.holds(top, bone))
-            || body.sides.iter().any(|own| rig.holds(own.leg.upper, bone))
+        tops.iter().any(|&top| rig.subtree_contains(top, bone))
+            || body.sides.iter().any(|side| rig.subtree_contains(side.leg.upper, bone))
     };
-    let is_free = |bone: usize| bone != chest && rig.holds(chest, bone) && !is_limb(bone);
+    let is_free = |bone: usize| bone != chest && rig.subtree_contains(chest, bone) && !is_limb(bone);
     let named = names.best(rig, &[&["head"]], Some(chest), |bone| {
         is_middle(bone) && is_free(bone) && !names.all[bone].has(&["track"])
     });
@@ -132,7 +155,7 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     Some(body)
 }
 
-/// Up from the chest until the chain forks or ends. With a skin, the bone on the way that carries the most.
+/// Up from the chest until the chain forks or ends. With a skin, the bone on the way that has the most weight.
 fn head_by_shape(
     rig: &Rig,
     names: &Names,
@@ -140,25 +163,31 @@ fn head_by_shape(
     up: DVec3,
     is_free: impl Fn(usize) -> bool,
 ) -> Option<usize> {
+    /// Two neck bones and the head.
     const LONGEST_NECK: usize = 3;
     // A neck may start at the chest's own joint.
     let rise = |bone: usize| {
         let away = |bone: usize| (rig.rest[bone].position() - rig.rest[chest].position()).try_normalize();
-        away(bone).or_else(|| away(*rig.children[bone].first()?)).map_or(0.0, |own| own.dot(up))
+        away(bone).or_else(|| away(*rig.children[bone].first()?)).map_or(0.0, |direction| direction.dot(up))
     };
-    let upwards = |&bone: &usize| {
+    let next_up = |&bone: &usize| {
         let children =
             rig.children[bone].iter().copied().filter(|&child| is_free(child) && names.is_usable[child]);
         children
             .clone()
             .max_by(|&a, &b| rise(a).total_cmp(&rise(b)))
-            .filter(|&next| rise(next) > 0.5 && (bone == chest || children.count() == 1))
+            .filter(|&next| rise(next) > MIN_NECK_RISE && (bone == chest || children.count() == 1))
     };
-    let chain: Vec<usize> = std::iter::successors(upwards(&chest), upwards).take(LONGEST_NECK).collect();
-    let heaviest = chain.iter().max_by(|&&a, &&b| rig.skin[a].total_cmp(&rig.skin[b]));
+    let chain: Vec<usize> = std::iter::successors(next_up(&chest), next_up).take(LONGEST_NECK).collect();
+    let heaviest = chain.iter().max_by(|&&a, &&b| rig.skin_weights[a].total_cmp(&rig.skin_weights[b]));
     // Eyes and a jaw hang from a head. A third bone with nothing below it marks the head's top.
-    let bearer = chain.last().filter(|&&last| !rig.children[last].is_empty());
-    heaviest.filter(|&&bone| rig.skin[bone] > 0.0).or(bearer).or(chain.get(1)).or(chain.first()).copied()
+    let with_children = chain.last().filter(|&&last| !rig.children[last].is_empty());
+    heaviest
+        .filter(|&&bone| rig.skin_weights[bone] > 0.0)
+        .or(with_children)
+        .or(chain.get(1))
+        .or(chain.first())
+        .copied()
 }
 
 /// Whether the toes point the way that the sides say is the front: positive if so. `None` where they do not tell.
@@ -173,20 +202,21 @@ fn facing(rig: &Rig, body: &Humanoid, pose: &Pose) -> Option<f64> {
     };
     let front = body.widths(pose)[0].cross(body.torso(pose)).try_normalize()?;
     let agreement = (toes(&body.sides[0])? + toes(&body.sides[1])?).dot(front) / 2.0;
-    (agreement.abs() > 0.3).then_some(agreement)
+    (agreement.abs() > MIN_TOE_AGREEMENT).then_some(agreement)
 }
 
 /// A skin that hangs from other bones than those that were found would stay behind.
 fn check_skin(rig: &Rig, body: &Humanoid) -> Result<(), String> {
-    let mut follows = vec![false; rig.skin.len()];
+    let mut follows = vec![false; rig.skin_weights.len()];
     body.links().as_flattened().iter().for_each(|&bone| follows[bone] = true);
     rig.order
         .iter()
         .for_each(|&bone| follows[bone] |= rig.parent(bone).is_some_and(|parent| follows[parent]));
     let loose = (0..follows.len()).filter(|&bone| !follows[bone]);
-    let heaviest = loose.clone().max_by(|&a, &b| rig.skin[a].total_cmp(&rig.skin[b]));
+    let heaviest = loose.clone().max_by(|&a, &b| rig.skin_weights[a].total_cmp(&rig.skin_weights[b]));
     match heaviest.filter(|_| {
-        loose.map(|bone| rig.skin[bone]).sum::<f64>() > MOST_LOOSE_SKIN * rig.skin.iter().sum::<f64>()
+        loose.map(|bone| rig.skin_weights[bone]).sum::<f64>()
+            > MAX_LOOSE_SKIN * rig.skin_weights.iter().sum::<f64>()
     }) {
         Some(bone) => Err(format!(
             "a body that carries the skin (most of it follows others, such as {:?})",
