@@ -107,12 +107,12 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
         |bone: usize, words: &[&str]| names.is_usable[bone] && is_middle(bone) && names.all[bone].has(words);
     // 3ds Max's Biped hangs the legs from the spine and the arms from the neck.
     let position = |bone: usize| rig.rest[bone].position();
-    let (pelvis, leg) =
-        (position(sides[0].leg.upper).midpoint(position(sides[1].leg.upper)), sides[0].leg.lengths(rig));
+    let pelvis = position(sides[0].leg.upper).midpoint(position(sides[1].leg.upper));
+    let [thigh, shin] = sides[0].leg.lengths(rig);
     let is_pelvis = |&bone: &usize| {
         let gap = position(bone).distance(pelvis);
         gap < position(fork).distance(pelvis) / 2.0
-            || rig.skin_weights[bone] > 0.0 && gap < (leg[0] + leg[1]) * PELVIS_RADIUS
+            || rig.skin_weights[bone] > 0.0 && gap < (thigh + shin) * PELVIS_RADIUS
     };
     let named = rig.self_and_ancestors(fork).take(2).find(|&bone| is_named(bone, &["hip", "pelvis"]));
     let mut hips = named.or(rig.parent(fork).filter(is_pelvis)).unwrap_or(fork);
@@ -133,12 +133,10 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
             (position(bone) - position(base)).dot(shoulders - position(base))
                 / shoulders.distance_squared(position(base))
         };
-        (hips, chest) = (
-            base,
-            chain
-                .filter(|&bone| height(bone) < HIGHEST_CHEST)
-                .max_by(|&a, &b| height(a).total_cmp(&height(b)))?,
-        );
+        hips = base;
+        chest = chain
+            .filter(|&bone| height(bone) < HIGHEST_CHEST)
+            .max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
     }
     let mut body = Humanoid { hips, spine: rig.path(hips, chest), neck: Vec::new(), head: None, sides };
     let is_limb = |bone: usize| {
@@ -150,7 +148,8 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
         is_middle(bone) && is_free(bone) && !names.all[bone].has(&["track"])
     });
     let head = named.or_else(|| head_by_shape(rig, names, chest, body.torso(&rig.rest), is_free));
-    (body.head, body.neck) = (head, head.map(|head| rig.path(chest, head)).unwrap_or_default());
+    body.head = head;
+    body.neck = head.map(|head| rig.path(chest, head)).unwrap_or_default();
     body.neck.pop();
     Some(body)
 }

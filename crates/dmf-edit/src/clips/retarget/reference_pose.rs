@@ -276,8 +276,8 @@ impl Straightener<'_> {
         }
         self.set(hand, correction);
         for (i, finger) in side.fingers.iter().enumerate() {
-            let (direction, mut correction) =
-                (if i == 0 { (outwards + DVec3::Z).normalize() } else { outwards }, correction);
+            let direction = if i == 0 { (outwards + DVec3::Z).normalize() } else { outwards };
+            let mut correction = correction;
             for (k, &bone) in finger.iter().enumerate() {
                 correction = finger
                     .get(k + 1)

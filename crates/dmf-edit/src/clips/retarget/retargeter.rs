@@ -1,8 +1,8 @@
 //! Retargets one clip, frame by frame.
 //!
-//! The first pass copies each paired bone's world-space rotation, relative to the reference pose, and positions the hips.
-//! For humanoids, a second pass removes foot sliding: it shifts the hips, and solves two-bone IK for each leg.
-//! "Ground space" is that of [`Ground`], where lengths are in legs.
+//! The first pass copies each paired bone's world-space rotation, relative to the reference pose, and positions the
+//! hips. For humanoids, a second pass removes foot sliding: it shifts the hips, and solves two-bone IK for each leg.
+//! "Ground space" is that of [`Ground`], where the unit is the leg length.
 
 use super::ground::{Ground, contact, plant_ankle};
 use super::humanoid::Humanoid;
@@ -16,8 +16,8 @@ use glam::{DQuat, DVec3};
 
 /// Keys are at most this far apart, in seconds, since two rigs interpolate differently.
 const MAX_KEY_INTERVAL: f32 = 1.0 / 30.0;
-/// A clip with more distinct key times a second than this is resampled at this rate. It is just above the
-/// 120 Hz of motion capture, which so keeps its times.
+/// A clip with more distinct key times a second than this is resampled at this rate. It is just above 120 Hz,
+/// so that motion capture at that rate keeps its key times.
 const MAX_KEY_RATE: f32 = 125.0;
 /// In leg lengths: the hips sink at most this far for a planted foot to reach.
 const MAX_HIP_DROP: f64 = 0.1;
@@ -43,7 +43,7 @@ enum Driver {
     /// A bone of the source.
     Follow(usize),
     /// A slerp of the source bones below and above it in the trunk, with this weight for the one above.
-    Between([usize; 2], f64),
+    Between { below: usize, above: usize, weight: f64 },
 }
 
 /// The world rotations (by bone) and world positions that the target must have in one frame.
@@ -89,10 +89,10 @@ impl<'a> Retargeter<'a> {
             let paired: Vec<(usize, usize)> =
                 trunk.iter().enumerate().filter_map(|(i, &bone)| Some((i, pairing.sources[bone]?))).collect();
             for &[(from, below), (to, above)] in paired.windows(2).filter_map(|pair| pair.first_chunk()) {
-                (from + 1..to).for_each(|i| {
-                    drivers[trunk[i]] =
-                        Driver::Between([below, above], (i - from) as f64 / (to - from) as f64)
-                });
+                for i in from + 1..to {
+                    let weight = (i - from) as f64 / (to - from) as f64;
+                    drivers[trunk[i]] = Driver::Between { below, above, weight };
+                }
             }
             for [bone, leader] in body.links().into_iter().filter(|&[bone, leader]| {
                 !target.subtree_contains(leader, bone) && !target.subtree_contains(bone, leader)
@@ -165,7 +165,7 @@ impl<'a> Retargeter<'a> {
         let rotation = |(driver, &reference_rotation): (&Driver, &DQuat)| match *driver {
             Driver::Rest => None,
             Driver::Follow(source) => Some(to_world * delta(source) * reference_rotation),
-            Driver::Between([below, above], weight) => {
+            Driver::Between { below, above, weight } => {
                 Some(to_world * delta(below).slerp(delta(above), weight) * reference_rotation)
             }
         };
@@ -202,7 +202,8 @@ impl<'a> Retargeter<'a> {
         };
         let mut pose = self.solve(frame).pose;
         if let Some(delta) = hip_levelling(joints(&pose), feet) {
-            let (delta, pelvis) = (ground.axes * delta * ground.axes.inverse(), body.pelvis(&pose));
+            let delta = ground.axes * delta * ground.axes.inverse();
+            let pelvis = body.pelvis(&pose);
             frame.rotations[body.hips] =
                 frame.rotations[body.hips].map(|hips_rotation| delta * hips_rotation);
             frame
@@ -213,13 +214,14 @@ impl<'a> Retargeter<'a> {
         }
         let legs = joints(&pose);
         let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
-        let gaps = legs.iter().zip(&feet).map(|(leg, foot)| foot.contact * (foot.goal - leg[2]));
+        let gaps = legs.iter().zip(&feet).map(|(&[.., ankle], foot)| foot.contact * (foot.goal - ankle));
         let gap = gaps.sum::<DVec3>() / contacts.max(1.0);
         // The hips take up all of the mean vertical gap and half of the horizontal one. The legs do the rest.
         let mut shift = (gap.with_y(0.0) / 2.0).clamp_length_max(MAX_HIP_SWAY).with_y(gap.y);
         // How far the hips must drop for a straight leg to reach its goal.
         let drop_needed = |([hip, knee, ankle], foot): (&[DVec3; 3], &Foot)| {
-            let (length, span) = (hip.distance(*knee) + knee.distance(*ankle), *hip + shift - foot.goal);
+            let length = hip.distance(*knee) + knee.distance(*ankle);
+            let span = *hip + shift - foot.goal;
             let highest = (length * length - span.x * span.x - span.z * span.z).max(0.0).sqrt();
             (span.y - highest).clamp(0.0, MAX_HIP_DROP) * foot.pin_weight()
         };
@@ -253,10 +255,8 @@ impl<'a> Retargeter<'a> {
         let mut wanted_positions = vec![None; locals.len()];
         frame.positions.iter().for_each(|&(bone, position)| wanted_positions[bone] = Some(position));
         for &bone in &self.order {
-            let (above, local) = (
-                self.target.parent(bone).map_or(WorldTransform::WORLD, |parent| pose[parent]),
-                &mut locals[bone],
-            );
+            let above = self.target.parent(bone).map_or(WorldTransform::WORLD, |parent| pose[parent]);
+            let local = &mut locals[bone];
             let led_position =
                 self.leaders[bone].map(|leader| pose[leader.bone].matrix.transform_point3(leader.offset));
             local.position = wanted_positions[bone]
