@@ -3,7 +3,7 @@
 //! The stock factories keep one effect for each material name, across all models of a device. So a written name
 //! ends in a checksum of all that its effect is made from, and the readers take that off again.
 
-use crate::looks::Colors;
+use crate::colors::Colors;
 use dmf_types::{Material, Model};
 use zerocopy::IntoBytes;
 

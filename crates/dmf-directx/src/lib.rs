@@ -3,12 +3,13 @@
 
 mod baking;
 mod cmo;
+mod colors;
 mod effect_names;
-mod looks;
 mod normal_maps;
 mod record;
 mod sdkmesh;
 mod surface;
+mod textures;
 mod tracks;
 
 pub use cmo::{is_cmo, read_cmo, write_cmo};

@@ -4,11 +4,12 @@
 //! inverted on the way out and on the way in.
 
 use crate::baking::tangent;
-use dmf_edit::{Batch, images};
+use dmf_edit::{Batch, BatchVertex, images};
 use dmf_math::exact::direction;
 use dmf_types::{
     Diagnostic, Encoding, Image, Limits, MapRole, Material, Model, Pixels, SideFile, TextureIndex,
 };
+use glam::{DVec3, Vec2, Vec3};
 
 pub(crate) fn of(material: &Material) -> Option<TextureIndex> {
     material.map(&MapRole::Normal).map(|map| map.texture)
@@ -45,39 +46,38 @@ pub(crate) fn side_files(model: &Model, stem: &str) -> Result<Vec<SideFile>, Dia
 
 /// For each vertex, the direction in which `u` grows, and 1 or -1 so that `cross(normal, tangent) * w` is that of `v`.
 /// Without a normal map, any perpendicular serves.
+///
+/// This is Lengyel's method: sum the triangles' UV gradients at each vertex, and make them orthogonal to the normal.
 pub(crate) fn tangents(model: &Model, batch: &Batch) -> Vec<[f32; 4]> {
-    let mut sums = vec![[[0.0f64; 3]; 2]; batch.vertices.len()];
-    for triangle in batch
-        .indices
-        .as_chunks::<3>()
-        .0
-        .iter()
-        .filter(|_| of(&model.materials[batch.material.get()]).is_some())
-    {
-        let [a, b, c] = triangle.map(|index| &batch.vertices[index as usize]);
-        let [(e, [u, v]), (f, [s, t])] = [b, c].map(|to| {
-            (
-                [0, 1, 2].map(|i| f64::from(to.position[i] - a.position[i])),
-                [0, 1].map(|i| f64::from(to.uv[i] - a.uv[i])),
-            )
-        });
-        let side = (u * t - v * s).signum();
-        for &index in triangle {
-            let [along_u, along_v] = &mut sums[index as usize];
-            (0..3).for_each(|i| along_u[i] += side * (e[i] * t - f[i] * v));
-            (0..3).for_each(|i| along_v[i] += side * (f[i] * u - e[i] * s));
+    /// Sums of the directions in which `u` and `v` grow.
+    #[derive(Clone, Copy, Default)]
+    struct Gradients {
+        along_u: DVec3,
+        along_v: DVec3,
+    }
+
+    let mut sums = vec![Gradients::default(); batch.vertices.len()];
+    if of(&model.materials[batch.material.get()]).is_some() {
+        for triangle in batch.indices.as_chunks::<3>().0 {
+            let [a, b, c] = triangle.map(|index| &batch.vertices[index as usize]);
+            let [edge1, edge2] =
+                [b, c].map(|to| (Vec3::from(to.position) - Vec3::from(a.position)).as_dvec3());
+            let [uv1, uv2] = [b, c].map(|to| (Vec2::from(to.uv) - Vec2::from(a.uv)).as_dvec2());
+            // -1 where the texture is mirrored.
+            let uv_winding = uv1.perp_dot(uv2).signum();
+            for &index in triangle {
+                let sum = &mut sums[index as usize];
+                sum.along_u += uv_winding * (edge1 * uv2.y - edge2 * uv1.y);
+                sum.along_v += uv_winding * (edge2 * uv1.x - edge1 * uv2.x);
+            }
         }
     }
-    let frame = |(vertex, [along_u, along_v]): (&dmf_edit::BatchVertex, [[f64; 3]; 2])| {
-        let normal = vertex.normal.map(f64::from);
-        let lift: f64 = (0..3).map(|i| normal[i] * along_u[i]).sum();
-        let own @ [x, y, z] = direction([0, 1, 2].map(|i| along_u[i] - lift * normal[i]))
-            .unwrap_or_else(|| tangent(vertex.normal));
-        let cross = |i: usize| {
-            normal[(i + 1) % 3] * f64::from(own[(i + 2) % 3])
-                - normal[(i + 2) % 3] * f64::from(own[(i + 1) % 3])
-        };
-        [x, y, z, if (0..3).map(|i| cross(i) * along_v[i]).sum::<f64>() < 0.0 { -1.0 } else { 1.0 }]
+    let orthogonalize = |(vertex, Gradients { along_u, along_v }): (&BatchVertex, Gradients)| {
+        let normal = Vec3::from(vertex.normal).as_dvec3();
+        let in_plane = along_u - normal.dot(along_u) * normal;
+        let unit = Vec3::from(direction(in_plane.to_array()).unwrap_or_else(|| tangent(vertex.normal)));
+        let handedness = if normal.cross(unit.as_dvec3()).dot(along_v) < 0.0 { -1.0 } else { 1.0 };
+        unit.extend(handedness).to_array()
     };
-    batch.vertices.iter().zip(sums).map(frame).collect()
+    batch.vertices.iter().zip(sums).map(orthogonalize).collect()
 }

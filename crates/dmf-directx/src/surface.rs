@@ -4,9 +4,11 @@ use crate::effect_names::untagged;
 use dmf_edit::fill_normals;
 use dmf_math::exact::{Animator, face_normal};
 use dmf_types::{
-    Budget, Code, Corner, Diagnostic, Face, Limit, MaterialIndex, Model, Report, Vertex, VertexIndex,
+    Budget, Code, Corner, Diagnostic, Face, Limit, MaterialIndex, Model, PartIndex, Report, Topic, Vertex,
+    VertexIndex,
 };
 use foldhash::HashMap;
+use glam::Vec3;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
 
@@ -22,11 +24,16 @@ pub(crate) struct Point {
 struct Mesh {
     faces: Range<usize>,
     is_usually_clockwise: bool,
+    /// Its part, or the surface if it is in none.
+    topic: Topic,
+    /// How many of its texture coordinates were not finite.
+    bad_uvs: usize,
 }
 
 /// Adds faces to a model, mesh by mesh.
 pub(crate) struct Surface {
     meshes: Vec<Mesh>,
+    /// As [`Mesh::bad_uvs`], for the mesh that is being added.
     bad_uvs: usize,
     /// The file is one of ours, whose winding is the usual one whatever its normals say.
     is_winding_known: bool,
@@ -76,14 +83,26 @@ impl Surface {
     }
 
     /// Ends a mesh, which becomes a part or continues one of its name. Its usual winding decides when its normals do not.
-    pub(crate) fn end_mesh(&mut self, model: &mut Model, name: &str, is_usually_clockwise: bool) {
-        let (start, end) = (self.meshes.last().map_or(0, |mesh| mesh.faces.end), model.faces.len());
-        match model.parts.last_mut() {
-            Some(last) if last.name == name && last.faces.end == start => last.faces.end = end,
-            _ if start == end || is_filler(name) => {}
-            _ => model.parts.push(dmf_types::Part::new(name, start..end, None)),
-        }
-        self.meshes.push(Mesh { faces: start..model.faces.len(), is_usually_clockwise });
+    ///
+    /// Returns the topic of diagnostics about the mesh.
+    pub(crate) fn end_mesh(&mut self, model: &mut Model, name: &str, is_usually_clockwise: bool) -> Topic {
+        let faces = self.meshes.last().map_or(0, |mesh| mesh.faces.end)..model.faces.len();
+        let is_in_part = match model.parts.last_mut() {
+            Some(last) if last.name == name && last.faces.end == faces.start => {
+                last.faces.end = faces.end;
+                true
+            }
+            _ if faces.is_empty() || is_filler(name) => false,
+            _ => {
+                model.parts.push(dmf_types::Part::new(name, faces.clone(), None));
+                true
+            }
+        };
+        let topic =
+            if is_in_part { Topic::Part(PartIndex::new(model.parts.len() - 1)) } else { Topic::Surface };
+        let bad_uvs = std::mem::take(&mut self.bad_uvs);
+        self.meshes.push(Mesh { faces, is_usually_clockwise, topic: topic.clone(), bad_uvs });
+        topic
     }
 
     /// Makes each mesh counter-clockwise as skinned, by a vote of its triangles against their normals.
@@ -93,30 +112,31 @@ impl Surface {
         let vote = |face: &Face| {
             let vertices = face.corners.map(|corner| &model.vertices[corner.vertex.get()]);
             let plane = face_normal(vertices.map(|vertex| vertex.position)).unwrap_or_default();
-            let along = |corner: &Corner| (0..3).map(|i| plane[i] * corner.normal[i]).sum::<f32>();
+            let along = |corner: &Corner| Vec3::from(plane).dot(corner.normal.into());
             let agreement: f32 = face.corners.iter().map(along).sum();
             let is_mirrored =
                 vertices[0].influences().any(|(bone, _)| mirrors.get(bone.get()) == Some(&true));
             (isize::from(agreement > 0.0) - isize::from(agreement < 0.0)) * if is_mirrored { -1 } else { 1 }
         };
-        let mut turned = 0;
-        for Mesh { faces, is_usually_clockwise } in self.meshes {
-            let margin: isize =
-                if self.is_winding_known { 0 } else { model.faces[faces.clone()].iter().map(vote).sum() };
+        let mut without_normals = Vec::new();
+        for Mesh { faces, is_usually_clockwise, topic, bad_uvs } in self.meshes {
+            let faces = &mut model.faces[faces];
+            let margin: isize = if self.is_winding_known { 0 } else { faces.iter().map(vote).sum() };
             if margin < 0 || (margin == 0 && is_usually_clockwise) {
-                turned += faces.len();
-                model.faces[faces].iter_mut().for_each(Face::reverse);
+                faces.iter_mut().for_each(Face::reverse);
+                let message = "a clockwise triangle was made counter-clockwise, and looks the same";
+                report.push(Code::WindingReversed.found(message).about(topic.clone()).times(faces.len()));
+            }
+            let message = "a texture coordinate that is not finite became 0";
+            report.push(Code::ValueRange.found(message).about(topic.clone()).times(bad_uvs));
+            if faces.iter().flat_map(|face| &face.corners).any(|corner| corner.normal == [0.0; 3]) {
+                without_normals.push(topic);
             }
         }
-        report.push(
-            Code::WindingReversed
-                .found("a clockwise triangle was made counter-clockwise, and looks the same")
-                .times(turned),
-        );
-        report.push(
-            Code::ValueRange.found("a texture coordinate that is not finite became 0").times(self.bad_uvs),
-        );
-        fill_normals(model, report)
+        let mut computed = Report::new();
+        fill_normals(model, &mut computed)?;
+        report.extend(computed.into_iter().map(|note| note.about_each(without_normals.iter().cloned())));
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@ use crate::record::{load, narrow, no_item};
 use crate::tracks::tracks;
 use dmf_math::exact::Affine;
 use dmf_types::{
-    Bone, BoneIndex, Budget, Clip, Code, Diagnostic, Interpolation, Limit, Matrix, Model, Report, Trs,
+    Bone, BoneIndex, Budget, Clip, Code, Diagnostic, Interpolation, Limit, Matrix, Model, Report, Topic, Trs,
 };
 use foldhash::HashMap;
 use std::collections::BTreeMap;
@@ -55,7 +55,11 @@ impl Clips {
             let mut keyframes: Vec<_> = clip.keyframes.iter().collect();
             if !keyframes.is_sorted_by_key(|key| key.time.get()) {
                 keyframes.sort_by(|a, b| a.time.get().total_cmp(&b.time.get()));
-                report.push(Code::KeysRewritten.found("a clip's keyframes were sorted by time"));
+                report.push(
+                    Code::KeysRewritten
+                        .found("a clip's keyframes were sorted by time")
+                        .about(Topic::Clip(place)),
+                );
             }
             for key in keyframes {
                 let (bone, time) = (narrow(key.bone), key.time.get().max(start));

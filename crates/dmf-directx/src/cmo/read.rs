@@ -3,13 +3,14 @@
 use super::parse::{self, Mesh};
 use super::records::{Look, NORMAL_SLOT, Submesh};
 use super::skeletons;
+use crate::colors::Colors;
 use crate::effect_names::untagged;
-use crate::looks::{Colors, Textures};
 use crate::record::{item, load, narrow};
 use crate::surface::{Point, Surface};
+use crate::textures::Textures;
 use dmf_types::{
     BoneIndex, Budget, Code, Diagnostic, Face, Files, IDENTITY, Limits, Material, MaterialIndex, Matrix,
-    Model, Report, Shader, Vertex,
+    Model, Report, Shader, Topic, Vertex,
 };
 
 /// Reads a CMO, with the textures that lie beside it. The model is not validated.
@@ -37,35 +38,36 @@ pub fn read_cmo(
 
     let skinning = skeletons::join(&meshes, &mut model, &mut budget, report)?;
     let names = meshes.iter().flat_map(|mesh| &mesh.materials).map(|material| &material.name);
-    let (is_ours, mut shared) =
-        (names.clone().next().is_some_and(|name| untagged(name).is_some()), foldhash::HashMap::default());
-    let (mut textures, mut surface) = (Textures::new(files), Surface::of_materials(names));
+    let is_written_by_dmf = names.clone().next().is_some_and(|name| untagged(name).is_some());
+    // For each stored name, its material and the mesh that it came from.
+    let mut by_name = foldhash::HashMap::default();
+    let mut textures = Textures::new(files);
+    let mut surface = Surface::of_materials(names);
+    let mut mesh_topics = Vec::new();
     for (m, (mesh, bones)) in meshes.iter().zip(&skinning).enumerate() {
-        // The loader keeps one skeleton, and we store it in the last mesh alone.
-        let bones = if bones.is_empty() && is_ours { skinning.last().unwrap_or(bones) } else { bones };
+        // The loader keeps one skeleton, so `write_cmo` stores it in the last mesh alone.
+        let bones =
+            if bones.is_empty() && is_written_by_dmf { skinning.last().unwrap_or(bones) } else { bones };
         let mut materials = Vec::new();
-        for from in &mesh.materials {
-            let mut material = material(from, report);
-            material.texture = textures.get(&from.textures[0], &mut budget, report)?;
-            material.maps.extend(textures.normal_map(&from.textures[NORMAL_SLOT], &mut budget, report)?);
-            // Our meshes each repeat the materials that they share.
-            let known = shared.get(&from.name).copied().filter(|&(_, earlier)| is_ours && earlier < m);
-            materials.push(known.map_or(MaterialIndex::new(model.materials.len()), |known| known.0));
-            if known.is_none() {
-                shared.insert(&from.name, (MaterialIndex::new(model.materials.len()), m));
+        for stored in &mesh.materials {
+            // `write_cmo` repeats a material in each mesh that uses it.
+            let repeated = by_name
+                .get(&stored.name)
+                .filter(|&&(_, earlier_mesh)| is_written_by_dmf && earlier_mesh < m)
+                .map(|&(index, _)| index);
+            let index = repeated.unwrap_or(MaterialIndex::new(model.materials.len()));
+            let mut material = report.about(Topic::Material(index), |report| material(stored, report));
+            material.texture = textures.color(&stored.textures[0], index, &mut budget)?;
+            material.maps.extend(textures.normal_map(&stored.textures[NORMAL_SLOT], index, &mut budget)?);
+            materials.push(index);
+            if repeated.is_none() {
+                by_name.insert(&stored.name, (index, m));
                 model.materials.push(material);
             }
         }
         if mesh.materials.is_empty() {
             materials.push(MaterialIndex::new(model.materials.len()));
             model.materials.push(default_material());
-        }
-        if bones.is_empty() && !mesh.skin_buffers.is_empty() {
-            report.push(
-                Code::WeightWithoutBone
-                    .found("a mesh has skin weights but no skeleton, so the weights were ignored")
-                    .at(format!("mesh[{m}]")),
-            );
         }
         for (s, submesh) in mesh.submeshes.iter().enumerate() {
             let mut add = || {
@@ -76,13 +78,25 @@ pub fn read_cmo(
             };
             add().map_err(|found| found.at(submesh_path(m, s)))?;
         }
-        surface.end_mesh(&mut model, &mesh.name, true);
+        let topic = surface.end_mesh(&mut model, &mesh.name, true);
+        if bones.is_empty() && !mesh.skin_buffers.is_empty() {
+            let message = "a mesh has skin weights but no skeleton, so the weights were ignored";
+            report.push(
+                Code::WeightWithoutBone
+                    .found(message)
+                    .at(format!("mesh[{m}]"))
+                    .one_of_many()
+                    .about(topic.clone()),
+            );
+        }
+        mesh_topics.push(topic);
     }
-    model.textures = textures.list;
+    model.textures = textures.finish(report);
     report.push(
         Code::MetadataDropped
             .found("tangents were dropped from")
-            .naming(meshes.iter().map(|mesh| &mesh.name)),
+            .naming(meshes.iter().map(|mesh| &mesh.name))
+            .about_each(mesh_topics),
     );
     surface.finish(&mut model, report)?;
     Ok(model)
@@ -149,7 +163,8 @@ fn material(from: &parse::Material, report: &mut Report) -> Material {
         "phong" | "" => {}
         _ => report.push(
             Code::MaterialChanged
-                .found(format!("the material {:?} lost its custom shader, {:?}", from.name, from.shader)),
+                .found(format!("the material {:?} lost its custom shader, {:?}", from.name, from.shader))
+                .of_item(&material.name),
         ),
     }
     let others = from

@@ -1,6 +1,6 @@
 //! The fixed-size parts of a CMO.
 
-use crate::looks::Color;
+use crate::colors::Color;
 use crate::record::{F32, I32, U32, records};
 
 pub(super) const TEXTURE_SLOTS: usize = 8;

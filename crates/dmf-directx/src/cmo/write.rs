@@ -4,8 +4,8 @@ use super::records::{
     Bone, Extents, Keyframe, Look, NORMAL_SLOT, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex,
 };
 use crate::baking::{Driven, finite};
+use crate::colors::Colors;
 use crate::effect_names::{Layout, tags};
-use crate::looks::Colors;
 use crate::normal_maps;
 use crate::record::{U16, U32, check_buffer, store};
 use dmf_edit::{

@@ -9,7 +9,7 @@ use dmf_edit::frame_times;
 use dmf_math::exact::{Affine, Animator};
 use dmf_types::text::CodePage;
 use dmf_types::{
-    Bone, BoneIndex, Budget, Clip, Code, Diagnostic, Interpolation, Limit, Limits, Model, Report, Trs,
+    Bone, BoneIndex, Budget, Clip, Code, Diagnostic, Interpolation, Limit, Limits, Model, Report, Topic, Trs,
 };
 use foldhash::HashMap;
 use std::collections::BTreeMap;
@@ -35,7 +35,8 @@ pub fn read_sdkmesh_anim(
     report: &mut Report,
 ) -> Result<Model, Diagnostic> {
     let (mut model, mut budget) = (Model::default(), Budget::new(limits));
-    let anim = Anim::new(bytes, &mut budget, report)?;
+    // Here the names of the tracks become those of the bones.
+    let anim = report.about(Topic::Skeleton, |report| Anim::new(bytes, &mut budget, report))?;
     if anim.is_absolute {
         return Err(Code::FormatUnsupported.found("this clip file has absolute keys, which need their model's skeleton: open the .sdkmesh file beside it"));
     }
@@ -43,7 +44,8 @@ pub fn read_sdkmesh_anim(
     let mut names = foldhash::HashSet::default();
     let firsts = anim.tracks.iter().filter(|(name, _)| names.insert(name.to_ascii_lowercase()));
     model.bones = firsts.map(|(name, keys)| Bone::new(&**name, None, trs(&keys[0]))).collect();
-    model.clips.push(anim.clip(name, &model, &mut budget, report)?);
+    let clip = report.about(Topic::Clip(0), |report| anim.clip(name, &model, &mut budget, report))?;
+    model.clips.push(clip);
     report.push(
         Code::SkeletonIncomplete.found(
             "a clip file holds no skeleton, so its bones have no parents and rest at their first keys",

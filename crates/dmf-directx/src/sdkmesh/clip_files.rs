@@ -35,21 +35,28 @@ pub(super) fn add_all(
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     for (file, name) in clip_files(stem, &files.list()) {
+        // The topic of these diagnostics depends on whether the clip can be read.
+        let mut clip_report = Report::new();
         let mut read = || {
             let bytes =
                 files.read(file).map_err(|why| why.explain(Code::FileUnreadable.found(why.to_string())))?;
-            Anim::new(&bytes, budget, report)?.clip(name, model, budget, report)
+            Anim::new(&bytes, budget, &mut clip_report)?.clip(name, model, budget, &mut clip_report)
         };
-        match read() {
-            Ok(clip) => model.clips.push(clip),
+        let topic = match read() {
+            Ok(clip) => {
+                model.clips.push(clip);
+                Topic::Clip(model.clips.len() - 1)
+            }
             Err(error) if error.code == Code::LimitExceeded => return Err(error.at(file)),
             Err(error) => {
                 let message = format!("the clip file {file:?} was skipped: {}", error.message);
                 let mut skipped = Code::ClipFileSkipped.found(message).of_item(file);
                 (skipped.limit, skipped.remedy) = (error.limit, error.remedy);
-                report.push(skipped.about(Topic::UnreadClip(name.into())));
+                clip_report.push(skipped);
+                Topic::UnreadClip(name.into())
             }
-        }
+        };
+        report.about(topic, |report| report.extend(clip_report));
     }
     Ok(())
 }

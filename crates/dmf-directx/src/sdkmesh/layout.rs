@@ -7,6 +7,7 @@ use crate::record::{U32, U64, check_buffer, store};
 use dmf_edit::Batch;
 use dmf_math::exact::Bounds;
 use dmf_types::{BoneIndex, Diagnostic};
+use glam::DVec3;
 use zerocopy::{FromZeros, IntoBytes};
 
 /// Each buffer's length is padded to a multiple of this.
@@ -105,7 +106,9 @@ impl Tables {
             subset_count: short(part.batches.len()),
             influence_count: short(part.palette.len()),
             center: store(bounds.center().map(|c| c as f32)),
-            half_size: store([0, 1, 2].map(|i| ((bounds.max[i] - bounds.min[i]) / 2.0) as f32)),
+            half_size: store(
+                ((DVec3::from(bounds.max) - DVec3::from(bounds.min)) / 2.0).as_vec3().to_array(),
+            ),
             subsets_offset,
             influences_offset: long(self.lists.as_bytes().len()),
             ..Mesh::new_zeroed()

@@ -1,10 +1,11 @@
 //! Materials of both versions, in and out.
 
 use super::records::{Material as Stored, Name, Path, field};
+use crate::colors::{Colors, set_opacity};
 use crate::effect_names::untagged;
-use crate::looks::{Colors, Textures, set_opacity};
+use crate::textures::Textures;
 use dmf_types::text::{CodePage, cut};
-use dmf_types::{Budget, Code, Diagnostic, Material, Report, Shader, SideFile};
+use dmf_types::{Budget, Code, Diagnostic, Material, MaterialIndex, Report, Shader, SideFile};
 use zerocopy::{FromZeros, IntoBytes};
 
 /// Stands for an opacity of 0, which the loader would draw opaque.
@@ -17,7 +18,8 @@ pub(super) fn plain(name: impl Into<String>) -> Material {
 }
 
 pub(super) fn read(
-    (index, stored): (usize, &Stored),
+    index: usize,
+    stored: &Stored,
     is_pbr: bool,
     code_page: CodePage,
     textures: &mut Textures,
@@ -51,12 +53,12 @@ pub(super) fn read(
 
     let texture =
         code_page.decode_name(&stored.diffuse_texture, report, || format!("material[{index}].texture"));
-    material.texture = textures.get(&texture, budget, report)?;
+    material.texture = textures.color(&texture, MaterialIndex::new(index), budget)?;
     let file = |path: &Path, report: &mut Report| {
         code_page.decode_name(path, report, || format!("material[{index}].maps"))
     };
     let [normal, other] = &stored.other_textures;
-    material.maps.extend(textures.normal_map(&file(normal, report), budget, report)?);
+    material.maps.extend(textures.normal_map(&file(normal, report), MaterialIndex::new(index), budget)?);
     let others = [other].into_iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);
     let others: Vec<String> = others.map(|path| file(path, report)).collect();
     let found = Code::TextureMapsDropped

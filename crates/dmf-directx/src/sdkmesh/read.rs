@@ -5,12 +5,13 @@ use super::primitives::{Draw, Primitive};
 use super::records::Mesh;
 use super::vertices::Vertices;
 use super::{clip_files, frames, materials};
-use crate::looks::Textures;
 use crate::record::{NONE, U32, item, narrow, no_item, table, wide};
 use crate::surface::{Point, Surface};
+use crate::textures::Textures;
 use dmf_math::exact::{Affine, Animator};
 use dmf_types::{
-    BoneIndex, Budget, Code, Diagnostic, Face, Files, Limit, Limits, MaterialIndex, Model, Report, Vertex,
+    BoneIndex, Budget, Code, Diagnostic, Face, Files, Limit, Limits, MaterialIndex, Model, Report, Topic,
+    Vertex,
 };
 
 /// Reads an SDKMESH, with the textures and clips that lie beside it. Every frame becomes a bone.
@@ -30,21 +31,17 @@ pub fn read_sdkmesh(
 ) -> Result<Model, Diagnostic> {
     let (file, mut model, mut budget) = (File::new(bytes)?, Model::default(), Budget::new(limits));
     budget.spend(Limit::Bones, file.frames.len())?;
-    model.bones = frames::bones(&file, report)?;
+    model.bones = report.about(Topic::Skeleton, |report| frames::bones(&file, report))?;
     model.require_valid()?;
 
     let (mut textures, code_page) = (Textures::new(files), frames::code_page(&file));
-    for stored in file.materials.iter().enumerate() {
-        model.materials.push(materials::read(
-            stored,
-            file.is_pbr,
-            code_page,
-            &mut textures,
-            &mut budget,
-            report,
-        )?);
+    for (i, stored) in file.materials.iter().enumerate() {
+        let material = report.about(Topic::Material(MaterialIndex::new(i)), |report| {
+            materials::read(i, stored, file.is_pbr, code_page, &mut textures, &mut budget, report)
+        })?;
+        model.materials.push(material);
     }
-    model.textures = textures.list;
+    model.textures = textures.finish(report);
     add_meshes(&file, &mut model, &mut budget, report)?;
     if file.is_pbr {
         model.materials.iter_mut().for_each(|material| material.vertex_colors = false);
@@ -67,6 +64,29 @@ struct Plan<'a> {
     vertices: &'a Vertices<'a>,
     subsets: Vec<(U32, Draw<'a>)>,
     copies: Vec<Binding<'a>>,
+    losses: Losses,
+}
+
+/// What a mesh's subsets hold besides triangles.
+#[derive(Default)]
+struct Losses {
+    point_or_line_subsets: usize,
+    patch_subsets: usize,
+    left_over_indices: usize,
+}
+
+impl Losses {
+    fn diagnostics(&self) -> [Diagnostic; 3] {
+        [
+            Code::PointsLinesDropped.found("points or lines were dropped").times(self.point_or_line_subsets),
+            Code::PatchesFlattened
+                .found("subdivision patches were read as their control mesh, without smoothing")
+                .times(self.patch_subsets),
+            Code::PointsLinesDropped
+                .found("an index left over after the last whole triangle was dropped")
+                .times(self.left_over_indices),
+        ]
+    }
 }
 
 fn add_meshes(
@@ -82,7 +102,7 @@ fn add_meshes(
     for (m, index) in file.meshes.iter().map(|mesh| narrow(mesh.vertex_buffers[0])).enumerate() {
         let buffer = item(file.vertex_buffers, index, "vertex buffer").map_err(in_mesh(m))?;
         if buffers[index].is_none() {
-            buffers[index] = Some(Vertices::new(file.bytes, buffer, report).map_err(in_mesh(m))?);
+            buffers[index] = Some(Vertices::new(file.bytes, buffer).map_err(in_mesh(m))?);
         }
     }
     let mut plans = Vec::new();
@@ -92,8 +112,7 @@ fn add_meshes(
             Binding::Rigid(frame, binds[frame.get()].inverse().unwrap_or(Affine::IDENTITY))
         };
         plans.push(
-            plan(file, mesh, vertices, holders.iter().map(rigid).collect(), budget, report)
-                .map_err(in_mesh(m))?,
+            plan(file, mesh, vertices, holders.iter().map(rigid).collect(), budget).map_err(in_mesh(m))?,
         );
     }
     let most = |plan: &Plan| {
@@ -104,9 +123,15 @@ fn add_meshes(
     let code_page = frames::code_page(file);
     let names = file.materials.iter().map(|material| String::from_utf8_lossy(&material.name));
     let names = names.map(|name| name.trim_end_matches('\0').to_owned());
-    let (mut surface, mut unbound) = (Surface::of_materials(names), 0);
+    let mut surface = Surface::of_materials(names);
+    let mut buffer_topics = vec![Vec::new(); buffers.len()];
     for (m, plan) in plans.iter().enumerate() {
-        let name = code_page.decode_name(&file.meshes[m].name, report, || format!("mesh[{m}].name"));
+        // The topic of these diagnostics is known only when the mesh has been added.
+        let mut mesh_report = Report::new();
+        let name =
+            code_page.decode_name(&file.meshes[m].name, &mut mesh_report, || format!("mesh[{m}].name"));
+        let mut topic = Topic::Surface;
+        let mut unbound = 0;
         for binding in &plan.copies {
             for (material, draw) in &plan.subsets {
                 let material = material_index(*material, file, model).map_err(in_mesh(m))?;
@@ -117,14 +142,20 @@ fn add_meshes(
                     .map_err(in_mesh(m))?;
             }
             let is_clockwise = matches!(binding, Binding::Rigid(_, matrix) if matrix.determinant() < 0.0);
-            surface.end_mesh(model, &name, is_clockwise);
+            // All copies of a mesh join one part.
+            topic = surface.end_mesh(model, &name, is_clockwise);
+        }
+        mesh_report.extend(plan.losses.diagnostics());
+        let message = "a skin weight names no bone, so that fraction of its vertex does not move";
+        mesh_report.push(Code::WeightWithoutBone.found(message).times(unbound));
+        report.about(topic.clone(), |report| report.extend(mesh_report));
+        buffer_topics[narrow(file.meshes[m].vertex_buffers[0])].push(topic);
+    }
+    for (buffer, topics) in buffers.iter().zip(&buffer_topics) {
+        if let Some(vertices) = buffer {
+            vertices.report_dropped(topics, report);
         }
     }
-    report.push(
-        Code::WeightWithoutBone
-            .found("a skin weight names no bone, so that share of its vertex does not move")
-            .times(unbound),
-    );
     surface.finish(model, report)
 }
 
@@ -134,7 +165,6 @@ fn plan<'a>(
     vertices: &'a Vertices<'a>,
     mut copies: Vec<Binding<'a>>,
     budget: &mut Budget,
-    report: &mut Report,
 ) -> Result<Plan<'a>, Diagnostic> {
     if vertices.has_blend_elements() {
         let palette = table(
@@ -154,6 +184,7 @@ fn plan<'a>(
     }
     let buffer = item(file.index_buffers, narrow(mesh.index_buffer), "index buffer")?;
     let mut subsets = Vec::new();
+    let mut losses = Losses::default();
     for &index in
         table::<U32>(file.bytes, wide(mesh.subsets_offset), narrow(mesh.subset_count), "the subset list")?
     {
@@ -161,22 +192,13 @@ fn plan<'a>(
         let draw = Draw::new(file.bytes, buffer, subset)?;
         budget.spend_on::<Face>(draw.most_triangles().max(2).saturating_mul(copies.len()))?;
         match draw.primitive {
-            Primitive::PointsOrLines => {
-                report.push(Code::PointsLinesDropped.found("points or lines were dropped"))
-            }
-            Primitive::Patches { .. } => report.push(
-                Code::PatchesFlattened
-                    .found("subdivision patches were read as their control mesh, without smoothing"),
-            ),
-            _ => report.push(
-                Code::PointsLinesDropped
-                    .found("an index left over after the last whole triangle was dropped")
-                    .times(draw.left_over()),
-            ),
+            Primitive::PointsOrLines => losses.point_or_line_subsets += 1,
+            Primitive::Patches { .. } => losses.patch_subsets += 1,
+            Primitive::List { .. } | Primitive::Strip { .. } => losses.left_over_indices += draw.left_over(),
         }
         subsets.extend((draw.most_triangles() > 0).then_some((subset.material, draw)));
     }
-    Ok(Plan { vertices, subsets, copies })
+    Ok(Plan { vertices, subsets, copies, losses })
 }
 
 /// A subset without a material gets a default one, after all the others.

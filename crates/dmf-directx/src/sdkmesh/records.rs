@@ -1,6 +1,6 @@
 //! The records of SDKMESH and SDKMESH_ANIM. Offsets count from the start of the file.
 
-use crate::looks::Color;
+use crate::colors::Color;
 use crate::record::{F32, U16, U32, U64, records};
 
 pub(super) const VERSION: u32 = 101;

@@ -1,12 +1,12 @@
 //! Reading vertices by their declaration.
 
 use super::numbers::{Decoder, Kind};
-use super::records::{END, VertexBuffer, usage};
+use super::records::{END, Element, VertexBuffer, usage};
 use crate::record::{no_item, table, wide};
 use crate::surface::Point;
 use dmf_math::exact::Affine;
 use dmf_types::dash::color_byte;
-use dmf_types::{BoneIndex, Code, Diagnostic, Report, Vertex};
+use dmf_types::{BoneIndex, Code, Diagnostic, Report, Topic, Vertex};
 
 /// An element and its offset in the vertex.
 type Slot = Option<(Decoder, usize)>;
@@ -22,14 +22,12 @@ pub(super) struct Vertices<'a> {
     normal: Slot,
     uv: Slot,
     color: Slot,
+    /// The elements that are not read.
+    dropped: Vec<Element>,
 }
 
 impl<'a> Vertices<'a> {
-    pub(super) fn new(
-        file: &'a [u8],
-        buffer: &VertexBuffer,
-        report: &mut Report,
-    ) -> Result<Self, Diagnostic> {
+    pub(super) fn new(file: &'a [u8], buffer: &VertexBuffer) -> Result<Self, Diagnostic> {
         let (count, stride) = (wide(buffer.count), wide(buffer.stride));
         let bytes = table(file, wide(buffer.offset), count.saturating_mul(stride), "a vertex buffer")?;
         let mut vertices = Self { bytes, stride, count, ..Self::default() };
@@ -46,23 +44,30 @@ impl<'a> Vertices<'a> {
                 usage::NORMAL => Some(&mut vertices.normal),
                 usage::UV => Some(&mut vertices.uv),
                 usage::COLOR => Some(&mut vertices.color),
-                usage::TANGENT | usage::BINORMAL => {
-                    report.push(
-                        Code::MetadataDropped.found("a vertex buffer's tangents or binormals were dropped"),
-                    );
-                    continue;
-                }
+
                 _ => None,
             };
             match slot.filter(|slot| slot.is_none()).zip(decoder) {
                 Some((slot, decoder)) => *slot = Some((decoder, offset)),
-                None => report.push_with(Code::AttributesDropped, |code| {
-                    let (usage, set, kind) = (element.usage, element.set, element.kind);
-                    code.found(format!("a vertex attribute was dropped (Direct3D usage {usage}, usage index {set}, type {kind})"))
-                }),
+                None => vertices.dropped.push(*element),
             }
         }
         Ok(vertices)
+    }
+
+    /// Reports the elements that are not read. `topics` are those of the meshes that use this buffer.
+    pub(super) fn report_dropped(&self, topics: &[Topic], report: &mut Report) {
+        for &Element { usage, set, kind, .. } in &self.dropped {
+            let diagnostic = if matches!(usage, usage::TANGENT | usage::BINORMAL) {
+                Code::MetadataDropped.found("a vertex buffer's tangents or binormals were dropped")
+            } else {
+                let element = format!("Direct3D usage {usage}, usage index {set}, type {kind}");
+                Code::AttributesDropped
+                    .found(format!("a vertex attribute was dropped ({element})"))
+                    .one_of_many()
+            };
+            report.push(diagnostic.about_each(topics.iter().cloned()));
+        }
     }
 
     fn get(&self, slot: &Slot, index: usize) -> Option<[f32; 4]> {

@@ -10,6 +10,7 @@ use crate::Influences;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator, Bounds, difference, distance, rest_trs, skinning_matrix};
 use dmf_types::{Bone, BoneIndex, Channel, Code, IDENTITY, Model, Track, Transform, Trs, Vertex};
+use glam::Vec3;
 
 /// The disagreement, as a share of the model's size, that baking may hide. Exporters' rounding lies below it.
 const AGREEMENT: f64 = 5e-5;
@@ -58,16 +59,18 @@ impl Fitter<'_> {
         if self.model.bones.iter().any(|bone| Affine::from(bone.transform).inverse().is_none()) {
             self.bones_to_trs()?;
         }
-        let mut largest = vec![[0.0f32; 3]; self.model.bones.len()];
+        let mut largest = vec![Vec3::ZERO; self.model.bones.len()];
         let tracks = self.model.clips.iter().flat_map(|clip| &clip.tracks);
         for track in tracks.filter(|track| track.channel == Channel::Scale) {
-            let most = &mut largest[track.bone.get()];
-            track.keys.iter().for_each(|key| *most = [0, 1, 2].map(|i| most[i].max(key.value[i].abs())));
+            let bone = track.bone.get();
+            for key in &track.keys {
+                largest[bone] = largest[bone].max(Vec3::from_slice(&key.value).abs());
+            }
         }
         let mut pins = Vec::new();
         for (i, bone) in self.model.bones.iter_mut().enumerate() {
             let old = rest_trs(&bone.transform);
-            let longest = old.scale.iter().fold(0.0, |most, s| s.abs().max(most));
+            let longest = Vec3::from(old.scale).abs().max_element();
             let scale = [0, 1, 2].map(|axis| match old.scale[axis] {
                 flat if flat.abs() <= longest * f32::EPSILON => 1.0,
                 tiny if tiny.abs() * MOST_GROWTH < largest[i][axis] => largest[i][axis].copysign(tiny),
@@ -259,7 +262,7 @@ fn settle(matrix: Affine, old: Trs, unit_length: f64) -> Transform {
     if parts.is_sheared {
         return matrix.to_matrix().into();
     }
-    let shortest = old.scale.iter().fold(f32::INFINITY, |least, s| s.abs().min(least));
+    let shortest = Vec3::from(old.scale).abs().min_element();
     let mut new = parts.trs;
     for (channel, unit) in Channel::ALL.into_iter().zip([unit_length, 1.0, shortest.into()]) {
         if difference(channel, new.get(channel), old.get(channel)) <= ROUNDING * unit {

@@ -2,7 +2,6 @@
 //! files beside them hold the steps that targets share, one file for each part of a model.
 
 mod bind;
-mod check;
 mod dash;
 mod directx;
 mod gltf;
@@ -10,44 +9,18 @@ mod keys;
 mod materials;
 mod narrow;
 mod order;
+mod requirements;
+mod target;
 mod textures;
 mod transforms;
 mod vertices;
 
-pub use check::check_fit;
 pub use directx::frame_times;
 pub use gltf::{GltfLayout, GltfMesh, MeshBinding};
+pub use target::Target;
 
 use crate::names::{BONE_FILLER, NameRules, Unique};
-use dmf_types::dash::Version;
 use dmf_types::{Budget, Code, Diagnostic, Limits, Model, Report};
-use std::fmt;
-
-/// A family of formats that hold the same models.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Target {
-    /// Binary or JSON.
-    Dash(Version),
-    /// `.gltf` or `.glb`.
-    Gltf,
-    /// DirectXTK's CMO.
-    Cmo,
-    /// DirectXTK's SDKMESH, with its clip files.
-    Sdkmesh,
-}
-
-/// Its name as people write it, such as `Dash 2`.
-impl fmt::Display for Target {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Dash(version) => version.fmt(f),
-            Self::Gltf => f.write_str("glTF"),
-            Self::Cmo => f.write_str("CMO"),
-            Self::Sdkmesh => f.write_str("SDKMESH"),
-        }
-    }
-}
 
 /// How a model is fitted.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +61,21 @@ pub fn fit(
         Target::Gltf => fitter.gltf(),
         Target::Cmo => fitter.cmo(options.fps),
         Target::Sdkmesh => fitter.sdkmesh(options.fps),
+    }
+}
+
+/// Holds a model to what a target's writer requires, as each writer does first.
+///
+/// # Errors
+/// The model's first validation error, [`Code::TargetLimit`], or [`Code::ModelNotFitted`] with the first
+/// record that [`fit`] would have to change.
+pub fn check_fit(model: &Model, target: Target) -> Result<(), Diagnostic> {
+    let current = || model.require_valid().map(|()| model.without_stale());
+    match target {
+        Target::Dash(version) => dmf_types::dash::check(model, version),
+        Target::Gltf => gltf::check(&*current()?),
+        Target::Cmo => directx::check(&*current()?, &directx::CMO),
+        Target::Sdkmesh => directx::check(&*current()?, &directx::SDKMESH),
     }
 }
 

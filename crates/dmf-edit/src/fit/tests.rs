@@ -1,6 +1,7 @@
 use super::*;
 use crate::testing::{arm, assert_near, largest_distance, rest_surface, surfaces, track, turn};
 use dmf_math::exact::{Affine, Animator};
+use dmf_types::dash::Version;
 use dmf_types::*;
 
 const DASH: [Target; 2] = [Target::Dash(Version::V15), Target::Dash(Version::V2)];
@@ -8,9 +9,7 @@ const DASH: [Target; 2] = [Target::Dash(Version::V15), Target::Dash(Version::V2)
 fn fitted(model: &Model, target: Target) -> (Model, Report) {
     let (mut after, mut report) = (model.clone(), Report::new());
     fit(&mut after, target, &FitOptions::default(), &mut report).unwrap();
-    if let Target::Dash(version) = target {
-        dmf_types::dash::check(&after, version).unwrap();
-    }
+    check_fit(&after, target).unwrap();
     let mut again = after.clone();
     fit(&mut again, target, &FitOptions::default(), &mut Report::new()).unwrap();
     assert_eq!(again, after, "fitting twice");

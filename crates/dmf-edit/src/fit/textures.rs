@@ -3,7 +3,8 @@
 use super::{Fitter, Step, label};
 use crate::images;
 use dmf_types::{
-    Code, Diagnostic, Encoding, Image, Limit, Limits, Mapping, Model, TextureIndex, UvTransform,
+    Code, Diagnostic, Encoding, Image, Limit, Limits, Mapping, MaterialIndex, Model, TextureIndex, Topic,
+    UvTransform,
 };
 use foldhash::HashMap;
 
@@ -15,6 +16,12 @@ impl Fitter<'_> {
         // Textures that share an image share the work. `originals` keeps the addresses alive.
         let mut done: HashMap<*const u8, Result<Image, Diagnostic>> = HashMap::default();
         let (mut is_kept, mut converted) = (Vec::with_capacity(originals.len()), Vec::new());
+        let mut users = vec![Vec::new(); originals.len()];
+        for (i, material) in self.model.materials.iter().enumerate() {
+            for texture in material.textures() {
+                users[texture.get()].push(Topic::Material(MaterialIndex::new(i)));
+            }
+        }
         for (i, (old, texture)) in originals.iter().zip(&mut self.model.textures).enumerate() {
             let (name, path) = (label(&old.name, "texture", i), format!("texture[{i}]"));
             let mut attempt = |image: &Image| {
@@ -26,8 +33,9 @@ impl Fitter<'_> {
             {
                 Err(error) if error.code == Code::LimitExceeded => return Err(error.at(path)),
                 Err(error) => {
-                    self.report
-                        .push(Code::TextureUnreadable.found(format!("{name:?}: {}", error.message)).at(path));
+                    let topics = std::mem::take(&mut users[i]);
+                    let unreadable = Code::TextureUnreadable.found(format!("{name:?}: {}", error.message));
+                    self.report.push(unreadable.at(path).of_item(&name).about_each(topics));
                     is_kept.push(false);
                 }
                 Ok(image) => {

@@ -1,11 +1,12 @@
 //! Weights, shared vertices and normals.
 
 use super::{Fitter, Step};
-use crate::surface::batches::place_of;
 use crate::{Influences, weight_bytes};
+use dmf_math::Mesh;
 use dmf_math::exact::direction;
 use dmf_types::{BoneIndex, Code, Vertex, VertexData, VertexIndex};
-use hashbrown::HashTable;
+use foldhash::fast::RandomState;
+use glam::Vec3;
 
 /// Four weights that were divided by their sum in single precision miss 1 by less than this.
 const SUM_TOLERANCE: f32 = 1e-6;
@@ -115,11 +116,13 @@ impl Fitter<'_> {
     /// Makes equal vertices one, in place, in the order of their first appearance.
     pub(super) fn share_vertices(&mut self) {
         let vertices = &mut self.model.vertices;
-        let (before, mut kept, mut known) = (vertices.len(), 0, HashTable::with_capacity(vertices.len()));
+        let before = vertices.len();
+        let mut kept = 0;
+        let mut weld = Mesh::welder(RandomState::default());
         let mut places = Vec::with_capacity(before);
         for i in 0..before {
             let vertex = vertices[i];
-            places.push(VertexIndex(place_of(&vertex, &vertices[..kept], &mut known)));
+            places.push(VertexIndex(weld(&vertex, &vertices[..kept])));
             if places[i].get() == kept {
                 vertices[kept] = vertex;
                 kept += 1;
@@ -150,7 +153,7 @@ impl Fitter<'_> {
     /// Gives every normal length 1.
     pub(super) fn unit_normals(&mut self) -> Step {
         for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
-            if (corner.normal.iter().map(|c| c * c).sum::<f32>() - 1.0).abs() > 1e-5 {
+            if (Vec3::from(corner.normal).length_squared() - 1.0).abs() > 1e-5 {
                 corner.normal = direction(corner.normal.map(f64::from)).unwrap_or_default();
             }
         }

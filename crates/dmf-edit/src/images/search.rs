@@ -45,7 +45,7 @@ pub fn find(
     };
     if !expected.contains(&found.path) {
         let message = format!("{:?} was found as {:?}", cut(stated, SHOWN_BYTES), found.path);
-        report.push(Code::FileNameDiffers.found(message));
+        report.push(Code::FileNameDiffers.found(message).of_item(stated));
     }
     Ok(found)
 }
@@ -143,7 +143,7 @@ impl<'a> Search<'a> {
             |path: &&String| EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension(path)));
         let mut outside = self.outside.iter().filter(is_image);
         let found = if let Some(why) = &self.failure {
-            Code::TextureMissing.found(format!("a texture cannot be read, as {why}"))
+            why.explain(Code::TextureMissing.found(format!("a texture cannot be read, as {why}")))
         } else if let Some(path) = outside.find(|path| self.files.exists_outside(path)) {
             let place = match split(path).0 {
                 "" => "behind a link".into(),

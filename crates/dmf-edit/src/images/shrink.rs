@@ -4,6 +4,7 @@ use super::compress::Codec;
 use dmf_math::color::{to_linear, to_srgb};
 use dmf_types::{Blending, Code, Diagnostic, Image, Limits, MapRole, Material, Model, Pixels, Report};
 use foldhash::HashMap;
+use glam::Vec3;
 
 /// A lossy image gets the first of these qualities at which it takes no more bytes than before. Below the last,
 /// blocks show.
@@ -67,7 +68,7 @@ pub fn shrink(
         let [before, after] = [&old.image, &image].map(|image| image.bytes.len());
         if after > before + NEGLIGIBLE_GROWTH {
             let message = format!("the shrunk image {:?} grew from {before} to {after} bytes", old.name);
-            report.push(Code::ImageGrew.found(message).at(format!("texture[{i}]")));
+            report.push(Code::ImageGrew.found(message).at(format!("texture[{i}]")).of_item(&old.name));
         }
         shrunk.push(&old.name);
         lost_copies.extend((copies.len() < old.alternates().len()).then_some(&old.name));
@@ -156,19 +157,23 @@ fn average(pixels: &Pixels, [width, height]: [u32; 2], content: Content) -> Vec<
             |byte| if is_color { to_linear(byte as f32 / 255.0) } else { byte as f32 / 255.0 },
         );
     let pixel = |(x, y): (u32, u32)| {
-        let (mut sums, mut area, mut weights) = ([0.0f32; 4], 0.0, 0.0);
+        let (mut color_sum, mut weight_sum) = (Vec3::ZERO, 0.0);
+        let (mut alpha_sum, mut area) = (0.0, 0.0);
         for (row, down) in covered(y, height, pixels.size()[1]) {
             for (column, across) in covered(x, width, pixels.size()[0]) {
                 let (old, share) = (pixels.get(column, row), down * across);
                 let alpha = f32::from(old[3]) / 255.0;
                 let weight = if is_weighted { share * alpha.max(LEAST_ALPHA) } else { share };
-                (0..3).for_each(|i| sums[i] += weight * value[usize::from(old[i])]);
-                (sums[3], area, weights) = (sums[3] + share * alpha, area + share, weights + weight);
+                color_sum +=
+                    weight * Vec3::from([old[0], old[1], old[2]].map(|byte| value[usize::from(byte)]));
+                weight_sum += weight;
+                alpha_sum += share * alpha;
+                area += share;
             }
         }
-        let [r, g, b] =
-            [0, 1, 2].map(|i| if is_color { to_srgb(sums[i] / weights) } else { sums[i] / weights });
-        [r, g, b, sums[3] / area].map(dmf_types::dash::color_byte)
+        let mean = color_sum / weight_sum;
+        let [r, g, b] = if is_color { mean.map(to_srgb) } else { mean }.to_array();
+        [r, g, b, alpha_sum / area].map(dmf_types::dash::color_byte)
     };
     (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).flat_map(pixel).collect()
 }

@@ -3,6 +3,7 @@
 use super::lengths::{self, Space};
 use dmf_math::exact::Affine;
 use dmf_types::{Channel, Code, Diagnostic, Face, IDENTITY, Interpolation, Matrix, Model, Offset, Transform};
+use glam::Vec3;
 
 /// A coordinate axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,8 +101,9 @@ impl Basis {
     }
 
     fn vector(&self, old: &[f32], factor: f32) -> [f32; 3] {
+        let reordered = Vec3::from(self.source.map(|axis| old[axis]));
         // Adding zero turns -0 into 0.
-        [0, 1, 2].map(|i| old[self.source[i]] * self.sign[i] * factor + 0.0)
+        (reordered * Vec3::from(self.sign) * factor + 0.0).into()
     }
 
     fn value(&self, channel: Channel, old: [f32; 4]) -> [f32; 4] {

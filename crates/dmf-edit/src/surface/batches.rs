@@ -1,11 +1,10 @@
 //! Indexed vertex buffers, ready to draw.
 
 use bytemuck::{Pod, Zeroable};
+use dmf_math::Mesh;
 use dmf_types::{BoneIndex, Code, Corner, Diagnostic, Face, MaterialIndex, Model, PartIndex};
-use foldhash::{HashMap, fast::FixedState};
-use hashbrown::HashTable;
+use foldhash::{HashMap, fast::RandomState};
 use std::collections::BTreeMap;
-use std::hash::BuildHasher;
 
 /// How a model is cut into batches.
 #[derive(Clone, Copy, Debug)]
@@ -99,14 +98,10 @@ pub fn draw_batches(model: &Model, options: &BatchOptions) -> Result<Vec<Batch>,
         if is_skinned && model.bones.len() > palette_size {
             faces.sort_by_cached_key(|face| bones_of(model, face).last().copied());
         }
-        let open = || {
-            Builder::new(Batch {
-                part,
-                material,
-                binding: binding.clone(),
-                vertices: vec![],
-                indices: vec![],
-            })
+        let open = || Builder {
+            batch: Batch { part, material, binding: binding.clone(), vertices: vec![], indices: vec![] },
+            slots: HashMap::default(),
+            weld: Mesh::welder(RandomState::default()),
         };
         let mut builder = open();
         for face in faces {
@@ -144,17 +139,16 @@ fn bones_of(model: &Model, face: &Face) -> Vec<BoneIndex> {
     bones
 }
 
-struct Builder {
+/// A batch that is being filled.
+struct Builder<W> {
     batch: Batch,
+    /// Each bone's index in the batch's palette.
     slots: HashMap<BoneIndex, u16>,
-    known: HashTable<u32>,
+    /// From [`Mesh::welder`].
+    weld: W,
 }
 
-impl Builder {
-    fn new(batch: Batch) -> Self {
-        Self { batch, slots: HashMap::default(), known: HashTable::new() }
-    }
-
+impl<W: FnMut(&BatchVertex, &[BatchVertex]) -> u32> Builder<W> {
     fn push(&mut self, model: &Model, corner: &Corner) {
         let Corner { normal, uv, color, .. } = *corner;
         let position = model.vertices[corner.vertex.get()].position;
@@ -169,19 +163,12 @@ impl Builder {
             }
         }
         let vertices = &mut self.batch.vertices;
-        let index = place_of(&vertex, vertices, &mut self.known);
+        let index = (self.weld)(&vertex, vertices);
         if index as usize == vertices.len() {
             vertices.push(vertex);
         }
         self.batch.indices.push(index);
     }
-}
-
-/// The place of the entry with the same bytes. If there is none, `list.len()` is recorded as its place.
-pub(crate) fn place_of<T: Pod>(value: &T, list: &[T], known: &mut HashTable<u32>) -> u32 {
-    let hash = |value: &T| FixedState::default().hash_one(bytemuck::bytes_of(value));
-    let same = |&i: &u32| bytemuck::bytes_of(&list[i as usize]) == bytemuck::bytes_of(value);
-    *known.entry(hash(value), same, |&i| hash(&list[i as usize])).or_insert(list.len() as u32).get()
 }
 
 #[cfg(test)]

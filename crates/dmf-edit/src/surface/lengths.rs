@@ -3,6 +3,7 @@
 use dmf_math::exact::{Anchor, Animator, anchors};
 use dmf_types::{Code, Diagnostic, Material, MaterialIndex, Model, Report};
 use foldhash::HashMap;
+use glam::DVec3;
 use std::ops::Range;
 
 /// What a length is measured in.
@@ -93,13 +94,13 @@ pub(crate) fn follow_baked_scales(
     }
     let (mut factors, mut uneven) = (vec![1.0; model.faces.len()], Vec::new());
     for ((part, old), new) in model.parts.iter().zip(before).zip(part_scales(model)?) {
-        let ratios = [0, 1, 2].map(|axis| old[axis] / new[axis]);
-        let mean = ratios.iter().product::<f64>().cbrt();
+        let ratios = DVec3::from(*old) / DVec3::from(new);
+        let mean = ratios.element_product().cbrt();
         if mean.is_normal()
             && model.faces[part.faces.clone()].iter().any(|face| has_length[face.material.get()])
         {
             factors[part.faces.clone()].fill(mean);
-            let is_uneven = ratios.iter().any(|ratio| (ratio / mean).ln().abs() > ROUNDING);
+            let is_uneven = ratios.to_array().iter().any(|ratio| (ratio / mean).ln().abs() > ROUNDING);
             uneven.extend(is_uneven.then(|| model.part_name(part)));
         }
     }

@@ -1,7 +1,7 @@
 //! Changes to what is drawn: axes, parts, normals, weights, materials and draw batches.
 
 mod axes;
-pub(crate) mod batches;
+mod batches;
 pub(crate) mod lengths;
 mod normals;
 mod parts;

@@ -1,13 +1,15 @@
 //! A model's triangles as the indexed buffers that a GPU draws.
 
 mod skin;
+mod weld;
 
 pub use skin::MeshSkin;
 
 use crate::{Error, Mat4, Rig};
 use bytemuck::{Pod, Zeroable};
 use dmf_types::{BoneIndex, Code, Corner, MaterialIndex, Model, PartIndex, Report, VertexIndex};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+use std::hash::RandomState;
 use std::ops::Range;
 
 /// One vertex of a [`Mesh`]: 60 bytes with no padding, which `bytemuck` casts for upload.
@@ -26,6 +28,14 @@ pub struct MeshVertex {
     pub bones: [u16; 4],
     /// They add up to 1, and the largest comes first.
     pub weights: [f32; 4],
+}
+
+/// What two corners must have in common to be one vertex.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct WeldKey {
+    vertex: MeshVertex,
+    source: u32,
 }
 
 /// Triangles that one call draws.
@@ -95,11 +105,14 @@ impl Mesh {
     pub fn new(model: &Model, options: &MeshOptions) -> Result<Self, Error> {
         model.require_valid()?;
         let too_large = || {
-            let found =
+            let message =
                 format!("the model has {} bones and {} triangles", model.bones.len(), model.faces.len());
-            Code::TargetLimit.found(found).expected("16-bit indices of bones, and 32-bit indices of corners")
+            Code::TargetLimit
+                .found(message)
+                .expected("16-bit indices of bones, and 32-bit indices of corners")
         };
-        let still = u16::try_from(model.bones.len())
+        // The palette entry after the last bone's is for weights that no bone moves.
+        let still_slot = u16::try_from(model.bones.len())
             .ok()
             .filter(|_| model.faces.len() <= u32::MAX as usize / 3)
             .ok_or_else(too_large)?;
@@ -111,30 +124,32 @@ impl Mesh {
             palette: vec![],
             report: Report::new(),
         };
-        mesh.weld(model, options);
+        mesh.add_triangles(model, options);
         mesh.group_by_bones(model);
 
-        let (rig, mut world) = (Rig::new(&model.bones)?, vec![Mat4::IDENTITY; model.bones.len()]);
+        let rig = Rig::new(&model.bones)?;
+        let mut world = vec![Mat4::IDENTITY; model.bones.len()];
         let has_still = mesh
             .sources
             .iter()
-            .any(|&source| influences(model, source).iter().any(|own| own.0 == still.into()));
+            .any(|&source| influences(model, source).iter().any(|&(bone, _)| bone == still_slot.into()));
         mesh.palette = vec![Mat4::IDENTITY; rig.len() + usize::from(has_still)];
         rig.world_from_stored(&mut world)?;
         rig.palette(&world, &mut mesh.palette)?;
 
-        let cut = mesh.sources.iter().filter(|&&source| influences(model, source).len() > 4).count();
-        if cut > 0 {
+        let truncated = mesh.sources.iter().filter(|&&source| influences(model, source).len() > 4).count();
+        if truncated > 0 {
             mesh.report.push(
                 Code::WeightsDropped
                     .found("a vertex has more than four bones, and keeps the four largest weights")
-                    .times(cut),
+                    .times(truncated),
             );
         }
         Ok(mesh)
     }
 
-    fn weld(&mut self, model: &Model, options: &MeshOptions) {
+    /// Adds a draw for each part and material, and a vertex for each distinct corner.
+    fn add_triangles(&mut self, model: &Model, options: &MeshOptions) {
         let parts = if options.named_parts { &model.parts[..] } else { &[] };
         let mut groups: BTreeMap<_, Vec<&[Corner; 3]>> = BTreeMap::new();
         for (i, face) in model.faces.iter().enumerate() {
@@ -142,32 +157,34 @@ impl Mesh {
             let part = parts.get(next).filter(|part| part.faces.contains(&i)).map(|_| PartIndex::new(next));
             groups.entry((part, face.material)).or_default().push(&face.corners);
         }
-        // Vertices that look equal may differ in a morph or a column.
+        // Vertices that are equal here may differ in a morph target or in further vertex data. Then the index of the
+        // model's vertex is compared too.
         let may_differ = !(model.morphs.is_empty() && model.vertex_data.is_empty());
-        let mut known: HashMap<([u32; 15], Option<VertexIndex>), u32> = HashMap::new();
+        let mut weld = Self::welder(RandomState::new());
+        let mut keys = Vec::new();
         for ((part, material), faces) in groups {
             let start = self.indices.len() as u32;
             for corner in faces.into_iter().flatten() {
                 let vertex = mesh_vertex(model, corner);
-                self.indices.push(
-                    *known
-                        .entry((bytemuck::cast(vertex), may_differ.then_some(corner.vertex)))
-                        .or_insert_with(|| {
-                            self.vertices.push(vertex);
-                            self.sources.push(corner.vertex);
-                            self.vertices.len() as u32 - 1
-                        }),
-                );
+                let key = WeldKey { vertex, source: if may_differ { corner.vertex.0 } else { 0 } };
+                let index = weld(&key, &keys);
+                if index as usize == keys.len() {
+                    keys.push(key);
+                    self.vertices.push(vertex);
+                    self.sources.push(corner.vertex);
+                }
+                self.indices.push(index);
             }
             self.draws.push(Draw { material, part, indices: start..self.indices.len() as u32 });
         }
     }
 
-    /// Neighbours then share their bones, which is what makes [`MeshSkin`] quick.
+    /// Sorts the vertices so that those with the same bones are adjacent, which makes [`MeshSkin`] quick.
     fn group_by_bones(&mut self, model: &Model) {
         let mut order: Vec<usize> = (0..self.vertices.len()).collect();
         order.sort_by_cached_key(|&i| {
-            let mut bones: Vec<usize> = influences(model, self.sources[i]).iter().map(|own| own.0).collect();
+            let mut bones: Vec<usize> =
+                influences(model, self.sources[i]).iter().map(|&(bone, _)| bone).collect();
             bones.sort_unstable();
             bones
         });
@@ -187,14 +204,15 @@ fn influences(model: &Model, vertex: VertexIndex) -> Vec<(usize, f32)> {
         (bone.get().min(model.bones.len()), (f64::from(weight) / sum) as f32)
     };
     let mut influences: Vec<_> = model.influences(vertex).map(normalised).collect();
-    influences.sort_by(|a, b| b.1.total_cmp(&a.1));
+    influences.sort_by(|(_, a), (_, b)| b.total_cmp(a));
     if influences.is_empty() { vec![(model.bones.len(), 1.0)] } else { influences }
 }
 
 fn mesh_vertex(model: &Model, corner: &Corner) -> MeshVertex {
     let influences = influences(model, corner.vertex);
-    let sum: f32 = influences.iter().take(4).map(|own| own.1).sum();
-    let four = [0, 1, 2, 3].map(|i| influences.get(i).copied().unwrap_or((influences[0].0, 0.0)));
+    let sum: f32 = influences.iter().take(4).map(|&(_, weight)| weight).sum();
+    let (heaviest_bone, _) = influences[0];
+    let four = [0, 1, 2, 3].map(|i| influences.get(i).copied().unwrap_or((heaviest_bone, 0.0)));
     MeshVertex {
         position: model.vertices[corner.vertex.get()].position,
         normal: crate::exact::direction(corner.normal.map(f64::from)).unwrap_or_default(),

@@ -38,6 +38,7 @@ pub(crate) fn shift(x: f32) -> Matrix {
 /// One triangle with the normal +Z, which follows one bone.
 #[derive(Clone)]
 pub(crate) struct CmoMesh {
+    pub(crate) name: &'static str,
     pub(crate) indices: [u16; 3],
     pub(crate) texture: &'static str,
     pub(crate) uv_transform: Matrix,
@@ -54,6 +55,7 @@ impl CmoMesh {
     pub(crate) fn new() -> Self {
         let bones = vec![("root", NONE, IDENTITY, IDENTITY)];
         Self {
+            name: "mesh",
             indices: [0, 1, 2],
             texture: "",
             uv_transform: IDENTITY,
@@ -80,7 +82,7 @@ impl CmoMesh {
         };
         let skin = [words(&[self.bone, 0, 0, 0]), floats(&[1.0, 0.0, 0.0, 0.0])].concat();
         let mut parts =
-            vec![wide_name("mesh"), words(&[1]), material.concat(), vec![1], words(&[1, 0, 0, 0, 0, 1])];
+            vec![wide_name(self.name), words(&[1]), material.concat(), vec![1], words(&[1, 0, 0, 0, 0, 1])];
         parts.extend([
             words(&[1, 3]),
             self.indices.map(u16::to_le_bytes).concat(),
@@ -122,6 +124,7 @@ pub(crate) struct Frame {
 
 /// One mesh of one subset.
 pub(crate) struct Sdkmesh {
+    pub(crate) name: &'static [u8],
     pub(crate) version: u32,
     pub(crate) positions: Vec<[f32; 3]>,
     /// After the position, the same in every vertex: the usage, the type and the bytes.
@@ -142,6 +145,7 @@ impl Sdkmesh {
         ];
         let (elements, influences) = (Vec::new(), Vec::new());
         Self {
+            name: b"mesh",
             version: 101,
             positions: TRIANGLE.into(),
             elements,
@@ -178,7 +182,7 @@ impl Sdkmesh {
         ]);
         parts.push(longs(&[count, 4 * count, 1, end(9)]));
         parts.extend([
-            padded("mesh", 100),
+            padded(self.name, 100),
             padded([1], 72),
             words(&[1, self.influences.len() as u32]),
             vec![0; 28],

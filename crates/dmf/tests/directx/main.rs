@@ -6,3 +6,4 @@ mod export;
 mod parts;
 mod sdkmesh;
 mod textures;
+mod topics;

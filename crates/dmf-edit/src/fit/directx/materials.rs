@@ -1,11 +1,12 @@
 //! Materials as DirectXTK's stock effects draw them.
 
-use crate::fit::{Fitter, Step, Target};
+use super::capabilities::Capabilities;
+use crate::fit::{Fitter, Step};
 use dmf_math::color;
 use dmf_types::{Code, Shader, Side, Wrap};
 
 impl Fitter<'_> {
-    pub(super) fn directx_materials(&mut self) -> Step {
+    pub(super) fn directx_materials(&mut self, format: &Capabilities) -> Step {
         self.plain_materials()?;
         self.change(Code::MaterialChanged, "the backs of triangles are no longer drawn in", |m| {
             std::mem::take(&mut m.side) == Side::Double
@@ -26,8 +27,9 @@ impl Fitter<'_> {
             }
             light.iter().any(|&amount| amount > 1.0)
         });
-        if self.target == Target::Sdkmesh {
-            self.change(Code::MaterialChanged, "SDKMESH has no unlit shading, so lights now fall on", |m| {
+        if !format.has_unlit_materials {
+            let message = format!("{} has no unlit shading, so lights now fall on", format.target);
+            self.change(Code::MaterialChanged, &message, |m| {
                 let is_unlit = m.shader == Shader::Basic;
                 if is_unlit {
                     (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
@@ -39,7 +41,9 @@ impl Fitter<'_> {
             if (texture.wrap_s, texture.wrap_t) != (Wrap::Repeat, Wrap::Repeat) {
                 (texture.wrap_s, texture.wrap_t) = (Wrap::Repeat, Wrap::Repeat);
                 let message = format!("the texture {:?} lost its wrap mode, and now repeats", texture.name);
-                self.report.push(Code::MaterialChanged.found(message).at(format!("texture[{i}]")));
+                self.report.push(
+                    Code::MaterialChanged.found(message).at(format!("texture[{i}]")).of_item(&texture.name),
+                );
             }
         }
         Ok(())

@@ -1,25 +1,25 @@
 //! What DirectXTK's loaders and sample players ask for.
 
+mod capabilities;
 mod check;
 mod fold;
 mod materials;
 mod textures;
 
+pub(super) use capabilities::{CMO, SDKMESH};
 pub(super) use check::check;
 
 use super::keys::is_sheared;
 use super::narrow::Room;
 use super::{Fitter, Step};
 use crate::names::Unique;
+use capabilities::Capabilities;
+use check::no_triangles;
 use dmf_math::exact::rest_trs;
-use dmf_types::{Channel, Clip, Code, Diagnostic, Encoding, Interpolation, Limit, Track, Trs};
+use dmf_types::{Channel, Clip, Code, Encoding, Interpolation, Limit, Track, Trs};
 
 /// The bone matrices that the stock effects hold.
 const EFFECT_BONES: usize = 72;
-/// The CMO loader keeps 8 bits of a bone index.
-pub(super) const CMO_BONES: usize = 256;
-/// An SDKMESH name field, less its terminator.
-pub(super) const SDKMESH_NAME_BYTES: usize = 99;
 /// Bytes that the larger of the two formats spends on one bone in one frame.
 const FRAME_BYTES: usize = 72;
 
@@ -34,7 +34,7 @@ pub fn frame_times(clip: &Clip) -> impl ExactSizeIterator<Item = f32> + Clone + 
 
 impl Fitter<'_> {
     pub(super) fn cmo(&mut self, fps: u16) -> Step {
-        self.directx_surface()?;
+        self.directx_surface(&CMO)?;
         self.add_white_under_normal_maps()?;
         self.anchor_still_vertices();
         // The loader truncates each weight to 8 bits, and does not rescale them.
@@ -53,12 +53,12 @@ impl Fitter<'_> {
         let unlit = self.model.materials.iter().filter(|material| !material.is_lit());
         let message = "DirectXTK's EffectFactory lights unlit materials, unlike its DGSLEffectFactory";
         self.report.push(Code::MaterialChanged.found(message).naming(unlit.map(|material| &material.name)));
-        self.rename_all(usize::MAX, Unique::No, Unique::IgnoringCase);
+        self.rename_all(CMO.name_bytes, Unique::No, Unique::IgnoringCase);
         Ok(())
     }
 
     pub(super) fn sdkmesh(&mut self, fps: u16) -> Step {
-        self.directx_surface()?;
+        self.directx_surface(&SDKMESH)?;
         if self.is_skinned_sdkmesh() {
             self.anchor_still_vertices();
         }
@@ -74,11 +74,12 @@ impl Fitter<'_> {
         self.fill_empty_clips()?;
         self.separate_uneven_scales()?;
         self.sort_bones();
-        self.rename_all(SDKMESH_NAME_BYTES, Unique::IgnoringCase, Unique::AsFile);
+        self.rename_all(SDKMESH.name_bytes, Unique::IgnoringCase, Unique::AsFile);
         self.set_frame_rate(fps)
     }
 
-    fn directx_surface(&mut self) -> Step {
+    /// The steps that both formats start with.
+    fn directx_surface(&mut self, format: &Capabilities) -> Step {
         if self.model.faces.is_empty() {
             return Err(no_triangles());
         }
@@ -88,7 +89,7 @@ impl Fitter<'_> {
         self.report_early_keys();
         self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
         self.widen_grey_images()?;
-        self.directx_materials()?;
+        self.directx_materials(format)?;
         self.count_unused_vertices();
         self.unit_normals()
     }
@@ -98,7 +99,7 @@ impl Fitter<'_> {
         for (i, clip) in self.model.clips.iter().enumerate() {
             let early = clip.tracks.iter().filter(|track| track.keys[0].time < 0.0).count();
             let found = Code::ClipChanged.found("a track's keys before time 0 were dropped");
-            self.report.push(found.at(format!("animation[{i}]")).times(early));
+            self.report.push(found.at(format!("animation[{i}]")).of_item(&clip.name).times(early));
         }
     }
 
@@ -149,10 +150,11 @@ impl Fitter<'_> {
             (is_early[0], is_early[bone.get()]) = (true, true);
         }
         let count = is_early.iter().filter(|&&is_early| is_early).count();
-        if count > CMO_BONES {
+        if count > CMO.skin_bones {
             let found = format!("the skin needs {count} bones, the root included");
             let limit = format!(
-                "at most {CMO_BONES}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit"
+                "at most {}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit",
+                CMO.skin_bones
             );
             return Err(Code::TargetLimit.found(found).expected(limit));
         }
@@ -221,11 +223,6 @@ impl Fitter<'_> {
         self.report.push(Code::ClipBaked.found(message).times(inexact));
         Ok(())
     }
-}
-
-pub(super) fn no_triangles() -> Diagnostic {
-    let found = Code::TargetLimit.found("the model has no triangles");
-    found.expected("at least one, since DirectXTK loads no file without a mesh")
 }
 
 /// Whether sampling gives the track's own keys back.

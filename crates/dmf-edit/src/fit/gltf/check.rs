@@ -3,7 +3,7 @@
 use super::morphs::{are_in_step, families, shown};
 use super::{ENCODINGS, GltfLayout, has_joints_apart, has_place};
 use crate::fit::Target;
-use crate::fit::check::{check_surface, is_plain, is_unit, require};
+use crate::fit::requirements::{check_surface, is_plain, is_unit, require};
 use dmf_types::{Channel, Clip, Code, Diagnostic, Key, Material, Model, Transform};
 
 /// A joint's index has 16 bits.

@@ -3,7 +3,7 @@
 use super::morphs::make_linear;
 use crate::fit::{Fitter, Step};
 use dmf_math::exact::{interpolate, sample};
-use dmf_types::{Channel, Code, Interpolation, Key, Tangents, Track, Transform};
+use dmf_types::{Channel, Code, Diagnostic, Interpolation, Key, Tangents, Track, Transform};
 
 impl Fitter<'_> {
     pub(super) fn gltf_keys(&mut self) -> Step {
@@ -21,17 +21,19 @@ impl Fitter<'_> {
         }
         let mut nudged = 0;
         for (i, clip) in self.model.clips.iter_mut().enumerate() {
-            let changed = |what: String| Code::ClipChanged.found(what).at(format!("animation[{i}]"));
+            let name = clip.name.clone();
+            let changed = |diagnostic: Diagnostic| diagnostic.at(format!("animation[{i}]")).of_item(&name);
             let early = clip.key_lists().filter(|keys| keys[0].time < 0.0).count();
             self.report.push(
-                changed(format!("tracks of {:?} lost their keys before time 0", clip.name)).times(early),
+                changed(Code::ClipChanged.found(format!("tracks of {name:?} lost their keys before time 0")))
+                    .times(early),
             );
             for track in &mut clip.morph_tracks {
                 track.edit_as_track(|track| match track.interpolation {
                     Interpolation::Cubic(_) if track.keys[0].time < 0.0 || has_repeated_time(track) => {
                         let message =
                             format!("a cubic morph track of {:?} became straight segments", clip.name);
-                        self.report.push(Code::SplineResampled.found(message));
+                        self.report.push(Code::SplineResampled.found(message).of_item(&name));
                         make_linear(track, &mut self.budget)
                     }
                     _ => {
@@ -50,10 +52,10 @@ impl Fitter<'_> {
             }
             let end = clip.last_key_time();
             if end > clip.duration * (1.0 + 1e-6) {
-                self.report.push(changed(format!(
-                    "{:?} lasted {} s, and now ends with its last key at {end} s",
-                    clip.name, clip.duration
-                )));
+                self.report.push(changed(Code::ClipChanged.found(format!(
+                    "{name:?} lasted {} s, and now ends with its last key at {end} s",
+                    clip.duration
+                ))));
             }
             if end < clip.duration {
                 let end = clip.duration;

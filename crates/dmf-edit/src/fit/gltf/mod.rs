@@ -8,7 +8,7 @@ mod morphs;
 pub(super) use check::check;
 pub use layout::{GltfLayout, GltfMesh, MeshBinding};
 
-use super::check::is_unit;
+use super::requirements::is_unit;
 use super::{Fitter, Step, label};
 use dmf_math::exact::direction;
 use dmf_types::{Code, Encoding, MapRole, Material, Model, Shader};

@@ -5,12 +5,13 @@ use crate::fit::Fitter;
 use dmf_math::exact::{direction, morph_offsets};
 use dmf_types::{Code, Model, Morph, VertexData};
 use foldhash::HashSet;
+use glam::Vec3;
 
 impl Fitter<'_> {
     /// Leaves the shape that the default weights give.
     pub(super) fn bake_morphs(&mut self) {
         let (offsets, model) = (morph_offsets(self.model, None), &mut *self.model);
-        let sum = |a: [f32; 3], b: [f32; 3]| [0, 1, 2].map(|i| a[i] + b[i]);
+        let sum = |a: [f32; 3], b: [f32; 3]| (Vec3::from(a) + Vec3::from(b)).to_array();
         for (vertex, offset) in model.vertices.iter_mut().zip(&offsets) {
             vertex.position = sum(vertex.position, offset.position);
         }
@@ -27,8 +28,8 @@ impl Fitter<'_> {
                 let turn = offsets[corner.vertex.get()].normal;
                 if let Some(plane) = plane {
                     // Under a mirror the stored normal is the plane's opposite, and stays so.
-                    let side: f32 = (0..3).map(|i| plane[i] * corner.normal[i]).sum();
-                    corner.normal = plane.map(|c| c * side.signum());
+                    let plane = Vec3::from(plane);
+                    corner.normal = (plane * plane.dot(corner.normal.into()).signum()).into();
                 } else if turn != [0.0; 3] {
                     corner.normal =
                         direction(sum(corner.normal, turn).map(f64::from)).unwrap_or(corner.normal);

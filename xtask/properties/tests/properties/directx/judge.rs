@@ -21,7 +21,8 @@ pub(crate) fn load(device: &mut Device, written: &Encoded) -> Result<Loaded, Thr
     let folder = written.side_files.iter().map(|file| (&*file.name, &file.bytes)).collect();
     match written.format {
         Format::Cmo => device.load_cmo(&written.bytes, &folder),
-        _ => device.load_sdkmesh(&written.bytes, &folder),
+        Format::Sdkmesh => device.load_sdkmesh(&written.bytes, &folder),
+other => panic!("DirectXTK does not load {other}"),
     }
 }
 
@@ -37,7 +38,8 @@ pub(crate) fn plays(device: &mut Device, model: &Model, written: &Encoded) -> Re
         for time in frames.take_while(|&time| time <= clip.duration) {
             let locals = match written.format {
                 Format::Cmo => loaded.play_cmo(&written.model.clips[i].name, time)?,
-                _ => loaded.play_sdkmesh(&files[i].bytes, time)?,
+                Format::Sdkmesh => loaded.play_sdkmesh(&files[i].bytes, time)?,
+other => panic!("DirectXTK does not play {other}"),
             };
             shows(&loaded.draw_skinned(&locals)?, model, Some((clip, time)), written)
                 .map_err(|fault| format!("clip {i} at {time}: {fault}"))?;

@@ -1,21 +1,7 @@
 //! What the writers require of a model, where they agree.
 
-use super::{Target, directx, gltf};
-use dmf_types::{Blending, BoneIndex, Code, Diagnostic, Material, Model, Side, VertexIndex, dash};
-
-/// Holds a model to what a target's writer requires, as each writer does first.
-///
-/// # Errors
-/// The model's first validation error, [`Code::TargetLimit`], or [`Code::ModelNotFitted`] with the first
-/// record that [`fit`](super::fit) would have to change.
-pub fn check_fit(model: &Model, target: Target) -> Result<(), Diagnostic> {
-    let current = || model.require_valid().map(|()| model.without_stale());
-    match target {
-        Target::Dash(version) => dash::check(model, version),
-        Target::Gltf => gltf::check(&*current()?),
-        Target::Cmo | Target::Sdkmesh => directx::check(&*current()?, target),
-    }
-}
+use super::target::Target;
+use dmf_types::{Blending, BoneIndex, Code, Diagnostic, Material, Model, Side, VertexIndex};
 
 /// Fails at the first record of a list that does not fit.
 pub(super) fn require(

@@ -1,0 +1,30 @@
+//! The formats that a model can be fitted to.
+
+use dmf_types::dash::Version;
+use std::fmt;
+
+/// A family of formats that hold the same models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// Binary or JSON.
+    Dash(Version),
+    /// `.gltf` or `.glb`.
+    Gltf,
+    /// DirectXTK's CMO.
+    Cmo,
+    /// DirectXTK's SDKMESH, with its clip files.
+    Sdkmesh,
+}
+
+/// Its name as people write it, such as `Dash 2`.
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Dash(version) => version.fmt(f),
+            Self::Gltf => f.write_str("glTF"),
+            Self::Cmo => f.write_str("CMO"),
+            Self::Sdkmesh => f.write_str("SDKMESH"),
+        }
+    }
+}
