@@ -4,13 +4,14 @@ use dmf_math::exact::{Affine, rest_trs, sample};
 use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Matrix, Model, Track, Trs};
 
 /// A bone that a clip drives.
-pub(crate) struct Driven<'a> {
+pub(crate) struct AnimatedBone<'a> {
     pub(crate) bone: BoneIndex,
     rest: Trs,
     tracks: &'a [Track],
 }
 
-impl<'a> Driven<'a> {
+impl<'a> AnimatedBone<'a> {
+    /// The clip's tracks must be sorted by bone, as fitting leaves them.
     pub(crate) fn all(model: &Model, clip: &'a Clip) -> Vec<Self> {
         let of = |tracks: &'a [Track]| {
             let bone = tracks[0].bone;
@@ -30,7 +31,7 @@ impl<'a> Driven<'a> {
     }
 }
 
-/// A unit vector across a normal. The DGSL effects need a tangent, and without a normal map any serves.
+/// A unit vector perpendicular to a normal. The DGSL effects need a tangent, and without a normal map any serves.
 pub(crate) fn tangent([x, y, z]: [f32; 3]) -> [f32; 3] {
     Affine::IDENTITY.transform_normal(if x.abs() > z.abs() { [-y, x, 0.0] } else { [0.0, -z, y] })
 }

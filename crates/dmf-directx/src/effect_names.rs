@@ -19,17 +19,21 @@ pub(crate) struct Layout {
 
 /// The ending of each material's name.
 pub(crate) fn tags(model: &Model, layout: Layout) -> Vec<String> {
-    let images: Vec<u32> = model.textures.iter().map(|own| crc32fast::hash(&own.image.bytes)).collect();
+    let images: Vec<u32> =
+        model.textures.iter().map(|texture| crc32fast::hash(&texture.image.bytes)).collect();
     let tag = |material: &Material| {
         let Colors { ambient, diffuse, specular, emissive, power } = Colors::of(material);
         let mut sum = crc32fast::Hasher::new();
         sum.update(&[material.shader as u8, layout.has_weights.into(), layout.has_colors.into()]);
         sum.update([ambient, diffuse, specular, emissive].as_bytes());
         sum.update(power.as_bytes());
-        material.texture.into_iter().for_each(|texture| sum.update(&images[texture.get()].to_le_bytes()));
-        crate::normal_maps::of(material)
-            .into_iter()
-            .for_each(|texture| sum.update(&images[texture.get()].to_be_bytes()));
+        if let Some(texture) = material.texture {
+            sum.update(&images[texture.get()].to_le_bytes());
+        }
+        // The other byte order tells a normal map from a colour texture with the same image.
+        if let Some(texture) = crate::normal_maps::of(material) {
+            sum.update(&images[texture.get()].to_be_bytes());
+        }
         format!("{MARK}{:0DIGITS$x}", sum.finalize())
     };
     model.materials.iter().map(tag).collect()

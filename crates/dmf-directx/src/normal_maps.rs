@@ -23,8 +23,8 @@ pub(crate) fn inverted(image: &Image, limits: &Limits) -> Result<Image, Diagnost
     for [x, y, z, _] in rgba.as_chunks_mut().0 {
         *y = 255 - *y;
         if !has_z {
-            let flat: f32 = [*x, *y].iter().map(|&byte| (f32::from(byte) / 127.5 - 1.0).powi(2)).sum();
-            *z = dmf_types::dash::color_byte(0.5 + 0.5 * (1.0 - flat).max(0.0).sqrt());
+            let xy_squared: f32 = [*x, *y].iter().map(|&byte| (f32::from(byte) / 127.5 - 1.0).powi(2)).sum();
+            *z = dmf_types::dash::color_byte(0.5 + 0.5 * (1.0 - xy_squared).max(0.0).sqrt());
         }
     }
     images::encode(&Pixels::new(width, height, rgba).unwrap_or(pixels), Encoding::Png)

@@ -37,11 +37,11 @@ pub(crate) fn store<const N: usize>(numbers: [f32; N]) -> [F32; N] {
 }
 
 /// A stored size or offset. One that memory cannot hold is past the end of any file.
-pub(crate) fn wide(number: U64) -> usize {
+pub(crate) fn usize_of_u64(number: U64) -> usize {
     number.get().try_into().unwrap_or(usize::MAX)
 }
 
-pub(crate) fn narrow(number: U32) -> usize {
+pub(crate) fn usize_of_u32(number: U32) -> usize {
     number.get() as usize
 }
 
@@ -75,6 +75,6 @@ pub(crate) fn check_buffer(bytes: usize) -> Result<(), Diagnostic> {
     if bytes <= BUFFER_BYTES {
         return Ok(());
     }
-    let found = Code::TargetLimit.found(format!("a vertex or index buffer would have {bytes} bytes"));
-    Err(found.expected("at most 128 MiB, the limit of DirectXTK's loaders"))
+    let error = Code::TargetLimit.found(format!("a vertex or index buffer would have {bytes} bytes"));
+    Err(error.expected("at most 128 MiB, the limit of DirectXTK's loaders"))
 }

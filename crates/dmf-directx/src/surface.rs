@@ -13,7 +13,7 @@ use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 /// A vertex as the files have it, with all its attributes.
-pub(crate) struct Point {
+pub(crate) struct StoredVertex {
     pub(crate) vertex: Vertex,
     pub(crate) normal: [f32; 3],
     pub(crate) uv: [f32; 2],
@@ -35,7 +35,7 @@ pub(crate) struct Surface {
     meshes: Vec<Mesh>,
     /// As [`Mesh::bad_uvs`], for the mesh that is being added.
     bad_uvs: usize,
-    /// The file is one of ours, whose winding is the usual one whatever its normals say.
+    /// dmf wrote the file, so its winding is the usual one whatever its normals say.
     is_winding_known: bool,
 }
 
@@ -53,14 +53,14 @@ impl Surface {
         budget: &mut Budget,
         material: MaterialIndex,
         triangles: impl Iterator<Item = [usize; 3]>,
-        mut point: impl FnMut(usize) -> Result<Point, Diagnostic>,
+        mut point: impl FnMut(usize) -> Result<StoredVertex, Diagnostic>,
     ) -> Result<(), Diagnostic> {
         let (mut known, mut is_colored) = (HashMap::default(), false);
         for triangle in triangles {
             let [a, b, c] = triangle.map(|index| match known.entry(index) {
                 Entry::Occupied(corner) => Ok::<Corner, Diagnostic>(*corner.get()),
-                Entry::Vacant(place) => {
-                    let Point { vertex, normal, uv, color } = point(index)?;
+                Entry::Vacant(entry) => {
+                    let StoredVertex { vertex, normal, uv, color } = point(index)?;
                     budget.spend(Limit::Vertices, 1)?;
                     let normal = if normal.iter().all(|c| c.is_finite()) { normal } else { [0.0; 3] };
                     self.bad_uvs += uv.iter().filter(|c| !c.is_finite()).count();
@@ -68,7 +68,7 @@ impl Surface {
                     // Writers that have no colours fill in white, or zeros.
                     is_colored |= color != [255; 4] && color != [0; 4];
                     model.vertices.push(vertex);
-                    Ok(*place.insert(Corner {
+                    Ok(*entry.insert(Corner {
                         vertex: VertexIndex::new(model.vertices.len() - 1),
                         color,
                         normal,
@@ -109,6 +109,7 @@ impl Surface {
     pub(crate) fn finish(self, model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
         let palette = Animator::new(model)?.palette(None);
         let mirrors: Vec<bool> = palette.iter().map(|matrix| matrix.determinant() < 0.0).collect();
+        // 1 if a triangle is counter-clockwise around its normals, -1 if it is clockwise, and 0 if they do not tell.
         let vote = |face: &Face| {
             let vertices = face.corners.map(|corner| &model.vertices[corner.vertex.get()]);
             let plane = face_normal(vertices.map(|vertex| vertex.position)).unwrap_or_default();

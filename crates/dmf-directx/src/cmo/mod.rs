@@ -1,6 +1,6 @@
 //! CMO: one stream of meshes, each with its own materials, skeleton and clips.
 
-mod motion;
+mod clips;
 mod parse;
 mod read;
 mod records;

@@ -1,8 +1,15 @@
 //! Walking the stream. Nothing is copied but names.
 
-use super::records::{Bone, Extents, Keyframe, Look, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex};
-use crate::record::{Record, U16, U32, narrow, table};
+use super::records::{
+    Bone, Extents, Keyframe, MaterialConstants, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex,
+};
+use crate::record::{Record, U16, U32, table, usize_of_u32};
 use dmf_types::{Budget, Code, Diagnostic, Limits, Report};
+
+/// More meshes or materials than this mean that the bytes are some other format.
+const LIKELY_COUNT: usize = 65535;
+/// So does a longer name, in UTF-16 units.
+const LIKELY_NAME_UNITS: usize = 1024;
 
 pub(super) struct Mesh<'a> {
     pub(super) name: String,
@@ -17,7 +24,7 @@ pub(super) struct Mesh<'a> {
 
 pub(super) struct Material<'a> {
     pub(super) name: String,
-    pub(super) look: &'a Look,
+    pub(super) constants: &'a MaterialConstants,
     pub(super) shader: String,
     pub(super) textures: Vec<String>,
 }
@@ -36,12 +43,13 @@ pub fn is_cmo(bytes: &[u8]) -> bool {
         let meshes = stream.count("").ok()?;
         let name = stream.counted::<U16>("").ok()?;
         // UTF-32 text also starts with two small numbers.
-        let is_name = name.len() <= 1024 && name.iter().rev().skip(1).all(|unit| unit.get() != 0);
+        let is_name =
+            name.len() <= LIKELY_NAME_UNITS && name.iter().rev().skip(1).all(|unit| unit.get() != 0);
         let is_terminated = name.last().is_none_or(|unit| unit.get() == 0);
         Some(
-            (1..=65535).contains(&meshes)
+            (1..=LIKELY_COUNT).contains(&meshes)
                 && (is_name || is_terminated && name.len() < 3)
-                && stream.count("").ok()? <= 65535,
+                && stream.count("").ok()? <= LIKELY_COUNT,
         )
     };
     head() == Some(true)
@@ -56,7 +64,7 @@ pub(super) fn meshes<'a>(
     let mut index = 0..;
     let meshes = stream.list("the meshes", |stream| {
         let index = index.next().unwrap_or(0usize);
-        stream.mesh().map_err(|found| found.at(format!("mesh[{index}]")))
+        stream.mesh().map_err(|error| error.at(format!("mesh[{index}]")))
     })?;
     if meshes.is_empty() {
         return Err(Code::ValueInvalid.found("the file has no mesh").at_byte(0).expected("at least one"));
@@ -83,7 +91,7 @@ impl<'a> Stream<'a, '_> {
     }
 
     fn count(&mut self, what: &str) -> Result<usize, Diagnostic> {
-        self.one::<U32>(what).copied().map(narrow)
+        self.one::<U32>(what).copied().map(usize_of_u32)
     }
 
     fn counted<T: Record>(&mut self, what: &str) -> Result<&'a [T], Diagnostic> {
@@ -144,7 +152,7 @@ impl<'a> Stream<'a, '_> {
     fn material(&mut self) -> Result<Material<'a>, Diagnostic> {
         Ok(Material {
             name: self.name()?,
-            look: self.one("a material")?,
+            constants: self.one("a material")?,
             shader: self.name()?,
             textures: (0..TEXTURE_SLOTS).map(|_| self.name()).collect::<Result<_, _>>()?,
         })

@@ -1,12 +1,12 @@
 //! From parsed meshes to a model.
 
 use super::parse::{self, Mesh};
-use super::records::{Look, NORMAL_SLOT, Submesh};
+use super::records::{MaterialConstants, NORMAL_SLOT, Submesh};
 use super::skeletons;
 use crate::colors::Colors;
 use crate::effect_names::untagged;
-use crate::record::{item, load, narrow};
-use crate::surface::{Point, Surface};
+use crate::record::{item, load, usize_of_u32};
+use crate::surface::{StoredVertex, Surface};
 use crate::textures::Textures;
 use dmf_types::{
     BoneIndex, Budget, Code, Diagnostic, Face, Files, IDENTITY, Limits, Material, MaterialIndex, Matrix,
@@ -29,7 +29,7 @@ pub fn read_cmo(
     let mut triangles = 0;
     for (m, mesh) in meshes.iter().enumerate() {
         for (s, submesh) in mesh.submeshes.iter().enumerate() {
-            let count = indices(mesh, submesh).map_err(|found| found.at(submesh_path(m, s)))?.len();
+            let count = indices(mesh, submesh).map_err(|error| error.at(submesh_path(m, s)))?.len();
             budget.spend_on::<Face>(count)?;
             triangles += count;
         }
@@ -71,12 +71,12 @@ pub fn read_cmo(
         }
         for (s, submesh) in mesh.submeshes.iter().enumerate() {
             let mut add = || {
-                let material = *item(&materials, narrow(submesh.material), "material")?;
+                let material = *item(&materials, usize_of_u32(submesh.material), "material")?;
                 let triangles =
                     indices(mesh, submesh)?.iter().map(|three| three.map(|index| index.get().into()));
                 surface.add(&mut model, &mut budget, material, triangles, |i| point(mesh, submesh, bones, i))
             };
-            add().map_err(|found| found.at(submesh_path(m, s)))?;
+            add().map_err(|error| error.at(submesh_path(m, s)))?;
         }
         let topic = surface.end_mesh(&mut model, &mesh.name, true);
         if bones.is_empty() && !mesh.skin_buffers.is_empty() {
@@ -107,8 +107,8 @@ fn submesh_path(mesh: usize, submesh: usize) -> String {
 }
 
 fn indices<'a>(mesh: &Mesh<'a>, submesh: &Submesh) -> Result<&'a [[crate::record::U16; 3]], Diagnostic> {
-    let buffer = item(&mesh.index_buffers, narrow(submesh.index_buffer), "index buffer")?;
-    let (first, count) = (narrow(submesh.first_index), narrow(submesh.triangles));
+    let buffer = item(&mesh.index_buffers, usize_of_u32(submesh.index_buffer), "index buffer")?;
+    let (first, count) = (usize_of_u32(submesh.first_index), usize_of_u32(submesh.triangles));
     buffer.get(first..).and_then(|rest| rest.as_chunks().0.get(..count)).ok_or_else(|| {
         let length = buffer.len();
         Code::IndexRange
@@ -116,20 +116,27 @@ fn indices<'a>(mesh: &Mesh<'a>, submesh: &Submesh) -> Result<&'a [[crate::record
     })
 }
 
-fn point(mesh: &Mesh, submesh: &Submesh, bones: &[BoneIndex], index: usize) -> Result<Point, Diagnostic> {
-    let buffer = narrow(submesh.vertex_buffer);
+fn point(
+    mesh: &Mesh,
+    submesh: &Submesh,
+    bones: &[BoneIndex],
+    index: usize,
+) -> Result<StoredVertex, Diagnostic> {
+    let buffer = usize_of_u32(submesh.vertex_buffer);
     let stored = item(item(&mesh.vertex_buffers, buffer, "vertex buffer")?, index, "vertex")?;
     let mut vertex = Vertex::still(load(stored.position));
     if !bones.is_empty() && !mesh.skin_buffers.is_empty() {
         let skin = item(item(&mesh.skin_buffers, buffer, "skin buffer")?, index, "skin vertex")?;
         vertex.weights = load(skin.weights);
         for slot in (0..4).filter(|&slot| vertex.weights[slot] > 0.0) {
-            vertex.bones[slot] = *item(bones, narrow(skin.bones[slot]), "bone")?;
+            vertex.bones[slot] = *item(bones, usize_of_u32(skin.bones[slot]), "bone")?;
         }
     }
-    let matrix =
-        mesh.materials.get(narrow(submesh.material)).map_or(IDENTITY, |own| load(own.look.uv_transform));
-    Ok(Point {
+    let matrix = mesh
+        .materials
+        .get(usize_of_u32(submesh.material))
+        .map_or(IDENTITY, |material| load(material.constants.uv_transform));
+    Ok(StoredVertex {
         vertex,
         normal: load(stored.normal),
         uv: transform_uv(&matrix, load(stored.uv)),
@@ -152,28 +159,30 @@ fn default_material() -> Material {
     material
 }
 
-fn material(from: &parse::Material, report: &mut Report) -> Material {
-    let Look { ambient, diffuse, specular, power, emissive, .. } = *from.look;
-    let name = untagged(&from.name).unwrap_or(&from.name).into();
+fn material(stored: &parse::Material, report: &mut Report) -> Material {
+    let MaterialConstants { ambient, diffuse, specular, power, emissive, .. } = *stored.constants;
+    let name = untagged(&stored.name).unwrap_or(&stored.name).into();
     let mut material = Colors { ambient, diffuse, specular, emissive, power }.to_material(name, report);
-    let model = from.shader.rsplit('_').next().and_then(|last| last.split('.').next()).unwrap_or_default();
-    match model.to_ascii_lowercase().as_str() {
+    // A shader's name ends in its lighting model, as in `_Users_me_phong.dgsl.cso`.
+    let lighting =
+        stored.shader.rsplit('_').next().and_then(|last| last.split('.').next()).unwrap_or_default();
+    match lighting.to_ascii_lowercase().as_str() {
         "unlit" => material.shader = Shader::Basic,
         "lambert" => material.shader = Shader::Lambert,
         "phong" | "" => {}
         _ => report.push(
             Code::MaterialChanged
-                .found(format!("the material {:?} lost its custom shader, {:?}", from.name, from.shader))
+                .found(format!("the material {:?} lost its custom shader, {:?}", stored.name, stored.shader))
                 .of_item(&material.name),
         ),
     }
-    let others = from
+    let others = stored
         .textures
         .iter()
         .enumerate()
         .filter(|&(slot, name)| ![0, NORMAL_SLOT].contains(&slot) && !name.is_empty());
-    let found = Code::TextureMapsDropped
+    let dropped = Code::TextureMapsDropped
         .found(format!("the material {:?} lost all textures but its diffuse and normal maps", material.name));
-    report.push(found.naming(others.map(|(_, name)| name)));
+    report.push(dropped.naming(others.map(|(_, name)| name)));
     material
 }

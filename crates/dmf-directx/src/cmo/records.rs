@@ -6,7 +6,7 @@ use crate::record::{F32, I32, U32, records};
 pub(super) const TEXTURE_SLOTS: usize = 8;
 
 records! {
-    Look: 132 {
+    MaterialConstants: 132 {
         ambient: Color,
         diffuse: Color,
         specular: Color,

@@ -1,6 +1,6 @@
 //! One skeleton from those of all meshes.
 
-use super::motion::{Clips, Motion, animate, same_matrix, same_motion};
+use super::clips::{BoneKeys, Clips, animate, same_keys_in_all_clips, same_matrix};
 use super::parse::Mesh;
 use crate::record::load;
 use dmf_math::Hierarchy;
@@ -17,12 +17,12 @@ pub(super) fn join(
     let (mut joined, mut clips, mut skinning) = (Joined::default(), Clips::default(), Vec::new());
     for (m, mesh) in meshes.iter().enumerate() {
         budget.spend(Limit::Bones, mesh.bones.len())?;
-        let in_mesh = |found: Diagnostic| {
-            let path = format!("mesh[{m}].{}", found.place.path);
-            found.at(path.trim_end_matches('.'))
+        let in_mesh = |error: Diagnostic| {
+            let path = format!("mesh[{m}].{}", error.place.path);
+            error.at(path.trim_end_matches('.'))
         };
         let motions = clips.add(mesh, budget, report).map_err(in_mesh)?;
-        skinning.push(joined.add(own_bones(mesh).map_err(in_mesh)?, motions)?);
+        skinning.push(joined.add(stored_bones(mesh).map_err(in_mesh)?, motions)?);
     }
     report.push(
         Code::BonesMerged.found("a bone that several meshes each store became one bone").times(joined.merged),
@@ -36,7 +36,7 @@ pub(super) fn join(
 }
 
 /// A mesh's bones as stored, if they form a hierarchy.
-fn own_bones(mesh: &Mesh) -> Result<Vec<Bone>, Diagnostic> {
+fn stored_bones(mesh: &Mesh) -> Result<Vec<Bone>, Diagnostic> {
     let mut alone = Model::default();
     for (name, record) in &mesh.bones {
         let parent = u32::try_from(record.parent.get()).ok().map(BoneIndex);
@@ -47,17 +47,18 @@ fn own_bones(mesh: &Mesh) -> Result<Vec<Bone>, Diagnostic> {
     alone.require_valid().map(|()| alone.bones)
 }
 
+/// The bones of the meshes so far, with repeated ones merged.
 #[derive(Default)]
 struct Joined {
     bones: Vec<Bone>,
-    motions: Vec<Motion>,
+    motions: Vec<BoneKeys>,
     /// The first bone of each name under each parent.
     by_name: HashMap<(String, Option<BoneIndex>), BoneIndex>,
     merged: usize,
 }
 
 impl Joined {
-    fn add(&mut self, bones: Vec<Bone>, motions: Vec<Motion>) -> Result<Vec<BoneIndex>, Diagnostic> {
+    fn add(&mut self, bones: Vec<Bone>, motions: Vec<BoneKeys>) -> Result<Vec<BoneIndex>, Diagnostic> {
         // A bone moves as an earlier one does if its parent does, and its own matrix and keys are the same.
         let mut twins: Vec<Option<BoneIndex>> = vec![None; bones.len()];
         for i in Hierarchy::of(&bones)?.depth_order().map(BoneIndex::get) {
@@ -68,35 +69,36 @@ impl Joined {
             twins[i] = self.by_name.get(&(bones[i].name.clone(), parent)).copied().filter(|twin| {
                 let locals = (self.bones[twin.get()].transform, bones[i].transform);
                 matches!(locals, (Transform::Matrix(a), Transform::Matrix(b)) if same_matrix(&a, &b))
-                    && same_motion(&self.motions[twin.get()], &motions[i])
+                    && same_keys_in_all_clips(&self.motions[twin.get()], &motions[i])
             });
         }
         let mut free = (self.bones.len()..).map(BoneIndex::new);
-        let mut places: Vec<BoneIndex> =
+        let mut indices: Vec<BoneIndex> =
             twins.iter().filter_map(|twin| twin.or_else(|| free.next())).collect();
-        let mut bound_anew = Vec::new();
+        // A repeated bone with another inverse bind matrix becomes an alias below its twin.
+        let mut aliases = Vec::new();
         for (i, (mut bone, motion)) in bones.into_iter().zip(motions).enumerate() {
             let Some(twin) = twins[i] else {
-                bone.parent = bone.parent.map(|parent| places[parent.get()]);
-                self.by_name.entry((bone.name.clone(), bone.parent)).or_insert(places[i]);
+                bone.parent = bone.parent.map(|parent| indices[parent.get()]);
+                self.by_name.entry((bone.name.clone(), bone.parent)).or_insert(indices[i]);
                 self.bones.push(bone);
                 self.motions.push(motion);
                 continue;
             };
             self.merged += 1;
             let binds = bone.inverse_bind.zip(self.bones[twin.get()].inverse_bind);
-            if !binds.is_some_and(|(own, other)| same_matrix(&own, &other)) {
+            if !binds.is_some_and(|(bind, twin_bind)| same_matrix(&bind, &twin_bind)) {
                 let mut alias = Bone::new(format!("{}_bind", bone.name), Some(twin), Trs::IDENTITY);
                 (alias.inverse_bind, alias.is_alias) = (bone.inverse_bind, true);
-                bound_anew.push((i, alias));
+                aliases.push((i, alias));
             }
         }
-        for (i, alias) in bound_anew {
-            places[i] = BoneIndex::new(self.bones.len());
+        for (i, alias) in aliases {
+            indices[i] = BoneIndex::new(self.bones.len());
             self.bones.push(alias);
-            self.motions.push(Motion::new());
+            self.motions.push(BoneKeys::new());
         }
-        Ok(places)
+        Ok(indices)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Writing a mesh for each part. The last holds the skeleton, since the loader keeps only one.
 
 use super::records::{
-    Bone, Extents, Keyframe, Look, NORMAL_SLOT, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex,
+    Bone, Extents, Keyframe, MaterialConstants, NORMAL_SLOT, SkinVertex, Span, Submesh, TEXTURE_SLOTS, Vertex,
 };
-use crate::baking::{Driven, finite};
+use crate::baking::{AnimatedBone, finite};
 use crate::colors::Colors;
 use crate::effect_names::{Layout, tags};
 use crate::normal_maps;
@@ -15,8 +15,8 @@ use dmf_math::exact::{Affine, Animator, Bounds};
 use dmf_types::{BoneIndex, Clip, Code, Diagnostic, IDENTITY, Material, Model, Shader, SideFile};
 use zerocopy::{Immutable, IntoBytes};
 
-/// Of materials, of buffers, and of the vertices in one buffer.
-const MOST: usize = 65535;
+/// The most materials, buffers, and vertices in one buffer that the loader takes.
+const MAX_COUNT: usize = 65535;
 
 /// Writes a CMO, and the textures that belong beside it. Their names start with `stem`.
 ///
@@ -26,19 +26,22 @@ pub fn write_cmo(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), 
     check_fit(model, Target::Cmo)?;
     let model = &*model.without_stale();
     let mut options = BatchOptions::default();
-    (options.palette_size, options.most_vertices, options.rigid_parts) = (usize::MAX, MOST, false);
+    options.palette_size = usize::MAX;
+    options.most_vertices = MAX_COUNT;
+    options.rigid_parts = false;
     options.named_parts = true;
     let batches = draw_batches(model, &options)?;
     for (count, what) in [(model.materials.len(), "materials"), (batches.len(), "vertex buffers")] {
-        if count > MOST {
-            let found = Code::TargetLimit.found(format!("the file would have {count} {what}"));
-            return Err(found.expected(format!("at most {MOST}, the limit of DirectXTK's CMO loader")));
+        if count > MAX_COUNT {
+            let error = Code::TargetLimit.found(format!("the file would have {count} {what}"));
+            return Err(error.expected(format!("at most {MAX_COUNT}, the limit of DirectXTK's CMO loader")));
         }
     }
-    let (textures, mut out) = (normal_maps::side_files(model, stem)?, Stream(Vec::new()));
+    let textures = normal_maps::side_files(model, stem)?;
+    let mut out = Stream(Vec::new());
     let has_weights = batches.iter().any(|batch| batch.binding != Binding::Still);
-    let (tags, mut is_used) =
-        (tags(model, Layout { has_weights, has_colors: true }), vec![false; model.materials.len()]);
+    let tags = tags(model, Layout { has_weights, has_colors: true });
+    let mut is_used = vec![false; model.materials.len()];
     batches.iter().for_each(|batch| is_used[batch.material.get()] = true);
     let meshes: Vec<&[Batch]> = batches.chunk_by(|a, b| a.part == b.part).collect();
     out.count(meshes.len());
@@ -109,10 +112,10 @@ impl Stream {
 
     /// `materials` are the mesh's own, as ascending indices into the model's.
     fn geometry(&mut self, model: &Model, batches: &[Batch], materials: &[usize]) -> Result<(), Diagnostic> {
-        self.counted(batches.iter().zip(0u32..).map(|(batch, own)| Submesh {
+        self.counted(batches.iter().zip(0u32..).map(|(batch, buffer)| Submesh {
             material: U32::new(materials.partition_point(|&i| i < batch.material.get()) as u32),
-            index_buffer: own.into(),
-            vertex_buffer: own.into(),
+            index_buffer: buffer.into(),
+            vertex_buffer: buffer.into(),
             first_index: U32::ZERO,
             triangles: U32::new((batch.indices.len() / 3) as u32),
         }));
@@ -147,7 +150,14 @@ impl Stream {
     fn material(&mut self, material: &Material, tag: &str, textures: &[SideFile]) {
         let Colors { ambient, diffuse, specular, emissive, power } = Colors::of(material);
         self.name(&format!("{}{tag}", material.name));
-        self.put(&Look { ambient, diffuse, specular, power, emissive, uv_transform: store(IDENTITY) });
+        self.put(&MaterialConstants {
+            ambient,
+            diffuse,
+            specular,
+            power,
+            emissive,
+            uv_transform: store(IDENTITY),
+        });
         self.name(match material.shader {
             Shader::Basic => "unlit.dgsl",
             Shader::Lambert => "lambert.dgsl",
@@ -178,9 +188,9 @@ impl Stream {
     }
 
     fn clip(&mut self, model: &Model, clip: &Clip) -> Result<(), Diagnostic> {
-        let (driven, mut keyframes) = (Driven::all(model, clip), Vec::new());
-        let moving: Vec<&Driven> = driven.iter().filter(|bone| !bone.is_constant()).collect();
-        let all: Vec<&Driven> = driven.iter().collect();
+        let (driven, mut keyframes) = (AnimatedBone::all(model, clip), Vec::new());
+        let moving: Vec<&AnimatedBone> = driven.iter().filter(|bone| !bone.is_constant()).collect();
+        let all: Vec<&AnimatedBone> = driven.iter().collect();
         for (frame, time) in frame_times(clip).map(|time| time.min(clip.duration)).enumerate() {
             for bone in if frame == 0 { &all } else { &moving } {
                 let local = store(finite(bone.at(time).into(), bone.bone)?);

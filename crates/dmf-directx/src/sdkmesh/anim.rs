@@ -2,8 +2,8 @@
 
 use super::parse::check_version;
 use super::records::{AnimHeader, AnimKey, AnimTrack, VERSION, field};
-use crate::baking::Driven;
-use crate::record::{U32, U64, load, narrow, store, table, wide};
+use crate::baking::AnimatedBone;
+use crate::record::{U32, U64, load, store, table, usize_of_u32, usize_of_u64};
 use crate::tracks::tracks;
 use dmf_edit::frame_times;
 use dmf_math::exact::{Affine, Animator};
@@ -16,11 +16,16 @@ use std::collections::BTreeMap;
 use zerocopy::{FromBytes, IntoBytes};
 
 const HEADER_BYTES: usize = size_of::<AnimHeader>();
+/// A quaternion whose length is this near to 1 keeps its bits.
+const UNIT_ROUNDING: f64 = 1e-6;
+/// Scales that differ by less than this fraction look the same in either order of scale and rotation.
+const UNIFORM_SCALE_TOLERANCE: f32 = 1e-3;
 
 /// Whether the bytes start as an SDKMESH_ANIM does.
 pub fn is_sdkmesh_anim(bytes: &[u8]) -> bool {
-    AnimHeader::ref_from_prefix(bytes)
-        .is_ok_and(|(header, _)| header.version == VERSION && wide(header.tracks_offset) == HEADER_BYTES)
+    AnimHeader::ref_from_prefix(bytes).is_ok_and(|(header, _)| {
+        header.version == VERSION && usize_of_u64(header.tracks_offset) == HEADER_BYTES
+    })
 }
 
 /// Reads a clip file without its model, as a source of clips: each track's frame becomes a root that rests
@@ -64,10 +69,14 @@ pub(super) struct Anim<'a> {
 
 fn trs(key: &AnimKey) -> Trs {
     // The exporter leaves zeros in a channel for which it had no keys.
-    let rotation = Some(load(key.rotation)).filter(|&own| own != [0.0; 4]).unwrap_or(Trs::IDENTITY.rotation);
-    let length = rotation.iter().map(|&c| f64::from(c).powi(2)).sum::<f64>().sqrt();
     let rotation =
-        if (length - 1.0).abs() < 1e-6 { rotation } else { rotation.map(|c| (f64::from(c) / length) as f32) };
+        Some(load(key.rotation)).filter(|&rotation| rotation != [0.0; 4]).unwrap_or(Trs::IDENTITY.rotation);
+    let length = rotation.iter().map(|&c| f64::from(c).powi(2)).sum::<f64>().sqrt();
+    let rotation = if (length - 1.0).abs() < UNIT_ROUNDING {
+        rotation
+    } else {
+        rotation.map(|c| (f64::from(c) / length) as f32)
+    };
     Trs { position: load(key.position), rotation, scale: load(key.scale) }
 }
 
@@ -75,24 +84,32 @@ impl<'a> Anim<'a> {
     pub(super) fn new(bytes: &'a [u8], budget: &mut Budget, report: &mut Report) -> Result<Self, Diagnostic> {
         let header: &AnimHeader = &table(bytes, 0, 1, "the header")?[0];
         check_version(header.version.get(), header.is_big_endian, &[VERSION])?;
-        let (keys, fps) = (narrow(header.keys), header.fps.get());
+        let (keys, fps) = (usize_of_u32(header.keys), header.fps.get());
         if keys == 0 || fps == 0 || header.transform_kind.get() > 1 {
-            let found = format!(
+            let message = format!(
                 "the header gives {keys} keys, {fps} frames a second and the transform type {}",
                 header.transform_kind
             );
             return Err(Code::ValueInvalid
-                .found(found)
+                .found(message)
                 .at_byte(8)
                 .expected("at least one key, a rate above 0, and type 0 (relative) or 1 (absolute)"));
         }
         let mut tracks = Vec::new();
-        let records =
-            table::<AnimTrack>(bytes, wide(header.tracks_offset), narrow(header.tracks), "the tracks")?;
+        let records = table::<AnimTrack>(
+            bytes,
+            usize_of_u64(header.tracks_offset),
+            usize_of_u32(header.tracks),
+            "the tracks",
+        )?;
         let code_page = CodePage::likeliest(records.iter().map(|track| &track.name[..]));
         for (i, track) in records.iter().enumerate() {
-            let stored =
-                table(bytes, wide(track.keys_offset).saturating_add(HEADER_BYTES), keys, "a track's keys")?;
+            let stored = table(
+                bytes,
+                usize_of_u64(track.keys_offset).saturating_add(HEADER_BYTES),
+                keys,
+                "a track's keys",
+            )?;
             budget.spend(Limit::Keys, 3 * keys)?;
             tracks.push((code_page.decode_name(&track.name, report, || format!("track[{i}].name")), stored));
         }
@@ -154,12 +171,14 @@ impl<'a> Anim<'a> {
     }
 }
 
+/// Whether scaling before or after the rotation gives different results.
 fn order_matters(&Trs { rotation, scale: [x, y, z], .. }: &Trs) -> bool {
-    rotation[..3] != [0.0; 3] && (x - y).abs().max((x - z).abs()) > 1e-3 * x.abs()
+    rotation[..3] != [0.0; 3] && (x - y).abs().max((x - z).abs()) > UNIFORM_SCALE_TOLERANCE * x.abs()
 }
 
-/// Local keys for all frames from absolute ones, which without their scale and against key 0 give the skinning
-/// matrices. A frame with no track stays where it is.
+/// Turns absolute keys into local ones for all frames.
+///
+/// A frame's skinning matrix is its key times the inverse of its first key, both without their scale. A frame with no track stays where it is.
 fn relative(
     absolute: &BTreeMap<BoneIndex, Vec<Trs>>,
     model: &Model,
@@ -168,15 +187,16 @@ fn relative(
 ) -> Result<BTreeMap<BoneIndex, Vec<Trs>>, Diagnostic> {
     let (rest, mut locals) = (Animator::new(model)?.world(None), vec![Vec::new(); model.bones.len()]);
     let rigid = |key: &Trs| Affine::from(Trs { scale: [1.0; 3], ..*key });
-    let undo = |matrix: Affine| matrix.inverse().unwrap_or(Affine::IDENTITY);
+    let inverse = |matrix: Affine| matrix.inverse().unwrap_or(Affine::IDENTITY);
     let mut sheared = 0;
     for k in 0..keys {
         let mut world = rest.clone();
         for (frame, keys) in absolute {
-            world[frame.get()] = rigid(&keys[k]) * undo(rigid(&keys[0])) * rest[frame.get()];
+            world[frame.get()] = rigid(&keys[k]) * inverse(rigid(&keys[0])) * rest[frame.get()];
         }
-        for ((bone, own), locals) in model.bones.iter().zip(&world).zip(&mut locals) {
-            let parts = bone.parent.map_or(*own, |parent| undo(world[parent.get()]) * *own).decompose();
+        for ((bone, matrix), locals) in model.bones.iter().zip(&world).zip(&mut locals) {
+            let parts =
+                bone.parent.map_or(*matrix, |parent| inverse(world[parent.get()]) * *matrix).decompose();
             sheared += usize::from(parts.is_sheared);
             locals.push(parts.trs);
         }
@@ -190,7 +210,7 @@ fn relative(
 }
 
 pub(super) fn write(model: &Model, clip: &Clip) -> Vec<u8> {
-    let (driven, times) = (Driven::all(model, clip), frame_times(clip));
+    let (driven, times) = (AnimatedBone::all(model, clip), frame_times(clip));
     let (table_bytes, track_bytes) =
         (driven.len() * size_of::<AnimTrack>(), times.len() * size_of::<AnimKey>());
     let header = AnimHeader {

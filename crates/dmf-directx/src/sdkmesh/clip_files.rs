@@ -11,17 +11,18 @@ const EXTENSION: &str = ".sdkmesh_anim";
 /// `STEM.CLIP.sdkmesh` is a model of its own. ASCII case is ignored.
 pub fn clip_files<'a>(stem: &str, names: &'a [String]) -> Vec<(&'a str, &'a str)> {
     let clip_of = |name: &'a String| {
-        let (own_stem, extension) = name.split_at_checked(name.len().checked_sub(EXTENSION.len())?)?;
-        let (start, rest) = own_stem.split_at_checked(stem.len())?;
+        let (file_stem, extension) = name.split_at_checked(name.len().checked_sub(EXTENSION.len())?)?;
+        let (start, rest) = file_stem.split_at_checked(stem.len())?;
         if !extension.eq_ignore_ascii_case(EXTENSION) || !start.eq_ignore_ascii_case(stem) {
             return None;
         } else if rest.is_empty() {
-            return Some((false, own_stem, &**name));
+            return Some((false, file_stem, &**name));
         }
         let has_own_model =
-            names.iter().any(|other| other.eq_ignore_ascii_case(&format!("{own_stem}.sdkmesh")));
+            names.iter().any(|other| other.eq_ignore_ascii_case(&format!("{file_stem}.sdkmesh")));
         Some((true, rest.strip_prefix('.').filter(|_| !has_own_model)?, &**name))
     };
+    // The leading flag, whether the file name has a clip name in it, sorts the model's first clip to the front.
     let mut clips: Vec<_> = names.iter().filter_map(clip_of).collect();
     clips.sort();
     clips.into_iter().map(|(_, clip, file)| (file, clip)).collect()

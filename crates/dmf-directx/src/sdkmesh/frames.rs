@@ -1,7 +1,7 @@
 //! Frames as bones, and as the holders of meshes.
 
 use super::parse::File;
-use crate::record::{NONE, U32, item, load, narrow};
+use crate::record::{NONE, U32, item, load, usize_of_u32};
 use dmf_math::{Error, Hierarchy, Links};
 use dmf_types::text::CodePage;
 use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Report};
@@ -49,8 +49,8 @@ pub(super) fn bones(file: &File, report: &mut Report) -> Result<Vec<Bone>, Diagn
             }
         }
         Err(cycle @ Error::Cycle { .. }) => return Err(cycle.into()),
-        Err(fault) => report
-            .push(Code::LinksInconsistent.found(format!("{fault}, so the links to parents were followed"))),
+        Err(error) => report
+            .push(Code::LinksInconsistent.found(format!("{error}, so the links to parents were followed"))),
     }
     Ok(bones)
 }
@@ -59,8 +59,9 @@ pub(super) fn bones(file: &File, report: &mut Report) -> Result<Vec<Bone>, Diagn
 pub(super) fn holders(file: &File) -> Result<Vec<Vec<BoneIndex>>, Diagnostic> {
     let mut holders = vec![Vec::new(); file.meshes.len()];
     for (i, frame) in file.frames.iter().enumerate().filter(|(_, frame)| frame.mesh != NONE) {
-        item(file.meshes, narrow(frame.mesh), "mesh").map_err(|found| found.at(format!("bone[{i}].mesh")))?;
-        holders[narrow(frame.mesh)].push(BoneIndex::new(i));
+        item(file.meshes, usize_of_u32(frame.mesh), "mesh")
+            .map_err(|error| error.at(format!("bone[{i}].mesh")))?;
+        holders[usize_of_u32(frame.mesh)].push(BoneIndex::new(i));
     }
     // An old writer left 0 where it meant no mesh. Then even the root has it, and no frame has NONE.
     let is_zero_filled = file.frames.iter().all(|frame| frame.mesh != NONE);

@@ -39,11 +39,11 @@ pub(super) struct Tables {
     index_data: Vec<u8>,
 }
 
-fn long(number: usize) -> U64 {
+fn u64_field(number: usize) -> U64 {
     U64::new(number as u64)
 }
 
-fn short(number: usize) -> U32 {
+fn u32_field(number: usize) -> U32 {
     U32::new(number as u32)
 }
 
@@ -53,7 +53,7 @@ fn append(data: &mut Vec<u8>, buffer: &[u8]) -> Result<[U64; 2], Diagnostic> {
     let offset = data.len();
     data.extend(buffer);
     data.resize(data.len().next_multiple_of(PAGE), 0);
-    Ok([offset, buffer.len()].map(long))
+    Ok([offset, buffer.len()].map(u64_field))
 }
 
 impl Tables {
@@ -62,21 +62,24 @@ impl Tables {
     }
 
     pub(super) fn add(&mut self, part: Part) -> Result<(), Diagnostic> {
-        let (own, count) = (short(self.meshes.len()), part.positions.len());
+        // Each mesh has one vertex buffer and one index buffer, at its own index.
+        let buffer = u32_field(self.meshes.len());
+        let count = part.positions.len();
         let [offset, size] = append(&mut self.vertex_data, &part.vertices)?;
-        let (declaration, stride) = (part.declaration, long(part.stride));
-        self.vertex_buffers.push(VertexBuffer { count: long(count), size, stride, declaration, offset });
+        let (declaration, stride) = (part.declaration, u64_field(part.stride));
+        self.vertex_buffers.push(VertexBuffer { count: u64_field(count), size, stride, declaration, offset });
 
-        let subsets_offset = long(self.lists.as_bytes().len());
-        let (index_bytes, mut indices, mut base) =
-            (if count <= usize::from(u16::MAX) { 2 } else { 4 }, Vec::new(), 0);
+        let subsets_offset = u64_field(self.lists.as_bytes().len());
+        let index_bytes = if count <= usize::from(u16::MAX) { 2 } else { 4 };
+        let mut indices = Vec::new();
+        let mut base = 0;
         for batch in part.batches {
-            self.lists.push(short(self.subsets.len()));
+            self.lists.push(u32_field(self.subsets.len()));
             self.subsets.push(Subset {
                 material: batch.material.0.into(),
-                index_start: long(indices.len() / index_bytes),
-                index_count: long(batch.indices.len()),
-                vertex_count: long(count),
+                index_start: u64_field(indices.len() / index_bytes),
+                index_count: u64_field(batch.indices.len()),
+                vertex_count: u64_field(count),
                 ..Subset::new_zeroed()
             });
             indices.extend(
@@ -87,10 +90,10 @@ impl Tables {
             );
             base += batch.vertices.len() as u32;
         }
-        let ([offset, size], kind) =
-            (append(&mut self.index_data, &indices)?, U32::new((index_bytes == 4).into()));
+        let [offset, size] = append(&mut self.index_data, &indices)?;
+        let kind = U32::new((index_bytes == 4).into());
         self.index_buffers.push(IndexBuffer {
-            count: long(indices.len() / index_bytes),
+            count: u64_field(indices.len() / index_bytes),
             size,
             kind,
             padding: [0; 4],
@@ -102,18 +105,18 @@ impl Tables {
         let mut mesh = Mesh {
             name: field(&part.name),
             vertex_buffer_count: 1,
-            index_buffer: own,
-            subset_count: short(part.batches.len()),
-            influence_count: short(part.palette.len()),
+            index_buffer: buffer,
+            subset_count: u32_field(part.batches.len()),
+            influence_count: u32_field(part.palette.len()),
             center: store(bounds.center().map(|c| c as f32)),
             half_size: store(
                 ((DVec3::from(bounds.max) - DVec3::from(bounds.min)) / 2.0).as_vec3().to_array(),
             ),
             subsets_offset,
-            influences_offset: long(self.lists.as_bytes().len()),
+            influences_offset: u64_field(self.lists.as_bytes().len()),
             ..Mesh::new_zeroed()
         };
-        mesh.vertex_buffers[0] = own;
+        mesh.vertex_buffers[0] = buffer;
         self.meshes.push(mesh);
         self.lists.extend(part.palette.iter().map(|bone| U32::new(bone.0)));
         Ok(())
@@ -138,7 +141,7 @@ impl Tables {
         let mut end = size_of::<Header>();
         let starts = self.sections().map(|section| {
             end += section.len();
-            long(end - section.len())
+            u64_field(end - section.len())
         });
         let [offsets @ .., lists, vertex_data, index_data] = starts;
         self.vertex_buffers.iter_mut().for_each(|buffer| buffer.offset += vertex_data);
@@ -154,9 +157,9 @@ impl Tables {
             padding: [0; 3],
             header_size: offsets[2],
             tables_size: vertex_data - offsets[2],
-            data_size: long(end) - vertex_data,
+            data_size: u64_field(end) - vertex_data,
             counts: [meshes, meshes, meshes, self.subsets.len(), self.frames.len(), self.materials.len()]
-                .map(short),
+                .map(u32_field),
             offsets,
         };
         [&[header.as_bytes()][..], &self.sections()].concat().concat()

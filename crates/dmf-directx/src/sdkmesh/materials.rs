@@ -29,9 +29,10 @@ pub(super) fn read(
     let mut decode =
         |field: &[u8]| code_page.decode_name(field, report, || format!("material[{index}].name"));
     let name = decode(&stored.name);
+    // See `write`: a long name is kept whole in `instance`.
     let name = match untagged(&name) {
         Some(_) if !is_pbr && stored.instance[0] != 0 => decode(&stored.instance),
-        own => own.unwrap_or(&name).into(),
+        plain_name => plain_name.unwrap_or(&name).into(),
     };
     let Stored { ambient, diffuse, specular, emissive, power, .. } = *stored;
     let is_blank = [diffuse, ambient].as_bytes().iter().all(|&byte| byte == 0);
@@ -61,20 +62,20 @@ pub(super) fn read(
     material.maps.extend(textures.normal_map(&file(normal, report), MaterialIndex::new(index), budget)?);
     let others = [other].into_iter().chain(is_pbr.then_some(&stored.instance)).filter(|path| path[0] != 0);
     let others: Vec<String> = others.map(|path| file(path, report)).collect();
-    let found = Code::TextureMapsDropped
+    let dropped = Code::TextureMapsDropped
         .found(format!("the material {:?} lost all textures but its diffuse and normal maps", material.name));
-    report.push(found.naming(others));
+    report.push(dropped.naming(others));
     Ok(material)
 }
 
 pub(super) fn write(material: &Material, tag: &str, textures: &[SideFile]) -> Result<Stored, Diagnostic> {
     let files = [material.texture, crate::normal_maps::of(material)]
-        .map(|own| own.map_or("", |own| &textures[own.get()].name));
+        .map(|texture| texture.map_or("", |texture| &textures[texture.get()].name));
     let [texture, normal] = files;
     if let Some(texture) = files.into_iter().find(|name| name.len() >= size_of::<Path>()) {
-        let found =
+        let error =
             Code::TargetLimit.found(format!("a texture's file name would have {} bytes", texture.len()));
-        return Err(found.expected("at most 259, the limit of SDKMESH"));
+        return Err(error.expected("at most 259, the limit of SDKMESH"));
     }
     let Colors { ambient, mut diffuse, specular, emissive, power } = Colors::of(material);
     diffuse.alpha = diffuse.alpha.get().max(INVISIBLE).into();

@@ -2,10 +2,10 @@
 
 mod anim;
 mod clip_files;
+mod element_types;
 mod frames;
 mod layout;
 mod materials;
-mod numbers;
 mod parse;
 mod primitives;
 mod read;

@@ -3,7 +3,7 @@
 use super::records::{
     Frame, Header, IndexBuffer, Material, Mesh, Subset, VERSION, VERSION_PBR, VertexBuffer,
 };
-use crate::record::{Record, narrow, table, wide};
+use crate::record::{Record, table, usize_of_u32, usize_of_u64};
 use dmf_types::{Code, Diagnostic};
 
 /// Whether the bytes start as an SDKMESH does, of either byte order.
@@ -50,7 +50,7 @@ impl<'a> File<'a> {
             n: usize,
             what: &str,
         ) -> Result<&'a [T], Diagnostic> {
-            table(bytes, wide(header.offsets[n]), narrow(header.counts[n]), what)
+            table(bytes, usize_of_u64(header.offsets[n]), usize_of_u32(header.counts[n]), what)
         }
         let header: &Header = &table(bytes, 0, 1, "the header")?[0];
         check_version(header.version.get(), header.is_big_endian, &[VERSION, VERSION_PBR])?;
@@ -65,10 +65,10 @@ impl<'a> File<'a> {
             materials: nth(bytes, header, 5, "the materials")?,
         };
         let size = size_of::<Header>() + size_of_val(file.vertex_buffers) + size_of_val(file.index_buffers);
-        if wide(header.header_size) != size {
-            let found = Code::ValueInvalid
+        if usize_of_u64(header.header_size) != size {
+            let error = Code::ValueInvalid
                 .found(format!("the header gives its size as {} bytes", header.header_size));
-            return Err(found.at_byte(8).expected(format!("{size}, for the buffers that it lists")));
+            return Err(error.at_byte(8).expected(format!("{size}, for the buffers that it lists")));
         }
         Ok(file)
     }

@@ -1,7 +1,7 @@
 //! The triangles of a subset.
 
 use super::records::{IndexBuffer, Subset};
-use crate::record::{table, wide};
+use crate::record::{table, usize_of_u64};
 use dmf_types::{Code, Diagnostic};
 
 /// Indices in one patch: its corners, then its neighbours.
@@ -54,10 +54,15 @@ impl<'a> Draw<'a> {
                 ));
             }
         };
-        let all: &[u8] =
-            table(file, wide(buffer.offset), wide(buffer.count).saturating_mul(size), "an index buffer")?;
+        let all: &[u8] = table(
+            file,
+            usize_of_u64(buffer.offset),
+            usize_of_u64(buffer.count).saturating_mul(size),
+            "an index buffer",
+        )?;
         let unit = if matches!(primitive, Primitive::Patches { .. }) { PATCH * size } else { size };
-        let [start, length] = [subset.index_start, subset.index_count].map(|n| wide(n).saturating_mul(unit));
+        let [start, length] =
+            [subset.index_start, subset.index_count].map(|n| usize_of_u64(n).saturating_mul(unit));
         let bytes = all.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| {
             let (count, start) = (subset.index_count, subset.index_start);
             Code::IndexRange.found(format!(
@@ -65,14 +70,14 @@ impl<'a> Draw<'a> {
                 buffer.count
             ))
         })?;
-        Ok(Self { primitive, bytes, size, base_vertex: wide(subset.base_vertex) })
+        Ok(Self { primitive, bytes, size, base_vertex: usize_of_u64(subset.base_vertex) })
     }
 
     fn count(&self) -> usize {
         self.bytes.len() / self.size
     }
 
-    /// Restarts in a strip make it fewer.
+    /// An upper bound: a strip with restarts has fewer.
     pub(super) fn most_triangles(&self) -> usize {
         match self.primitive {
             Primitive::List { step } => self.count() / (3 * step),
@@ -91,8 +96,8 @@ impl<'a> Draw<'a> {
         let read = |bytes: &[u8]| bytes.iter().rfold(0, |index, &byte| index << 8 | u32::from(byte));
         let indices: Vec<u32> = self.bytes.chunks_exact(self.size).map(read).collect();
         let mut triangles = Vec::with_capacity(self.most_triangles());
-        let mut push = |run: &[u32], places: [usize; 3]| {
-            triangles.push(places.map(|place| self.base_vertex.saturating_add(run[place] as usize)));
+        let mut push = |run: &[u32], positions: [usize; 3]| {
+            triangles.push(positions.map(|position| self.base_vertex.saturating_add(run[position] as usize)));
         };
         match self.primitive {
             Primitive::List { step } => {
@@ -102,7 +107,7 @@ impl<'a> Draw<'a> {
                 let restart = u32::MAX >> (32 - 8 * self.size);
                 for run in indices.split(|&index| index == restart) {
                     for k in 0..(run.len() / step).saturating_sub(2) {
-                        push(run, [k + k % 2, k + 1 - k % 2, k + 2].map(|place| place * step));
+                        push(run, [k + k % 2, k + 1 - k % 2, k + 2].map(|position| position * step));
                     }
                 }
             }
@@ -130,8 +135,8 @@ mod tests {
 
     #[test]
     fn a_strip_alternates_and_restarts() {
-        let found = triangles(Primitive::Strip { step: 1 }, &[0, 1, 2, 3, u16::MAX, 4, 5, 6]);
-        assert_eq!(found, [[10, 11, 12], [12, 11, 13], [14, 15, 16]]);
+        let strip = triangles(Primitive::Strip { step: 1 }, &[0, 1, 2, 3, u16::MAX, 4, 5, 6]);
+        assert_eq!(strip, [[10, 11, 12], [12, 11, 13], [14, 15, 16]]);
     }
 
     #[test]

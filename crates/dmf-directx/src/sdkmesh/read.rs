@@ -5,8 +5,8 @@ use super::primitives::{Draw, Primitive};
 use super::records::Mesh;
 use super::vertices::Vertices;
 use super::{clip_files, frames, materials};
-use crate::record::{NONE, U32, item, narrow, no_item, table, wide};
-use crate::surface::{Point, Surface};
+use crate::record::{NONE, U32, item, no_item, table, usize_of_u32, usize_of_u64};
+use crate::surface::{StoredVertex, Surface};
 use crate::textures::Textures;
 use dmf_math::exact::{Affine, Animator};
 use dmf_types::{
@@ -29,7 +29,9 @@ pub fn read_sdkmesh(
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Model, Diagnostic> {
-    let (file, mut model, mut budget) = (File::new(bytes)?, Model::default(), Budget::new(limits));
+    let file = File::new(bytes)?;
+    let mut model = Model::default();
+    let mut budget = Budget::new(limits);
     budget.spend(Limit::Bones, file.frames.len())?;
     model.bones = report.about(Topic::Skeleton, |report| frames::bones(&file, report))?;
     model.require_valid()?;
@@ -95,11 +97,12 @@ fn add_meshes(
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    let (holders, binds) = (frames::holders(file)?, Animator::new(model)?.inverse_binds().to_vec());
-    let in_mesh = |m: usize| move |found: Diagnostic| found.at(format!("mesh[{m}]"));
+    let holders = frames::holders(file)?;
+    let inverse_binds = Animator::new(model)?.inverse_binds().to_vec();
+    let in_mesh = |m: usize| move |error: Diagnostic| error.at(format!("mesh[{m}]"));
     // A mesh uses only its first buffer. Patches have a second, which holds no vertices.
     let mut buffers: Vec<Option<Vertices>> = file.vertex_buffers.iter().map(|_| None).collect();
-    for (m, index) in file.meshes.iter().map(|mesh| narrow(mesh.vertex_buffers[0])).enumerate() {
+    for (m, index) in file.meshes.iter().map(|mesh| usize_of_u32(mesh.vertex_buffers[0])).enumerate() {
         let buffer = item(file.vertex_buffers, index, "vertex buffer").map_err(in_mesh(m))?;
         if buffers[index].is_none() {
             buffers[index] = Some(Vertices::new(file.bytes, buffer).map_err(in_mesh(m))?);
@@ -107,9 +110,9 @@ fn add_meshes(
     }
     let mut plans = Vec::new();
     for (m, (mesh, holders)) in file.meshes.iter().zip(&holders).enumerate() {
-        let Some(vertices) = &buffers[narrow(mesh.vertex_buffers[0])] else { continue };
+        let Some(vertices) = &buffers[usize_of_u32(mesh.vertex_buffers[0])] else { continue };
         let rigid = |&frame: &BoneIndex| {
-            Binding::Rigid(frame, binds[frame.get()].inverse().unwrap_or(Affine::IDENTITY))
+            Binding::Rigid(frame, inverse_binds[frame.get()].inverse().unwrap_or(Affine::IDENTITY))
         };
         plans.push(
             plan(file, mesh, vertices, holders.iter().map(rigid).collect(), budget).map_err(in_mesh(m))?,
@@ -149,7 +152,7 @@ fn add_meshes(
         let message = "a skin weight names no bone, so that fraction of its vertex does not move";
         mesh_report.push(Code::WeightWithoutBone.found(message).times(unbound));
         report.about(topic.clone(), |report| report.extend(mesh_report));
-        buffer_topics[narrow(file.meshes[m].vertex_buffers[0])].push(topic);
+        buffer_topics[usize_of_u32(file.meshes[m].vertex_buffers[0])].push(topic);
     }
     for (buffer, topics) in buffers.iter().zip(&buffer_topics) {
         if let Some(vertices) = buffer {
@@ -169,8 +172,8 @@ fn plan<'a>(
     if vertices.has_blend_elements() {
         let palette = table(
             file.bytes,
-            wide(mesh.influences_offset),
-            narrow(mesh.influence_count),
+            usize_of_u64(mesh.influences_offset),
+            usize_of_u32(mesh.influence_count),
             "a mesh's list of bones",
         )?;
         budget.spend_on::<U32>(if palette.is_empty() { vertices.count } else { 0 })?;
@@ -182,13 +185,16 @@ fn plan<'a>(
     if copies.is_empty() {
         copies.push(Binding::Still);
     }
-    let buffer = item(file.index_buffers, narrow(mesh.index_buffer), "index buffer")?;
+    let buffer = item(file.index_buffers, usize_of_u32(mesh.index_buffer), "index buffer")?;
     let mut subsets = Vec::new();
     let mut losses = Losses::default();
-    for &index in
-        table::<U32>(file.bytes, wide(mesh.subsets_offset), narrow(mesh.subset_count), "the subset list")?
-    {
-        let subset = item(file.subsets, narrow(index), "subset")?;
+    for &index in table::<U32>(
+        file.bytes,
+        usize_of_u64(mesh.subsets_offset),
+        usize_of_u32(mesh.subset_count),
+        "the subset list",
+    )? {
+        let subset = item(file.subsets, usize_of_u32(index), "subset")?;
         let draw = Draw::new(file.bytes, buffer, subset)?;
         budget.spend_on::<Face>(draw.most_triangles().max(2).saturating_mul(copies.len()))?;
         match draw.primitive {
@@ -204,19 +210,20 @@ fn plan<'a>(
 /// A subset without a material gets a default one, after all the others.
 fn material_index(stored: U32, file: &File, model: &mut Model) -> Result<MaterialIndex, Diagnostic> {
     if stored != NONE && !file.materials.is_empty() {
-        return item(file.materials, narrow(stored), "material").map(|_| MaterialIndex(stored.get()));
+        return item(file.materials, usize_of_u32(stored), "material").map(|_| MaterialIndex(stored.get()));
     } else if model.materials.len() == file.materials.len() {
         model.materials.push(materials::plain("Default"));
     }
     Ok(MaterialIndex::new(file.materials.len()))
 }
 
+/// Gives a vertex the model's bones, and moves a rigid one into model space. `unbound` counts weights on no frame.
 fn bind(
-    mut point: Point,
+    mut point: StoredVertex,
     binding: &Binding,
     frames: usize,
     unbound: &mut usize,
-) -> Result<Point, Diagnostic> {
+) -> Result<StoredVertex, Diagnostic> {
     let position = point.vertex.position;
     match binding {
         Binding::Still => point.vertex = Vertex::still(position),

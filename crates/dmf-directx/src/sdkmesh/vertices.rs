@@ -1,12 +1,15 @@
 //! Reading vertices by their declaration.
 
-use super::numbers::{Decoder, Kind};
+use super::element_types::{Decoder, Kind};
 use super::records::{END, Element, VertexBuffer, usage};
-use crate::record::{no_item, table, wide};
-use crate::surface::Point;
+use crate::record::{no_item, table, usize_of_u64};
+use crate::surface::StoredVertex;
 use dmf_math::exact::Affine;
 use dmf_types::dash::color_byte;
 use dmf_types::{BoneIndex, Code, Diagnostic, Report, Topic, Vertex};
+
+/// Weights that miss a sum of 1 by less than this do so by rounding, and imply no further weight.
+const WEIGHT_ROUNDING: f32 = 1e-6;
 
 /// An element and its offset in the vertex.
 type Slot = Option<(Decoder, usize)>;
@@ -28,15 +31,16 @@ pub(super) struct Vertices<'a> {
 
 impl<'a> Vertices<'a> {
     pub(super) fn new(file: &'a [u8], buffer: &VertexBuffer) -> Result<Self, Diagnostic> {
-        let (count, stride) = (wide(buffer.count), wide(buffer.stride));
-        let bytes = table(file, wide(buffer.offset), count.saturating_mul(stride), "a vertex buffer")?;
+        let (count, stride) = (usize_of_u64(buffer.count), usize_of_u64(buffer.stride));
+        let bytes =
+            table(file, usize_of_u64(buffer.offset), count.saturating_mul(stride), "a vertex buffer")?;
         let mut vertices = Self { bytes, stride, count, ..Self::default() };
         for element in
             buffer.declaration.iter().take_while(|element| element.kind != END.kind && element.usage != 255)
         {
             let offset = usize::from(element.offset.get());
             let decoder = Decoder::new(element.kind)
-                .filter(|own| element.stream == 0 && offset + own.bytes() <= stride);
+                .filter(|decoder| element.stream == 0 && offset + decoder.bytes() <= stride);
             let slot = match element.usage {
                 usage::POSITION => Some(&mut vertices.position),
                 usage::WEIGHTS => Some(&mut vertices.weights),
@@ -89,30 +93,32 @@ impl<'a> Vertices<'a> {
             (Some((Decoder { kind: Kind::D3dColor, .. }, _)), Some([r, g, b, a])) => {
                 [b, g, r, a].map(|n| color_byte(n).into())
             }
-            (Some((Decoder { kind: Kind::UByte4N, .. }, _)), Some(shares)) => {
-                shares.map(|n| color_byte(n).into())
+            (Some((Decoder { kind: Kind::UByte4N, .. }, _)), Some(fractions)) => {
+                fractions.map(|n| color_byte(n).into())
             }
-            (Some((own, _)), Some(numbers)) => {
-                std::array::from_fn(|i| if i < own.width() { numbers[i] as u32 } else { 0 })
+            (Some((decoder, _)), Some(numbers)) => {
+                std::array::from_fn(|i| if i < decoder.width() { numbers[i] as u32 } else { 0 })
             }
             _ => [0; 4],
         }
     }
 
-    /// With fewer than four, the next is what they leave of 1.
+    /// If fewer than four are stored, the next is 1 minus their sum.
     fn blend_weights(&self, index: usize) -> [f32; 4] {
-        let (mut weights, width) =
-            (self.get(&self.weights, index).unwrap_or_default(), self.weights.map_or(0, |own| own.0.width()));
+        let (mut weights, width) = (
+            self.get(&self.weights, index).unwrap_or_default(),
+            self.weights.map_or(0, |(decoder, _)| decoder.width()),
+        );
         if width < 4 {
             weights[3] = 0.0;
             weights[width] =
-                Some(1.0 - weights.iter().sum::<f32>()).filter(|&rest| rest > 1e-6).unwrap_or(0.0);
+                Some(1.0 - weights.iter().sum::<f32>()).filter(|&rest| rest > WEIGHT_ROUNDING).unwrap_or(0.0);
         }
         weights
     }
 
     /// A vertex's `bones` are its blend indices.
-    pub(super) fn point(&self, index: usize) -> Result<Point, Diagnostic> {
+    pub(super) fn point(&self, index: usize) -> Result<StoredVertex, Diagnostic> {
         if index >= self.count {
             return Err(no_item(index, self.count, "vertex"));
         }
@@ -124,14 +130,16 @@ impl<'a> Vertices<'a> {
             self.get(&self.uv, index).unwrap_or_default(),
         );
         let normal = match self.normal {
-            Some((own, _)) if own.is_biased() => {
+            Some((decoder, _)) if decoder.is_biased() => {
                 Affine::IDENTITY.transform_normal([a, b, c].map(|n| 2.0 * n - 1.0))
             }
-            Some((own, _)) if own.kind != Kind::Float3 => Affine::IDENTITY.transform_normal([a, b, c]),
+            Some((decoder, _)) if decoder.kind != Kind::Float3 => {
+                Affine::IDENTITY.transform_normal([a, b, c])
+            }
             _ => [a, b, c],
         };
         let (bones, weights) = (self.blend_indices(index).map(BoneIndex), self.blend_weights(index));
         let color = self.get(&self.color, index).map_or([255; 4], |color| color.map(color_byte));
-        Ok(Point { vertex: Vertex { position: [x, y, z], bones, weights }, normal, uv: [u, v], color })
+        Ok(StoredVertex { vertex: Vertex { position: [x, y, z], bones, weights }, normal, uv: [u, v], color })
     }
 }

@@ -1,7 +1,7 @@
 //! From a fitted model to meshes and frames.
 
+use super::element_types::{Decoder, Kind};
 use super::layout::{Part, Tables};
-use super::numbers::{Decoder, Kind};
 use super::records::{END, Element, Frame, field, usage};
 use super::{clip_files, materials};
 use crate::baking::finite;
@@ -14,7 +14,7 @@ use dmf_math::exact::{Affine, Animator};
 use dmf_types::{Bone, BoneIndex, Code, Diagnostic, Model, Report, SideFile};
 use zerocopy::IntoBytes;
 
-/// A frame this near to the identity, as a share of the model's size, counts as it. Rounding lies below this.
+/// A frame this near to the identity, as a fraction of the model's size, counts as it. Rounding lies below this.
 const AT_ORIGIN: f64 = 1e-5;
 
 /// Writes an SDKMESH of version 101, and the textures and clips that belong beside it. Their names start with
@@ -45,21 +45,21 @@ pub fn write_sdkmesh(
         // The plain, rigid and skinned draws agree only on a mesh whose frame rests at the model's origin.
         let bone = if let Binding::Rigid(bone) = batches[0].binding { Some(bone) } else { None };
         let to_origin = bone.map_or(Affine::IDENTITY, |bone| animator.inverse_binds()[bone.get()]);
-        let [turn, shift] = to_origin.differences(&Affine::IDENTITY);
-        if let Some(bone) =
-            bone.filter(|bone| meshes[bone.get()] == NONE && turn.max(shift / size) <= AT_ORIGIN)
-        {
+        let [linear_error, translation_error] = to_origin.differences(&Affine::IDENTITY);
+        if let Some(bone) = bone.filter(|bone| {
+            meshes[bone.get()] == NONE && linear_error.max(translation_error / size) <= AT_ORIGIN
+        }) {
             meshes[bone.get()] = mesh;
         } else {
             bones.push(Bone::new(&*name, bone, to_origin.to_matrix()));
             meshes.push(mesh);
             report.push(Code::BoneAdded.found("a bone was added to hold a mesh"));
         }
-        let own = batches[0]
+        let part_name = batches[0]
             .part
             .map(|part| model.part_name(&model.parts[part.get()]))
-            .filter(|own| !own.is_empty());
-        tables.add(part(model, own.map_or(name, Into::into), batches, layout.has_colors))?;
+            .filter(|name| !name.is_empty());
+        tables.add(part(model, part_name.map_or(name, Into::into), batches, layout.has_colors))?;
     }
     tables.frames = frames(&bones, &meshes)?;
     files.extend(clip_files::write_all(model, stem, report));
@@ -110,9 +110,9 @@ fn part<'a>(model: &Model, name: String, batches: &'a [Batch], has_colors: bool)
         stride += Decoder::new(kind as u8).map_or(0, |decoder| decoder.bytes());
     }
     let (mut vertices, mut positions) = (Vec::new(), Vec::new());
-    let framed =
+    let with_tangents =
         batches.iter().flat_map(|batch| batch.vertices.iter().zip(normal_maps::tangents(model, batch)));
-    for (&BatchVertex { position, normal, uv, color, slots, weights }, [x, y, z, _]) in framed {
+    for (&BatchVertex { position, normal, uv, color, slots, weights }, [x, y, z, _]) in with_tangents {
         positions.push(position);
         for (usage, ..) in used.clone() {
             match usage {

@@ -7,17 +7,24 @@ impl Fitter<'_> {
     /// Brings into range what validation warns of.
     pub(super) fn repair_ranges(&mut self) {
         let mut clamped = 0;
-        let mut clamp = |number: &mut f32, most: f32| {
-            clamped += usize::from(!(0.0..=most).contains(number));
-            *number = number.clamp(0.0, most);
+        let mut clamp = |number: &mut f32, max: f32| {
+            clamped += usize::from(!(0.0..=max).contains(number));
+            *number = number.clamp(0.0, max);
         };
-        for m in &mut self.model.materials {
-            let shares =
-                m.color.iter_mut().chain(&mut m.specular).chain(&mut m.emissive).chain([&mut m.opacity]);
-            let numbers = m.pbr.iter_mut().flat_map(|pbr| [&mut pbr.metalness, &mut pbr.roughness]);
-            let shares = shares.chain(numbers).chain(m.maps.iter_mut().flat_map(|map| &mut map.tint));
-            shares.for_each(|share| clamp(share, 1.0));
-            for amount in [&mut m.alpha_test, &mut m.shininess, &mut m.emissive_intensity] {
+        for material in &mut self.model.materials {
+            let fractions = material
+                .color
+                .iter_mut()
+                .chain(&mut material.specular)
+                .chain(&mut material.emissive)
+                .chain([&mut material.opacity]);
+            let numbers = material.pbr.iter_mut().flat_map(|pbr| [&mut pbr.metalness, &mut pbr.roughness]);
+            let fractions =
+                fractions.chain(numbers).chain(material.maps.iter_mut().flat_map(|map| &mut map.tint));
+            fractions.for_each(|fraction| clamp(fraction, 1.0));
+            for amount in
+                [&mut material.alpha_test, &mut material.shininess, &mut material.emissive_intensity]
+            {
                 clamp(amount, f32::MAX);
             }
         }
@@ -34,12 +41,13 @@ impl Fitter<'_> {
         self.drop_v15_settings();
         self.bake_flip_y();
         self.bake_flat_shading()?;
-        self.turn_vertex_data_over();
+        self.flip_back_face_vertex_data();
         let mut whitened = 0;
         for face in &mut self.model.faces {
             let material = &self.model.materials[face.material.get()];
             if material.side == Side::Back {
                 face.reverse();
+                // Unlike negation, subtracting from 0 gives no -0.
                 face.corners.iter_mut().for_each(|corner| corner.normal = corner.normal.map(|c| 0.0 - c));
             }
             for corner in face.corners.iter_mut().filter(|_| !material.vertex_colors) {
@@ -54,22 +62,20 @@ impl Fitter<'_> {
         self.change(
             Code::WindingReversed,
             "triangles were flipped, since only their backs were drawn, in",
-            |m| m.side == Side::Back && std::mem::take(&mut m.side) == Side::Back,
+            |material| material.side == Side::Back && std::mem::take(&mut material.side) == Side::Back,
         );
-        self.change(
-            Code::MaterialChanged,
-            "the blend mode became plain blending in",
-            |m| match std::mem::take(&mut m.blending) {
+        self.change(Code::MaterialChanged, "the blend mode became plain blending in", |material| {
+            match std::mem::take(&mut material.blending) {
                 Blending::Normal => false,
-                Blending::None => std::mem::take(&mut m.transparent),
+                Blending::None => std::mem::take(&mut material.transparent),
                 _ => true,
-            },
-        );
+            }
+        });
         // After the blend mode, whose `None` would make the material opaque again.
-        self.change(Code::MaterialApproximated, "hidden materials became fully transparent", |m| {
-            let is_hidden = !std::mem::replace(&mut m.visible, true);
+        self.change(Code::MaterialApproximated, "hidden materials became fully transparent", |material| {
+            let is_hidden = !std::mem::replace(&mut material.visible, true);
             if is_hidden {
-                (m.transparent, m.opacity) = (true, 0.0);
+                (material.transparent, material.opacity) = (true, 0.0);
             }
             is_hidden
         });
@@ -77,36 +83,33 @@ impl Fitter<'_> {
     }
 
     /// Tangent frames and morphs follow the normals of the faces that show only their backs, which are negated.
-    fn turn_vertex_data_over(&mut self) {
+    fn flip_back_face_vertex_data(&mut self) {
         let model = &mut *self.model;
         let backs = model.faces.iter().filter(|face| model.materials[face.material.get()].side == Side::Back);
-        let turned: foldhash::HashSet<_> =
+        let flipped: foldhash::HashSet<_> =
             backs.flat_map(|face| face.corners.map(|corner| corner.vertex)).collect();
-        model
-            .vertex_data
-            .tangents
-            .iter_mut()
-            .filter(|own| turned.contains(&own.0))
-            .for_each(|own| own.1[3] *= -1.0);
-        for (_, offset) in model
-            .morphs
-            .iter_mut()
-            .flat_map(|morph| morph.offsets.iter_mut())
-            .filter(|own| turned.contains(&own.0))
-        {
-            offset.normal = offset.normal.map(|c| 0.0 - c);
+        for (vertex, [.., handedness]) in model.vertex_data.tangents.iter_mut() {
+            if flipped.contains(&vertex) {
+                *handedness *= -1.0;
+            }
+        }
+        for (vertex, offset) in model.morphs.iter_mut().flat_map(|morph| morph.offsets.iter_mut()) {
+            if flipped.contains(&vertex) {
+                offset.normal = offset.normal.map(|c| 0.0 - c);
+            }
         }
     }
 
     pub(super) fn drop_v15_settings(&mut self) {
-        self.change(Code::MaterialChanged, "the shadow side was dropped from", |m| {
-            m.shadow_side.take().is_some()
+        self.change(Code::MaterialChanged, "the shadow side was dropped from", |material| {
+            material.shadow_side.take().is_some()
         });
-        self.change(Code::MetadataDropped, "the skinning hint was dropped from", |m| {
-            !std::mem::replace(&mut m.skinning, true)
+        self.change(Code::MetadataDropped, "the skinning hint was dropped from", |material| {
+            !std::mem::replace(&mut material.skinning, true)
         });
-        self.change(Code::MaterialApproximated, "materials that ignore lights became unlit", |m| {
-            std::mem::take(&mut m.ignore_lights) && std::mem::take(&mut m.shader) != Shader::Basic
+        self.change(Code::MaterialApproximated, "materials that ignore lights became unlit", |material| {
+            std::mem::take(&mut material.ignore_lights)
+                && std::mem::take(&mut material.shader) != Shader::Basic
         });
     }
 
@@ -126,11 +129,13 @@ impl Fitter<'_> {
     pub(super) fn change(&mut self, code: Code, what: &str, edit: impl Fn(&mut Material) -> bool) {
         let materials = self.model.materials.iter_mut().enumerate();
         let changed: Vec<_> = materials
-            .filter_map(|(i, own)| edit(own).then(|| (i, label(&own.name, "material", i))))
+            .filter_map(|(i, material)| edit(material).then(|| (i, label(&material.name, "material", i))))
             .collect();
         if let Some((first, _)) = changed.first() {
             self.report.push(
-                code.found(what).at(format!("material[{first}]")).naming(changed.iter().map(|own| &own.1)),
+                code.found(what)
+                    .at(format!("material[{first}]"))
+                    .naming(changed.iter().map(|(_, name)| name)),
             );
         }
     }

@@ -52,8 +52,13 @@ pub fn fit(
 ) -> Result<(), Diagnostic> {
     model.require_valid()?;
     model.drop_stale(report);
-    let mut fitter =
-        Fitter { own_bones: model.bones.len(), model, target, budget: Budget::new(&options.limits), report };
+    let mut fitter = Fitter {
+        original_bones: model.bones.len(),
+        model,
+        target,
+        budget: Budget::new(&options.limits),
+        report,
+    };
     fitter.repair_weights();
     fitter.repair_ranges();
     match target {
@@ -64,7 +69,7 @@ pub fn fit(
     }
 }
 
-/// Holds a model to what a target's writer requires, as each writer does first.
+/// Checks that a model meets the requirements of a target's writer. Each writer does this first.
 ///
 /// # Errors
 /// The model's first validation error, [`Code::TargetLimit`], or [`Code::ModelNotFitted`] with the first
@@ -79,23 +84,27 @@ pub fn check_fit(model: &Model, target: Target) -> Result<(), Diagnostic> {
     }
 }
 
+/// The result of one step of fitting.
 type Step = Result<(), Diagnostic>;
 
-/// A record's name for a message: its own, or else its kind and index.
+/// A record's name for a message: the one it has, or else its kind and index.
 fn label(name: &str, kind: &str, index: usize) -> String {
     if name.is_empty() { format!("{kind} {index}") } else { name.into() }
 }
 
+/// The state of one call of [`fit`], whose steps are its methods.
+///
 /// Steps append the bones that they add, so that indices hold until `sort_bones`.
 struct Fitter<'a> {
     model: &'a mut Model,
     /// How many of the first bones came with the model.
-    own_bones: usize,
+    original_bones: usize,
     target: Target,
     budget: Budget,
     report: &'a mut Report,
 }
 
+/// A list of named records in a model.
 #[derive(Clone, Copy)]
 enum List {
     Bones,

@@ -40,25 +40,25 @@ impl Fitter<'_> {
             order.extend(upwards.take_while(|&i| !std::mem::replace(&mut is_placed[i], true)));
             order[start..].reverse();
         }
-        // Added bones have been reported, and finding them their places is not news.
-        let old: Vec<usize> = order.iter().copied().filter(|&i| i < self.own_bones).collect();
+        // Each added bone has a note already, so report only a change in the order of the original ones.
+        let old: Vec<usize> = order.iter().copied().filter(|&i| i < self.original_bones).collect();
         if !old.is_sorted() {
             self.report.push(Code::BonesSorted.found("bones were sorted so that parents come first"));
         }
         self.reorder_bones(&order);
     }
 
-    /// Keeps the bones at these places, in this order. Nothing may refer to any other.
+    /// Keeps the bones at these indices, in this order. Nothing may refer to any other.
     pub(super) fn reorder_bones(&mut self, order: &[usize]) {
         let model = &mut *self.model;
         if order.len() == model.bones.len() && order.is_sorted() {
             return;
         }
-        let mut places = vec![BoneIndex(0); model.bones.len()];
+        let mut new_indices = vec![BoneIndex(0); model.bones.len()];
         for (new, &old) in order.iter().enumerate() {
-            places[old] = BoneIndex::new(new);
+            new_indices[old] = BoneIndex::new(new);
         }
         model.bones = order.iter().map(|&old| model.bones[old].clone()).collect();
-        model.bone_references_mut().for_each(|bone| *bone = places[bone.get()]);
+        model.bone_references_mut().for_each(|bone| *bone = new_indices[bone.get()]);
     }
 }

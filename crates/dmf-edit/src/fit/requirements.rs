@@ -3,6 +3,9 @@
 use super::target::Target;
 use dmf_types::{Blending, BoneIndex, Code, Diagnostic, Material, Model, Side, VertexIndex};
 
+/// How far a squared length may be from 1. This passes exporters' rounding, and catches what was never normalised.
+const UNIT_TOLERANCE: f32 = 5e-3;
+
 /// Fails at the first record of a list that does not fit.
 pub(super) fn require(
     target: Target,
@@ -10,22 +13,22 @@ pub(super) fn require(
     mut fits: impl Iterator<Item = bool>,
 ) -> Result<(), Diagnostic> {
     fits.position(|fits| !fits).map_or(Ok(()), |i| {
-        let found = Code::ModelNotFitted
+        let error = Code::ModelNotFitted
             .found(format!("{target} cannot hold this as it is"))
             .at(format!("{list}[{i}]"));
-        Err(found.expected(format!("a model that has been fitted to {target}")))
+        Err(error.expected(format!("a model that has been fitted to {target}")))
     })
 }
 
-/// Weights name distinct bones below `most_bones`, a triangle has them on all corners or none, and normals are unit.
-pub(super) fn check_surface(model: &Model, target: Target, most_bones: usize) -> Result<(), Diagnostic> {
+/// Weights name distinct bones below `bone_count`, a triangle has them on all corners or none, and normals are unit.
+pub(super) fn check_surface(model: &Model, target: Target, bone_count: usize) -> Result<(), Diagnostic> {
     let weights_fit = |vertex: usize| {
         let bones = model.influences(VertexIndex::new(vertex)).map(|(bone, _)| bone);
         let is_new = |i: usize, bone: BoneIndex| bones.clone().take(i).all(|earlier| earlier != bone);
-        bones.clone().enumerate().all(|(i, bone)| bone.get() < most_bones && is_new(i, bone))
+        bones.clone().enumerate().all(|(i, bone)| bone.get() < bone_count && is_new(i, bone))
     };
     require(target, "vertex", (0..model.vertices.len()).map(weights_fit))?;
-    require(target, "face", weighted_corners(model).map(|own| own == [own[0]; 3]))?;
+    require(target, "face", weighted_corners(model).map(|is_weighted| is_weighted == [is_weighted[0]; 3]))?;
     require(
         target,
         "face",
@@ -35,14 +38,14 @@ pub(super) fn check_surface(model: &Model, target: Target, most_bones: usize) ->
 
 /// For each face, which of its corners have weights.
 pub(super) fn weighted_corners(model: &Model) -> impl Iterator<Item = [bool; 3]> {
-    model
-        .faces
-        .iter()
-        .map(|face| face.corners.map(|own| model.vertices[own.vertex.get()].influences().next().is_some()))
+    model.faces.iter().map(|face| {
+        face.corners.map(|corner| model.vertices[corner.vertex.get()].influences().next().is_some())
+    })
 }
 
+/// Whether a vector or a quaternion has length 1, nearly enough for a writer.
 pub(super) fn is_unit(vector: &[f32]) -> bool {
-    (vector.iter().map(|c| c * c).sum::<f32>() - 1.0).abs() < 5e-3
+    (vector.iter().map(|c| c * c).sum::<f32>() - 1.0).abs() < UNIT_TOLERANCE
 }
 
 /// Whether it has none of the settings that only Dash has.

@@ -3,7 +3,7 @@
 use dmf_types::dash::Version;
 use std::fmt;
 
-/// A family of formats that hold the same models.
+/// A group of formats that hold the same models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {

@@ -168,7 +168,7 @@ fn odd_weights_are_repaired_without_moving_anything() {
     let (after, report) = moves_as_before(&model);
     assert_eq!(report.count(Code::WeightsRepaired), 2);
     assert!(after.validate(Rules::Dash).is_empty());
-    assert_eq!(fitted(&model, DASH[0]).0.bones.len(), 3, "Dash 1.5 has still shares of its own");
+    assert_eq!(fitted(&model, DASH[0]).0.bones.len(), 3, "Dash 1.5 has weights on no bone");
 }
 
 #[test]
@@ -244,7 +244,7 @@ fn each_version_reports_the_settings_it_lacks() {
 }
 
 #[test]
-fn sdkmesh_bones_never_both_turn_and_scale_unevenly() {
+fn sdkmesh_bones_never_both_rotate_and_scale_unevenly() {
     let mut model = arm();
     model.vertices.iter_mut().for_each(|vertex| *vertex = Vertex::rigid(vertex.position, vertex.bones[0]));
     model.clips[0].tracks.push(track(0, Channel::Rotation, &[(0.0, turn(2, 1.0))]));
@@ -286,7 +286,9 @@ fn dash_gets_the_most_it_can_hold_and_names_the_rest() {
         (Code::MetadataDropped, "CC0"),
     ] {
         assert!(
-            report.iter().any(|found| found.code == code && found.names.contains(&name.into())),
+            report
+                .iter()
+                .any(|diagnostic| diagnostic.code == code && diagnostic.names.contains(&name.into())),
             "{code} {name}: {report}"
         );
     }

@@ -44,7 +44,7 @@ impl Fitter<'_> {
                     let others = old
                         .alternates()
                         .iter()
-                        .filter(|own| encodings.contains(&own.encoding) && **own != image);
+                        .filter(|alternate| encodings.contains(&alternate.encoding) && **alternate != image);
                     let others = others.cloned().collect();
                     texture.image = image;
                     texture.set_alternates(others);
@@ -86,11 +86,14 @@ impl Fitter<'_> {
 
 /// Follows the mapping's transform with `v = 1 - v`.
 fn flip(mapping: &mut Mapping) {
-    let own =
+    let transform =
         mapping.transform.get_or_insert(UvTransform { offset: [0.0; 2], rotation: 0.0, scale: [1.0; 2] });
-    (own.offset[1], own.rotation, own.scale[1]) = (1.0 - own.offset[1], 0.0 - own.rotation, -own.scale[1]);
+    transform.offset[1] = 1.0 - transform.offset[1];
+    transform.rotation = 0.0 - transform.rotation;
+    transform.scale[1] = -transform.scale[1];
 }
 
+/// The image in one of `encodings`. It is decoded even if it has one, to find damage, unless there is no decoder.
 fn encoded(image: &Image, encodings: &[Encoding], limits: &Limits) -> Result<Image, Diagnostic> {
     let is_allowed = encodings.contains(&image.encoding);
     if is_allowed && matches!(image.encoding, Encoding::Ktx2 | Encoding::Avif) {

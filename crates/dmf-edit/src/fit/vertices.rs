@@ -1,4 +1,4 @@
-//! Weights, shared vertices and normals.
+//! Weights, welding and normals.
 
 use super::{Fitter, Step};
 use crate::{Influences, weight_bytes};
@@ -10,24 +10,30 @@ use glam::Vec3;
 
 /// Four weights that were divided by their sum in single precision miss 1 by less than this.
 const SUM_TOLERANCE: f32 = 1e-6;
+/// A normal whose squared length is this near to 1 keeps its bits, so that fitting twice changes nothing.
+const NORMAL_TOLERANCE: f32 = 1e-5;
 
-fn moves(vertex: &Vertex) -> bool {
+fn has_weights(vertex: &Vertex) -> bool {
     vertex.influences().next().is_some()
 }
 
 impl Fitter<'_> {
     /// Afterwards a vertex's weights are all zero or add up to 1, no bone has two, and unused slots hold 0.
     pub(super) fn repair_weights(&mut self) {
-        let (has_bones, mut influences, mut repaired) =
-            (!self.model.bones.is_empty(), Influences::default(), 0);
+        let has_bones = !self.model.bones.is_empty();
+        let mut influences = Influences::default();
+        let mut repaired = 0;
         self.repair_further_weights();
         for vertex in &mut self.model.vertices {
             let used = vertex.influences();
             let sum: f32 = used.clone().map(|(_, weight)| weight).sum();
-            let repeats = used.clone().enumerate().any(|(i, a)| used.clone().take(i).any(|b| a.0 == b.0));
-            let is_sound = sum == 0.0 || (has_bones && !repeats && (sum - 1.0).abs() <= SUM_TOLERANCE);
-            repaired += usize::from(!is_sound || vertex.weights.iter().any(|&weight| weight < 0.0));
-            if !is_sound {
+            let repeats = used
+                .clone()
+                .enumerate()
+                .any(|(i, (bone, _))| used.clone().take(i).any(|(earlier, _)| earlier == bone));
+            let is_valid = sum == 0.0 || (has_bones && !repeats && (sum - 1.0).abs() <= SUM_TOLERANCE);
+            repaired += usize::from(!is_valid || vertex.weights.iter().any(|&weight| weight < 0.0));
+            if !is_valid {
                 *vertex = influences.vertex(vertex.position, used.filter(|_| has_bones));
             }
             for (bone, weight) in vertex.bones.iter_mut().zip(&mut vertex.weights).filter(|(_, w)| **w <= 0.0)
@@ -44,8 +50,9 @@ impl Fitter<'_> {
 
     /// Afterwards every influence past the fourth counts, and repeats no bone.
     fn repair_further_weights(&mut self) {
-        let (model, mut influences, mut repaired) =
-            (&mut *self.model, Influences::default(), VertexData::default());
+        let model = &mut *self.model;
+        let mut influences = Influences::default();
+        let mut repaired = VertexData::default();
         let mut changed = Vec::new();
         for index in model.vertex_data.influences.iter().map(|(index, _)| index) {
             let all: Vec<_> = model.influences(index).collect();
@@ -67,24 +74,24 @@ impl Fitter<'_> {
         model.vertex_data.influences = repaired.influences;
     }
 
-    /// Gives the shares that no bone moves to a root that never moves.
-    pub(super) fn anchor_still_shares(&mut self) {
+    /// Gives the weights that no bone moves to a root that never moves.
+    pub(super) fn anchor_still_weights(&mut self) {
         let mut all = (0..self.model.vertices.len()).flat_map(|i| self.model.influences(VertexIndex::new(i)));
         if all.any(|(bone, _)| bone == BoneIndex::STILL) {
             drop(all);
-            let root = self.add_root("for the share of a vertex's weight that no bone had");
+            let root = self.add_root("for the part of a vertex's weight that no bone had");
             let slots = self.model.vertices.iter_mut().flat_map(|vertex| &mut vertex.bones);
             let further =
-                self.model.vertex_data.influences.iter_mut().flat_map(|(_, list)| list).map(|own| &mut own.0);
+                self.model.vertex_data.influences.iter_mut().flat_map(|(_, list)| list).map(|(bone, _)| bone);
             slots.chain(further).filter(|bone| **bone == BoneIndex::STILL).for_each(|bone| *bone = root);
         }
     }
 
     /// Gives vertices without weights to a root that never moves, if any other vertex has weights.
     pub(super) fn anchor_still_vertices(&mut self) {
-        if self.model.vertices.iter().any(moves) && !self.model.vertices.iter().all(moves) {
+        if self.model.vertices.iter().any(has_weights) && !self.model.vertices.iter().all(has_weights) {
             let root = self.add_root("for the vertices that have no weights");
-            for vertex in self.model.vertices.iter_mut().filter(|vertex| !moves(vertex)) {
+            for vertex in self.model.vertices.iter_mut().filter(|vertex| !has_weights(vertex)) {
                 *vertex = Vertex::rigid(vertex.position, root);
             }
         }
@@ -93,7 +100,7 @@ impl Fitter<'_> {
     /// Whether some triangle has vertices both with and without weights.
     pub(super) fn has_half_moving_triangle(&self) -> bool {
         self.model.faces.iter().any(|face| {
-            let [a, b, c] = face.corners.map(|corner| moves(&self.model.vertices[corner.vertex.get()]));
+            let [a, b, c] = face.corners.map(|corner| has_weights(&self.model.vertices[corner.vertex.get()]));
             a != b || b != c
         })
     }
@@ -101,7 +108,7 @@ impl Fitter<'_> {
     /// Rounds weights to whole 255ths that add up to 1.
     pub(super) fn round_weights(&mut self) {
         let mut rounded = 0;
-        for vertex in self.model.vertices.iter_mut().filter(|vertex| moves(vertex)) {
+        for vertex in self.model.vertices.iter_mut().filter(|vertex| has_weights(vertex)) {
             let weights = weight_bytes(vertex.weights).map(|byte| f32::from(byte) / 255.0);
             rounded +=
                 usize::from(weights.iter().zip(vertex.weights).any(|(a, b)| (a - b).abs() > SUM_TOLERANCE));
@@ -114,16 +121,16 @@ impl Fitter<'_> {
     }
 
     /// Makes equal vertices one, in place, in the order of their first appearance.
-    pub(super) fn share_vertices(&mut self) {
+    pub(super) fn weld_vertices(&mut self) {
         let vertices = &mut self.model.vertices;
         let before = vertices.len();
         let mut kept = 0;
         let mut weld = Mesh::welder(RandomState::default());
-        let mut places = Vec::with_capacity(before);
+        let mut new_indices = Vec::with_capacity(before);
         for i in 0..before {
             let vertex = vertices[i];
-            places.push(VertexIndex(weld(&vertex, &vertices[..kept])));
-            if places[i].get() == kept {
+            new_indices.push(VertexIndex(weld(&vertex, &vertices[..kept])));
+            if new_indices[i].get() == kept {
                 vertices[kept] = vertex;
                 kept += 1;
             }
@@ -131,7 +138,7 @@ impl Fitter<'_> {
         if kept < before {
             vertices.truncate(kept);
             for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
-                corner.vertex = places[corner.vertex.get()];
+                corner.vertex = new_indices[corner.vertex.get()];
             }
             self.report.push(
                 Code::VerticesShared.found(format!("equal vertices were merged: {before} became {kept}")),
@@ -140,7 +147,7 @@ impl Fitter<'_> {
     }
 
     /// For targets that store vertices by triangle.
-    pub(super) fn count_unused_vertices(&mut self) {
+    pub(super) fn report_unused_vertices(&mut self) {
         let mut is_unused = vec![true; self.model.vertices.len()];
         for corner in self.model.faces.iter().flat_map(|face| &face.corners) {
             is_unused[corner.vertex.get()] = false;
@@ -153,7 +160,7 @@ impl Fitter<'_> {
     /// Gives every normal length 1.
     pub(super) fn unit_normals(&mut self) -> Step {
         for corner in self.model.faces.iter_mut().flat_map(|face| &mut face.corners) {
-            if (Vec3::from(corner.normal).length_squared() - 1.0).abs() > 1e-5 {
+            if (Vec3::from(corner.normal).length_squared() - 1.0).abs() > NORMAL_TOLERANCE {
                 corner.normal = direction(corner.normal.map(f64::from)).unwrap_or_default();
             }
         }

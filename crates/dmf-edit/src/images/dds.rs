@@ -5,6 +5,7 @@ use dmf_types::Diagnostic;
 use image_dds::ddsfile::{AlphaMode, Dds, DxgiFormat};
 use image_dds::{Surface, dds_image_format};
 
+// The `DDPF_*` flags of a pixel format.
 const HAS_ALPHA: u32 = 0x3;
 const HAS_FOURCC: u32 = 0x4;
 const HAS_PALETTE: u32 = 0x20;
@@ -23,7 +24,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
     let count = (width as usize).saturating_mul(height as usize);
     let mut rgba = match (Masks::of(&dds, &format), dds_image_format(&dds)) {
         _ if format.flags & (HAS_PALETTE | HAS_FOURCC) == HAS_PALETTE => {
-            look_up(&dds.data, count, format.bits)?
+            decode_paletted(&dds.data, count, format.bits)?
         }
         (Some(masks), _) => masks.decode(&dds.data, count)?,
         (None, Ok(image_format)) => {
@@ -90,6 +91,7 @@ fn with_type(format: DxgiFormat) -> DxgiFormat {
     }
 }
 
+/// Turns premultiplied alpha into straight alpha.
 fn divide_by_alpha([colors @ .., alpha]: &mut [u8; 4]) {
     let alpha = u32::from(*alpha);
     for color in colors {
@@ -98,7 +100,7 @@ fn divide_by_alpha([colors @ .., alpha]: &mut [u8; 4]) {
 }
 
 /// 256 RGBA colours, then an index for each pixel. At 16 bits an alpha follows each index.
-fn look_up(data: &[u8], count: usize, bits: u32) -> Result<Vec<u8>, Diagnostic> {
+fn decode_paletted(data: &[u8], count: usize, bits: u32) -> Result<Vec<u8>, Diagnostic> {
     if !matches!(bits, 8 | 16) {
         return Err(unsupported());
     }
@@ -124,7 +126,9 @@ struct PixelFormat {
 
 impl PixelFormat {
     fn of(file: &[u8]) -> Option<Self> {
-        let fields: [[u8; 4]; 7] = *file.get(80..)?.as_chunks().0.first_chunk()?;
+        /// Where the flags are in the file. The other fields follow them.
+        const FLAGS_OFFSET: usize = 80;
+        let fields: [[u8; 4]; 7] = *file.get(FLAGS_OFFSET..)?.as_chunks().0.first_chunk()?;
         let [flags, _, bits, masks @ ..] = fields.map(u32::from_le_bytes);
         Some(Self { flags, code: fields[1], bits, masks })
     }

@@ -30,26 +30,27 @@ pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
     let info = decoder.info().ok_or_else(|| corrupt("it has no frame header"))?;
     let count = usize::from(info.width) * usize::from(info.height);
     // A progressive image that is cut between two scans still decodes, to a blur.
-    let is_whole = finished.iter().filter(|&&own| own == u64::MAX).count() >= info.pixel_format.pixel_bytes();
+    let is_whole =
+        finished.iter().filter(|&&bands| bands == u64::MAX).count() >= info.pixel_format.pixel_bytes();
     // Each block of 64 pixels takes a bit at least.
     if count / 64 / 8 > data_end || !is_whole && info.coding_process == CodingProcess::DctProgressive {
         return Err(corrupt("it is cut short"));
     }
     let samples =
-        decoder.decode().map_err(|fault| corrupt(format!("it is cut short or damaged ({fault})")))?;
+        decoder.decode().map_err(|error| corrupt(format!("it is cut short or damaged ({error})")))?;
     if samples.len() != count * info.pixel_format.pixel_bytes() {
         return Err(corrupt("its JPEG pixel format is not supported"));
     }
     let rgba: Vec<[u8; 4]> = match info.pixel_format {
         PixelFormat::L8 => samples.iter().map(|&grey| [grey, grey, grey, 255]).collect(),
         PixelFormat::RGB24 => samples.as_chunks().0.iter().map(|&[r, g, b]| [r, g, b, 255]).collect(),
-        PixelFormat::CMYK32 => samples.as_chunks().0.iter().map(from_inks).collect(),
+        PixelFormat::CMYK32 => samples.as_chunks().0.iter().map(from_cmyk).collect(),
         PixelFormat::L16 => return Err(corrupt("JPEG of more than 8 bits a channel is not supported")),
     };
     Ok(([info.width, info.height].map(u32::from), rgba.into_flattened()))
 }
 
-fn from_inks(&[cyan, magenta, yellow, black]: &[u8; 4]) -> [u8; 4] {
+fn from_cmyk(&[cyan, magenta, yellow, black]: &[u8; 4]) -> [u8; 4] {
     let light = |ink: u8| ((u32::from(255 - ink) * u32::from(255 - black) + 127) / 255) as u8;
     [light(cyan), light(magenta), light(yellow), 255]
 }

@@ -55,11 +55,13 @@ pub(crate) fn is_greyscale(image: &Image) -> bool {
 /// [`Code::LimitExceeded`] for one image or for the total, so that nothing need be decoded to find out.
 pub fn count_pixels(textures: &[Texture], limits: &Limits) -> Result<u64, Diagnostic> {
     let (mut seen, mut total) = (foldhash::HashSet::default(), 0u64);
-    for (i, texture) in textures.iter().enumerate().filter(|(_, own)| seen.insert(own.image.bytes.as_ptr())) {
+    for (i, texture) in
+        textures.iter().enumerate().filter(|(_, texture)| seen.insert(texture.image.bytes.as_ptr()))
+    {
         let [width, height] = size(&texture.image).unwrap_or_default().map(u64::from);
         limits
             .check(Limit::ImagePixels, width * height)
-            .map_err(|fault| fault.at(format!("texture[{i}]")))?;
+            .map_err(|error| error.at(format!("texture[{i}]")))?;
         total = total.saturating_add(width * height);
     }
     limits.check(Limit::TotalPixels, total).map(|()| total)

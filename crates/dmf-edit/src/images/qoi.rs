@@ -8,6 +8,7 @@ const HEADER_BYTES: usize = 14;
 /// One byte holds a run of at most this many pixels.
 const LONGEST_RUN: u64 = 62;
 const BLACK: [u8; 4] = [0, 0, 0, 255];
+/// QOI's hash of opaque black: 255 * 11 % 64.
 const INDEX_OF_BLACK: usize = 53;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<([u32; 2], Vec<u8>), Diagnostic> {

@@ -29,7 +29,7 @@ pub struct Found {
 /// 3. those names in the folders that [`Files::search`] covers;
 /// 4. all of the above with another image extension.
 ///
-/// A find past the first step gets a note. A file that is no readable image is returned only if nothing else is found.
+/// A file that is found after the first step gets a note. One that is not a readable image is returned only if nothing else is found.
 ///
 /// # Errors
 /// [`Code::TextureMissing`], which says where it was looked for, and has the remedy if there is one.
@@ -40,14 +40,14 @@ pub fn find(
     report: &mut Report,
 ) -> Result<Found, Diagnostic> {
     let mut search = Search::new(files, stated, expected);
-    let Some(found) = search.run().or_else(|| search.undecodable.take()) else {
+    let Some(file) = search.run().or_else(|| search.undecodable.take()) else {
         return Err(search.missing());
     };
-    if !expected.contains(&found.path) {
-        let message = format!("{:?} was found as {:?}", cut(stated, SHOWN_BYTES), found.path);
+    if !expected.contains(&file.path) {
+        let message = format!("{:?} was found as {:?}", cut(stated, SHOWN_BYTES), file.path);
         report.push(Code::FileNameDiffers.found(message).of_item(stated));
     }
-    Ok(found)
+    Ok(file)
 }
 
 struct Search<'a> {
@@ -84,8 +84,8 @@ impl<'a> Search<'a> {
 
     fn run(&mut self) -> Option<Found> {
         let nearby = self.nearby.clone();
-        if let Some(found) = nearby.iter().find_map(|path| self.try_nearby(path)) {
-            return Some(found);
+        if let Some(file) = nearby.iter().find_map(|path| self.try_nearby(path)) {
+            return Some(file);
         }
         let (mut same_name, mut same_stem) = (Vec::new(), Vec::new());
         for name in &self.names {
@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
     fn try_nearby(&mut self, path: &str) -> Option<Found> {
         let folder = split(path).0;
         match self.try_path(path) {
-            Ok(found) => return found,
+            Ok(file) => return file,
             Err(FileError::OutsideRoot) => self.outside.push(path.into()),
             Err(_) if is_absolute(path) || self.looked_in.iter().any(|known| known == folder) => {}
             Err(_) => self.looked_in.push(folder.into()),
@@ -125,12 +125,13 @@ impl<'a> Search<'a> {
     fn try_path(&mut self, path: &str) -> Result<Option<Found>, FileError> {
         match self.files.read(path) {
             Ok(bytes) => {
-                let found = Found { path: path.into(), image: Image::from_file(path, bytes) };
-                let is_carried = matches!(found.image.encoding, Encoding::Ktx2 | Encoding::Avif);
-                if is_carried || super::size(&found.image).is_some() {
-                    return Ok(Some(found));
+                let file = Found { path: path.into(), image: Image::from_file(path, bytes) };
+                // These have no decoder here, and are passed on as they are.
+                let is_passed_through = matches!(file.image.encoding, Encoding::Ktx2 | Encoding::Avif);
+                if is_passed_through || super::size(&file.image).is_some() {
+                    return Ok(Some(file));
                 }
-                self.undecodable.get_or_insert(found);
+                self.undecodable.get_or_insert(file);
             }
             Err(why @ (FileError::NotFound | FileError::OutsideRoot)) => return Err(why),
             Err(why) => drop(self.failure.get_or_insert(why)),
@@ -142,19 +143,19 @@ impl<'a> Search<'a> {
         let is_image =
             |path: &&String| EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension(path)));
         let mut outside = self.outside.iter().filter(is_image);
-        let found = if let Some(why) = &self.failure {
+        let diagnostic = if let Some(why) = &self.failure {
             why.explain(Code::TextureMissing.found(format!("a texture cannot be read, as {why}")))
         } else if let Some(path) = outside.find(|path| self.files.exists_outside(path)) {
-            let place = match split(path).0 {
+            let location = match split(path).0 {
                 "" => "behind a link".into(),
                 folder => format!("in {:?}", cut(folder, SHOWN_BYTES)),
             };
-            let message = format!("a texture was not read, as it is {place}, outside the model's folder");
+            let message = format!("a texture was not read, as it is {location}, outside the model's folder");
             Code::TextureMissing.found(message).with_remedy(Remedy::WidenRoot)
         } else {
             Code::TextureMissing.found(self.not_found()).with_remedy(Remedy::AddTextureDir)
         };
-        found.naming([split(self.stated).1])
+        diagnostic.naming([split(self.stated).1])
     }
 
     fn not_found(&self) -> String {
@@ -169,12 +170,12 @@ impl<'a> Search<'a> {
             _ => format!("in {:?}", cut(folder, SHOWN_BYTES)),
         });
         let searched = self.files.searched_folders().into_iter().map(|folder| format!("below {folder:?}"));
-        let places = match &nearby.chain(searched).collect::<Vec<String>>()[..] {
+        let locations = match &nearby.chain(searched).collect::<Vec<String>>()[..] {
             [] => return format!("a texture{origin} was not found, as there is no folder to look in"),
             [only] => only.clone(),
             [others @ .., last] => format!("{} or {last}", others.join(", ")),
         };
-        format!("a texture{origin} was not found {places}, with any image extension")
+        format!("a texture{origin} was not found {locations}, with any image extension")
     }
 }
 

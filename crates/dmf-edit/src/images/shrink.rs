@@ -12,7 +12,7 @@ const QUALITIES: [u8; 5] = [90, 80, 70, 60, 50];
 /// Growth up to this many bytes is not reported, since headers alone differ by as much.
 const NEGLIGIBLE_GROWTH: usize = 1024;
 
-/// What an image's channels mean. Where materials disagree the last counts, since it assumes the least.
+/// What an image's channels mean. Where materials disagree the latest variant wins, since it assumes the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Content {
     /// sRGB colour, with an alpha that says how much of it shows.
@@ -139,7 +139,7 @@ fn smaller(image: &Image, longest_side: u32, content: Content, limits: &Limits) 
     Ok(if best.bytes.len() <= lower.bytes.len() + NEGLIGIBLE_GROWTH { best } else { lower })
 }
 
-/// The old pixels that a new one covers along one axis, each with the share of it that is covered.
+/// The old pixels that a new one covers along one axis, each with the fraction of it that is covered.
 fn covered(new: u32, new_count: u32, old_count: u32) -> impl Iterator<Item = (u32, f32)> + Clone {
     let [start, end] =
         [new, new + 1].map(|edge| f64::from(edge) * f64::from(old_count) / f64::from(new_count));
@@ -159,16 +159,16 @@ fn average(pixels: &Pixels, [width, height]: [u32; 2], content: Content) -> Vec<
     let pixel = |(x, y): (u32, u32)| {
         let (mut color_sum, mut weight_sum) = (Vec3::ZERO, 0.0);
         let (mut alpha_sum, mut area) = (0.0, 0.0);
-        for (row, down) in covered(y, height, pixels.size()[1]) {
-            for (column, across) in covered(x, width, pixels.size()[0]) {
-                let (old, share) = (pixels.get(column, row), down * across);
+        for (row, row_overlap) in covered(y, height, pixels.size()[1]) {
+            for (column, column_overlap) in covered(x, width, pixels.size()[0]) {
+                let (old, overlap) = (pixels.get(column, row), row_overlap * column_overlap);
                 let alpha = f32::from(old[3]) / 255.0;
-                let weight = if is_weighted { share * alpha.max(LEAST_ALPHA) } else { share };
+                let weight = if is_weighted { overlap * alpha.max(LEAST_ALPHA) } else { overlap };
                 color_sum +=
                     weight * Vec3::from([old[0], old[1], old[2]].map(|byte| value[usize::from(byte)]));
                 weight_sum += weight;
-                alpha_sum += share * alpha;
-                area += share;
+                alpha_sum += overlap * alpha;
+                area += overlap;
             }
         }
         let mean = color_sum / weight_sum;

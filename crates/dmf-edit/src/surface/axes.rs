@@ -25,7 +25,7 @@ pub fn scale(model: &mut Model, factor: f32) -> Result<(), Diagnostic> {
     if !(factor.is_normal() && factor > 0.0) {
         return Err(Code::OptionInvalid.found(format!("the scale is {factor}")).expected("a number above 0"));
     }
-    Basis { factor, ..Basis::SAME }.apply(model);
+    Basis { factor, ..Basis::IDENTITY }.apply(model);
     for material in &mut model.materials {
         lengths::scale(material, Space::Mesh, factor.into());
         lengths::scale(material, Space::World, factor.into());
@@ -33,20 +33,20 @@ pub fn scale(model: &mut Model, factor: f32) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// Stands a model whose up is +Z upright, by a quarter turn about X: `(x, y, z)` becomes `(x, z, -y)`.
+/// Converts a model from Z up to Y up, by a rotation of 90 degrees about X: `(x, y, z)` becomes `(x, z, -y)`.
 pub fn z_up_to_y_up(model: &mut Model) {
-    Basis { source: [0, 2, 1], sign: [1.0, 1.0, -1.0], ..Basis::SAME }.apply(model);
+    Basis { source: [0, 2, 1], sign: [1.0, 1.0, -1.0], ..Basis::IDENTITY }.apply(model);
 }
 
-/// Negates one coordinate. Triangles are turned so that their fronts stay outside.
+/// Negates one coordinate. The winding of triangles is reversed, so that their fronts stay outside.
 pub fn mirror(model: &mut Model, axis: Axis) {
-    let mut basis = Basis { handedness: -1.0, ..Basis::SAME };
+    let mut basis = Basis { handedness: -1.0, ..Basis::IDENTITY };
     basis.sign[axis as usize] = -1.0;
     basis.apply(model);
     model.faces.iter_mut().for_each(Face::reverse);
 }
 
-/// A change `C` that reorders, negates and evenly scales the axes. Every transform `M` becomes `C * M / C`,
+/// A change of basis `C` that reorders, negates and evenly scales the axes. Every transform `M` becomes `C * M * inverse(C)`,
 /// so every space changes alike and no extra bone is needed.
 struct Basis {
     /// New coordinate `i` is `sign[i]` times old coordinate `source[i]`.
@@ -58,7 +58,7 @@ struct Basis {
 }
 
 impl Basis {
-    const SAME: Self = Self { source: [0, 1, 2], sign: [1.0; 3], factor: 1.0, handedness: 1.0 };
+    const IDENTITY: Self = Self { source: [0, 1, 2], sign: [1.0; 3], factor: 1.0, handedness: 1.0 };
 
     fn apply(&self, model: &mut Model) {
         for vertex in &mut model.vertices {
@@ -79,8 +79,9 @@ impl Basis {
         for (_, Offset { position, normal, tangent }) in
             model.morphs.iter_mut().flat_map(|morph| morph.offsets.iter_mut())
         {
-            (*position, *normal, *tangent) =
-                (self.vector(position, self.factor), self.vector(normal, 1.0), self.vector(tangent, 1.0));
+            *position = self.vector(position, self.factor);
+            *normal = self.vector(normal, 1.0);
+            *tangent = self.vector(tangent, 1.0);
         }
         for track in model.clips.iter_mut().flat_map(|clip| &mut clip.tracks) {
             let change = |value: &mut [f32; 4]| *value = self.value(track.channel, *value);
@@ -141,7 +142,7 @@ mod tests {
             let sockets = dmf_math::exact::anchors(&model.sockets).into_iter();
             surfaces(model)
                 .into_iter()
-                .chain(sockets.map(|own| own.world(&world).transform_point([0.0; 3])))
+                .chain(sockets.map(|anchor| anchor.world(&world).transform_point([0.0; 3])))
                 .collect::<Vec<_>>()
         };
         assert_near(&points(&after), &points(&before).into_iter().map(expected).collect::<Vec<_>>());

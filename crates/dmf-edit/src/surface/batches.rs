@@ -72,7 +72,9 @@ pub struct Batch {
     pub indices: Vec<u32>,
 }
 
-/// Cuts a model, with four weights a vertex and no morphs, into batches: by material and then as the options demand. Every triangle is in exactly one.
+/// Splits a model into draw batches, by material and then as the options demand. Every triangle is in exactly one.
+///
+/// A batch has four weights for each vertex, and no morph targets.
 ///
 /// # Errors
 /// When the model is invalid, or a single triangle is beyond the options. A palette of 12 holds any triangle.
@@ -98,24 +100,24 @@ pub fn draw_batches(model: &Model, options: &BatchOptions) -> Result<Vec<Batch>,
         if is_skinned && model.bones.len() > palette_size {
             faces.sort_by_cached_key(|face| bones_of(model, face).last().copied());
         }
-        let open = || Builder {
+        let new_builder = || Builder {
             batch: Batch { part, material, binding: binding.clone(), vertices: vec![], indices: vec![] },
             slots: HashMap::default(),
             weld: Mesh::welder(RandomState::default()),
         };
-        let mut builder = open();
+        let mut builder = new_builder();
         for face in faces {
             let bones = if is_skinned { bones_of(model, face) } else { Vec::new() };
             if bones.len() > palette_size || options.most_vertices < 3 {
                 let message = format!("a triangle needs 3 vertices and {} bones", bones.len());
-                let room = format!("at most {} vertices and {palette_size} bones", options.most_vertices);
-                return Err(Code::OptionInvalid.found(message).expected(room));
+                let limits = format!("at most {} vertices and {palette_size} bones", options.most_vertices);
+                return Err(Code::OptionInvalid.found(message).expected(limits));
             }
             let new_bones = bones.iter().filter(|bone| !builder.slots.contains_key(bone)).count();
             if builder.slots.len() + new_bones > palette_size
                 || builder.batch.vertices.len() + 3 > options.most_vertices
             {
-                batches.push(std::mem::replace(&mut builder, open()).batch);
+                batches.push(std::mem::replace(&mut builder, new_builder()).batch);
             }
             face.corners.iter().for_each(|corner| builder.push(model, corner));
         }
@@ -124,16 +126,17 @@ pub fn draw_batches(model: &Model, options: &BatchOptions) -> Result<Vec<Batch>,
     Ok(batches)
 }
 
-/// A corner's bones and their shares. What no bone moves counts as [`BoneIndex::STILL`].
-fn shares_of(model: &Model, corner: &Corner) -> impl Iterator<Item = (BoneIndex, f64)> {
+/// A corner's bones and their normalised weights. What no bone moves counts as [`BoneIndex::STILL`].
+fn weights_of(model: &Model, corner: &Corner) -> impl Iterator<Item = (BoneIndex, f64)> {
     let vertex = &model.vertices[corner.vertex.get()];
     let moves = !model.bones.is_empty() && vertex.influences().next().is_some();
     vertex.shares().filter(move |_| moves).chain((!moves).then_some((BoneIndex::STILL, 1.0)))
 }
 
+/// The bones that move a triangle, in ascending order.
 fn bones_of(model: &Model, face: &Face) -> Vec<BoneIndex> {
     let mut bones: Vec<BoneIndex> =
-        face.corners.iter().flat_map(|c| shares_of(model, c)).map(|s| s.0).collect();
+        face.corners.iter().flat_map(|c| weights_of(model, c)).map(|(bone, _)| bone).collect();
     bones.sort_unstable();
     bones.dedup();
     bones
@@ -154,8 +157,8 @@ impl<W: FnMut(&BatchVertex, &[BatchVertex]) -> u32> Builder<W> {
         let position = model.vertices[corner.vertex.get()].position;
         let mut vertex = BatchVertex { position, normal, uv, color, slots: [0; 4], weights: [0.0; 4] };
         if let Binding::Skinned(palette) = &mut self.batch.binding {
-            for (i, (bone, share)) in shares_of(model, corner).enumerate() {
-                vertex.weights[i] = share as f32;
+            for (i, (bone, weight)) in weights_of(model, corner).enumerate() {
+                vertex.weights[i] = weight as f32;
                 vertex.slots[i] = *self.slots.entry(bone).or_insert_with(|| {
                     palette.push(bone);
                     (palette.len() - 1) as u16
@@ -226,9 +229,9 @@ mod tests {
         }
         let batches = draw_batches(&model, &BatchOptions::default()).unwrap();
         let mixed = Binding::Skinned(vec![BoneIndex::STILL, BoneIndex(2)]);
-        let found: Vec<_> =
+        let summary: Vec<_> =
             batches.iter().map(|b| (b.binding.clone(), b.vertices.len(), b.indices.len())).collect();
-        assert_eq!(found, [(Binding::Still, 3, 3), (Binding::Rigid(BoneIndex(2)), 3, 3), (mixed, 4, 6)]);
+        assert_eq!(summary, [(Binding::Still, 3, 3), (Binding::Rigid(BoneIndex(2)), 3, 3), (mixed, 4, 6)]);
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! The lengths in the glTF material extensions that are carried along as text.
+//! The lengths in the glTF material extensions that the model keeps as JSON text.
 
 use dmf_math::exact::{Anchor, Animator, anchors};
 use dmf_types::{Code, Diagnostic, Material, MaterialIndex, Model, Report};
@@ -29,7 +29,10 @@ pub(super) fn scale(material: &mut Material, space: Space, factor: f64) -> bool 
     let mut has_length = false;
     for extension in &mut material.extensions {
         let json = &mut extension.json;
-        for (name, key, _) in LENGTHS.into_iter().filter(|row| (row.0, row.2) == (&extension.name, space)) {
+        for (name, key, _) in LENGTHS
+            .into_iter()
+            .filter(|&(name, _, measured_in)| name == extension.name && measured_in == space)
+        {
             // In its other modes, an outline's width is a fraction of the screen, or unused.
             let is_length = name != MTOON
                 || value_span(json, "outlineWidthMode")
@@ -46,9 +49,12 @@ pub(super) fn scale(material: &mut Material, space: Space, factor: f64) -> bool 
     has_length
 }
 
-/// Where a number or a word stands that is a direct member of a JSON object. The rest of the text is left as it is.
+/// The byte range of the value of `key`, a number or a plain string, among the direct members of a JSON object.
+/// Replacing that range alone leaves the rest of the text as it is.
 fn value_span(json: &str, key: &str) -> Option<Range<usize>> {
-    let (quoted, mut depth, mut is_in_string, mut is_escaped) = (format!("\"{key}\""), 0, false, false);
+    let quoted = format!("\"{key}\"");
+    let mut depth = 0;
+    let (mut is_in_string, mut is_escaped) = (false, false);
     for (at, byte) in json.bytes().enumerate() {
         match byte {
             _ if is_escaped => is_escaped = false,
@@ -163,9 +169,9 @@ mod tests {
         let before = part_scales(&model).unwrap();
         model.sockets.iter_mut().for_each(|socket| socket.transform = Trs::IDENTITY.into());
         follow_baked_scales(&mut model, &before, &mut report).unwrap();
-        let found =
+        let extensions =
             [0, 1, 2].map(|i| model.materials[model.faces[i].material.get()].extensions[0].json.clone());
-        assert_eq!((found, model.materials.len()), (["2.0", "0.5", "2.0"].map(json), 2));
+        assert_eq!((extensions, model.materials.len()), (["2.0", "0.5", "2.0"].map(json), 2));
         assert_eq!(*report.iter().next().unwrap().names, ["gem2"]);
     }
 }

@@ -8,14 +8,15 @@ use dmf_types::{Code, Diagnostic, Face, Model, Report};
 /// # Errors
 /// When the bones form no hierarchy.
 pub fn fill_normals(model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
-    let lacks_one = |face: &Face| face.corners.iter().any(|corner| corner.normal == [0.0; 3]);
-    if !model.faces.iter().any(lacks_one) {
+    let lacks_normal = |face: &Face| face.corners.iter().any(|corner| corner.normal == [0.0; 3]);
+    if !model.faces.iter().any(lacks_normal) {
         return Ok(());
     }
-    // The skinning matrices at rest tell where a mirror turns a triangle over.
-    let (palette, mut computed) = (&Animator::new(model)?.palette(None), 0);
+    // The skinning matrices at rest tell where a mirror reverses a triangle's winding.
+    let palette = &Animator::new(model)?.palette(None);
+    let mut computed = 0;
     let Model { faces, vertices, .. } = model;
-    for face in faces.iter_mut().filter(|face| lacks_one(face)) {
+    for face in faces.iter_mut().filter(|face| lacks_normal(face)) {
         let points = face.corners.map(|c| vertices.get(c.vertex.get()).copied().unwrap_or_default());
         let [a, b, c] = points.map(|vertex| vertex.position);
         let is_mirrored = skinning_matrix(&points[0], palette).determinant() < 0.0;

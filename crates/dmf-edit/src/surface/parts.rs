@@ -5,7 +5,7 @@ use dmf_types::{Code, Diagnostic, Model, Report};
 
 /// Keeps only the parts that have these names, as their node's or their mesh's. A name may hold `*`.
 ///
-/// With the others go their vertices and morphs, their nodes, and the materials and textures that only they used.
+/// The other parts are removed with their vertices and morphs, their nodes, and the materials and textures that only they used.
 ///
 /// # Errors
 /// [`Code::PartNotFound`] with the nearest names, or when the model is invalid. The model is then unchanged.
@@ -57,11 +57,11 @@ fn choose(
     let current = model.without_stale();
     let mut is_kept = vec![!keeps_named; current.parts.len()];
     for name in names.iter().map(AsRef::as_ref) {
-        let found = crate::pattern::select(
+        let matches = crate::pattern::select(
             name,
             current.parts.iter().map(|part| [current.part_name(part), &part.name]),
         );
-        if found.is_empty() {
+        if matches.is_empty() {
             let none = if current.parts.is_empty() { ": the model has no named parts" } else { "" };
             let missing = Code::PartNotFound.found(format!("no part is called {name:?}{none}"));
             return Err(crate::pattern::suggest(
@@ -70,7 +70,7 @@ fn choose(
                 current.parts.iter().map(|part| current.part_name(part)),
             ));
         }
-        found.into_iter().for_each(|part| is_kept[part] = keeps_named);
+        matches.into_iter().for_each(|part| is_kept[part] = keeps_named);
     }
     model.drop_stale(report);
     let mut is_face_kept = vec![!keeps_named; model.faces.len()];
@@ -86,11 +86,10 @@ fn choose(
     let vertices = still_needed(model.vertices.len(), corners);
     let materials =
         still_needed(model.materials.len(), faces().map(|(face, is_kept)| (face.material.get(), is_kept)));
-    let maps = model
-        .materials
-        .iter()
-        .zip(&materials)
-        .flat_map(|(own, &is_kept)| own.textures().map(move |t| (t.get(), is_kept)));
+    let maps =
+        model.materials.iter().zip(&materials).flat_map(|(material, &is_kept)| {
+            material.textures().map(move |texture| (texture.get(), is_kept))
+        });
     let textures = still_needed(model.textures.len(), maps);
     let morphs: Vec<bool> =
         model.morphs.iter().map(|morph| morph.part.is_none_or(|part| is_kept[part.get()])).collect();
@@ -111,7 +110,7 @@ fn choose(
 fn still_needed(count: usize, uses: impl Iterator<Item = (usize, bool)>) -> Vec<bool> {
     let mut is_needed = vec![None; count];
     uses.for_each(|(item, stays)| *is_needed[item].get_or_insert(stays) |= stays);
-    is_needed.into_iter().map(|own| own.unwrap_or(true)).collect()
+    is_needed.into_iter().map(|is_needed| is_needed.unwrap_or(true)).collect()
 }
 
 #[cfg(test)]

@@ -7,10 +7,10 @@ use dmf_types::{Material, Pbr, Shader};
 const MATTE: f32 = 0.9;
 /// Below this roughness, Phong's highlight would be too small to be seen.
 const GLOSSIEST: f32 = 0.1;
-/// The share of light that a surface other than metal reflects head-on.
+/// The fraction of light that a surface other than metal reflects head-on: the usual F0 of a dielectric.
 const REFLECTANCE: f32 = 0.04;
 
-/// Gives a material metalness and roughness, and as `shader`, `shininess` and `specular` their nearest likeness.
+/// Gives a material metalness and roughness, and sets `shader`, `shininess` and `specular` to approximate them.
 /// Its colour must be set already.
 pub fn set_pbr(material: &mut Material, pbr: Pbr) {
     (material.pbr, material.shader) = (Some(pbr), shader(pbr.roughness));
@@ -53,7 +53,8 @@ fn shader(roughness: f32) -> Shader {
     if roughness >= MATTE { Shader::Lambert } else { Shader::Phong }
 }
 
-/// The Blinn-Phong exponent whose highlight is as wide as that of this roughness.
+/// The Blinn-Phong exponent whose highlight is as wide as that of this roughness: `2 / alpha^2 - 2`, where `alpha` is
+/// the roughness squared (Walter et al. 2007, "Microfacet Models for Refraction through Rough Surfaces").
 fn shininess(roughness: f32) -> f32 {
     2.0 / roughness.clamp(GLOSSIEST, 1.0).powi(4) - 2.0
 }

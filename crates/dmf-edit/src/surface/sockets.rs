@@ -3,10 +3,11 @@
 use dmf_math::exact::{Affine, Anchor, Animator, anchors};
 use dmf_types::{Bone, BoneIndex, Diagnostic, Model, Node, Vertex};
 
-/// For each socket, whether it is there only for parts that `counts` picks: it and all below it show one, or lead
-/// to one.
+/// For each socket, whether it exists only to hold parts that `counts` picks: it and every socket below it hold such a
+/// part or have one below them, and hold no other.
 pub(crate) fn only_hold_parts(model: &Model, counts: impl Fn(usize) -> bool) -> Vec<bool> {
     let mut verdicts: Vec<Option<bool>> = vec![None; model.sockets.len()];
+    /// Records one part or child of a socket. A socket with neither keeps `None`.
     fn vote(verdicts: &mut [Option<bool>], node: Option<Node>, is_only_for_parts: bool) {
         if let Some(Node::Socket(socket)) = node
             && let Some(verdict) = verdicts.get_mut(socket.get())
@@ -16,16 +17,17 @@ pub(crate) fn only_hold_parts(model: &Model, counts: impl Fn(usize) -> bool) -> 
     }
     model.parts.iter().enumerate().for_each(|(i, part)| vote(&mut verdicts, part.node, counts(i)));
     for (i, socket) in model.sockets.iter().enumerate().rev() {
-        let own = verdicts[i] == Some(true);
-        vote(&mut verdicts, socket.parent, own);
+        let holds_only_parts = verdicts[i] == Some(true);
+        vote(&mut verdicts, socket.parent, holds_only_parts);
     }
     verdicts.into_iter().map(|verdict| verdict == Some(true)).collect()
 }
 
 /// Makes bones of the sockets that are `wanted` and of those above them, after the other bones, so that clips can
-/// drive them. The rigid parts below them follow. A socket that is flat at rest stays as it is.
+/// drive them. The rigid parts below them follow. A socket whose rest matrix has no inverse stays as it is.
 pub(crate) fn promote(model: &mut Model, mut wanted: Vec<bool>) -> Result<(), Diagnostic> {
-    let (before, inverse_binds) = (anchors(&model.sockets), Animator::new(model)?.inverse_binds().to_vec());
+    let before = anchors(&model.sockets);
+    let inverse_binds = Animator::new(model)?.inverse_binds().to_vec();
     for (i, socket) in model.sockets.iter().enumerate().rev() {
         wanted[i] &= before[i].offset.inverse().is_some();
         if let (true, Some(Node::Socket(above))) = (wanted[i], socket.parent) {
@@ -40,17 +42,17 @@ pub(crate) fn promote(model: &mut Model, mut wanted: Vec<bool>) -> Result<(), Di
     for i in 0..wanted.len() {
         let socket = &mut model.sockets[i];
         socket.parent = renamed(socket.parent, &new_bones);
-        let (Some(undo), None | Some(Node::Bone(_))) =
+        let (Some(offset_inverse), None | Some(Node::Bone(_))) =
             (before[i].offset.inverse().filter(|_| wanted[i]), socket.parent)
         else {
             continue;
         };
         let mut bone = Bone::new(socket.name.clone(), Anchor::of(socket.parent, &[]).bone, socket.transform);
         bone.extras = socket.extras.clone();
-        // Below a bone whose inverse bind matrix is flat, parts hang from an alias that has the identity.
+        // Below a bone whose inverse bind matrix is singular, parts hang from an alias that has the identity.
         let above =
-            before[i].bone.map(|bone| inverse_binds[bone.get()]).filter(|own| own.inverse().is_some());
-        bone.inverse_bind = Some((undo * above.unwrap_or(Affine::IDENTITY)).to_matrix());
+            before[i].bone.map(|bone| inverse_binds[bone.get()]).filter(|matrix| matrix.inverse().is_some());
+        bone.inverse_bind = Some((offset_inverse * above.unwrap_or(Affine::IDENTITY)).to_matrix());
         new_bones[i] = Some(model.push_bone(bone));
     }
     let after = anchors(&model.sockets);
@@ -63,7 +65,7 @@ pub(crate) fn promote(model: &mut Model, mut wanted: Vec<bool>) -> Result<(), Di
                 model
                     .bones
                     .get(bone.get())
-                    .and_then(|own| own.parent.filter(|_| own.is_alias))
+                    .and_then(|record| record.parent.filter(|_| record.is_alias))
                     .unwrap_or(bone)
             };
             vertex.influences().map(|(bone, _)| owner(bone)).eq(old)

@@ -6,7 +6,7 @@ use dmf_types::{BoneIndex, Code, Report, Vertex, VertexData, VertexIndex};
 #[derive(Clone, Debug, Default)]
 pub struct Influences {
     scratch: Vec<(BoneIndex, f64)>,
-    vertices_cut: usize,
+    truncated_vertices: usize,
     largest_dropped: f64,
 }
 
@@ -17,19 +17,22 @@ impl Influences {
         list.clear();
         list.extend(all.into_iter().filter(|&(_, w)| w > 0.0).map(|(bone, w)| (bone, f64::from(w))));
         list.sort_by_key(|&(bone, _)| bone);
-        list.dedup_by(|later, first| {
-            let is_repeat = later.0 == first.0;
-            first.1 += if is_repeat { later.1 } else { 0.0 };
+        list.dedup_by(|(bone, weight), (kept_bone, kept_weight)| {
+            let is_repeat = bone == kept_bone;
+            if is_repeat {
+                *kept_weight += *weight;
+            }
             is_repeat
         });
-        list.sort_by(|a, b| b.1.total_cmp(&a.1));
+        list.sort_by(|(_, a), (_, b)| b.total_cmp(a));
         let sum = |list: &[(BoneIndex, f64)]| list.iter().map(|&(_, weight)| weight).sum::<f64>();
         if let Some(&(_, fifth)) = list.get(4) {
-            self.vertices_cut += 1;
+            self.truncated_vertices += 1;
             self.largest_dropped = self.largest_dropped.max(fifth / sum(list));
         }
         let list = &list[..list.len().min(4)];
-        let (total, mut vertex) = (sum(list), Vertex::still(position));
+        let total = sum(list);
+        let mut vertex = Vertex::still(position);
         for (slot, &(bone, weight)) in list.iter().enumerate() {
             (vertex.bones[slot], vertex.weights[slot]) = (bone, (weight / total) as f32);
         }
@@ -44,9 +47,9 @@ impl Influences {
         index: VertexIndex,
         data: &mut VertexData,
     ) -> Vertex {
-        let dropped = (self.vertices_cut, self.largest_dropped);
+        let dropped = (self.truncated_vertices, self.largest_dropped);
         let vertex = self.vertex(position, all);
-        (self.vertices_cut, self.largest_dropped) = dropped;
+        (self.truncated_vertices, self.largest_dropped) = dropped;
         if let Some((four, further @ [_, ..])) = self.scratch.split_at_checked(4) {
             let sum: f64 = four.iter().map(|&(_, weight)| weight).sum();
             data.influences
@@ -61,14 +64,16 @@ impl Influences {
             "a vertex had more than four bones; the largest weight dropped was {:.4}",
             self.largest_dropped
         );
-        report.push(Code::WeightsDropped.found(message).times(self.vertices_cut));
+        report.push(Code::WeightsDropped.found(message).times(self.truncated_vertices));
     }
 }
 
 /// The nearest bytes that add up to 255, for weights that add up to 1. Four zeros stay zeros.
+///
+/// This is the largest remainder method: round down, then add 1 to those that lost the most.
 pub fn weight_bytes(weights: [f32; 4]) -> [u8; 4] {
     let exact = weights.map(|weight| f64::from(weight.clamp(0.0, 1.0)) * 255.0);
-    let mut bytes = exact.map(|share| share as u8);
+    let mut bytes = exact.map(|scaled| scaled as u8);
     let missing = 255usize.saturating_sub(bytes.iter().map(|&byte| usize::from(byte)).sum());
     let mut slots = [0, 1, 2, 3];
     slots.sort_by(|&a, &b| exact[b].fract().total_cmp(&exact[a].fract()));

@@ -67,11 +67,11 @@ impl CmoMesh {
     }
 
     fn bytes(&self) -> Vec<u8> {
-        let look =
+        let constants =
             [floats(&[0.0; 4]), floats(&[0.2, 0.4, 0.6, 0.5]), floats(&[0.0; 9]), floats(&self.uv_transform)];
         let material = [
             wide_name("paint"),
-            look.concat(),
+            constants.concat(),
             wide_name("lambert.dgsl"),
             wide_name(self.texture),
             words(&[0; 7]),

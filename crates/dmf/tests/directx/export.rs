@@ -48,16 +48,16 @@ fn assert_same_frames(source: &Model, back: &Model, fps: u16) {
         for time in
             (0..=(clip.duration * f32::from(fps)) as u16).map(|frame| f32::from(frame) / f32::from(fps))
         {
-            let found: Vec<_> = animators[1].positions(Some((baked, time))).collect();
+            let positions: Vec<_> = animators[1].positions(Some((baked, time))).collect();
             let allowed = 1e-5 * animators[0].size();
-            let is_found = |at| found.iter().any(|&other| distance(at, other) < allowed);
-            assert!(animators[0].positions(Some((clip, time))).all(is_found), "{} at {time}", clip.name);
+            let has_match = |at| positions.iter().any(|&other| distance(at, other) < allowed);
+            assert!(animators[0].positions(Some((clip, time))).all(has_match), "{} at {time}", clip.name);
         }
     }
 }
 
 #[test]
-fn a_model_comes_back_with_its_frames_its_look_and_its_files() {
+fn a_model_comes_back_with_its_frames_its_materials_and_its_files() {
     let source =
         dmf::read(include_bytes!("../fixtures/arm.dmx"), "", &NoFiles, &Default::default()).unwrap().model;
     for (name, beside) in [

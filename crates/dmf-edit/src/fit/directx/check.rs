@@ -14,12 +14,12 @@ pub(in crate::fit) fn check(model: &Model, format: &Capabilities) -> Result<(), 
             && (format.has_inverse_binds || bone.inverse_bind.is_none())
             && bone.name.len() <= format.name_bytes
     };
-    let material_fits = |own: &Material| {
-        (format.has_unlit_materials || own.is_lit())
-            && own.name.len() <= format.name_bytes
-            && is_plain(own)
-            && (own.side, own.alpha_test, own.emissive_intensity) == (Side::Front, 0.0, 1.0)
-            && own.maps.iter().all(|map| map.role == MapRole::Normal)
+    let material_fits = |material: &Material| {
+        (format.has_unlit_materials || material.is_lit())
+            && material.name.len() <= format.name_bytes
+            && is_plain(material)
+            && (material.side, material.alpha_test, material.emissive_intensity) == (Side::Front, 0.0, 1.0)
+            && material.maps.iter().all(|map| map.role == MapRole::Normal)
     };
     let clip_fits = |clip: &Clip| {
         (!format.has_clip_files || text::file_name(&clip.name) == clip.name)
@@ -32,7 +32,7 @@ pub(in crate::fit) fn check(model: &Model, format: &Capabilities) -> Result<(), 
     require(
         target,
         "face",
-        weighted_corners(model).map(|own| format.mixes_weighted_and_still || own == first),
+        weighted_corners(model).map(|is_weighted| format.mixes_weighted_and_still || is_weighted == first),
     )?;
     require(target, "morph", model.morphs.iter().map(|_| false))?;
     require(target, "fifth weight", model.vertex_data.influences.iter().map(|_| false))?;

@@ -8,31 +8,31 @@ use dmf_types::{Code, Shader, Side, Wrap};
 impl Fitter<'_> {
     pub(super) fn directx_materials(&mut self, format: &Capabilities) -> Step {
         self.plain_materials()?;
-        self.change(Code::MaterialChanged, "the backs of triangles are no longer drawn in", |m| {
-            std::mem::take(&mut m.side) == Side::Double
+        self.change(Code::MaterialChanged, "the backs of triangles are no longer drawn in", |material| {
+            std::mem::take(&mut material.side) == Side::Double
         });
-        self.change(Code::MaterialChanged, "the alpha test was dropped from", |m| {
-            std::mem::take(&mut m.alpha_test) > 0.0
+        self.change(Code::MaterialChanged, "the alpha test was dropped from", |material| {
+            std::mem::take(&mut material.alpha_test) > 0.0
         });
         self.change(
             Code::MaterialChanged,
             "blending at full opacity, which the loader draws opaque, was dropped from",
-            |m| m.opacity == 1.0 && std::mem::take(&mut m.transparent),
+            |material| material.opacity == 1.0 && std::mem::take(&mut material.transparent),
         );
-        self.change(Code::MaterialChanged, "emission beyond white was clamped in", |m| {
-            let intensity = std::mem::replace(&mut m.emissive_intensity, 1.0);
-            let light = m.emissive.map(|share| color::to_linear(share) * intensity);
+        self.change(Code::MaterialChanged, "emission beyond white was clamped in", |material| {
+            let intensity = std::mem::replace(&mut material.emissive_intensity, 1.0);
+            let light = material.emissive.map(|channel| color::to_linear(channel) * intensity);
             if intensity != 1.0 {
-                m.emissive = light.map(color::to_srgb);
+                material.emissive = light.map(color::to_srgb);
             }
             light.iter().any(|&amount| amount > 1.0)
         });
         if !format.has_unlit_materials {
             let message = format!("{} has no unlit shading, so lights now fall on", format.target);
-            self.change(Code::MaterialChanged, &message, |m| {
-                let is_unlit = m.shader == Shader::Basic;
+            self.change(Code::MaterialChanged, &message, |material| {
+                let is_unlit = material.shader == Shader::Basic;
                 if is_unlit {
-                    (m.shader, m.emissive) = (Shader::Lambert, [0.0; 3]);
+                    (material.shader, material.emissive) = (Shader::Lambert, [0.0; 3]);
                 }
                 is_unlit
             });

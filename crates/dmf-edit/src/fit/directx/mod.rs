@@ -10,7 +10,7 @@ pub(super) use capabilities::{CMO, SDKMESH};
 pub(super) use check::check;
 
 use super::keys::is_sheared;
-use super::narrow::Room;
+use super::narrow::Retained;
 use super::{Fitter, Step};
 use crate::names::Unique;
 use capabilities::Capabilities;
@@ -22,13 +22,18 @@ use dmf_types::{Channel, Clip, Code, Encoding, Interpolation, Limit, Track, Trs}
 const EFFECT_BONES: usize = 72;
 /// Bytes that the larger of the two formats spends on one bone in one frame.
 const FRAME_BYTES: usize = 72;
+/// A duration in single precision can lie this fraction past the frame that it means.
+const DURATION_ROUNDING: f64 = 1e-6;
+/// Scales that differ by less than this fraction are rounding, and not worth a second bone.
+const UNIFORM_SCALE_TOLERANCE: f32 = 1e-4;
+/// A key this near to a frame, in seconds, is on it: far less than a frame at any usual rate.
+const FRAME_TIME_TOLERANCE: f32 = 1e-4;
 
 /// The times at which a clip that was fitted to CMO or SDKMESH is sampled: every frame up to its end or
 /// just past it. There are none for a clip with no frame rate.
 pub fn frame_times(clip: &Clip) -> impl ExactSizeIterator<Item = f32> + Clone + use<> {
     let fps = f64::from(clip.fps.unwrap_or(0));
-    // A duration in single precision can lie a hair past the frame that it means.
-    let last = (f64::from(clip.duration) * fps * (1.0 - 1e-6)).ceil() as usize;
+    let last = (f64::from(clip.duration) * fps * (1.0 - DURATION_ROUNDING)).ceil() as usize;
     (0..if fps > 0.0 { last.saturating_add(1) } else { 0 }).map(move |frame| (frame as f64 / fps) as f32)
 }
 
@@ -83,14 +88,14 @@ impl Fitter<'_> {
         if self.model.faces.is_empty() {
             return Err(no_triangles());
         }
-        self.narrow(Room::PartsAndNormalMaps)?;
-        self.anchor_still_shares();
+        self.narrow(Retained::PartsAndNormalMaps)?;
+        self.anchor_still_weights();
         self.root_for_clips();
         self.report_early_keys();
         self.encode_textures(&[Encoding::Png, Encoding::Jpeg, Encoding::Bmp, Encoding::Dds])?;
         self.widen_grey_images()?;
         self.directx_materials(format)?;
-        self.count_unused_vertices();
+        self.report_unused_vertices();
         self.unit_normals()
     }
 
@@ -98,8 +103,8 @@ impl Fitter<'_> {
     fn report_early_keys(&mut self) {
         for (i, clip) in self.model.clips.iter().enumerate() {
             let early = clip.tracks.iter().filter(|track| track.keys[0].time < 0.0).count();
-            let found = Code::ClipChanged.found("a track's keys before time 0 were dropped");
-            self.report.push(found.at(format!("animation[{i}]")).of_item(&clip.name).times(early));
+            let dropped = Code::ClipChanged.found("a track's keys before time 0 were dropped");
+            self.report.push(dropped.at(format!("animation[{i}]")).of_item(&clip.name).times(early));
         }
     }
 
@@ -111,10 +116,11 @@ impl Fitter<'_> {
         }
         let colored = self.model.materials.iter().zip(is_colored).filter(|&(_, is_colored)| is_colored);
         let message = "DirectXTK's EffectFactory shows no vertex colours on a skinned mesh, unlike its DGSLEffectFactory";
-        self.report.push(Code::MaterialChanged.found(message).naming(colored.map(|(own, _)| &own.name)));
+        self.report
+            .push(Code::MaterialChanged.found(message).naming(colored.map(|(material, _)| &material.name)));
     }
 
-    /// A keyed bone loses its shear, so a clip with no keys needs a bone without any to hold.
+    /// A keyed bone loses its shear, so a clip with no keys needs a bone without shear for its one key.
     fn root_for_empty_clips(&mut self) {
         if self.model.clips.iter().any(|clip| clip.tracks.is_empty())
             && self.model.bones.iter().all(is_sheared)
@@ -144,31 +150,31 @@ impl Fitter<'_> {
 
     /// A CMO has no palette: a vertex names its bones directly, so those should have the lowest numbers.
     fn weighted_bones_first(&mut self) -> Step {
-        let mut is_early = vec![false; self.model.bones.len()];
+        let mut comes_first = vec![false; self.model.bones.len()];
         for (bone, _) in self.model.vertices.iter().flat_map(|vertex| vertex.influences()) {
             // Bone 0 must stay a root.
-            (is_early[0], is_early[bone.get()]) = (true, true);
+            (comes_first[0], comes_first[bone.get()]) = (true, true);
         }
-        let count = is_early.iter().filter(|&&is_early| is_early).count();
+        let count = comes_first.iter().filter(|&&comes_first| comes_first).count();
         if count > CMO.skin_bones {
-            let found = format!("the skin needs {count} bones, the root included");
+            let message = format!("the skin needs {count} bones, the root included");
             let limit = format!(
                 "at most {}, the limit of DirectXTK's CMO loader; SDKMESH has no such limit",
                 CMO.skin_bones
             );
-            return Err(Code::TargetLimit.found(found).expected(limit));
+            return Err(Code::TargetLimit.found(message).expected(limit));
         }
-        if is_early.len() > EFFECT_BONES {
-            let found = format!(
+        if comes_first.len() > EFFECT_BONES {
+            let message = format!(
                 "DirectXTK's DrawSkinned will throw: the skeleton has {} bones, and too few can be folded away",
-                is_early.len()
+                comes_first.len()
             );
             let limit = format!("at most {EFFECT_BONES} in a CMO; write SDKMESH, which has no such limit");
-            self.report.push(Code::PaletteLarge.found(found).expected(limit));
+            self.report.push(Code::PaletteLarge.found(message).expected(limit));
         }
-        if is_early.iter().skip(EFFECT_BONES).any(|&is_early| is_early) {
-            let mut order: Vec<usize> = (0..is_early.len()).collect();
-            order.sort_by_key(|&i| !is_early[i]);
+        if comes_first.iter().skip(EFFECT_BONES).any(|&comes_first| comes_first) {
+            let mut order: Vec<usize> = (0..comes_first.len()).collect();
+            order.sort_by_key(|&i| !comes_first[i]);
             self.report.push(Code::BonesSorted.found("the bones that have weights were put first"));
             self.reorder_bones(&order);
         }
@@ -177,22 +183,33 @@ impl Fitter<'_> {
 
     /// The sample player scales after it rotates. With the scale on a bone of its own, the order does not matter.
     fn separate_uneven_scales(&mut self) -> Step {
-        let is_uneven = |[x, y, z, _]: [f32; 4]| (x - y).abs().max((x - z).abs()) > 1e-4 * x.abs();
+        let is_uneven =
+            |[x, y, z, _]: [f32; 4]| (x - y).abs().max((x - z).abs()) > UNIFORM_SCALE_TOLERANCE * x.abs();
         let rests: Vec<Trs> = self.model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
-        let turned = |trs: &Trs| trs.rotation[..3] != [0.0; 3];
-        // For each bone: whether it is keyed, ever has an uneven scale, and ever has a rotation.
-        let mut traits: Vec<_> =
-            rests.iter().map(|r| [false, is_uneven(r.get(Channel::Scale)), turned(r)]).collect();
-        for track in self.model.clips.iter().flat_map(|clip| &clip.tracks) {
-            let [keyed, uneven, turns] = &mut traits[track.bone.get()];
-            let is_cubic = matches!(track.interpolation, Interpolation::Cubic(_));
-            *keyed = true;
-            *uneven |= track.channel == Channel::Scale
-                && (is_cubic || track.keys.iter().any(|k| is_uneven(k.value)));
-            *turns |= track.channel == Channel::Rotation;
+        #[derive(Clone, Copy)]
+        struct Usage {
+            is_keyed: bool,
+            has_uneven_scale: bool,
+            has_rotation: bool,
         }
+        // What each bone does at rest, or at any time in a clip.
+        let at_rest = |rest: &Trs| Usage {
+            is_keyed: false,
+            has_uneven_scale: is_uneven(rest.get(Channel::Scale)),
+            has_rotation: rest.rotation[..3] != [0.0; 3],
+        };
+        let mut usages: Vec<Usage> = rests.iter().map(at_rest).collect();
+        for track in self.model.clips.iter().flat_map(|clip| &clip.tracks) {
+            let usage = &mut usages[track.bone.get()];
+            let is_cubic = matches!(track.interpolation, Interpolation::Cubic(_));
+            usage.is_keyed = true;
+            usage.has_uneven_scale |= track.channel == Channel::Scale
+                && (is_cubic || track.keys.iter().any(|key| is_uneven(key.value)));
+            usage.has_rotation |= track.channel == Channel::Rotation;
+        }
+        let needs_split = |usage: Usage| usage.is_keyed && usage.has_uneven_scale && usage.has_rotation;
         let mut parents = vec![None; rests.len()];
-        for (i, rest) in rests.iter().enumerate().filter(|&(i, _)| traits[i] == [true; 3]) {
+        for (i, rest) in rests.iter().enumerate().filter(|&(i, _)| needs_split(usages[i])) {
             let (outer, inner) =
                 (Trs { scale: [1.0; 3], ..*rest }, Trs { scale: rest.scale, ..Trs::IDENTITY });
             parents[i] =
@@ -229,6 +246,8 @@ impl Fitter<'_> {
 fn is_baked(track: &Track, clip: &Clip) -> bool {
     let times = frame_times(clip);
     let on_frames = times.len() == track.keys.len()
-        && times.zip(&track.keys).all(|(time, key)| (time.min(clip.duration) - key.time).abs() < 1e-4);
+        && times
+            .zip(&track.keys)
+            .all(|(time, key)| (time.min(clip.duration) - key.time).abs() < FRAME_TIME_TOLERANCE);
     !matches!(track.interpolation, Interpolation::Cubic(_)) && (on_frames || track.keys.len() == 1)
 }

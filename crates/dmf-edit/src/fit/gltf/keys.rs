@@ -5,13 +5,20 @@ use crate::fit::{Fitter, Step};
 use dmf_math::exact::{interpolate, sample};
 use dmf_types::{Channel, Code, Diagnostic, Interpolation, Key, Tangents, Track, Transform};
 
+/// How far the squared length of a spline's quaternion may be from 1. It is inside what the writer accepts.
+const SPLINE_LENGTH_TOLERANCE: f32 = 2e-3;
+/// A relative difference below this comes from single precision.
+const ROUNDING: f32 = 1e-6;
+
 impl Fitter<'_> {
     pub(super) fn gltf_keys(&mut self) -> Step {
         self.fill_empty_clips()?;
-        // Mending a spline's keys would bend it, so a spline that needs mending is made linear first.
-        self.straighten_tracks(|track| {
-            let is_long = |key: &Key| track.channel == Channel::Rotation && length_error(key.value) > 2e-3;
-            track.keys[0].time < 0.0 || has_repeated_time(track) || track.keys.iter().any(is_long)
+        // Changing a spline's keys would change its curve, so a spline that needs repair is made linear first.
+        self.linearize_tracks(|track| {
+            let is_not_unit = |key: &Key| {
+                track.channel == Channel::Rotation && length_error(key.value) > SPLINE_LENGTH_TOLERANCE
+            };
+            track.keys[0].time < 0.0 || has_repeated_time(track) || track.keys.iter().any(is_not_unit)
         })?;
         let sockets = self.model.sockets.iter_mut().map(|socket| &mut socket.transform);
         for transform in self.model.bones.iter_mut().map(|bone| &mut bone.transform).chain(sockets) {
@@ -19,7 +26,7 @@ impl Fitter<'_> {
                 normalize(&mut trs.rotation);
             }
         }
-        let mut nudged = 0;
+        let mut separated = 0;
         for (i, clip) in self.model.clips.iter_mut().enumerate() {
             let name = clip.name.clone();
             let changed = |diagnostic: Diagnostic| diagnostic.at(format!("animation[{i}]")).of_item(&name);
@@ -37,13 +44,13 @@ impl Fitter<'_> {
                         make_linear(track, &mut self.budget)
                     }
                     _ => {
-                        nudged += usize::from(mend_times(track, true));
+                        separated += usize::from(repair_times(track, true));
                         Ok(())
                     }
                 })?;
             }
             for track in &mut clip.tracks {
-                nudged += usize::from(mend_times(track, true));
+                separated += usize::from(repair_times(track, true));
                 if track.channel == Channel::Rotation
                     && !matches!(track.interpolation, Interpolation::Cubic(_))
                 {
@@ -51,7 +58,7 @@ impl Fitter<'_> {
                 }
             }
             let end = clip.last_key_time();
-            if end > clip.duration * (1.0 + 1e-6) {
+            if end > clip.duration * (1.0 + ROUNDING) {
                 self.report.push(changed(Code::ClipChanged.found(format!(
                     "{name:?} lasted {} s, and now ends with its last key at {end} s",
                     clip.duration
@@ -64,24 +71,25 @@ impl Fitter<'_> {
                     None => clip
                         .morph_tracks
                         .iter_mut()
-                        .for_each(|own| own.edit_as_track(|track| hold_until(track, end))),
+                        .for_each(|morph_track| morph_track.edit_as_track(|track| hold_until(track, end))),
                 }
             }
             clip.duration = clip.last_key_time();
         }
         let message =
             "two keys at one time, which glTF forbids, were moved apart by the smallest possible step";
-        self.report.push(Code::KeysRewritten.found(message).times(nudged));
+        self.report.push(Code::KeysRewritten.found(message).times(separated));
         self.align_morph_tracks()
     }
 }
 
+/// How far the squared length is from 1.
 fn length_error(rotation: [f32; 4]) -> f32 {
     (rotation.iter().map(|c| c * c).sum::<f32>() - 1.0).abs()
 }
 
 fn normalize(rotation: &mut [f32; 4]) {
-    if length_error(*rotation) > 1e-6 || rotation.iter().any(|c| c.abs() > 1.0) {
+    if length_error(*rotation) > ROUNDING || rotation.iter().any(|c| c.abs() > 1.0) {
         *rotation = interpolate(Channel::Rotation, *rotation, *rotation, 0.0);
     }
 }
@@ -91,14 +99,14 @@ fn has_repeated_time(track: &Track) -> bool {
 }
 
 /// Makes the times rise strictly from 0, and returns whether some had to be moved apart.
-pub(super) fn mend_times(track: &mut Track, may_become_steps: bool) -> bool {
+pub(super) fn repair_times(track: &mut Track, may_become_steps: bool) -> bool {
     cut_before_zero(track);
     let may_become_steps = may_become_steps || track.interpolation == Interpolation::Step;
-    let needs_room = has_repeated_time(track) && !(may_become_steps && make_steps(track));
-    if needs_room {
+    let needs_separating = has_repeated_time(track) && !(may_become_steps && make_steps(track));
+    if needs_separating {
         separate_times(track);
     }
-    needs_room
+    needs_separating
 }
 
 /// Of several keys at 0, only the last is ever seen.
@@ -136,6 +144,7 @@ fn separate_times(track: &mut Track) {
     track.keys = keys;
 }
 
+/// Adds a key that keeps the last value until `time`.
 fn hold_until(track: &mut Track, time: f32) {
     track.keys.push(Key { time, ..track.keys[track.keys.len() - 1] });
     if let Interpolation::Cubic(tangents) = &mut track.interpolation {

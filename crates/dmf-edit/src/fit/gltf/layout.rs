@@ -33,10 +33,10 @@ pub struct GltfMesh {
 pub struct GltfLayout {
     /// Those of the parts, and then those of the faces in no part.
     pub meshes: Vec<GltfMesh>,
-    /// The joints of the first skin. There is no skin where they are none.
+    /// The joints of the first skin. There is no skin if this is empty.
     pub joints: Vec<BoneIndex>,
     /// Whether every morph moves its own part alone.
-    pub(super) are_morphs_apart: bool,
+    pub(super) are_morphs_per_part: bool,
     is_node: Vec<bool>,
 }
 
@@ -44,8 +44,9 @@ impl GltfLayout {
     /// Nothing in the model may be stale.
     pub fn of(model: &Model) -> Self {
         let mut layout =
-            Self { meshes: Vec::new(), joints: Vec::new(), are_morphs_apart: true, is_node: nodes(model) };
-        let (anchors, mut is_loose) = (anchors(&model.sockets), vec![true; model.faces.len()]);
+            Self { meshes: Vec::new(), joints: Vec::new(), are_morphs_per_part: true, is_node: nodes(model) };
+        let anchors = anchors(&model.sockets);
+        let mut is_loose = vec![true; model.faces.len()];
         for (i, part) in model.parts.iter().enumerate().filter(|(_, part)| !part.faces.is_empty()) {
             let (index, faces) = (Some(PartIndex::new(i)), part.faces.clone());
             is_loose[faces.clone()].fill(false);
@@ -58,7 +59,7 @@ impl GltfLayout {
         loose.sort_by_key(|&face| model.faces[face].material);
         layout.push_by_weights(model, None, loose);
         layout.choose_joints(model);
-        layout.share_out_morphs(model);
+        layout.assign_morphs(model);
         layout
     }
 
@@ -96,7 +97,7 @@ impl GltfLayout {
         };
         let bone = sole_bone(faces.first()?.corners[0].vertex)?;
         let is_bound = |bone: BoneIndex| {
-            model.bones[bone.get()].inverse_bind.is_none_or(|own| Affine::from(own).inverse().is_some())
+            model.bones[bone.get()].inverse_bind.is_none_or(|matrix| Affine::from(matrix).inverse().is_some())
         };
         let follows = bone.is_none_or(|bone| bone.get() < model.bones.len() && is_bound(bone))
             && bone.map(|bone| self.node_of(model, bone)) == anchor.bone
@@ -109,7 +110,7 @@ impl GltfLayout {
 
     /// A bone that a reader would find again without the skin, by its tracks or its children, need not be in it.
     fn choose_joints(&mut self, model: &Model) {
-        let (mut is_weighted, mut is_found) =
+        let (mut is_weighted, mut is_implied) =
             (vec![false; model.bones.len()], vec![false; model.bones.len()]);
         let has_aliases = self.is_node.contains(&false);
         for m in (0..self.meshes.len()).filter(|&m| self.meshes[m].binding == MeshBinding::Skinned) {
@@ -118,10 +119,12 @@ impl GltfLayout {
             let mut users: HashMap<BoneIndex, BoneIndex> = HashMap::default();
             for (bone, _) in corners
                 .flat_map(|corner| model.influences(corner.vertex))
-                .filter(|own| own.0 != BoneIndex::STILL)
+                .filter(|&(bone, _)| bone != BoneIndex::STILL)
             {
-                let Some(node) =
-                    model.bones.get(bone.get()).map(|own| own.parent.filter(|_| !self.is_node[bone.get()]))
+                let Some(node) = model
+                    .bones
+                    .get(bone.get())
+                    .map(|record| record.parent.filter(|_| !self.is_node[bone.get()]))
                 else {
                     continue;
                 };
@@ -138,16 +141,17 @@ impl GltfLayout {
         bones()
             .filter_map(|i| model.bones[i].parent)
             .chain(driven)
-            .for_each(|bone| is_found[bone.get()] = true);
-        let is_needed = |i: usize| model.parts.is_empty() || is_weighted[i] || !is_found[i];
-        let has_skin =
-            bones().any(|i| is_needed(i) || model.bones[i].inverse_bind.is_some_and(|own| own != IDENTITY));
+            .for_each(|bone| is_implied[bone.get()] = true);
+        let is_needed = |i: usize| model.parts.is_empty() || is_weighted[i] || !is_implied[i];
+        let has_skin = bones()
+            .any(|i| is_needed(i) || model.bones[i].inverse_bind.is_some_and(|matrix| matrix != IDENTITY));
         let is_joint = |&i: &usize| has_skin && (is_needed(i) || model.bones[i].inverse_bind.is_some());
         self.joints = bones().filter(is_joint).map(BoneIndex::new).collect();
     }
 
     /// A morph goes to its part's meshes or, if it moves any other vertex or has no part, to all.
-    fn share_out_morphs(&mut self, model: &Model) {
+    fn assign_morphs(&mut self, model: &Model) {
+        /// Which parts use a vertex.
         #[derive(Clone, Copy, PartialEq)]
         enum User {
             None,
@@ -157,21 +161,25 @@ impl GltfLayout {
         if model.morphs.is_empty() {
             return;
         }
-        let (mut users, mut meshes_of) =
-            (vec![User::None; model.vertices.len()], vec![Vec::new(); model.parts.len()]);
+        let mut users = vec![User::None; model.vertices.len()];
+        let mut meshes_of = vec![Vec::new(); model.parts.len()];
         for (m, mesh) in self.meshes.iter().enumerate() {
-            mesh.part.into_iter().for_each(|part| meshes_of[part.get()].push(m));
+            if let Some(part) = mesh.part {
+                meshes_of[part.get()].push(m);
+            }
             for corner in mesh.faces.iter().flat_map(|&face| &model.faces[face as usize].corners) {
-                let (user, own) = (&mut users[corner.vertex.get()], User::One(mesh.part));
-                *user = if [User::None, own].contains(user) { own } else { User::Several };
+                let user = &mut users[corner.vertex.get()];
+                let this_part = User::One(mesh.part);
+                *user = if [User::None, this_part].contains(user) { this_part } else { User::Several };
             }
         }
         let all: Vec<usize> = (0..self.meshes.len()).collect();
         for (i, morph) in model.morphs.iter().enumerate() {
-            let is_own = |user: User| [User::None, User::One(morph.part)].contains(&user);
-            let part =
-                morph.part.filter(|_| morph.offsets.iter().all(|(vertex, _)| is_own(users[vertex.get()])));
-            self.are_morphs_apart &= part.is_some();
+            let is_in_part = |user: User| [User::None, User::One(morph.part)].contains(&user);
+            let part = morph
+                .part
+                .filter(|_| morph.offsets.iter().all(|(vertex, _)| is_in_part(users[vertex.get()])));
+            self.are_morphs_per_part &= part.is_some();
             for &m in part.map_or(&all, |part| &meshes_of[part.get()]) {
                 self.meshes[m].morphs.push(MorphIndex::new(i));
             }

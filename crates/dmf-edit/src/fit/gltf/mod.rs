@@ -19,7 +19,7 @@ const ENCODINGS: [Encoding; 5] =
 
 impl Fitter<'_> {
     pub(super) fn gltf(&mut self) -> Step {
-        self.anchor_still_shares();
+        self.anchor_still_weights();
         if self.has_half_moving_triangle() {
             self.anchor_still_vertices();
         }
@@ -28,21 +28,22 @@ impl Fitter<'_> {
         self.bones_to_trs()?;
         self.sort_bones();
         self.gltf_keys()?;
-        if has_joints_apart(self.model) {
+        if lacks_common_root(self.model) {
             self.single_root();
             self.sort_bones();
         }
         self.drop_frame_rates();
         self.encode_textures(&ENCODINGS)?;
         self.gltf_materials()?;
-        self.count_unused_vertices();
+        self.report_unused_vertices();
         self.model.vertex_data.tangents.retain(|_, [x, y, z, w]| {
-            let unit = if is_unit(&[*x, *y, *z]) {
-                Some([*x, *y, *z])
-            } else {
-                direction([*x, *y, *z].map(f64::from))
-            };
-            unit.map(|unit| ([*x, *y, *z], *w) = (unit, w.signum())).is_some()
+            let xyz = [*x, *y, *z];
+            let unit = if is_unit(&xyz) { Some(xyz) } else { direction(xyz.map(f64::from)) };
+            // A tangent with no direction is dropped.
+            let Some(unit) = unit else { return false };
+            [*x, *y, *z] = unit;
+            *w = w.signum();
+            true
         });
         self.unit_normals()
     }
@@ -52,18 +53,18 @@ impl Fitter<'_> {
         self.change(
             Code::MaterialChanged,
             "the alpha test, which glTF cannot join with blending, was dropped from",
-            |m| m.transparent && std::mem::take(&mut m.alpha_test) > 0.0,
+            |material| material.transparent && std::mem::take(&mut material.alpha_test) > 0.0,
         );
         self.change(
             Code::MaterialApproximated,
             "the specular highlight became a roughness, and lost its colour, in",
-            |m| m.shader == Shader::Phong && m.pbr != Some(crate::pbr_of(m)),
+            |material| material.shader == Shader::Phong && material.pbr != Some(crate::pbr_of(material)),
         );
         let mut lost = Vec::new();
         for (i, material) in self.model.materials.iter_mut().enumerate() {
             let others: Vec<_>;
             (material.maps, others) =
-                material.maps.iter().cloned().partition(|map| has_place(material, &map.role));
+                material.maps.iter().cloned().partition(|map| can_hold_map(material, &map.role));
             lost.extend(
                 others.iter().map(|map| {
                     format!("{} map of {}", map.role.name(), label(&material.name, "material", i))
@@ -76,18 +77,19 @@ impl Fitter<'_> {
     }
 }
 
-fn has_place(material: &Material, role: &MapRole) -> bool {
+/// glTF multiplies an emission map by the emissive colour, and keeps an extension's map inside that extension.
+fn can_hold_map(material: &Material, role: &MapRole) -> bool {
     match role {
         MapRole::Emission => material.emissive == [0.0; 3],
         MapRole::Extension(pointer) => {
-            material.extensions.iter().any(|own| pointer.split('/').nth(1) == Some(&own.name))
+            material.extensions.iter().any(|extension| pointer.split('/').nth(1) == Some(&extension.name))
         }
         _ => true,
     }
 }
 
 /// Whether the skin's joints lack a common root. The bones must form a forest.
-fn has_joints_apart(model: &Model) -> bool {
+fn lacks_common_root(model: &Model) -> bool {
     if model.bones.iter().filter(|bone| bone.parent.is_none()).nth(1).is_none() {
         return false;
     }

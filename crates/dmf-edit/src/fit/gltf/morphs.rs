@@ -1,37 +1,37 @@
 //! In glTF a morph belongs to a mesh, and one sampler drives all the morphs of that mesh.
 
 use super::GltfLayout;
-use super::keys::mend_times;
+use super::keys::repair_times;
 use crate::fit::{Fitter, Step};
 use dmf_math::exact::{sample_weight, straighten};
 use dmf_types::{Clip, Code, Interpolation, Limit, Model, MorphIndex, MorphTrack, Track};
 use std::collections::BTreeMap;
 use std::mem::discriminant;
 
-/// How far a resampled spline may stray from its weight.
+/// How far a resampled spline may be from its weight.
 const WEIGHT_TOLERANCE: f64 = 1e-4;
 
 /// The indices of a clip's morph tracks, grouped by the sampler that they will share.
-pub(super) fn families(
+pub(super) fn sampler_groups(
     model: &Model,
     layout: &GltfLayout,
     clip: &Clip,
 ) -> impl Iterator<Item = Vec<usize>> + use<> {
-    let mut families: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    let mut sampler_groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (i, track) in clip.morph_tracks.iter().enumerate() {
-        families
-            .entry(model.morphs[track.morph.get()].part.filter(|_| layout.are_morphs_apart))
+        sampler_groups
+            .entry(model.morphs[track.morph.get()].part.filter(|_| layout.are_morphs_per_part))
             .or_default()
             .push(i);
     }
-    families.into_values()
+    sampler_groups.into_values()
 }
 
 /// Whether some tracks have the same times and kind of curve.
-pub(super) fn are_in_step(tracks: &[MorphTrack], family: &[usize]) -> bool {
+pub(super) fn can_share_sampler(tracks: &[MorphTrack], group: &[usize]) -> bool {
     let times = |i: usize| tracks[i].keys.iter().map(|key| key.time);
     let curve = |i: usize| discriminant(&tracks[i].interpolation);
-    family.iter().all(|&i| curve(i) == curve(family[0]) && times(i).eq(times(family[0])))
+    group.iter().all(|&i| curve(i) == curve(group[0]) && times(i).eq(times(group[0])))
 }
 
 /// For each morph, whether some mesh shows it.
@@ -45,7 +45,13 @@ impl Fitter<'_> {
     pub(super) fn drop_unshown_morphs(&mut self) {
         if !self.model.morphs.is_empty() {
             let is_shown = shown(self.model, &GltfLayout::of(self.model));
-            let lost = self.model.morphs.iter().zip(&is_shown).filter(|own| !own.1).map(|own| &own.0.name);
+            let lost = self
+                .model
+                .morphs
+                .iter()
+                .zip(&is_shown)
+                .filter(|&(_, &is_shown)| !is_shown)
+                .map(|(morph, _)| &morph.name);
             self.report.push(
                 Code::MorphTargetsDropped
                     .found("morph targets that move no triangle were dropped")
@@ -60,27 +66,29 @@ impl Fitter<'_> {
         if self.model.clips.iter().all(|clip| clip.morph_tracks.is_empty()) {
             return Ok(());
         }
-        let (layout, mut rewritten, mut resampled) = (GltfLayout::of(self.model), Vec::new(), Vec::new());
-        for c in 0..self.model.clips.len() {
-            for family in families(self.model, &layout, &self.model.clips[c]) {
-                let Clip { name, morph_tracks: tracks, .. } = &mut self.model.clips[c];
-                if are_in_step(tracks, &family) {
+        let layout = GltfLayout::of(self.model);
+        let (mut rewritten, mut resampled) = (Vec::new(), Vec::new());
+        for clip in 0..self.model.clips.len() {
+            for group in sampler_groups(self.model, &layout, &self.model.clips[clip]) {
+                let Clip { name, morph_tracks: tracks, .. } = &mut self.model.clips[clip];
+                if can_share_sampler(tracks, &group) {
                     continue;
                 }
                 let has_spline =
-                    family.iter().any(|&i| matches!(tracks[i].interpolation, Interpolation::Cubic(_)));
-                if has_spline { &mut resampled } else { &mut rewritten }.push(name.clone());
-                if family.iter().any(|&i| tracks[i].interpolation != Interpolation::Step) {
-                    for &i in &family {
+                    group.iter().any(|&i| matches!(tracks[i].interpolation, Interpolation::Cubic(_)));
+                let changed_clips = if has_spline { &mut resampled } else { &mut rewritten };
+                changed_clips.push(name.clone());
+                if group.iter().any(|&i| tracks[i].interpolation != Interpolation::Step) {
+                    for &i in &group {
                         tracks[i].edit_as_track(|track| make_linear(track, &mut self.budget))?;
                     }
                 }
                 let mut times: Vec<f32> =
-                    family.iter().flat_map(|&i| &tracks[i].keys).map(|key| key.time).collect();
+                    group.iter().flat_map(|&i| &tracks[i].keys).map(|key| key.time).collect();
                 times.sort_unstable_by(f32::total_cmp);
                 times.dedup();
-                self.budget.spend(Limit::Keys, times.len().saturating_mul(family.len()))?;
-                for &i in &family {
+                self.budget.spend(Limit::Keys, times.len().saturating_mul(group.len()))?;
+                for &i in &group {
                     let keys = times.iter().map(|&time| (time, sample_weight(&tracks[i], time)));
                     tracks[i].keys = MorphTrack::new(MorphIndex(0), keys).keys;
                 }
@@ -100,11 +108,11 @@ impl Fitter<'_> {
     }
 }
 
-/// With times that still rise strictly.
+/// Makes a track linear, with times that still rise strictly.
 pub(super) fn make_linear(track: &mut Track, budget: &mut dmf_types::Budget) -> Step {
     if track.interpolation != Interpolation::Linear {
         *track = straighten(track, WEIGHT_TOLERANCE, budget)?;
     }
-    mend_times(track, false);
+    repair_times(track, false);
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Materials with one texture and no metalness, and textures with no filters.
 
-use super::Room;
+use super::Retained;
 use crate::fit::{Fitter, label};
 use dmf_math::color::{to_linear, to_srgb};
 use dmf_math::exact::map_uv;
@@ -12,17 +12,24 @@ const BLACK: f32 = 0.01;
 const NO_METAL: f32 = 0.01;
 
 impl Fitter<'_> {
-    pub(super) fn narrow_materials(&mut self, room: Room) {
-        let mut was_used = vec![false; self.model.textures.len()];
-        self.model.materials.iter().flat_map(Material::textures).for_each(|own| was_used[own.get()] = true);
+    pub(super) fn narrow_materials(&mut self, retained: Retained) {
+        // A texture that is used now, and no longer at the end, is dropped.
+        let mut is_orphaned = vec![false; self.model.textures.len()];
+        self.model
+            .materials
+            .iter()
+            .flat_map(Material::textures)
+            .for_each(|texture| is_orphaned[texture.get()] = true);
         self.unlight_glowing_materials();
-        let mut is_plain_map: Vec<bool> = self.model.textures.iter().map(|texture| !texture.flip_y).collect();
-        let is_flipped: Vec<bool> = is_plain_map.iter().map(|is_plain| !is_plain).collect();
+        // A normal map's texture must not be flipped, nor be a base colour too.
+        let mut can_be_normal_map: Vec<bool> =
+            self.model.textures.iter().map(|texture| !texture.flip_y).collect();
+        let is_flipped: Vec<bool> = can_be_normal_map.iter().map(|is_plain| !is_plain).collect();
         self.model
             .materials
             .iter()
             .filter_map(|material| material.texture)
-            .for_each(|own| is_plain_map[own.get()] = false);
+            .for_each(|texture| can_be_normal_map[texture.get()] = false);
         let mut scaled = Vec::new();
         let (mut maps, mut extensions, mut metals, mut rough) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -37,12 +44,12 @@ impl Fitter<'_> {
                 material.emissive_intensity = 1.0;
             }
             // A normal map is sampled where the base colour is.
-            let has_room =
-                room == Room::PartsAndNormalMaps && material.texture.is_none_or(|own| !is_flipped[own.get()]);
+            let keeps_normal_map = retained == Retained::PartsAndNormalMaps
+                && material.texture.is_none_or(|texture| !is_flipped[texture.get()]);
             for map in std::mem::take(&mut material.maps) {
-                if has_room
+                if keeps_normal_map
                     && (&map.role, map.mapping) == (&MapRole::Normal, material.mapping)
-                    && is_plain_map[map.texture.get()]
+                    && can_be_normal_map[map.texture.get()]
                 {
                     scaled.extend((map.strength != 1.0).then(|| name.clone()));
                     material.maps.push(Map::new(MapRole::Normal, map.texture));
@@ -50,7 +57,9 @@ impl Fitter<'_> {
                     maps.push(format!("{} map of {name}", map.role.name()));
                 }
             }
-            extensions.extend(material.extensions.drain(..).map(|own| format!("{} of {name}", own.name)));
+            extensions.extend(
+                material.extensions.drain(..).map(|extension| format!("{} of {name}", extension.name)),
+            );
             (material.pbr, material.mapping, material.is_default) = (None, Mapping::default(), false);
         }
         self.report.extend([
@@ -69,8 +78,12 @@ impl Fitter<'_> {
             Code::MaterialChanged.found("the strength of the normal map was reset to 1 in").naming(scaled),
             Code::MaterialApproximated.found("roughness became Lambert or Phong shading in").naming(rough),
         ]);
-        self.model.materials.iter().flat_map(Material::textures).for_each(|own| was_used[own.get()] = false);
-        self.model.retain_textures(|texture| !was_used[texture]);
+        self.model
+            .materials
+            .iter()
+            .flat_map(Material::textures)
+            .for_each(|texture| is_orphaned[texture.get()] = false);
+        self.model.retain_textures(|texture| !is_orphaned[texture]);
     }
 
     /// A black material with an emission map shows that map, whatever the light.
@@ -78,7 +91,7 @@ impl Fitter<'_> {
         let model = &mut *self.model;
         let glow = |material: &Material| {
             let map = material.map(&MapRole::Emission)?;
-            let needs_alpha = material.texture.is_some_and(|own| own != map.texture)
+            let needs_alpha = material.texture.is_some_and(|texture| texture != map.texture)
                 && (material.transparent || material.alpha_test > 0.0);
             let is_black =
                 material.color.iter().all(|&c| to_linear(c) < BLACK) && material.emissive == [0.0; 3];
@@ -97,15 +110,12 @@ impl Fitter<'_> {
         for (i, (material, map)) in model.materials.iter_mut().zip(glows).enumerate() {
             let Some(map) = map else { continue };
             let light = map.tint.map(|c| to_linear(c) * material.emissive_intensity);
-            if light.iter().any(|&amount| amount > 1.0) { &mut dimmed } else { &mut unlit }.push(label(
-                &material.name,
-                "material",
-                i,
-            ));
+            let changed = if light.iter().any(|&amount| amount > 1.0) { &mut dimmed } else { &mut unlit };
+            changed.push(label(&material.name, "material", i));
             (material.shader, material.texture, material.color) =
                 (Shader::Basic, Some(map.texture), light.map(to_srgb));
             (material.emissive_intensity, material.vertex_colors) = (1.0, false);
-            material.maps.retain(|own| own.role != MapRole::Emission);
+            material.maps.retain(|map| map.role != MapRole::Emission);
         }
         self.report.extend([
             Code::MaterialApproximated.found("the emission map became an unlit texture in").naming(unlit),
@@ -116,7 +126,7 @@ impl Fitter<'_> {
     }
 
     pub(super) fn narrow_textures(&mut self) {
-        let (mut blocky, mut smooth, mut doubled) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut blocky, mut smooth, mut with_alternates) = (Vec::new(), Vec::new(), Vec::new());
         for (i, texture) in self.model.textures.iter_mut().enumerate() {
             let Texture { name, mag_filter, min_filter, mip_filter, .. } = texture;
             let (name, [mag, min, mip]) =
@@ -127,7 +137,7 @@ impl Fitter<'_> {
             } else if min.is_some() && (min, mip) != (Some(Filter::Linear), Some(Filter::Linear)) {
                 smooth.push(name.clone());
             }
-            doubled.extend((!texture.alternates().is_empty()).then_some(name));
+            with_alternates.extend((!texture.alternates().is_empty()).then_some(name));
         }
         self.report.extend([
             Code::MaterialChanged
@@ -136,7 +146,7 @@ impl Fitter<'_> {
             Code::MetadataDropped.found("mipmap settings were dropped from").naming(smooth),
             Code::MetadataDropped
                 .found("copies of an image in other encodings were dropped from")
-                .naming(doubled),
+                .naming(with_alternates),
         ]);
     }
 }

@@ -7,23 +7,23 @@ mod vertices;
 use super::{Fitter, Step};
 use dmf_types::{Model, VertexIndex};
 
-/// What a narrow target holds all the same.
+/// Which of these things a narrow target does hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Room {
+pub(super) enum Retained {
     Nothing,
     PartsAndNormalMaps,
 }
 
 impl Fitter<'_> {
-    /// Afterwards the model has no parts, sockets, morphs, vertex data, maps or metadata, but for what `room` holds.
-    pub(super) fn narrow(&mut self, room: Room) -> Step {
+    /// Afterwards the model has no parts, sockets, morphs, vertex data, maps or metadata, but for what `retained` lists.
+    pub(super) fn narrow(&mut self, retained: Retained) -> Step {
         self.bake_morphs();
-        self.narrow_materials(room);
+        self.narrow_materials(retained);
         self.narrow_textures();
         self.narrow_vertex_data();
         self.sockets_to_bones()?;
         self.drop_metadata();
-        self.narrow_parts(room);
+        self.narrow_parts(retained);
         Ok(())
     }
 }
@@ -36,7 +36,7 @@ fn parts_with(model: &Model, test: impl Fn(VertexIndex) -> bool) -> Vec<&str> {
     let parts = model.parts.iter().filter(|part| has(&model.faces[part.faces.clone()]));
     let mut names: Vec<&str> = parts
         .map(|part| model.part_name(part))
-        .map(|own| if own.is_empty() { "a part with no name" } else { own })
+        .map(|name| if name.is_empty() { "a part with no name" } else { name })
         .collect();
     if names.is_empty() && has(&model.faces) {
         names.push("the model");

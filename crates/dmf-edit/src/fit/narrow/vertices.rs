@@ -7,10 +7,14 @@ use dmf_types::{Code, Model, Morph, VertexData};
 use foldhash::HashSet;
 use glam::Vec3;
 
+/// A colour channel up to this is 1 with an exporter's rounding. Clamping it changes no byte.
+const BRIGHTEST: f32 = 1.001;
+
 impl Fitter<'_> {
     /// Leaves the shape that the default weights give.
     pub(super) fn bake_morphs(&mut self) {
-        let (offsets, model) = (morph_offsets(self.model, None), &mut *self.model);
+        let offsets = morph_offsets(self.model, None);
+        let model = &mut *self.model;
         let sum = |a: [f32; 3], b: [f32; 3]| (Vec3::from(a) + Vec3::from(b)).to_array();
         for (vertex, offset) in model.vertices.iter_mut().zip(&offsets) {
             vertex.position = sum(vertex.position, offset.position);
@@ -25,14 +29,14 @@ impl Fitter<'_> {
                 |corner: &dmf_types::Corner| model.vertex_data.without_normals.get(corner.vertex).is_some();
             let plane = (is_moved && face.corners.iter().all(is_flat)).then(plane).flatten();
             for corner in &mut face.corners {
-                let turn = offsets[corner.vertex.get()].normal;
+                let normal_offset = offsets[corner.vertex.get()].normal;
                 if let Some(plane) = plane {
                     // Under a mirror the stored normal is the plane's opposite, and stays so.
                     let plane = Vec3::from(plane);
                     corner.normal = (plane * plane.dot(corner.normal.into()).signum()).into();
-                } else if turn != [0.0; 3] {
+                } else if normal_offset != [0.0; 3] {
                     corner.normal =
-                        direction(sum(corner.normal, turn).map(f64::from)).unwrap_or(corner.normal);
+                        direction(sum(corner.normal, normal_offset).map(f64::from)).unwrap_or(corner.normal);
                 }
             }
         }
@@ -44,7 +48,7 @@ impl Fitter<'_> {
         self.report.extend([
             Code::MorphsBaked
                 .found("the default weights of morph targets were baked into the mesh")
-                .naming(morph_names(model, |own| own.weight != 0.0)),
+                .naming(morph_names(model, |morph| morph.weight != 0.0)),
             Code::MorphTargetsDropped
                 .found(format!("{} has no morph targets (blend shapes), so these were dropped", self.target))
                 .naming(morph_names(model, |_| true)),
@@ -57,6 +61,7 @@ impl Fitter<'_> {
         let model = &*self.model;
         let VertexData { influences, tangents, uv_sets, colors, .. } = &model.vertex_data;
         if !influences.is_empty() {
+            // The largest weight past the fourth, as a fraction of the vertex's total.
             let dropped = |vertex| {
                 let weights = || model.influences(vertex).map(|(_, weight)| weight);
                 weights().skip(4).fold(0.0, f32::max) / weights().sum::<f32>().max(f32::MIN_POSITIVE)
@@ -69,20 +74,21 @@ impl Fitter<'_> {
             self.report.push(
                 Code::WeightsDropped
                     .found(message)
-                    .naming(parts_with(model, |own| dropped(own) > 0.0))
+                    .naming(parts_with(model, |vertex| dropped(vertex) > 0.0))
                     .times(count),
             );
         }
         if !tangents.is_empty() {
-            let found = Code::MetadataDropped.found("tangents were dropped from");
-            self.report.push(found.naming(parts_with(model, |vertex| tangents.get(vertex).is_some())));
+            let dropped = Code::MetadataDropped.found("tangents were dropped from");
+            self.report.push(dropped.naming(parts_with(model, |vertex| tangents.get(vertex).is_some())));
         }
         for (set, column) in uv_sets.iter().enumerate().filter(|(_, column)| !column.is_empty()) {
-            let found = Code::AttributesDropped.found(format!("UV set {set} was dropped from"));
-            self.report.push(found.naming(parts_with(model, |vertex| column.get(vertex).is_some())));
+            let dropped = Code::AttributesDropped.found(format!("UV set {set} was dropped from"));
+            self.report.push(dropped.naming(parts_with(model, |vertex| column.get(vertex).is_some())));
         }
         if !colors.is_empty() {
-            let is_bright = |vertex| colors.get(vertex).is_some_and(|own| own.iter().any(|&c| c > 1.001));
+            let is_bright =
+                |vertex| colors.get(vertex).is_some_and(|color| color.iter().any(|&c| c > BRIGHTEST));
             self.report.extend([
                 Code::ValueRange
                     .found("vertex colours above 1 were clamped in")
@@ -113,6 +119,6 @@ fn morph_names(model: &Model, counts: impl Fn(&Morph) -> bool) -> Vec<String> {
         .enumerate()
         .filter(|(_, morph)| counts(morph))
         .map(name)
-        .filter(|own| seen.insert(own.clone()))
+        .filter(|name| seen.insert(name.clone()))
         .collect()
 }

@@ -50,8 +50,8 @@ fn names(written: &Encoded, code: Code) -> Vec<&str> {
     written
         .report
         .iter()
-        .filter(|found| found.code == code)
-        .flat_map(|found| &found.names)
+        .filter(|diagnostic| diagnostic.code == code)
+        .flat_map(|diagnostic| &diagnostic.names)
         .map(|name| &**name)
         .collect()
 }
@@ -59,8 +59,8 @@ fn names(written: &Encoded, code: Code) -> Vec<&str> {
 #[test]
 fn truncated_weights_still_add_up_to_one() {
     let mut model = parts(4);
-    for share in 1..300 {
-        let weights = [share as f32, 300.0 - share as f32, 100.0, 77.0];
+    for weight in 1..300 {
+        let weights = [weight as f32, 300.0 - weight as f32, 100.0, 77.0];
         model.vertices[0] =
             Vertex { position: [100.0, 0.0, 0.0], bones: [0, 1, 2, 3].map(BoneIndex), weights };
         played(&model, Format::Cmo);
@@ -187,7 +187,9 @@ fn a_mirrored_bone_or_bind_matrix_keeps_the_front_lit_and_outside() {
         {
             let written = played(model, format);
             let loaded = load(&mut Device::default(), &written).unwrap();
-            for [a, b, c] in loaded.draw_skinned(&loaded.locals()).unwrap().iter().map(|own| own.corners) {
+            for [a, b, c] in
+                loaded.draw_skinned(&loaded.locals()).unwrap().iter().map(|triangle| triangle.corners)
+            {
                 let front = (b.position - a.position).cross(c.position - a.position);
                 assert!(front.abs_diff_eq(Vec3::Z, 1e-4) && a.normal.abs_diff_eq(Vec3::Z, 1e-4), "{format}");
                 assert!(a.tangent.is_normalized() && a.tangent.dot(a.normal).abs() < 1e-4, "{format}");
@@ -210,9 +212,9 @@ fn our_own_winding_reads_back_whatever_the_normals_say() {
 #[test]
 fn a_clip_with_no_keys_holds_a_stretched_or_sheared_bone_as_it_rests() {
     use dmf::math::exact::Affine;
-    let turn = Affine::from(Trs { rotation: [0.0, 0.0, 0.6, 0.8], ..Trs::IDENTITY });
+    let rotation = Affine::from(Trs { rotation: [0.0, 0.0, 0.6, 0.8], ..Trs::IDENTITY });
     let stretch = Affine::scaling([1.0, 3.0, 1.0]);
-    for rest in [turn * stretch, stretch * turn] {
+    for rest in [rotation * stretch, stretch * rotation] {
         let mut model = parts(1);
         model.bones[0].transform = rest.to_matrix().into();
         model.clips.push(Clip::new("empty", 1.0));

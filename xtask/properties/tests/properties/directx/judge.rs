@@ -1,4 +1,4 @@
-//! Holding what the player draws to the model that was written.
+//! Comparing what the player draws with the model that was written.
 
 use super::player::{Device, Model as Loaded, Thrown, Triangle};
 use dmf::math::exact::{Animator, Bounds, Moment};
@@ -8,7 +8,7 @@ use glam::{DVec3, Vec3};
 
 pub(crate) const FORMATS: [Format; 2] = [Format::Cmo, Format::Sdkmesh];
 const FPS: u16 = 4;
-/// How far a corner may be from its place, as a share of the model's size.
+/// How far a corner may be from its position, as a fraction of the model's size.
 const TOLERANCE: f64 = 1e-3;
 
 pub(crate) fn write(model: &Model, format: Format) -> Encoded {
@@ -22,7 +22,7 @@ pub(crate) fn load(device: &mut Device, written: &Encoded) -> Result<Loaded, Thr
     match written.format {
         Format::Cmo => device.load_cmo(&written.bytes, &folder),
         Format::Sdkmesh => device.load_sdkmesh(&written.bytes, &folder),
-other => panic!("DirectXTK does not load {other}"),
+        other => panic!("DirectXTK does not load {other}"),
     }
 }
 
@@ -39,31 +39,31 @@ pub(crate) fn plays(device: &mut Device, model: &Model, written: &Encoded) -> Re
             let locals = match written.format {
                 Format::Cmo => loaded.play_cmo(&written.model.clips[i].name, time)?,
                 Format::Sdkmesh => loaded.play_sdkmesh(&files[i].bytes, time)?,
-other => panic!("DirectXTK does not play {other}"),
+                other => panic!("DirectXTK does not play {other}"),
             };
             shows(&loaded.draw_skinned(&locals)?, model, Some((clip, time)), written)
-                .map_err(|fault| format!("clip {i} at {time}: {fault}"))?;
+                .map_err(|error| format!("clip {i} at {time}: {error}"))?;
         }
     }
     Ok(())
 }
 
-/// Whether each of the model's triangles is drawn in its place, facing its way, with its look.
+/// Whether each of the model's triangles is drawn at its position, with its winding and its material.
 pub(crate) fn shows(
     drawn: &[Triangle],
     model: &Model,
-    moment: Moment,
+    sample_time: Moment,
     written: &Encoded,
 ) -> Result<(), Thrown> {
     if drawn.len() != model.faces.len() {
         return Err(format!("{} of {} triangles are drawn", drawn.len(), model.faces.len()));
     }
     let animator = Animator::new(model).unwrap();
-    let places: Vec<[f64; 3]> = animator.positions(moment).collect();
+    let positions: Vec<[f64; 3]> = animator.positions(sample_time).collect();
     // A model can be a point at rest, and grow in a clip.
-    let size = Bounds::of(places.iter().copied()).unwrap().diagonal().max(animator.size());
-    let is_at = |found: Vec3, corner: &Corner| {
-        found.as_dvec3().distance(DVec3::from(places[corner.vertex.get()])) <= TOLERANCE * size
+    let size = Bounds::of(positions.iter().copied()).unwrap().diagonal().max(animator.size());
+    let is_at = |position: Vec3, corner: &Corner| {
+        position.as_dvec3().distance(DVec3::from(positions[corner.vertex.get()])) <= TOLERANCE * size
     };
     for (f, face) in model.faces.iter().enumerate() {
         let mut front = *face;
@@ -71,15 +71,19 @@ pub(crate) fn shows(
             front.reverse();
         }
         let is_it = |triangle: &Triangle| {
-            (0..3).any(|turn| {
-                let mut turned = front;
-                turned.corners.rotate_left(turn);
-                triangle.corners.iter().zip(&turned.corners).all(|(found, own)| is_at(found.position, own))
-                    && looks_alike(triangle, &turned, model, written)
+            (0..3).any(|offset| {
+                let mut rotated = front;
+                rotated.corners.rotate_left(offset);
+                triangle
+                    .corners
+                    .iter()
+                    .zip(&rotated.corners)
+                    .all(|(vertex, corner)| is_at(vertex.position, corner))
+                    && looks_alike(triangle, &rotated, model, written)
             })
         };
         if !drawn.iter().any(is_it) {
-            return Err(format!("triangle {f} is out of place, inside out, or of another look"));
+            return Err(format!("triangle {f} is out of place, inside out, or of another material"));
         }
     }
     Ok(())
@@ -99,19 +103,23 @@ fn looks_alike(
         _ => material.effective_opacity(),
     };
     let warns = |name: &String| {
-        written.report.iter().any(|found| found.code == Code::MaterialChanged && found.names.contains(name))
+        written
+            .report
+            .iter()
+            .any(|diagnostic| diagnostic.code == Code::MaterialChanged && diagnostic.names.contains(name))
     };
-    let corners_alike = corners.iter().zip(face.corners).all(|(found, Corner { color, uv: [u, v], .. })| {
+    let corners_alike = corners.iter().zip(face.corners).all(|(vertex, Corner { color, uv: [u, v], .. })| {
         let color = if material.vertex_colors { color } else { [255; 4] };
         let is_colored_alike = if effect.shows_colors {
-            found.color == color
+            vertex.color == color
         } else {
             color == [255; 4] || warns(&material.name)
         };
-        is_colored_alike && texture.is_none_or(|own| found.uv == [u, if own.flip_y { 1.0 - v } else { v }])
+        is_colored_alike
+            && texture.is_none_or(|texture| vertex.uv == [u, if texture.flip_y { 1.0 - v } else { v }])
     });
     corners_alike
         && effect.diffuse[..3] == material.color
         && (effect.diffuse[3] - opacity).abs() < 1e-6
-        && effect.texture.as_ref() == texture.map(|own| &own.image.bytes)
+        && effect.texture.as_ref() == texture.map(|texture| &texture.image.bytes)
 }

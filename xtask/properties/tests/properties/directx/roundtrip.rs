@@ -34,7 +34,7 @@ fn add_controls(model: &mut Model) {
 #[test]
 fn the_stock_player_draws_a_model_as_it_was_unless_that_is_told() {
     let cases = ProptestConfig::default().cases;
-    let mut faults = Vec::new();
+    let mut failures = Vec::new();
     for format in FORMATS {
         // All seeds share the devices, and so their effects, as a game's models do.
         let (mut devices, mut waived, mut folded) = ([Factory::Stock, Factory::Dgsl].map(Device::new), 0, 0);
@@ -56,12 +56,17 @@ fn the_stock_player_draws_a_model_as_it_was_unless_that_is_told() {
                 continue;
             }
             folded += u32::from(written.report.has(Code::BonesFolded));
-            if let Err(fault) = plays(&mut devices[seed as usize % 2], &model, &written) {
-                faults.push(format!("{format}, seed {seed}: {fault}\n{}", written.report));
+            if let Err(error) = plays(&mut devices[seed as usize % 2], &model, &written) {
+                failures.push(format!("{format}, seed {seed}: {error}\n{}", written.report));
             }
         }
         assert!(waived <= cases / 50, "{format}: {waived} of {cases} seeds were waived");
         assert!(if format == Format::Cmo { folded >= cases / 10 } else { folded == 0 }, "{format}: {folded}");
     }
-    assert!(faults.is_empty(), "{} seeds fail:\n{}", faults.len(), faults[..faults.len().min(5)].join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} seeds fail:\n{}",
+        failures.len(),
+        failures[..failures.len().min(5)].join("\n")
+    );
 }

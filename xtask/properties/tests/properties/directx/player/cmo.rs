@@ -23,7 +23,10 @@ impl Device {
             let mut buffers = bytes.list(|bytes| bytes.list(vertex));
             let skins = bytes.list(|bytes| bytes.list(skin_vertex));
             bytes.floats::<10>();
-            require(!submeshes.is_empty() && buffers.iter().all(|own| !own.is_empty()), "an empty mesh")?;
+            require(
+                !submeshes.is_empty() && buffers.iter().all(|buffer| !buffer.is_empty()),
+                "an empty mesh",
+            )?;
             let matches = skins.iter().map(Vec::len).eq(buffers.iter().map(Vec::len));
             require(skins.is_empty() || matches, "skin buffers do not match")?;
             for (vertex, skin) in buffers.iter_mut().flatten().zip(skins.iter().flatten()) {

@@ -16,8 +16,8 @@ pub(crate) type Folder<'a> = HashMap<&'a str, &'a Arc<[u8]>>;
 /// The bone matrices that an effect holds.
 const EFFECT_BONES: usize = 72;
 
-fn require(holds: bool, fault: &str) -> Result<(), Thrown> {
-    if holds { Ok(()) } else { Err(fault.into()) }
+fn require(holds: bool, message: &str) -> Result<(), Thrown> {
+    if holds { Ok(()) } else { Err(message.into()) }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -126,11 +126,11 @@ impl Model {
 
     /// Follows the child and sibling links from bone 0. A bone that they miss keeps the zero matrix.
     fn world(&self, locals: &[Mat4]) -> Vec<Mat4> {
-        let (mut world, mut due) = (vec![Mat4::ZERO; locals.len()], vec![(Some(0), Mat4::IDENTITY)]);
-        while let Some((link, above)) = due.pop() {
+        let (mut world, mut stack) = (vec![Mat4::ZERO; locals.len()], vec![(Some(0), Mat4::IDENTITY)]);
+        while let Some((link, parent_world)) = stack.pop() {
             if let Some(i) = link.filter(|&i| i < locals.len()) {
-                world[i] = above * locals[i];
-                due.extend([(self.bones[i].sibling, above), (self.bones[i].child, world[i])]);
+                world[i] = parent_world * locals[i];
+                stack.extend([(self.bones[i].sibling, parent_world), (self.bones[i].child, world[i])]);
             }
         }
         world
@@ -151,8 +151,10 @@ impl Model {
     pub(crate) fn draw_skinned(&self, locals: &[Mat4]) -> Result<Vec<Triangle>, Thrown> {
         let world = self.world(locals);
         let all: Vec<Mat4> =
-            world.iter().zip(&self.bones).map(|(&own, bone)| own * bone.inverse_bind).collect();
-        for mesh in self.meshes.iter().filter(|mesh| mesh.triangles.iter().any(|own| own.effect.is_skinned)) {
+            world.iter().zip(&self.bones).map(|(&matrix, bone)| matrix * bone.inverse_bind).collect();
+        for mesh in
+            self.meshes.iter().filter(|mesh| mesh.triangles.iter().any(|triangle| triangle.effect.is_skinned))
+        {
             let count = if mesh.influences.is_empty() { all.len() } else { mesh.influences.len() };
             require(count <= EFFECT_BONES, "too many bones for the effect")?;
         }
@@ -161,14 +163,14 @@ impl Model {
                 return mesh.bone.map_or(Mat4::IDENTITY, |bone| all[bone]);
             }
             let bone = |index: usize| if mesh.influences.is_empty() { index } else { mesh.influences[index] };
-            let share =
+            let weighted =
                 |i: usize| all[bone(vertex.indices[i].into())] * (f32::from(vertex.weights[i]) / 255.0);
-            share(0) + share(1) + share(2) + share(3)
+            weighted(0) + weighted(1) + weighted(2) + weighted(3)
         }))
     }
 
     fn draw_with(&self, matrix: impl Fn(&Mesh, &Effect, &Vertex) -> Mat4) -> Vec<Triangle> {
-        let place = |mesh, Triangle { corners, effect }: &Triangle| {
+        let transform = |mesh, Triangle { corners, effect }: &Triangle| {
             let corners = corners.map(|vertex| {
                 let matrix = matrix(mesh, effect, &vertex);
                 let position = (matrix * vertex.position.extend(1.0)).truncate();
@@ -176,6 +178,9 @@ impl Model {
             });
             Triangle { corners, effect: effect.clone() }
         };
-        self.meshes.iter().flat_map(|mesh| mesh.triangles.iter().map(move |own| place(mesh, own))).collect()
+        self.meshes
+            .iter()
+            .flat_map(|mesh| mesh.triangles.iter().map(move |triangle| transform(mesh, triangle)))
+            .collect()
     }
 }

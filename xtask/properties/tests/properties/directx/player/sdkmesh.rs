@@ -70,9 +70,9 @@ fn vertices(file: Bytes, header: Bytes) -> Result<(Elements, Vec<Vertex>), Throw
     let mut vertices = vec![Vertex::default(); header.at(0).u64()];
     let (mut usages, mut offset) = (Vec::new(), 0);
     for mut element in (0..32).map(|i| header.at(24 + 8 * i + 2)) {
-        let (own_offset, [kind, _, usage]) = (element.u16(), element.take());
+        let (stated_offset, [kind, _, usage]) = (element.u16(), element.take());
         let (size, read): (usize, fn(&mut Vertex, &mut Bytes)) = match (usage, kind) {
-            _ if own_offset != offset => break,
+            _ if stated_offset != offset => break,
             (0, 2) => (12, |vertex, bytes| vertex.position = bytes.floats::<3>().into()),
             (1, 8) => (4, |vertex, bytes| vertex.weights = bytes.take()),
             (2, 5) => (4, |vertex, bytes| vertex.indices = bytes.take()),
@@ -82,7 +82,10 @@ fn vertices(file: Bytes, header: Bytes) -> Result<(Elements, Vec<Vertex>), Throw
             (10, 8) => (4, |vertex, bytes| vertex.color = bytes.take()),
             _ => break,
         };
-        vertices.iter_mut().enumerate().for_each(|(i, own)| read(own, &mut data.at(i * stride + offset)));
+        vertices
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, vertex)| read(vertex, &mut data.at(i * stride + offset)));
         usages.push(usage);
         offset += size;
     }
@@ -104,10 +107,12 @@ impl Model {
                 continue;
             };
             let mut key = file.at(40 + track.at(104).u64() + 40 * key);
-            let (shift, turn, scale) = (key.floats::<3>(), Vec4::from(key.floats::<4>()), key.floats::<3>());
-            let turn = Mat4::from_quat(Quat::from_vec4(turn.normalize_or(Vec4::W)));
-            // It turns before it scales.
-            locals[bone] = Mat4::from_translation(shift.into()) * Mat4::from_scale(scale.into()) * turn;
+            let (translation, rotation, scale) =
+                (key.floats::<3>(), Vec4::from(key.floats::<4>()), key.floats::<3>());
+            let rotation = Mat4::from_quat(Quat::from_vec4(rotation.normalize_or(Vec4::W)));
+            // It rotates before it scales.
+            locals[bone] =
+                Mat4::from_translation(translation.into()) * Mat4::from_scale(scale.into()) * rotation;
             is_bound = true;
         }
         require(is_bound, "no track names a bone").map(|()| locals)

@@ -1,7 +1,7 @@
 //! Clips of whole matrices as tracks.
 
 use super::parse::Mesh;
-use crate::record::{load, narrow, no_item};
+use crate::record::{load, no_item, usize_of_u32};
 use crate::tracks::tracks;
 use dmf_math::exact::Affine;
 use dmf_types::{
@@ -10,18 +10,20 @@ use dmf_types::{
 use foldhash::HashMap;
 use std::collections::BTreeMap;
 
-/// A matrix that its position, rotation and scale miss by more than this share of its size is sheared.
-const SHEAR: f64 = 2e-5;
+/// A matrix that its position, rotation and scale miss by more than this fraction of its size is sheared.
+const SHEAR_TOLERANCE: f64 = 2e-5;
+/// Entries that differ by this fraction of the largest are equal but for a few roundings in single precision.
+const MATRIX_ROUNDING: f32 = 2e-6;
 
-/// One bone's local matrices with their times, in time order, by the place of their clip in the model.
-pub(super) type Motion = BTreeMap<usize, Vec<(f32, Matrix)>>;
+/// One bone's local matrices with their times, in time order, by the index of their clip in the model.
+pub(super) type BoneKeys = BTreeMap<usize, Vec<(f32, Matrix)>>;
 
 /// The clips of all meshes. Those of one name are one clip.
 #[derive(Default)]
 pub(super) struct Clips {
     pub(super) list: Vec<Clip>,
-    /// By name, and by how many of that name came before it in its mesh.
-    places: HashMap<(String, usize), usize>,
+    /// Indices into `list`, by name and by how many of that name came before it in its mesh.
+    indices: HashMap<(String, usize), usize>,
 }
 
 impl Clips {
@@ -31,8 +33,8 @@ impl Clips {
         mesh: &Mesh,
         budget: &mut Budget,
         report: &mut Report,
-    ) -> Result<Vec<Motion>, Diagnostic> {
-        let mut motions = vec![Motion::new(); mesh.bones.len()];
+    ) -> Result<Vec<BoneKeys>, Diagnostic> {
+        let mut motions = vec![BoneKeys::new(); mesh.bones.len()];
         let mut seen: HashMap<&str, usize> = HashMap::default();
         for clip in &mesh.clips {
             let (start, end) = (clip.span.start.get(), clip.span.end.get());
@@ -45,11 +47,11 @@ impl Clips {
                 );
             }
             let repeat = *seen.entry(&clip.name).and_modify(|count| *count += 1).or_default();
-            let place = *self.places.entry((clip.name.clone(), repeat)).or_insert_with(|| {
+            let index = *self.indices.entry((clip.name.clone(), repeat)).or_insert_with(|| {
                 self.list.push(Clip::new(&*clip.name, 0.0));
                 self.list.len() - 1
             });
-            self.list[place].duration = self.list[place].duration.max(end);
+            self.list[index].duration = self.list[index].duration.max(end);
 
             budget.spend(Limit::Keys, 3 * clip.keyframes.len())?;
             let mut keyframes: Vec<_> = clip.keyframes.iter().collect();
@@ -58,15 +60,16 @@ impl Clips {
                 report.push(
                     Code::KeysRewritten
                         .found("a clip's keyframes were sorted by time")
-                        .about(Topic::Clip(place)),
+                        .about(Topic::Clip(index)),
                 );
             }
             for key in keyframes {
-                let (bone, time) = (narrow(key.bone), key.time.get().max(start));
+                let (bone, time) = (usize_of_u32(key.bone), key.time.get().max(start));
                 let motion = motions.get_mut(bone).ok_or_else(|| no_item(bone, mesh.bones.len(), "bone"))?;
                 // Until its first key, a bone has its stored matrix.
-                let first = || Vec::from_iter((time > 0.0).then(|| (time, load(mesh.bones[bone].1.local))));
-                motion.entry(place).or_insert_with(first).push((time, load(key.local)));
+                let (_, stored) = mesh.bones[bone];
+                let first = || Vec::from_iter((time > 0.0).then(|| (time, load(stored.local))));
+                motion.entry(index).or_insert_with(first).push((time, load(key.local)));
             }
         }
         Ok(motions)
@@ -77,33 +80,36 @@ impl Clips {
 pub(super) fn same_matrix(a: &Matrix, b: &Matrix) -> bool {
     let same = |part: std::ops::Range<usize>| {
         let largest = a[part.clone()].iter().fold(0.0, |most, n| n.abs().max(most));
-        part.into_iter().all(|i| (a[i] - b[i]).abs() <= 2e-6 * largest)
+        part.into_iter().all(|i| (a[i] - b[i]).abs() <= MATRIX_ROUNDING * largest)
     };
+    // The axes and the translation are each judged by their own size.
     same(0..12) && same(12..15)
 }
 
-pub(super) fn same_motion(a: &Motion, b: &Motion) -> bool {
+pub(super) fn same_keys_in_all_clips(a: &BoneKeys, b: &BoneKeys) -> bool {
     let same_keys = |a: &[(f32, Matrix)], b: &[(f32, Matrix)]| {
-        a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && same_matrix(&a.1, &b.1))
+        a.len() == b.len()
+            && a.iter().zip(b).all(|((time_a, a), (time_b, b))| time_a == time_b && same_matrix(a, b))
     };
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && same_keys(a.1, b.1))
+    a.len() == b.len()
+        && a.iter().zip(b).all(|((clip_a, a), (clip_b, b))| clip_a == clip_b && same_keys(a, b))
 }
 
 /// Gives a bone its tracks. If a key is sheared, a new parent takes the stretch.
 pub(super) fn animate(
     model: &mut Model,
     bone: BoneIndex,
-    motion: &Motion,
+    motion: &BoneKeys,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     if motion.values().flatten().any(|(_, matrix)| !matrix.iter().all(|n| n.is_finite())) {
-        let found = Code::NumberNotFinite.found("a keyframe's matrix is not finite");
-        return Err(found.at(format!("bone[{}]", bone.0)));
+        let error = Code::NumberNotFinite.found("a keyframe's matrix is not finite");
+        return Err(error.at(format!("bone[{}]", bone.0)));
     }
     let decompose = |&(time, matrix): &(f32, Matrix)| {
         let (matrix, parts) = (Affine::from(matrix), Affine::from(matrix).decompose());
         let size = matrix.axis_lengths().into_iter().fold(0.0, f64::max);
-        (!parts.is_sheared || matrix.differences(&parts.trs.into())[0] <= SHEAR * size)
+        (!parts.is_sheared || matrix.differences(&parts.trs.into())[0] <= SHEAR_TOLERANCE * size)
             .then_some((time, parts.trs))
     };
     let plain: Option<Vec<Vec<(f32, Trs)>>> =

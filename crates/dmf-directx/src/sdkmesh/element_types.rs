@@ -1,6 +1,6 @@
 //! The encodings of a vertex element.
 
-/// An element's type, by its code.
+/// An element's type, by its code: Direct3D 9's `D3DDECLTYPE`, and four later additions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Float1 = 0,
@@ -34,8 +34,10 @@ enum Number {
     SmallFloat,
     Unsigned,
     Signed,
-    UnsignedShare,
-    SignedShare,
+    /// From 0 to 1.
+    Unorm,
+    /// From -1 to 1.
+    Snorm,
 }
 
 use {Kind::*, Number::*};
@@ -46,23 +48,23 @@ const KINDS: [(Kind, Number, &[u32]); 21] = [
     (Float2, Float, &[32; 2]),
     (Float3, Float, &[32; 3]),
     (Float4, Float, &[32; 4]),
-    (D3dColor, UnsignedShare, &[8; 4]),
+    (D3dColor, Unorm, &[8; 4]),
     (UByte4, Unsigned, &[8; 4]),
     (Short2, Signed, &[16; 2]),
     (Short4, Signed, &[16; 4]),
-    (UByte4N, UnsignedShare, &[8; 4]),
-    (Short2N, SignedShare, &[16; 2]),
-    (Short4N, SignedShare, &[16; 4]),
-    (UShort2N, UnsignedShare, &[16; 2]),
-    (UShort4N, UnsignedShare, &[16; 4]),
+    (UByte4N, Unorm, &[8; 4]),
+    (Short2N, Snorm, &[16; 2]),
+    (Short4N, Snorm, &[16; 4]),
+    (UShort2N, Unorm, &[16; 2]),
+    (UShort4N, Unorm, &[16; 4]),
     (UDec3, Unsigned, &[10; 3]),
-    (Dec3N, SignedShare, &[10; 3]),
+    (Dec3N, Snorm, &[10; 3]),
     (Half2, SmallFloat, &[16; 2]),
     (Half4, SmallFloat, &[16; 4]),
-    (Rgb10A2, UnsignedShare, &[10, 10, 10, 2]),
+    (Rgb10A2, Unorm, &[10, 10, 10, 2]),
     (Rg11B10Float, SmallFloat, &[11, 11, 10]),
-    (Byte4N, SignedShare, &[8; 4]),
-    (Dec3NA2, SignedShare, &[10, 10, 10, 2]),
+    (Byte4N, Snorm, &[8; 4]),
+    (Dec3NA2, Snorm, &[10, 10, 10, 2]),
 ];
 
 /// Decodes one kind of element.
@@ -75,7 +77,7 @@ pub(super) struct Decoder {
 
 impl Decoder {
     pub(super) fn new(code: u8) -> Option<Self> {
-        KINDS.iter().find(|known| known.0 as u8 == code).map(|&(kind, number, fields)| Self {
+        KINDS.iter().find(|&&(kind, ..)| kind as u8 == code).map(|&(kind, number, fields)| Self {
             kind,
             number,
             fields,
@@ -108,8 +110,8 @@ impl Decoder {
                 SmallFloat => small_float(field, width),
                 Unsigned => field as f32,
                 Signed => signed,
-                SignedShare if width > 2 => (signed / (mask / 2) as f32).max(-1.0),
-                UnsignedShare | SignedShare => field as f32 / mask as f32,
+                Snorm if width > 2 => (signed / (mask / 2) as f32).max(-1.0),
+                Unorm | Snorm => field as f32 / mask as f32,
             };
             bits >>= width;
         }
@@ -121,9 +123,9 @@ impl Decoder {
 }
 
 fn small_float(field: u32, width: u32) -> f32 {
-    let digits = width.min(15) - 5;
-    let fraction = (field & ((1 << digits) - 1)) as f32 / (1 << digits) as f32;
-    let size = match field >> digits & 31 {
+    let mantissa_bits = width.min(15) - 5;
+    let fraction = (field & ((1 << mantissa_bits) - 1)) as f32 / (1 << mantissa_bits) as f32;
+    let size = match field >> mantissa_bits & 31 {
         0 => fraction * 2f32.powi(-14),
         31 if fraction == 0.0 => f32::INFINITY,
         31 => f32::NAN,
