@@ -179,6 +179,7 @@ fn a_wrong_frame_count_is_a_warning() {
             report.iter().map(|found| (found.code, line(found))).collect::<Vec<_>>(),
             [(Code::ValueRange, Some(17))]
         );
+        assert!(report.iter().flat_map(Diagnostic::topics).eq([Topic::Clip(0)]));
     }
     assert!(model(chain(&[("0 0 0", "Xrotation")], &[])).clips.is_empty());
 }

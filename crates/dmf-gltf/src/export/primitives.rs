@@ -8,6 +8,7 @@ use dmf_edit::{GltfMesh, MeshBinding};
 use dmf_math::exact::{Affine, corner_color, face_normal, set_uv};
 use dmf_types::{BoneIndex, Corner, Face, MaterialIndex, Model, MorphIndex, VertexData};
 use foldhash::HashMap;
+use glam::Vec3;
 use std::collections::BTreeMap;
 
 /// The cosine, 8 degrees, within which a normal is still that of its triangle.
@@ -43,8 +44,7 @@ impl<'a> Context<'a> {
         let is_still_flat = || {
             let plane =
                 face_normal(face.corners.map(|corner| self.model.vertices[corner.vertex.get()].position));
-            let cosine =
-                |plane: [f32; 3], corner: &Corner| (0..3).map(|i| plane[i] * corner.normal[i]).sum::<f32>();
+            let cosine = |plane: [f32; 3], corner: &Corner| Vec3::from(plane).dot(corner.normal.into());
             plane.is_none_or(|plane| face.corners.iter().all(|corner| cosine(plane, corner).abs() > FLAT))
         };
         let vertices = face.corners.map(|corner| corner.vertex);

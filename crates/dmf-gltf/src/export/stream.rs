@@ -5,6 +5,7 @@
 
 use crate::schema::Shape;
 use dmf_math::exact::Affine;
+use glam::{Vec3, Vec4};
 
 /// The relative error of a coordinate that was rounded three times: when read, when edited, and in its node's position.
 const ROUNDING: f64 = 1.5 * f32::EPSILON as f64;
@@ -55,9 +56,9 @@ impl Stream {
         let axes =
             [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|axis| space.transform_vector(axis));
         let is_rotated = (0..3).any(|i| (0..3).any(|j| i != j && axes[i][j] != 0.0));
-        let mut largest = vectors.fold([0.0f32; 3], |most, v| [0, 1, 2].map(|i| most[i].max(v[i].abs())));
+        let mut largest = vectors.fold(Vec3::ZERO, |most, vector| most.max(Vec3::from(vector).abs()));
         if is_rotated {
-            largest = [largest.into_iter().fold(0.0, f32::max); 3];
+            largest = Vec3::splat(largest.max_element());
         }
         let shift = if are_points { space.transform_point([0.0; 3]) } else { [0.0; 3] };
         let rounding = if is_rotated { ROTATED_ROUNDING } else { ROUNDING };
@@ -90,7 +91,7 @@ impl Stream {
         (&self.name, &self.places) == (&other.name, &other.places)
             && self.is_within(
                 other.numbers.iter().copied(),
-                [0, 1, 2, 3].map(|i| self.errors[i] + other.errors[i]),
+                (Vec4::from(self.errors) + Vec4::from(other.errors)).to_array(),
             )
     }
 

@@ -80,7 +80,7 @@ impl Source<'_> {
         shapes: &[Shape],
         path: impl Fn() -> String,
     ) -> Result<Elements<'_>, Diagnostic> {
-        self.open(self.accessor(index, shapes, path)?).map_err(placed(index))
+        self.open(self.accessor(index, shapes, path)?, index)
     }
 
     /// The elements of a `VEC3` accessor that are not zero, each with its index. A sparse one is never expanded.
@@ -93,11 +93,10 @@ impl Source<'_> {
         let (places, values) = match (accessor.buffer_view, &accessor.sparse) {
             (None, None) => return Ok(Vec::new()),
             (None, Some(sparse)) => {
-                self.sparse(accessor, sparse).map(|(places, values)| (Some(places), values))
+                self.sparse(accessor, sparse, index).map(|(places, values)| (Some(places), values))
             }
-            (Some(_), _) => self.open(accessor).map(|values| (None, values)),
-        }
-        .map_err(placed(index))?;
+            (Some(_), _) => self.open(accessor, index).map(|values| (None, values)),
+        }?;
         let place = |i| places.as_ref().map_or(i, |places| places.whole(i, 0)) as u32;
         let nonzero =
             (0..values.count).map(|i| (place(i), values.floats(i))).filter(|found| found.1 != [0.0; 3]);
@@ -124,30 +123,31 @@ impl Source<'_> {
         Ok(accessor)
     }
 
-    fn open(&self, accessor: &Accessor) -> Result<Elements<'_>, Diagnostic> {
-        let (component, count, width) =
-            (component(accessor.component_type)?, accessor.count.0, accessor.r#type.width());
+    fn open(&self, accessor: &Accessor, index: Whole) -> Result<Elements<'_>, Diagnostic> {
+        let here = |error: Diagnostic| error.at(path_of(index));
+        let component = component(accessor.component_type).map_err(here)?;
+        let (count, width) = (accessor.count.0, accessor.r#type.width());
         let size = width * component.bytes();
         let (mut bytes, mut stride) = (Cow::Borrowed(&[][..]), size);
         if let Some(view) = accessor.buffer_view.filter(|_| count > 0) {
-            let (view, own_stride) = self.view(view, String::new)?;
+            let (view, own_stride) = self.view(view, || path_of(index))?;
             stride = own_stride.unwrap_or(size);
             if stride < size {
                 let found = Code::ValueInvalid
                     .found(format!("this accessor's buffer view has a `byteStride` of {stride}"));
-                return Err(found.expected(format!("at least {size}, the bytes of one element")));
+                return Err(here(found).expected(format!("at least {size}, the bytes of one element")));
             }
             let length = (count - 1).saturating_mul(stride).saturating_add(size);
-            bytes = slice(view, accessor.byte_offset, length, "buffer view")?.into();
+            bytes = slice(view, accessor.byte_offset, length, "buffer view").map_err(here)?.into();
         }
         if accessor.sparse.is_some() || bytes.is_empty() {
-            self.budget().spend(Limit::DecodedSize, count.saturating_mul(size))?;
+            self.budget().spend(Limit::DecodedSize, count.saturating_mul(size)).map_err(here)?;
             let mut dense = vec![0; count * size];
             for (to, from) in dense.chunks_exact_mut(size).zip(bytes.chunks(stride)) {
                 to.copy_from_slice(&from[..size]);
             }
             if let Some(sparse) = &accessor.sparse {
-                let (places, values) = self.sparse(accessor, sparse)?;
+                let (places, values) = self.sparse(accessor, sparse, index)?;
                 for (i, value) in values.bytes.chunks_exact(size).enumerate() {
                     dense[places.whole(i, 0) * size..][..size].copy_from_slice(value);
                 }
@@ -163,22 +163,27 @@ impl Source<'_> {
         &self,
         accessor: &Accessor,
         sparse: &Sparse,
+        index: Whole,
     ) -> Result<(Elements<'_>, Elements<'_>), Diagnostic> {
+        let here = |error: Diagnostic| error.at(path_of(index));
         let count = sparse.count.0;
         let open = |part: &SparsePart, component: Component, width: usize, is_normalized: bool| {
             let stride = width * component.bytes();
-            self.budget().spend(Limit::DecodedSize, count.saturating_mul(stride))?;
-            let view = self.view(part.buffer_view, String::new)?.0;
-            let bytes = slice(view, part.byte_offset, count.saturating_mul(stride), "buffer view")?.into();
+            self.budget().spend(Limit::DecodedSize, count.saturating_mul(stride)).map_err(here)?;
+            let view = self.view(part.buffer_view, || path_of(index))?.0;
+            let bytes = slice(view, part.byte_offset, count.saturating_mul(stride), "buffer view")
+                .map_err(here)?
+                .into();
             Ok::<_, Diagnostic>(Elements { bytes, stride, count, width, component, is_normalized })
         };
-        let places = open(&sparse.indices, component(sparse.indices.component_type)?, 1, false)?;
+        let places =
+            open(&sparse.indices, component(sparse.indices.component_type).map_err(here)?, 1, false)?;
         if let Some(place) = (0..count).map(|i| places.whole(i, 0)).find(|&place| place >= accessor.count.0) {
             let found = Code::IndexRange
                 .found(format!("this sparse accessor sets element {place}, which it does not have"));
-            return Err(found.expected(format!("an index below {}", accessor.count)));
+            return Err(here(found).expected(format!("an index below {}", accessor.count)));
         }
-        let own = component(accessor.component_type)?;
+        let own = component(accessor.component_type).map_err(here)?;
         Ok((
             places,
             open(&sparse.values, own, accessor.r#type.width(), accessor.normalized && own != Component::F32)?,
@@ -186,7 +191,6 @@ impl Source<'_> {
     }
 }
 
-/// Gives a fault that has no path that of an accessor.
-fn placed(index: Whole) -> impl Fn(Diagnostic) -> Diagnostic {
-    move |found| if found.place.path.is_empty() { found.at(format!("accessors[{index}]")) } else { found }
+fn path_of(accessor: Whole) -> String {
+    format!("accessors[{accessor}]")
 }

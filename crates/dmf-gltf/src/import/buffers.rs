@@ -69,16 +69,19 @@ impl<'a> Source<'a> {
 
     fn buffer(&self, index: Whole, view: Whole) -> Result<&[u8], Diagnostic> {
         let buffer = index.of(&self.document.buffers, || format!("bufferViews[{view}].buffer"))?;
-        let missing = |why: String| Code::BufferMissing.found(why).at(format!("buffers[{index}]"));
+        let here = |error: Diagnostic| error.at(format!("buffers[{index}]"));
         let Some(uri) = &buffer.uri else {
             let chunk = self.binary.filter(|_| index.0 == 0);
             return chunk.ok_or_else(|| {
-                missing("this buffer has no `uri`, and is not the binary chunk of a GLB".into())
+                here(
+                    Code::BufferMissing
+                        .found("this buffer has no `uri`, and is not the binary chunk of a GLB"),
+                )
             });
         };
         cached(&self.buffers[index.0], || {
-            let bytes = uri::read(uri, self.files).map_err(missing)?;
-            self.budget().spend(Limit::DecodedSize, bytes.len())?;
+            let bytes = uri::read(uri, self.files, Code::BufferMissing).map_err(here)?;
+            self.budget().spend(Limit::DecodedSize, bytes.len()).map_err(here)?;
             Ok(bytes)
         })
     }

@@ -9,10 +9,16 @@ use super::skeleton::Skeleton;
 use crate::schema::{Animation, AnimationSampler, Curve, Property, Shape, extras, label};
 use dmf_types::{
     Channel, Clip, Code, Diagnostic, Interpolation, Key, Limit, MorphIndex, MorphTrack, Node, Report,
-    Tangents, Track, text,
+    Tangents, Topic, Track, text,
 };
 use std::collections::HashSet;
 use std::ops::Range;
+
+#[derive(Clone, Copy)]
+struct ChannelIndex {
+    animation: usize,
+    channel: usize,
+}
 
 /// One channel of one animation, with its key times opened.
 struct Opened<'a> {
@@ -20,8 +26,7 @@ struct Opened<'a> {
     sampler: &'a AnimationSampler,
     times: Elements<'a>,
     target: Target,
-    /// The animation and the channel.
-    at: [usize; 2],
+    at: ChannelIndex,
 }
 
 /// Every animation becomes a clip, even one left with no track, so that clips keep their indices. Morph tracks
@@ -38,7 +43,7 @@ pub(super) fn read(
         clip.extras = extras(&animation.extras);
         let mut driven = HashSet::with_capacity(animation.channels.len());
         for c in 0..animation.channels.len() {
-            let own = Opened::new(source, animation, [a, c])?;
+            let own = Opened::new(source, animation, ChannelIndex { animation: a, channel: c })?;
             clip.duration = (0..own.times.count).map(|i| own.time(i)).fold(clip.duration, f32::max);
             match (own.target.node.and_then(|node| skeleton.node(node)), own.target.property.channel()) {
                 _ if own.target.property == Property::Weights => {}
@@ -51,7 +56,9 @@ pub(super) fn read(
                     let mut track = Track::new(bone, channel, keys);
                     track.interpolation = interpolation;
                     for key in track.keys.iter_mut().filter(|_| channel == Channel::Rotation) {
-                        mend_rotation(&mut key.value, report, || own.path());
+                        report.about(Topic::Clip(a), |report| {
+                            mend_rotation(&mut key.value, report, || own.path())
+                        });
                     }
                     clip.tracks.push(track);
                 }
@@ -93,7 +100,7 @@ pub(super) fn read_weights(
         order.sort_by_key(|&c| target(c).mesh.is_some());
         let mut driven = HashSet::new();
         for c in order {
-            let channel = Opened::new(source, animation, [a, c])?;
+            let channel = Opened::new(source, animation, ChannelIndex { animation: a, channel: c })?;
             let mut ranges = driven_morphs(channel.target, morphs);
             let count: usize = ranges.iter().map(Range::len).sum();
             if count == 0 {
@@ -159,13 +166,13 @@ fn charge(source: &Source, sampler: &AnimationSampler, tracks: usize) -> Result<
     source.budget().spend_on::<Tangents>(if sampler.interpolation == Curve::CubicSpline { count } else { 0 })
 }
 
-fn path([a, c]: [usize; 2]) -> String {
-    format!("animations[{a}].channels[{c}]")
+fn path(ChannelIndex { animation, channel }: ChannelIndex) -> String {
+    format!("animations[{animation}].channels[{channel}]")
 }
 
 impl<'a> Opened<'a> {
-    fn new(source: &'a Source<'a>, animation: &'a Animation, at: [usize; 2]) -> Result<Self, Diagnostic> {
-        let channel = &animation.channels[at[1]];
+    fn new(source: &'a Source<'a>, animation: &'a Animation, at: ChannelIndex) -> Result<Self, Diagnostic> {
+        let channel = &animation.channels[at.channel];
         let sampler = channel.sampler.of(&animation.samplers, || path(at) + ".sampler")?;
         let times = source.elements(sampler.input, &[Shape::Scalar], || path(at))?;
         let target = Target::of(&channel.target);
@@ -188,13 +195,20 @@ impl<'a> Opened<'a> {
             .target
             .node
             .map(|node| format!(" of {:?}", label(&document.nodes[node.0].name, "nodes", node.0)));
-        let clip = label(&document.animations[self.at[0]].name, "animations", self.at[0]);
+        let clip = label(&document.animations[self.at.animation].name, "animations", self.at.animation);
         format!("a track{} in {clip:?}", node.unwrap_or_default())
     }
 
+    /// Adds a warning about this channel and its clip.
+    fn warn(&self, report: &mut Report, code: Code, describe: impl FnOnce(Code) -> Diagnostic) {
+        report.about(Topic::Clip(self.at.animation), |report| {
+            report.push_with(code, |code| describe(code).at(self.path()));
+        });
+    }
+
     fn report_dropped(&self, why: &str, report: &mut Report) {
-        report.push_with(Code::TrackDropped, |code| {
-            code.found(format!("{} {why}, so it was dropped", self.name())).at(self.path())
+        self.warn(report, Code::TrackDropped, |code| {
+            code.found(format!("{} {why}, so it was dropped", self.name()))
         });
     }
 
@@ -226,8 +240,8 @@ impl<'a> Opened<'a> {
                 .at(self.path())
                 .expected(format!("{per_key} for each time")));
         } else if values.count / per_key > self.times.count {
-            report.push_with(Code::ClipChanged, |code| {
-                code.found(counts() + ", so the spare values were dropped").at(self.path())
+            self.warn(report, Code::ClipChanged, |code| {
+                code.found(counts() + ", so the spare values were dropped")
             });
         }
         Ok(values)
@@ -238,8 +252,8 @@ impl<'a> Opened<'a> {
         let mut order: Vec<usize> = (0..self.times.count).collect();
         if !order.is_sorted_by_key(|&i| self.time(i)) {
             order.sort_by(|&a, &b| self.time(a).total_cmp(&self.time(b)));
-            report.push_with(Code::ClipChanged, |code| {
-                code.found(format!("the keys of {} were sorted by time", self.name())).at(self.path())
+            self.warn(report, Code::ClipChanged, |code| {
+                code.found(format!("the keys of {} were sorted by time", self.name()))
             });
         }
         let per_key = self.values_per_key();

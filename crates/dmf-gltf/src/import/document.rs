@@ -35,7 +35,12 @@ const DISPENSABLE: &[&str] = &[
     "VRM",
 ];
 
-pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Result<Document, Diagnostic> {
+/// The document, and the keys in it that the schema has no field for.
+pub(super) fn parse(
+    json: &[u8],
+    budget: &mut Budget,
+    report: &mut Report,
+) -> Result<(Document, Unread), Diagnostic> {
     let text = text::decode_json(json, report)?;
     let outline = Outline::of(&text, budget.limits())?;
     for member in &outline.members {
@@ -52,24 +57,22 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
     }
     budget.spend_on::<[String; 2]>(outline.commas)?;
 
-    let (mut document, unread) =
-        match deserialize(&text) {
-            Err(error) if error.to_string().starts_with("duplicate field") => {
-                // A tree of values keeps the later of two equal keys, as JavaScript does.
-                budget.spend_on::<[Value; 4]>(outline.commas)?;
-                let tree: Value = serde_json::from_str(&text).map_err(|error| explain(&text, &error))?;
-                let tidy = tree.to_string();
-                report.push(Code::MetadataDropped.found(format!(
-                    "a JSON object has one key twice, and the later value was taken ({error})"
-                )));
-                deserialize(&tidy).map_err(|error| {
-                    let mut found = explain(&tidy, &error);
-                    found.place.position = None;
-                    found
-                })?
-            }
-            parsed => parsed.map_err(|error| explain(&text, &error))?,
-        };
+    let (mut document, unread) = match deserialize(&text) {
+        Ok(parsed) => parsed,
+        Err(error) => {
+            let tidy = error.is_data().then(|| without_repeated_keys(&text, &outline, budget)).flatten();
+            let tidy = tidy.ok_or_else(|| explain(&text, &error))?;
+            let parsed = deserialize(&tidy).map_err(|error| {
+                let mut diagnostic = explain(&tidy, &error);
+                // A position in the rewritten text would mislead.
+                diagnostic.place.position = None;
+                diagnostic
+            })?;
+            let message = format!("a JSON object has one key twice, and the later value was taken ({error})");
+            report.push(Code::MetadataDropped.found(message));
+            parsed
+        }
+    };
     check_version(&document.asset)?;
     let carried: HashSet<&String> =
         document.materials.iter().flat_map(|material| material.extensions.carried_names()).collect();
@@ -86,8 +89,17 @@ pub(super) fn parse(json: &[u8], budget: &mut Budget, report: &mut Report) -> Re
         material.extensions.others.retain(|name, _| !unread.is_at_root(name));
         material.extensions.others.values_mut().for_each(|value| drop_nested(value, &unread));
     }
-    unread.report(report);
-    Ok(document)
+    Ok((document, unread))
+}
+
+/// The text with only the later of two equal keys, which is what JavaScript keeps. `None` if no key is repeated, or
+/// the text cannot be parsed within the budget.
+fn without_repeated_keys(text: &str, outline: &Outline, budget: &mut Budget) -> Option<String> {
+    budget.spend_on::<[Value; 4]>(outline.commas).ok()?;
+    let tidy = serde_json::from_str::<Value>(text).ok()?.to_string();
+    // Each member that was dropped took a comma with it.
+    let has_shrunk = Outline::of(&tidy, budget.limits()).ok()?.commas < outline.commas;
+    has_shrunk.then_some(tidy)
 }
 
 /// Removes the extensions inside a carried one that have data at the document's root.

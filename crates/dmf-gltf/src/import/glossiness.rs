@@ -1,7 +1,8 @@
 //! `KHR_materials_pbrSpecularGlossiness` in metallic-roughness terms.
 
 use crate::schema::{Document, Pbr, SpecularGlossiness};
-use dmf_types::{Code, Report};
+use dmf_types::{Code, Diagnostic, MaterialIndex, Report, Topic};
+use glam::Vec3;
 
 /// Exporters state a specular colour up to this for cloth, skin and plastic.
 const MOST_DIELECTRIC: f32 = 0.25;
@@ -11,18 +12,21 @@ pub(super) fn convert(document: &mut Document, report: &mut Report) {
     for (i, material) in document.materials.iter_mut().enumerate() {
         let Some(from) = material.extensions.specular_glossiness.take() else { continue };
         let (name, path) = (material.name.as_deref().unwrap_or_default(), format!("materials[{i}]"));
+        let here = |diagnostic: Diagnostic| {
+            diagnostic.at(&path).of_item(name).about(Topic::Material(MaterialIndex::new(i)))
+        };
         if from.specular_glossiness_texture.is_some() {
             let message = format!("the specular-glossiness map of the material {name:?} was dropped");
-            report.push(Code::TextureMapsDropped.found(message).at(&path));
+            report.push(here(Code::TextureMapsDropped.found(message)));
         } else if from.diffuse_texture.is_some() && brightest(&from) > MOST_DIELECTRIC {
             let message = format!(
                 "the material {name:?} lost its specular colour, which metallic-roughness cannot hold beside a diffuse texture"
             );
-            report.push(Code::MaterialChanged.found(message).at(&path));
+            report.push(here(Code::MaterialChanged.found(message)));
         }
         let message =
             format!("the material {name:?} was converted from specular-glossiness to metallic-roughness");
-        report.push_with(Code::MaterialApproximated, |code| code.found(message).at(path));
+        report.push(here(Code::MaterialApproximated.found(message)));
         material.pbr_metallic_roughness = metallic_roughness(*from);
     }
 }
@@ -41,8 +45,8 @@ fn metallic_roughness(from: SpecularGlossiness) -> Pbr {
     } else {
         ((brightest(&from) - MOST_DIELECTRIC) / MOST_DIELECTRIC).clamp(0.0, 1.0)
     };
-    let diffuse = color;
-    (0..3).for_each(|i| color[i] += (specular[i] - diffuse[i]) * metalness);
+    let diffuse = Vec3::from_slice(&color);
+    (diffuse + (Vec3::from(specular) - diffuse) * metalness).write_to_slice(&mut color[..3]);
     // The map multiplies the glossiness, and lies about halfway on most surfaces.
     let glossiness = from.glossiness_factor.unwrap_or(1.0) * if has_map { 0.5 } else { 1.0 };
     Pbr {

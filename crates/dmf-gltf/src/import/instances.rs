@@ -24,20 +24,29 @@ fn path(node: usize, attribute: &str) -> String {
     )
 }
 
+/// Reports what is not read of a node's instances.
+pub(super) fn report_losses(document: &Document, node: usize, report: &mut Report) {
+    let record = &document.nodes[node];
+    let Some(extension) = &record.extensions.instancing else { return };
+    let name = label(&record.name, "nodes", node);
+    if record.skin.is_some() {
+        let message =
+            "EXT_mesh_gpu_instancing does not say how a skinned mesh is placed, so it is shown once in";
+        return report.push(Code::ExtensionIgnored.found(message).naming([name]));
+    }
+    let is_unread = |key: &&String| TRANSFORM_ATTRIBUTES.iter().all(|(known, _)| known != key);
+    let dropped =
+        Code::AttributesDropped.found(format!("attributes of the instances of {name:?} were dropped"));
+    report.push(dropped.naming(extension.attributes.keys().filter(is_unread)));
+}
+
 impl<'a> Instances<'a> {
     /// `None` for a node that shows its mesh in the plain way.
-    pub(super) fn of(
-        document: &'a Document,
-        node: usize,
-        report: &mut Report,
-    ) -> Result<Option<Self>, Diagnostic> {
+    pub(super) fn of(document: &'a Document, node: usize) -> Result<Option<Self>, Diagnostic> {
         let record = &document.nodes[node];
         let Some(extension) = &record.extensions.instancing else { return Ok(None) };
-        let (attributes, name) = (&extension.attributes, label(&record.name, "nodes", node));
+        let attributes = &extension.attributes;
         if record.skin.is_some() {
-            let message =
-                "EXT_mesh_gpu_instancing does not say how a skinned mesh is placed, so it is shown once in";
-            report.push_with(Code::ExtensionIgnored, |code| code.found(message).naming([name]));
             return Ok(None);
         }
         let mut count = None;
@@ -52,12 +61,6 @@ impl<'a> Instances<'a> {
                     .expected(format!("{first}, as the first attribute has")));
             }
         }
-        let others = attributes.keys().filter(|key| TRANSFORM_ATTRIBUTES.iter().all(|known| known.0 != *key));
-        report.push(
-            Code::AttributesDropped
-                .found(format!("attributes of the instances of {name:?} were dropped"))
-                .naming(others),
-        );
         Ok(count.map(|count| Self { node, attributes, count }))
     }
 

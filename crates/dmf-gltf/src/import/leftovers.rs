@@ -4,7 +4,7 @@ use super::buffers::Source;
 use super::nodes::Tree;
 use super::skeleton::Skeleton;
 use crate::schema::{Whole, label};
-use dmf_types::{Code, Report};
+use dmf_types::{Code, Report, Topic};
 
 pub(super) fn report(source: &Source, tree: &Tree, skeleton: &Skeleton, report: &mut Report) {
     let document = source.document;
@@ -47,7 +47,7 @@ pub(super) fn report(source: &Source, tree: &Tree, skeleton: &Skeleton, report: 
             .naming(scenes.map(|(i, scene)| label(&scene.name, "scenes", i))),
         outside("nodes").naming(nodes.map(node_label)),
         outside("meshes").naming(meshes.map(|(i, mesh)| label(&mesh.name, "meshes", i))),
-        outside("skins").naming(skins.map(|(i, _)| format!("skins[{i}]"))),
+        outside("skins").naming(skins.map(|(i, _)| format!("skins[{i}]"))).about(Topic::Skeleton),
     ]);
     // Whatever was dropped above has taken its accessors with it, and has been told.
     if report.worst() < Some(dmf_types::Severity::Warning) {

@@ -1,34 +1,38 @@
 //! Materials, with their maps and extensions.
 
 use super::textures::Textures;
+use super::topics::Topics;
 use super::unread::Unread;
 use crate::schema::{self, AlphaMode, Document, TextureInfo, extras, label};
 use dmf_math::color::to_srgb;
 use dmf_types::{
-    Code, Diagnostic, Extension, Map, MapRole, Mapping, Material, Model, Pbr, Report, Shader, Side,
-    UvTransform, VertexData,
+    Code, Diagnostic, Extension, Map, MapRole, Mapping, Material, MaterialIndex, Pbr, Report, Shader, Side,
+    Topic, UvTransform, VertexData,
 };
 use serde_json::Value;
 
 pub(super) fn read(
     document: &Document,
-    mut textures: Textures,
-    model: &mut Model,
+    textures: &mut Textures,
     report: &mut Report,
-) -> Result<(), Diagnostic> {
+) -> Result<Vec<Material>, Diagnostic> {
+    let mut materials = Vec::new();
     // Base colours come first, so that their textures keep their numbers when the other maps are dropped.
     for (i, from) in document.materials.iter().enumerate() {
         let mut material = convert(from);
         if let Some(info) = &from.pbr_metallic_roughness.base_color_texture {
             let path = format!("materials[{i}].pbrMetallicRoughness.baseColorTexture");
-            material.texture = textures.get(info.index, || path.clone() + ".index", report)?;
+            material.texture =
+                textures.required(info.index, MaterialIndex::new(i), || path.clone() + ".index")?;
             material.mapping = mapping(info, &path)?;
         }
-        model.materials.push(material);
+        materials.push(material);
     }
-    for (i, (from, material)) in document.materials.iter().zip(&mut model.materials).enumerate() {
-        for (role, info, path) in maps(from, material, &format!("materials[{i}]"), report)? {
-            let Some(texture) = textures.get_if_sound(info.index, || path.clone() + ".index", report)? else {
+    for (i, (from, material)) in document.materials.iter().zip(&mut materials).enumerate() {
+        let index = MaterialIndex::new(i);
+        for (role, info, path) in maps(from, material, index, report)? {
+            let Some(texture) = textures.optional(info.index, index, || path.clone() + ".index", report)?
+            else {
                 continue;
             };
             let mut map = Map::new(role, texture);
@@ -49,11 +53,10 @@ pub(super) fn read(
         {
             let found =
                 Code::MaterialChanged.found("the base colour's UV transform has a scale of 0, so the other maps show a single texel too in");
-            report.push(found.naming([label(&from.name, "materials", i)]));
+            report.push(found.naming([label(&from.name, "materials", i)]).about(Topic::Material(index)));
         }
     }
-    model.textures = textures.finish(report)?;
-    Ok(())
+    Ok(materials)
 }
 
 fn mapping(info: &TextureInfo, path: &str) -> Result<Mapping, Diagnostic> {
@@ -77,9 +80,10 @@ fn mapping(info: &TextureInfo, path: &str) -> Result<Mapping, Diagnostic> {
 fn maps(
     from: &schema::Material,
     material: &mut Material,
-    path: &str,
+    index: MaterialIndex,
     report: &mut Report,
 ) -> Result<Vec<(MapRole, TextureInfo, String)>, Diagnostic> {
+    let path = format!("materials[{}]", index.get());
     let core = [
         (MapRole::Normal, &from.normal_texture, "normalTexture"),
         (MapRole::Occlusion, &from.occlusion_texture, "occlusionTexture"),
@@ -99,10 +103,10 @@ fn maps(
         take_textures(&mut value, &pointer("", name), &mut found);
         for (pointer, info) in found {
             let path = format!("{path}.extensions{}", pointer.replace('/', "."));
-            let mut unread = Unread::within(&path);
+            let mut unread = Unread::within(&path, Topic::Material(index));
             let info = serde_ignored::deserialize(info, |key| unread.add(&key))
                 .map_err(|why| Code::ValueInvalid.found(why.to_string()).at(&path))?;
-            unread.report(report);
+            unread.report(&Topics::default(), report);
             all.push((MapRole::Extension(pointer), info, path));
         }
         material.extensions.push(Extension::new(name, value.to_string()));

@@ -2,14 +2,15 @@
 
 use super::buffers::Source;
 use super::geometry::{Geometry, Size};
-use super::instances::Instances;
+use super::instances::{self, Instances};
 use super::morphs::{self, Target, Targets};
 use super::nodes::Tree;
 use super::skeleton::Skeleton;
+use super::topics::{Record, Topics, part_topics, release};
 use super::vertices::{Attachment, Vertices};
 use crate::schema::{Mesh, TARGET_NAMES, Whole, extras, label};
 use dmf_types::{
-    Code, Diagnostic, Face, Limit, MaterialIndex, Model, Morph, Node, Offset, Part, PartIndex, Report,
+    Code, Diagnostic, Face, Limit, MaterialIndex, Model, Morph, Node, Offset, Part, PartIndex, Report, Topic,
     VertexIndex,
 };
 use std::collections::HashMap;
@@ -39,6 +40,7 @@ pub(super) fn read(
     tree: &Tree,
     skeleton: &mut Skeleton,
     model: &mut Model,
+    topics: &mut Topics,
     report: &mut Report,
 ) -> Result<NodeMorphs, Diagnostic> {
     let document = source.document;
@@ -46,7 +48,7 @@ pub(super) fn read(
         vec![vec![User::default(); usize::from(document.nodes.is_empty())]; document.meshes.len()];
     for (node, mesh) in tree.scene_nodes().filter_map(|node| Some((node, document.nodes[node].mesh?))) {
         mesh.of(&document.meshes, || format!("nodes[{node}].mesh"))?;
-        users[mesh.0].push(User { node: Some(node), instances: Instances::of(document, node, report)? });
+        users[mesh.0].push(User { node: Some(node), instances: Instances::of(document, node)? });
     }
     reserve(source, &users, model)?;
     let (ranks, vertices, node_morphs) = Default::default();
@@ -54,12 +56,15 @@ pub(super) fn read(
     for (m, (mesh, users)) in
         document.meshes.iter().zip(&users).enumerate().filter(|(_, (_, users))| !users.is_empty())
     {
-        let primitives = reader.open(mesh, m)?;
-        for &user in users.iter().filter(|_| !primitives.is_empty()) {
-            for at in reader.part_nodes(user)? {
-                reader.add_part(mesh, m, &primitives, user, at)?;
-            }
+        // These wait until the parts that show the mesh are known.
+        let mut held = Report::new();
+        let primitives = reader.open(mesh, m, &mut held)?;
+        let first_part = reader.model.parts.len();
+        for &user in users {
+            reader.add_parts(mesh, m, &primitives, user)?;
         }
+        topics.add(Record::Mesh(m), part_topics(first_part..reader.model.parts.len()));
+        release(held, &topics.of(&Record::Mesh(m)), reader.report);
     }
     reader.vertices.report(reader.report);
     Ok(reader.node_morphs)
@@ -120,7 +125,7 @@ struct MeshReader<'a, 'm> {
 }
 
 impl<'a> MeshReader<'a, '_> {
-    fn open(&mut self, mesh: &Mesh, m: usize) -> Result<Vec<Opened<'a>>, Diagnostic> {
+    fn open(&mut self, mesh: &Mesh, m: usize, report: &mut Report) -> Result<Vec<Opened<'a>>, Diagnostic> {
         let (mut opened, mut targets, name) =
             (Vec::new(), Targets::default(), label(&mesh.name, "meshes", m));
         let materials = &self.source.document.materials;
@@ -130,10 +135,9 @@ impl<'a> MeshReader<'a, '_> {
             if extras(&without_target_names(&primitive.extras)).is_some() {
                 let found =
                     Code::MetadataDropped.found("the custom data (`extras`) of a mesh primitive was dropped");
-                self.report.push_with(found.code, |_| found.naming([&name]).at(&path));
+                report.push_with(found.code, |_| found.naming([&name]).at(&path));
             }
-            let Some(mut geometry) = Geometry::read(self.source, primitive, &name, &path, self.report)?
-            else {
+            let Some(mut geometry) = Geometry::read(self.source, primitive, &name, &path, report)? else {
                 continue;
             };
             let material = MaterialIndex::new(primitive.material.map_or(materials.len(), |index| index.0));
@@ -142,10 +146,33 @@ impl<'a> MeshReader<'a, '_> {
             }
             self.model.materials[material.get()].vertex_colors |= geometry.colors.is_some();
             let used = self.used_vertices(&mut geometry);
-            let targets = targets.read(self.source, primitive, &used, &path, self.report)?;
+            let targets = targets.read(self.source, primitive, &used, &path, report)?;
             opened.extend((!used.is_empty()).then_some(Opened { path, material, geometry, used, targets }));
         }
         Ok(opened)
+    }
+
+    /// Adds the parts that one node shows.
+    fn add_parts(
+        &mut self,
+        mesh: &Mesh,
+        m: usize,
+        primitives: &[Opened],
+        user: User,
+    ) -> Result<(), Diagnostic> {
+        let first_part = self.model.parts.len();
+        if !primitives.is_empty() {
+            for at in self.part_nodes(user)? {
+                self.add_part(mesh, m, primitives, user, at)?;
+            }
+        }
+        if let Some(node) = user.node {
+            let mut held = Report::new();
+            instances::report_losses(self.source.document, node, &mut held);
+            let parts: Vec<Topic> = part_topics(first_part..self.model.parts.len()).collect();
+            release(held, if parts.is_empty() { &[Topic::Surface] } else { &parts }, self.report);
+        }
+        Ok(())
     }
 
     /// The model's node for each part that a user shows: a new socket for each instance, or else the user's.
@@ -153,11 +180,13 @@ impl<'a> MeshReader<'a, '_> {
         let parent = user.node.and_then(|node| self.skeleton.node(Whole(node)));
         let Some((node, instances)) = user.node.zip(user.instances) else { return Ok(vec![parent]) };
         let name = self.source.document.nodes[node].name.as_deref().filter(|name| !name.is_empty());
+        let transforms =
+            self.report.about(Topic::Skeleton, |report| instances.transforms(self.source, report))?;
         let socket = |(i, transform)| {
             let name = name.map(|name| format!("{}_{i}", dmf_types::text::cut(name, 100)));
             Some(self.skeleton.add_socket(name.unwrap_or_default(), parent, transform))
         };
-        Ok(instances.transforms(self.source, self.report)?.into_iter().enumerate().map(socket).collect())
+        Ok(transforms.into_iter().enumerate().map(socket).collect())
     }
 
     fn add_part(
@@ -184,7 +213,8 @@ impl<'a> MeshReader<'a, '_> {
                 self.node_morphs.of_meshes.entry(m).or_default().push(range);
             }
         }
-        let is_mirrored = self.skeleton.is_mirrored(at, &name, self.report);
+        let topic = Topic::Part(PartIndex::new(model.parts.len()));
+        let is_mirrored = self.report.about(topic, |report| self.skeleton.is_mirrored(at, &name, report));
         self.vertices.start_part(name, is_mirrored);
         for Opened { path, material, geometry, used, targets } in primitives {
             let attachment = match node.and_then(|node| node.skin) {

@@ -1,88 +1,128 @@
 //! Textures and images. An image is read once, however many textures show it.
 
 use super::buffers::Source;
+use super::topics::{Record, Topics, release};
 use super::uri;
 use crate::schema::{self, MAG_FILTERS, MIN_FILTERS, Sampler, WRAPS, Whole, extras, label};
-use dmf_types::{Code, Diagnostic, Image, Limit, Report, Texture, TextureIndex, Wrap};
-use std::collections::HashMap;
+use dmf_types::{Code, Diagnostic, Image, Limit, MaterialIndex, Report, Texture, TextureIndex, Topic, Wrap};
+use std::collections::{BTreeMap, HashMap};
 
 pub(super) struct Textures<'a> {
     source: &'a Source<'a>,
-    /// Each that has been asked for. `None` if it cannot be had.
+    /// Each that has been read. `None` if it is missing.
     images: HashMap<Whole, Option<Image>>,
     by_index: HashMap<Whole, Option<TextureIndex>>,
     /// By images and sampler settings, since some exporters write one texture for each material.
     by_content: HashMap<(Vec<Whole>, [Option<Whole>; 4]), TextureIndex>,
     list: Vec<Texture>,
-    merged_names: Vec<String>,
+    /// The names of duplicates, each with the texture that stands for it.
+    merged: Vec<(String, TextureIndex)>,
+    /// The materials that name each of the document's textures.
+    users: HashMap<Whole, Vec<MaterialIndex>>,
+    /// The diagnostics of each texture and image that has been asked for. They wait until all its users are known.
+    held: BTreeMap<Record, Report>,
 }
 
 impl<'a> Textures<'a> {
     pub(super) fn new(source: &'a Source<'a>) -> Self {
-        let (images, by_index, by_content) = Default::default();
-        Self { source, images, by_index, by_content, list: Vec::new(), merged_names: Vec::new() }
+        let (images, by_index, by_content, list, merged, users, held) = Default::default();
+        Self { source, images, by_index, by_content, list, merged, users, held }
     }
 
     /// The list, ending with the textures and images that no material uses.
-    pub(super) fn finish(mut self, report: &mut Report) -> Result<Vec<Texture>, Diagnostic> {
+    pub(super) fn finish(
+        mut self,
+        topics: &mut Topics,
+        report: &mut Report,
+    ) -> Result<Vec<Texture>, Diagnostic> {
         let document = self.source.document;
         for index in (0..document.textures.len()).map(Whole) {
-            self.get_if_sound(index, String::new, report)?;
-        }
-        for index in (0..document.images.len()).map(Whole) {
-            if !self.images.contains_key(&index)
-                && let Some(image) = forgive(self.image(index, String::new, report), report)?
-            {
-                self.list.push(named(&schema::Texture::default(), &document.images[index.0], image));
+            if !self.users.contains_key(&index) {
+                forgive(self.get(index, String::new), Topic::Images, report)?;
             }
+            self.add_topics(index, topics);
+        }
+        for index in 0..document.images.len() {
+            if !self.held.contains_key(&Record::Image(index))
+                && let Some(image) = forgive(self.image(Whole(index), String::new), Topic::Images, report)?
+            {
+                topics.add(Record::Image(index), [Topic::Image(TextureIndex::new(self.list.len()))]);
+                self.list.push(named(&schema::Texture::default(), &document.images[index], image));
+            }
+        }
+        for (record, held) in self.held {
+            release(held, &topics.of(&record), report);
         }
         let merged =
             Code::MetadataDropped.found("duplicate textures were merged, and these names were dropped");
-        report.push(merged.naming(self.merged_names));
+        let merged = merged.naming(self.merged.iter().map(|(name, _)| name));
+        report.push(merged.about_each(self.merged.iter().map(|&(_, texture)| Topic::Image(texture))));
         Ok(self.list)
     }
 
-    /// `None`, with a warning, when no image of it can be had.
-    pub(super) fn get(
+    /// A texture, its sampler and its images are about the model's texture that they became. What is missing from
+    /// the model is about the materials that name it.
+    fn add_topics(&self, index: Whole, topics: &mut Topics) {
+        let from = &self.source.document.textures[index.0];
+        let users = self.users.get(&index).into_iter().flatten().map(|&material| Topic::Material(material));
+        let about: Vec<Topic> = match self.by_index.get(&index) {
+            Some(&Some(texture)) => vec![Topic::Image(texture)],
+            _ => users.collect(),
+        };
+        let images = from.sources().map(|image| Record::Image(image.0));
+        let sampler = from.sampler.map(|sampler| Record::Sampler(sampler.0));
+        for record in images.chain(sampler).chain([Record::Texture(index.0)]) {
+            topics.add(record, about.iter().cloned());
+        }
+    }
+
+    /// A material's base colour texture. `None`, with a warning, when none of its images can be read.
+    pub(super) fn required(
+        &mut self,
+        index: Whole,
+        material: MaterialIndex,
+        path: impl FnOnce() -> String,
+    ) -> Result<Option<TextureIndex>, Diagnostic> {
+        self.users.entry(index).or_default().push(material);
+        self.get(index, path)
+    }
+
+    /// As [`Self::required`], for a map that the material can do without: a bad index or view is a warning too.
+    pub(super) fn optional(
+        &mut self,
+        index: Whole,
+        material: MaterialIndex,
+        path: impl FnOnce() -> String,
+        report: &mut Report,
+    ) -> Result<Option<TextureIndex>, Diagnostic> {
+        forgive(self.required(index, material, path), Topic::Material(material), report)
+    }
+
+    fn get(
         &mut self,
         index: Whole,
         path: impl FnOnce() -> String,
-        report: &mut Report,
     ) -> Result<Option<TextureIndex>, Diagnostic> {
         if let Some(&known) = self.by_index.get(&index) {
             return Ok(known);
         }
-        let found = self.add(index.of(&self.source.document.textures, path)?, index, report)?;
-        self.by_index.insert(index, found);
-        Ok(found)
+        let texture = self.add(index.of(&self.source.document.textures, path)?, index)?;
+        self.by_index.insert(index, texture);
+        Ok(texture)
     }
 
-    /// As [`Self::get`], for a texture that the model can do without: a bad index or view is a warning too.
-    pub(super) fn get_if_sound(
-        &mut self,
-        index: Whole,
-        path: impl FnOnce() -> String,
-        report: &mut Report,
-    ) -> Result<Option<TextureIndex>, Diagnostic> {
-        forgive(self.get(index, path, report), report)
-    }
-
-    fn add(
-        &mut self,
-        from: &schema::Texture,
-        index: Whole,
-        report: &mut Report,
-    ) -> Result<Option<TextureIndex>, Diagnostic> {
+    fn add(&mut self, from: &schema::Texture, index: Whole) -> Result<Option<TextureIndex>, Diagnostic> {
         let (document, here) = (self.source.document, || format!("textures[{index}]"));
         let (mut sources, mut images) = (Vec::new(), Vec::new());
         for source in from.sources() {
             // The search for a missing source may have found its fallback's file.
-            let image = self.image(source, || here() + ".source", report)?;
+            let image = self.image(source, || here() + ".source")?;
             if let Some(image) = image.filter(|image| !images.contains(image)) {
                 sources.push(source);
                 images.push(image);
             }
         }
+        let report = self.held.entry(Record::Texture(index.0)).or_default();
         if from.sources().next().is_none() {
             let found = Code::TextureMissing.found("a texture names no image that can be read");
             report.push(found.naming([label(&from.name, "textures", index.0)]).at(here()));
@@ -99,30 +139,26 @@ impl<'a> Textures<'a> {
         match self.list.get(place.get()) {
             None => self.list.push(texture),
             Some(same) if (&same.name, &same.extras) == (&texture.name, &texture.extras) => {}
-            Some(_) => self.merged_names.push(label(&from.name, "textures", index.0)),
+            Some(_) => self.merged.push((label(&from.name, "textures", index.0), place)),
         }
         Ok(Some(place))
     }
 
-    fn image(
-        &mut self,
-        index: Whole,
-        path: impl FnOnce() -> String,
-        report: &mut Report,
-    ) -> Result<Option<Image>, Diagnostic> {
+    fn image(&mut self, index: Whole, path: impl FnOnce() -> String) -> Result<Option<Image>, Diagnostic> {
         if let Some(known) = self.images.get(&index) {
             return Ok(known.clone());
         }
         let (record, here) = (index.of(&self.source.document.images, path)?, || format!("images[{index}]"));
+        let report = self.held.entry(Record::Image(index.0)).or_default();
         let image = match (record.buffer_view, &record.uri) {
             (Some(view), _) => {
                 let bytes = self.source.view(view, || here() + ".bufferView")?.0;
                 Ok(Image::from_file(record.uri.as_deref().unwrap_or_default(), bytes))
             }
             (None, Some(uri)) => uri::image(uri, self.source.files, report),
-            (None, None) => {
-                Err(Code::TextureMissing.found("this image has neither a `uri` nor a `bufferView`"))
-            }
+            (None, None) => Err(Code::TextureMissing
+                .found("this image has neither a `uri` nor a `bufferView`")
+                .one_of_many()),
         };
         let image = image.map_err(|missing| report.push(missing.at(here()))).ok();
         self.source
@@ -133,14 +169,19 @@ impl<'a> Textures<'a> {
     }
 }
 
-fn forgive<T>(found: Result<Option<T>, Diagnostic>, report: &mut Report) -> Result<Option<T>, Diagnostic> {
-    match found {
-        Err(mut fault) if fault.code != Code::LimitExceeded => {
-            fault.code = Code::TextureMissing;
-            report.push(fault);
+/// Turns any error but an exceeded limit into a warning about `topic`.
+fn forgive<T>(
+    result: Result<Option<T>, Diagnostic>,
+    topic: Topic,
+    report: &mut Report,
+) -> Result<Option<T>, Diagnostic> {
+    match result {
+        Err(mut error) if error.code != Code::LimitExceeded => {
+            error.code = Code::TextureMissing;
+            report.push(error.about(topic).one_of_many());
             Ok(None)
         }
-        found => found,
+        result => result,
     }
 }
 
@@ -171,6 +212,6 @@ fn set_sampler(texture: &mut Texture, sampler: &Sampler, report: &mut Report, pa
             texture.name,
             unknown.join(", ")
         );
-        report.push(Code::ValueRange.found(message).at(path() + ".sampler"));
+        report.push(Code::ValueRange.found(message).at(path() + ".sampler").of_item(&texture.name));
     }
 }

@@ -20,18 +20,18 @@ fn scheme(uri: &str) -> Option<&str> {
         .then_some(scheme)
 }
 
-/// The error is a phrase that names the URI and says why it cannot be had.
-pub(super) fn read(uri: &str, files: &dyn Files) -> Result<Vec<u8>, String> {
-    let refuse = |why: &dyn std::fmt::Display| format!("{:?}: {why}", text::cut(uri, 200));
+/// An error has the given `code`, names the URI, and says why it cannot be read.
+pub(super) fn read(uri: &str, files: &dyn Files, code: Code) -> Result<Vec<u8>, Diagnostic> {
+    let refuse = |why: &dyn std::fmt::Display| code.found(format!("{:?}: {why}", text::cut(uri, 200)));
     match scheme(uri) {
-        Some(scheme) if scheme.eq_ignore_ascii_case("data") => data(uri),
+        Some(scheme) if scheme.eq_ignore_ascii_case("data") => data(uri).map_err(|why| code.found(why)),
         Some(_) => Err(refuse(&"only relative paths and data URIs are read, and nothing is fetched")),
         None => match files.read(&path(uri)) {
             // Some writers do not encode a percent sign.
             Err(FileError::NotFound) if uri.contains('%') => files.read(uri),
-            found => found,
+            result => result,
         }
-        .map_err(|why| refuse(&why)),
+        .map_err(|error| error.explain(refuse(&error))),
     }
 }
 
@@ -43,7 +43,9 @@ pub(super) fn image(uri: &str, files: &dyn Files, report: &mut Report) -> Result
             let rest = &uri[scheme.len() + 1..];
             rest.strip_prefix("//").unwrap_or(rest)
         }
-        Some(_) => return read(uri, files).map(Image::new).map_err(|why| Code::TextureMissing.found(why)),
+        Some(_) => {
+            return read(uri, files, Code::TextureMissing).map(Image::new).map_err(Diagnostic::one_of_many);
+        }
     };
     // Some writers do not encode a percent sign.
     let expected = [path(file), file.replace('\\', "/")];
@@ -82,12 +84,13 @@ mod tests {
     #[test]
     fn each_kind_of_uri() {
         let files = BTreeMap::from([("a b/é.bin".to_string(), vec![1]), ("50%25.bin".to_string(), vec![2])]);
-        assert_eq!(read("a%20b/%C3%A9.bin", &files).unwrap(), [1]);
-        assert_eq!(read("a b\\é.bin", &files).unwrap(), [1]);
-        assert_eq!(read("50%25.bin", &files).unwrap(), [2]);
-        assert_eq!(read("data:application/octet-stream;base64,AQI", &files).unwrap(), [1, 2]);
-        assert_eq!(read("data:;base64,AQ\nI%3D", &files).unwrap(), [1, 2]);
-        assert_eq!(read("data:,%01a", &files).unwrap(), [1, b'a']);
-        assert!(read("https://example.com/a.bin", &files).unwrap_err().contains("nothing is fetched"));
+        let read = |uri| read(uri, &files, Code::BufferMissing);
+        assert_eq!(read("a%20b/%C3%A9.bin").unwrap(), [1]);
+        assert_eq!(read("a b\\é.bin").unwrap(), [1]);
+        assert_eq!(read("50%25.bin").unwrap(), [2]);
+        assert_eq!(read("data:application/octet-stream;base64,AQI").unwrap(), [1, 2]);
+        assert_eq!(read("data:;base64,AQ\nI%3D").unwrap(), [1, 2]);
+        assert_eq!(read("data:,%01a").unwrap(), [1, b'a']);
+        assert!(read("https://example.com/a.bin").unwrap_err().message.contains("nothing is fetched"));
     }
 }

@@ -7,7 +7,10 @@ use dmf_edit::Influences;
 use dmf_math::color::{to_linear, to_srgb};
 use dmf_math::exact::{Affine, direction, transform_uv};
 use dmf_types::dash::color_byte;
-use dmf_types::{BoneIndex, Code, Corner, Diagnostic, Mapping, Model, Offset, Report, Vertex, VertexIndex};
+use dmf_types::{
+    BoneIndex, Code, Corner, Diagnostic, Mapping, Model, Offset, PartIndex, Report, Topic, Vertex,
+    VertexIndex,
+};
 
 /// Four weights rounded to 8 bits can miss 1 by 2/255.
 const WEIGHT_SUM_TOLERANCE: f32 = 0.01;
@@ -82,7 +85,8 @@ impl Vertices {
 
     pub(super) fn report(&self, report: &mut Report) {
         for ((code, what), parts) in REPAIRS.into_iter().zip(&self.repaired) {
-            report.push(code.found(what).naming(parts.iter().map(|&part| &self.part_names[part])));
+            let repair = code.found(what).naming(parts.iter().map(|&part| &self.part_names[part]));
+            report.push(repair.about_each(parts.iter().map(|&part| Topic::Part(PartIndex::new(part)))));
         }
     }
 

@@ -7,7 +7,7 @@ mod scanner;
 mod tracks;
 
 use dmf_types::text::CodePage;
-use dmf_types::{Budget, Diagnostic, Limit, Limits, Model, Report};
+use dmf_types::{Budget, Diagnostic, Limit, Limits, Model, Report, Topic};
 use scanner::Scanner;
 
 /// Reads a BVH file as a skeleton with one clip, called `clip_name`. A file with no frames has no clip.
@@ -29,7 +29,8 @@ pub fn read_bvh(
         Ok(_) => CodePage::default(),
         Err(_) => CodePage::likeliest(text.split(u8::is_ascii_whitespace)),
     };
-    let skeleton = hierarchy::read(&mut scanner, code_page, &mut budget, report)?;
+    let skeleton = report
+        .about(Topic::Skeleton, |report| hierarchy::read(&mut scanner, code_page, &mut budget, report))?;
     let clip = motion::read(&mut scanner, &skeleton, clip_name, &mut budget, report)?;
     let mut model = Model::default();
     (model.bones, model.sockets, model.clips) = (skeleton.bones, skeleton.end_sites, Vec::from_iter(clip));

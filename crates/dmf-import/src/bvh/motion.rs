@@ -3,7 +3,7 @@
 use super::hierarchy::Skeleton;
 use super::scanner::Scanner;
 use super::tracks::Recorder;
-use dmf_types::{Budget, Clip, Code, Diagnostic, Report};
+use dmf_types::{Budget, Clip, Code, Diagnostic, Report, Topic};
 
 /// How far a frame rate may be from a whole one, as a share: `.00833` is 120, and 29.97 is not 30.
 const RATE_TOLERANCE: f64 = 5e-4;
@@ -25,7 +25,7 @@ pub(super) fn read(
     let keyword = scanner.word();
     if keyword.is_end_of_file() {
         let found = Code::ValueRange.found("the file ends after its skeleton, so it has no clip");
-        report.push(scanner.place(found.expected("MOTION"), keyword.offset));
+        report.push(scanner.place(found.expected("MOTION").about(Topic::Clips), keyword.offset));
         return Ok(None);
     }
     let (count, seconds) = read_header(scanner)?;
@@ -46,7 +46,9 @@ pub(super) fn read(
             "the frame count is {}, but the number of rows is {rows}, so the clip takes the first {frames}",
             count.value
         );
-        report.push(scanner.place(Code::ValueRange.found(message).at("animation[0].frames"), count.offset));
+        let topic = if recorder.is_some() { Topic::Clip(0) } else { Topic::Clips };
+        let mismatch = Code::ValueRange.found(message).at("animation[0].frames").about(topic);
+        report.push(scanner.place(mismatch, count.offset));
     }
     let duration = (frames.saturating_sub(1) as f64 * seconds.value.max(0.0)) as f32;
     if frames > 1 && !(duration > 0.0 && duration.is_finite()) {
@@ -55,7 +57,8 @@ pub(super) fn read(
     }
     Ok(recorder.map(|recorder| {
         let mut clip = Clip::new(name, duration);
-        (clip.fps, clip.tracks) = (whole_rate(seconds.value), recorder.into_tracks(report));
+        clip.fps = whole_rate(seconds.value);
+        clip.tracks = report.about(Topic::Clip(0), |report| recorder.into_tracks(report));
         clip
     }))
 }

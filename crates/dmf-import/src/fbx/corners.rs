@@ -94,13 +94,13 @@ impl<'a> Corners<'a> {
 
     /// As [`VertexData::tangents`].
     pub(super) fn tangent(&self, corner: usize) -> Option<[f32; 4]> {
-        let (t, n) = (vector(&self.mesh.vertex_tangent, corner)?, self.normal(corner));
-        let cross = |i: usize| n[(i + 1) % 3] * t[(i + 2) % 3] - n[(i + 2) % 3] * t[(i + 1) % 3];
+        let tangent = glam::Vec3::from(vector(&self.mesh.vertex_tangent, corner)?);
+        let right_handed = glam::Vec3::from(self.normal(corner)).cross(tangent);
         // A left-handed file was mirrored, and so was the bitangent that it implies.
         let implied = if self.mesh.reversed_winding { -1.0 } else { 1.0 };
         let agreement = vector(&self.mesh.vertex_bitangent, corner)
-            .map_or(implied, |b| (0..3).map(|i| cross(i) * b[i]).sum());
-        Some([t[0], t[1], t[2], if agreement < 0.0 { -1.0 } else { 1.0 }])
+            .map_or(implied, |bitangent| right_handed.dot(bitangent.into()));
+        Some(tangent.extend(if agreement < 0.0 { -1.0 } else { 1.0 }).to_array())
     }
 
     /// The colour's bytes and, where those do not hold it, the colour in linear light. FBX's are sRGB.

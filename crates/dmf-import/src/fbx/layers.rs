@@ -1,7 +1,8 @@
 //! The layer elements of a mesh that are set and not used. Whatever is not known to be read is reported.
 
 use super::leftovers::label;
-use dmf_types::{Code, Report};
+use super::parts::Parts;
+use dmf_types::{Code, Report, Topic};
 use foldhash::HashSet;
 use ufbx::{DomNode, DomValueType, Mesh, Scene};
 
@@ -12,23 +13,45 @@ const HEADERS: [&str; 6] =
 const UNSEEN: [&str; 8] =
     ["Normal", "Tangent", "Binormal", "Visibility", "PolygonGroup", "EdgeCrease", "VertexCrease", "UserData"];
 
-pub(super) fn report(scene: &Scene, report: &mut Report) {
-    let (mut unseen, mut visible) = (Vec::new(), Vec::new());
+#[derive(Default)]
+struct Dropped {
+    names: Vec<String>,
+    topics: Vec<Topic>,
+}
+
+pub(super) fn report(scene: &Scene, parts: &Parts, report: &mut Report) {
+    let (mut unseen, mut visible) = (Dropped::default(), Dropped::default());
     for mesh in scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty()) {
         let uv_names: HashSet<&str> = mesh.uv_sets.iter().map(|set| &*set.name).collect();
         let mut kinds = HashSet::default();
+        let counts_before = [unseen.names.len(), visible.names.len()];
         for layer in mesh.element.dom_node.iter().flat_map(|record| &record.children) {
             let Some(kind) = layer.name.strip_prefix("LayerElement") else { continue };
             // Version 6 repeats a UV set for each material channel that uses it.
             let is_copy = kind.ends_with("UV") && set_name(layer).is_some_and(|name| uv_names.contains(name));
             if !is_accounted_for(mesh, kind, kinds.insert(kind)) && !is_copy && is_set(layer, kind) {
                 let list = if UNSEEN.contains(&kind) { &mut unseen } else { &mut visible };
-                list.push(format!("{kind} of {}", dmf_types::text::cut(label(&mesh.element), 100)));
+                list.names.push(format!("{kind} of {}", dmf_types::text::cut(label(&mesh.element), 100)));
+            }
+        }
+        for (list, count_before) in [&mut unseen, &mut visible].into_iter().zip(counts_before) {
+            if list.names.len() > count_before {
+                list.topics.extend(parts.topics(&mesh.element));
             }
         }
     }
-    report.push(Code::MetadataDropped.found("mesh layers that are not drawn were dropped").naming(unseen));
-    report.push(Code::AttributesDropped.found("mesh layers that are not read were dropped").naming(visible));
+    report.push(
+        Code::MetadataDropped
+            .found("mesh layers that are not drawn were dropped")
+            .naming(unseen.names)
+            .about_each(unseen.topics),
+    );
+    report.push(
+        Code::AttributesDropped
+            .found("mesh layers that are not read were dropped")
+            .naming(visible.names)
+            .about_each(visible.topics),
+    );
 }
 
 /// Whether the element is read, or reported with the other leftovers. `is_first` is among those of its kind.

@@ -3,8 +3,9 @@
 use super::clips::{Drivers, curves_of, varies};
 use super::corners::has_blank_colors;
 use super::numbers::id;
+use super::parts::Parts;
 use super::skeleton::owner_name;
-use dmf_types::{Code, Report, VertexData};
+use dmf_types::{Code, Report, Topic, VertexData};
 use std::collections::{BTreeMap, BTreeSet};
 use ufbx::{Element, ElementType, Mesh, PropFlags, Scene, SkinningMethod, SubdivisionDisplayMode};
 
@@ -18,10 +19,10 @@ pub(super) fn label(element: &Element) -> &str {
         .unwrap_or(&element.name)
 }
 
-pub(super) fn report(scene: &Scene, report: &mut Report) {
+pub(super) fn report(scene: &Scene, parts: &Parts, report: &mut Report) {
     elements(scene, report);
-    meshes(scene, report);
-    nodes(scene, report);
+    meshes(scene, parts, report);
+    nodes(scene, parts, report);
     curves(scene, report);
 }
 
@@ -50,25 +51,45 @@ fn loss(kind: ElementType) -> Option<(Code, &'static str)> {
     })
 }
 
-fn elements(scene: &Scene, report: &mut Report) {
-    let mut lost: BTreeMap<&str, (Code, Vec<&str>)> = BTreeMap::new();
-    for element in &scene.elements {
-        // MotionBuilder and old exporters write the cameras of their own viewports into every file.
-        let is_viewport = element.type_ == ElementType::Camera && label(element).starts_with("Producer ");
-        if let Some((code, what)) = loss(if is_viewport { ElementType::Unknown } else { element.type_ }) {
-            lost.entry(what).or_insert((code, Vec::new())).1.push(label(element));
-        }
+/// What a diagnostic on the elements of a type is about.
+pub(super) fn topic_of(kind: ElementType) -> Topic {
+    use ElementType::*;
+    match kind {
+        Node | Bone | Empty | Marker => Topic::Skeleton,
+        Mesh | SkinDeformer | SkinCluster | CacheDeformer | LodGroup | ProceduralGeometry => Topic::Surface,
+        LineCurve | NurbsCurve | NurbsSurface | NurbsTrimSurface => Topic::Surface,
+        BlendDeformer | BlendChannel | BlendShape => Topic::Morphs,
+        Material | Shader | ShaderBinding => Topic::Materials,
+        Texture | Video => Topic::Images,
+        AnimStack | AnimLayer | AnimValue | AnimCurve => Topic::Clips,
+        Camera | StereoCamera | CameraSwitcher | Light | AudioClip => Topic::Scenery,
+        _ => Topic::File,
     }
-    report.extend(lost.into_iter().map(|(what, (code, names))| code.found(what).naming(names)));
 }
 
-fn meshes(scene: &Scene, report: &mut Report) {
+fn elements(scene: &Scene, report: &mut Report) {
+    let mut lost: BTreeMap<&str, (Code, Vec<&Element>)> = BTreeMap::new();
+    for element in &scene.elements {
+        // MotionBuilder and old exporters write the cameras of their viewports into every file.
+        let is_viewport = element.type_ == ElementType::Camera && label(element).starts_with("Producer ");
+        if let Some((code, what)) = loss(if is_viewport { ElementType::Unknown } else { element.type_ }) {
+            let (_, elements) = lost.entry(what).or_insert((code, Vec::new()));
+            elements.push(element);
+        }
+    }
+    for (what, (code, elements)) in lost {
+        let dropped = code.found(what).naming(elements.iter().map(|element| label(element)));
+        report.push(dropped.about_each(elements.iter().map(|element| topic_of(element.type_))));
+    }
+}
+
+fn meshes(scene: &Scene, parts: &Parts, report: &mut Report) {
     let unshown = scene.meshes.iter().filter(|mesh| mesh.element.instances.is_empty());
     let found = Code::SceneContentDropped.found("meshes that no node shows were dropped");
     report.push(found.naming(unshown.map(|mesh| label(&mesh.element))));
     let mut name = |code: Code, what: &str, applies: fn(&Mesh) -> bool| {
         let meshes = scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty() && applies(mesh));
-        report.push(code.found(what).naming(meshes.map(|mesh| label(&mesh.element))));
+        report.push(parts.naming_meshes(code.found(what), &Vec::from_iter(meshes.map(|mesh| &**mesh))));
     };
     name(Code::MotionApproximated, "dual quaternion skinning became linear in", |mesh| {
         mesh.skin_deformers.first().is_some_and(|skin| {
@@ -108,7 +129,7 @@ fn meshes(scene: &Scene, report: &mut Report) {
     name(Code::NormalsComputed, "normals were computed for", |mesh| mesh.generated_normals);
 }
 
-fn nodes(scene: &Scene, report: &mut Report) {
+fn nodes(scene: &Scene, parts: &Parts, report: &mut Report) {
     // A node is hidden with its parent. Parents come first.
     let mut is_hidden = vec![false; scene.nodes.len()];
     for node in &scene.nodes {
@@ -117,12 +138,12 @@ fn nodes(scene: &Scene, report: &mut Report) {
     }
     let hidden = scene.nodes.iter().filter(|node| node.mesh.is_some() && is_hidden[id(&node.element)]);
     let found = Code::SceneContentDropped.found("visibility is not kept, so hidden meshes are shown");
-    report.push(found.naming(hidden.map(|node| owner_name(node))));
+    report.push(parts.naming_nodes(found, &Vec::from_iter(hidden.map(|node| &**node))));
 
     let is_custom = |own: &ufbx::Prop| own.flags.has_any(PropFlags::USER_DEFINED);
     let annotated = scene.nodes.iter().filter(|node| node.element.props.props.iter().any(is_custom));
     let found = Code::MetadataDropped.found("custom properties were dropped from");
-    report.push(found.naming(annotated.map(|node| owner_name(node))));
+    report.push(found.naming(annotated.map(|node| owner_name(node))).about(Topic::Skeleton));
 }
 
 /// Every curve that changes something, and that no clip was baked from.
@@ -131,9 +152,12 @@ fn curves(scene: &Scene, report: &mut Report) {
     // Whether each curve is baked, or is reported with its layer or its element, or is named in `lost`.
     let mut is_accounted_for = vec![false; scene.anim_curves.len()];
     let moves: Vec<bool> = scene.anim_curves.iter().map(|curve| varies(curve)).collect();
+    let mut topics = BTreeSet::new();
     for layer in &scene.anim_layers {
-        let is_in_stack =
-            layer.element.connections_src.iter().any(|link| link.dst.type_ == ElementType::AnimStack);
+        let holders = layer.element.connections_src.iter().map(|link| &*link.dst);
+        let stacks: Vec<&Element> = holders.filter(|holder| holder.type_ == ElementType::AnimStack).collect();
+        let is_in_stack = !stacks.is_empty();
+        let mut has_loss = false;
         for animated in &layer.anim_props {
             let (element, property) = (&*animated.element, &*animated.prop_name);
             let is_baked = is_in_stack && drivers.targets(animated).next().is_some();
@@ -143,15 +167,21 @@ fn curves(scene: &Scene, report: &mut Report) {
                 };
                 if curves_of(animated).any(|curve| moves[id(&curve.element)] || hides(curve)) {
                     lost.insert((label(element), property));
+                    has_loss = true;
                 }
             }
             curves_of(animated).for_each(|curve| is_accounted_for[id(&curve.element)] = true);
+        }
+        if has_loss {
+            // Each stack became the clip of the same index.
+            topics.extend(stacks.iter().map(|stack| Topic::Clip(id(stack))));
+            topics.extend((!is_in_stack).then_some(Topic::Clips));
         }
     }
     let names = lost.into_iter().map(|(element, property)| format!("{property} of {element}"));
     let found = Code::TrackDropped
         .found("only a clip's transforms and blend shapes stay animated, and these curves were dropped");
-    report.push(found.naming(names));
+    report.push(found.naming(names).about_each(topics));
 
     let is_left =
         |curve: &&ufbx::AnimCurve| moves[id(&curve.element)] && !is_accounted_for[id(&curve.element)];

@@ -1,9 +1,10 @@
 //! Running ufbx under the limits, and its errors and warnings in our terms.
 
 use super::binary::{self, Binary};
+use super::leftovers::{label, topic_of};
 use super::syntax::Survey;
 use dmf_types::text::{self, CodePage, Transcoded};
-use dmf_types::{Code, Diagnostic, Limit, Limits, Position, Report};
+use dmf_types::{Code, Diagnostic, Limit, Limits, Position, Report, Topic};
 use foldhash::HashSet;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -130,10 +131,12 @@ fn report_legacy_names(scene: &Scene, code_page: CodePage, strings: &[String], r
             &*texture.relative_filename
         }
     });
-    let names = scene.elements.iter().map(|element| &*element.name).chain(paths);
-    let names: BTreeSet<&str> = names.filter(|name| stored.contains(name)).collect();
+    let names = scene.elements.iter().map(|element| (&*element.name, topic_of(element.type_)));
+    let names = names.chain(paths.map(|path| (path, Topic::Images)));
+    let (names, topics): (BTreeSet<&str>, BTreeSet<Topic>) =
+        names.filter(|(name, _)| stored.contains(name)).unzip();
     let what = format!("names that are not UTF-8 were read as {}", code_page.label());
-    report.push(Code::NameEncoding.found(what).naming(names).expected("UTF-8"));
+    report.push(Code::NameEncoding.found(what).naming(names).about_each(topics).expected("UTF-8"));
 }
 
 fn report_warnings(scene: &Scene, report: &mut Report) {
@@ -149,15 +152,19 @@ fn report_warnings(scene: &Scene, report: &mut Report) {
             WarningType::EmptyFaceRemoved => Code::PointsLinesDropped,
             _ => Code::ValueRange,
         };
-        let found = code.found(format!("the file was read despite a fault ({})", warning.description));
+        let found = code
+            .found(format!("the file was read despite a fault ({})", warning.description))
+            .about(Topic::File);
         report.push(match scene.elements.get(warning.element_id as usize) {
-            Some(element) => found.naming([super::leftovers::label(element)]),
-            None => found,
+            Some(element) => found.naming([label(element)]),
+            None => found.one_of_many(),
         });
     }
-    let names = scene.elements.iter().map(|element| &*element.name);
-    let found = Code::NameEncoding.found("bytes that are not UTF-8 were replaced in");
-    report.push(found.naming(names.filter(|name| name.contains(char::REPLACEMENT_CHARACTER))));
+    let damaged =
+        || scene.elements.iter().filter(|element| element.name.contains(char::REPLACEMENT_CHARACTER));
+    let replaced = Code::NameEncoding.found("bytes that are not UTF-8 were replaced in");
+    let replaced = replaced.naming(damaged().map(|element| &*element.name));
+    report.push(replaced.about_each(damaged().map(|element| topic_of(element.type_))));
 }
 
 fn options(limits: &Limits) -> LoadOpts<'static> {

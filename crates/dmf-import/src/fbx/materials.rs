@@ -10,7 +10,9 @@ mod unused;
 use super::numbers::id;
 use super::shading::{self, Textured};
 use super::textures::Textures;
-use dmf_types::{Budget, Code, Diagnostic, Map, MapRole, Mapping, Material, MaterialIndex, Report, Texture};
+use dmf_types::{
+    Budget, Code, Diagnostic, Map, MapRole, Mapping, Material, MaterialIndex, Report, Texture, Topic,
+};
 use foldhash::{HashMap, HashSet};
 use mapping::{Placement, uv_set};
 use maps::Maps;
@@ -26,7 +28,7 @@ pub(super) struct Materials<'a> {
     list: Vec<Material>,
     known: HashMap<Use, MaterialIndex>,
     unused: Unused<'a>,
-    made_opaque: Vec<&'a str>,
+    made_opaque: Vec<MaterialIndex>,
 }
 
 impl<'a> Materials<'a> {
@@ -42,7 +44,6 @@ impl<'a> Materials<'a> {
         mesh: &Mesh,
         has_colors: bool,
         budget: &mut Budget,
-        report: &mut Report,
     ) -> Result<(MaterialIndex, Mapping), Diagnostic> {
         budget.spend_on::<Map>(from.map_or(0, |from| from.textures.len()))?;
         let sets =
@@ -52,7 +53,7 @@ impl<'a> Materials<'a> {
             Some(&index) => index,
             None => {
                 let material = match from {
-                    Some(from) => self.convert(from, mesh, budget, report)?,
+                    Some(from) => self.convert(from, mesh, budget)?,
                     None => shading::default_material(),
                 };
                 self.list.push(material);
@@ -68,28 +69,31 @@ impl<'a> Materials<'a> {
         let used: HashSet<usize> = self.known.keys().flatten().map(|key| key.0).collect();
         let unused = scene.materials.iter().filter(|material| !used.contains(&id(&material.element)));
         let found = Code::MetadataDropped.found("materials that no triangle uses were dropped");
-        report.push(found.naming(unused.map(|material| &*material.element.name)));
+        report.push(found.naming(unused.map(|material| &*material.element.name)).about(Topic::Materials));
         self.unused.report(report);
         let found =
             Code::MaterialChanged.found("an opacity of 0, which exporters write by mistake, became 1 in");
-        report.push(found.naming(self.made_opaque));
+        let names = self.made_opaque.iter().map(|material| &self.list[material.get()].name);
+        report.push(found.naming(names).about_each(self.made_opaque.iter().copied().map(Topic::Material)));
         (self.list, self.textures.finish(report))
     }
 
+    /// Makes the material that is pushed to the list next.
     fn convert(
         &mut self,
         from: &'a ufbx::Material,
         mesh: &Mesh,
         budget: &mut Budget,
-        report: &mut Report,
     ) -> Result<Material, Diagnostic> {
         budget.spend_on::<ufbx::Prop>(from.element.props.props.len())?;
         let (surface, mut material) = (Surface::new(from), Material::new(&*from.element.name));
         let (properties, slots) = (&surface.properties, &surface.slots);
         // The tiling counts as read even where there is no texture to tile.
         Placement::of_material(properties);
+        let index = MaterialIndex::new(self.list.len());
+        self.unused.start_material(index);
         let (textures, unused) = (&mut self.textures, &mut self.unused);
-        let mut maps = Maps { surface: &surface, mesh, textures, unused, budget, report };
+        let mut maps = Maps { surface: &surface, mesh, textures, unused, budget, material: index };
         let (base, has_opacity_map) = maps.base(&mut material)?;
         if let Some(base) = &base {
             (material.texture, material.mapping) = (Some(maps.textures.add(base)), base.mapping);
@@ -100,7 +104,7 @@ impl<'a> Materials<'a> {
 
         let opacity = shading::opacity(&surface, has_opacity_map && material.texture.is_some());
         if opacity == 0.0 && !has_opacity_map && surface.alpha_mode.is_none() {
-            self.made_opaque.push(&from.element.name);
+            self.made_opaque.push(index);
         } else if opacity < 1.0 && (opacity > 0.0 || !has_opacity_map) {
             (material.transparent, material.opacity) = (true, opacity);
         }

@@ -2,16 +2,16 @@
 
 use super::binding::{Binder, Skin, Space};
 use super::corners::{Corners, Triangle, triangulate};
-use super::leftovers::label;
 use super::materials::Materials;
 use super::morphs::{Copied, Morphs};
-use super::skeleton::{owner, owner_name};
+use super::parts::Parts;
+use super::skeleton::owner;
 use super::skinned_nodes::Instances;
 use dmf_edit::Influences;
 use dmf_math::exact::{direction, transform_uv};
 use dmf_types::{
-    BoneIndex, Budget, Code, Corner, Diagnostic, Face, Limit, Mapping, MaterialIndex, Model, Part, Report,
-    Vertex, VertexIndex,
+    BoneIndex, Budget, Code, Corner, Diagnostic, Face, Limit, Mapping, MaterialIndex, Model, Part, PartIndex,
+    Report, Vertex, VertexIndex,
 };
 use foldhash::HashMap;
 use std::collections::hash_map::Entry;
@@ -41,26 +41,20 @@ pub(super) fn read<'a>(
     model: &mut Model,
     budget: &mut Budget,
     report: &mut Report,
-) -> Result<Morphs, Diagnostic> {
-    let (mut morphs, mut mirrored) = (Morphs::default(), Vec::new());
-    let (mut unpainted, mut clamped) = (Vec::new(), Vec::new());
+) -> Result<(Morphs, Parts), Diagnostic> {
+    let (mut morphs, mut parts) = (Morphs::default(), Parts::default());
+    let (mut mirrored, mut unpainted, mut clamped) = (Vec::new(), Vec::new(), Vec::new());
     for mesh in scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty()) {
         let (triangles, corners) = (triangulate(mesh), Corners::new(mesh));
-        unpainted.extend(corners.has_unpainted.then(|| label(&mesh.element)));
-        clamped.extend(corners.has_colors_out_of_range().then(|| label(&mesh.element)));
+        unpainted.extend(corners.has_unpainted.then_some(&**mesh));
+        clamped.extend(corners.has_colors_out_of_range().then_some(&**mesh));
         let instances = Instances::of(mesh, binder.size);
         for node in (&mesh.element.instances).into_iter().filter(|_| !triangles.is_empty()) {
             let mut slots = HashMap::default();
             for run in triangles.chunk_by(|a, b| a.slot == b.slot) {
                 if let Entry::Vacant(entry) = slots.entry(run[0].slot) {
                     let from = node.materials.get(run[0].slot).or(mesh.materials.get(run[0].slot));
-                    entry.insert(materials.get(
-                        from.map(|own| &**own),
-                        mesh,
-                        corners.has_colors,
-                        budget,
-                        report,
-                    )?);
+                    entry.insert(materials.get(from.map(|own| &**own), mesh, corners.has_colors, budget)?);
                 }
             }
             let (first_face, (bone, space)) = (model.faces.len(), binder.rigid(node));
@@ -71,25 +65,22 @@ pub(super) fn read<'a>(
             let skin = skin.as_ref().map(|(deformer, skin, space)| (*deformer, *skin, space));
             let mut builder = PartBuilder::new(mesh, &corners, (bone, &space), skin);
             if builder.add_faces(&triangles, &slots, model, budget)? {
-                mirrored.push(owner_name(node));
+                mirrored.push(node);
             }
             morphs.add(mesh, &builder.copies, model, budget)?;
             let shown_by = binder.skeleton.of(owner(node)).node;
+            parts.add(mesh, node, PartIndex::new(model.parts.len()));
             model.parts.push(Part::new(&*mesh.element.name, first_face..model.faces.len(), shown_by));
         }
     }
-    report.push(
-        Code::WindingReversed
-            .found("triangles under a mirroring node were flipped to face outwards in")
-            .naming(mirrored),
-    );
-    report.push(
-        Code::MetadataDropped
-            .found("vertex colours that were never painted count as white in")
-            .naming(unpainted),
-    );
-    report.push(Code::ValueRange.found("vertex colours outside 0 to 1 were clamped in").naming(clamped));
-    Ok(morphs)
+    let flipped =
+        Code::WindingReversed.found("triangles under a mirroring node were flipped to face outwards in");
+    report.push(parts.naming_nodes(flipped, &mirrored));
+    let whitened = Code::MetadataDropped.found("vertex colours that were never painted count as white in");
+    report.push(parts.naming_meshes(whitened, &unpainted));
+    let out_of_range = Code::ValueRange.found("vertex colours outside 0 to 1 were clamped in");
+    report.push(parts.naming_meshes(out_of_range, &clamped));
+    Ok((morphs, parts))
 }
 
 /// One use of a mesh. A control point becomes one vertex for each combination of columns that its corners have.

@@ -14,6 +14,7 @@ mod materials;
 mod meshes;
 mod morphs;
 mod numbers;
+mod parts;
 mod pixels;
 mod search;
 mod shading;
@@ -79,17 +80,16 @@ pub fn read_fbx_with(
     let motions = clips::bake(&scene, &gauge, options, limits, report)?;
     let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
 
-    skinned_nodes::report(&scene, motions.iter().flat_map(clips::Motion::nodes), gauge.size, report);
-
     let mut materials = Materials::new(textures);
     let binder = Binder::new(&scene, &mut skeleton, gauge.size, &mut budget)?;
-    let morphs = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
+    let (morphs, parts) = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
+    skinned_nodes::report(&scene, motions.iter().flat_map(clips::Motion::nodes), gauge.size, &parts, report);
     (model.materials, model.textures) = materials.finish(&scene, report);
     model.clips = clips::assemble(&scene, motions, &skeleton, &morphs, &mut budget, report)?;
     (model.bones, model.sockets) = (skeleton.bones, skeleton.sockets);
 
-    leftovers::report(&scene, report);
-    layers::report(&scene, report);
+    leftovers::report(&scene, &parts, report);
+    layers::report(&scene, &parts, report);
     model.seal();
     dmf_edit::fill_normals(&mut model, report)?;
     Ok(model)

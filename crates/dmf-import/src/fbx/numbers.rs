@@ -1,6 +1,7 @@
 //! ufbx's vectors and matrices as ours.
 
 use dmf_math::exact::Affine;
+use glam::DVec3;
 use ufbx::{Matrix, Vec3};
 
 pub(super) fn single(Vec3 { x, y, z }: Vec3) -> [f32; 3] {
@@ -8,7 +9,7 @@ pub(super) fn single(Vec3 { x, y, z }: Vec3) -> [f32; 3] {
 }
 
 pub(super) fn length(Vec3 { x, y, z }: Vec3) -> f64 {
-    (x * x + y * y + z * z).sqrt()
+    DVec3::new(x, y, z).length()
 }
 
 /// The largest magnitude among the components.

@@ -5,7 +5,8 @@
 
 use super::binding::Space;
 use super::numbers::{affine, id};
-use super::skeleton::{depth_first, owner_name};
+use super::parts::Parts;
+use super::skeleton::depth_first;
 use dmf_math::exact::Affine;
 use dmf_types::{Code, Report};
 use ufbx::{Exporter, Matrix, Mesh, Node, Scene, SkinCluster, matrix_mul};
@@ -78,7 +79,13 @@ fn is_near(a: &Matrix, b: &Matrix, size: f64) -> bool {
 }
 
 /// Warns where Maya would show a skinned mesh elsewhere. `animated` are the nodes that some clip moves.
-pub(super) fn report(scene: &Scene, animated: impl Iterator<Item = usize>, size: f64, report: &mut Report) {
+pub(super) fn report(
+    scene: &Scene,
+    animated: impl Iterator<Item = usize>,
+    size: f64,
+    parts: &Parts,
+    report: &mut Report,
+) {
     let (order, count) = (depth_first(scene), scene.nodes.len());
     let (mut carries_joint, mut moves_alone) = (vec![false; count], vec![false; count]);
     for joint in scene.skin_clusters.iter().filter_map(|cluster| cluster.bone_node.as_deref()) {
@@ -104,19 +111,19 @@ pub(super) fn report(scene: &Scene, animated: impl Iterator<Item = usize>, size:
         });
         for node in &instances.mesh.element.instances {
             if is_displaced || moves_alone[id(&node.element)] {
-                moved.push(owner_name(node));
+                moved.push(node);
             } else if (joints_move || is_posed)
                 && !is_blenders
                 && !is_at(node, &instances.bound.node_to_world, size)
             {
-                copies.push(owner_name(node));
+                copies.push(node);
             }
         }
     }
     let what = "a skinned mesh follows only its joints, and Maya would also move it with these nodes, which are \
                 animated or were moved after binding";
-    report.push(Code::MotionApproximated.found(what).naming(moved));
+    report.push(parts.naming_nodes(Code::MotionApproximated.found(what), &moved));
     let what =
         "these instances of a skinned mesh bend about the original's joints, where Maya would copy its shape";
-    report.push(Code::MotionApproximated.found(what).naming(copies));
+    report.push(parts.naming_nodes(Code::MotionApproximated.found(what), &copies));
 }

@@ -3,11 +3,12 @@
 use super::pixels::Cache;
 use super::search;
 use dmf_types::{
-    Budget, Code, Diagnostic, Files, Image, Limit, Mapping, Report, Texture, TextureIndex, Wrap,
+    Budget, Code, Diagnostic, Files, Image, Limit, Mapping, MaterialIndex, Report, Texture, TextureIndex,
+    Topic, Wrap,
 };
 use foldhash::{HashMap, HashSet};
-use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, btree_map};
 use ufbx::{Scene, TextureType, WrapMode};
 
 /// An image, and how it is sampled.
@@ -35,19 +36,29 @@ impl Picture {
     }
 }
 
+/// The search for one image file.
+struct External {
+    /// `None` if it is missing or cannot be read.
+    image: Option<Image>,
+    /// These wait until every material that names the file is known.
+    diagnostics: Report,
+    users: Vec<MaterialIndex>,
+}
+
 pub(super) struct Textures<'a> {
     scene: &'a Scene,
     stem: &'a str,
     files: &'a dyn Files,
-    /// By the paths that the file gives. `None` where it cannot be had.
-    images: HashMap<[&'a str; 2], Option<Image>>,
+    /// By the relative and the absolute path that the file gives.
+    images: BTreeMap<[&'a str; 2], External>,
     /// Embedded images by file name and content. Paths do not tell them apart: they may be empty or repeated.
     contents: HashMap<(&'a str, &'a [u8]), Image>,
     /// The same by the address of the content, so that shared bytes are compared only once.
     blobs: HashMap<(&'a str, usize), Image>,
     known: HashMap<(usize, [Wrap; 2]), TextureIndex>,
     list: Vec<Texture>,
-    simplified: BTreeSet<&'a str>,
+    /// The names of layered and procedural textures, each with a material that uses it.
+    simplified: BTreeSet<(&'a str, MaterialIndex)>,
     pub(super) cache: Cache,
 }
 
@@ -65,21 +76,25 @@ impl<'a> Textures<'a> {
     ) -> Result<(), Diagnostic> {
         let (mut trial, mut counted) = (Budget::new(budget.limits()), HashSet::default());
         for texture in textures {
-            let picture = self.picture(texture, budget, &mut Report::new())?;
+            let picture = self.picture(texture, None, budget)?;
             if let Some(picture) = picture.filter(|picture| counted.insert(picture.identity())) {
                 picture.spend_pixels(&mut trial)?;
             }
         }
-        // What is missing or simplified is reported when a triangle uses it.
-        self.images.retain(|_, image| image.is_some());
-        self.simplified.clear();
         Ok(())
     }
 
     pub(super) fn finish(self, report: &mut Report) -> Vec<Texture> {
+        for External { diagnostics, users, .. } in
+            self.images.into_values().filter(|file| !file.users.is_empty())
+        {
+            let topics = || users.iter().map(|&material| Topic::Material(material));
+            report.extend(diagnostics.into_iter().map(|diagnostic| diagnostic.about_each(topics())));
+        }
+        let (names, materials): (BTreeSet<_>, BTreeSet<_>) = self.simplified.into_iter().unzip();
         let found =
             Code::TextureMapsDropped.found("layered or procedural textures keep at most one of their images");
-        report.push(found.naming(self.simplified));
+        report.push(found.naming(names).about_each(materials.into_iter().map(Topic::Material)));
         self.list
     }
 
@@ -94,15 +109,15 @@ impl<'a> Textures<'a> {
         })
     }
 
-    /// With the default mapping. `None`, with a warning, where it cannot be had.
+    /// With the default mapping. `None` if its image is missing. Losses are reported only if it has a `user`.
     pub(super) fn picture(
         &mut self,
         texture: &'a ufbx::Texture,
+        user: Option<MaterialIndex>,
         budget: &mut Budget,
-        report: &mut Report,
     ) -> Result<Option<Picture>, Diagnostic> {
         if texture.type_ != TextureType::File && texture.file_textures.len() != 1 {
-            self.simplified.insert(&texture.element.name);
+            self.simplified.extend(user.map(|material| (&*texture.element.name, material)));
         }
         let Some(source) = file_texture(texture) else { return Ok(None) };
         let mut paths = [&*source.relative_filename, &*source.absolute_filename];
@@ -116,7 +131,7 @@ impl<'a> Textures<'a> {
             paths.into_iter().map(file_name).find(|name| !name.is_empty()).unwrap_or(&source.element.name);
         let image = match self.embedded(source) {
             Some(bytes) => Some(self.embedded_image(file, bytes, budget)?),
-            None => self.external_image(file, paths, budget, report)?,
+            None => self.external_image(file, paths, user, budget)?,
         };
         let name = file.rsplit_once('.').map_or(file, |(stem, _)| stem).into();
         let wrap = |mode| if mode == WrapMode::Clamp { Wrap::Clamp } else { Wrap::Repeat };
@@ -149,16 +164,23 @@ impl<'a> Textures<'a> {
         &mut self,
         file: &'a str,
         paths: [&'a str; 2],
+        user: Option<MaterialIndex>,
         budget: &mut Budget,
-        report: &mut Report,
     ) -> Result<Option<Image>, Diagnostic> {
         let key = if paths == ["", ""] { [file, ""] } else { paths };
-        if !self.images.contains_key(&key) {
-            let image = search::find_image(self.files, self.stem, paths[0], paths[1], file, report);
-            budget.spend(Limit::DecodedSize, image.as_ref().map_or(0, |image| image.bytes.len()))?;
-            self.images.insert(key, image);
-        }
-        Ok(self.images[&key].clone())
+        let external = match self.images.entry(key) {
+            btree_map::Entry::Occupied(entry) => entry.into_mut(),
+            btree_map::Entry::Vacant(entry) => {
+                let [relative, absolute] = paths;
+                let mut diagnostics = Report::new();
+                let image =
+                    search::find_image(self.files, self.stem, relative, absolute, file, &mut diagnostics);
+                budget.spend(Limit::DecodedSize, image.as_ref().map_or(0, |image| image.bytes.len()))?;
+                entry.insert(External { image, diagnostics, users: Vec::new() })
+            }
+        };
+        external.users.extend(user);
+        Ok(external.image.clone())
     }
 
     /// Of several textures that show one file, only one holds its bytes.

@@ -7,6 +7,7 @@ mod looks;
 mod motion;
 mod names;
 mod refusals;
+mod topics;
 
 use dmf::math::exact::{Animator, distance};
 use dmf::types::{Files, NoFiles};

@@ -11,4 +11,5 @@ mod pointers;
 mod refusals;
 mod rigs;
 mod sharing;
+mod topics;
 mod wide;

@@ -6,6 +6,7 @@
 use crate::fbx::textures::Picture;
 use dmf_math::exact::{transform_uv, untransform_uv};
 use dmf_types::{Image, Mapping, Wrap};
+use glam::{DVec2, dvec2};
 
 /// The side in pixels up to which tiling may enlarge an image. Every current GPU takes this size.
 const LARGEST_TILED_SIDE: u32 = 4096;
@@ -69,13 +70,13 @@ impl Layout {
 
     /// The pixel of a texture that lies under the centre of one of the packed image's.
     pub(in crate::fbx) fn texel(&self, source: usize, pixel: [u32; 2], source_size: [u32; 2]) -> [u32; 2] {
-        let [u, v] = [0, 1].map(|i| (f64::from(pixel[i]) + 0.5) / f64::from(self.size[i]));
-        let [u_axis, v_axis, origin] = self.to_source[source];
-        [0, 1].map(|i| {
-            let coordinate = u * u_axis[i] + v * v_axis[i] + origin[i];
-            let texel = (coordinate - coordinate.floor()) * f64::from(source_size[i]);
-            (texel as u32).min(source_size[i].saturating_sub(1))
-        })
+        let vector = |[x, y]: [u32; 2]| dvec2(x.into(), y.into());
+        let uv = (vector(pixel) + 0.5) / vector(self.size);
+        let [u_axis, v_axis, origin] = self.to_source[source].map(DVec2::from);
+        let source_uv = uv.x * u_axis + uv.y * v_axis + origin;
+        let texel = (source_uv - source_uv.floor()) * vector(source_size);
+        let [last_x, last_y] = source_size.map(|side| side.saturating_sub(1));
+        [(texel.x as u32).min(last_x), (texel.y as u32).min(last_y)]
     }
 
     /// The packed image, under the name of one of its sources.
@@ -88,7 +89,7 @@ impl Layout {
 fn whole_repeats(tile: Mapping, texture: Mapping) -> Option<Affine> {
     let at = |uv| transform_uv(texture.transform, untransform_uv(tile.transform, uv)).map(f64::from);
     let origin = at([0.0; 2]);
-    let axes = [[1.0, 0.0], [0.0, 1.0]].map(|uv| [0, 1].map(|i| at(uv)[i] - origin[i]));
+    let axes = [[1.0, 0.0], [0.0, 1.0]].map(|uv| (DVec2::from(at(uv)) - DVec2::from(origin)).to_array());
     let is_whole = axes.as_flattened().iter().all(|step| (step - step.round()).abs() < REPEAT_TOLERANCE);
     let [u_axis, v_axis] = axes.map(|axis| axis.map(f64::round));
     let is_flat = u_axis[0] * v_axis[1] == u_axis[1] * v_axis[0];

@@ -3,6 +3,7 @@
 use super::properties::Properties;
 use crate::fbx::textures::file_texture;
 use dmf_types::{Mapping, UvTransform, VertexData};
+use glam::{DVec2, dvec2};
 use std::f64::consts::FRAC_PI_2;
 use ufbx::{Mesh, Texture};
 
@@ -16,18 +17,18 @@ pub(super) fn uv_set(texture: &Texture, mesh: &Mesh) -> u8 {
 /// A scale, then a counter-clockwise rotation, then a translation, of FBX's coordinates, whose `v` runs up.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Placement {
-    scale: [f64; 2],
+    scale: DVec2,
     /// In radians.
     angle: f64,
-    translation: [f64; 2],
+    translation: DVec2,
 }
 
-fn pair(properties: &Properties, keys: &'static [&'static str], default: f64) -> [f64; 2] {
-    properties.vector(keys).map_or([default; 2], |[u, v, _]| [u, v])
+fn pair(properties: &Properties, keys: &'static [&'static str], default: f64) -> DVec2 {
+    properties.vector(keys).map_or(DVec2::splat(default), |[u, v, _]| dvec2(u, v))
 }
 
 impl Placement {
-    const IDENTITY: Self = Self { scale: [1.0; 2], angle: 0.0, translation: [0.0; 2] };
+    const IDENTITY: Self = Self { scale: DVec2::ONE, angle: 0.0, translation: DVec2::ZERO };
 
     /// Stingray tiles all of a material's textures at once. It has no rotation.
     pub(super) fn of_material(material: &Properties) -> Self {
@@ -48,31 +49,35 @@ impl Placement {
         let rotation_pivot = pair(texture, &["TextureRotationPivot"], 0.0);
         let offset = pair(texture, &["Translation"], 0.0);
         let about_pivot = Self { angle, translation: rotation_pivot, ..Self::IDENTITY };
-        let origin = about_pivot.apply([0, 1].map(|i| scale_pivot[i] * (1.0 - scale[i]) - rotation_pivot[i]));
-        let [u, v] = [0, 1].map(|i| origin[i] + offset[i]);
+        let origin = about_pivot.apply(scale_pivot * (1.0 - scale) - rotation_pivot);
+        let translation = origin + offset;
         if texture.is_on(&["UVSwap"]) {
             // Exchanging the axes is a mirror of `v` and a quarter turn.
-            Self { scale: [scale[0], -scale[1]], angle: FRAC_PI_2 - angle, translation: [v, u] }
+            Self {
+                scale: dvec2(scale.x, -scale.y),
+                angle: FRAC_PI_2 - angle,
+                translation: dvec2(translation.y, translation.x),
+            }
         } else {
-            Self { scale, angle, translation: [u, v] }
+            Self { scale, angle, translation }
         }
     }
 
-    fn apply(self, uv: [f64; 2]) -> [f64; 2] {
-        let ((sin, cos), [u, v]) = (self.angle.sin_cos(), [0, 1].map(|i| uv[i] * self.scale[i]));
-        [cos * u - sin * v + self.translation[0], sin * u + cos * v + self.translation[1]]
+    fn apply(self, uv: DVec2) -> DVec2 {
+        let (sin, cos) = self.angle.sin_cos();
+        dvec2(cos, sin).rotate(uv * self.scale) + self.translation
     }
 
     /// This one, applied after a material's.
     pub(super) fn after(self, material: Self) -> Self {
-        let scale = [0, 1].map(|i| self.scale[i] * material.scale[i]);
+        let scale = self.scale * material.scale;
         Self { scale, angle: self.angle, translation: self.apply(material.translation) }
     }
 
     /// The same for coordinates whose `v` runs down the image. `None` if it flattens them or is not finite.
     pub(super) fn mapping(self, uv_set: u8) -> Option<Mapping> {
-        let [u, v] = self.apply([0.0, 1.0]);
-        let [offset, scale] = [[u, 1.0 - v], self.scale].map(|pair| pair.map(|c| c as f32));
+        let [u, v] = self.apply(DVec2::Y).to_array();
+        let [offset, scale] = [[u, 1.0 - v], self.scale.to_array()].map(|pair| pair.map(|c| c as f32));
         let rotation = self.angle as f32;
         let mut mapping = Mapping::default();
         mapping.uv_set = uv_set;

@@ -7,7 +7,7 @@ use super::shaders::{AlphaMode, BUMP_MAPS, Kind, NORMAL_MAPS, OPACITY_MAPS, Surf
 use super::unused::Unused;
 use crate::fbx::pixels::{self, Coverage};
 use crate::fbx::textures::{Picture, Textures, file_texture};
-use dmf_types::{Budget, Diagnostic, Material, Report};
+use dmf_types::{Budget, Diagnostic, Material, MaterialIndex};
 use ufbx::Mesh;
 
 /// The alpha below which a cut-out is clear, where the file states none.
@@ -23,7 +23,8 @@ pub(super) struct Maps<'a, 'm> {
     pub(super) textures: &'m mut Textures<'a>,
     pub(super) unused: &'m mut Unused<'a>,
     pub(super) budget: &'m mut Budget,
-    pub(super) report: &'m mut Report,
+    /// The index that the material will have in the model.
+    pub(super) material: MaterialIndex,
 }
 
 /// The texture that gives a material its alpha.
@@ -59,7 +60,7 @@ impl<'a, 'm> Maps<'a, 'm> {
     fn load(&mut self, connection: Option<&Connection<'a>>) -> Result<Option<Picture>, Diagnostic> {
         let Some(connection) = connection else { return Ok(None) };
         let texture = connection.texture;
-        let picture = self.textures.picture(texture, self.budget, self.report)?;
+        let picture = self.textures.picture(texture, Some(self.material), self.budget)?;
         let Some((mut picture, source)) = picture.zip(file_texture(texture)) else {
             connection.is_used.set(true);
             return Ok(None);
@@ -76,7 +77,7 @@ impl<'a, 'm> Maps<'a, 'm> {
             None => self.unused.add_value("UV transform", &source.element.name),
         }
         self.unused.add_image(&properties);
-        self.unused.add_nodes(texture);
+        self.unused.add_nodes(texture, self.budget)?;
         Ok(Some(picture))
     }
 

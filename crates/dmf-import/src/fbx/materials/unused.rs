@@ -4,7 +4,7 @@
 
 use super::properties::{Properties, components, is_standard};
 use super::shaders::{Kind, Surface};
-use dmf_types::{Code, Report, text};
+use dmf_types::{Budget, Code, Diagnostic, MaterialIndex, Report, Topic, text};
 use foldhash::HashSet;
 use std::collections::BTreeSet;
 use ufbx::{BlendMode, Prop, PropFlags, ShaderTextureType, Texture, TextureType};
@@ -14,8 +14,20 @@ const ROUNDING: f64 = 1e-4;
 /// Of a name in a message, so that a long one costs no more for each of its properties.
 const NAME_BYTES: usize = 100;
 
-/// A property's name, and that of its material or texture.
-type Names<'a> = BTreeSet<(&'a str, &'a str)>;
+/// The unused properties of one kind.
+#[derive(Default)]
+struct Names<'a> {
+    /// A property's name, and that of its material or texture.
+    names: BTreeSet<(&'a str, &'a str)>,
+    materials: BTreeSet<MaterialIndex>,
+}
+
+impl<'a> Names<'a> {
+    fn insert(&mut self, material: Option<MaterialIndex>, name: (&'a str, &'a str)) {
+        self.names.insert(name);
+        self.materials.extend(material);
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Unused<'a> {
@@ -26,7 +38,8 @@ pub(super) struct Unused<'a> {
     metadata: Names<'a>,
     /// Maps that were packed with another, and are not sampled quite as they were.
     approximated: Names<'a>,
-    seen_textures: HashSet<u32>,
+    /// The material that is being read.
+    material: Option<MaterialIndex>,
 }
 
 /// What it means that a property was not read.
@@ -136,12 +149,17 @@ fn is_among(property: &Prop, defaults: &[f64]) -> bool {
 }
 
 impl<'a> Unused<'a> {
+    /// What is added from now on is about this material.
+    pub(super) fn start_material(&mut self, material: MaterialIndex) {
+        self.material = Some(material);
+    }
+
     pub(super) fn add_approximated(&mut self, property: &'a str, material: &'a str) {
-        self.approximated.insert((property, material));
+        self.approximated.insert(self.material, (property, material));
     }
 
     pub(super) fn add_value(&mut self, property: &'a str, owner: &'a str) {
-        self.values.insert((property, owner));
+        self.values.insert(self.material, (property, owner));
     }
 
     /// Call it once everything that the model keeps has been read.
@@ -154,9 +172,9 @@ impl<'a> Unused<'a> {
                 let is_locked = key.starts_with("Ambient")
                     && color_map.is_some_and(|color| std::ptr::eq(color.texture, connection.texture));
                 if is_environment(key) {
-                    self.metadata.insert((connection.property, name));
+                    self.metadata.insert(self.material, (connection.property, name));
                 } else if !is_locked {
-                    self.maps.insert((connection.property, name));
+                    self.maps.insert(self.material, (connection.property, name));
                 }
             }
         }
@@ -208,33 +226,34 @@ impl<'a> Unused<'a> {
                 Rule::Appearance(_) if !is_custom => &mut self.values,
                 Rule::Appearance(_) | Rule::Metadata(_) => &mut self.metadata,
             };
-            list.insert((&property.name, &properties.element.name));
+            list.insert(self.material, (&property.name, &properties.element.name));
         }
     }
 
     /// The texture whose image was kept, once its placement has been read.
     pub(super) fn add_image(&mut self, texture: &Properties<'a>) {
-        if self.seen_textures.insert(texture.element.element_id) {
-            self.add_values(texture, |_, _| false);
-        }
+        self.add_values(texture, |_, _| false);
     }
 
     /// The layers and shader nodes that lie between a material and its images. None of them is applied.
-    pub(super) fn add_nodes(&mut self, root: &'a Texture) {
-        let mut pending = vec![root];
+    pub(super) fn add_nodes(&mut self, root: &'a Texture, budget: &mut Budget) -> Result<(), Diagnostic> {
+        let (mut pending, mut visited) = (vec![root], HashSet::default());
         while let Some(node) = pending.pop() {
-            if node.type_ == TextureType::File || !self.seen_textures.insert(node.element.element_id) {
+            if node.type_ == TextureType::File || !visited.insert(node.element.element_id) {
                 continue;
             }
+            // Materials can share a graph, and each of them walks it, which costs time if not memory.
+            let inputs = node.shader.as_ref().map_or(0, |shader| shader.inputs.len());
+            budget.spend_on::<Prop>(node.element.props.props.len() + node.layers.len() + inputs)?;
             let (properties, name) = (Properties::new(&node.element, &[]), &*node.element.name);
             for layer in &node.layers {
                 use BlendMode::{Over, Replace, Translucent};
                 let layer_name = &*layer.texture.element.name;
                 if !matches!(layer.blend_mode, Translucent | Over | Replace) {
-                    self.values.insert(("layer blend mode", layer_name));
+                    self.values.insert(self.material, ("layer blend mode", layer_name));
                 }
                 if (layer.alpha - 1.0).abs() > ROUNDING {
-                    self.values.insert(("layer alpha", layer_name));
+                    self.values.insert(self.material, ("layer alpha", layer_name));
                 }
                 pending.push(&layer.texture);
             }
@@ -246,10 +265,11 @@ impl<'a> Unused<'a> {
                 changes_image = shader.type_ != ShaderTextureType::SelectOutput && !passes_normals;
             }
             if changes_image {
-                self.values.insert(("shader node", name));
+                self.values.insert(self.material, ("shader node", name));
             }
             self.add_values(&properties, |key, _| changes_image && !is_standard(key));
         }
+        Ok(())
     }
 
     pub(super) fn report(self, report: &mut Report) {
@@ -263,9 +283,13 @@ impl<'a> Unused<'a> {
             ),
             (Code::MetadataDropped, "ambient, renderer and custom properties were dropped", self.metadata),
         ];
-        for (code, what, names) in findings {
+        for (code, what, Names { names, materials }) in findings {
             let name = |(property, owner)| format!("{property} of {}", text::cut(owner, NAME_BYTES));
-            report.push(code.found(what).naming(names.into_iter().map(name)));
+            report.push(
+                code.found(what)
+                    .naming(names.into_iter().map(name))
+                    .about_each(materials.into_iter().map(Topic::Material)),
+            );
         }
     }
 }
