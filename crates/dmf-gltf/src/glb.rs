@@ -65,7 +65,8 @@ pub(crate) fn split<'a>(
 }
 
 pub(crate) fn join(json: &[u8], binary: &[u8]) -> Result<Vec<u8>, Diagnostic> {
-    let chunks = [(JSON, json, b' '), (BINARY, binary, 0)].into_iter().filter(|chunk| !chunk.1.is_empty());
+    let chunks =
+        [(JSON, json, b' '), (BINARY, binary, 0)].into_iter().filter(|(_, content, _)| !content.is_empty());
     let sizes = chunks.clone().map(|(_, content, _)| CHUNK_HEADER_BYTES + content.len().next_multiple_of(4));
     let length = HEADER_BYTES + sizes.sum::<usize>();
     let stated = u32::try_from(length).map_err(|_| {

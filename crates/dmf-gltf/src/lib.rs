@@ -16,7 +16,7 @@ pub fn is_glb(bytes: &[u8]) -> bool {
     bytes.starts_with(glb::MAGIC)
 }
 
-/// Reads the default scene of a GLB or of glTF text, and reports what the model has no place for.
+/// Reads the default scene of a GLB or of glTF text, and reports what the model cannot hold.
 ///
 /// The model is not validated: see [`Model::validate`].
 ///

@@ -67,8 +67,8 @@ fn assert_near(got: [f32; 4], wanted: [f32; 4]) {
     assert!(got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 1e-6), "{got:?}");
 }
 
-fn line(found: &Diagnostic) -> Option<u32> {
-    if let Some(Position::Text { line, .. }) = found.place.position { Some(line) } else { None }
+fn line(diagnostic: &Diagnostic) -> Option<u32> {
+    if let Some(Position::Text { line, .. }) = diagnostic.place.position { Some(line) } else { None }
 }
 
 #[test]
@@ -176,7 +176,7 @@ fn a_wrong_frame_count_is_a_warning() {
         let (leg, report) = load(leg_with("Frames: 2", &format!("Frames: {stated}"))).unwrap();
         assert_eq!(leg.clips[0].key_times().len(), frames);
         assert_eq!(
-            report.iter().map(|found| (found.code, line(found))).collect::<Vec<_>>(),
+            report.iter().map(|diagnostic| (diagnostic.code, line(diagnostic))).collect::<Vec<_>>(),
             [(Code::ValueRange, Some(17))]
         );
         assert!(report.iter().flat_map(Diagnostic::topics).eq([Topic::Clip(0)]));
@@ -204,8 +204,8 @@ fn a_fault_is_an_error_with_its_line() {
         ("HIERARCHY", "solid", Code::FormatUnknown, 1),
     ];
     for (old, new, code, at) in cases {
-        let fault = load(leg_with(old, new)).unwrap_err();
-        assert_eq!((fault.code, line(&fault)), (code, Some(at)), "{fault}");
+        let error = load(leg_with(old, new)).unwrap_err();
+        assert_eq!((error.code, line(&error)), (code, Some(at)), "{error}");
     }
 }
 
@@ -230,8 +230,8 @@ fn any_depth_is_read_within_the_limits() {
     assert_eq!(model(&text).bones[DEPTH - 1].parent, Some(BoneIndex::new(DEPTH - 2)));
     for limit in [Limit::Bones, Limit::Keys, Limit::DecodedSize, Limit::FileSize] {
         let limits = Limits::default().with(limit, 1000);
-        let fault = read_bvh(text.as_bytes(), "", &limits, &mut Report::new()).unwrap_err();
-        assert!(fault.code == Code::LimitExceeded && fault.message.contains(limit.name()), "{fault}");
+        let error = read_bvh(text.as_bytes(), "", &limits, &mut Report::new()).unwrap_err();
+        assert!(error.code == Code::LimitExceeded && error.message.contains(limit.name()), "{error}");
     }
 }
 

@@ -5,6 +5,11 @@ use crate::schema::{Accessor, BufferView, Component, Document, Shape, Sparse, Sp
 use foldhash::{HashMap, fast::FixedState};
 use std::hash::BuildHasher;
 
+/// glTF's `target` of a vertex buffer.
+const ARRAY_BUFFER: usize = 34962;
+/// glTF's `target` of an index buffer.
+const ELEMENT_ARRAY_BUFFER: usize = 34963;
+
 /// What an accessor's data is for. One accessor serves one use only, and only those of animations share a view.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Usage {
@@ -88,8 +93,8 @@ impl Builder {
             return same;
         }
         let (view, offset) = match (usage, self.key_view) {
-            (Usage::Vertices, _) => (self.view(bytes, Some(34962)), 0),
-            (Usage::Indices, _) => (self.view(bytes, Some(34963)), 0),
+            (Usage::Vertices, _) => (self.view(bytes, Some(ARRAY_BUFFER)), 0),
+            (Usage::Indices, _) => (self.view(bytes, Some(ELEMENT_ARRAY_BUFFER)), 0),
             (Usage::Matrices, _) | (_, None) => (self.view(bytes, None), 0),
             (_, Some(view)) => {
                 self.bytes.extend_from_slice(bytes);
@@ -150,32 +155,36 @@ impl Builder {
     }
 
     /// `count` vectors that are zero but for some, given in ascending order. It is sparse where that is smaller.
-    pub(super) fn offsets(&mut self, count: usize, places: &[u32], vectors: &[f32]) -> Whole {
+    pub(super) fn offsets(&mut self, count: usize, indices: &[u32], vectors: &[f32]) -> Whole {
         let (component, float) = (narrowest(Component::U8, count), Element::new(Component::F32, Shape::Vec3));
         // A sparse accessor has a second view, and about this many more bytes of JSON.
         const SPARSE_OVERHEAD: usize = 160;
-        let accessor = if places.is_empty() {
+        let accessor = if indices.is_empty() {
             self.push(describe(float, Whole(count)))
-        } else if places.len() * (12 + component.bytes()) + SPARSE_OVERHEAD < 12 * count {
+        } else if indices.len() * (12 + component.bytes()) + SPARSE_OVERHEAD < 12 * count {
             let values = self.float_bytes(vectors);
             let mut part =
                 |bytes: &[u8]| SparsePart { buffer_view: self.view(bytes, None), ..SparsePart::default() };
-            let indices = SparsePart {
+            let index_part = SparsePart {
                 component_type: Whole(component as usize),
-                ..part(&whole_bytes(component, places))
+                ..part(&whole_bytes(component, indices))
             };
-            let sparse =
-                Sparse { count: Whole(places.len()), indices, values: part(&values), ..Sparse::default() };
+            let sparse = Sparse {
+                count: Whole(indices.len()),
+                indices: index_part,
+                values: part(&values),
+                ..Sparse::default()
+            };
             self.push(Accessor { sparse: Some(sparse.into()), ..describe(float, Whole(count)) })
         } else {
             let mut dense = vec![[0.0; 3]; count];
-            places
+            indices
                 .iter()
                 .zip(vectors.as_chunks().0)
-                .for_each(|(&place, &vector)| dense[place as usize] = vector);
+                .for_each(|(&index, &vector)| dense[index as usize] = vector);
             self.floats(Shape::Vec3, Usage::Vertices, dense.as_flattened())
         };
-        let zeros = [0.0; 3].into_iter().filter(|_| places.len() < count);
+        let zeros = [0.0; 3].into_iter().filter(|_| indices.len() < count);
         self.bound(accessor, vectors.iter().copied().chain(zeros))
     }
 

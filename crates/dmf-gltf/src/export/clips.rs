@@ -72,10 +72,10 @@ fn weights(
     let is_tangent = |row: usize| curve == Curve::CubicSpline && row % 3 != 1;
     let mut numbers = vec![0.0; values.len() * morphs.len()];
     for (column, morph) in morphs.iter().enumerate() {
-        let own = tracks.get(morph).map(|track| stored(&track.keys, &track.interpolation).1);
+        let track_values = tracks.get(morph).map(|track| stored(&track.keys, &track.interpolation).1);
         for (row, number) in numbers[column..].iter_mut().step_by(morphs.len()).enumerate() {
             let held = if is_tangent(row) { 0.0 } else { model.morphs[morph.get()].weight };
-            *number = own.as_ref().map_or(held, |values| values[row][0]);
+            *number = track_values.as_ref().map_or(held, |values| values[row][0]);
         }
     }
     Some(sampler(&lead.keys, curve, Shape::Scalar, &numbers, builder))

@@ -27,13 +27,15 @@ pub(super) fn write(model: &Model, document: &mut Document) -> Result<(), Diagno
         }
         from.maps.iter().for_each(|map| add_map(map, &mut material));
         let mappings = from.maps.iter().map(|map| map.mapping).chain(from.texture.map(|_| from.mapping));
-        let own = [
+        let core_extensions = [
             (material.extensions.unlit.is_some(), schema::UNLIT),
             (material.extensions.emissive.is_some(), schema::EMISSIVE_STRENGTH),
             ({ mappings }.any(|mapping| mapping.transform.is_some()), schema::TEXTURE_TRANSFORM),
         ];
         let carried = material.extensions.carried_names().into_iter().map(String::as_str);
-        for name in own.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).chain(carried) {
+        for name in
+            core_extensions.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).chain(carried)
+        {
             declare(&mut document.extensions_used, name);
         }
         document.materials.push(material);
@@ -48,10 +50,10 @@ fn core(from: &Material) -> schema::Material {
         name: super::name(&from.name),
         pbr_metallic_roughness: Pbr {
             base_color_factor: Some([red, green, blue, from.effective_opacity()])
-                .filter(|own| *own != [1.0; 4]),
+                .filter(|factor| *factor != [1.0; 4]),
             base_color_texture: from.texture.map(|texture| info(texture, from.mapping).into()),
-            metallic_factor: Some(numbers.metalness).filter(|&own| own != 1.0),
-            roughness_factor: Some(numbers.roughness).filter(|&own| own != 1.0),
+            metallic_factor: Some(numbers.metalness).filter(|&factor| factor != 1.0),
+            roughness_factor: Some(numbers.roughness).filter(|&factor| factor != 1.0),
             ..Default::default()
         },
         alpha_mode: match (from.transparent, is_masked) {
@@ -83,17 +85,18 @@ fn info(texture: TextureIndex, mapping: Mapping) -> TextureInfo {
         tex_coord: Whole(mapping.uv_set.into()),
         ..Default::default()
     };
-    info.extensions.transform = mapping.transform.map(|own| TextureTransform {
-        offset: own.offset,
-        rotation: own.rotation,
-        scale: Some(own.scale).filter(|&scale| scale != [1.0; 2]),
+    info.extensions.transform = mapping.transform.map(|transform| TextureTransform {
+        offset: transform.offset,
+        rotation: transform.rotation,
+        scale: Some(transform.scale).filter(|&scale| scale != [1.0; 2]),
         tex_coord: None,
     });
     info
 }
 
 fn add_map(map: &Map, material: &mut schema::Material) {
-    let (plain, strength) = (info(map.texture, map.mapping), Some(map.strength).filter(|&own| own != 1.0));
+    let (plain, strength) =
+        (info(map.texture, map.mapping), Some(map.strength).filter(|&strength| strength != 1.0));
     let scaled = TextureInfo { scale: strength, ..plain.clone() };
     match &map.role {
         MapRole::Normal => material.normal_texture = Some(scaled.into()),

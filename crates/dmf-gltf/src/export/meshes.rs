@@ -116,22 +116,23 @@ impl<'a> MeshWriter<'a> {
                 MeshBinding::Skinned => Some(self.nodes.add_skin(palette, self.builder)?),
                 MeshBinding::Rigid(_) | MeshBinding::Still => None,
             };
-            let (at, own_weights) = (self.free_node(user)?, self.morph_weights(user));
+            let (at, node_weights) = (self.free_node(user)?, self.morph_weights(user));
             let node = &mut self.builder.document.nodes[at.0];
             (node.mesh, node.skin) = (Some(index), skin);
-            node.weights = if own_weights == weights { Vec::new() } else { own_weights };
+            node.weights = if node_weights == weights { Vec::new() } else { node_weights };
             self.shown.push(at);
         }
         Ok(())
     }
 
-    /// The mesh's own node or, where it has none or that shows another, a new one in the same place.
+    /// The mesh's own node or, where it has none or that shows another, a new one with the same world transform.
     fn free_node(&mut self, mesh: &GltfMesh) -> Result<Whole, Diagnostic> {
-        let own = self.node_of(mesh).map(|node| self.nodes.of(node));
-        if let Some(free) = own.filter(|own| self.builder.document.nodes[own.0].mesh.is_none()) {
+        let existing = self.node_of(mesh).map(|node| self.nodes.of(node));
+        if let Some(free) = existing.filter(|existing| self.builder.document.nodes[existing.0].mesh.is_none())
+        {
             return Ok(free);
         }
         let new = node(self.part(mesh).map_or("", |part| &part.name), Trs::IDENTITY, &None)?;
-        Ok(self.nodes.add(new, own, &mut self.builder.document))
+        Ok(self.nodes.add(new, existing, &mut self.builder.document))
     }
 }

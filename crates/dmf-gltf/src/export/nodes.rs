@@ -31,19 +31,20 @@ impl Nodes {
             anchors: anchors(&model.sockets),
             is_bone_mirrored: vec![false; model.bones.len()],
         };
-        let own_nodes = || model.bones.iter().enumerate().filter(|&(i, _)| layout.is_node(BoneIndex::new(i)));
-        for (i, bone) in own_nodes() {
+        let node_bones =
+            || model.bones.iter().enumerate().filter(|&(i, _)| layout.is_node(BoneIndex::new(i)));
+        for (i, bone) in node_bones() {
             nodes.of_bones[i] = Whole(document.nodes.len());
             document.nodes.push(node(&bone.name, rest_trs(&bone.transform), &bone.extras)?);
         }
-        for (i, bone) in own_nodes() {
+        for (i, bone) in node_bones() {
             nodes.attach(nodes.of_bones[i], bone.parent.map(|parent| nodes.of_bones[parent.get()]), document);
         }
         for index in animator.hierarchy().depth_order() {
             let (i, bone) = (index.get(), &model.bones[index.get()]);
-            let is_above = bone.parent.is_some_and(|parent| nodes.is_bone_mirrored[parent.get()]);
+            let is_parent_mirrored = bone.parent.is_some_and(|parent| nodes.is_bone_mirrored[parent.get()]);
             nodes.is_bone_mirrored[i] =
-                is_above ^ (Affine::from(bone.transform).with_volume().determinant() < 0.0);
+                is_parent_mirrored ^ (Affine::from(bone.transform).with_volume().determinant() < 0.0);
             if let Some(parent) = bone.parent.filter(|_| !layout.is_node(index)) {
                 nodes.of_bones[i] = nodes.of_bones[parent.get()];
             }
@@ -57,8 +58,8 @@ impl Nodes {
                 let [outer, inner] = Affine::from(socket.transform).split();
                 (parent, trs) = (Some(nodes.add(node("", outer, &None)?, parent, document)), inner);
             }
-            let own = nodes.add(node(&socket.name, trs, &socket.extras)?, parent, document);
-            nodes.of_sockets.push(own);
+            let index = nodes.add(node(&socket.name, trs, &socket.extras)?, parent, document);
+            nodes.of_sockets.push(index);
         }
         Ok(nodes)
     }
@@ -88,9 +89,9 @@ impl Nodes {
         document: &mut Document,
     ) -> Whole {
         document.nodes.push(node);
-        let own = Whole(document.nodes.len() - 1);
-        self.attach(own, parent, document);
-        own
+        let index = Whole(document.nodes.len() - 1);
+        self.attach(index, parent, document);
+        index
     }
 
     fn attach(&mut self, node: Whole, parent: Option<Whole>, document: &mut Document) {
@@ -101,9 +102,9 @@ impl Nodes {
         let numbers: Vec<f32> =
             bones.iter().flat_map(|bone| self.inverse_binds[bone.get()].to_matrix()).collect();
         if let Some(at) = numbers.iter().position(|number| !number.is_finite()) {
-            let found =
+            let error =
                 Code::NumberNotFinite.found("this bone's inverse bind matrix is too large for 32-bit floats");
-            return Err(found.at(format!("bone[{}]", bones[at / 16])));
+            return Err(error.at(format!("bone[{}]", bones[at / 16])));
         }
         let inverse_bind_matrices = Some(builder.floats(Shape::Mat4, Usage::Matrices, &numbers));
         let joints = bones.iter().map(|bone| self.of_bones[bone.get()]).collect();
@@ -120,9 +121,9 @@ pub(super) fn node(name: &str, trs: Trs, extras: &Extras) -> Result<schema::Node
     }
     Ok(schema::Node {
         name: super::name(name),
-        translation: Some(trs.position).filter(|&own| own != Trs::IDENTITY.position),
-        rotation: Some(trs.rotation).filter(|&own| own != Trs::IDENTITY.rotation),
-        scale: Some(trs.scale).filter(|&own| own != Trs::IDENTITY.scale),
+        translation: Some(trs.position).filter(|&value| value != Trs::IDENTITY.position),
+        rotation: Some(trs.rotation).filter(|&value| value != Trs::IDENTITY.rotation),
+        scale: Some(trs.scale).filter(|&value| value != Trs::IDENTITY.scale),
         extras: super::extras(extras)?,
         ..schema::Node::default()
     })

@@ -12,7 +12,10 @@ use glam::Vec3;
 use std::collections::BTreeMap;
 
 /// The cosine, 8 degrees, within which a normal is still that of its triangle.
-const FLAT: f32 = 0.99;
+const FLAT_COSINE: f32 = 0.99;
+
+/// How far a colour may be from a whole 255th, in 255ths, and be stored in 8 bits. It allows for `f32` rounding.
+const BYTE_TOLERANCE: f32 = 1e-3;
 
 pub(super) struct Context<'a> {
     model: &'a Model,
@@ -45,7 +48,9 @@ impl<'a> Context<'a> {
             let plane =
                 face_normal(face.corners.map(|corner| self.model.vertices[corner.vertex.get()].position));
             let cosine = |plane: [f32; 3], corner: &Corner| Vec3::from(plane).dot(corner.normal.into());
-            plane.is_none_or(|plane| face.corners.iter().all(|corner| cosine(plane, corner).abs() > FLAT))
+            plane.is_none_or(|plane| {
+                face.corners.iter().all(|corner| cosine(plane, corner).abs() > FLAT_COSINE)
+            })
         };
         let vertices = face.corners.map(|corner| corner.vertex);
         let uses = |set: &dmf_types::Column<_>| vertices.iter().any(|&vertex| set.get(vertex).is_some());
@@ -108,7 +113,8 @@ impl Primitives {
             let (corners, indices) = index(&faces, layout, is_mirrored);
             let vertices = Vertices { context, layout, corners: &corners, space };
             Primitive {
-                material: Some(Whole(layout.material.get())).filter(|own| own.0 < context.written_materials),
+                material: Some(Whole(layout.material.get()))
+                    .filter(|material| material.0 < context.written_materials),
                 vertex_count: corners.len(),
                 indices,
                 streams: vertices.streams(),
@@ -206,8 +212,11 @@ impl Vertices<'_> {
         if layout.has_tangents {
             let tangents = corners().map(|corner| self.tangent(corner));
             streams.push(
-                Stream::new("TANGENT", tangents.map(|own| space.map_or(own, |m| space::tangent(&m, own))))
-                    .of_directions(space),
+                Stream::new(
+                    "TANGENT",
+                    tangents.map(|tangent| space.map_or(tangent, |m| space::tangent(&m, tangent))),
+                )
+                .of_directions(space),
             );
         }
         let has_base = material.texture.is_some() || corners().any(|corner| corner.uv != [0.0; 2]);
@@ -218,8 +227,9 @@ impl Vertices<'_> {
         }
         // A material that shows colours needs them in one primitive at least.
         let colors = corners().map(|corner| corner_color(model, corner));
-        let is_needed =
-            || !self.context.is_tinted[layout.material.get()] || colors.clone().any(|own| own != [1.0; 4]);
+        let is_needed = || {
+            !self.context.is_tinted[layout.material.get()] || colors.clone().any(|color| color != [1.0; 4])
+        };
         if material.vertex_colors && is_needed() {
             streams.push(Stream::new("COLOR_0", colors));
         }
@@ -251,15 +261,17 @@ impl Vertices<'_> {
                 ["POSITION", "NORMAL", "TANGENT"].map(|name| Stream::new::<3>(name, std::iter::empty()));
             for (vertex, &offset) in model.morphs[morph.get()].offsets.iter() {
                 let first = corners.partition_point(|corner| corner.vertex < vertex);
-                for (place, corner) in
+                for (index, corner) in
                     (first as u32..).zip(corners[first..].iter().take_while(|c| c.vertex == vertex))
                 {
-                    let own = self
+                    let local = self
                         .space
                         .map_or(offset, |m| space::offset(&m, offset, corner.normal, self.tangent(corner)));
-                    for (stream, vector) in streams.iter_mut().zip([own.position, own.normal, own.tangent]) {
+                    for (stream, vector) in
+                        streams.iter_mut().zip([local.position, local.normal, local.tangent])
+                    {
                         if vector != [0.0; 3] {
-                            stream.places.push(place);
+                            stream.vertices.push(index);
                             stream.numbers.extend(vector);
                         }
                     }
@@ -275,10 +287,10 @@ impl Vertices<'_> {
         };
         let targets: Vec<_> = morphs.iter().map(target).collect();
         // An attribute stands in every target or in none, since three.js misreads a mixture.
-        let is_moved = |i: usize| targets.iter().any(|streams| !streams[i].places.is_empty());
+        let is_moved = |i: usize| targets.iter().any(|streams| !streams[i].vertices.is_empty());
         let kept = [true, self.layout.has_normals && is_moved(1), self.layout.has_tangents && is_moved(2)];
         let keep = |streams: [Stream; 3]| {
-            streams.into_iter().zip(kept).filter_map(|(own, is_kept)| is_kept.then_some(own))
+            streams.into_iter().zip(kept).filter_map(|(stream, is_kept)| is_kept.then_some(stream))
         };
         targets.into_iter().map(|streams| keep(streams).collect()).collect()
     }
@@ -320,7 +332,9 @@ impl Primitive {
         let mut target = |streams: Vec<Stream>| {
             streams
                 .into_iter()
-                .map(|own| (own.name, builder.offsets(self.vertex_count, &own.places, &own.numbers)))
+                .map(|stream| {
+                    (stream.name, builder.offsets(self.vertex_count, &stream.vertices, &stream.numbers))
+                })
                 .collect()
         };
         let targets = self.targets.into_iter().map(&mut target).collect();
@@ -340,7 +354,7 @@ fn colors(numbers: &[f32], builder: &mut Builder) -> Whole {
     let steps = |component: Component| numbers.iter().map(move |number| number * component.one());
     let component = if numbers.iter().any(|&number| number > 1.0) {
         return builder.floats(Shape::Vec4, Usage::Vertices, numbers);
-    } else if steps(Component::U8).all(|step| (step - step.round()).abs() < 1e-3) {
+    } else if steps(Component::U8).all(|step| (step - step.round()).abs() < BYTE_TOLERANCE) {
         Component::U8
     } else {
         Component::U16

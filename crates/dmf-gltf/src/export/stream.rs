@@ -14,11 +14,11 @@ const ROTATED_ROUNDING: f64 = 2.0 * ROUNDING;
 /// The error of a unit vector, with room for an uneven scale of 100 to 1. It is about a thousandth of a degree.
 const DIRECTION_ROUNDING: f32 = 2e-5;
 
-/// One attribute of every vertex or, in a morph target, of those at `places`.
+/// One attribute of every vertex or, in a morph target, of those in `vertices`.
 pub(super) struct Stream {
     pub(super) name: String,
     pub(super) shape: Shape,
-    pub(super) places: Vec<u32>,
+    pub(super) vertices: Vec<u32>,
     pub(super) numbers: Vec<f32>,
     /// For each component, how far a number may be from the source's. 0 where no transform was undone.
     errors: [f32; 4],
@@ -33,7 +33,7 @@ impl Stream {
         Self {
             name: name.into(),
             shape,
-            places: Vec::new(),
+            vertices: Vec::new(),
             numbers: numbers.into_flattened(),
             errors: [0.0; 4],
         }
@@ -88,7 +88,7 @@ impl Stream {
 
     /// Whether both can have come from the same numbers.
     pub(super) fn is_copy(&self, other: &Self) -> bool {
-        (&self.name, &self.places) == (&other.name, &other.places)
+        (&self.name, &self.vertices) == (&other.name, &other.vertices)
             && self.is_within(
                 other.numbers.iter().copied(),
                 (Vec4::from(self.errors) + Vec4::from(other.errors)).to_array(),

@@ -54,9 +54,9 @@ pub(super) fn write(model: &Model, document: &mut Document) -> Result<Vec<Textur
 
 /// There are only so many settings, so the list stays short.
 fn sampler(texture: &Texture, document: &mut Document) -> Option<Whole> {
-    let own = Some(Sampler::of(texture)).filter(|own| *own != Sampler::default())?;
-    Some(Whole(document.samplers.iter().position(|known| *known == own).unwrap_or_else(|| {
-        document.samplers.push(own);
+    let sampler = Some(Sampler::of(texture)).filter(|sampler| *sampler != Sampler::default())?;
+    Some(Whole(document.samplers.iter().position(|known| *known == sampler).unwrap_or_else(|| {
+        document.samplers.push(sampler);
         document.samplers.len() - 1
     })))
 }

@@ -30,35 +30,35 @@ impl Elements<'_> {
         }
     }
 
-    fn raw<const N: usize>(&self, element: usize, part: usize) -> [u8; N] {
-        let start = element * self.stride + part * N;
+    fn raw<const N: usize>(&self, element: usize, lane: usize) -> [u8; N] {
+        let start = element * self.stride + lane * N;
         self.bytes[start..].first_chunk().copied().unwrap_or([0; N])
     }
 
     /// One number of an element, as an index. A negative one is out of every range.
-    pub(super) fn whole(&self, element: usize, part: usize) -> usize {
+    pub(super) fn whole(&self, element: usize, lane: usize) -> usize {
         match self.component {
-            Component::U8 => u8::from_le_bytes(self.raw(element, part)).into(),
-            Component::U16 => u16::from_le_bytes(self.raw(element, part)).into(),
-            Component::U32 => u32::from_le_bytes(self.raw(element, part)) as usize,
-            _ => Some(self.stored(element, part)).filter(|&n| n >= 0.0).map_or(usize::MAX, |n| n as usize),
+            Component::U8 => u8::from_le_bytes(self.raw(element, lane)).into(),
+            Component::U16 => u16::from_le_bytes(self.raw(element, lane)).into(),
+            Component::U32 => u32::from_le_bytes(self.raw(element, lane)) as usize,
+            _ => Some(self.stored(element, lane)).filter(|&n| n >= 0.0).map_or(usize::MAX, |n| n as usize),
         }
     }
 
-    fn stored(&self, element: usize, part: usize) -> f32 {
+    fn stored(&self, element: usize, lane: usize) -> f32 {
         match self.component {
-            Component::F32 => f32::from_le_bytes(self.raw(element, part)),
-            Component::I8 => i8::from_le_bytes(self.raw(element, part)).into(),
-            Component::I16 => i16::from_le_bytes(self.raw(element, part)).into(),
-            Component::U8 | Component::U16 | Component::U32 => self.whole(element, part) as f32,
+            Component::F32 => f32::from_le_bytes(self.raw(element, lane)),
+            Component::I8 => i8::from_le_bytes(self.raw(element, lane)).into(),
+            Component::I16 => i16::from_le_bytes(self.raw(element, lane)).into(),
+            Component::U8 | Component::U16 | Component::U32 => self.whole(element, lane) as f32,
         }
     }
 
     /// An element, with zeros beyond its width.
     pub(super) fn floats<const N: usize>(&self, element: usize) -> [f32; N] {
-        std::array::from_fn(|part| match part < self.width {
-            true if self.is_normalized => (self.stored(element, part) / self.component.one()).max(-1.0),
-            true => self.stored(element, part),
+        std::array::from_fn(|lane| match lane < self.width {
+            true if self.is_normalized => (self.stored(element, lane) / self.component.one()).max(-1.0),
+            true => self.stored(element, lane),
             false => 0.0,
         })
     }
@@ -90,16 +90,17 @@ impl Source<'_> {
         path: impl Fn() -> String,
     ) -> Result<Vec<(u32, [f32; 3])>, Diagnostic> {
         let accessor = self.accessor(index, &[Shape::Vec3], path)?;
-        let (places, values) = match (accessor.buffer_view, &accessor.sparse) {
+        let (indices, values) = match (accessor.buffer_view, &accessor.sparse) {
             (None, None) => return Ok(Vec::new()),
             (None, Some(sparse)) => {
-                self.sparse(accessor, sparse, index).map(|(places, values)| (Some(places), values))
+                self.sparse(accessor, sparse, index).map(|(indices, values)| (Some(indices), values))
             }
             (Some(_), _) => self.open(accessor, index).map(|values| (None, values)),
         }?;
-        let place = |i| places.as_ref().map_or(i, |places| places.whole(i, 0)) as u32;
-        let nonzero =
-            (0..values.count).map(|i| (place(i), values.floats(i))).filter(|found| found.1 != [0.0; 3]);
+        let element = |i| indices.as_ref().map_or(i, |indices| indices.whole(i, 0)) as u32;
+        let nonzero = (0..values.count)
+            .map(|i| (element(i), values.floats(i)))
+            .filter(|(_, vector)| *vector != [0.0; 3]);
         // Accessors can share a view, so even the search for them is charged.
         self.budget().spend_on::<u32>(values.count)?;
         self.budget().spend_on::<(u32, [f32; 3])>(nonzero.clone().count())?;
@@ -116,9 +117,9 @@ impl Source<'_> {
         self.is_accessor_opened[index.0].set(true);
         if !shapes.contains(&accessor.r#type) {
             let spell = |shape: &Shape| format!("{shape:?}").to_uppercase();
-            let found = Code::ValueInvalid
+            let error = Code::ValueInvalid
                 .found(format!("accessor {index} has the type {}", spell(&accessor.r#type)));
-            return Err(found.at(path()).expected(shapes.iter().map(spell).collect::<Vec<_>>().join(" or ")));
+            return Err(error.at(path()).expected(shapes.iter().map(spell).collect::<Vec<_>>().join(" or ")));
         }
         Ok(accessor)
     }
@@ -130,12 +131,12 @@ impl Source<'_> {
         let size = width * component.bytes();
         let (mut bytes, mut stride) = (Cow::Borrowed(&[][..]), size);
         if let Some(view) = accessor.buffer_view.filter(|_| count > 0) {
-            let (view, own_stride) = self.view(view, || path_of(index))?;
-            stride = own_stride.unwrap_or(size);
+            let (view, view_stride) = self.view(view, || path_of(index))?;
+            stride = view_stride.unwrap_or(size);
             if stride < size {
-                let found = Code::ValueInvalid
+                let error = Code::ValueInvalid
                     .found(format!("this accessor's buffer view has a `byteStride` of {stride}"));
-                return Err(here(found).expected(format!("at least {size}, the bytes of one element")));
+                return Err(here(error).expected(format!("at least {size}, the bytes of one element")));
             }
             let length = (count - 1).saturating_mul(stride).saturating_add(size);
             bytes = slice(view, accessor.byte_offset, length, "buffer view").map_err(here)?.into();
@@ -147,9 +148,9 @@ impl Source<'_> {
                 to.copy_from_slice(&from[..size]);
             }
             if let Some(sparse) = &accessor.sparse {
-                let (places, values) = self.sparse(accessor, sparse, index)?;
+                let (indices, values) = self.sparse(accessor, sparse, index)?;
                 for (i, value) in values.bytes.chunks_exact(size).enumerate() {
-                    dense[places.whole(i, 0) * size..][..size].copy_from_slice(value);
+                    dense[indices.whole(i, 0) * size..][..size].copy_from_slice(value);
                 }
             }
             (bytes, stride) = (dense.into(), size);
@@ -176,17 +177,24 @@ impl Source<'_> {
                 .into();
             Ok::<_, Diagnostic>(Elements { bytes, stride, count, width, component, is_normalized })
         };
-        let places =
+        let indices =
             open(&sparse.indices, component(sparse.indices.component_type).map_err(here)?, 1, false)?;
-        if let Some(place) = (0..count).map(|i| places.whole(i, 0)).find(|&place| place >= accessor.count.0) {
-            let found = Code::IndexRange
-                .found(format!("this sparse accessor sets element {place}, which it does not have"));
-            return Err(here(found).expected(format!("an index below {}", accessor.count)));
+        if let Some(element) =
+            (0..count).map(|i| indices.whole(i, 0)).find(|&element| element >= accessor.count.0)
+        {
+            let error = Code::IndexRange
+                .found(format!("this sparse accessor sets element {element}, which it does not have"));
+            return Err(here(error).expected(format!("an index below {}", accessor.count)));
         }
-        let own = component(accessor.component_type).map_err(here)?;
+        let value_component = component(accessor.component_type).map_err(here)?;
         Ok((
-            places,
-            open(&sparse.values, own, accessor.r#type.width(), accessor.normalized && own != Component::F32)?,
+            indices,
+            open(
+                &sparse.values,
+                value_component,
+                accessor.r#type.width(),
+                accessor.normalized && value_component != Component::F32,
+            )?,
         ))
     }
 }

@@ -93,7 +93,7 @@ impl<'a> Source<'a> {
         path: impl FnOnce() -> String,
     ) -> Result<(&[u8], Option<usize>), Diagnostic> {
         let view = index.of(&self.document.buffer_views, path)?;
-        let here = |found: Diagnostic| found.at(format!("bufferViews[{index}]"));
+        let here = |error: Diagnostic| error.at(format!("bufferViews[{index}]"));
         let packed = view.extensions.khr_meshopt.as_deref().or(view.extensions.meshopt.as_deref());
         let bytes = match packed.filter(|_| cfg!(feature = "meshopt")) {
             Some(packed) => cached(&self.decoded_views[index.0], || {

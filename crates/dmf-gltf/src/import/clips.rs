@@ -38,33 +38,38 @@ pub(super) fn read(
 ) -> Result<Vec<Clip>, Diagnostic> {
     charge_keys(source)?;
     let mut clips = Vec::new();
-    for (a, animation) in source.document.animations.iter().enumerate() {
+    for (clip_index, animation) in source.document.animations.iter().enumerate() {
         let mut clip = Clip::new(animation.name.clone().unwrap_or_default(), 0.0);
         clip.extras = extras(&animation.extras);
         let mut driven = HashSet::with_capacity(animation.channels.len());
-        for c in 0..animation.channels.len() {
-            let own = Opened::new(source, animation, ChannelIndex { animation: a, channel: c })?;
-            clip.duration = (0..own.times.count).map(|i| own.time(i)).fold(clip.duration, f32::max);
-            match (own.target.node.and_then(|node| skeleton.node(node)), own.target.property.channel()) {
-                _ if own.target.property == Property::Weights => {}
+        for channel_index in 0..animation.channels.len() {
+            let opened = Opened::new(
+                source,
+                animation,
+                ChannelIndex { animation: clip_index, channel: channel_index },
+            )?;
+            clip.duration = (0..opened.times.count).map(|i| opened.time(i)).fold(clip.duration, f32::max);
+            match (opened.target.node.and_then(|node| skeleton.node(node)), opened.target.property.channel())
+            {
+                _ if opened.target.property == Property::Weights => {}
                 (Some(Node::Bone(bone)), Some(channel))
-                    if own.is_usable(|| driven.insert((bone, channel)), report) =>
+                    if opened.is_usable(|| driven.insert((bone, channel)), report) =>
                 {
                     let shape = if channel == Channel::Rotation { Shape::Vec4 } else { Shape::Vec3 };
-                    let values = own.values(shape, 1, report)?;
-                    let (keys, interpolation) = own.keys(|i| values.floats(i), report);
+                    let values = opened.values(shape, 1, report)?;
+                    let (keys, interpolation) = opened.keys(|i| values.floats(i), report);
                     let mut track = Track::new(bone, channel, keys);
                     track.interpolation = interpolation;
                     for key in track.keys.iter_mut().filter(|_| channel == Channel::Rotation) {
-                        report.about(Topic::Clip(a), |report| {
-                            mend_rotation(&mut key.value, report, || own.path())
+                        report.about(Topic::Clip(clip_index), |report| {
+                            mend_rotation(&mut key.value, report, || opened.path())
                         });
                     }
                     clip.tracks.push(track);
                 }
                 (Some(Node::Bone(_)), Some(_)) => {}
                 (_, None) => {
-                    let why = match &animation.channels[c].target.extensions.pointer {
+                    let why = match &animation.channels[channel_index].target.extensions.pointer {
                         Some(extension) => format!(
                             "animates {:?}, which is not a node's translation, rotation, scale or weights",
                             text::cut(&extension.pointer, 200)
@@ -73,9 +78,9 @@ pub(super) fn read(
                             "animates a property other than translation, rotation, scale or weights".into()
                         }
                     };
-                    own.report_dropped(&why, report);
+                    opened.report_dropped(&why, report);
                 }
-                _ => own.report_dropped("moves nothing in the scene", report),
+                _ => opened.report_dropped("moves nothing in the scene", report),
             }
         }
         clips.push(clip);
@@ -92,15 +97,20 @@ pub(super) fn read_weights(
 ) -> Result<(), Diagnostic> {
     // Channels can share a sampler, so all are charged before any key is made.
     let mut channels = Vec::new();
-    for (a, animation) in source.document.animations.iter().enumerate() {
-        let target = |c: usize| Target::of(&animation.channels[c].target);
-        let mut order: Vec<usize> =
-            (0..animation.channels.len()).filter(|&c| target(c).property == Property::Weights).collect();
+    for (clip_index, animation) in source.document.animations.iter().enumerate() {
+        let target = |channel_index: usize| Target::of(&animation.channels[channel_index].target);
+        let mut order: Vec<usize> = (0..animation.channels.len())
+            .filter(|&channel_index| target(channel_index).property == Property::Weights)
+            .collect();
         // A node's track outranks its mesh's.
-        order.sort_by_key(|&c| target(c).mesh.is_some());
+        order.sort_by_key(|&channel_index| target(channel_index).mesh.is_some());
         let mut driven = HashSet::new();
-        for c in order {
-            let channel = Opened::new(source, animation, ChannelIndex { animation: a, channel: c })?;
+        for channel_index in order {
+            let channel = Opened::new(
+                source,
+                animation,
+                ChannelIndex { animation: clip_index, channel: channel_index },
+            )?;
             let mut ranges = driven_morphs(channel.target, morphs);
             let count: usize = ranges.iter().map(Range::len).sum();
             if count == 0 {
@@ -116,18 +126,20 @@ pub(super) fn read_weights(
                 !ranges.is_empty()
             };
             if channel.is_usable(claim, report) {
-                channels.push((a, channel, ranges));
+                channels.push((clip_index, channel, ranges));
             }
         }
     }
-    for (a, channel, ranges) in channels {
+    for (clip_index, channel, ranges) in channels {
         let width = ranges[0].len();
         let values = channel.values(Shape::Scalar, width, report)?;
         for (n, morph) in ranges.into_iter().flatten().enumerate() {
             let mut track = MorphTrack::new(MorphIndex::new(morph), []);
-            let told = if n == 0 { &mut *report } else { &mut Report::new() };
-            (track.keys, track.interpolation) = channel.keys(|i| values.floats(i * width + n % width), told);
-            clips[a].morph_tracks.push(track);
+            // The tracks share their times, so only the first reports on them.
+            let key_report = if n == 0 { &mut *report } else { &mut Report::new() };
+            (track.keys, track.interpolation) =
+                channel.keys(|i| values.floats(i * width + n % width), key_report);
+            clips[clip_index].morph_tracks.push(track);
         }
     }
     Ok(())
@@ -228,7 +240,7 @@ impl<'a> Opened<'a> {
         if self.sampler.interpolation == Curve::CubicSpline { 3 } else { 1 }
     }
 
-    /// The sampler's output, which holds the values of so many tracks in turn.
+    /// The sampler's output, which holds the values of `tracks` tracks, interleaved.
     fn values(&self, shape: Shape, tracks: usize, report: &mut Report) -> Result<Elements<'a>, Diagnostic> {
         let values = self.source.elements(self.sampler.output, &[shape], || self.path())?;
         let per_key = self.values_per_key() * tracks;

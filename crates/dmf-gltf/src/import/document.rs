@@ -138,14 +138,14 @@ pub(super) fn unsupported(name: &str) -> Diagnostic {
 
 fn check_version(asset: &Asset) -> Result<(), Diagnostic> {
     if let Some(least) = asset.min_version.as_deref().filter(|least| !matches!(*least, "1.0" | "2" | "2.0")) {
-        let found = Code::FormatUnsupported.found(format!("the file needs glTF {}", text::cut(least, 20)));
-        return Err(found.at("asset.minVersion").expected("2.0"));
+        let error = Code::FormatUnsupported.found(format!("the file needs glTF {}", text::cut(least, 20)));
+        return Err(error.at("asset.minVersion").expected("2.0"));
     } else if asset.version.split('.').next() == Some("2") {
         return Ok(());
     }
-    let found = Code::FormatUnsupported
+    let error = Code::FormatUnsupported
         .found(format!("glTF version {} cannot be read", text::cut(&asset.version, 20)));
-    Err(found.at("asset.version").expected("2.0"))
+    Err(error.at("asset.version").expected("2.0"))
 }
 
 /// Parses again, slowly, to find the path.

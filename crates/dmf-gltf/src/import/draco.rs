@@ -41,8 +41,9 @@ impl Unpacked {
     pub(super) fn elements(&self, id: Whole, accessor: &Accessor) -> Result<Elements<'static>, Diagnostic> {
         let width = accessor.r#type.width();
         let attribute = self.0.attribute_by_unique_id(id.0 as u32);
-        let attribute =
-            attribute.filter(|found| usize::from(found.num_components()) == width).ok_or_else(|| {
+        let attribute = attribute
+            .filter(|attribute| usize::from(attribute.num_components()) == width)
+            .ok_or_else(|| {
                 Code::DataCorrupt.found(format!("the Draco data has no attribute {id} of {width} numbers"))
             })?;
         let is_whole = !matches!(attribute.data_type(), draco_core::DataType::Float32);

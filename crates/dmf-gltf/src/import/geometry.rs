@@ -20,7 +20,8 @@ pub(super) struct Size {
 
 impl Size {
     pub(super) fn of(document: &Document, primitive: &Primitive) -> Self {
-        let count = |index: &crate::schema::Whole| document.accessors.get(index.0).map(|found| found.count.0);
+        let count =
+            |index: &crate::schema::Whole| document.accessors.get(index.0).map(|accessor| accessor.count.0);
         let Some(points) = primitive.attributes.get("POSITION").and_then(count) else {
             return Self::default();
         };
@@ -60,9 +61,9 @@ impl<'a> Geometry<'a> {
         report: &mut Report,
     ) -> Result<Option<Self>, Diagnostic> {
         if mode(primitive) > FAN {
-            let found =
+            let diagnostic =
                 Code::ValueInvalid.found(format!("the drawing `mode` {} is unknown", mode(primitive)));
-            return Err(found.at(path).expected("0 to 6"));
+            return Err(diagnostic.at(path).expected("0 to 6"));
         } else if mode(primitive) < TRIANGLES {
             report.push(Code::PointsLinesDropped.found("points or lines were dropped from").naming([mesh]));
             return Ok(None);
@@ -92,7 +93,7 @@ impl<'a> Geometry<'a> {
                 // A bad one past the first is reported as unread.
                 let uvs = opener
                     .open(name, &[Shape::Vec2])
-                    .or_else(|fault| if set == 0 { Err(fault) } else { Ok(None) })?;
+                    .or_else(|error| if set == 0 { Err(error) } else { Ok(None) })?;
                 geometry.uv_sets.extend(uvs.map(|uvs| (set, uvs)));
             }
         }
@@ -103,11 +104,12 @@ impl<'a> Geometry<'a> {
             };
             geometry.influences.push(pair.into());
         }
-        if let Some(&index) = geometry.triangles.as_flattened().iter().find(|&&i| i as usize >= opener.fewest)
+        if let Some(&index) =
+            geometry.triangles.as_flattened().iter().find(|&&i| i as usize >= opener.vertex_count)
         {
-            let found =
+            let diagnostic =
                 Code::IndexRange.found(format!("there is no vertex {index}")).at(format!("{path}.indices"));
-            return Err(found.expected(format!("an index below {}", opener.fewest)));
+            return Err(diagnostic.expected(format!("an index below {}", opener.vertex_count)));
         }
         opener.report_unread(mesh, report);
         Ok(Some(geometry))
@@ -142,7 +144,7 @@ struct Opener<'a, 'p> {
     unpacked: Option<super::draco::Unpacked>,
     opened: std::collections::HashSet<&'p str>,
     /// The least count among the opened attributes.
-    fewest: usize,
+    vertex_count: usize,
 }
 
 impl<'a, 'p> Opener<'a, 'p> {
@@ -163,7 +165,7 @@ impl<'a, 'p> Opener<'a, 'p> {
             primitive,
             path,
             opened: Default::default(),
-            fewest: usize::MAX,
+            vertex_count: usize::MAX,
         })
     }
 
@@ -177,12 +179,12 @@ impl<'a, 'p> Opener<'a, 'p> {
             match self.unpacked.as_ref().zip(id) {
                 Some((unpacked, &id)) => unpacked
                     .elements(id, &self.source.document.accessors[index.0])
-                    .map_err(|found| found.at(path()))?,
+                    .map_err(|diagnostic| diagnostic.at(path()))?,
                 None => elements,
             }
         };
         self.opened.insert(name);
-        self.fewest = self.fewest.min(elements.count);
+        self.vertex_count = self.vertex_count.min(elements.count);
         Ok(Some(elements))
     }
 
@@ -191,7 +193,9 @@ impl<'a, 'p> Opener<'a, 'p> {
         if let Some(unpacked) = &self.unpacked {
             let indices =
                 self.primitive.indices.and_then(|index| self.source.is_accessor_opened.get(index.0));
-            indices.into_iter().for_each(|is_opened| is_opened.set(true));
+            if let Some(is_opened) = indices {
+                is_opened.set(true);
+            }
             return Ok(unpacked.triangles());
         }
         let open = |index| self.source.elements(index, &[Shape::Scalar], || format!("{}.indices", self.path));
@@ -202,9 +206,9 @@ impl<'a, 'p> Opener<'a, 'p> {
         };
         let (mode, count) = (mode(self.primitive), Size::of(self.source.document, self.primitive).triangles);
         let left_over = if mode == TRIANGLES || count == 0 { corners % 3 } else { 0 };
-        let found = Code::PointsLinesDropped
+        let diagnostic = Code::PointsLinesDropped
             .found("indices left over after the last whole triangle were dropped from");
-        report.push(found.naming([mesh]).times(left_over));
+        report.push(diagnostic.naming([mesh]).times(left_over));
         let triangle = |t: usize| match mode {
             STRIP => [t, t + 1 + t % 2, t + 2 - t % 2],
             FAN => [t + 1, t + 2, 0],

@@ -51,11 +51,11 @@ impl<'a> Instances<'a> {
         }
         let mut count = None;
         for (attribute, index) in attributes {
-            let found = index.of(&document.accessors, || path(node, attribute))?.count.0;
-            let first = *count.get_or_insert(found);
-            if found != first {
+            let values = index.of(&document.accessors, || path(node, attribute))?.count.0;
+            let first = *count.get_or_insert(values);
+            if values != first {
                 let error =
-                    Code::ValueInvalid.found(format!("this attribute has values for {found} instances"));
+                    Code::ValueInvalid.found(format!("this attribute has values for {values} instances"));
                 return Err(error
                     .at(path(node, attribute))
                     .expected(format!("{first}, as the first attribute has")));

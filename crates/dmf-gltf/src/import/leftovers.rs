@@ -22,7 +22,9 @@ pub(super) fn report(source: &Source, tree: &Tree, skeleton: &Skeleton, report: 
         }
         lamps.extend(node.extensions.light.map(|_| node_label(i)));
         for (flags, index) in [(&mut is_shown, node.mesh), (&mut is_bound, node.skin)] {
-            index.and_then(|index| flags.get_mut(index.0)).into_iter().for_each(|flag| *flag = true);
+            if let Some(flag) = index.and_then(|index| flags.get_mut(index.0)) {
+                *flag = true;
+            }
         }
     }
     if lamps.is_empty() {
@@ -49,7 +51,7 @@ pub(super) fn report(source: &Source, tree: &Tree, skeleton: &Skeleton, report: 
         outside("meshes").naming(meshes.map(|(i, mesh)| label(&mesh.name, "meshes", i))),
         outside("skins").naming(skins.map(|(i, _)| format!("skins[{i}]"))).about(Topic::Skeleton),
     ]);
-    // Whatever was dropped above has taken its accessors with it, and has been told.
+    // Whatever was dropped above has taken its accessors with it, and has been reported.
     if report.worst() < Some(dmf_types::Severity::Warning) {
         let unused = source.unopened_accessors().map(|i| format!("accessors[{i}]"));
         report.push(Code::MetadataDropped.found("data that nothing uses was dropped").naming(unused));

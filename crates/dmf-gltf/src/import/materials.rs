@@ -11,6 +11,9 @@ use dmf_types::{
 };
 use serde_json::Value;
 
+/// Keeps the alpha cutoff finite when it is divided by the base colour's alpha.
+const LEAST_ALPHA: f32 = 1e-6;
+
 pub(super) fn read(
     document: &Document,
     textures: &mut Textures,
@@ -43,17 +46,17 @@ pub(super) fn read(
             }
             material.maps.push(map);
         }
-        // The corners hold the base colour's coordinates, from which such a transform leaves no way back.
-        let is_flat = material.mapping.transform.is_some_and(|own| own.scale.contains(&0.0));
+        // The corners hold the base colour's transformed UVs, and a scale of 0 cannot be undone for other maps.
+        let is_flat = material.mapping.transform.is_some_and(|transform| transform.scale.contains(&0.0));
         if is_flat
             && material
                 .maps
                 .iter()
                 .any(|map| map.mapping.uv_set == material.mapping.uv_set && map.mapping != material.mapping)
         {
-            let found =
+            let diagnostic =
                 Code::MaterialChanged.found("the base colour's UV transform has a scale of 0, so the other maps show a single texel too in");
-            report.push(found.naming([label(&from.name, "materials", i)]).about(Topic::Material(index)));
+            report.push(diagnostic.naming([label(&from.name, "materials", i)]).about(Topic::Material(index)));
         }
     }
     Ok(materials)
@@ -61,17 +64,17 @@ pub(super) fn read(
 
 fn mapping(info: &TextureInfo, path: &str) -> Result<Mapping, Diagnostic> {
     let (mut mapping, transform) = (Mapping::default(), info.extensions.transform.as_ref());
-    let set = transform.and_then(|own| own.tex_coord).unwrap_or(info.tex_coord).0;
+    let set = transform.and_then(|transform| transform.tex_coord).unwrap_or(info.tex_coord).0;
     if set >= VertexData::MOST_UV_SETS {
-        let found =
+        let diagnostic =
             Code::IndexRange.found(format!("the texture uses UV set {set}")).at(format!("{path}.texCoord"));
-        return Err(found.expected(format!("a set below {}", VertexData::MOST_UV_SETS)));
+        return Err(diagnostic.expected(format!("a set below {}", VertexData::MOST_UV_SETS)));
     }
     mapping.uv_set = set as u8;
-    mapping.transform = transform.map(|own| UvTransform {
-        offset: own.offset,
-        rotation: own.rotation,
-        scale: own.scale.unwrap_or([1.0; 2]),
+    mapping.transform = transform.map(|transform| UvTransform {
+        offset: transform.offset,
+        rotation: transform.rotation,
+        scale: transform.scale.unwrap_or([1.0; 2]),
     });
     Ok(mapping)
 }
@@ -99,9 +102,9 @@ fn maps(
         .filter_map(|(role, info, key)| Some((role, *info.clone()?, format!("{path}.{key}"))))
         .collect();
     for (name, value) in &from.extensions.others {
-        let (mut value, mut found) = (value.clone(), Vec::new());
-        take_textures(&mut value, &pointer("", name), &mut found);
-        for (pointer, info) in found {
+        let (mut value, mut references) = (value.clone(), Vec::new());
+        take_textures(&mut value, &pointer("", name), &mut references);
+        for (pointer, info) in references {
             let path = format!("{path}.extensions{}", pointer.replace('/', "."));
             let mut unread = Unread::within(&path, Topic::Material(index));
             let info = serde_ignored::deserialize(info, |key| unread.add(&key))
@@ -120,21 +123,21 @@ fn pointer(above: &str, key: &str) -> String {
 
 /// Moves out each reference to a texture. By glTF's convention it is an object with an `index`, under a key that
 /// says so.
-fn take_textures(value: &mut Value, at: &str, found: &mut Vec<(String, Value)>) {
+fn take_textures(value: &mut Value, at: &str, references: &mut Vec<(String, Value)>) {
     match value {
         Value::Object(members) => members.retain(|key, member| {
             let says_so = ["texture", "map"].iter().any(|word| key.to_lowercase().contains(word));
             let is_texture = says_so && member.get("index").is_some();
             if is_texture {
-                found.push((pointer(at, key), member.take()));
+                references.push((pointer(at, key), member.take()));
             } else if member.is_object() || member.is_array() {
-                take_textures(member, &pointer(at, key), found);
+                take_textures(member, &pointer(at, key), references);
             }
             !is_texture
         }),
         Value::Array(items) => {
             for (i, item) in items.iter_mut().enumerate().filter(|(_, item)| item.is_object()) {
-                take_textures(item, &format!("{at}/{i}"), found);
+                take_textures(item, &format!("{at}/{i}"), references);
             }
         }
         _ => {}
@@ -152,7 +155,9 @@ pub(super) fn convert(from: &schema::Material) -> Material {
         AlphaMode::Opaque => {}
         AlphaMode::Blend => (material.transparent, material.opacity) = (true, alpha.clamp(0.0, 1.0)),
         // Opacity counts only with blending, so the factor moves into the threshold.
-        AlphaMode::Mask => material.alpha_test = from.alpha_cutoff.unwrap_or(0.5) / alpha.clamp(1e-6, 1.0),
+        AlphaMode::Mask => {
+            material.alpha_test = from.alpha_cutoff.unwrap_or(0.5) / alpha.clamp(LEAST_ALPHA, 1.0)
+        }
     }
     let numbers =
         Pbr { metalness: pbr.metallic_factor.unwrap_or(1.0), roughness: pbr.roughness_factor.unwrap_or(1.0) };

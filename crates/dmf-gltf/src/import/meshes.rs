@@ -53,18 +53,18 @@ pub(super) fn read(
     reserve(source, &users, model)?;
     let (ranks, vertices, node_morphs) = Default::default();
     let mut reader = MeshReader { source, skeleton, model, report, ranks, vertices, node_morphs };
-    for (m, (mesh, users)) in
+    for (mesh_index, (mesh, users)) in
         document.meshes.iter().zip(&users).enumerate().filter(|(_, (_, users))| !users.is_empty())
     {
         // These wait until the parts that show the mesh are known.
         let mut held = Report::new();
-        let primitives = reader.open(mesh, m, &mut held)?;
+        let primitives = reader.open(mesh, mesh_index, &mut held)?;
         let first_part = reader.model.parts.len();
         for &user in users {
-            reader.add_parts(mesh, m, &primitives, user)?;
+            reader.add_parts(mesh, mesh_index, &primitives, user)?;
         }
-        topics.add(Record::Mesh(m), part_topics(first_part..reader.model.parts.len()));
-        release(held, &topics.of(&Record::Mesh(m)), reader.report);
+        topics.add(Record::Mesh(mesh_index), part_topics(first_part..reader.model.parts.len()));
+        release(held, &topics.of(&Record::Mesh(mesh_index)), reader.report);
     }
     reader.vertices.report(reader.report);
     Ok(reader.node_morphs)
@@ -113,11 +113,11 @@ struct Opened<'a> {
     targets: Vec<Target>,
 }
 
-struct MeshReader<'a, 'm> {
+struct MeshReader<'a, 'mesh_index> {
     source: &'a Source<'a>,
-    skeleton: &'m mut Skeleton,
-    model: &'m mut Model,
-    report: &'m mut Report,
+    skeleton: &'mesh_index mut Skeleton,
+    model: &'mesh_index mut Model,
+    report: &'mesh_index mut Report,
     /// Scratch for [`Self::used_vertices`], all `UNUSED` between calls.
     ranks: Vec<u32>,
     vertices: Vertices,
@@ -125,17 +125,22 @@ struct MeshReader<'a, 'm> {
 }
 
 impl<'a> MeshReader<'a, '_> {
-    fn open(&mut self, mesh: &Mesh, m: usize, report: &mut Report) -> Result<Vec<Opened<'a>>, Diagnostic> {
+    fn open(
+        &mut self,
+        mesh: &Mesh,
+        mesh_index: usize,
+        report: &mut Report,
+    ) -> Result<Vec<Opened<'a>>, Diagnostic> {
         let (mut opened, mut targets, name) =
-            (Vec::new(), Targets::default(), label(&mesh.name, "meshes", m));
+            (Vec::new(), Targets::default(), label(&mesh.name, "meshes", mesh_index));
         let materials = &self.source.document.materials;
         for (p, primitive) in mesh.primitives.iter().enumerate() {
-            let path = format!("meshes[{m}].primitives[{p}]");
+            let path = format!("meshes[{mesh_index}].primitives[{p}]");
             primitive.material.map(|at| at.of(materials, || format!("{path}.material"))).transpose()?;
             if extras(&without_target_names(&primitive.extras)).is_some() {
-                let found =
+                let diagnostic =
                     Code::MetadataDropped.found("the custom data (`extras`) of a mesh primitive was dropped");
-                report.push_with(found.code, |_| found.naming([&name]).at(&path));
+                report.push_with(diagnostic.code, |_| diagnostic.naming([&name]).at(&path));
             }
             let Some(mut geometry) = Geometry::read(self.source, primitive, &name, &path, report)? else {
                 continue;
@@ -156,14 +161,14 @@ impl<'a> MeshReader<'a, '_> {
     fn add_parts(
         &mut self,
         mesh: &Mesh,
-        m: usize,
+        mesh_index: usize,
         primitives: &[Opened],
         user: User,
     ) -> Result<(), Diagnostic> {
         let first_part = self.model.parts.len();
         if !primitives.is_empty() {
             for at in self.part_nodes(user)? {
-                self.add_part(mesh, m, primitives, user, at)?;
+                self.add_part(mesh, mesh_index, primitives, user, at)?;
             }
         }
         if let Some(node) = user.node {
@@ -192,7 +197,7 @@ impl<'a> MeshReader<'a, '_> {
     fn add_part(
         &mut self,
         mesh: &Mesh,
-        m: usize,
+        mesh_index: usize,
         primitives: &[Opened],
         user: User,
         at: Option<Node>,
@@ -201,7 +206,7 @@ impl<'a> MeshReader<'a, '_> {
         let name = label(
             node.map(|node| &node.name).filter(|name| name.is_some()).unwrap_or(&mesh.name),
             "meshes",
-            m,
+            mesh_index,
         );
         let (first_face, first_morph) = (model.faces.len(), model.morphs.len());
         let weights = node.map_or(&[][..], |node| &node.weights);
@@ -210,7 +215,7 @@ impl<'a> MeshReader<'a, '_> {
             let range = first_morph..model.morphs.len();
             self.node_morphs.of_nodes.entry(index).or_default().push(range.clone());
             if weights.is_empty() {
-                self.node_morphs.of_meshes.entry(m).or_default().push(range);
+                self.node_morphs.of_meshes.entry(mesh_index).or_default().push(range);
             }
         }
         let topic = Topic::Part(PartIndex::new(model.parts.len()));
@@ -223,7 +228,7 @@ impl<'a> MeshReader<'a, '_> {
             };
             let (first_vertex, mapping) = (model.vertices.len(), model.materials[material.get()].mapping);
             let corners = (self.vertices.add(model, self.skeleton, geometry, used, &attachment, mapping))
-                .map_err(|found| found.at(path))?;
+                .map_err(|diagnostic| diagnostic.at(path))?;
             model.faces.extend(geometry.triangles.iter().map(|&[a, b, c]| {
                 let order = if is_mirrored { [a, c, b] } else { [a, b, c] };
                 Face { material: *material, corners: order.map(|rank| corners[rank as usize]) }
@@ -231,7 +236,7 @@ impl<'a> MeshReader<'a, '_> {
             for (morph, target) in model.morphs[first_morph..].iter_mut().zip(targets) {
                 self.source.budget().spend_on::<(VertexIndex, Offset)>(target.len())?;
                 for (&rank, &offset) in target {
-                    let offset = attachment.place_offset(geometry, used[rank as usize] as usize, offset);
+                    let offset = attachment.transform_offset(geometry, used[rank as usize] as usize, offset);
                     morph.offsets.set(VertexIndex::new(first_vertex + rank as usize), offset);
                 }
             }

@@ -25,24 +25,24 @@ impl Targets {
     ) -> Result<Vec<Target>, Diagnostic> {
         self.forecast(source, primitive, used, path)?;
         let mut targets = vec![Target::new(); primitive.targets.len()];
-        for (t, (attributes, target)) in primitive.targets.iter().zip(&mut targets).enumerate() {
+        for (target_index, (attributes, target)) in primitive.targets.iter().zip(&mut targets).enumerate() {
             for (name, &index) in attributes {
-                let path = || format!("{path}.targets[{t}].{}", dmf_types::text::cut(name, 64));
+                let path = || format!("{path}.targets[{target_index}].{}", dmf_types::text::cut(name, 64));
                 let field: fn(&mut Offset) -> &mut [f32; 3] = match name.as_str() {
                     "POSITION" => |offset| &mut offset.position,
                     "NORMAL" => |offset| &mut offset.normal,
                     "TANGENT" => |offset| &mut offset.tangent,
                     _ => {
-                        let found = Code::AttributesDropped.found("only a morph target's positions, normals and tangents are kept, and this was dropped");
-                        report.push_with(found.code, |_| found.naming([name]).at(path()));
+                        let diagnostic = Code::AttributesDropped.found("only a morph target's positions, normals and tangents are kept, and this was dropped");
+                        report.push_with(diagnostic.code, |_| diagnostic.naming([name]).at(path()));
                         continue;
                     }
                 };
                 let count = index.of(&source.document.accessors, path)?.count.0;
                 if let Some(&last) = used.last().filter(|&&last| last as usize >= count) {
-                    let found =
+                    let diagnostic =
                         Code::IndexRange.found(format!("this morph target has {count} offsets")).at(path());
-                    return Err(found.expected(format!("one for each vertex, up to vertex {last}")));
+                    return Err(diagnostic.expected(format!("one for each vertex, up to vertex {last}")));
                 }
                 let vectors = self.vectors(source, index, path)?;
                 // Each primitive goes through the whole list, which costs time if not memory.
@@ -50,9 +50,9 @@ impl Targets {
                 for &(vertex, vector) in vectors {
                     let Ok(rank) = used.binary_search(&vertex) else { continue };
                     if !vector.iter().all(|c| c.is_finite()) {
-                        let found = Code::NumberNotFinite
+                        let diagnostic = Code::NumberNotFinite
                             .found(format!("vertex {vertex} has an offset of {vector:?}"));
-                        return Err(found.at(path()));
+                        return Err(diagnostic.at(path()));
                     } else if !target.contains_key(&(rank as u32)) {
                         source.budget().spend_on::<(VertexIndex, Offset)>(1)?;
                     }
@@ -84,9 +84,9 @@ impl Targets {
         path: &str,
     ) -> Result<(), Diagnostic> {
         let mut trial = source.budget().clone();
-        for (t, attributes) in primitive.targets.iter().enumerate() {
+        for (target_index, attributes) in primitive.targets.iter().enumerate() {
             let Some(&index) = attributes.get("POSITION") else { continue };
-            let path = || format!("{path}.targets[{t}].POSITION");
+            let path = || format!("{path}.targets[{target_index}].POSITION");
             let unused = index.of(&source.document.accessors, path)?.count.0.saturating_sub(used.len());
             let moved = self.vectors(source, index, path)?.len().saturating_sub(unused);
             // Once in the target, and once in its morph.
@@ -99,17 +99,17 @@ impl Targets {
 /// A mesh's morphs on one node, with no offsets yet. The node's own weights outrank the mesh's.
 pub(super) fn declare<'a>(
     mesh: &'a Mesh,
-    own_weights: &'a [f32],
+    node_weights: &'a [f32],
     part: PartIndex,
 ) -> impl Iterator<Item = Morph> + 'a {
     // UniVRM keeps the names on the primitives.
     let holders = [&mesh.extras].into_iter().chain(mesh.primitives.first().map(|first| &first.extras));
     let names = holders.filter_map(|extras| extras.get(crate::schema::TARGET_NAMES)).next();
-    let weights = if own_weights.is_empty() { &mesh.weights } else { own_weights };
-    (0..count(mesh)).map(move |t| {
+    let weights = if node_weights.is_empty() { &mesh.weights } else { node_weights };
+    (0..count(mesh)).map(move |target_index| {
         let mut morph =
-            Morph::new(names.and_then(|all| all.get(t)?.as_str()).unwrap_or_default(), Some(part));
-        morph.weight = weights.get(t).copied().unwrap_or(0.0);
+            Morph::new(names.and_then(|all| all.get(target_index)?.as_str()).unwrap_or_default(), Some(part));
+        morph.weight = weights.get(target_index).copied().unwrap_or(0.0);
         morph
     })
 }

@@ -3,6 +3,9 @@
 use crate::schema::{Document, Node, Whole};
 use dmf_types::{Code, Diagnostic, Matrix, Report, Transform, Trs, find_cycles};
 
+/// How far a matrix's bottom row may be from 0 0 0 1. Exporters that invert a 4x4 matrix leave rounding there.
+const BOTTOM_ROW_TOLERANCE: f32 = 1e-3;
+
 pub(super) struct Tree {
     pub(super) parents: Vec<Option<usize>>,
     /// Every node, depth first.
@@ -55,8 +58,8 @@ fn parents(nodes: &[Node]) -> Result<Vec<Option<usize>>, Diagnostic> {
         for child in &node.children {
             child.of(nodes, path)?;
             if let Some(other) = parents[child.0].replace(i).filter(|&other| other != i) {
-                let found = Code::ValueInvalid.found(format!("node {child} is also a child of node {other}"));
-                return Err(found.at(path()).expected("one parent, and no cycle"));
+                let error = Code::ValueInvalid.found(format!("node {child} is also a child of node {other}"));
+                return Err(error.at(path()).expected("one parent, and no cycle"));
             }
         }
     }
@@ -75,7 +78,7 @@ fn transform(node: &Node, index: usize, report: &mut Report) -> Result<Transform
     if let Some(matrix) = &node.matrix {
         return affine(**matrix)
             .map(Transform::from)
-            .map_err(|found| found.at(format!("nodes[{index}].matrix")));
+            .map_err(|error| error.at(format!("nodes[{index}].matrix")));
     }
     let Trs { position, rotation, scale } = Trs::IDENTITY;
     let mut rotation = node.rotation.unwrap_or(rotation);
@@ -97,7 +100,11 @@ pub(super) fn mend_rotation(rotation: &mut [f32; 4], report: &mut Report, path: 
 /// The matrix with the rounding of a general inversion taken out of its bottom row.
 pub(super) fn affine(mut matrix: Matrix) -> Result<Matrix, Diagnostic> {
     let row = [3, 7, 11, 15].map(|i| matrix[i]);
-    if !row.iter().zip([0.0, 0.0, 0.0, 1.0]).all(|(found, wanted)| (found - wanted).abs() < 1e-3) {
+    if !row
+        .iter()
+        .zip([0.0, 0.0, 0.0, 1.0])
+        .all(|(actual, wanted)| (actual - wanted).abs() < BOTTOM_ROW_TOLERANCE)
+    {
         return Err(Code::MatrixNotAffine
             .found(format!("a matrix's bottom row is {row:?}"))
             .expected("0 0 0 1"));

@@ -71,8 +71,9 @@ impl Skeleton {
         let mut sockets = Vec::new();
         for &node in &tree.order {
             // A camera or a light takes its node with it.
-            let own = &document.nodes[node];
-            let is_device = (own.camera.is_some() || own.extensions.light.is_some()) && own.mesh.is_none();
+            let record = &document.nodes[node];
+            let is_device =
+                (record.camera.is_some() || record.extensions.light.is_some()) && record.mesh.is_none();
             if nodes[node].is_none() && tree.in_scene[node] && !is_device {
                 sockets.extend(Self::sockets_down_to(node, document, tree, &mut nodes, sockets.len()));
             }
@@ -114,15 +115,15 @@ impl Skeleton {
             skin.inverse_bind_matrices.map(|at| source.elements(at, &[Shape::Mat4], path)).transpose()?;
         if let Some(count) = matrices.as_ref().map(|all| all.count).filter(|&count| count < skin.joints.len())
         {
-            let found =
+            let diagnostic =
                 Code::ValueInvalid.found(format!("the skin has {count} inverse bind matrices")).at(path());
-            return Err(found.expected(format!("one for each of its {} joints", skin.joints.len())));
+            return Err(diagnostic.expected(format!("one for each of its {} joints", skin.joints.len())));
         }
         source.budget().spend_on::<Joint>(skin.joints.len())?;
         for (i, joint) in skin.joints.iter().enumerate() {
             let Some(Node::Bone(node_bone)) = self.nodes[joint.0] else { continue };
             let stored = matrices.as_ref().map_or(IDENTITY, |all| all.floats(i));
-            let inverse_bind = affine(stored).map_err(|found| found.at(path()))?;
+            let inverse_bind = affine(stored).map_err(|diagnostic| diagnostic.at(path()))?;
             self.bones[node_bone.get()].inverse_bind.get_or_insert(inverse_bind);
             self.skins[index].push(Joint { node_bone, inverse_bind, bone: None });
         }
@@ -155,13 +156,13 @@ impl Skeleton {
 
     /// Must come before [`Self::rigid`].
     pub(super) fn note_scale_tracks(&mut self, clips: &[Clip]) {
-        let own = |bone: &Bone| {
+        let local_chain = |bone: &Bone| {
             let local = Affine::from(bone.transform);
             let (is_mirrored, may_shrink) =
                 (local.with_volume().determinant() < 0.0, local.inverse().is_none());
             Chain { world: local, is_mirrored, may_shrink, mirror_changes: false }
         };
-        self.chains = self.bones.iter().map(own).collect();
+        self.chains = self.bones.iter().map(local_chain).collect();
         for track in
             clips.iter().flat_map(|clip| &clip.tracks).filter(|track| track.channel == Channel::Scale)
         {
@@ -211,9 +212,9 @@ impl Skeleton {
         let Anchor { bone, offset } = self.anchor(node);
         let chain = bone.map(|bone| self.chains[bone.get()]);
         if chain.is_some_and(|chain| chain.mirror_changes) {
-            let found = Code::MotionApproximated
+            let diagnostic = Code::MotionApproximated
                 .found("a clip gives a node a mirroring scale, and its mesh is inside out meanwhile");
-            report.push_with(found.code, |_| found.naming([name]));
+            report.push_with(diagnostic.code, |_| diagnostic.naming([name]));
         }
         (offset.with_volume().determinant() < 0.0) ^ chain.is_some_and(|chain| chain.is_mirrored)
     }

@@ -124,8 +124,8 @@ impl<'a> Textures<'a> {
         }
         let report = self.held.entry(Record::Texture(index.0)).or_default();
         if from.sources().next().is_none() {
-            let found = Code::TextureMissing.found("a texture names no image that can be read");
-            report.push(found.naming([label(&from.name, "textures", index.0)]).at(here()));
+            let missing = Code::TextureMissing.found("a texture names no image that can be read");
+            report.push(missing.naming([label(&from.name, "textures", index.0)]).at(here()));
         }
         let Some(&first) = sources.first() else { return Ok(None) };
         let sampler = from.sampler.map(|at| at.of(&document.samplers, || here() + ".sampler")).transpose()?;
@@ -134,14 +134,14 @@ impl<'a> Textures<'a> {
         texture.set_alternates(images);
         let Sampler { mag_filter, min_filter, wrap_s, wrap_t, .. } = Sampler::of(&texture);
         let next = TextureIndex::new(self.list.len());
-        let place =
+        let slot =
             *self.by_content.entry((sources, [mag_filter, min_filter, wrap_s, wrap_t])).or_insert(next);
-        match self.list.get(place.get()) {
+        match self.list.get(slot.get()) {
             None => self.list.push(texture),
             Some(same) if (&same.name, &same.extras) == (&texture.name, &texture.extras) => {}
-            Some(_) => self.merged.push((label(&from.name, "textures", index.0), place)),
+            Some(_) => self.merged.push((label(&from.name, "textures", index.0), slot)),
         }
-        Ok(Some(place))
+        Ok(Some(slot))
     }
 
     fn image(&mut self, index: Whole, path: impl FnOnce() -> String) -> Result<Option<Image>, Diagnostic> {
@@ -189,16 +189,16 @@ fn named(from: &schema::Texture, record: &schema::Image, image: Image) -> Textur
     let given = |name: &Option<String>| name.clone().filter(|name| !name.is_empty());
     let name = given(&from.name).or_else(|| given(&record.name)).or_else(|| uri::stem(record.uri.as_ref()?));
     let mut texture = Texture::new(name.unwrap_or_default(), image);
-    texture.image_name = given(&record.name).filter(|own| *own != texture.name);
+    texture.image_name = given(&record.name).filter(|image_name| *image_name != texture.name);
     texture.extras = extras(&from.extras);
     texture
 }
 
 fn set_sampler(texture: &mut Texture, sampler: &Sampler, report: &mut Report, path: impl Fn() -> String) {
     fn find<T: Copy>(table: &[(T, Whole)], number: Option<Whole>, unknown: &mut Vec<String>) -> Option<T> {
-        let found = table.iter().find(|known| Some(known.1) == number).map(|known| known.0);
-        unknown.extend(number.filter(|_| found.is_none()).map(|number| number.to_string()));
-        found
+        let setting = table.iter().find(|known| Some(known.1) == number).map(|known| known.0);
+        unknown.extend(number.filter(|_| setting.is_none()).map(|number| number.to_string()));
+        setting
     }
     let unknown = &mut Vec::new();
     [texture.wrap_s, texture.wrap_t] =

@@ -15,7 +15,7 @@ const REDUNDANT: [(&str, &str); 5] = [
     ("buffers", KHR_MESHOPT),
 ];
 
-/// The lists in which an extension can only change a look, or something that is dropped.
+/// The lists in which an extension can only change the appearance, or something that is dropped.
 const DISPENSABLE_LISTS: [&str; 5] = ["asset", "images", "materials", "samplers", "textures"];
 
 /// How the name of an extension starts, after its vendor's prefix, if it touches neither bones nor clips.

@@ -33,7 +33,7 @@ impl Attachment {
     }
 
     /// A morph's offset of one of the geometry's vertices, in the space of the stored vertices.
-    pub(super) fn place_offset(&self, geometry: &Geometry, vertex: usize, offset: Offset) -> Offset {
+    pub(super) fn transform_offset(&self, geometry: &Geometry, vertex: usize, offset: Offset) -> Offset {
         let Some(matrix) = self.matrix() else { return offset };
         let tangent = geometry.tangents.as_ref().map_or([0.0; 4], |all| all.floats(vertex));
         space::offset(matrix, offset, geometry.normal(vertex), tangent)
@@ -132,8 +132,10 @@ impl Vertices {
             if let Some([x, y, z, w]) = geometry.tangents.as_ref().map(|all| all.floats(i)) {
                 let unit = direction([x, y, z].map(f64::from)).map(|[x, y, z]| [x, y, z, 1f32.copysign(w)]);
                 self.note(Repair::Tangent, unit.is_none());
-                unit.into_iter()
-                    .for_each(|own| data.tangents.set(index, matrix.map_or(own, |m| space::tangent(m, own))));
+                if let Some(tangent) = unit {
+                    data.tangents
+                        .set(index, matrix.map_or(tangent, |matrix| space::tangent(matrix, tangent)));
+                }
             }
             if let Some(color) = geometry.color(i) {
                 self.note(Repair::Color, !color.iter().all(|c| (0.0..=1.0 + COLOR_TOLERANCE).contains(c)));
@@ -161,8 +163,8 @@ impl Vertices {
         let count = skeleton.joint_count(skin);
         let mut bone = |joint: usize| {
             skeleton.joint(skin, joint).ok_or_else(|| {
-                let found = Code::IndexRange.found(format!("vertex {vertex} names joint {joint}"));
-                found.expected(format!("an index below {count}, the number of joints in skin {skin}"))
+                let error = Code::IndexRange.found(format!("vertex {vertex} names joint {joint}"));
+                error.expected(format!("an index below {count}, the number of joints in skin {skin}"))
             })
         };
         for [joints, weights] in &geometry.influences {

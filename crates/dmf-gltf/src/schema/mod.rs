@@ -19,7 +19,7 @@ macro_rules! objects {
     )*};
 }
 
-/// Declares an enumeration that is spelled as strings. Any other JSON value is a fault of data, not of syntax.
+/// Declares an enumeration that is spelled as strings. Any other JSON value is an error of data, not of syntax.
 macro_rules! keywords {
     ($($name:ident { $first:ident $first_text:literal $(, $variant:ident $text:literal)* $(; else $other:ident)? })*) => {$(
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize)]
@@ -43,12 +43,12 @@ macro_rules! keywords {
 }
 
 mod data;
-mod looks;
+mod materials;
 mod scene;
 mod values;
 
 pub(crate) use data::*;
-pub(crate) use looks::*;
+pub(crate) use materials::*;
 pub(crate) use scene::*;
 pub(crate) use values::{Named, Unread, Whole};
 

@@ -74,8 +74,8 @@ impl<T: Copy> Visitor<'_> for Keyword<T> {
     }
 
     fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
-        let found = self.known.iter().find(|(word, _)| *word == text).map(|known| known.1);
-        found.or(self.otherwise).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
+        let keyword = self.known.iter().find(|(word, _)| *word == text).map(|known| known.1);
+        keyword.or(self.otherwise).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
     }
 }
 
@@ -98,7 +98,7 @@ pub(crate) struct Named {
 
 impl<'de> Deserialize<'de> for Named {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let whole = serde_json::Value::deserialize(deserializer)?;
-        Ok(Self { name: whole["name"].as_str().map(Into::into) })
+        let object = serde_json::Value::deserialize(deserializer)?;
+        Ok(Self { name: object["name"].as_str().map(Into::into) })
     }
 }

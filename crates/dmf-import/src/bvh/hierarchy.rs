@@ -48,9 +48,9 @@ pub(super) fn read(
     let (mut skeleton, mut open) = (Skeleton::default(), Vec::<OpenJoint>::new());
     let first = scanner.clone().word();
     if !first.is("HIERARCHY") && !first.is("ROOT") {
-        let mut fault = scanner.unexpected(first, "HIERARCHY, with which a BVH file starts");
-        fault.code = Code::FormatUnknown;
-        return Err(fault);
+        let mut error = scanner.unexpected(first, "HIERARCHY, with which a BVH file starts");
+        error.code = Code::FormatUnknown;
+        return Err(error);
     }
     loop {
         let next = scanner.clone().word();
@@ -160,7 +160,8 @@ impl Skeleton {
 fn column_called(word: Word) -> Option<Column> {
     let (axis, rest) = word.bytes.split_first()?;
     let axis = b"XYZ".iter().position(|&letter| letter == axis.to_ascii_uppercase())?;
-    let channel = Channel::ALL.into_iter().find(|own| rest.eq_ignore_ascii_case(own.name().as_bytes()))?;
+    let channel =
+        Channel::ALL.into_iter().find(|channel| rest.eq_ignore_ascii_case(channel.name().as_bytes()))?;
     Some(Column { channel, axis })
 }
 

@@ -5,7 +5,7 @@ use super::scanner::Scanner;
 use super::tracks::Recorder;
 use dmf_types::{Budget, Clip, Code, Diagnostic, Report, Topic};
 
-/// How far a frame rate may be from a whole one, as a share: `.00833` is 120, and 29.97 is not 30.
+/// How far a frame rate may be from a whole one, as a fraction: `.00833` is 120, and 29.97 is not 30.
 const RATE_TOLERANCE: f64 = 5e-4;
 
 /// A number of the header, and its offset in the text.
@@ -24,8 +24,8 @@ pub(super) fn read(
 ) -> Result<Option<Clip>, Diagnostic> {
     let keyword = scanner.word();
     if keyword.is_end_of_file() {
-        let found = Code::ValueRange.found("the file ends after its skeleton, so it has no clip");
-        report.push(scanner.place(found.expected("MOTION").about(Topic::Clips), keyword.offset));
+        let diagnostic = Code::ValueRange.found("the file ends after its skeleton, so it has no clip");
+        report.push(scanner.locate(diagnostic.expected("MOTION").about(Topic::Clips), keyword.offset));
         return Ok(None);
     }
     let (count, seconds) = read_header(scanner)?;
@@ -48,12 +48,14 @@ pub(super) fn read(
         );
         let topic = if recorder.is_some() { Topic::Clip(0) } else { Topic::Clips };
         let mismatch = Code::ValueRange.found(message).at("animation[0].frames").about(topic);
-        report.push(scanner.place(mismatch, count.offset));
+        report.push(scanner.locate(mismatch, count.offset));
     }
     let duration = (frames.saturating_sub(1) as f64 * seconds.value.max(0.0)) as f32;
     if frames > 1 && !(duration > 0.0 && duration.is_finite()) {
-        let found = Code::ValueInvalid.found(format!("the frame time is {}", seconds.value as f32));
-        return Err(scanner.place(found.expected("the seconds between frames, above 0"), seconds.offset));
+        let diagnostic = Code::ValueInvalid.found(format!("the frame time is {}", seconds.value as f32));
+        return Err(
+            scanner.locate(diagnostic.expected("the seconds between frames, above 0"), seconds.offset)
+        );
     }
     Ok(recorder.map(|recorder| {
         let mut clip = Clip::new(name, duration);
@@ -103,8 +105,8 @@ fn read_row(scanner: &mut Scanner, width: usize, row: &mut Vec<f64>) -> Result<(
     }
     let is_cut_off = count < width && scanner.seek_word().is_none();
     let code = if is_cut_off { Code::FileTruncated } else { Code::ValueInvalid };
-    let found = code.found(format!("this row has {count} number{}", if count == 1 { "" } else { "s" }));
-    Err(scanner.place(found.expected(format!("{width}, one for each channel")), start))
+    let diagnostic = code.found(format!("this row has {count} number{}", if count == 1 { "" } else { "s" }));
+    Err(scanner.locate(diagnostic.expected(format!("{width}, one for each channel")), start))
 }
 
 fn whole_rate(seconds: f64) -> Option<u16> {

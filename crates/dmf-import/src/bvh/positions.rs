@@ -19,17 +19,17 @@ pub(super) struct Samples {
     least: f64,
     most: f64,
     /// The sum of squared distances from zero, less that from the offset. It is above 0 if the offset is nearer.
-    lead: f64,
+    offset_evidence: f64,
 }
 
 impl Samples {
     pub(super) fn new(offset: f32) -> Self {
-        Self { offset: offset.into(), least: f64::INFINITY, most: f64::NEG_INFINITY, lead: 0.0 }
+        Self { offset: offset.into(), least: f64::INFINITY, most: f64::NEG_INFINITY, offset_evidence: 0.0 }
     }
 
     pub(super) fn add(&mut self, value: f64) {
         (self.least, self.most) = (self.least.min(value), self.most.max(value));
-        self.lead += value.powi(2) - (value - self.offset).powi(2);
+        self.offset_evidence += value.powi(2) - (value - self.offset).powi(2);
     }
 
     fn is_empty(&self) -> bool {
@@ -50,17 +50,19 @@ pub(super) struct Reading {
 }
 
 /// `roots` and `others` have the three axes of each joint with position channels.
-pub(super) fn judge(roots: &[[Samples; 3]], others: &[[Samples; 3]], longest_bone: f64) -> Reading {
+pub(super) fn choose_reading(roots: &[[Samples; 3]], others: &[[Samples; 3]], longest_bone: f64) -> Reading {
     // Bones keep their lengths, so joints below the root are the better evidence. One with no offset has no vote.
     let votes = |joints: &[[Samples; 3]]| -> i64 {
-        let leads = joints.iter().map(|axes| axes.iter().map(|axis| axis.lead).sum::<f64>());
-        leads.map(|lead| i64::from(lead > 0.0) - i64::from(lead < 0.0)).sum()
+        let evidence = joints.iter().map(|axes| axes.iter().map(|axis| axis.offset_evidence).sum::<f64>());
+        evidence
+            .map(|offset_evidence| i64::from(offset_evidence > 0.0) - i64::from(offset_evidence < 0.0))
+            .sum()
     };
     let majority = votes(others);
     if majority != 0 {
         return Reading { replaces_offsets: majority > 0, is_guess: false };
     }
-    let is_split = others.iter().flatten().any(|axis| axis.lead != 0.0);
+    let is_split = others.iter().flatten().any(|axis| axis.offset_evidence != 0.0);
     let axes = || roots.iter().flatten().filter(|axis| !axis.is_empty());
     let longest = axes().map(|axis| axis.offset.abs()).fold(0.0, f64::max);
     if longest <= LEAST_OFFSET * longest_bone {

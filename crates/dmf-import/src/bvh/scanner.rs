@@ -11,7 +11,7 @@ pub(super) fn ascii_compatible(bytes: &[u8]) -> Result<Cow<'_, [u8]>, Diagnostic
         Ok(text) if text.contains(NO_BREAK_SPACE) => text.replace(NO_BREAK_SPACE, " ").into_bytes().into(),
         Ok(Cow::Borrowed(text)) => text.as_bytes().into(),
         Ok(Cow::Owned(text)) => text.into_bytes().into(),
-        Err(fault) if is_wide => return Err(fault),
+        Err(error) if is_wide => return Err(error),
         Err(_) => bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes).into(),
     })
 }
@@ -175,29 +175,29 @@ impl<'a> Scanner<'a> {
         let number: f64 = parsed.map_err(|_| self.unexpected(word, expected))?;
         if mark.is_some_and(|mark| mark != *self.decimal_mark.get_or_insert(mark)) {
             let message = format!("the numbers mix decimal points and commas, from {} on", word.quoted());
-            let found = Code::ValueInvalid.found(message).expected("decimal points throughout");
-            return Err(self.place(found, word.offset));
+            let diagnostic = Code::ValueInvalid.found(message).expected("decimal points throughout");
+            return Err(self.locate(diagnostic, word.offset));
         }
         if !(number as f32).is_finite() {
-            let found = Code::NumberNotFinite.found(format!("found {}", word.quoted()));
-            return Err(self.place(found.expected("a finite number"), word.offset));
+            let diagnostic = Code::NumberNotFinite.found(format!("found {}", word.quoted()));
+            return Err(self.locate(diagnostic.expected("a finite number"), word.offset));
         }
         Ok(number)
     }
 
     pub(super) fn unexpected(&self, word: Word, expected: &str) -> Diagnostic {
-        let found = if word.is_end_of_file() {
+        let diagnostic = if word.is_end_of_file() {
             Code::FileTruncated.found("the file ends too soon")
         } else {
             Code::ValueInvalid.found(format!("found {}", word.quoted()))
         };
-        self.place(found.expected(expected), word.offset)
+        self.locate(diagnostic.expected(expected), word.offset)
     }
 
-    /// Gives a finding its line and column. This reads all the text before `offset`.
-    pub(super) fn place(&self, mut found: Diagnostic, offset: usize) -> Diagnostic {
+    /// Gives a diagnostic its line and column. This reads all the text before `offset`.
+    pub(super) fn locate(&self, mut diagnostic: Diagnostic, offset: usize) -> Diagnostic {
         let before = String::from_utf8_lossy(&self.text[..offset]);
-        found.place.position = Some(text::position(&before, before.len()));
-        found
+        diagnostic.place.position = Some(text::position(&before, before.len()));
+        diagnostic
     }
 }

@@ -50,7 +50,9 @@ impl<'a> Recorder<'a> {
                 Channel::Rotation => {
                     value = rotation(values, track.keys.last().map_or(value, |key| key.value))
                 }
-                Channel::Position | Channel::Scale => values.for_each(|(axis, own)| value[axis] = own as f32),
+                Channel::Position | Channel::Scale => {
+                    values.for_each(|(axis, number)| value[axis] = number as f32)
+                }
             }
             match &mut track.keys[..] {
                 // A value that holds needs a key only at each end.
@@ -70,7 +72,8 @@ impl<'a> Recorder<'a> {
             if is_root(joint) { roots.push(axes) } else { others.push(axes) }
         }
         let offsets = joints.iter().filter(|joint| !is_root(joint)).flat_map(|joint| joint.offset);
-        let reading = positions::judge(&roots, &others, offsets.map(f32::abs).fold(0.0, f32::max).into());
+        let reading =
+            positions::choose_reading(&roots, &others, offsets.map(f32::abs).fold(0.0, f32::max).into());
         if reading.is_guess {
             let (taken, other) =
                 if reading.replaces_offsets { ("replace", "add to") } else { ("add to", "replace") };
@@ -114,15 +117,16 @@ fn values(
     channel: Channel,
     row: &[f64],
 ) -> impl Iterator<Item = (usize, f64)> {
-    let own = skeleton.columns[joint.columns.clone()].iter().zip(&row[joint.columns.clone()]);
-    own.filter(move |(column, _)| column.channel == channel)
+    let columns = skeleton.columns[joint.columns.clone()].iter().zip(&row[joint.columns.clone()]);
+    columns
+        .filter(move |(column, _)| column.channel == channel)
         .map(|(&Column { axis, .. }, &value)| (axis, value))
 }
 
-/// The product of turns in degrees, the first outermost, as the quaternion on the same side as `previous`.
-fn rotation(turns: impl Iterator<Item = (usize, f64)>, previous: [f32; 4]) -> [f32; 4] {
+/// Euler angles, each an axis and degrees and the first outermost, as the quaternion in the hemisphere of `previous`.
+fn rotation(angles: impl Iterator<Item = (usize, f64)>, previous: [f32; 4]) -> [f32; 4] {
     let mut product = [0.0, 0.0, 0.0, 1.0];
-    for (axis, degrees) in turns {
+    for (axis, degrees) in angles {
         let (sin, cos) = (degrees.to_radians() / 2.0).sin_cos();
         let (q, next, last) = (product, (axis + 1) % 3, (axis + 2) % 3);
         product[axis] = q[axis] * cos + q[3] * sin;
@@ -130,6 +134,6 @@ fn rotation(turns: impl Iterator<Item = (usize, f64)>, previous: [f32; 4]) -> [f
         product[last] = q[last] * cos - q[next] * sin;
         product[3] = q[3] * cos - q[axis] * sin;
     }
-    let dot: f64 = product.iter().zip(previous).map(|(own, other)| own * f64::from(other)).sum();
+    let dot: f64 = product.iter().zip(previous).map(|(component, other)| component * f64::from(other)).sum();
     product.map(|part| if dot < 0.0 { -part } else { part } as f32)
 }

@@ -10,7 +10,7 @@ use dmf_types::{Bone, BoneIndex, Budget, Diagnostic, IDENTITY, Limit, Trs};
 use foldhash::HashMap;
 use ufbx::{Scene, SkinCluster, SkinDeformer};
 
-/// Bindings that differ by less than this share of the model's size are one. Exporters round to single precision.
+/// Bindings that differ by less than this fraction of the model's size are one. Exporters round to single precision.
 const SAME_BINDING: f64 = 2e-5;
 /// A bone that rests at a smaller scale is hidden, and its rest pose would not hold vertices with all their digits.
 const SMALLEST_SCALE: f64 = 1e-3;
@@ -32,7 +32,7 @@ pub(super) struct Skin {
 
 pub(super) struct Binder<'a> {
     pub(super) skeleton: &'a mut Skeleton,
-    /// The model's, in metres.
+    /// The model's size, in metres.
     pub(super) size: f64,
     /// The rest pose, for each bone but the aliases.
     world: Vec<Affine>,
@@ -97,7 +97,7 @@ impl<'a> Binder<'a> {
             .map(|joint| joint.cluster.weights.len() as i64 * if joint.is_mirrored { 1 } else { -1 });
         let (matrix, is_mirrored) = (self.bind_space(&weighted)?, votes.sum::<i64>() > 0);
         let (matrix, inverse) =
-            matrix.inverse().map_or((Affine::IDENTITY, Affine::IDENTITY), |own| (matrix, own));
+            matrix.inverse().map_or((Affine::IDENTITY, Affine::IDENTITY), |inverse| (matrix, inverse));
         let mut bone = |joint: &Joint| {
             let inverse_bind = joint.mesh_to_bone * inverse;
             if !is_weighted(joint) {
@@ -145,9 +145,11 @@ impl<'a> Binder<'a> {
         let stored = inverse_bind.to_matrix();
         self.skeleton.bones[bone.get()].inverse_bind.get_or_insert(stored);
         let has_it = |other: &BoneIndex| {
-            self.skeleton.bones[other.get()].inverse_bind.is_some_and(|own| {
-                own == stored
-                    || Affine::from(own).inverse().is_some_and(|bind| self.is_identity(bind * inverse_bind))
+            self.skeleton.bones[other.get()].inverse_bind.is_some_and(|existing| {
+                existing == stored
+                    || Affine::from(existing)
+                        .inverse()
+                        .is_some_and(|bind| self.is_identity(bind * inverse_bind))
             })
         };
         if let Some(known) = [bone].into_iter().chain(self.aliases.get(&bone).copied()).find(has_it) {
@@ -174,10 +176,11 @@ impl<'a> Binder<'a> {
         if world.inverse().is_none() || world.axis_lengths().iter().any(|&length| length < SMALLEST_SCALE) {
             inverse_bind.get_or_insert(IDENTITY);
         }
-        let (bone, matrix) = match inverse_bind.map_or(Some(world), |own| Affine::from(own).inverse()) {
-            Some(bind) => (bone, bind * offset),
-            None => (self.bound(bone, Affine::IDENTITY), offset),
-        };
+        let (bone, matrix) =
+            match inverse_bind.map_or(Some(world), |existing| Affine::from(existing).inverse()) {
+                Some(bind) => (bone, bind * offset),
+                None => (self.bound(bone, Affine::IDENTITY), offset),
+            };
         (Some(bone), Space { matrix, is_mirrored })
     }
 }

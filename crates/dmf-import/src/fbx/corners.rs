@@ -25,7 +25,7 @@ fn vector(layer: &ufbx::VertexVec3, corner: usize) -> Option<[f32; 3]> {
 
 /// One triangle of a polygon.
 pub(super) struct Triangle {
-    /// Its place among the materials of the node that shows it.
+    /// Its index among the materials of the node that shows it.
     pub(super) slot: usize,
     pub(super) corners: [u32; 3],
 }

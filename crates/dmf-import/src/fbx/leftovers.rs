@@ -85,8 +85,8 @@ fn elements(scene: &Scene, report: &mut Report) {
 
 fn meshes(scene: &Scene, parts: &Parts, report: &mut Report) {
     let unshown = scene.meshes.iter().filter(|mesh| mesh.element.instances.is_empty());
-    let found = Code::SceneContentDropped.found("meshes that no node shows were dropped");
-    report.push(found.naming(unshown.map(|mesh| label(&mesh.element))));
+    let dropped = Code::SceneContentDropped.found("meshes that no node shows were dropped");
+    report.push(dropped.naming(unshown.map(|mesh| label(&mesh.element))));
     let mut name = |code: Code, what: &str, applies: fn(&Mesh) -> bool| {
         let meshes = scene.meshes.iter().filter(|mesh| !mesh.element.instances.is_empty() && applies(mesh));
         report.push(parts.naming_meshes(code.found(what), &Vec::from_iter(meshes.map(|mesh| &**mesh))));
@@ -94,14 +94,16 @@ fn meshes(scene: &Scene, parts: &Parts, report: &mut Report) {
     name(Code::MotionApproximated, "dual quaternion skinning became linear in", |mesh| {
         mesh.skin_deformers.first().is_some_and(|skin| {
             skin.skinning_method == SkinningMethod::DualQuaternion
-                || skin.vertices.iter().any(|own| own.dq_weight > 0.0)
+                || skin.vertices.iter().any(|vertex| vertex.dq_weight > 0.0)
         })
     });
     name(Code::WeightsDropped, "only the first of several skins was kept in", |mesh| {
         mesh.skin_deformers.len() > 1
     });
     name(Code::WeightNegative, "negative weights were dropped in", |mesh| {
-        mesh.skin_deformers.first().is_some_and(|skin| skin.weights.iter().any(|own| own.weight < 0.0))
+        mesh.skin_deformers
+            .first()
+            .is_some_and(|skin| skin.weights.iter().any(|influence| influence.weight < 0.0))
     });
     name(Code::PointsLinesDropped, "polygons with fewer than three corners were dropped in", |mesh| {
         mesh.num_point_faces + mesh.num_line_faces > 0 || (mesh.num_faces == 0 && mesh.num_vertices > 0)
@@ -134,16 +136,16 @@ fn nodes(scene: &Scene, parts: &Parts, report: &mut Report) {
     let mut is_hidden = vec![false; scene.nodes.len()];
     for node in &scene.nodes {
         is_hidden[id(&node.element)] =
-            !node.visible || node.parent.as_ref().is_some_and(|own| is_hidden[id(&own.element)]);
+            !node.visible || node.parent.as_ref().is_some_and(|parent| is_hidden[id(&parent.element)]);
     }
     let hidden = scene.nodes.iter().filter(|node| node.mesh.is_some() && is_hidden[id(&node.element)]);
-    let found = Code::SceneContentDropped.found("visibility is not kept, so hidden meshes are shown");
-    report.push(parts.naming_nodes(found, &Vec::from_iter(hidden.map(|node| &**node))));
+    let dropped = Code::SceneContentDropped.found("visibility is not kept, so hidden meshes are shown");
+    report.push(parts.naming_nodes(dropped, &Vec::from_iter(hidden.map(|node| &**node))));
 
-    let is_custom = |own: &ufbx::Prop| own.flags.has_any(PropFlags::USER_DEFINED);
+    let is_custom = |property: &ufbx::Prop| property.flags.has_any(PropFlags::USER_DEFINED);
     let annotated = scene.nodes.iter().filter(|node| node.element.props.props.iter().any(is_custom));
-    let found = Code::MetadataDropped.found("custom properties were dropped from");
-    report.push(found.naming(annotated.map(|node| owner_name(node))).about(Topic::Skeleton));
+    let dropped = Code::MetadataDropped.found("custom properties were dropped from");
+    report.push(dropped.naming(annotated.map(|node| owner_name(node))).about(Topic::Skeleton));
 }
 
 /// Every curve that changes something, and that no clip was baked from.
@@ -179,16 +181,16 @@ fn curves(scene: &Scene, report: &mut Report) {
         }
     }
     let names = lost.into_iter().map(|(element, property)| format!("{property} of {element}"));
-    let found = Code::TrackDropped
+    let dropped = Code::TrackDropped
         .found("only a clip's transforms and blend shapes stay animated, and these curves were dropped");
-    report.push(found.naming(names).about_each(topics));
+    report.push(dropped.naming(names).about_each(topics));
 
     let is_left =
         |curve: &&ufbx::AnimCurve| moves[id(&curve.element)] && !is_accounted_for[id(&curve.element)];
     let names: BTreeSet<String> =
         scene.anim_curves.into_iter().filter(is_left).map(loose_curve_name).collect();
-    let found = Code::TrackDropped.found("curves that belong to no layer, or to no property, were dropped");
-    report.push(found.naming(names));
+    let dropped = Code::TrackDropped.found("curves that belong to no layer, or to no property, were dropped");
+    report.push(dropped.naming(names));
 }
 
 /// The property that a curve's node is connected to or, failing that, whatever name the two have.

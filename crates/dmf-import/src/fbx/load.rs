@@ -152,12 +152,12 @@ fn report_warnings(scene: &Scene, report: &mut Report) {
             WarningType::EmptyFaceRemoved => Code::PointsLinesDropped,
             _ => Code::ValueRange,
         };
-        let found = code
+        let diagnostic = code
             .found(format!("the file was read despite a fault ({})", warning.description))
             .about(Topic::File);
         report.push(match scene.elements.get(warning.element_id as usize) {
-            Some(element) => found.naming([label(element)]),
-            None => found.one_of_many(),
+            Some(element) => diagnostic.naming([label(element)]),
+            None => diagnostic.one_of_many(),
         });
     }
     let damaged =
@@ -197,10 +197,10 @@ fn refusal(error: &ufbx::Error, limits: &Limits) -> Diagnostic {
         ErrorType::TruncatedFile | ErrorType::Io => cut_short("inside a record"),
         ErrorType::MemoryLimit | ErrorType::AllocationLimit | ErrorType::OutOfMemory => {
             let (name, most) = (Limit::DecodedSize.name(), limits.get(Limit::DecodedSize));
-            let found = Code::LimitExceeded
+            let diagnostic = Code::LimitExceeded
                 .found(format!("the FBX scene is over the limit `{name}`"))
                 .over_limit(Limit::DecodedSize);
-            found.expected(format!("at most {most} bytes"))
+            diagnostic.expected(format!("at most {most} bytes"))
         }
         ErrorType::UnrecognizedFileFormat => Code::FormatUnknown.found("the content is not FBX"),
         ErrorType::UnsupportedVersion => {
@@ -212,6 +212,6 @@ fn refusal(error: &ufbx::Error, limits: &Limits) -> Diagnostic {
     }
 }
 
-fn cut_short(place: &str) -> Diagnostic {
-    Code::FileTruncated.found(format!("the FBX file is cut short: it ends {place}"))
+fn cut_short(ending: &str) -> Diagnostic {
+    Code::FileTruncated.found(format!("the FBX file is cut short: it ends {ending}"))
 }

@@ -68,13 +68,15 @@ impl<'a> Materials<'a> {
     pub(super) fn finish(self, scene: &Scene, report: &mut Report) -> (Vec<Material>, Vec<Texture>) {
         let used: HashSet<usize> = self.known.keys().flatten().map(|key| key.0).collect();
         let unused = scene.materials.iter().filter(|material| !used.contains(&id(&material.element)));
-        let found = Code::MetadataDropped.found("materials that no triangle uses were dropped");
-        report.push(found.naming(unused.map(|material| &*material.element.name)).about(Topic::Materials));
+        let diagnostic = Code::MetadataDropped.found("materials that no triangle uses were dropped");
+        report
+            .push(diagnostic.naming(unused.map(|material| &*material.element.name)).about(Topic::Materials));
         self.unused.report(report);
-        let found =
+        let diagnostic =
             Code::MaterialChanged.found("an opacity of 0, which exporters write by mistake, became 1 in");
         let names = self.made_opaque.iter().map(|material| &self.list[material.get()].name);
-        report.push(found.naming(names).about_each(self.made_opaque.iter().copied().map(Topic::Material)));
+        report
+            .push(diagnostic.naming(names).about_each(self.made_opaque.iter().copied().map(Topic::Material)));
         (self.list, self.textures.finish(report))
     }
 
@@ -114,7 +116,7 @@ impl<'a> Materials<'a> {
             Some(AlphaMode::Opaque) | None => {}
         }
 
-        // A material whose emission map cannot be had does not glow all over instead.
+        // A material whose emission map is missing does not glow all over instead.
         let glow_keys =
             [slots.emission, slots.emission_factor].into_iter().find(|keys| properties.has_map(keys));
         let (glow, intensity) = shading::emission(&surface);
@@ -146,7 +148,7 @@ impl<'a> Materials<'a> {
     }
 }
 
-/// The textures whose pixels are going to be looked at or packed.
+/// The textures whose pixels are going to be inspected or packed.
 pub(super) fn decoded_textures(scene: &Scene) -> impl Iterator<Item = &ufbx::Texture> {
     let shown = scene.materials.iter().filter(|material| !material.element.connections_src.is_empty());
     shown.flat_map(|material| maps::decoded(&Surface::new(material))).flatten()

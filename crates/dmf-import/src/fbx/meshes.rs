@@ -54,7 +54,12 @@ pub(super) fn read<'a>(
             for run in triangles.chunk_by(|a, b| a.slot == b.slot) {
                 if let Entry::Vacant(entry) = slots.entry(run[0].slot) {
                     let from = node.materials.get(run[0].slot).or(mesh.materials.get(run[0].slot));
-                    entry.insert(materials.get(from.map(|own| &**own), mesh, corners.has_colors, budget)?);
+                    entry.insert(materials.get(
+                        from.map(|material| &**material),
+                        mesh,
+                        corners.has_colors,
+                        budget,
+                    )?);
                 }
             }
             let (first_face, (bone, space)) = (model.faces.len(), binder.rigid(node));
@@ -91,7 +96,7 @@ struct PartBuilder<'a> {
     influences: Influences,
     /// For each control point, its vertex that has no columns.
     plain: Vec<Option<usize>>,
-    /// The others, by control point and the bits of their columns. Both give places in `copies`.
+    /// The others, by control point and the bits of their columns. Both give indices into `copies`.
     split: HashMap<Vec<u32>, usize>,
     key: Vec<u32>,
     copies: Vec<Copied<'a>>,
@@ -108,7 +113,7 @@ impl<'a> PartBuilder<'a> {
         Self { corners, rigid, skin, influences, plain: vec![None; mesh.vertices.len()], split, key, copies }
     }
 
-    /// Returns whether any triangle had to be turned.
+    /// Returns whether any triangle had to be flipped.
     fn add_faces(
         &mut self,
         triangles: &[Triangle],
@@ -116,17 +121,17 @@ impl<'a> PartBuilder<'a> {
         model: &mut Model,
         budget: &mut Budget,
     ) -> Result<bool, Diagnostic> {
-        let mut any_turned = false;
+        let mut any_flipped = false;
         for run in triangles.chunk_by(|a, b| a.slot == b.slot) {
             let (material, mapping) = slots[&run[0].slot];
             for triangle in run {
                 let mut corner = |i: usize| self.corner(triangle.corners[i] as usize, mapping, model, budget);
                 let ((a, is_mirrored), (b, _), (c, _)) = (corner(0)?, corner(1)?, corner(2)?);
                 model.faces.push(Face { material, corners: if is_mirrored { [a, c, b] } else { [a, b, c] } });
-                any_turned |= is_mirrored;
+                any_flipped |= is_mirrored;
             }
         }
-        Ok(any_turned)
+        Ok(any_flipped)
     }
 
     /// The corner, and whether it is mirrored once posed.
@@ -153,11 +158,11 @@ impl<'a> PartBuilder<'a> {
         self.key.extend(tangent.into_iter().chain(fine_color).flatten().map(f32::to_bits));
         self.key.extend(further_uvs.clone().flat_map(|(set, [u, v])| [set as u32, u.to_bits(), v.to_bits()]));
         let (next, is_plain) = (self.copies.len(), self.key.len() == 2);
-        let place = match is_plain {
+        let copy = match is_plain {
             true => *self.plain[point].get_or_insert(next),
             false => self.split.get(&self.key).copied().unwrap_or(next),
         };
-        if place == next {
+        if copy == next {
             budget.spend(Limit::Vertices, 1)?;
             if !is_plain {
                 // Once in the key, and once in the columns.
@@ -165,21 +170,23 @@ impl<'a> PartBuilder<'a> {
                 self.split.insert(self.key.clone(), next);
             }
             let vertex = self.add_vertex(point, position, normal, model, budget)?;
-            let (data, matrix) = (&mut model.vertex_data, &self.space(place).matrix);
+            let (data, matrix) = (&mut model.vertex_data, &self.space(copy).matrix);
             further_uvs.for_each(|(set, uv)| data.uv_set_mut(set as u8).set(vertex, uv));
-            fine_color.into_iter().for_each(|color| data.colors.set(vertex, color));
+            if let Some(color) = fine_color {
+                data.colors.set(vertex, color);
+            }
             if let Some([x, y, z, w]) = tangent {
                 let [x, y, z] = direction(matrix.transform_vector([x, y, z])).unwrap_or([x, y, z]);
                 data.tangents.set(vertex, [x, y, z, if matrix.determinant() < 0.0 { -w } else { w }]);
             }
         }
-        let (vertex, space) = (self.copies[place].vertex, self.space(place));
+        let (vertex, space) = (self.copies[copy].vertex, self.space(copy));
         let uv = transform_uv(mapping.transform, corners.uv(base_set, index).unwrap_or_default());
         Ok((Corner { vertex, color, normal: space.matrix.transform_normal(normal), uv }, space.is_mirrored))
     }
 
-    fn space(&self, place: usize) -> &'a Space {
-        self.copies[place].space
+    fn space(&self, copy: usize) -> &'a Space {
+        self.copies[copy].space
     }
 
     /// A control point that has no weights follows the mesh's node.
@@ -217,8 +224,8 @@ impl<'a> PartBuilder<'a> {
 
 /// A control point's weights, the largest first.
 pub(super) fn weights(skin: &SkinDeformer, point: usize) -> &[ufbx::SkinWeight] {
-    let own = |vertex: &ufbx::SkinVertex| {
+    let of_vertex = |vertex: &ufbx::SkinVertex| {
         skin.weights.get(vertex.weight_begin as usize..)?.get(..vertex.num_weights as usize)
     };
-    skin.vertices.get(point).and_then(own).unwrap_or_default()
+    skin.vertices.get(point).and_then(of_vertex).unwrap_or_default()
 }

@@ -79,9 +79,9 @@ fn offsets(
     budget.spend_on::<u32>(shape.offset_vertices.len())?;
     let mut offsets = Vec::new();
     for (i, (&point, &position)) in shape.offset_vertices.iter().zip(&shape.position_offsets).enumerate() {
-        let share = shape.offset_weights.get(i).map_or(1.0, |&share| share as f32);
+        let weight = shape.offset_weights.get(i).map_or(1.0, |&weight| weight as f32);
         let normal = shape.normal_offsets.get(i).copied().unwrap_or_default();
-        let [position, normal] = [position, normal].map(|offset| single(offset).map(|c| c * share));
+        let [position, normal] = [position, normal].map(|offset| single(offset).map(|c| c * weight));
         let Some(copies) = by_point.get(point as usize).filter(|_| [position, normal] != [[0.0; 3]; 2])
         else {
             continue;
@@ -116,8 +116,8 @@ pub(super) fn stage_weight(channel: &BlendChannel, stage: usize, weight: f64) ->
     let span = full(Some(outer)) - full(inner);
     match (weight - full(inner)) / span {
         _ if span == 0.0 => 0.0,
-        share if stage == outer => share,
-        share if Some(stage) == inner => 1.0 - share,
+        t if stage == outer => t,
+        t if Some(stage) == inner => 1.0 - t,
         _ => 0.0,
     }
 }

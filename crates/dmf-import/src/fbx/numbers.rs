@@ -27,7 +27,7 @@ pub(super) fn affine(m: &Matrix) -> Affine {
     Affine::from(std::array::from_fn::<f32, 16, _>(|i| columns[i / 4][i % 4] as f32))
 }
 
-/// An element's place in the scene's list of its type.
+/// An element's index in the scene's list of its type.
 pub(super) fn id(element: &ufbx::Element) -> usize {
     element.typed_id as usize
 }

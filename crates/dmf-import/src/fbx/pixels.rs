@@ -7,6 +7,12 @@ use dmf_types::{Budget, Code, Diagnostic, Encoding, Image, Limit, Pixels};
 use foldhash::HashMap;
 use std::collections::hash_map::Entry;
 
+/// An alpha within 8 of either end counts as clear or solid, which allows for compression noise.
+const LEAST_SEEN_ALPHA: u8 = 8;
+const LEAST_SOLID_ALPHA: u8 = 248;
+/// How far blue must exceed red and green in a normal map's pixel. A flat normal leads by 127, and a height by 0.
+const NORMAL_BLUE_MARGIN: u8 = 32;
+
 /// How a texture's alpha is best drawn.
 #[derive(Clone, Copy)]
 pub(super) enum Coverage {
@@ -106,7 +112,10 @@ pub(super) fn holds_normals(
     }
     let holds = decode(picture, budget)?.is_some_and(|pixels| {
         let all = pixels.rgba().as_chunks::<4>().0;
-        2 * all.iter().filter(|&&[red, green, blue, _]| blue > red.max(green).saturating_add(32)).count()
+        2 * all
+            .iter()
+            .filter(|&&[red, green, blue, _]| blue > red.max(green).saturating_add(NORMAL_BLUE_MARGIN))
+            .count()
             > all.len()
     });
     textures.cache.holds_normals.insert(picture.identity(), holds);
@@ -115,15 +124,15 @@ pub(super) fn holds_normals(
 
 fn coverage(pixels: &Pixels) -> Coverage {
     /// The soft edges of a cut-out take up less than one in this many of the pixels that are seen.
-    const EDGE_SHARE: usize = 10;
+    const EDGE_RATIO: usize = 10;
     let alphas = || pixels.rgba().as_chunks::<4>().0.iter().map(|pixel| pixel[3]);
     let (soft, solid) = (
-        alphas().filter(|alpha| (8..248).contains(alpha)).count(),
-        alphas().filter(|&alpha| alpha >= 248).count(),
+        alphas().filter(|alpha| (LEAST_SEEN_ALPHA..LEAST_SOLID_ALPHA).contains(alpha)).count(),
+        alphas().filter(|&alpha| alpha >= LEAST_SOLID_ALPHA).count(),
     );
     match solid == alphas().len() {
         true => Coverage::Opaque,
-        false if soft * EDGE_SHARE < soft + solid => Coverage::CutOut,
+        false if soft * EDGE_RATIO < soft + solid => Coverage::CutOut,
         false => Coverage::Blended,
     }
 }
@@ -132,7 +141,7 @@ fn coverage(pixels: &Pixels) -> Coverage {
 fn decode(picture: &Picture, budget: &mut Budget) -> Result<Option<Pixels>, Diagnostic> {
     picture.spend_pixels(budget)?;
     match images::decode(&picture.image, budget.limits()) {
-        Err(fault) if fault.code == Code::LimitExceeded => Err(fault),
+        Err(error) if error.code == Code::LimitExceeded => Err(error),
         decoded => Ok(decoded.ok()),
     }
 }
@@ -171,8 +180,8 @@ fn join(
             pixels.get(x, y)
         })
     };
-    let places = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
-    let rgba = places.flat_map(|(x, y)| pack(pixel(0, x, y), pixel(1, x, y)));
+    let coordinates = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+    let rgba = coordinates.flat_map(|(x, y)| pack(pixel(0, x, y), pixel(1, x, y)));
     Ok(Pixels::new(width, height, rgba.collect()))
 }
 

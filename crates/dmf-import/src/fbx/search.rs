@@ -2,7 +2,7 @@
 
 use dmf_types::{Files, Image, Report};
 
-/// The image at the paths that an FBX file states. `None`, with a warning, where it cannot be had.
+/// The image at the paths that an FBX file states. `None`, with a warning, if it is missing or cannot be read.
 pub(super) fn find_image(
     files: &dyn Files,
     stem: &str,

@@ -6,6 +6,9 @@ use ufbx::{Exporter, Scene};
 
 const CENTIMETRES_IN_A_METRE: f64 = 100.0;
 
+/// The relative error within which a scale is a change of unit. Files round scales to single precision or six digits.
+const UNIT_TOLERANCE: f64 = 1e-4;
+
 /// Where a node of the file went.
 #[derive(Clone, Copy)]
 pub(super) struct Placed {
@@ -70,21 +73,21 @@ impl Skeleton {
         for node in order {
             let Some(parent) = node.parent.as_deref() else { continue };
             let (above, scale) = (skeleton.of(parent), node.local_transform.scale);
-            let mut own = Placed {
+            let mut placed = Placed {
                 node: None,
                 unit: if parent.is_root { unit(scene, node) } else { above.unit },
                 is_root: parent.is_root,
                 is_mirrored: above.is_mirrored ^ (scale.x < 0.0) ^ (scale.y < 0.0) ^ (scale.z < 0.0),
             };
-            let rest = own.rest(node.local_transform);
+            let rest = placed.rest(node.local_transform);
             if is_bone[id(&node.element)] {
-                own.node = Some(Node::Bone(BoneIndex::new(skeleton.bones.len())));
+                placed.node = Some(Node::Bone(BoneIndex::new(skeleton.bones.len())));
                 skeleton.bones.push(Bone::new(name(node), above.bone(), rest));
             } else if !is_device(node) {
-                own.node = Some(Node::Socket(SocketIndex::new(skeleton.sockets.len())));
+                placed.node = Some(Node::Socket(SocketIndex::new(skeleton.sockets.len())));
                 skeleton.sockets.push(Socket::new(name(node), above.node, rest));
             }
-            skeleton.placed[id(&node.element)] = own;
+            skeleton.placed[id(&node.element)] = placed;
         }
         skeleton
     }
@@ -134,10 +137,10 @@ pub(super) fn depth_first(scene: &Scene) -> Vec<&ufbx::Node> {
 fn unit(scene: &Scene, root: &ufbx::Node) -> f64 {
     let scale = root.local_transform.scale;
     let is_about =
-        |unit: f64| [scale.x, scale.y, scale.z].iter().all(|c| (c.abs() / unit - 1.0).abs() < 1e-4);
+        |unit: f64| [scale.x, scale.y, scale.z].iter().all(|c| (c.abs() / unit - 1.0).abs() < UNIT_TOLERANCE);
     // Blender multiplies the artist's own scale by 100, unless it is told to put that into the geometry.
     let is_blenders = scene.metadata.exporter == Exporter::BlenderBinary
-        && (scene.metadata.geometry_scale * CENTIMETRES_IN_A_METRE - 1.0).abs() < 1e-4
+        && (scene.metadata.geometry_scale * CENTIMETRES_IN_A_METRE - 1.0).abs() < UNIT_TOLERANCE
         && largest(scale) > CENTIMETRES_IN_A_METRE.sqrt();
     if is_blenders || is_about(CENTIMETRES_IN_A_METRE) {
         CENTIMETRES_IN_A_METRE

@@ -111,16 +111,20 @@ impl<'a> Scanner<'a> {
             b'}' => self.syntax_error(at, || "this `}` closes no section".into(), "a `{` before it"),
             byte if is_in_word(byte) => return self.word(at),
             _ => {
-                let found = rest.chars().next().unwrap_or_default();
-                if "“”„‘’'".contains(found) {
+                let character = rest.chars().next().unwrap_or_default();
+                if "“”„‘’'".contains(character) {
                     let what = || "FBX has no curly or single quotation marks".into();
                     self.syntax_error(at, what, "a straight, double one");
                 } else {
-                    let what =
-                        || format!("the character {found:?} (U+{:04X}) cannot stand here", u32::from(found));
+                    let what = || {
+                        format!(
+                            "the character {character:?} (U+{:04X}) cannot stand here",
+                            u32::from(character)
+                        )
+                    };
                     self.syntax_error(at, what, "a record or a value");
                 }
-                return found.len_utf8();
+                return character.len_utf8();
             }
         }
         1
@@ -206,18 +210,24 @@ impl<'a> Scanner<'a> {
         let tuple = TUPLES.iter().find(|tuple| tuple.0 == name).map(|tuple| tuple.1);
         let is_transform =
             matches!(name, "P" | "Property") && label.is_some_and(|label| label.starts_with("Lcl "));
-        let due = if is_transform { Some(3) } else { stated_count };
-        let miscounted = |due: usize| format!("this record has {numbers} numbers where {due} belong");
+        let expected_count = if is_transform { Some(3) } else { stated_count };
+        let miscounted = |expected_count: usize| {
+            format!("this record has {numbers} numbers where {expected_count} belong")
+        };
         if self.survey.decimal_commas.is_none()
-            && let Some(due) = due.filter(|&due| numbers > due && (is_transform || tuple.is_some()))
+            && let Some(expected_count) = expected_count
+                .filter(|&expected_count| numbers > expected_count && (is_transform || tuple.is_some()))
         {
-            let what = miscounted(due) + ", so the file seems to have decimal commas";
+            let what = miscounted(expected_count) + ", so the file seems to have decimal commas";
             self.survey.decimal_commas = Some(self.error(offset, what).expected("decimal points, as in 0.5"));
         }
         if self.survey.record_error.is_none() {
             let paired = PAIRS.contains(&(name, self.previous.name)).then_some(self.previous.numbers);
-            let wrong_count =
-                stated_count.into_iter().chain(paired).find(|&due| due != numbers).map(miscounted);
+            let wrong_count = stated_count
+                .into_iter()
+                .chain(paired)
+                .find(|&expected_count| expected_count != numbers)
+                .map(miscounted);
             let broken_tuple = tuple
                 .filter(|size| numbers % size != 0)
                 .map(|size| format!("this record has {numbers} numbers, which is no multiple of {size}"));

@@ -92,13 +92,13 @@ impl<'a> Textures<'a> {
             report.extend(diagnostics.into_iter().map(|diagnostic| diagnostic.about_each(topics())));
         }
         let (names, materials): (BTreeSet<_>, BTreeSet<_>) = self.simplified.into_iter().unzip();
-        let found =
+        let dropped =
             Code::TextureMapsDropped.found("layered or procedural textures keep at most one of their images");
-        report.push(found.naming(names).about_each(materials.into_iter().map(Topic::Material)));
+        report.push(dropped.naming(names).about_each(materials.into_iter().map(Topic::Material)));
         self.list
     }
 
-    /// Its place in the model's list.
+    /// Its index in the model's list.
     pub(super) fn add(&mut self, picture: &Picture) -> TextureIndex {
         let wraps = picture.wraps;
         *self.known.entry((picture.identity(), wraps)).or_insert_with(|| {

@@ -88,11 +88,12 @@ impl Fbx {
         self.connections += &format!("C: \"OP\",{child},{parent},\"{property}\"\n");
     }
 
-    /// It inherits its parent's whole matrix, unless `own` says otherwise.
-    pub(crate) fn node(&mut self, name: &str, parent: Id, own: Properties) -> Id {
-        let usual =
-            [("InheritType", &[1.0][..])].into_iter().filter(|usual| own.iter().all(|own| own.0 != usual.0));
-        let all: Vec<_> = usual.chain(own.iter().copied()).collect();
+    /// It inherits its parent's whole matrix, unless `stated` says otherwise.
+    pub(crate) fn node(&mut self, name: &str, parent: Id, stated: Properties) -> Id {
+        let usual = [("InheritType", &[1.0][..])]
+            .into_iter()
+            .filter(|usual| stated.iter().all(|(name, _)| *name != usual.0));
+        let all: Vec<_> = usual.chain(stated.iter().copied()).collect();
         self.add(("Model", "Null"), name, &properties(&all), Some(parent))
     }
 
@@ -123,8 +124,8 @@ impl Fbx {
         weights: &[(usize, f64)],
     ) {
         let matrix = |[x, y, z]: [f64; 3]| [1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0., x, y, z, 1.];
-        let body = array("Indexes", weights.iter().map(|own| own.0))
-            + &array("Weights", weights.iter().map(|own| own.1))
+        let body = array("Indexes", weights.iter().map(|(point, _)| point))
+            + &array("Weights", weights.iter().map(|(_, weight)| weight))
             + &array("Transform", matrix([0, 1, 2].map(|i| mesh_at[i] - bone_at[i])))
             + &array("TransformLink", matrix(bone_at));
         let cluster = self.add(("Deformer", "Cluster"), "", &body, Some(skin));
@@ -142,7 +143,7 @@ impl Fbx {
     ) -> Id {
         let deformer = self.add(("Deformer", "BlendShape"), "", "", Some(mesh));
         let body = properties(&[("DeformPercent", &[percent])])
-            + &array("FullWeights", shapes.iter().map(|own| own.0));
+            + &array("FullWeights", shapes.iter().map(|(percent, _)| percent));
         let channel = self.add(("Deformer", "BlendShapeChannel"), name, &body, Some(deformer));
         for (_, offset) in shapes {
             let body = array("Indexes", [point]) + &array("Vertices", offset);
@@ -151,8 +152,13 @@ impl Fbx {
         channel
     }
 
-    pub(crate) fn material(&mut self, node: Id, name: &str, own: Properties) -> Id {
-        self.add(("Material", ""), name, &format!("ShadingModel: \"phong\"\n{}", properties(own)), Some(node))
+    pub(crate) fn material(&mut self, node: Id, name: &str, stated: Properties) -> Id {
+        self.add(
+            ("Material", ""),
+            name,
+            &format!("ShadingModel: \"phong\"\n{}", properties(stated)),
+            Some(node),
+        )
     }
 
     pub(crate) fn texture(
@@ -205,7 +211,7 @@ impl Fbx {
     pub(crate) fn text(&self) -> String {
         let axes = [("UpAxis", 1.0), ("FrontAxis", 2.0), ("CoordAxis", 0.0)];
         let usual = axes.into_iter().chain([("UnitScaleFactor", 100.0), ("TimeMode", 6.0)]);
-        let kept = usual.filter(|usual| self.settings.iter().all(|own| own.0 != usual.0));
+        let kept = usual.filter(|usual| self.settings.iter().all(|(name, _)| *name != usual.0));
         let settings: Vec<(&str, [f64; 1])> =
             kept.chain(self.settings.clone()).map(|(name, value)| (name, [value])).collect();
         let settings: Vec<(&str, &[f64])> =

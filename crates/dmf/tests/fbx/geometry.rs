@@ -152,9 +152,9 @@ fn a_blend_channel_passes_through_its_in_between_shapes() {
     fbx.animate(base, (channel, "DeformPercent"), Ease::Linear, &[(0.0, &[0.0]), (1.0, &[100.0])]);
     let model = read(&fbx).model;
     assert_eq!(model.morphs.iter().map(|morph| &*morph.name).collect::<Vec<_>>(), ["smile_40", "smile"]);
-    let found = [None, Some(0.0), Some(0.4), Some(0.7), Some(1.0)].map(|time| posed(&model, time)[0]);
+    let actual = [None, Some(0.0), Some(0.4), Some(0.7), Some(1.0)].map(|time| posed(&model, time)[0]);
     assert_near(
-        &found,
+        &actual,
         &[[1.0, 0.0, 0.0], [0.0; 3], [2.0, 0.0, 0.0], [1.0, 0.0, 1.0], [0.0, 0.0, 2.0]],
         1e-5,
     );

@@ -3,7 +3,7 @@
 mod document;
 mod geometry;
 mod handedness;
-mod looks;
+mod materials;
 mod motion;
 mod names;
 mod refusals;
@@ -31,19 +31,19 @@ fn read(fbx: &Fbx) -> Loaded {
 
 /// The corners of every triangle: at rest, or at a time in the first clip.
 fn posed(model: &Model, time: Option<f32>) -> Vec<[f64; 3]> {
-    let moment = time.map(|time| (&model.clips[0], time));
-    let positions: Vec<_> = Animator::new(model).unwrap().positions(moment).collect();
+    let sample = time.map(|time| (&model.clips[0], time));
+    let positions: Vec<_> = Animator::new(model).unwrap().positions(sample).collect();
     model.faces.iter().flat_map(|face| face.corners.map(|corner| positions[corner.vertex.get()])).collect()
 }
 
 #[track_caller]
-fn assert_near(found: &[[f64; 3]], wanted: &[[f64; 3]], tolerance: f64) {
-    let is_near = found.iter().zip(wanted).all(|(&a, &b)| distance(a, b) <= tolerance);
-    assert!(is_near && found.len() == wanted.len(), "{found:?} is not {wanted:?}");
+fn assert_near(actual: &[[f64; 3]], wanted: &[[f64; 3]], tolerance: f64) {
+    let is_near = actual.iter().zip(wanted).all(|(&a, &b)| distance(a, b) <= tolerance);
+    assert!(is_near && actual.len() == wanted.len(), "{actual:?} is not {wanted:?}");
 }
 
-/// Everything that the findings of one code name.
+/// Everything that the diagnostics of one code name.
 fn named(loaded: &Loaded, code: Code) -> Vec<&str> {
-    let findings = loaded.report.iter().filter(|found| found.code == code);
-    findings.flat_map(|found| found.names.iter().map(String::as_str)).collect()
+    let diagnostics = loaded.report.iter().filter(|diagnostic| diagnostic.code == code);
+    diagnostics.flat_map(|diagnostic| diagnostic.names.iter().map(String::as_str)).collect()
 }

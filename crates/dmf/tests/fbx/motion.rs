@@ -12,9 +12,9 @@ use dmf::math::exact::rest_trs;
 const TOLERANCE: f64 = 1e-4 * std::f64::consts::SQRT_2;
 
 /// A triangle on one node, and the base layer of a stack of one second.
-fn prop(own: Properties) -> (Fbx, Id, Id) {
+fn prop(stated: Properties) -> (Fbx, Id, Id) {
     let mut fbx = Fbx::default();
-    let node = fbx.node("prop", ROOT, own);
+    let node = fbx.node("prop", ROOT, stated);
     triangle(&mut fbx, node);
     let (_, base) = fbx.stack("take", [0.0, 1.0]);
     (fbx, node, base)

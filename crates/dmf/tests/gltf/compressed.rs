@@ -6,10 +6,10 @@ use serde_json::json;
 
 /// The document reads as the triangle, and with its data damaged anywhere gives a model or an error.
 fn check(mut document: Document) {
-    let mut found = corners(&document.model(), None);
-    let first = found.iter().position(|at| *at == TRIANGLE[0]).unwrap();
-    found.rotate_left(first);
-    assert_near(&found, &TRIANGLE);
+    let mut decoded = corners(&document.model(), None);
+    let first = decoded.iter().position(|at| *at == TRIANGLE[0]).unwrap();
+    decoded.rotate_left(first);
+    assert_near(&decoded, &TRIANGLE);
 
     let (whole, mut corrupt) = (document.files["data.bin"].clone(), 0);
     for (at, byte) in

@@ -149,7 +149,8 @@ pub(crate) fn corners(model: &Model, time: Option<f32>) -> Vec<[f32; 3]> {
 }
 
 #[track_caller]
-pub(crate) fn assert_near<const N: usize>(found: &[[f32; N]], expected: &[[f32; N]]) {
-    let is_near = found.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-4);
-    assert!(is_near && found.len() == expected.len(), "found {found:?}, expected {expected:?}");
+pub(crate) fn assert_near<const N: usize>(actual: &[[f32; N]], expected: &[[f32; N]]) {
+    let is_near =
+        actual.as_flattened().iter().zip(expected.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-4);
+    assert!(is_near && actual.len() == expected.len(), "found {actual:?}, expected {expected:?}");
 }

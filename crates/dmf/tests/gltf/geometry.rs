@@ -113,5 +113,7 @@ fn what_has_no_place_is_reported_once_for_each_kind_with_its_count() {
     let report = document.read().unwrap().report;
     let kinds = [Code::AttributesDropped, Code::CamerasDropped, Code::LightsDropped, Code::ExtensionIgnored];
     assert_eq!(kinds.map(|code| report.count(code)), [1; 4], "{report}");
-    assert!(kinds.iter().all(|&code| report.iter().filter(|found| found.code == code).count() == 1));
+    assert!(
+        kinds.iter().all(|&code| report.iter().filter(|diagnostic| diagnostic.code == code).count() == 1)
+    );
 }

@@ -6,7 +6,7 @@ mod document;
 mod extensions;
 mod geometry;
 mod instances;
-mod looks;
+mod materials;
 mod pointers;
 mod refusals;
 mod rigs;

@@ -118,7 +118,7 @@ fn a_number_that_overflows_on_the_way_out_is_refused_and_not_written() {
     let mut far = triangle();
     far.bones = vec![Bone::new("small", None, Trs { scale: [1e-3; 3], ..Trs::IDENTITY })];
     far.parts[0].node = Some(Node::Bone(BoneIndex(0)));
-    far.vertices.iter_mut().for_each(|own| *own = Vertex::rigid(own.position, BoneIndex(0)));
+    far.vertices.iter_mut().for_each(|vertex| *vertex = Vertex::rigid(vertex.position, BoneIndex(0)));
     write(far.clone()).unwrap();
     far.vertices[0].position[0] = 1e37;
 

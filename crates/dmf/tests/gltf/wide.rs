@@ -70,7 +70,7 @@ fn in_dash_a_socket_is_a_bone_after_the_others_and_parts_are_named_as_merged() {
         (names, written.model.bones[1].transform),
         (vec!["hip", "Holster"], Trs::at([0.5, 0.0, 0.0]).into())
     );
-    let merged = written.report.iter().find(|found| found.code == Code::PartsMerged).unwrap();
+    let merged = written.report.iter().find(|diagnostic| diagnostic.code == Code::PartsMerged).unwrap();
     assert_eq!(*merged.names, ["Sword", "Dagger"]);
 }
 
@@ -194,7 +194,7 @@ fn dash_warns_of_metal_maps_and_filters_by_name() {
     let report = to_dash(&document).report;
     let warnings: Vec<String> = report
         .iter()
-        .filter(|found| found.severity() == Severity::Warning)
+        .filter(|diagnostic| diagnostic.severity() == Severity::Warning)
         .map(ToString::to_string)
         .collect();
     for words in [
@@ -255,7 +255,7 @@ fn whatever_the_reader_leaves_is_named_and_diff_does_not_vouch_for_it() {
     let loaded = document.read().unwrap();
     for name in ["_HEAT", "ACME_physics", "Spare", "Menu", "Portrait", "accessors[0].extras"] {
         assert!(
-            loaded.report.iter().any(|found| found.names.contains(&name.into())),
+            loaded.report.iter().any(|diagnostic| diagnostic.names.contains(&name.into())),
             "{name}: {}",
             loaded.report
         );

@@ -52,7 +52,7 @@ impl Placement {
         let origin = about_pivot.apply(scale_pivot * (1.0 - scale) - rotation_pivot);
         let translation = origin + offset;
         if texture.is_on(&["UVSwap"]) {
-            // Exchanging the axes is a mirror of `v` and a quarter turn.
+            // Exchanging the axes is a mirror of `v` and a rotation by 90 degrees.
             Self {
                 scale: dvec2(scale.x, -scale.y),
                 angle: FRAC_PI_2 - angle,

@@ -16,7 +16,7 @@ const CUTOFF: f32 = 0.5;
 const TANGENT_SPACE: f32 = 1.0;
 const OBJECT_SPACE: f32 = 2.0;
 
-/// Reads one material's textures as one mesh uses them, and marks those that found a place.
+/// Reads one material's textures as one mesh uses them, and marks those that the model keeps.
 pub(super) struct Maps<'a, 'm> {
     pub(super) surface: &'m Surface<'a>,
     pub(super) mesh: &'m Mesh,
@@ -36,7 +36,7 @@ fn opacity_map<'a, 'm>(surface: &'m Surface<'a>) -> Option<&'m Connection<'a>> {
     properties.connections(OPACITY_MAPS).next().or(color)
 }
 
-/// Whether a bump slot's image is known to hold normals without a look at its pixels.
+/// Whether a bump slot's image is known to hold normals without inspecting its pixels.
 fn is_declared_normal(properties: &Properties) -> bool {
     properties.number(&["normalcamerausedas"]) == Some(TANGENT_SPACE)
 }
@@ -56,7 +56,7 @@ impl<'a, 'm> Maps<'a, 'm> {
         self.surface.properties.connections(keys).next()
     }
 
-    /// `None`, with a warning, where its image cannot be had.
+    /// `None`, with a warning, if its image is missing.
     fn load(&mut self, connection: Option<&Connection<'a>>) -> Result<Option<Picture>, Diagnostic> {
         let Some(connection) = connection else { return Ok(None) };
         let texture = connection.texture;

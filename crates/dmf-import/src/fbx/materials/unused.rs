@@ -273,7 +273,7 @@ impl<'a> Unused<'a> {
     }
 
     pub(super) fn report(self, report: &mut Report) {
-        let findings = [
+        let kinds = [
             (Code::TextureMapsDropped, "maps that the model has no place for were dropped", self.maps),
             (Code::MaterialChanged, "properties of materials and textures were dropped", self.values),
             (
@@ -283,7 +283,7 @@ impl<'a> Unused<'a> {
             ),
             (Code::MetadataDropped, "ambient, renderer and custom properties were dropped", self.metadata),
         ];
-        for (code, what, Names { names, materials }) in findings {
+        for (code, what, Names { names, materials }) in kinds {
             let name = |(property, owner)| format!("{property} of {}", text::cut(owner, NAME_BYTES));
             report.push(
                 code.found(what)

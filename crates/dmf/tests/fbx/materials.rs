@@ -30,13 +30,13 @@ fn pixels(model: &Model, texture: TextureIndex) -> Vec<u8> {
 }
 
 /// A triangle with two UV sets, and its material.
-fn painted(own: Properties) -> (Fbx, Id) {
+fn painted(stated: Properties) -> (Fbx, Id) {
     let mut fbx = Fbx::default();
     let node = fbx.node("body", ROOT, &[]);
     let layers =
         layer(("UV", "UV"), 0, &[0.25; 6]) + &layer(("UV", "UV"), 1, &[0.5; 6]) + &material_slots(&[0]);
     fbx.mesh(node, &TRIANGLE, &[&[0, 1, 2]], &layers);
-    let material = fbx.material(node, "paint", own);
+    let material = fbx.material(node, "paint", stated);
     (fbx, material)
 }
 
@@ -66,10 +66,11 @@ fn the_habits_of_exporters_give_neither_glass_nor_metal_nor_glow() {
         ("EmissiveColor", &[0.8; 3]),
         ("EmissiveFactor", &[0.0]),
     ];
-    for own in [maya, blender, &[("TransparencyFactor", &[1.0]), ("Opacity", &[1.0])], &[("Opacity", &[0.0])]]
+    for stated in
+        [maya, blender, &[("TransparencyFactor", &[1.0]), ("Opacity", &[1.0])], &[("Opacity", &[0.0])]]
     {
-        let own = [own, &[("DiffuseColor", &[0.5; 3]), ("DiffuseFactor", &[0.8])]].concat();
-        let material = &read(&painted(&own).0).model.materials[0];
+        let stated = [stated, &[("DiffuseColor", &[0.5; 3]), ("DiffuseFactor", &[0.8])]].concat();
+        let material = &read(&painted(&stated).0).model.materials[0];
         assert_eq!(
             (material.transparent, material.emissive, pbr_of(material).metalness),
             (false, [0.0; 3], 0.0)
@@ -113,9 +114,9 @@ fn a_texture_outside_the_models_folder_is_not_read() {
 #[test]
 fn a_texture_has_its_own_uv_set_and_transform() {
     let (mut fbx, material) = painted(&[]);
-    let own = properties(&[("Scaling", &[2.0, 3.0, 1.0]), ("Translation", &[0.5, 0.25, 0.0])]);
-    let own = own.replace("}", "P: \"UVSet\",\"KString\",\"\",\"\",\"UV1\"\n}");
-    fbx.texture(material, "DiffuseColor", "skin.png", Some(&png(&[RED])), &own);
+    let stated = properties(&[("Scaling", &[2.0, 3.0, 1.0]), ("Translation", &[0.5, 0.25, 0.0])]);
+    let stated = stated.replace("}", "P: \"UVSet\",\"KString\",\"\",\"\",\"UV1\"\n}");
+    fbx.texture(material, "DiffuseColor", "skin.png", Some(&png(&[RED])), &stated);
     let model = read(&fbx).model;
     assert_eq!((model.materials[0].mapping.uv_set, model.faces[0].corners[0].uv), (1, [1.5, 1.0 - 1.75]));
 }

@@ -47,7 +47,7 @@ fn colour_name_and_sides() {
         (&*material.name, material.side, material.transparent, material.opacity),
         ("é", Side::Double, false, 1.0)
     );
-    let written = exported(|own| *own = material);
+    let written = exported(|written| *written = material);
     assert_near(&[numbers(&written["pbrMetallicRoughness"]["baseColorFactor"])], &[[0.5, 0.0, 1.0, 1.0]]);
     assert_eq!((&written["name"], &written["doubleSided"]), (&json!("é"), &json!(true)));
 }
@@ -58,7 +58,7 @@ fn blending_and_masks() {
         json!({ "alphaMode": "BLEND", "pbrMetallicRoughness": { "baseColorFactor": [1, 1, 1, 0.25] } }),
     );
     assert_eq!((glass.transparent, glass.opacity, glass.alpha_test), (true, 0.25, 0.0));
-    let written = exported(|own| *own = glass);
+    let written = exported(|written| *written = glass);
     assert_eq!(
         (&written["alphaMode"], &written["pbrMetallicRoughness"]["baseColorFactor"][3]),
         (&json!("BLEND"), &json!(0.25))
@@ -69,7 +69,7 @@ fn blending_and_masks() {
         json!({ "alphaMode": "MASK", "alphaCutoff": 0.125, "pbrMetallicRoughness": { "baseColorFactor": [1, 1, 1, 0.5] } }),
     );
     assert_eq!((leaves.transparent, leaves.alpha_test), (false, 0.25));
-    let written = exported(|own| *own = leaves);
+    let written = exported(|written| *written = leaves);
     assert_eq!((&written["alphaMode"], &written["alphaCutoff"]), (&json!("MASK"), &json!(0.25)));
 }
 
@@ -79,7 +79,7 @@ fn emission_and_its_strength() {
     let lamp = imported(json!({ "emissiveFactor": [0.5, 1, 0], "extensions": strength }));
     assert_near(&[lamp.emissive], &[[HALF, 1.0, 0.0]]);
     assert_eq!(lamp.emissive_intensity, 4.0);
-    let written = exported(|own| *own = lamp);
+    let written = exported(|written| *written = lamp);
     assert_near(&[numbers(&written["emissiveFactor"])], &[[0.5, 1.0, 0.0]]);
     assert_eq!(written["extensions"], strength);
     assert_eq!(
@@ -95,10 +95,10 @@ fn each_shader_has_its_counterpart() {
         [imported(json!({ "extensions": unlit })).shader, imported(json!({})).shader],
         [Shader::Basic, Shader::Lambert]
     );
-    assert_eq!(exported(|own| own.shader = Shader::Basic)["extensions"], unlit);
+    assert_eq!(exported(|written| written.shader = Shader::Basic)["extensions"], unlit);
     let glossy = imported(json!({ "pbrMetallicRoughness": { "roughnessFactor": 0.5, "metallicFactor": 0 } }));
     assert_eq!((glossy.shader, glossy.shininess.round()), (Shader::Phong, 30.0));
-    let written = &exported(|own| *own = glossy)["pbrMetallicRoughness"];
+    let written = &exported(|written| *written = glossy)["pbrMetallicRoughness"];
     assert_near(&[numbers(&json!([written["roughnessFactor"], written["metallicFactor"]]))], &[[0.5, 0.0]]);
 }
 
