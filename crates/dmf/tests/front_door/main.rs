@@ -17,14 +17,15 @@ fn arm() -> Model {
 #[test]
 fn every_format_is_recognised_by_content_but_bare_bones() {
     for format in Format::all() {
-        let Ok(bytes) = std::fs::read(fixture(&format!("arm.{}", format.extension()))) else { continue };
+        let path = fixture(&format!("arm.{}", format.extension()));
+        let bytes = std::fs::read(path).unwrap_or_else(|error| panic!("{format} has no fixture: {error}"));
         let files = std::collections::BTreeMap::from([(
             "arm.bin".into(),
             std::fs::read(fixture("arm.bin")).unwrap(),
         )]);
-        let found =
+        let detected =
             dmf::read(&bytes, "wrong.GLB", &files, &LoadOptions::default()).map(|loaded| loaded.format).ok();
-        assert_eq!(found, Some(format).filter(|_| !format.name().ends_with("bones")));
+        assert_eq!(detected, Some(format).filter(|_| !format.name().ends_with("bones")));
     }
 }
 
@@ -40,10 +41,10 @@ fn a_scale_too_large_for_a_cmo_is_refused_and_not_written_unreadably() {
 
 #[test]
 fn bindings_that_are_flat_or_nearly_so_still_fit_every_format() {
-    for (across, lean) in [(0.0, 0.0), (1e-20, 1e10), (3e-9, 1.0)] {
+    for (y_scale, shear) in [(0.0, 0.0), (1e-20, 1e10), (3e-9, 1.0)] {
         let mut model = arm();
         let mut bind = dmf::types::IDENTITY;
-        (bind[5], bind[4]) = (across, lean);
+        (bind[5], bind[4]) = (y_scale, shear);
         model.bones[1].inverse_bind = Some(bind);
         model.bones[2].inverse_bind = Some(dmf::math::exact::Affine::scaling([0.0; 3]).to_matrix());
         let folder = tempfile::tempdir().unwrap();

@@ -50,8 +50,11 @@ fn marks_encodings_line_ends_and_spellings_change_nothing() {
         ];
         for (i, bytes) in variants.iter().enumerate() {
             assert_ne!(bytes, text.as_bytes());
-            let found = read(name, bytes).unwrap_or_else(|error| panic!("{name}, variant {i}: {error}"));
-            assert!(found.model == expected.model && found.report == expected.report, "{name}, variant {i}");
+            let loaded = read(name, bytes).unwrap_or_else(|error| panic!("{name}, variant {i}: {error}"));
+            assert!(
+                loaded.model == expected.model && loaded.report == expected.report,
+                "{name}, variant {i}"
+            );
         }
     }
 }
@@ -88,7 +91,7 @@ fn a_key_in_another_case_is_read_or_named() {
     for name in FILES {
         let expected = read(name, clean(name)).unwrap().model;
         match read(name, clean(name).replace("\"name\"", "\"Name\"")) {
-            Ok(found) => assert!(found.model == expected || found.report.has(Code::KeyUnknown), "{name}"),
+            Ok(loaded) => assert!(loaded.model == expected || loaded.report.has(Code::KeyUnknown), "{name}"),
             Err(error) => assert!(error.report.to_string().contains("Name"), "{error:?}"),
         }
     }
