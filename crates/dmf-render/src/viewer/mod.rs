@@ -1,7 +1,5 @@
 //! One HTML page that shows a Dash file with WebGL2. It needs no server, and makes no request.
 
-mod bundle;
-
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use dmf_types::{Diagnostic, Report};
@@ -10,6 +8,12 @@ use std::io::Write;
 
 /// Each `{{slot}}` in it is filled once.
 const TEMPLATE: &str = include_str!("../../web/src/viewer/page.html");
+// The build script, `bundler/main.rs`, makes these three from `web/src`.
+const STYLES: &str = include_str!(concat!(env!("OUT_DIR"), "/page.css"));
+/// The viewer, which the page holds compressed.
+const MAIN_SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/main.js"));
+/// Inflates and starts the viewer.
+const BOOT_SCRIPT: &str = include_str!(concat!(env!("OUT_DIR"), "/boot.js"));
 /// Higher levels take several times as long, for little gain on a Dash file.
 const MODEL_COMPRESSION: Compression = Compression::new(2);
 
@@ -41,9 +45,9 @@ pub fn page(dash: &[u8], options: &PageOptions) -> String {
     for (slot, after) in pieces.filter_map(|piece| piece.split_once("}}")) {
         match slot {
             "name" => html += &escape(if options.name.is_empty() { "Dash model" } else { &options.name }),
-            "styles" => html += &bundle::styles(),
-            "boot" => html += &bundle::boot(),
-            "scripts" => pack(bundle::scripts().as_bytes(), Compression::best(), &mut html),
+            "styles" => html += STYLES,
+            "boot" => html += BOOT_SCRIPT,
+            "scripts" => pack(MAIN_SCRIPT.as_bytes(), Compression::best(), &mut html),
             "findings" => html.extend(options.report.iter().map(list_item)),
             "model" => pack(dash, MODEL_COMPRESSION, &mut html),
             _ => unreachable!("the template has no slot {slot}"),
@@ -60,10 +64,9 @@ fn pack(bytes: &[u8], level: Compression, html: &mut String) {
     STANDARD.encode_string(packed.expect("writing to memory does not fail"), html);
 }
 
-fn list_item(found: &Diagnostic) -> String {
-    let line = found.to_string();
-    let text = line.split_once("]: ").map_or(&*line, |(_label, text)| text);
-    format!(r#"<li class="{}" title="{}">{}</li>"#, found.severity(), found.code, escape(text))
+fn list_item(diagnostic: &Diagnostic) -> String {
+    let text = escape(&diagnostic.description().to_string());
+    format!(r#"<li class="{}" title="{}">{text}</li>"#, diagnostic.severity(), diagnostic.code)
 }
 
 /// Text for the content of an element.
