@@ -14,7 +14,7 @@ pub(crate) fn blend(material: &Material, source: Color, behind: Color) -> Color 
         Blending::Multiply => (BlendEquation::Add, [Zero, SrcColor]),
         Blending::Custom => (material.blend_equation, [material.blend_src, material.blend_dst]),
     };
-    let alpha = source[3] + behind[3] * (1.0 - source[3]);
+    let alpha = source.w + behind.w * (1.0 - source.w);
     let [r, g, b] = [0, 1, 2].map(|i| {
         let [of_source, of_behind] = factors.map(|factor| weight(factor, source, behind, i));
         let (new, old) = (source[i] * of_source, behind[i] * of_behind);
@@ -27,7 +27,7 @@ pub(crate) fn blend(material: &Material, source: Color, behind: Color) -> Color 
         };
         light.max(0.0).min(alpha)
     });
-    [r, g, b, alpha]
+    Color::new(r, g, b, alpha)
 }
 
 fn weight(factor: BlendFactor, source: Color, behind: Color, channel: usize) -> f32 {
@@ -36,12 +36,12 @@ fn weight(factor: BlendFactor, source: Color, behind: Color, channel: usize) -> 
         BlendFactor::One => 1.0,
         BlendFactor::SrcColor => source[channel],
         BlendFactor::OneMinusSrcColor => 1.0 - source[channel],
-        BlendFactor::SrcAlpha => source[3],
-        BlendFactor::OneMinusSrcAlpha => 1.0 - source[3],
-        BlendFactor::DstAlpha => behind[3],
-        BlendFactor::OneMinusDstAlpha => 1.0 - behind[3],
+        BlendFactor::SrcAlpha => source.w,
+        BlendFactor::OneMinusSrcAlpha => 1.0 - source.w,
+        BlendFactor::DstAlpha => behind.w,
+        BlendFactor::OneMinusDstAlpha => 1.0 - behind.w,
         BlendFactor::DstColor => behind[channel],
         BlendFactor::OneMinusDstColor => 1.0 - behind[channel],
-        BlendFactor::SrcAlphaSaturate => source[3].min(1.0 - behind[3]),
+        BlendFactor::SrcAlphaSaturate => source.w.min(1.0 - behind.w),
     }
 }

@@ -3,9 +3,10 @@
 //! Shading is deferred: an opaque facet only claims samples, and is shaded where it still owns them at the end.
 
 use crate::blend::blend;
-use crate::color::{Color, SRGB, add};
+use crate::color::{Color, SRGB};
 use crate::facet::Facet;
 use crate::samples::{OVERSAMPLING, PIXEL_SAMPLES, Samples};
+use glam::{Vec2, Vec3};
 use std::ops::Range;
 
 /// Depths this close count as one, so that a layer drawn on a surface shows.
@@ -37,11 +38,11 @@ pub(crate) struct Canvas<'a> {
 impl<'a> Canvas<'a> {
     /// A canvas of no rows. `width` is in samples.
     pub(crate) fn new(width: usize, background: [u8; 4]) -> Self {
-        let [r, g, b, a] = SRGB.decode(background);
+        let background = SRGB.decode(background);
         Self {
             width,
             rows: 0..0,
-            background: [r * a, g * a, b * a, a],
+            background: (background.truncate() * background.w).extend(background.w),
             depths: Vec::new(),
             owners: Vec::new(),
             facets: Vec::new(),
@@ -70,7 +71,7 @@ impl<'a> Canvas<'a> {
 
     fn paint(&mut self, index: usize, color: Color) {
         if self.colors.len() < self.owners.len() {
-            self.colors.resize(self.owners.len(), [0.0; 4]);
+            self.colors.resize(self.owners.len(), Color::ZERO);
         }
         (self.owners[index], self.colors[index]) = (Owner::PAINT, color);
     }
@@ -119,27 +120,32 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// Paints a line with round ends, whose radius runs from the first to the second, over whatever is there.
-    pub(crate) fn stroke(&mut self, [from, to]: [[f32; 3]; 2], radii: [f32; 2], color: Color) {
-        let (reach, [dx, dy]) = (radii[0].max(radii[1]), [to[0] - from[0], to[1] - from[1]]);
+    /// Paints a tapered line with round ends over whatever is there. `radii` are those at its start and its end.
+    pub(crate) fn stroke(&mut self, ends: [Vec3; 2], radii: [f32; 2], color: Color) {
+        /// Keeps a dot, which is a line of no length, from dividing by zero.
+        const MIN_SQUARED_LENGTH: f32 = 1e-6;
+        let [start, end] = ends.map(Vec3::truncate);
+        let line = end - start;
+        let squared_length = line.length_squared().max(MIN_SQUARED_LENGTH);
+        let max_radius = radii[0].max(radii[1]);
         let span = |a: f32, b: f32, within: Range<usize>| {
-            ((a.min(b) - reach) as usize).max(within.start)
-                ..((a.max(b) + reach + 1.0) as usize).min(within.end)
+            ((a.min(b) - max_radius) as usize).max(within.start)
+                ..((a.max(b) + max_radius + 1.0) as usize).min(within.end)
         };
-        let squared_length = (dx * dx + dy * dy).max(1e-6);
-        for y in span(from[1], to[1], self.rows.clone()) {
-            let down = y as f32 + 0.5 - from[1];
-            // Only the part of the line within reach of this row can touch it.
-            let [first, last] = if dy.abs() < 1.0 {
+        for y in span(start.y, end.y, self.rows.clone()) {
+            let offset_y = y as f32 + 0.5 - start.y;
+            // Only the part of the line within a radius of this row can touch it.
+            let [first_t, last_t] = if line.y.abs() < 1.0 {
                 [0.0, 1.0]
             } else {
-                [-reach, reach].map(|by| ((down + by) / dy).clamp(0.0, 1.0))
+                [-max_radius, max_radius].map(|margin| ((offset_y + margin) / line.y).clamp(0.0, 1.0))
             };
-            for x in span(from[0] + first * dx, from[0] + last * dx, 0..self.width) {
-                let across = x as f32 + 0.5 - from[0];
-                let along = ((across * dx + down * dy) / squared_length).clamp(0.0, 1.0);
-                let radius = radii[0] + along * (radii[1] - radii[0]);
-                if (across - along * dx).powi(2) + (down - along * dy).powi(2) <= radius * radius {
+            for x in span(start.x + first_t * line.x, start.x + last_t * line.x, 0..self.width) {
+                let offset = Vec2::new(x as f32 + 0.5 - start.x, offset_y);
+                // The nearest point of the line, as a fraction of its length.
+                let t = (offset.dot(line) / squared_length).clamp(0.0, 1.0);
+                let radius = radii[0] + t * (radii[1] - radii[0]);
+                if offset.distance_squared(t * line) <= radius * radius {
                     self.paint(self.index(x, y), color);
                 }
             }
@@ -175,11 +181,11 @@ impl<'a> Canvas<'a> {
 
     /// The sum of a pixel's samples, with those of each owner shaded together.
     fn sum_of_each(&self, owners: [Owner; PIXEL_SAMPLES], corner: [usize; 2]) -> Color {
-        let (mut sum, mut remaining) = ([0.0; 4], Samples::ALL);
+        let (mut sum, mut remaining) = (Color::ZERO, Samples::ALL);
         while remaining != 0 {
             let owner = owners[remaining.trailing_zeros() as usize];
             let mask = (0..PIXEL_SAMPLES).fold(0, |mask, bit| mask | u16::from(owners[bit] == owner) << bit);
-            sum = add(sum, self.sum_of(owner, Samples { corner, mask }));
+            sum += self.sum_of(owner, Samples { corner, mask });
             remaining &= !mask;
         }
         sum
@@ -189,8 +195,8 @@ impl<'a> Canvas<'a> {
     #[inline]
     fn sum_of(&self, owner: Owner, samples: Samples) -> Color {
         match owner {
-            Owner::BACKGROUND => self.background.map(|c| c * samples.count() as f32),
-            Owner::PAINT => samples.iter().map(|[x, y]| self.colors[self.index(x, y)]).fold([0.0; 4], add),
+            Owner::BACKGROUND => self.background * samples.count() as f32,
+            Owner::PAINT => samples.iter().map(|[x, y]| self.colors[self.index(x, y)]).sum(),
             Owner(facet) => self.facets[facet as usize].opaque_sum(samples),
         }
     }

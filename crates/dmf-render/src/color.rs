@@ -3,8 +3,8 @@
 use dmf_math::color::to_linear;
 use std::sync::LazyLock;
 
-/// Linear light, and alpha.
-pub(crate) type Color = [f32; 4];
+/// Linear red, green and blue in `x y z`, and alpha in `w`.
+pub(crate) type Color = glam::Vec4;
 
 /// Equal steps of light. At sRGB's steepest, a byte is 1/3295 wide, so a step holds at most one change of byte.
 const STEPS: usize = 4096;
@@ -34,12 +34,13 @@ impl Srgb {
     #[inline]
     pub(crate) fn decode(&self, [r, g, b, a]: [u8; 4]) -> Color {
         let light = |byte: u8| self.light[usize::from(byte)];
-        [light(r), light(g), light(b), f32::from(a) / 255.0]
+        Color::new(light(r), light(g), light(b), f32::from(a) / 255.0)
     }
 
     /// The pixel for the sum of `count` colours that are multiplied by their alpha.
     #[inline]
-    pub(crate) fn encode_mean(&self, [r, g, b, a]: Color, count: usize) -> [u8; 4] {
+    pub(crate) fn encode_mean(&self, sum: Color, count: usize) -> [u8; 4] {
+        let [r, g, b, a] = sum.to_array();
         let byte = |sum: f32| self.encode(sum / a.max(f32::MIN_POSITIVE));
         [byte(r), byte(g), byte(b), (a * (255.0 / count as f32) + 0.5) as u8]
     }
@@ -50,11 +51,6 @@ impl Srgb {
         let byte = self.bytes[(light * STEPS as f32) as u32 as usize];
         byte + u8::from(light >= self.limits[usize::from(byte)])
     }
-}
-
-#[inline]
-pub(crate) fn add(a: Color, b: Color) -> Color {
-    std::array::from_fn(|i| a[i] + b[i])
 }
 
 /// Clamps to 0 to 1. NaN becomes 0.

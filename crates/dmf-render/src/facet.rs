@@ -1,10 +1,11 @@
 //! One triangle of a posed surface, ready to be shaded.
 
-use crate::color::{Color, add};
+use crate::color::Color;
 use crate::raster::{Triangle, Varying};
 use crate::sampler::Sampler;
 use crate::samples::Samples;
 use crate::shade::Look;
+use glam::Vec2;
 use std::ops::Range;
 
 /// Its methods take samples as `[column, row]`.
@@ -36,15 +37,16 @@ impl Facet<'_> {
     /// Whether the alpha test keeps a sample.
     pub(crate) fn is_solid(&self, sample: [usize; 2]) -> bool {
         let at = self.weights(sample);
-        self.look.keeps(self.look.base_color(self.uv.at(at), self.tint.at(at)))
+        self.look.keeps(self.look.base_color(self.uv.at(at), self.tint.at(at).into()))
     }
 
     /// The colour of a sample, not multiplied by its alpha. `None` where the alpha test leaves a hole.
     pub(crate) fn color(&self, sample: [usize; 2]) -> Option<Color> {
-        let (look, at) = (self.look, self.weights(sample));
-        let base_color = look.base_color(self.uv.at(at), self.tint.at(at));
+        let look = self.look;
+        let at = self.weights(sample);
+        let base_color = look.base_color(self.uv.at(at), self.tint.at(at).into());
         look.keeps(base_color)
-            .then(|| look.shade(base_color, &look.lighting(self.normal.at(at)), self.glow_uv.at(at)))
+            .then(|| look.shade(base_color, &look.lighting(self.normal.at(at).into()), self.glow_uv.at(at)))
     }
 
     /// The sum of the samples' colours, each with an alpha of 1.
@@ -52,23 +54,25 @@ impl Facet<'_> {
     /// Light and tint change slowly, and are found once, at the centroid. So is a texture's colour, where it is smooth.
     /// Elsewhere it is read at every sample, which is what filters it.
     pub(crate) fn opaque_sum(&self, samples: Samples) -> Color {
-        let (look, count, (centroid, reach)) =
-            (self.look, samples.count() as f32, samples.centroid_and_reach());
+        let look = self.look;
+        let count = samples.count() as f32;
+        let (centroid, reach) = samples.centroid_and_reach();
         let centroid = self.triangle.weights(centroid);
-        let (lighting, tint) = (look.lighting(self.normal.at(centroid)), self.tint.at(centroid));
+        let lighting = look.lighting(self.normal.at(centroid).into());
+        let tint = Color::from(self.tint.at(centroid));
         let color = |at| look.shade(look.base_color(self.uv.at(at), tint), &lighting, self.glow_uv.at(at));
         let is_smooth = |sampler: Option<&Sampler>, uv: &Varying<2>| {
             sampler.is_none_or(|sampler| {
-                let [across, down] = self.triangle.steps().map(|step| uv.change(step));
-                sampler.is_smooth(uv.at(centroid), [0, 1].map(|i| reach * (across[i].abs() + down[i].abs())))
+                let [per_column, per_row] = self.triangle.steps().map(|step| Vec2::from(uv.change(step)));
+                sampler.is_smooth(uv.at(centroid), (reach * (per_column.abs() + per_row.abs())).into())
             })
         };
         let [texture, glow] = look.samplers();
-        let [r, g, b, _] = if is_smooth(texture, &self.uv) && is_smooth(glow, &self.glow_uv) {
-            color(centroid).map(|c| c * count)
+        let sum: Color = if is_smooth(texture, &self.uv) && is_smooth(glow, &self.glow_uv) {
+            color(centroid) * count
         } else {
-            samples.iter().map(|sample| color(self.weights(sample))).fold([0.0; 4], add)
+            samples.iter().map(|sample| color(self.weights(sample))).sum()
         };
-        [r, g, b, count]
+        sum.with_w(count)
     }
 }

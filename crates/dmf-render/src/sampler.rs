@@ -33,7 +33,7 @@ impl<'a> Sampler<'a> {
         if texture.mag_filter == Some(Filter::Nearest) {
             return texel(if across < 0.5 { left } else { right }, if down < 0.5 { top } else { bottom });
         }
-        let lerp = |a: Color, b: Color, weight: f32| std::array::from_fn(|i| a[i] + (b[i] - a[i]) * weight);
+        let lerp = |a: Color, b: Color, weight: f32| a + (b - a) * weight;
         let row = |y| lerp(texel(left, y), texel(right, y), across);
         lerp(row(top), row(bottom), down)
     }

@@ -8,6 +8,7 @@ use crate::surface::Surface;
 use crate::{encode, overlay, parallel};
 use dmf_math::exact::{Animator, Bounds, Moment, distance};
 use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels};
+use glam::Vec3;
 use std::sync::Arc;
 
 /// A picture is drawn in bands of about this many samples, which stay in the processor's cache.
@@ -138,7 +139,7 @@ impl<'a> Scene<'a> {
     fn frame(&self, moments: &[Moment]) -> Result<Camera, Diagnostic> {
         let mut camera = Camera::new(self.options.yaw, self.options.pitch);
         let mut bounds: Option<Bounds> = None;
-        let turned = |point: [f64; 3]| match camera.turn(point) {
+        let turned = |point: [f64; 3]| match camera.to_view(point.into()).to_array() {
             point if point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) => Ok(point),
             _ => Err(Code::NumberNotFinite.found("the posed model is too large for single precision")),
         };
@@ -185,7 +186,7 @@ impl<'a> Scene<'a> {
 
     fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {
         let surface = Surface::new(self.model, &self.looks, camera, &self.animator, moment);
-        let joints: Vec<[f32; 3]> = self.joints(moment).map(|joint| camera.project(joint)).collect();
+        let joints: Vec<Vec3> = self.joints(moment).map(|joint| camera.project(joint)).collect();
         let [width, height] = self.samples();
         let band = (BAND_SAMPLES / width).max(height.div_ceil(MOST_BANDS)).next_multiple_of(OVERSAMPLING);
         let mut canvas = Canvas::new(width, self.options.background);
