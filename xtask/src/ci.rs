@@ -19,7 +19,7 @@ pub(crate) fn run_all() -> Outcome {
     check_each_crate_alone()?;
     prove_no_std()?;
     run(cargo("doc --locked --workspace --all-features --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
-    // The only build of the whole workspace. One of its tests holds the generated files to their sources.
+    // The only build of the whole workspace. One of its tests checks that no generated file is stale.
     run(&mut cargo("test --locked --workspace --all-features"))?;
     acceptance()
 }
@@ -64,7 +64,7 @@ fn acceptance() -> Outcome {
     let dmf = release_command()?;
     run(Command::new(shared.join("check/run"))
         .arg(&dmf)
-        .args(["corpus", "imports"].map(|own| shared.join(own))))?;
+        .args(["corpus", "imports"].map(|folder| shared.join(folder))))?;
     run(Command::new(shared.join("check/retarget")).arg(&dmf).arg(shared.join("retarget-pairs.json")))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {

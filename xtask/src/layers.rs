@@ -38,14 +38,14 @@ pub(crate) fn check() -> Outcome {
 fn check_tree(tree: &str) -> Outcome {
     let packages = tree.lines().filter_map(|line| line.split(' ').next()?.split_at_checked(1));
     let members: Vec<&str> =
-        packages.clone().filter(|(depth, _)| *depth == "0").map(|found| found.1).collect();
+        packages.clone().filter(|(depth, _)| *depth == "0").map(|(_, name)| name).collect();
     if members.is_empty() {
         return Err("`cargo tree` listed no package".into());
     }
     let mut layer = None;
     for (depth, name) in packages {
         if depth == "0" {
-            layer = LAYERS.iter().find(|layer| layer.0 == name);
+            layer = LAYERS.iter().find(|(layer_name, _)| *layer_name == name);
             if layer.is_none() && !name.starts_with("xtask") {
                 return Err(format!("{name} has no layer").into());
             }

@@ -26,7 +26,7 @@ pub(crate) fn cargo(arguments: &str) -> Command {
     command
 }
 
-fn spell(command: &Command) -> String {
+fn command_line(command: &Command) -> String {
     let words: Vec<_> = command.get_args().map(|word| word.to_string_lossy()).collect();
     let program = Path::new(command.get_program()).file_name().unwrap_or_default();
     format!("{} {}", program.display(), words.join(" "))
@@ -34,13 +34,13 @@ fn spell(command: &Command) -> String {
 
 /// Runs a command, which must succeed.
 pub(crate) fn run(command: &mut Command) -> Outcome {
-    eprintln!("$ {}", spell(command));
+    eprintln!("$ {}", command_line(command));
     output(command.stdout(Stdio::inherit())).map(drop)
 }
 
 /// What a command prints. It must succeed.
 pub(crate) fn output(command: &mut Command) -> Outcome<String> {
-    let line = spell(command);
+    let line = command_line(command);
     let done =
         command.stderr(Stdio::inherit()).output().map_err(|why| format!("`{line}` did not start: {why}"))?;
     if !done.status.success() {

@@ -29,7 +29,8 @@ pub(crate) fn run_each(named: &[OsString]) -> Outcome {
             continue;
         }
         let (is_fine, line) = match plan(&toolchain) {
-            Ok((mut commands, shown)) => match commands.iter_mut().try_for_each(|own| run(lean(own))) {
+            Ok((mut commands, shown)) => match commands.iter_mut().try_for_each(|command| run(lean(command)))
+            {
                 Ok(()) => (true, shown),
                 Err(why) => (false, format!("FAILED: {why}")),
             },

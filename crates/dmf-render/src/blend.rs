@@ -3,8 +3,8 @@
 use crate::color::Color;
 use dmf_types::{BlendEquation, BlendFactor, Blending, Material};
 
-/// `behind` and the result are multiplied by their alpha, and `source` is not.
-pub(crate) fn blend(material: &Material, source: Color, behind: Color) -> Color {
+/// `destination` and the result have premultiplied alpha, and `source` has straight alpha.
+pub(crate) fn blend(material: &Material, source: Color, destination: Color) -> Color {
     use BlendFactor::{One, OneMinusSrcAlpha, OneMinusSrcColor, SrcAlpha, SrcColor, Zero};
     let (equation, factors) = match material.blending {
         Blending::None => (BlendEquation::Add, [One, Zero]),
@@ -14,23 +14,24 @@ pub(crate) fn blend(material: &Material, source: Color, behind: Color) -> Color 
         Blending::Multiply => (BlendEquation::Add, [Zero, SrcColor]),
         Blending::Custom => (material.blend_equation, [material.blend_src, material.blend_dst]),
     };
-    let alpha = source.w + behind.w * (1.0 - source.w);
+    let alpha = source.w + destination.w * (1.0 - source.w);
     let [r, g, b] = [0, 1, 2].map(|i| {
-        let [of_source, of_behind] = factors.map(|factor| weight(factor, source, behind, i));
-        let (new, old) = (source[i] * of_source, behind[i] * of_behind);
+        let [source_factor, destination_factor] =
+            factors.map(|factor| factor_value(factor, source, destination, i));
+        let (new, old) = (source[i] * source_factor, destination[i] * destination_factor);
         let light = match equation {
             BlendEquation::Add => new + old,
             BlendEquation::Subtract => new - old,
             BlendEquation::ReverseSubtract => old - new,
-            BlendEquation::Min => source[i].min(behind[i]),
-            BlendEquation::Max => source[i].max(behind[i]),
+            BlendEquation::Min => source[i].min(destination[i]),
+            BlendEquation::Max => source[i].max(destination[i]),
         };
         light.max(0.0).min(alpha)
     });
     Color::new(r, g, b, alpha)
 }
 
-fn weight(factor: BlendFactor, source: Color, behind: Color, channel: usize) -> f32 {
+fn factor_value(factor: BlendFactor, source: Color, destination: Color, channel: usize) -> f32 {
     match factor {
         BlendFactor::Zero => 0.0,
         BlendFactor::One => 1.0,
@@ -38,10 +39,10 @@ fn weight(factor: BlendFactor, source: Color, behind: Color, channel: usize) -> 
         BlendFactor::OneMinusSrcColor => 1.0 - source[channel],
         BlendFactor::SrcAlpha => source.w,
         BlendFactor::OneMinusSrcAlpha => 1.0 - source.w,
-        BlendFactor::DstAlpha => behind.w,
-        BlendFactor::OneMinusDstAlpha => 1.0 - behind.w,
-        BlendFactor::DstColor => behind[channel],
-        BlendFactor::OneMinusDstColor => 1.0 - behind[channel],
-        BlendFactor::SrcAlphaSaturate => source.w.min(1.0 - behind.w),
+        BlendFactor::DstAlpha => destination.w,
+        BlendFactor::OneMinusDstAlpha => 1.0 - destination.w,
+        BlendFactor::DstColor => destination[channel],
+        BlendFactor::OneMinusDstColor => 1.0 - destination[channel],
+        BlendFactor::SrcAlphaSaturate => source.w.min(1.0 - destination.w),
     }
 }

@@ -1,6 +1,12 @@
 //! A band of samples, and the shapes that cover them.
 //!
-//! Shading is deferred: an opaque facet only claims samples, and is shaded where it still owns them at the end.
+//! This is a visibility buffer with supersampling. A band is drawn in three stages:
+//!
+//! 1. Opaque facets write their depth and their index to each sample that they win. Nothing is shaded yet.
+//! 2. Blended facets and the skeleton overlay write finished colours.
+//! 3. The resolve shades each facet once for each pixel in which it is still visible, and averages the samples.
+//!
+//! `depths`, `owners` and `colors` each hold one entry for each sample, row by row.
 
 use crate::blend::blend;
 use crate::color::{Color, SRGB};
@@ -10,7 +16,7 @@ use glam::{Vec2, Vec3};
 use std::ops::Range;
 
 /// Depths this close count as one, so that a layer drawn on a surface shows.
-const DEPTH_SLACK: f32 = 2e-6;
+const DEPTH_TOLERANCE: f32 = 2e-6;
 
 /// What a sample shows: the index of an opaque facet, or one of the two constants.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,7 +24,7 @@ struct Owner(u32);
 
 impl Owner {
     const BACKGROUND: Self = Self(u32::MAX);
-    /// A colour of the sample's own.
+    /// The sample has a finished colour in `Canvas::colors`.
     const PAINT: Self = Self(u32::MAX - 1);
 }
 
@@ -26,7 +32,7 @@ pub(crate) struct Canvas<'a> {
     width: usize,
     /// The picture's rows of samples that this band holds.
     rows: Range<usize>,
-    /// Multiplied by its alpha, as every colour here is.
+    /// With premultiplied alpha, as every colour here has.
     background: Color,
     depths: Vec<f32>,
     owners: Vec<Owner>,
@@ -61,7 +67,7 @@ impl<'a> Canvas<'a> {
     }
 
     /// Whether any of the band lies between two heights.
-    pub(crate) fn meets(&self, [top, bottom]: [f32; 2]) -> bool {
+    pub(crate) fn overlaps(&self, [top, bottom]: [f32; 2]) -> bool {
         bottom >= self.rows.start as f32 && top <= self.rows.end as f32
     }
 
@@ -73,20 +79,24 @@ impl<'a> Canvas<'a> {
         if self.colors.len() < self.owners.len() {
             self.colors.resize(self.owners.len(), Color::ZERO);
         }
-        (self.owners[index], self.colors[index]) = (Owner::PAINT, color);
+        self.owners[index] = Owner::PAINT;
+        self.colors[index] = color;
     }
 
     /// Draws an opaque facet wherever nothing is in front of it.
     pub(crate) fn fill(&mut self, facet: Facet<'a>) {
-        let (claim, mut is_seen) = (Owner(self.facets.len() as u32), false);
+        let claim = Owner(self.facets.len() as u32);
+        let mut is_seen = false;
         for (y, columns) in facet.triangle.spans(&self.rows, self.width) {
             let span = self.index(columns.start, y)..self.index(columns.end, y);
             let samples = self.depths[span.clone()].iter_mut().zip(&mut self.owners[span]);
             let samples = samples.zip(facet.depths(columns.clone(), y));
-            if facet.look.is_masked() {
+            if facet.shading.is_masked() {
                 for (((nearest, owner), depth), x) in samples.zip(columns) {
                     if is_in_front(depth, *nearest) && facet.is_solid([x, y]) {
-                        (*nearest, *owner, is_seen) = (depth, claim, true);
+                        *nearest = depth;
+                        *owner = claim;
+                        is_seen = true;
                     }
                 }
             } else {
@@ -114,7 +124,7 @@ impl<'a> Canvas<'a> {
                     && let Some(color) = facet.color([x, y])
                 {
                     let behind = self.sum_of(self.owners[index], Samples::one([x, y]));
-                    self.paint(index, blend(facet.look.material, color, behind));
+                    self.paint(index, blend(facet.shading.material, color, behind));
                 }
             }
         }
@@ -163,9 +173,12 @@ impl<'a> Canvas<'a> {
                 let left = column * OVERSAMPLING;
                 let square = rows.map(|row| &row[left..][..OVERSAMPLING]);
                 let owner = |bit: usize| square[bit / OVERSAMPLING][bit % OVERSAMPLING];
-                let (first, corner) = (owner(0), [left, top]);
-                if (1..PIXEL_SAMPLES).fold(0, |differences, bit| differences | (owner(bit).0 ^ first.0)) != 0
-                {
+                let first = owner(0);
+                let corner = [left, top];
+                // Compared without branches, since nearly all pixels have one owner.
+                let differences =
+                    (1..PIXEL_SAMPLES).fold(0, |bits, sample| bits | (owner(sample).0 ^ first.0));
+                if differences != 0 {
                     srgb.encode_mean(self.sum_of_each(std::array::from_fn(owner), corner), PIXEL_SAMPLES)
                 } else if first == Owner::BACKGROUND {
                     background
@@ -204,5 +217,5 @@ impl<'a> Canvas<'a> {
 
 #[inline]
 fn is_in_front(depth: f32, nearest: f32) -> bool {
-    depth <= nearest + DEPTH_SLACK
+    depth <= nearest + DEPTH_TOLERANCE
 }

@@ -6,27 +6,29 @@ use std::sync::LazyLock;
 /// Linear red, green and blue in `x y z`, and alpha in `w`.
 pub(crate) type Color = glam::Vec4;
 
-/// Equal steps of light. At sRGB's steepest, a byte is 1/3295 wide, so a step holds at most one change of byte.
+/// The encoding table divides linear light into this many equal steps.
+/// At sRGB's steepest, a byte is 1/3295 wide, so a step holds at most one change of byte.
 const STEPS: usize = 4096;
 
 /// The sRGB transfer function, both ways.
 pub(crate) struct Srgb {
+    /// The linear light of each byte.
     light: [f32; 256],
     /// The light at which each byte gives way to the next.
-    limits: [f32; 256],
+    thresholds: [f32; 256],
     /// The byte at the start of each step.
     bytes: [u8; STEPS + 1],
 }
 
 pub(crate) static SRGB: LazyLock<Srgb> = LazyLock::new(|| {
-    let mut limits = std::array::from_fn(|byte| to_linear((byte as f32 + 0.5) / 255.0));
-    limits[255] = f32::INFINITY;
+    let mut thresholds = std::array::from_fn(|byte| to_linear((byte as f32 + 0.5) / 255.0));
+    thresholds[255] = f32::INFINITY;
     Srgb {
         light: std::array::from_fn(|byte| to_linear(byte as f32 / 255.0)),
         bytes: std::array::from_fn(|i| {
-            limits.partition_point(|&limit| limit <= i as f32 / STEPS as f32) as u8
+            thresholds.partition_point(|&threshold| threshold <= i as f32 / STEPS as f32) as u8
         }),
-        limits,
+        thresholds,
     }
 });
 
@@ -37,7 +39,7 @@ impl Srgb {
         Color::new(light(r), light(g), light(b), f32::from(a) / 255.0)
     }
 
-    /// The pixel for the sum of `count` colours that are multiplied by their alpha.
+    /// The pixel for the sum of `count` colours with premultiplied alpha.
     #[inline]
     pub(crate) fn encode_mean(&self, sum: Color, count: usize) -> [u8; 4] {
         let [r, g, b, a] = sum.to_array();
@@ -49,7 +51,7 @@ impl Srgb {
     fn encode(&self, light: f32) -> u8 {
         let light = saturate(light);
         let byte = self.bytes[(light * STEPS as f32) as u32 as usize];
-        byte + u8::from(light >= self.limits[usize::from(byte)])
+        byte + u8::from(light >= self.thresholds[usize::from(byte)])
     }
 }
 

@@ -8,12 +8,18 @@ const SWATCH_PIXELS: usize = 100_000;
 /// The cache of nearest colours has two to this power entries.
 const CACHE_BITS: u32 = 15;
 
+/// 2^32 divided by the golden ratio, for Fibonacci hashing.
+const HASH_MULTIPLIER: u32 = 0x9E37_79B9;
+/// Browsers play a shorter frame as a tenth of a second.
+const MIN_FRAME_CENTISECONDS: u16 = 2;
+
 fn failed(why: impl ToString) -> Diagnostic {
     Code::FileUnwritable.found(why.to_string())
 }
 
 pub(crate) fn png(pixels: &Pixels) -> Result<Vec<u8>, Diagnostic> {
-    let ([width, height], mut file) = (pixels.size(), Vec::new());
+    let [width, height] = pixels.size();
+    let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(png::ColorType::Rgba);
     let mut writer = encoder.write_header().map_err(failed)?;
@@ -21,7 +27,7 @@ pub(crate) fn png(pixels: &Pixels) -> Result<Vec<u8>, Diagnostic> {
     Ok(file)
 }
 
-/// A GIF's pixel is there or not.
+/// A GIF has one bit of alpha, so anything less than half opaque is clear.
 fn is_clear(pixel: [u8; 4]) -> bool {
     pixel[3] < 128
 }
@@ -34,7 +40,7 @@ pub(crate) struct GifColors {
 }
 
 impl GifColors {
-    /// The colours suit the `swatches`.
+    /// Chooses the colours from `swatches`, a few frames that stand for all.
     pub(crate) fn new(
         background: [u8; 4],
         swatches: impl Iterator<Item = Result<Pixels, Diagnostic>>,
@@ -58,12 +64,13 @@ impl GifColors {
             if pixel == self.background || is_clear(pixel) {
                 return 0;
             }
-            let hash = u32::from_le_bytes(pixel).wrapping_mul(0x9E37_79B9) >> (u32::BITS - CACHE_BITS);
-            let entry = &mut cache[hash as usize];
-            if entry.0 != pixel {
-                *entry = (pixel, 1 + self.palette.nearest([pixel[0], pixel[1], pixel[2]]));
+            let hash = u32::from_le_bytes(pixel).wrapping_mul(HASH_MULTIPLIER) >> (u32::BITS - CACHE_BITS);
+            let (cached_pixel, cached_index) = &mut cache[hash as usize];
+            if *cached_pixel != pixel {
+                *cached_pixel = pixel;
+                *cached_index = 1 + self.palette.nearest([pixel[0], pixel[1], pixel[2]]);
             }
-            entry.1
+            *cached_index
         };
         let indices: Vec<u8> = pixels.rgba().as_chunks().0.iter().map(index).collect();
         let [width, height] = pixels.size().map(|side| side as u16);
@@ -88,8 +95,8 @@ impl Gif {
 
     /// Appends one of [`GifColors::frame`].
     pub(crate) fn push(&mut self, mut frame: gif::Frame, centiseconds: u16) -> Result<(), Diagnostic> {
-        // Browsers play a shorter frame as a tenth of a second.
-        (frame.delay, frame.dispose) = (centiseconds.max(2), gif::DisposalMethod::Background);
+        frame.delay = centiseconds.max(MIN_FRAME_CENTISECONDS);
+        frame.dispose = gif::DisposalMethod::Background;
         self.0.write_lzw_pre_encoded_frame(&frame).map_err(failed)
     }
 

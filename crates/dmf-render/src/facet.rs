@@ -4,20 +4,20 @@ use crate::color::Color;
 use crate::raster::{Triangle, Varying};
 use crate::sampler::Sampler;
 use crate::samples::Samples;
-use crate::shade::Look;
+use crate::shade::Shading;
 use glam::Vec2;
 use std::ops::Range;
 
 /// Its methods take samples as `[column, row]`.
 pub(crate) struct Facet<'a> {
-    pub(crate) look: &'a Look<'a>,
+    pub(crate) shading: &'a Shading<'a>,
     pub(crate) triangle: Triangle,
     pub(crate) depth: Varying<1>,
     /// In view space.
     pub(crate) normal: Varying<3>,
-    pub(crate) tint: Varying<4>,
+    pub(crate) vertex_color: Varying<4>,
     pub(crate) uv: Varying<2>,
-    pub(crate) glow_uv: Varying<2>,
+    pub(crate) emission_uv: Varying<2>,
 }
 
 impl Facet<'_> {
@@ -37,38 +37,45 @@ impl Facet<'_> {
     /// Whether the alpha test keeps a sample.
     pub(crate) fn is_solid(&self, sample: [usize; 2]) -> bool {
         let at = self.weights(sample);
-        self.look.keeps(self.look.base_color(self.uv.at(at), self.tint.at(at).into()))
+        self.shading.keeps(self.shading.base_color(self.uv.at(at), self.vertex_color.at(at).into()))
     }
 
-    /// The colour of a sample, not multiplied by its alpha. `None` where the alpha test leaves a hole.
+    /// The colour of a sample, with straight alpha. `None` where the alpha test leaves a hole.
     pub(crate) fn color(&self, sample: [usize; 2]) -> Option<Color> {
-        let look = self.look;
+        let shading = self.shading;
         let at = self.weights(sample);
-        let base_color = look.base_color(self.uv.at(at), self.tint.at(at).into());
-        look.keeps(base_color)
-            .then(|| look.shade(base_color, &look.lighting(self.normal.at(at).into()), self.glow_uv.at(at)))
+        let base_color = shading.base_color(self.uv.at(at), self.vertex_color.at(at).into());
+        shading.keeps(base_color).then(|| {
+            shading.shade(base_color, &shading.lighting(self.normal.at(at).into()), self.emission_uv.at(at))
+        })
     }
 
     /// The sum of the samples' colours, each with an alpha of 1.
     ///
-    /// Light and tint change slowly, and are found once, at the centroid. So is a texture's colour, where it is smooth.
+    /// As in multisampling, lighting and vertex colour are evaluated once, at the centroid. So is a smooth texture.
     /// Elsewhere it is read at every sample, which is what filters it.
     pub(crate) fn opaque_sum(&self, samples: Samples) -> Color {
-        let look = self.look;
+        let shading = self.shading;
         let count = samples.count() as f32;
-        let (centroid, reach) = samples.centroid_and_reach();
+        let (centroid, radius) = samples.centroid_and_radius();
         let centroid = self.triangle.weights(centroid);
-        let lighting = look.lighting(self.normal.at(centroid).into());
-        let tint = Color::from(self.tint.at(centroid));
-        let color = |at| look.shade(look.base_color(self.uv.at(at), tint), &lighting, self.glow_uv.at(at));
+        let lighting = shading.lighting(self.normal.at(centroid).into());
+        let vertex_color = Color::from(self.vertex_color.at(centroid));
+        let color = |at| {
+            shading.shade(
+                shading.base_color(self.uv.at(at), vertex_color),
+                &lighting,
+                self.emission_uv.at(at),
+            )
+        };
         let is_smooth = |sampler: Option<&Sampler>, uv: &Varying<2>| {
             sampler.is_none_or(|sampler| {
                 let [per_column, per_row] = self.triangle.steps().map(|step| Vec2::from(uv.change(step)));
-                sampler.is_smooth(uv.at(centroid), (reach * (per_column.abs() + per_row.abs())).into())
+                sampler.is_smooth(uv.at(centroid), (radius * (per_column.abs() + per_row.abs())).into())
             })
         };
-        let [texture, glow] = look.samplers();
-        let sum: Color = if is_smooth(texture, &self.uv) && is_smooth(glow, &self.glow_uv) {
+        let [texture, emission_map] = shading.samplers();
+        let sum: Color = if is_smooth(texture, &self.uv) && is_smooth(emission_map, &self.emission_uv) {
             color(centroid) * count
         } else {
             samples.iter().map(|sample| color(self.weights(sample))).sum()

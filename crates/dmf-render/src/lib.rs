@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+// `scene` frames a pose with a `camera`. `surface` projects and orders its triangles, `raster` finds the samples that
+// each covers, and `canvas` keeps the nearest, has them shaded (`facet`, `shade`) and averages them into pixels.
 mod blend;
 mod camera;
 mod canvas;

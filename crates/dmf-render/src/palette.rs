@@ -1,4 +1,4 @@
-//! Choosing a few colours to stand for many.
+//! Colour quantisation: choosing a few colours to stand for many.
 //!
 //! The cluster with the greatest squared error is split until there are enough, and k-means then refines them. All of
 //! it is in integers, so every system chooses the same colours.
@@ -11,7 +11,7 @@ const REFINEMENTS: usize = 3;
 /// A colour, and how many pixels have it.
 type Tally = (Rgb, u64);
 
-/// The weighted sums of some colours, for each channel.
+/// The count, sum and sum of squares of some colours, from which their mean and variance follow.
 #[derive(Clone, Copy, Default)]
 struct Moments {
     count: u64,
@@ -77,17 +77,17 @@ impl Palette {
 
     /// The index of the nearest colour. The search goes both ways from the same green, until green alone is too far.
     pub(crate) fn nearest(&self, color: Rgb) -> u8 {
-        let squared = |own: Rgb, channel: usize| u32::from(own[channel].abs_diff(color[channel])).pow(2);
+        let squared = |entry: Rgb, channel: usize| u32::from(entry[channel].abs_diff(color[channel])).pow(2);
         let (mut least, mut nearest) = (u32::MAX, 0);
         let mut try_next = |index: usize| {
-            let own = self.0[index];
-            let distance = squared(own, 0) + squared(own, 1) + squared(own, 2);
+            let entry = self.0[index];
+            let distance = squared(entry, 0) + squared(entry, 1) + squared(entry, 2);
             if distance < least {
                 (least, nearest) = (distance, index);
             }
-            squared(own, 1) < least
+            squared(entry, 1) < least
         };
-        let start = self.0.partition_point(|own| own[1] < color[1]);
+        let start = self.0.partition_point(|entry| entry[1] < color[1]);
         (start..self.0.len()).all(&mut try_next);
         (0..start).rev().all(&mut try_next);
         nearest as u8
@@ -138,9 +138,9 @@ mod tests {
         let palette = Palette::new(pixels.clone(), 216);
         let (mut error, mut grid_error) = (0, 0);
         for pixel in pixels {
-            let found = distance(pixel, palette.colors()[usize::from(palette.nearest(pixel))]);
-            assert_eq!(Some(found), palette.colors().iter().map(|&own| distance(pixel, own)).min());
-            error += found;
+            let pixel_error = distance(pixel, palette.colors()[usize::from(palette.nearest(pixel))]);
+            assert_eq!(Some(pixel_error), palette.colors().iter().map(|&entry| distance(pixel, entry)).min());
+            error += pixel_error;
             grid_error += distance(pixel, pixel.map(|c| c / 43 * 43 + 21));
         }
         assert!(error < grid_error, "{error} against {grid_error}");

@@ -2,8 +2,8 @@
 
 use std::thread;
 
-/// `work` of each item, in order. It runs one item a thread ahead of the caller at most, which bounds the memory that
-/// results take. Where no thread starts, as in WebAssembly, the caller's does the work.
+/// Applies `work` to each item, in order. Items are taken in batches of one for each thread, which bounds the memory
+/// that results take. Where no thread starts, as in WebAssembly, the caller's does the work.
 pub(crate) fn map<T: Copy + Send, R: Send>(
     items: &[T],
     work: &(impl Fn(T) -> R + Sync),
@@ -17,7 +17,7 @@ pub(crate) fn map<T: Copy + Send, R: Send>(
                 Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
                 None => work(item),
             };
-            // The first is the caller's own.
+            // The calling thread does the first item itself.
             [None].into_iter().chain(started).zip(batch).map(finish).collect::<Vec<R>>()
         })
     })

@@ -1,14 +1,15 @@
 //! Which samples a triangle covers.
 //!
+//! Coverage comes from edge functions (Pineda, "A Parallel Algorithm for Polygon Rasterization", 1988).
 //! Corners are snapped to a fixed-point grid, so coverage is exact: a sample on an edge that two triangles share
 //! belongs to one of them, by the top-left rule.
 
 use std::ops::Range;
 
 /// Grid steps to a sample. This is about as fine as the single-precision coordinates of a picture of common size.
-const STEPS: i64 = 1 << 13;
+const SUBSAMPLE_STEPS: i64 = 1 << 13;
 /// Corners are clamped to this many samples from the origin, beyond any picture, so that edge functions fit in `i64`.
-const REACH: f32 = 65_536.0;
+const GUARD_BAND: f32 = 65_536.0;
 
 /// A linear function of a sample's column and row.
 #[derive(Clone, Copy)]
@@ -30,12 +31,13 @@ pub(crate) struct Triangle {
 impl Triangle {
     /// `None` if it has no area, or lies between two rows or columns of samples. Either winding will do.
     pub(crate) fn new(corners: [[f32; 2]; 3]) -> Option<Self> {
-        let snap = |c: f32| (c.clamp(-REACH, REACH) * STEPS as f32) as i64 - STEPS / 2;
+        let snap =
+            |c: f32| (c.clamp(-GUARD_BAND, GUARD_BAND) * SUBSAMPLE_STEPS as f32) as i64 - SUBSAMPLE_STEPS / 2;
         let points = corners.map(|corner| corner.map(snap));
         let [columns, rows] = [0, 1].map(|axis| {
             let [a, b, c] = points.map(|point| point[axis]);
             // The first sample at or past a coordinate.
-            let next = |at: i64| ((at + STEPS - 1) / STEPS).max(0) as usize;
+            let next = |at: i64| ((at + SUBSAMPLE_STEPS - 1) / SUBSAMPLE_STEPS).max(0) as usize;
             next(a.min(b).min(c))..next(a.max(b).max(c))
         });
         let [a, b, c] = points;
@@ -46,7 +48,11 @@ impl Triangle {
         // Each is 0 along an edge, and the area's magnitude at the opposite corner.
         let edges = [[b, c], [c, a], [a, b]].map(|[from, to]| {
             let [x, y] = [from[1] - to[1], to[0] - from[0]].map(|slope| slope * area.signum());
-            Linear { per_column: x * STEPS, per_row: y * STEPS, at_origin: -x * from[0] - y * from[1] }
+            Linear {
+                per_column: x * SUBSAMPLE_STEPS,
+                per_row: y * SUBSAMPLE_STEPS,
+                at_origin: -x * from[0] - y * from[1],
+            }
         });
         let per_area = (area.abs() as f64).recip();
         let scale = |value: i64| value as f64 * per_area;
@@ -68,7 +74,7 @@ impl Triangle {
         rows: &Range<usize>,
         width: usize,
     ) -> impl Iterator<Item = (usize, Range<usize>)> {
-        // A level edge bounds the rows alone.
+        // A horizontal edge bounds the rows alone.
         (self.rows.start.max(rows.start)..self.rows.end.min(rows.end)).filter_map(move |row| {
             let (mut start, mut end) = (0, width as i64);
             for edge in &self.edges {
@@ -86,13 +92,17 @@ impl Triangle {
     /// The barycentric coordinates of the second and third corners at a column and row, which may be fractions.
     #[inline]
     pub(crate) fn weights(&self, [column, row]: [f64; 2]) -> [f32; 2] {
-        self.weights.map(|own| (own.at_origin + own.per_column * column + own.per_row * row) as f32)
+        self.weights
+            .map(|weight| (weight.at_origin + weight.per_column * column + weight.per_row * row) as f32)
     }
 
     /// What one column, and one row, adds to [`Triangle::weights`].
     #[inline]
     pub(crate) fn steps(&self) -> [[f32; 2]; 2] {
-        [self.weights.map(|own| own.per_column as f32), self.weights.map(|own| own.per_row as f32)]
+        [
+            self.weights.map(|weight| weight.per_column as f32),
+            self.weights.map(|weight| weight.per_row as f32),
+        ]
     }
 }
 
@@ -164,7 +174,7 @@ mod tests {
     }
 
     #[test]
-    fn interpolating_the_corners_gives_the_sample_s_own_position() {
+    fn interpolating_the_corners_gives_the_sample_s_position() {
         let corners = [[1.25, 2.0], [3.0, 14.5], [13.0, 5.75]];
         let (triangle, position) = (Triangle::new(corners).unwrap(), Varying::new(corners));
         let is_near = |a: [f32; 2], b: [f32; 2]| (a[0] - b[0]).abs() + (a[1] - b[1]).abs() < 1e-5;

@@ -4,7 +4,7 @@ use crate::color::{Color, SRGB, Srgb};
 use dmf_types::{Filter, Pixels, Texture, Wrap};
 
 /// A footprint with more texels than this takes longer to inspect than to sample.
-const MOST_INSPECTED: u32 = 36;
+const MAX_INSPECTED: u32 = 36;
 /// Texels whose bytes differ by no more than this are so alike that their middle stands for their mean.
 const SMOOTH_RANGE: u8 = 3;
 
@@ -38,18 +38,18 @@ impl<'a> Sampler<'a> {
         lerp(row(top), row(bottom), down)
     }
 
-    /// Whether one sample at `uv` can stand for the mean of those within `reach` of it, along each axis.
+    /// Whether one sample at `uv` can stand for the mean of those within `radius` of it, along each axis.
     #[inline]
-    pub(crate) fn is_smooth(&self, [u, v]: [f32; 2], reach: [f32; 2]) -> bool {
+    pub(crate) fn is_smooth(&self, [u, v]: [f32; 2], radius: [f32; 2]) -> bool {
         let (texture, [width, height]) = (self.texture, self.size);
         let v = if texture.flip_y { 1.0 - v } else { v };
         let (Some([left, right]), Some([top, bottom])) =
-            (footprint(u, reach[0], width, texture.wrap_s), footprint(v, reach[1], height, texture.wrap_t))
+            (footprint(u, radius[0], width, texture.wrap_s), footprint(v, radius[1], height, texture.wrap_t))
         else {
             return false;
         };
         let (columns, rows) = (right - left + 1, bottom - top + 1);
-        if columns.saturating_mul(rows) > MOST_INSPECTED {
+        if columns.saturating_mul(rows) > MAX_INSPECTED {
             return false;
         }
         // Between four texels, filtering is close to linear.
@@ -67,12 +67,12 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// The first and last texel that filtering reads within `reach` of a coordinate. `None` if they lie across an edge.
+/// The first and last texel that filtering reads within `radius` of a coordinate. `None` if they lie across an edge.
 #[inline]
-fn footprint(coordinate: f32, reach: f32, count: u32, wrap: Wrap) -> Option<[u32; 2]> {
+fn footprint(coordinate: f32, radius: f32, count: u32, wrap: Wrap) -> Option<[u32; 2]> {
     let is_repeated = wrap == Wrap::Repeat && !(0.0..1.0).contains(&coordinate);
     let coordinate = if is_repeated { coordinate - coordinate.floor() } else { coordinate };
-    let [first, last] = [-reach, reach].map(|by| f64::from(coordinate + by) * f64::from(count) - 0.5);
+    let [first, last] = [-radius, radius].map(|by| f64::from(coordinate + by) * f64::from(count) - 0.5);
     (first >= 0.0 && last < f64::from(count - 1)).then(|| [first as u32, last as u32 + 1])
 }
 
@@ -109,13 +109,13 @@ mod tests {
         let pixels = Pixels::new(16, 16, (0..=255).flat_map(texel).collect()).unwrap();
         let mut texture = Texture::new("step", dmf_types::Image::new([]));
         (texture.wrap_s, texture.wrap_t) = (Wrap::Repeat, Wrap::Repeat);
-        let is_smooth = |u, reach| Sampler::new(&texture, &pixels).is_smooth([u, 0.5], [reach; 2]);
+        let is_smooth = |u, radius| Sampler::new(&texture, &pixels).is_smooth([u, 0.5], [radius; 2]);
         assert!(is_smooth(0.25, 0.06) && is_smooth(-2.75, 0.06));
         assert!(!is_smooth(0.5, 0.06) && !is_smooth(1.0, 0.06) && !is_smooth(0.25, f32::NAN));
     }
 
     #[test]
-    fn each_wrap_mode_picks_its_own_pixels() {
+    fn each_wrap_mode_picks_different_texels() {
         let at = |wrap| [-0.375, 1.375].map(|u| neighbours(u, 4, wrap).0[0]);
         assert_eq!([at(Wrap::Repeat), at(Wrap::Clamp), at(Wrap::Mirror)], [[2, 1], [0, 3], [1, 2]]);
         assert_eq!(neighbours(0.25, 4, Wrap::Repeat), ([0, 1], 0.5));

@@ -36,12 +36,13 @@ impl Samples {
         })
     }
 
-    /// Their mean column and row, and a number of columns or rows that none is farther from it than.
+    /// Their mean column and row, and an upper bound on their distance from it along either axis.
     #[inline]
-    pub(crate) fn centroid_and_reach(self) -> ([f64; 2], f32) {
-        let (side, number) = ((OVERSAMPLING - 1) as f32, |whole: usize| f64::from(whole as u32));
+    pub(crate) fn centroid_and_radius(self) -> ([f64; 2], f32) {
+        let side = (OVERSAMPLING - 1) as f32;
+        let number = |whole: usize| f64::from(whole as u32);
         if self.mask == Self::ALL {
-            return (self.corner.map(|own| number(own) + f64::from(side / 2.0)), side / 2.0);
+            return (self.corner.map(|coordinate| number(coordinate) + f64::from(side / 2.0)), side / 2.0);
         }
         let total = self.iter().fold([0; 2], |[x, y], sample| [x + sample[0], y + sample[1]]);
         (total.map(|sum| number(sum) / f64::from(self.count())), side)

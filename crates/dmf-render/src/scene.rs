@@ -3,7 +3,7 @@
 use crate::camera::Camera;
 use crate::canvas::Canvas;
 use crate::samples::OVERSAMPLING;
-use crate::shade::Look;
+use crate::shade::Shading;
 use crate::surface::Surface;
 use crate::{encode, overlay, parallel};
 use dmf_math::exact::{Animator, Bounds, Moment, distance};
@@ -14,13 +14,13 @@ use std::sync::Arc;
 /// A picture is drawn in bands of about this many samples, which stay in the processor's cache.
 const BAND_SAMPLES: usize = 1 << 17;
 /// A large picture gets taller bands instead of more, since each band looks at every triangle.
-const MOST_BANDS: usize = 128;
+const MAX_BANDS: usize = 128;
 /// The longest side, in pixels. Single-precision coordinates place a sample well up to here.
 const LONGEST_SIDE: u32 = 16_384;
 /// A GIF counts time in hundredths of a second. This is 25 frames a second.
 const FRAME_CENTISECONDS: f64 = 4.0;
 /// A longer clip gets fewer frames a second.
-const MOST_FRAMES: f64 = 500.0;
+const MAX_FRAMES: f64 = 500.0;
 /// How many of a GIF's frames its palette is chosen from.
 const SWATCHES: usize = 3;
 
@@ -44,8 +44,8 @@ pub struct RenderOptions {
 
 impl Default for RenderOptions {
     fn default() -> Self {
-        let (size, background) = ([512; 2], [0xE8, 0xEB, 0xEF, 0xFF]);
-        Self { size, yaw: 30.0, pitch: 15.0, background, bones: false, limits: Limits::default() }
+        let background = [0xE8, 0xEB, 0xEF, 0xFF];
+        Self { size: [512; 2], yaw: 30.0, pitch: 15.0, background, bones: false, limits: Limits::default() }
     }
 }
 
@@ -53,7 +53,7 @@ impl Default for RenderOptions {
 pub struct Scene<'a> {
     model: &'a Model,
     animator: Animator<'a>,
-    looks: Vec<Look<'a>>,
+    shadings: Vec<Shading<'a>>,
     /// Whether each vertex is in a visible triangle.
     is_shown: Vec<bool>,
     options: RenderOptions,
@@ -72,8 +72,8 @@ impl<'a> Scene<'a> {
     ) -> Result<Self, Diagnostic> {
         let [width, height] = options.size;
         if !options.size.iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
-            let found = Code::OptionInvalid.found(format!("a picture of {width} by {height}"));
-            return Err(found.expected(format!("sides from 1 to {LONGEST_SIDE}")));
+            let error = Code::OptionInvalid.found(format!("a picture of {width} by {height}"));
+            return Err(error.expected(format!("sides from 1 to {LONGEST_SIDE}")));
         }
         if !(options.yaw.is_finite() && options.pitch.is_finite()) {
             return Err(Code::OptionInvalid.found("a view angle is not finite"));
@@ -84,25 +84,26 @@ impl<'a> Scene<'a> {
         for face in model.faces.iter().filter(|face| model.materials[face.material.get()].visible) {
             face.corners.iter().for_each(|corner| is_shown[corner.vertex.get()] = true);
         }
-        let looks = model.materials.iter().map(|material| Look::new(material, model, textures)).collect();
+        let shadings =
+            model.materials.iter().map(|material| Shading::new(material, model, textures)).collect();
         let options = RenderOptions { bones: options.bones || !is_shown.contains(&true), ..*options };
-        Ok(Self { model, animator: Animator::new(model)?, looks, is_shown, options })
+        Ok(Self { model, animator: Animator::new(model)?, shadings, is_shown, options })
     }
 
     /// One pose, framed to fill the picture.
     ///
     /// # Errors
     /// When the pose overflows.
-    pub fn draw(&self, moment: Moment) -> Result<Pixels, Diagnostic> {
-        self.draw_from(&self.frame(&[moment])?, moment)
+    pub fn draw(&self, pose: Moment) -> Result<Pixels, Diagnostic> {
+        self.draw_from(&self.frame(&[pose])?, pose)
     }
 
     /// [`Scene::draw`] as a PNG file.
     ///
     /// # Errors
     /// As [`Scene::draw`].
-    pub fn png(&self, moment: Moment) -> Result<Vec<u8>, Diagnostic> {
-        encode::png(&self.draw(moment)?)
+    pub fn png(&self, pose: Moment) -> Result<Vec<u8>, Diagnostic> {
+        encode::png(&self.draw(pose)?)
     }
 
     /// A whole clip as a looping GIF file, at 25 frames a second and in at most 500 frames. With no clip, its one
@@ -116,17 +117,17 @@ impl<'a> Scene<'a> {
         mut progress: impl FnMut(usize, usize),
     ) -> Result<Vec<u8>, Diagnostic> {
         let seconds = clip.map_or(0.0, |clip| f64::from(clip.duration.max(clip.last_key_time())));
-        let count = (seconds * 100.0 / FRAME_CENTISECONDS).round().clamp(1.0, MOST_FRAMES) as usize;
+        let count = (seconds * 100.0 / FRAME_CENTISECONDS).round().clamp(1.0, MAX_FRAMES) as usize;
         let time = |frame: usize| seconds * frame as f64 / count as f64;
-        let moments: Vec<Moment> =
+        let poses: Vec<Moment> =
             (0..count).map(|frame| clip.map(|clip| (clip, time(frame) as f32))).collect();
-        let camera = self.frame(&moments)?;
-        let draw = |moment| self.draw_from(&camera, moment);
-        let swatches: Vec<Moment> = moments.iter().copied().step_by(count.div_ceil(SWATCHES)).collect();
+        let camera = self.frame(&poses)?;
+        let draw = |pose| self.draw_from(&camera, pose);
+        let swatches: Vec<Moment> = poses.iter().copied().step_by(count.div_ceil(SWATCHES)).collect();
         let colors = encode::GifColors::new(self.options.background, parallel::map(&swatches, &draw))?;
         let mut gif = encode::Gif::new(self.options.size, &colors)?;
-        let compress = |moment| draw(moment).map(|picture| colors.frame(&picture));
-        for (frame, picture) in parallel::map(&moments, &compress).enumerate() {
+        let compress = |pose| draw(pose).map(|picture| colors.frame(&picture));
+        for (frame, picture) in parallel::map(&poses, &compress).enumerate() {
             // Rounding the ends, and not the lengths, keeps the whole as long as the clip.
             let centiseconds = (time(frame + 1) * 100.0).round() - (time(frame) * 100.0).round();
             gif.push(picture?, centiseconds as u16)?;
@@ -136,21 +137,21 @@ impl<'a> Scene<'a> {
     }
 
     /// A camera that sees all of these poses.
-    fn frame(&self, moments: &[Moment]) -> Result<Camera, Diagnostic> {
+    fn frame(&self, poses: &[Moment]) -> Result<Camera, Diagnostic> {
         let mut camera = Camera::new(self.options.yaw, self.options.pitch);
         let mut bounds: Option<Bounds> = None;
-        let turned = |point: [f64; 3]| match camera.to_view(point.into()).to_array() {
+        let to_view = |point: [f64; 3]| match camera.to_view(point.into()).to_array() {
             point if point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) => Ok(point),
             _ => Err(Code::NumberNotFinite.found("the posed model is too large for single precision")),
         };
         let grow = |bounds: Option<Bounds>, point| {
             Some(Bounds::at(point).union(bounds.unwrap_or(Bounds::at(point))))
         };
-        for &moment in moments {
+        for &pose in poses {
             for (vertex, _) in
-                self.animator.positions(moment).zip(&self.is_shown).filter(|(_, is_shown)| **is_shown)
+                self.animator.positions(pose).zip(&self.is_shown).filter(|(_, is_shown)| **is_shown)
             {
-                bounds = grow(bounds, turned(vertex)?);
+                bounds = grow(bounds, to_view(vertex)?);
             }
         }
         // Files keep helper bones far from the surface, which would shrink it to a dot.
@@ -158,17 +159,21 @@ impl<'a> Scene<'a> {
         let is_near = |&joint: &[f64; 3]| {
             surface.is_none_or(|surface| distance(surface.center(), joint) <= surface.diagonal())
         };
-        // So would the cameras and lights of a scene, which stand alone beside a skeleton.
-        let mut is_jointed =
+        // So would the cameras and lights of a scene, which are bones with no parent and no child.
+        let mut is_in_hierarchy =
             vec![self.model.bones.iter().all(|bone| bone.parent.is_none()); self.model.bones.len()];
         for (bone, parent) in
-            self.model.bones.iter().enumerate().filter_map(|(i, own)| Some((i, own.parent?)))
+            self.model.bones.iter().enumerate().filter_map(|(i, bone)| Some((i, bone.parent?)))
         {
-            (is_jointed[bone], is_jointed[parent.get()]) = (true, true);
+            is_in_hierarchy[bone] = true;
+            is_in_hierarchy[parent.get()] = true;
         }
-        let joints = moments.iter().flat_map(|&moment| self.joints(moment).zip(&is_jointed));
-        for (joint, _) in joints.filter(|&(_, &is_jointed)| is_jointed || surface.is_some()) {
-            bounds = Some(turned(joint)?).filter(is_near).map_or(bounds, |joint| grow(bounds, joint));
+        let joints = poses.iter().flat_map(|&pose| self.joints(pose).zip(&is_in_hierarchy));
+        for (joint, _) in joints.filter(|&(_, &is_in_hierarchy)| is_in_hierarchy || surface.is_some()) {
+            let joint = to_view(joint)?;
+            if is_near(&joint) {
+                bounds = grow(bounds, joint);
+            }
         }
         camera.frame(bounds.unwrap_or(Bounds::at([0.0; 3])), self.samples());
         Ok(camera)
@@ -179,16 +184,16 @@ impl<'a> Scene<'a> {
     }
 
     /// Where each bone is, if bones are drawn.
-    fn joints(&self, moment: Moment) -> impl Iterator<Item = [f64; 3]> {
-        let world = if self.options.bones { self.animator.world(moment) } else { Vec::new() };
+    fn joints(&self, pose: Moment) -> impl Iterator<Item = [f64; 3]> {
+        let world = if self.options.bones { self.animator.world(pose) } else { Vec::new() };
         world.into_iter().map(|world| world.transform_point([0.0; 3]))
     }
 
-    fn draw_from(&self, camera: &Camera, moment: Moment) -> Result<Pixels, Diagnostic> {
-        let surface = Surface::new(self.model, &self.looks, camera, &self.animator, moment);
-        let joints: Vec<Vec3> = self.joints(moment).map(|joint| camera.project(joint)).collect();
+    fn draw_from(&self, camera: &Camera, pose: Moment) -> Result<Pixels, Diagnostic> {
+        let surface = Surface::new(self.model, &self.shadings, camera, &self.animator, pose);
+        let joints: Vec<Vec3> = self.joints(pose).map(|joint| camera.project(joint)).collect();
         let [width, height] = self.samples();
-        let band = (BAND_SAMPLES / width).max(height.div_ceil(MOST_BANDS)).next_multiple_of(OVERSAMPLING);
+        let band = (BAND_SAMPLES / width).max(height.div_ceil(MAX_BANDS)).next_multiple_of(OVERSAMPLING);
         let mut canvas = Canvas::new(width, self.options.background);
         let mut pixels = Vec::with_capacity((width / OVERSAMPLING) * (height / OVERSAMPLING));
         for top in (0..height).step_by(band) {
@@ -208,9 +213,11 @@ impl<'a> Scene<'a> {
 pub fn drawn_textures(model: &Model) -> Vec<bool> {
     let mut is_drawn = vec![false; model.textures.len()];
     for material in &model.materials {
-        let glow = material.map(&dmf_types::MapRole::Emission).map(|map| map.texture);
-        for texture in material.texture.into_iter().chain(glow) {
-            is_drawn.get_mut(texture.get()).into_iter().for_each(|flag| *flag = true);
+        let emission = material.map(&dmf_types::MapRole::Emission).map(|map| map.texture);
+        for texture in material.texture.into_iter().chain(emission) {
+            if let Some(flag) = is_drawn.get_mut(texture.get()) {
+                *flag = true;
+            }
         }
     }
     is_drawn

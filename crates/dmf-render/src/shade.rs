@@ -42,7 +42,7 @@ impl Lighting {
 }
 
 /// A material in linear light, with its pixels.
-pub(crate) struct Look<'a> {
+pub(crate) struct Shading<'a> {
     pub(crate) material: &'a Material,
     texture: Option<Sampler<'a>>,
     color: Color,
@@ -52,7 +52,7 @@ pub(crate) struct Look<'a> {
     /// The cosine of the angle from [`HALFWAY`] beyond which no highlight shows.
     highlight_edge: f32,
     emission: Vec3,
-    glow: Option<EmissionMap<'a>>,
+    emission_map: Option<EmissionMap<'a>>,
 }
 
 struct EmissionMap<'a> {
@@ -62,7 +62,7 @@ struct EmissionMap<'a> {
     light: Vec3,
 }
 
-impl<'a> Look<'a> {
+impl<'a> Shading<'a> {
     pub(crate) fn new(material: &'a Material, model: &'a Model, pixels: &'a [Option<Arc<Pixels>>]) -> Self {
         let open = |i: dmf_types::TextureIndex| {
             Some(Sampler::new(model.textures.get(i.get())?, pixels.get(i.get())?.as_deref()?))
@@ -84,7 +84,7 @@ impl<'a> Look<'a> {
             shininess,
             highlight_edge: if specular == Vec3::ZERO { 1.0 } else { FAINTEST.powf(shininess.recip()) },
             emission: light(material.emissive),
-            glow: material.map(&MapRole::Emission).filter(|_| material.is_lit()).and_then(|map| {
+            emission_map: material.map(&MapRole::Emission).filter(|_| material.is_lit()).and_then(|map| {
                 Some(EmissionMap {
                     mapping: map.mapping,
                     sampler: open(map.texture)?,
@@ -95,8 +95,8 @@ impl<'a> Look<'a> {
     }
 
     /// Where the emission map is sampled, if there is one.
-    pub(crate) fn glow_mapping(&self) -> Option<Mapping> {
-        self.glow.as_ref().map(|map| map.mapping)
+    pub(crate) fn emission_mapping(&self) -> Option<Mapping> {
+        self.emission_map.as_ref().map(|map| map.mapping)
     }
 
     /// Whether what lies behind it shows.
@@ -110,7 +110,7 @@ impl<'a> Look<'a> {
 
     /// The base colour's texture and the emission map.
     pub(crate) fn samplers(&self) -> [Option<&Sampler<'a>>; 2] {
-        [self.texture.as_ref(), self.glow.as_ref().map(|map| &map.sampler)]
+        [self.texture.as_ref(), self.emission_map.as_ref().map(|map| &map.sampler)]
     }
 
     /// Whether the alpha test can leave holes.
@@ -118,7 +118,7 @@ impl<'a> Look<'a> {
         self.material.alpha_test > 0.0
     }
 
-    /// Whether the alpha test keeps a point of this [`Look::base_color`].
+    /// Whether the alpha test keeps a point of this [`Shading::base_color`].
     #[inline]
     pub(crate) fn keeps(&self, base_color: Color) -> bool {
         base_color.w + ALPHA_TOLERANCE >= self.material.alpha_test
@@ -126,9 +126,9 @@ impl<'a> Look<'a> {
 
     /// The colour before lighting.
     #[inline]
-    pub(crate) fn base_color(&self, uv: [f32; 2], tint: Color) -> Color {
+    pub(crate) fn base_color(&self, uv: [f32; 2], vertex_color: Color) -> Color {
         let texel = self.texture.as_ref().map_or(Color::ONE, |texture| texture.sample(uv));
-        self.color * tint * texel
+        self.color * vertex_color * texel
     }
 
     /// The normal is in view space, and of any length.
@@ -149,12 +149,12 @@ impl<'a> Look<'a> {
         Lighting { diffuse: Vec3::splat(diffuse).extend(1.0), added: added.extend(0.0) }
     }
 
-    /// The colour that is seen, from 0 to 1. It is not multiplied by its alpha.
+    /// The colour that is seen, from 0 to 1. It has straight alpha.
     #[inline]
-    pub(crate) fn shade(&self, base_color: Color, lighting: &Lighting, glow_uv: [f32; 2]) -> Color {
+    pub(crate) fn shade(&self, base_color: Color, lighting: &Lighting, emission_uv: [f32; 2]) -> Color {
         let mut color = base_color * lighting.diffuse + lighting.added;
-        if let Some(map) = &self.glow {
-            color += (map.sampler.sample(glow_uv).truncate() * map.light).extend(0.0);
+        if let Some(map) = &self.emission_map {
+            color += (map.sampler.sample(emission_uv).truncate() * map.light).extend(0.0);
         }
         color.map(saturate)
     }

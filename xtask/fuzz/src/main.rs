@@ -1,9 +1,9 @@
 //! Reads each input as the format `FUZZ_FORMAT`, beside the files below the folder `FUZZ_FILES`.
 //!
-//! Findings go to the folder `FUZZ_FINDINGS`. Without it the first one ends the run, which is how one is replayed.
+//! Failures go to the folder `FUZZ_FINDINGS`. Without it the first one ends the run, which is how one is replayed.
 #![no_main]
 
-mod findings;
+mod failures;
 mod mutate;
 
 use dmf::Format;
@@ -15,7 +15,7 @@ use std::{env, fs};
 use xtask_fixtures::exercise::{self, edits};
 use xtask_fixtures::seeds::files_below;
 
-static SETTING: LazyLock<(Format, BTreeMap<String, Vec<u8>>)> = LazyLock::new(|| {
+static FORMAT_AND_FILES: LazyLock<(Format, BTreeMap<String, Vec<u8>>)> = LazyLock::new(|| {
     let folder = PathBuf::from(env::var_os("FUZZ_FILES").unwrap());
     let files = files_below(&folder).unwrap().into_iter().map(|path| {
         (path.strip_prefix(&folder).unwrap().to_string_lossy().into_owned(), fs::read(&path).unwrap())
@@ -24,21 +24,22 @@ static SETTING: LazyLock<(Format, BTreeMap<String, Vec<u8>>)> = LazyLock::new(||
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
-    let (format, files) = &*SETTING;
-    // One edit and one writer to an input leave time for the readers. The input chooses, so a finding replays.
+    let (format, files) = &*FORMAT_AND_FILES;
+    // Each input gets one edit and one writer, which leaves time for the readers. The input seeds the choice, so a
+    // failure can be replayed.
     let mut rng = fastrand::Rng::with_seed(bytes.iter().map(|&byte| u64::from(byte)).sum());
     let (edit, output) = (*rng.choice(edits::ALL).unwrap(), rng.choice(exercise::outputs()).unwrap());
     // Half of the inputs go through detection as well.
     let is_named = rng.bool() || matches!(format, Format::DmxBones | Format::DmfBones);
     let work = || _ = exercise::bytes(bytes, is_named.then_some(*format), files, edit, &[output]);
     if let Some(folder) = env::var_os("FUZZ_FINDINGS") {
-        return findings::watch(folder.as_ref(), format.name(), bytes, work);
+        return failures::watch(folder.as_ref(), format.name(), bytes, work);
     }
     eprintln!("with the edit `{}`, written as {output}", edit.name);
     work();
     Corpus::Keep
 });
 
-libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
-    mutate::mutate(data, size, most, seed)
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    mutate::mutate(data, size, max_size, seed)
 });

@@ -48,7 +48,7 @@ pub fn page(dash: &[u8], options: &PageOptions) -> String {
             "styles" => html += STYLES,
             "boot" => html += BOOT_SCRIPT,
             "scripts" => pack(MAIN_SCRIPT.as_bytes(), Compression::best(), &mut html),
-            "findings" => html.extend(options.report.iter().map(list_item)),
+            "diagnostics" => html.extend(options.report.iter().map(list_item)),
             "model" => pack(dash, MODEL_COMPRESSION, &mut html),
             _ => unreachable!("the template has no slot {slot}"),
         }

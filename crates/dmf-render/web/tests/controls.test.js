@@ -16,9 +16,9 @@ before(async () => {
   robot = view(ROBOT);
 });
 afterEach(async () => {
-  const { faults, page } = viewer;
+  const { errors, page } = viewer;
   await page.close();
-  assert.deepEqual(faults, []);
+  assert.deepEqual(errors, []);
 });
 after(() => browser?.close());
 
@@ -218,8 +218,8 @@ test('the counts are listed, with what fitting lost', async () => {
   const page = await open(view(write('awkward.json', awkward(1))));
   await viewer.click('tab', /Info/);
   assert.match(await page.locator('#counts').innerText(), /Format\tDash 2\n.*\nTriangles\t8\n[^]*Clips\t2\n/);
-  assert.match(await page.locator('#findings').innerText(), /warning: name-changed[^]*note: bone-split/);
-  assert.equal(Number(await viewer.text('#info-count')), await page.locator('#findings .warning').count());
+  assert.match(await page.locator('#diagnostics').innerText(), /warning: name-changed[^]*note: bone-split/);
+  assert.equal(Number(await viewer.text('#info-count')), await page.locator('#diagnostics .warning').count());
 });
 
 test('a bad file gives a readable error and leaves the model, and Open takes a good one', async () => {
@@ -251,7 +251,7 @@ test('names stay text', async () => {
   const assertText = async () => {
     await viewer.click('tab', /Bones/);
     await viewer.press('/', ...'script');
-    for (const id of ['playing', 'clip-list', 'bone-list', 'materials', 'findings']) {
+    for (const id of ['playing', 'clip-list', 'bone-list', 'materials', 'diagnostics']) {
       assert((await viewer.text(`#${id}`)).includes(name), id);
     }
     assert.equal(await page.locator('img').count(), 0);
@@ -277,7 +277,7 @@ test('the page makes no request, and its policy allows none', async () => {
   }));
   assert.deepEqual(refused, ['connect-src', 'img-src', 'script-src-elem']);
   await viewer.settle();
-  assert(viewer.faults.splice(0).every((fault) => /Content Security Policy/.test(fault)));
+  assert(viewer.errors.splice(0).every((error) => /Content Security Policy/.test(error)));
 });
 
 test('the model returns after the browser has taken WebGL away', async () => {
@@ -289,7 +289,7 @@ test('the model returns after the browser has taken WebGL away', async () => {
   await page.locator('#veil').waitFor({ state: 'hidden' });
   await viewer.settle();
   assert.equal(await checksum(), start);
-  assert(viewer.faults.splice(0).every((fault) => /CONTEXT_LOST/.test(fault)));
+  assert(viewer.errors.splice(0).every((error) => /CONTEXT_LOST/.test(error)));
 });
 
 test('with no WebGL2 the page says so, and still lists the clips', async (context) => {

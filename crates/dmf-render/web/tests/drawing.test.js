@@ -23,7 +23,7 @@ before(async () => {
   shared = await Viewer.open(browser, view(fixture('arm.dmx')), SMALL);
   await shared.press('g');
 });
-afterEach(() => assert.deepEqual(shared.faults.splice(0), []));
+afterEach(() => assert.deepEqual(shared.errors.splice(0), []));
 after(() => browser?.close());
 
 /** Holds what a viewer draws to the poses of a Dash file. */
@@ -55,7 +55,7 @@ async function assertViewedPlays(path, format) {
   const viewer = await Viewer.open(browser, view(path, '--to', format), SMALL);
   await viewer.press('g');
   await assertPlays(viewer, convert(path, format));
-  assert.deepEqual(viewer.faults, []);
+  assert.deepEqual(viewer.errors, []);
   await viewer.page.close();
 }
 

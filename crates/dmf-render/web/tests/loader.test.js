@@ -35,15 +35,15 @@ const server = createServer((request, response) => {
   else response.setHeader('content-type', 'text/javascript').end(readFileSync(path));
 });
 
-let browser, page, faults;
+let browser, page, errors;
 before(async () => {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   browser = await launch();
-  ({ page, faults } = await newPage(browser));
+  ({ page, errors } = await newPage(browser));
   await page.goto(`http://127.0.0.1:${server.address().port}/`);
   await page.evaluate(async () => void (window.app = await import('/tests/support/three.js')));
 });
-afterEach(() => assert.deepEqual(faults.splice(0), []));
+afterEach(() => assert.deepEqual(errors.splice(0), []));
 after(async () => {
   await browser?.close();
   server.close();
@@ -127,7 +127,7 @@ test('a missing file and a bad one reach onError, and the manager still ends', a
     new DashLoader(manager).load(url, () => events.push('loaded'), undefined, onError);
   }))), ['/missing.dmx', serve(write('cut.dmx', readFileSync(fixture('arm.dmx')).subarray(0, 300)))]);
   assert.deepEqual(outcomes, [['404', 'item'], ['file-truncated', 'item']]);
-  assert.match(faults.splice(0).join(), /^Failed to load resource[^,]*404[^,]*$/);
+  assert.match(errors.splice(0).join(), /^Failed to load resource[^,]*404[^,]*$/);
 });
 
 test('parse returns at once, with names that tracks can hold, and a warning for a damaged texture', async () => {

@@ -32,7 +32,7 @@ function content({ textures, materials, vertices, faces, bones, clips }) {
 
 /** With typed arrays as arrays, and -0 as 0. */
 function plain(value) {
-  const text = JSON.stringify(value, (_, own) => (ArrayBuffer.isView(own) ? [...own] : own));
+  const text = JSON.stringify(value, (_, item) => (ArrayBuffer.isView(item) ? [...item] : item));
   // Unlike a browser's, Node's Shift-JIS decoder swaps these three control characters, as IBM's code page does.
   return JSON.parse(text.replace(/\\u001[ac]|\x7f/g, '\\u001a'));
 }
@@ -116,13 +116,13 @@ for (const name of ['arm.dmx.json', 'arm.dmf.json']) {
     const visit = (parent, path) => {
       // The records of a list are alike, so the first stands for all.
       for (const key of Array.isArray(parent) ? [0] : Object.keys(parent)) {
-        const own = parent[key];
-        for (const value of [...VALUES, ...(Array.isArray(own) ? [own[0], [...own, own[0]]] : [])]) {
+        const original = parent[key];
+        for (const value of [...VALUES, ...(Array.isArray(original) ? [original[0], [...original, original[0]]] : [])]) {
           parent[key] = value;
           variants.push([`${path}.${key} = ${JSON.stringify(value)}`, JSON.stringify(document)]);
         }
-        parent[key] = own;
-        if (own && typeof own === 'object') visit(own, `${path}.${key}`);
+        parent[key] = original;
+        if (original && typeof original === 'object') visit(original, `${path}.${key}`);
       }
     };
     visit(document, '');
@@ -174,7 +174,7 @@ test('bones on their own, dialects, and files of other kinds', () => {
     [{ name: 'a', parentIndex: 1 }, { name: 'b', parentIndex: 0 }], [{ name: 'a', rotation: { w: 0 } }],
     { matrix: matrix.with(3, 1) },
   ];
-  const variants = [...accepted, ...refused].map((own) => [JSON.stringify(own), own]);
+  const variants = [...accepted, ...refused].map((json) => [JSON.stringify(json), json]);
   const tally = compareVariants('kind.json', variants, { sameCodes: true });
   assert.deepEqual(tally, { accepted: accepted.length, refused: refused.length });
 });

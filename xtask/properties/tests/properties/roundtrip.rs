@@ -95,11 +95,11 @@ proptest! {
     fn gltf_keeps_the_names_of_parts_sockets_and_morphs(seed: u64) {
         let model = random_wide(seed);
         let (_, back, report) = through(&model, Format::Glb);
-        let has_node = |name: &str| back.find_bone(name).is_some() || back.sockets.iter().any(|own| own.name == name);
+        let has_node = |name: &str| back.find_bone(name).is_some() || back.sockets.iter().any(|socket| socket.name == name);
         prop_assert!(model.sockets.iter().all(|socket| has_node(&socket.name)));
         let shown = model.parts.iter().filter(|part| !part.faces.is_empty());
-        prop_assert!(shown.into_iter().all(|part| back.parts.iter().any(|own| own.name == part.name)));
-        let kept = model.morphs.iter().filter(|morph| back.morphs.iter().any(|own| (&own.name, own.weight) == (&morph.name, morph.weight)));
+        prop_assert!(shown.into_iter().all(|part| back.parts.iter().any(|kept| kept.name == part.name)));
+        let kept = model.morphs.iter().filter(|morph| back.morphs.iter().any(|kept| (&kept.name, kept.weight) == (&morph.name, morph.weight)));
         prop_assert_eq!(kept.count() + report.count(Code::MorphTargetsDropped), model.morphs.len());
         prop_assert_eq!(back.metadata, model.metadata);
     }
@@ -109,9 +109,9 @@ proptest! {
         let mut model = random_wide(seed);
         let (_, converted, report) = through(&model, Format::Dmx);
         prop_assert_eq!(report.has(Code::MorphTargetsDropped), !model.morphs.is_empty());
-        prop_assert!(model.sockets.iter().all(|own| converted.find_bone(&own.name).is_some()
-            || report.iter().any(|found| found.names.contains(&own.name))
-            || model.parts.iter().any(|part| model.part_name(part) == own.name)));
+        prop_assert!(model.sockets.iter().all(|socket| converted.find_bone(&socket.name).is_some()
+            || report.iter().any(|diagnostic| diagnostic.names.contains(&socket.name))
+            || model.parts.iter().any(|part| model.part_name(part) == socket.name)));
         // Without the morph tracks and fifth weights, which are reported, the two must agree.
         model.clips.iter_mut().for_each(|clip| clip.morph_tracks.clear());
         model.vertex_data.influences = Default::default();

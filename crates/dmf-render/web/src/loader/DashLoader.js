@@ -2,20 +2,20 @@
 
 import { BufferAttribute, BufferGeometry, FileLoader, Group, Loader, Matrix4, Mesh, SkinnedMesh } from 'three';
 import { bareFormatOf, readDash } from '../reader/read.js';
-import { toLinear } from '../scene/look.js';
+import { toLinear } from '../scene/material.js';
 import { Rig } from '../scene/rig.js';
 import { buildSurface } from '../scene/surface.js';
 import { makeMaterials } from './materials.js';
 import { makeClip, makeSkeleton } from './skeleton.js';
 
-export { DashError } from '../reader/findings.js';
+export { DashError } from '../reader/diagnostics.js';
 
 /**
  * @typedef {object} Dash
  * @property {Group} scene Holds `mesh`.
  * @property {SkinnedMesh | Mesh} mesh The surface, with the bones as its children. A plain `Mesh` if there are none.
  * @property {import('three').AnimationClip[]} animations In the file's order. They are also `scene.animations`.
- * @property {import('../reader/findings.js').Warning[]} warnings What was skipped, or read by a guess.
+ * @property {import('../reader/diagnostics.js').Warning[]} warnings What was skipped, or read by a guess.
  */
 
 /**
@@ -44,7 +44,7 @@ export class DashLoader extends Loader {
 
   /**
    * Raises or lowers bounds on what a file may ask for, such as `{ bones: 256 }`.
-   * @param {Partial<import('../reader/findings.js').Limits>} limits
+   * @param {Partial<import('../reader/diagnostics.js').Limits>} limits
    */
   setLimits(limits) {
     this.#options.limits = limits;
@@ -84,7 +84,7 @@ export class DashLoader extends Loader {
    * Builds the scene at once. PNG textures, which the browser decodes, appear a moment later.
    * @param {ArrayBuffer | ArrayBufferView | string} data The file, or the text of a JSON file.
    * @returns {Dash}
-   * @throws {import('../reader/findings.js').DashError} When the file is refused.
+   * @throws {import('../reader/diagnostics.js').DashError} When the file is refused.
    */
   parse(data) {
     return build(data, this.#options).dash;

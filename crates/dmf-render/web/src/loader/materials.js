@@ -2,7 +2,7 @@
 
 import * as THREE from 'three';
 import { decodeBitmap, decodeQoi, isQoi, unreadable } from '../reader/images.js';
-import { blendOf, opacityOf } from '../scene/look.js';
+import { blendOf, opacityOf } from '../scene/material.js';
 
 const WRAPS = { repeat: THREE.RepeatWrapping, clamp: THREE.ClampToEdgeWrapping, mirror: THREE.MirroredRepeatWrapping };
 const SIDES = { front: THREE.FrontSide, back: THREE.BackSide, double: THREE.DoubleSide };

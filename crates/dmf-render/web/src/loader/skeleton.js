@@ -85,13 +85,13 @@ function giveNames(bones) {
 /**
  * The bones in the file's order, linked to their parents.
  * @param {import('../scene/rig.js').Rig} rig
- * @param {boolean} hasStillShares Whether one more bone is needed, for the shares of vertices that do not move.
+ * @param {boolean} hasStillWeights Whether one more bone is needed, for the weights that belong to no bone.
  */
-export function makeSkeleton(rig, hasStillShares) {
+export function makeSkeleton(rig, hasStillWeights) {
   const bones = rig.bones.map((_, index) => makeBone(rig, index));
   const inverses = rig.inverseBinds.map(toMatrix4);
   rig.bones.forEach(({ parent }, index) => parent === null || bones[parent].add(bones[index]));
-  if (hasStillShares) {
+  if (hasStillWeights) {
     bones.push(Object.assign(new Bone(), { userData: { name: 'still' } }));
     inverses.push(new Matrix4());
   }

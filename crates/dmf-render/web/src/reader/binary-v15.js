@@ -1,7 +1,7 @@
 /** @file Version 1.5, binary. */
 
 import { EQUATION_15, FACTOR_15, SHADER, SIDE, WRAP_15, indexOf15, materialOf15 } from './enumerations.js';
-import { DashError } from './findings.js';
+import { DashError } from './diagnostics.js';
 import { Keys } from './keys.js';
 import { blankModel } from './model.js';
 import { Records, bareBones, findSections, unsupportedVersion } from './records.js';
@@ -93,7 +93,7 @@ function countKeys(track) {
   track.each(() => {
     const flags = track.i16(0x02);
     if (flags < 1 || flags > 7) {
-      throw new DashError('value-invalid', `the flags are ${flags}; expected 1 to 7`, track.place(0x02));
+      throw new DashError('value-invalid', `the flags are ${flags}; expected 1 to 7`, track.location(0x02));
     }
     count += (flags & 1) + ((flags >> 1) & 1) + (flags >> 2);
   });

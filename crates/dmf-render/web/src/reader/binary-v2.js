@@ -1,7 +1,7 @@
 /** @file Version 2, binary. */
 
 import { BLENDING, CHANNEL, EQUATION, FACTOR, SHADER, SIDE, WRAP } from './enumerations.js';
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import { Keys } from './keys.js';
 import { STILL, blankModel } from './model.js';
 import { Records, bareBones, findSections, unsupportedVersion } from './records.js';
@@ -78,7 +78,7 @@ function readMaterial(record) {
   const word = head(record.bytes(0x24, 12), 12).split('\0')[0].trim();
   const shader = SHADER.byWord(word.toLowerCase());
   if (!shader) {
-    record.file.reading.warn('value-range', `${quote(word)} is no shader, so basic is used`, record.place(0x24));
+    record.file.reading.warn('value-range', `${quote(word)} is no shader, so basic is used`, record.location(0x24));
   }
   const blending = record.setting(BLENDING, 0x50, 'normal', 'u32');
   // A writer may leave zeros where the equation and factors do not count.
@@ -112,7 +112,7 @@ function readKeys(key) {
   key.each(() => {
     const channel = CHANNEL.byNumber(key.u32(0x08));
     if (!channel) {
-      throw new DashError('value-invalid', `a key of type ${key.u32(0x08)}; expected 1, 2 or 3`, key.place(0x08));
+      throw new DashError('value-invalid', `a key of type ${key.u32(0x08)}; expected 1, 2 or 3`, key.location(0x08));
     }
     keys.add(key.u32(0x04), channel, key.f32(0x0c), key.floats(0x10, 4));
   });

@@ -90,7 +90,7 @@ export async function decodeBitmap({ image, flipY }) {
  * The warning for a texture that is left out.
  * @param {Texture} texture
  * @param {unknown} error
- * @returns {import('./findings.js').Warning}
+ * @returns {import('./diagnostics.js').Warning}
  */
 export function unreadable({ name }, error) {
   const message = `the texture "${name}" is left out: ${/** @type {Error} */ (error).message}`;

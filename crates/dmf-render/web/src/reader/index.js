@@ -1,6 +1,6 @@
 /** @file The reader on its own, which needs no three.js. */
 
-export { DashError } from './findings.js';
+export { DashError } from './diagnostics.js';
 export { decodeQoi } from './images.js';
 export { readDash } from './read.js';
 

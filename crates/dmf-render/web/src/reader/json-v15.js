@@ -1,7 +1,7 @@
 /** @file Version 1.5, JSON. */
 
 import { EQUATION_15, FACTOR_15, SHADER, SIDE, WRAP_15, indexOf15, materialOf15 } from './enumerations.js';
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import {
   array, color, flag, float, image, index, list, nullable, object, optional, text, whole, word,
 } from './json-values.js';

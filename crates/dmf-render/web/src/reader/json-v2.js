@@ -1,7 +1,7 @@
 /** @file Version 2, JSON. */
 
 import { BLENDING, CHANNEL, EQUATION, FACTOR, SHADER, SIDE, WRAP } from './enumerations.js';
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import {
   array, color, flag, float, image, index, list, nullable, object, optional, text, whole, word,
 } from './json-values.js';
@@ -114,7 +114,7 @@ export function readJson2(value, context) {
 /**
  * @param {ReturnType<typeof material>} record
  * @param {number} i
- * @param {import('./findings.js').Reading} reading
+ * @param {import('./diagnostics.js').Reading} reading
  * @returns {import('./model.js').Material}
  */
 function toMaterial({ renderSide, ...record }, i, reading) {

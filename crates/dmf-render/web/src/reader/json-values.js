@@ -1,13 +1,13 @@
 /** @file Parsers of JSON values, from which each version's records are composed. */
 
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import { decodeBase64 } from './text.js';
 
 /**
  * @typedef {object} Context
  * @property {(string | number)[]} path To the value that is being read.
  * @property {Set<string>} repeated The keys that some object has twice, which `JSON.parse` hides.
- * @property {import('./findings.js').Reading} reading
+ * @property {import('./diagnostics.js').Reading} reading
  */
 
 /**
@@ -16,7 +16,7 @@ import { decodeBase64 } from './text.js';
  */
 
 /** @param {Context} context */
-function placeOf({ path }) {
+function locationOf({ path }) {
   return path.map((step, i) => (typeof step === 'number' ? `[${step}]` : i ? `.${step}` : step)).join('');
 }
 
@@ -27,8 +27,8 @@ function placeOf({ path }) {
  * @returns {never}
  */
 function refuse(value, context, expected) {
-  const found = value === undefined ? 'it is missing' : `found ${quote(value)}`;
-  throw new DashError('value-invalid', `${found}; expected ${expected}`, placeOf(context));
+  const message = value === undefined ? 'it is missing' : `found ${quote(value)}`;
+  throw new DashError('value-invalid', `${message}; expected ${expected}`, locationOf(context));
 }
 
 /** @type {Parser<number>} */
@@ -156,7 +156,7 @@ export function object(fields, aliases = {}) {
     for (const [key, member] of Object.entries(value)) {
       const name = known.get(key.toLowerCase());
       if (!name) {
-        context.reading.warn('key-unknown', `unknown key ${quote(key)}`, placeOf(context));
+        context.reading.warn('key-unknown', `unknown key ${quote(key)}`, locationOf(context));
       } else if (name in record || context.repeated.has(key)) {
         throw new DashError('value-invalid', `an object has the key ${quote(key)} twice`);
       } else {

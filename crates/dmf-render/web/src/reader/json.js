@@ -1,6 +1,6 @@
 /** @file Which kind of document a JSON text is, and how much it asks for. */
 
-import { DashError } from './findings.js';
+import { DashError } from './diagnostics.js';
 import { readJson15 } from './json-v15.js';
 import { readJson2 } from './json-v2.js';
 
@@ -11,7 +11,7 @@ const GLTF_KEYS = ['asset', 'accessors', 'bufferviews', 'nodes', 'scenes'];
 /**
  * One pass that holds the text to the limits before it is parsed. It proves nothing about the syntax.
  * @param {string} text
- * @param {import('./findings.js').Reading} reading
+ * @param {import('./diagnostics.js').Reading} reading
  */
 function outline(text, reading) {
   const counts = { bones: 0, vertices: 0, faces: 0, keys: 0 };
@@ -60,7 +60,7 @@ function parse(text) {
 /**
  * Reads a model, or bones on their own, of either version.
  * @param {string} text
- * @param {import('./findings.js').Reading} reading
+ * @param {import('./diagnostics.js').Reading} reading
  */
 export function readJson(text, reading) {
   const { repeated, hasMatrix } = outline(text, reading);

@@ -9,7 +9,7 @@
  * @property {Faces} faces
  * @property {Bone[]} bones In any order, with any number of roots.
  * @property {Clip[]} clips
- * @property {import('./findings.js').Warning[]} warnings What was skipped, or read by a guess.
+ * @property {import('./diagnostics.js').Warning[]} warnings What was skipped, or read by a guess.
  */
 
 /**
@@ -48,7 +48,7 @@
  * @typedef {object} Vertices
  * @property {number} count
  * @property {Float32Array} positions Three numbers each, in model space.
- * @property {Uint32Array} bones Four each. The share of an index that is no bone's does not move.
+ * @property {Uint32Array} bones Four each. Weight on an index that is no bone's keeps the vertex still.
  * @property {Float32Array} weights Four each, as stored: the positive ones count, divided by their sum.
  */
 
@@ -103,7 +103,7 @@ export const FACTORS = /** @type {const} */ ([
   'dstColor', 'oneMinusDstColor', 'srcAlphaSaturate',
 ]);
 
-/** The bone index of a share that does not move, which only version 1.5 has. */
+/** The bone index for weight that keeps a vertex still, which only version 1.5 has. */
 export const STILL = 0xffffffff;
 
 /**

@@ -2,7 +2,7 @@
 
 import { readBinary15, readBones15 } from './binary-v15.js';
 import { readBinary2, readBones2 } from './binary-v2.js';
-import { DashError, Reading, quote } from './findings.js';
+import { DashError, Reading, quote } from './diagnostics.js';
 import { imageSize } from './images.js';
 import { readJson } from './json.js';
 import { tagOf } from './records.js';
@@ -14,7 +14,7 @@ import { validate } from './validate.js';
 /**
  * @typedef {object} ReadOptions
  * @property {BareFormat} [format] Bare bone records have no signature, so they must be named.
- * @property {Partial<import('./findings.js').Limits>} [limits] Raises or lowers bounds on what the file may ask for.
+ * @property {Partial<import('./diagnostics.js').Limits>} [limits] Raises or lowers bounds on what the file may ask for.
  */
 
 /** @type {[RegExp, string][]} Files that people mistake for Dash. */

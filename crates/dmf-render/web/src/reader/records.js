@@ -1,9 +1,9 @@
-/** @file Finding the records of a binary file, and reading their fields. No alignment is assumed. */
+/** @file Diagnostic the records of a binary file, and reading their fields. No alignment is assumed. */
 
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import { decodeName, head } from './text.js';
 
-/** @typedef {import('./findings.js').Reading} Reading */
+/** @typedef {import('./diagnostics.js').Reading} Reading */
 
 /** @type {Record<string, string | undefined>} */
 const SECTIONS = {
@@ -108,13 +108,13 @@ export class Records {
   }
 
   /** @param {number} offset Of a field in the current record. */
-  place(offset) {
+  location(offset) {
     return `${this.#list}[${this.index}], byte ${this.#at + offset}`;
   }
 
   name() {
     const { name, guess } = decodeName(this.bytes(0, 32));
-    if (guess) this.file.reading.warn('name-encoding', `${quote(name)} was read as ${guess}`, this.place(0));
+    if (guess) this.file.reading.warn('name-encoding', `${quote(name)} was read as ${guess}`, this.location(0));
     return name;
   }
 
@@ -130,7 +130,7 @@ export class Records {
     const number = this[type](offset);
     const value = enumeration.byNumber(number);
     if (value) return value;
-    this.file.reading.warn('value-range', `${number} stands for nothing, so ${fallback} is used`, this.place(offset));
+    this.file.reading.warn('value-range', `${number} stands for nothing, so ${fallback} is used`, this.location(offset));
     return fallback;
   }
 
@@ -159,7 +159,7 @@ export function findSections(rows, fields, sizeOf) {
       sections[kind] = new Records(rows.file, kind, rows.u32(fields.offset), count, sizeOf(kind));
     } else if (count > 0 || rows.u32(0) !== 0) {
       const message = `the section ${quote(head(rows.bytes(0, 4), 4))} is unknown or repeated`;
-      rows.file.reading.warn('section-unknown', message, rows.place(0));
+      rows.file.reading.warn('section-unknown', message, rows.location(0));
     }
   });
   for (const kind of Object.values(SECTIONS)) sections[`${kind}`] ??= new Records(rows.file, '', 0, 0, 0);

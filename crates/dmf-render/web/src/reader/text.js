@@ -17,7 +17,7 @@ function sniff(bytes) {
 /**
  * @param {Uint8Array} bytes
  * @param {string} encoding
- * @param {boolean} [stream] Whether a character that is cut off at the end is dropped, and no fault.
+ * @param {boolean} [stream] Whether a character that is cut off at the end is dropped, and no error.
  */
 function tryDecode(bytes, encoding, stream) {
   try {

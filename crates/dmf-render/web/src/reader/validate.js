@@ -1,6 +1,6 @@
-/** @file The faults that would keep a model from being posed or drawn. Paths use the keys of version 2's JSON. */
+/** @file The errors that would keep a model from being posed or drawn. Paths use the keys of version 2's JSON. */
 
-import { DashError, quote } from './findings.js';
+import { DashError, quote } from './diagnostics.js';
 import { STILL } from './model.js';
 
 /** @typedef {import('./model.js').Model} Model */
@@ -11,32 +11,32 @@ const BONES_NAMED_IN_CYCLE = 12;
 
 /**
  * @param {number[] | Float32Array} numbers
- * @param {(at: number) => string} place
+ * @param {(at: number) => string} location
  */
-function finite(numbers, place) {
+function finite(numbers, location) {
   const at = numbers.findIndex((number) => !Number.isFinite(number));
-  if (at >= 0) throw new DashError('number-not-finite', `found ${numbers[at]}; expected a finite number`, place(at));
+  if (at >= 0) throw new DashError('number-not-finite', `found ${numbers[at]}; expected a finite number`, location(at));
 }
 
 /**
  * @param {string} what
  * @param {number[] | Uint32Array} indices
  * @param {number} count
- * @param {(at: number) => string} place
+ * @param {(at: number) => string} location
  */
-function within(what, indices, count, place) {
+function within(what, indices, count, location) {
   const at = indices.findIndex((index) => index >= count);
-  if (at >= 0) throw new DashError('index-range', `there is no ${what} ${indices[at]}, among ${count}`, place(at));
+  if (at >= 0) throw new DashError('index-range', `there is no ${what} ${indices[at]}, among ${count}`, location(at));
 }
 
 /**
  * @param {number[] | Float32Array} quaternions
- * @param {() => string} place
+ * @param {() => string} location
  */
-function turning(quaternions, place) {
+function nonZeroRotations(quaternions, location) {
   for (let at = 0; at < quaternions.length; at += 4) {
     if (!(quaternions[at] || quaternions[at + 1] || quaternions[at + 2] || quaternions[at + 3])) {
-      throw new DashError('rotation-zero', 'a rotation is all zeros; expected a quaternion of length 1', place());
+      throw new DashError('rotation-zero', 'a rotation is all zeros; expected a quaternion of length 1', location());
     }
   }
 }
@@ -44,15 +44,15 @@ function turning(quaternions, place) {
 /** @param {Model} model */
 function checkBones({ bones }) {
   bones.forEach(({ name, parent, transform }, i) => {
-    const place = () => `bone[${i}] ${quote(name)}`;
+    const location = () => `bone[${i}] ${quote(name)}`;
     if (parent !== null && parent >= bones.length) {
-      throw new DashError('bone-parent-range', `its parent is bone ${parent}, among ${bones.length}`, place());
+      throw new DashError('bone-parent-range', `its parent is bone ${parent}, among ${bones.length}`, location());
     }
-    finite(Object.values(transform).flat(), place);
-    if ('rotation' in transform) return turning(transform.rotation, place);
+    finite(Object.values(transform).flat(), location);
+    if ('rotation' in transform) return nonZeroRotations(transform.rotation, location);
     const bottom = [3, 7, 11, 15].map((at) => transform.matrix[at]);
     if (bottom.some((number, column) => Math.abs(number - Number(column === 3)) > BOTTOM_ROW_TOLERANCE)) {
-      throw new DashError('matrix-not-affine', `the matrix's bottom row is ${bottom}; expected 0,0,0,1`, place());
+      throw new DashError('matrix-not-affine', `the matrix's bottom row is ${bottom}; expected 0,0,0,1`, location());
     }
   });
   const reachedFrom = new Int32Array(bones.length).fill(-1);
@@ -95,18 +95,18 @@ function checkClips({ clips, bones }) {
   clips.forEach(({ duration, tracks }, i) => {
     finite([duration], () => `animation[${i}].duration`);
     for (const { bone, channel, times, values } of tracks) {
-      const place = () => `animation[${i}].keyframes(bone ${bone} ${channel})`;
-      within('bone', [bone], bones.length, place);
-      finite(times, place);
-      finite(values, place);
-      if (channel === 'rotation') turning(values, place);
+      const location = () => `animation[${i}].keyframes(bone ${bone} ${channel})`;
+      within('bone', [bone], bones.length, location);
+      finite(times, location);
+      finite(values, location);
+      if (channel === 'rotation') nonZeroRotations(values, location);
     }
   });
 }
 
 /**
  * @param {Model} model
- * @throws {DashError} The first fault.
+ * @throws {DashError} The first error.
  */
 export function validate(model) {
   checkBones(model);

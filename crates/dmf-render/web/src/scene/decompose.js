@@ -28,7 +28,7 @@ function rotateScaleRotate(axes) {
   }
   const [a, b] = [0, 1, 2].sort((i, j) => length(turned[j]) - length(turned[i]));
   const inner = [basis[a], basis[b], cross(basis[a], basis[b])];
-  // Where the matrix flattens a direction any will do, and the one that it had turns least.
+  // Where the matrix flattens a direction any will do, and the one that it had needs the least rotation.
   const first = length(turned[a]) > 0 ? normalized(turned[a]) : inner[0];
   const candidates = [scaled(turned[b], 1e9 / (length(turned[a]) || 1)), inner[1], inner[2]];
   const across = candidates.map((axis) => addScaled(axis, first, -dot(axis, first)));
@@ -39,10 +39,10 @@ function rotateScaleRotate(axes) {
 
 /**
  * @param {number[][]} axes
- * @param {number[]} shares
+ * @param {number[]} weights
  */
-function combine(axes, shares) {
-  return axes.reduce((sum, axis, k) => addScaled(sum, axis, shares[k]), [0, 0, 0]);
+function combine(axes, weights) {
+  return axes.reduce((sum, axis, k) => addScaled(sum, axis, weights[k]), [0, 0, 0]);
 }
 
 /** @param {ReturnType<typeof rotateScaleRotate>} factors */

@@ -29,14 +29,14 @@ function sample({ times, values }, time) {
     else end = middle;
   }
   if (next === 0 || next === times.length) return valueOf(Math.max(next - 1, 0));
-  const share = (time - times[next - 1]) / (times[next] - times[next - 1]);
+  const t = (time - times[next - 1]) / (times[next] - times[next - 1]);
   let [from, to, weight] = [valueOf(next - 1), valueOf(next), (/** @type {number} */ part) => part];
   if (width === 4) {
     [from, to] = [normalized(from), normalized(dot(from, to) < 0 ? scaled(to, -1) : to)];
     const angle = 2 * Math.asin(length(addScaled(from, to, -1)) / 2);
     if (angle > 1e-6) weight = (part) => Math.sin(part * angle) / Math.sin(angle);
   }
-  return addScaled(scaled(from, weight(1 - share)), to, weight(share));
+  return addScaled(scaled(from, weight(1 - t)), to, weight(t));
 }
 
 export class Rig {

@@ -11,7 +11,7 @@ import { addScaled, cross, normalized } from './vector.js';
  * @property {Float32Array} normals Of length 1. A corner that has none takes its triangle's.
  * @property {Float32Array} uvs
  * @property {Uint8Array} colors sRGB and alpha.
- * @property {Uint32Array} bones Four each. The index after the last bone stands for a share that does not move.
+ * @property {Uint32Array} bones Four each. The index after the last bone takes the weight that keeps a vertex still.
  * @property {Float32Array} weights Four each, adding up to 1.
  * @property {Uint32Array} indices The triangles by material, and otherwise in the file's order.
  * @property {{material: number, start: number, count: number}[]} groups Ranges of `indices`.

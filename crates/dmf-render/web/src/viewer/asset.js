@@ -5,10 +5,10 @@ import { Rig } from '../scene/rig.js';
 import { buildSurface } from '../scene/surface.js';
 import { addScaled } from '../scene/vector.js';
 
-/** @typedef {{severity: string, code: string, message: string}} Finding */
+/** @typedef {{severity: string, code: string, message: string}} Diagnostic */
 
-/** A few thousand vertices at a dozen moments frame a clip well enough. */
-const FRAMING = { vertices: 2000, moments: 12 };
+/** A few thousand vertices at a dozen sample times frame a clip well enough. */
+const FRAMING = { vertices: 2000, samples: 12 };
 
 export class Asset {
   /** @type {(ImageBitmap | ReturnType<typeof decodeQoi> | null)[]} By texture. Null where it cannot be decoded. */
@@ -17,7 +17,7 @@ export class Asset {
   /**
    * @param {string} name
    * @param {import('../reader/model.js').Model} model
-   * @param {Finding[]} [fitting] What reading and fitting found, if the model was converted for this page.
+   * @param {Diagnostic[]} [fitting] What reading and fitting found, if the model was converted for this page.
    */
   constructor(name, model, fitting) {
     this.name = name;
@@ -58,15 +58,15 @@ export class Asset {
   /**
    * Points that outline a clip, or the rest pose: some of the vertices, or the joints if there are none.
    * @param {import('../reader/model.js').Clip | undefined} clip
-   * @param {number} [time] One moment of the clip, and not all of it.
+   * @param {number} [time] One time in the clip, and not all of it.
    */
   outline(clip, time, mostVertices = FRAMING.vertices) {
     const count = this.surface.sources.length;
     const stride = Math.ceil(count / mostVertices);
     const times = clip && time === undefined
-      ? Array.from({ length: FRAMING.moments }, (_, i) => (clip.duration * i) / (FRAMING.moments - 1)) : [time ?? 0];
-    return times.flatMap((moment) => {
-      const pose = this.rig.pose(clip, moment);
+      ? Array.from({ length: FRAMING.samples }, (_, i) => (clip.duration * i) / (FRAMING.samples - 1)) : [time ?? 0];
+    return times.flatMap((sampleTime) => {
+      const pose = this.rig.pose(clip, sampleTime);
       if (!count) return pose.worlds.map((world) => world.slice(9));
       return Array.from({ length: Math.ceil(count / stride) }, (_, i) => this.skin(i * stride, pose));
     }).filter((point) => point.every(Number.isFinite));

@@ -98,7 +98,7 @@ export function connectBones(state, currentPose) {
     if (bone >= 0) {
       const { bones, weights } = state.asset.model.vertices;
       const moved = new Set();
-      bones.forEach((own, at) => own === bone && weights[at] > 0 && moved.add(at >> 2));
+      bones.forEach((slotBone, at) => slotBone === bone && weights[at] > 0 && moved.add(at >> 2));
       setText('bone-name', tree.nameOf(bone));
       setText('bone-use', `Bone ${bone}, with weights on ${counted(moved.size, 'vertex', 'vertices')}`);
       tree.unfoldAbove(bone);

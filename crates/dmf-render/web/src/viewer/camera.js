@@ -19,7 +19,7 @@ export class Camera {
   size = 1;
   /** Width over height. */
   aspect = 1;
-  /** The share of the picture that a framed model fills. */
+  /** The fraction of the picture that a framed model fills. */
   fill = 1;
 
   /** The axes of view space, in the model's. */

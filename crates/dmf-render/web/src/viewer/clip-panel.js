@@ -14,8 +14,8 @@ export function connectClips(state) {
   }, (i) => state.chooseClip(i));
   const filter = onChange((/** @type {typeof state.asset} */ { model }, /** @type {string} */ words) => {
     const matches = matcher(words);
-    const found = [...model.clips.keys()].filter((i) => matches(nameOf(i)));
-    list.setItems(words ? found : [-1, ...found], 'No clip has such a name.');
+    const matching = [...model.clips.keys()].filter((i) => matches(nameOf(i)));
+    list.setItems(words ? matching : [-1, ...matching], 'No clip has such a name.');
     setText('clips-count', grouped(model.clips.length));
   });
   const search = connectSearch('clips-search', list, () => filter(state.asset, search.value));

@@ -43,7 +43,7 @@ export function makeProgram(gl, [vertex, fragment]) {
 /**
  * Sets how colour is blended. A surface that blends does not hide what is drawn after it.
  * @param {GL} gl
- * @param {ReturnType<typeof import('../scene/look.js').blendOf>} blend
+ * @param {ReturnType<typeof import('../scene/material.js').blendOf>} blend
  */
 export function setBlend(gl, blend) {
   gl.depthMask(!blend);

@@ -1,6 +1,6 @@
-/** @file The model's name and counts, its materials, and what was found on the way to Dash. */
+/** @file The model's name and counts, its materials, and the diagnostics of its conversion to Dash. */
 
-import { blendOf } from '../scene/look.js';
+import { blendOf } from '../scene/material.js';
 import { boundsOf } from './asset.js';
 import { byId, counted, grouped, make, setChildren, setTable, setText, short } from './dom.js';
 
@@ -31,17 +31,17 @@ function describeMaterial(material, { model, images }) {
 }
 
 /** @param {import('./asset.js').Asset} asset */
-function showFindings({ model, fitting }) {
-  const own = model.warnings.map(({ code, message, count }) =>
+function showDiagnostics({ model, fitting }) {
+  const fromReader = model.warnings.map(({ code, message, count }) =>
     ({ severity: 'warning', code, message: count > 1 ? `${message} (and ${grouped(count - 1)} more)` : message }));
-  const findings = [...(fitting ?? []), ...own];
-  const warnings = findings.filter(({ severity }) => severity !== 'note');
-  const notes = findings.filter(({ severity }) => severity === 'note');
+  const diagnostics = [...(fitting ?? []), ...fromReader];
+  const warnings = diagnostics.filter(({ severity }) => severity !== 'note');
+  const notes = diagnostics.filter(({ severity }) => severity === 'note');
   const items = [...warnings, ...notes].map(({ severity, code, message }) =>
     Object.assign(make('li', message, make('small', `${severity}: ${code}`)), { className: severity }));
   setText('info-count', warnings.length > 0 ? grouped(warnings.length) : '');
-  setText('findings-title', fitting ? 'Reading, and fitting to Dash' : 'Reading');
-  setChildren('findings', items.length > 0 ? items : [make('li', 'Nothing was changed or lost.')]);
+  setText('diagnostics-title', fitting ? 'Reading, and fitting to Dash' : 'Reading');
+  setChildren('diagnostics', items.length > 0 ? items : [make('li', 'Nothing was changed or lost.')]);
 }
 
 /** @param {import('./asset.js').Asset} asset */
@@ -61,7 +61,7 @@ export function showInfo(asset) {
       Bones: bones.length, Clips: clips.length, Keys: keys,
     }).map(([heading, count]) => [heading, grouped(count)]),
   ]);
-  showFindings(asset);
+  showDiagnostics(asset);
   const items = materials.slice(0, MOST_MATERIALS).map((material) => describeMaterial(material, asset));
   if (materials.length > items.length) items.push(make('li', `And ${grouped(materials.length - items.length)} more.`));
   setChildren('materials', items.length > 0 ? items : [make('li', 'None.')]);

@@ -1,6 +1,6 @@
 /** @file A model's surface on the GPU, where it is skinned. */
 
-import { blendOf, opacityOf, toLinear } from '../scene/look.js';
+import { blendOf, opacityOf, toLinear } from '../scene/material.js';
 import { dot } from '../scene/vector.js';
 import { OVER, makeProgram, setBlend } from './gpu.js';
 import { BONES_PER_ROW, EDGES, NORMALS, SURFACE } from './shaders.js';

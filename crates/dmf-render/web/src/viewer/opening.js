@@ -1,6 +1,6 @@
 /** @file Where a model comes from: the page itself, a dropped file, or a chosen one. */
 
-import { DashError, Reading, UNLIMITED } from '../reader/findings.js';
+import { DashError, Reading, UNLIMITED } from '../reader/diagnostics.js';
 import { bareFormatOf, readDash } from '../reader/read.js';
 import { Asset } from './asset.js';
 import { byId, setText } from './dom.js';
@@ -27,9 +27,9 @@ export function showError(name, error) {
 export async function loadOwn() {
   const bytes = await unpack('model');
   const { children } = /** @type {HTMLTemplateElement} */ (byId('report')).content;
-  const findings = [...children].map((item) =>
+  const diagnostics = [...children].map((item) =>
     ({ severity: item.className, code: /** @type {HTMLElement} */ (item).title, message: item.textContent }));
-  return new Asset(byId('name').textContent, readDash(bytes, { limits: UNLIMITED }), findings).decodeImages();
+  return new Asset(byId('name').textContent, readDash(bytes, { limits: UNLIMITED }), diagnostics).decodeImages();
 }
 
 /** @param {import('./state.js').State} state Keeps its model when another is refused. */

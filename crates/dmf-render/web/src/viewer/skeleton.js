@@ -8,7 +8,7 @@ import { BONES, JOINTS } from './shaders.js';
 const BONE_COLOR = [0.72, 0.84, 1];
 const CHOSEN_COLOR = [1, 0.67, 0.25];
 const AXIS_COLORS = [[1, 0.3, 0.3], [0.4, 1, 0.4], [0.35, 0.55, 1]];
-/** In shares of the camera's distance, so that they look alike at any zoom. */
+/** In fractions of the camera's distance, so that they look alike at any zoom. */
 const [WIDEST_BONE, AXIS_LENGTH, AXIS_WIDTH] = [0.006, 0.06, 0.0016];
 /** In CSS pixels. */
 const [JOINT_SIZE, CHOSEN_JOINT_SIZE] = [7, 14];

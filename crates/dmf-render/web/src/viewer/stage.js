@@ -12,7 +12,7 @@ import { LAYERS, onChange } from './state.js';
 
 /** How near to a joint a tap chooses it, in CSS pixels. */
 const PICK_RADIUS = 16;
-/** A new clip is framed anew only if it is smaller than this share of the last, or leaves the picture. */
+/** A new clip is framed anew only if it is smaller than this fraction of the last, or leaves the picture. */
 const LEAST_SHARE = 0.5;
 /** In CSS pixels. A framed model stays clear of it. */
 const TOOLBAR_HEIGHT = 48;
@@ -86,7 +86,7 @@ export function connectStage(state, currentPose) {
   const follow = onChange((/** @type {typeof state.clip} */ clip) => {
     if (!isAutomatic) return;
     const points = state.asset.outline(clip);
-    const isInView = camera.project(points).every((seen) => seen.every((share) => Math.abs(share) < 1));
+    const isInView = camera.project(points).every((seen) => seen.every((fraction) => Math.abs(fraction) < 1));
     if (!isInView || Math.hypot(...boundsOf(points).sides) < LEAST_SHARE * camera.size) camera.frame(points);
   });
 

@@ -19,14 +19,14 @@ export function connectTransport(state) {
 
   return () => {
     const { clip, time, duration } = state;
-    const share = duration && time / duration;
+    const fraction = duration && time / duration;
     byId('transport').toggleAttribute('disabled', !clip);
     byId('play').ariaLabel = clip && state.isPlaying ? 'Pause' : 'Play';
     setText('playing', clip?.name ?? 'Rest pose');
     setText('clock', clip ? `${time.toFixed(2)} / ${duration.toFixed(2)} s` : '');
-    scrubber.valueAsNumber = share;
+    scrubber.valueAsNumber = fraction;
     scrubber.ariaValueText = `${time.toFixed(2)} seconds`;
-    scrubber.style.setProperty('--done', `${100 * share}%`);
+    scrubber.style.setProperty('--done', `${100 * fraction}%`);
     // Setting it on every frame would fight the user while its menu is open.
     if (Number(speed.value) !== state.speed) speed.value = String(state.speed);
   };

@@ -7,9 +7,9 @@ import { chromium } from 'playwright-core';
 function findChromium() {
   const names = ['chromium', 'chromium-browser', 'google-chrome'];
   const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
-  const found = process.env.CHROMIUM ?? paths.find(existsSync);
-  if (!found) throw new Error('these tests need chromium on the PATH, or its path in CHROMIUM');
-  return found;
+  const executable = process.env.CHROMIUM ?? paths.find(existsSync);
+  if (!executable) throw new Error('these tests need chromium on the PATH, or its path in CHROMIUM');
+  return executable;
 }
 
 /** @param {string[]} flags */
@@ -26,16 +26,16 @@ export function launch(...flags) {
  */
 export async function newPage(browser, options) {
   const page = await browser.newPage(options);
-  const faults = [];
+  const errors = [];
   page.setDefaultTimeout(120_000);
-  page.on('pageerror', (error) => faults.push(error.stack));
+  page.on('pageerror', (error) => errors.push(error.stack));
   page.on('console', (message) => {
     // Reading pixels back draws a remark on performance.
-    const isFault = ['error', 'warning'].includes(message.type()) && !/Performance|GPU stall/.test(message.text());
-    if (isFault) faults.push(message.text());
+    const isError = ['error', 'warning'].includes(message.type()) && !/Performance|GPU stall/.test(message.text());
+    if (isError) errors.push(message.text());
   });
   await page.addInitScript(() => {
     window.toBase64 = (floats) => new Uint8Array(floats.buffer).toBase64();
   });
-  return { page, faults };
+  return { page, errors };
 }

@@ -6,7 +6,7 @@ import { qoi, squares } from './models.js';
 
 const [RED, GREEN, BLUE, YELLOW] = [[255, 0, 0], [0, 255, 0], [0, 0, 255], [255, 255, 0]];
 const [FRONT, BACK] = [[200, 100, 40], [40, 80, 120]];
-const mixed = (mix) => FRONT.map((own, c) => Math.max(0, Math.min(mix(own, BACK[c]), 255)));
+const mixed = (mix) => FRONT.map((front, c) => Math.max(0, Math.min(mix(front, BACK[c]), 255)));
 
 const over = (material, corners, texture) => squares([
   { material: { color: `rgb(${FRONT})`, ...material }, ...corners },
@@ -63,7 +63,7 @@ export function swatches() {
   return Object.entries(CASES).flatMap(([name, [model, expected]]) => {
     const path = write(`${name}.json`, model);
     const paths = ALSO_V15.includes(name) ? [path, convert(path, 'dmf')] : [path];
-    return paths.map((own, i) => ({ name: `${name}${i ? ' (1.5)' : ''}`, bytes: readFileSync(own), expected }));
+    return paths.map((file, i) => ({ name: `${name}${i ? ' (1.5)' : ''}`, bytes: readFileSync(file), expected }));
   });
 }
 

@@ -21,17 +21,17 @@ function play(scene, clip, time) {
 }
 
 /**
- * The triangles' corners and the joints at each moment. They are taken from a copy, as a game would make one for
+ * The triangles' corners and the joints at each sample time. They are taken from a copy, as a game would make one for
  * each character.
  * @param {string} url
  * @param {string | undefined} format
- * @param {{clip: number | null, time: number}[]} moments
+ * @param {{clip: number | null, time: number}[]} samples
  */
-export async function pose(url, format, moments) {
+export async function pose(url, format, samples) {
   const { scene: original, animations } = await new DashLoader().setFormat(format).loadAsync(url);
   const scene = clone(original);
   const [mesh, point] = [scene.children[0], new THREE.Vector3()];
-  return moments.map(({ clip, time }) => {
+  return samples.map(({ clip, time }) => {
     const mixer = play(scene, animations[clip], time);
     const vertices = Array.from({ length: mesh.geometry.attributes.position.count }, (_, i) =>
       mesh.getVertexPosition(i, point).toArray());
@@ -67,7 +67,7 @@ export async function middleColor(text) {
 }
 
 /**
- * Draws a GLB and a Dash file at one moment of their last clip. Gives the mean differences, of 255, of the GLB's
+ * Draws a GLB and a Dash file at one time in their last clip. Gives the mean differences, of 255, of the GLB's
  * picture from the Dash file's, from the Dash file's at rest, and from an empty one.
  */
 export async function compareWithGlb(glbUrl, dashUrl) {

@@ -31,8 +31,8 @@ export class DashError extends Error {
    * @param {string} code
    * @param {string} message
    */
-  constructor(code, message, place = '') {
-    super(place ? `${place}: ${message}` : message);
+  constructor(code, message, location = '') {
+    super(location ? `${location}: ${message}` : message);
     this.name = 'DashError';
     /** Stable, such as `file-truncated`. */
     this.code = code;
@@ -55,12 +55,12 @@ export class Reading {
   /**
    * @param {string} code
    * @param {string} message
-   * @param {string} place
+   * @param {string} location
    */
-  warn(code, message, place) {
+  warn(code, message, location) {
     const last = this.warnings.filter((warning) => warning.code === code)[LISTED_PER_CODE - 1];
     if (last) last.count++;
-    else this.warnings.push({ code, message: place ? `${place}: ${message}` : message, count: 1 });
+    else this.warnings.push({ code, message: location ? `${location}: ${message}` : message, count: 1 });
   }
 
   /**

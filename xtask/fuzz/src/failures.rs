@@ -1,4 +1,4 @@
-//! Going on after a panic or a slow input, with the shortest input of each kind kept.
+//! Lets the fuzzer go on after a panic or a slow input, and keeps the shortest input for each kind of failure.
 
 use cpu_time::ProcessTime;
 use libfuzzer_sys::Corpus;
@@ -11,10 +11,10 @@ use std::time::Duration;
 /// Of CPU time, which a busy machine does not stretch. Instrumented code is several times slower than the command.
 const SLOW: Duration = Duration::from_secs(3);
 
-/// The place and message of the last panic.
+/// The location and message of the last panic.
 static PANIC: Mutex<String> = Mutex::new(String::new());
 
-/// Runs `work` on an input. A finding is written to `folder` as `LABEL-KIND`, and its message as `LABEL-KIND.txt`.
+/// Runs `work` on an input. A failure is written to `folder` as `LABEL-KIND`, and its message as `LABEL-KIND.txt`.
 pub fn watch(folder: &Path, label: &str, input: &[u8], work: impl FnOnce()) -> Corpus {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| panic::set_hook(Box::new(|info| *PANIC.lock().unwrap() = info.to_string())));
@@ -34,8 +34,8 @@ pub fn watch(folder: &Path, label: &str, input: &[u8], work: impl FnOnce()) -> C
 
 /// The source file and line, and the message's first words.
 fn kind(message: &str) -> String {
-    let (place, text) = message.split_once('\n').unwrap_or((message, ""));
-    let place = place.rsplit('/').next().unwrap_or(place).split(|c: char| !c.is_alphanumeric());
+    let (location, text) = message.split_once('\n').unwrap_or((message, ""));
+    let location = location.rsplit('/').next().unwrap_or(location).split(|c: char| !c.is_alphanumeric());
     let words = text.split(|c: char| !c.is_ascii_alphabetic()).filter(|word| word.len() > 1).take(10);
-    place.take(3).chain(words).collect::<Vec<_>>().join("-")
+    location.take(3).chain(words).collect::<Vec<_>>().join("-")
 }
