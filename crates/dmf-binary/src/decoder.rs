@@ -3,7 +3,7 @@
 use crate::Name;
 use crate::record::Section;
 use alloc::{format, string::String};
-use dmf_types::dash::{self, Numbered, Version};
+use dmf_types::dash::{self, List, Numbered, Version};
 use dmf_types::text::CodePage;
 use dmf_types::{Budget, Code, Diagnostic, Image, Limits, Report};
 
@@ -27,9 +27,11 @@ impl<'r> Decoder<'r> {
     }
 
     /// Checks a record's stored id, and gives its name.
-    pub(crate) fn name(&mut self, list: &str, place: usize, id: impl Into<i64>, name: &Name) -> String {
-        dash::check_id(list, place, id.into(), self.report);
-        self.code_page.decode_name(&name.0, self.report, || format!("{list}[{place}].name"))
+    pub(crate) fn name(&mut self, list: List, place: usize, id: impl Into<i64>, name: &Name) -> String {
+        list.check_id(place, id.into(), self.report);
+        self.report.about(list.topic(place), |report| {
+            self.code_page.decode_name(&name.0, report, || format!("{list}[{place}].name"))
+        })
     }
 
     /// Sets an enumeration, or leaves it and warns when the number stands for nothing.
@@ -37,18 +39,21 @@ impl<'r> Decoder<'r> {
         &mut self,
         field: &mut T,
         number: impl Into<u32>,
-        path: (&str, usize, &str),
+        (list, place, key): (List, usize, &str),
     ) {
-        let (number, (list, place, key)) = (number.into(), path);
+        let number = number.into();
         match T::from_number(number, self.version) {
             Some(value) => *field = value,
-            None => self.report.push_with(Code::ValueRange, |code| {
-                let (first, values) = T::numbering(self.version);
-                let found = code
-                    .found(format!("this setting has the unknown value {number}, so its default is used"));
-                found
-                    .at(format!("{list}[{place}].{key}"))
-                    .expected(format!("{first} to {}", first as usize + values.len() - 1))
+            None => self.report.about(list.topic(place), |report| {
+                report.push_with(Code::ValueRange, |code| {
+                    let (first, values) = T::numbering(self.version);
+                    let found = code.found(format!(
+                        "this setting has the unknown value {number}, so its default is used"
+                    ));
+                    found
+                        .at(format!("{list}[{place}].{key}"))
+                        .expected(format!("{first} to {}", first as usize + values.len() - 1))
+                })
             }),
         }
     }
@@ -66,15 +71,16 @@ impl<'r> Decoder<'r> {
             let is_read = Section::of(tag)
                 .is_some_and(|section| !core::mem::replace(&mut seen[section as usize], true));
             if !is_read && (count > 0 || *tag != [0; 4]) {
-                let found =
+                let message =
                     format!("the section \"{}\" is unknown or repeated, and was skipped", tag.escape_ascii());
-                self.report.push(Code::SectionUnknown.found(found).at(format!("table[{row}]")));
+                self.report
+                    .push(Code::SectionUnknown.found(message).at(format!("table[{row}]")).one_of_many());
             }
         }
     }
 }
 
 /// Places a view's error at a record.
-pub(crate) fn in_record(list: &str, place: usize) -> impl FnOnce(crate::ViewError) -> Diagnostic {
+pub(crate) fn in_record(list: List, place: usize) -> impl FnOnce(crate::ViewError) -> Diagnostic {
     move |error| Diagnostic::from(error).at(format!("{list}[{place}]"))
 }

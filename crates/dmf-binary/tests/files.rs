@@ -184,3 +184,33 @@ fn bare_bones_read_back() {
         assert_eq!(read(&bytes[1..]).unwrap_err().code, Code::FileTruncated);
     }
 }
+
+#[test]
+fn a_warning_is_about_the_record_that_it_is_in() {
+    let (image, material) = (Topic::Image(TextureIndex(0)), Topic::Material(MaterialIndex(0)));
+    // A row of the section table, the offset of a field in that section's first record, and what spoiling it gives.
+    let in_both = [
+        (0, 0x20, Code::IdMismatch, image.clone()),
+        (0, 0x2C, Code::ImageMismatch, image.clone()),
+        (0, 0x30, Code::ValueRange, image),
+        (1, 0x26, Code::ValueRange, material),
+        (4, 0x20, Code::IdMismatch, Topic::Skeleton),
+        (5, 0x00, Code::NameEncoding, Topic::Clip(0)),
+    ];
+    for version in VERSIONS {
+        let of_vertex = (version == Version::V2).then_some((2, 0x00, Code::IdMismatch, Topic::Surface));
+        for (row, field, code, topic) in in_both.iter().cloned().chain(of_vertex) {
+            let mut bytes = write(&flag(version), version).unwrap();
+            let section = match View::new(&bytes).unwrap() {
+                View::V15(view) => view.rows()[row].offset.get(),
+                View::V2(view) => view.header().rows[row].offset.get(),
+                _ => unreachable!(),
+            };
+            bytes[section as usize + field] = 0xFF;
+            let mut report = Report::new();
+            View::new(&bytes).unwrap().decode(&Limits::default(), &mut report).unwrap();
+            let actual: Vec<_> = report.iter().map(|entry| (entry.code, entry.topics().collect())).collect();
+            assert_eq!(actual, [(code, vec![topic])], "{version}");
+        }
+    }
+}

@@ -19,7 +19,7 @@ pub use schema::schema;
 
 use dmf_types::dash::{self, Version};
 use dmf_types::text::{self, Outline};
-use dmf_types::{Budget, Code, Diagnostic, Limits, Model, Report};
+use dmf_types::{Budget, Code, Diagnostic, Limits, Model, Report, Topic};
 use shape::Shape;
 use std::io;
 
@@ -67,9 +67,11 @@ fn bare_bones<B: serde::de::DeserializeOwned>(
     shape: Shape,
     report: &mut Report,
 ) -> Result<Option<Vec<B>>, Diagnostic> {
-    Ok(match shape {
-        Shape::Bone => Some(vec![tracked::parse(text, "", report)?]),
-        Shape::Bones => Some(tracked::parse(text, "bone", report)?),
-        Shape::Model { .. } => None,
+    report.about(Topic::Skeleton, |report| {
+        Ok(match shape {
+            Shape::Bone => Some(vec![tracked::parse(text, "", report)?]),
+            Shape::Bones => Some(tracked::parse(text, "bone", report)?),
+            Shape::Model { .. } => None,
+        })
     })
 }

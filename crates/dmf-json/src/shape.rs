@@ -1,6 +1,6 @@
 //! Which kind of document a text is, and how much it asks for.
 
-use dmf_types::dash::Version;
+use dmf_types::dash::{List, Version};
 use dmf_types::text::Outline;
 use dmf_types::{Budget, Diagnostic, Face, Limit, Material};
 
@@ -10,6 +10,19 @@ pub(crate) const FACE_LISTS: &[&str] = &["face", "faces"];
 pub(crate) const CLIP_LISTS: &[&str] = &["animation", "animations"];
 pub(crate) const MATERIAL_LISTS: &[&str] = &["material", "materials"];
 pub(crate) const TEXTURE_LISTS: &[&str] = &["texture", "textures"];
+
+/// The list that a top-level key holds.
+pub(crate) fn list_of(key: &str) -> Option<List> {
+    let lists = [
+        (BONE_LISTS, List::Bone),
+        (VERTEX_LISTS, List::Vertex),
+        (FACE_LISTS, List::Face),
+        (CLIP_LISTS, List::Animation),
+        (MATERIAL_LISTS, List::Material),
+        (TEXTURE_LISTS, List::Texture),
+    ];
+    lists.into_iter().find_map(|(keys, list)| keys.contains(&key).then_some(list))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {

@@ -1,7 +1,7 @@
 //! A layer between serde_json and the derived types. It knows the path to the value being read, reports
 //! unknown keys, ignores the case of known ones, and takes `1.0` for an integer and 0 or 1 for a boolean.
 
-use dmf_types::{Code, Diagnostic, Report, text};
+use dmf_types::{Code, Diagnostic, Report, Topic, text};
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Unexpected, Visitor};
 use std::borrow::Cow;
@@ -42,24 +42,39 @@ impl Tracker<'_> {
 
     fn unknown(&mut self, key: &str, known: &[&str]) {
         let (text, path) = (self.text, &self.path);
-        self.report.push_with(Code::KeyUnknown, |code| {
-            let shown = text::cut(key, 64);
-            let distance =
-                |name: &str| strsim::damerau_levenshtein(&shown.to_lowercase(), &name.to_lowercase());
-            let nearest = known.iter().min_by_key(|name| distance(name));
-            let mut found = match nearest.filter(|name| distance(name) <= name.len().max(shown.len()) / 2) {
-                Some(name) => code.found(format!("unknown key {shown:?}: did you mean `{name}`?")),
-                None => code
-                    .found(format!("unknown key {shown:?}"))
-                    .expected(format!("one of {}", known.join(", "))),
-            };
-            // A key without escapes is borrowed from the text, just after its opening quote.
-            let offset =
-                key.as_ptr().addr().checked_sub(text.as_ptr().addr() + 1).filter(|&at| at < text.len());
-            found.place.position = offset.map(|offset| text::position(text, offset));
-            found.at(spell(path))
-        });
+        let warn = |report: &mut Report| {
+            report.push_with(Code::KeyUnknown, |code| {
+                let shown = text::cut(key, 64);
+                let distance =
+                    |name: &str| strsim::damerau_levenshtein(&shown.to_lowercase(), &name.to_lowercase());
+                let nearest = known.iter().min_by_key(|name| distance(name));
+                let mut found = match nearest.filter(|name| distance(name) <= name.len().max(shown.len()) / 2)
+                {
+                    Some(name) => code.found(format!("unknown key {shown:?}: did you mean `{name}`?")),
+                    None => code
+                        .found(format!("unknown key {shown:?}"))
+                        .expected(format!("one of {}", known.join(", "))),
+                };
+                // A key without escapes is borrowed from the text, just after its opening quote.
+                let offset =
+                    key.as_ptr().addr().checked_sub(text.as_ptr().addr() + 1).filter(|&at| at < text.len());
+                found.place.position = offset.map(|offset| text::position(text, offset));
+                found.at(spell(path))
+            })
+        };
+        match topic_of(path) {
+            Some(topic) => self.report.about(topic, warn),
+            None => warn(self.report),
+        }
     }
+}
+
+/// What the record is about that a path leads into, if it leads into one of the document's lists.
+fn topic_of(path: &[Step]) -> Option<Topic> {
+    let [_root, Step::Key(key), rest @ ..] = path else { return None };
+    // A lone clip is in no array.
+    let index = if let [Step::Index(index), ..] = rest { *index } else { 0 };
+    Some(crate::shape::list_of(key)?.topic(index))
 }
 
 fn spell(path: &[Step]) -> String {

@@ -168,3 +168,28 @@ fn other_documents_and_versions_are_refused() {
     assert_eq!(read(r#"{"name": "app", "private": true}"#).unwrap_err().code, Code::FormatUnknown);
     assert_eq!(read(V15.replace("1.5", "1.4")).unwrap_err().code, Code::FormatUnsupported);
 }
+
+#[test]
+fn a_warning_is_about_the_record_that_it_is_in() {
+    let with_unknown_key = |text: &str, before: &str| text.replace(before, &format!("\"odd\": 0, {before}"));
+    let two_clips = V2.replace("\"animation\": [", "\"animation\": [{\"name\": \"idle\"}, ");
+    let lone_clip = V2.replace("\"animation\": [", "\"animation\": ").replace("}]}]}", "}]}}");
+    let material = Topic::Material(MaterialIndex(0));
+    let cases = [
+        (with_unknown_key(V2, "\"texture\""), Code::KeyUnknown, Topic::File),
+        (with_unknown_key(V2, "\"data\""), Code::KeyUnknown, Topic::Image(TextureIndex(0))),
+        (with_unknown_key(V2, "\"map\""), Code::KeyUnknown, material.clone()),
+        (with_unknown_key(V2, "\"color\""), Code::KeyUnknown, Topic::Surface),
+        (with_unknown_key(&two_clips, "\"time\""), Code::KeyUnknown, Topic::Clip(1)),
+        (with_unknown_key(&lone_clip, "\"time\""), Code::KeyUnknown, Topic::Clip(0)),
+        (with_unknown_key(V15, "\"matrix\""), Code::KeyUnknown, Topic::Skeleton),
+        (with_unknown_key("[{\"name\": \"hip\"}]", "\"name\""), Code::KeyUnknown, Topic::Skeleton),
+        (V2.replace("rgb(0, 51, 0)", "rgba(0, 51, 0, 0.5)"), Code::ValueRange, material),
+        (V15.replace("0, \"name\": \"a\"", "7, \"name\": \"a\""), Code::IdMismatch, Topic::Clip(0)),
+    ];
+    for (text, code, topic) in cases {
+        let (_, report) = read(&text).unwrap();
+        let actual: Vec<_> = report.iter().map(|entry| (entry.code, entry.topics().collect())).collect();
+        assert_eq!(actual, [(code, vec![topic])], "{text}");
+    }
+}

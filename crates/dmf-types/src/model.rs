@@ -1,7 +1,7 @@
 //! The one model.
 
 use crate::{Bone, BoneIndex, Clip, Code, Diagnostic, Face, Material, Texture, Vertex};
-use crate::{Metadata, Morph, Node, Part, Rules, Socket, VertexData, VertexIndex};
+use crate::{Metadata, Morph, Node, Part, Remedy, Rules, Socket, VertexData, VertexIndex};
 use alloc::{format, string::String, vec::Vec};
 
 /// One rigged, animated model, as wide as any format that is read.
@@ -84,12 +84,14 @@ impl Model {
                 return Code::ClipNotFound.found(missing + ": the model has no clips");
             }
             let names: Vec<String> =
-                self.clips.iter().take(LISTED).map(|c| format!("{:?}", c.name)).collect();
-            let more = if self.clips.len() > LISTED { ", ..." } else { "" };
-            let (names, count) = (names.join(", "), self.clips.len());
-            Code::ClipNotFound
-                .found(missing)
-                .expected(format!("an index below {count}, or one of {names}{more}"))
+                self.clips.iter().take(LISTED).map(|clip| format!("{:?}", clip.name)).collect();
+            let expected = format!("an index below {}, or one of {}", self.clips.len(), names.join(", "));
+            let error = Code::ClipNotFound.found(missing);
+            if self.clips.len() > LISTED {
+                error.expected(expected + ", ...").with_remedy(Remedy::ListContents)
+            } else {
+                error.expected(expected)
+            }
         })
     }
 

@@ -3,8 +3,10 @@
 //! A program may edit `vertices`, `faces`, `bones` or `textures` and know nothing of parts, sockets, morphs, columns
 //! and maps. What its edit leaves stale is dropped with a warning, and is no error.
 
-use crate::{Code, Diagnostic, Map, Material, Model, Node, Report, VertexData};
-use alloc::{borrow::Cow, format, string::String, vec::Vec};
+use crate::{
+    Code, Diagnostic, Map, Material, MaterialIndex, Model, Node, PartIndex, Report, Topic, VertexData,
+};
+use alloc::{borrow::Cow, format, vec::Vec};
 
 impl Model {
     /// Records the number of vertices that the columns and morphs are made for. Readers call it, and so does a
@@ -65,41 +67,52 @@ impl Model {
             bones: _,
             metadata: _,
         } = self;
-        let found = |what: &str| Code::ColumnStale.found(what);
-        let mut all = Vec::new();
+        let mut warnings = Vec::new();
         if self.are_vertices_stale() {
-            let what = "tangents, further weights, UV sets or fine colours were made for other vertices";
-            all.push(found(what).times(usize::from(!vertex_data.is_empty())));
-            all.push(
-                found("morphs were made for other vertices").naming(morphs.iter().map(|morph| &morph.name)),
-            );
+            if !vertex_data.is_empty() {
+                let message =
+                    "tangents, further weights, UV sets or fine colours were made for other vertices";
+                warnings.push(Code::ColumnStale.found(message).about(Topic::Surface));
+            }
+            let all_morphs = morphs.iter().map(|morph| (Topic::Morphs, &morph.name));
+            warnings.extend(listing("morphs were made for other vertices", all_morphs));
         } else if self.are_influences_stale() {
-            all.push(found("weights past the fourth name bones that are gone"));
+            let message = "weights past the fourth name bones that are gone";
+            warnings.push(Code::ColumnStale.found(message).about(Topic::Surface));
         }
+
         let are_parts_stale = self.are_parts_stale();
-        let lost_parts =
-            parts.iter().filter(|part| are_parts_stale || part.node.is_some_and(|n| !self.has_node(n)));
-        all.push(
-            found("parts name faces or nodes that are gone")
-                .naming(lost_parts.map(|part| self.part_name(part))),
-        );
-        let loose = (0..sockets.len()).filter(|&i| !self.is_held(i)).map(|i| &sockets[i].name);
-        all.push(found("sockets hang from nodes that are gone, or that come after them").naming(loose));
-        let homeless = morphs.iter().filter(|morph| morph.part.is_some_and(|part| part.get() >= parts.len()));
-        all.push(found("morphs name parts that are gone").naming(homeless.map(|morph| &morph.name)));
-        let idle =
-            clips.iter().filter(|clip| clip.morph_tracks.iter().any(|t| t.morph.get() >= morphs.len()));
-        all.push(found("clips drive morphs that are gone").naming(idle.map(|clip| &clip.name)));
-        let lost_maps = materials.iter().flat_map(|material| {
+        let stale_parts = (parts.iter().enumerate())
+            .filter(|(_, part)| are_parts_stale || part.node.is_some_and(|node| !self.has_node(node)))
+            .map(|(i, part)| (Topic::Part(PartIndex::new(i)), self.part_name(part)));
+        warnings.extend(listing("parts name faces or nodes that are gone", stale_parts));
+
+        let stale_sockets =
+            (0..sockets.len()).filter(|&i| !self.is_held(i)).map(|i| (Topic::Skeleton, &sockets[i].name));
+        warnings
+            .extend(listing("sockets hang from nodes that are gone, or that come after them", stale_sockets));
+
+        let stale_morphs = (morphs.iter())
+            .filter(|morph| morph.part.is_some_and(|part| part.get() >= parts.len()))
+            .map(|morph| (Topic::Morphs, &morph.name));
+        warnings.extend(listing("morphs name parts that are gone", stale_morphs));
+
+        let stale_clips = (clips.iter().enumerate())
+            .filter(|(_, clip)| clip.morph_tracks.iter().any(|track| track.morph.get() >= morphs.len()))
+            .map(|(i, clip)| (Topic::Clip(i), &clip.name));
+        warnings.extend(listing("clips drive morphs that are gone", stale_clips));
+
+        let stale_maps = materials.iter().enumerate().flat_map(|(i, material)| {
             let roles =
                 material.maps.iter().filter(|map| is_lost(map, textures.len())).map(|map| map.role.name());
             let base =
                 (usize::from(material.mapping.uv_set) >= VertexData::MOST_UV_SETS).then_some("base colour");
-            roles.chain(base).map(move |role| -> String { format!("{role} map of {}", material.name) })
+            roles.chain(base).map(move |role| {
+                (Topic::Material(MaterialIndex::new(i)), format!("{role} map of {}", material.name))
+            })
         });
-        all.push(found("maps name textures or UV sets that do not exist").naming(lost_maps));
-        all.retain(|found| found.count > 0);
-        all
+        warnings.extend(listing("maps name textures or UV sets that do not exist", stale_maps));
+        warnings
     }
 
     fn are_vertices_stale(&self) -> bool {
@@ -140,6 +153,12 @@ impl Model {
     }
 }
 
+/// One warning about all the stale items, each given as its topic and its name. `None` if there are none.
+fn listing(message: &str, items: impl Iterator<Item = (Topic, impl AsRef<str>)>) -> Option<Diagnostic> {
+    let (topics, names): (Vec<_>, Vec<_>) = items.unzip();
+    (!names.is_empty()).then(|| Code::ColumnStale.found(message).naming(names).about_each(topics))
+}
+
 fn is_lost(map: &Map, textures: usize) -> bool {
     map.texture.get() >= textures || usize::from(map.mapping.uv_set) >= VertexData::MOST_UV_SETS
 }
@@ -169,6 +188,8 @@ mod tests {
         let (found, mut dropped) = (model.validate(Rules::General), Report::new());
         model.drop_stale(&mut dropped);
         assert_eq!((found.worst(), &found), (Some(Severity::Warning), &dropped));
+        let topics = [Topic::Morphs, Topic::Skeleton, Topic::Material(MaterialIndex(0))];
+        assert!(found.iter().flat_map(Diagnostic::topics).eq(topics));
         assert!(["smile", "grip", "normal map of steel"].iter().all(|name| found.to_string().contains(name)));
         assert!(model.validate(Rules::General).is_empty() && model.clips[0].morph_tracks.is_empty());
         assert_eq!(model.parts, [Part::new("sword", 0..0, None)]);

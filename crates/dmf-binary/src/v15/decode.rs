@@ -4,7 +4,7 @@ use super::{self as v15, View, records::index};
 use crate::decoder::{Decoder, in_record};
 use crate::record::load;
 use alloc::{format, vec::Vec};
-use dmf_types::dash::{Equation15, Keys, Look15, Version};
+use dmf_types::dash::{Equation15, Keys, List, Look15, Version};
 use dmf_types::*;
 
 impl View<'_> {
@@ -42,10 +42,10 @@ impl View<'_> {
         budget.spend(Limit::Vertices, self.vertices().len())?;
         budget.spend_on::<Face>(self.faces().len())?;
         for (i, texture) in self.textures().iter().enumerate() {
-            budget.spend_on::<u8>(self.image(texture).map_err(in_record("texture", i))?.len())?;
+            budget.spend_on::<u8>(self.image(texture).map_err(in_record(List::Texture, i))?.len())?;
         }
         for (i, animation) in self.animations().iter().enumerate() {
-            let tracks = self.tracks(animation).map_err(in_record("animation", i))?;
+            let tracks = self.tracks(animation).map_err(in_record(List::Animation, i))?;
             let channels =
                 tracks.iter().map(|track| (track.prs_flags.get() & 7).count_ones().max(1) as usize);
             budget.spend(Limit::Keys, channels.sum())?;
@@ -55,7 +55,7 @@ impl View<'_> {
 
     fn clip(&self, i: usize, record: &v15::Animation, decoder: &mut Decoder) -> Result<Clip, Diagnostic> {
         let mut clip =
-            Clip::new(decoder.name("animation", i, record.id, &record.name), record.duration.get());
+            Clip::new(decoder.name(List::Animation, i, record.id, &record.name), record.duration.get());
         let mut keys = Keys::default();
         for (k, track) in self.tracks(record)?.iter().enumerate() {
             let flags = track.prs_flags.get();
@@ -81,32 +81,32 @@ impl View<'_> {
 pub(crate) fn decode_bones(records: &[v15::Bone], decoder: &mut Decoder) -> Result<Vec<Bone>, Diagnostic> {
     decoder.budget.spend(Limit::Bones, records.len())?;
     let bone = |(i, record): (usize, &v15::Bone)| {
-        Bone::new(decoder.name("bone", i, record.id, &record.name), record.parent(), load(record.matrix))
+        Bone::new(decoder.name(List::Bone, i, record.id, &record.name), record.parent(), load(record.matrix))
     };
     Ok(records.iter().enumerate().map(bone).collect())
 }
 
 fn texture(i: usize, record: &v15::Texture, image: &[u8], decoder: &mut Decoder) -> Texture {
     let image = decoder.image(i, image, [record.width.into(), record.height.into()]);
-    let mut texture = Texture::new(decoder.name("texture", i, record.id, &record.name), image);
+    let mut texture = Texture::new(decoder.name(List::Texture, i, record.id, &record.name), image);
     (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y != 0, Wrap::Clamp, Wrap::Clamp);
-    decoder.setting(&mut texture.wrap_s, record.wrap_s, ("texture", i, "wrap_s"));
-    decoder.setting(&mut texture.wrap_t, record.wrap_t, ("texture", i, "wrap_t"));
+    decoder.setting(&mut texture.wrap_s, record.wrap_s, (List::Texture, i, "wrap_s"));
+    decoder.setting(&mut texture.wrap_t, record.wrap_t, (List::Texture, i, "wrap_t"));
     texture
 }
 
 fn material(i: usize, record: &v15::Material, has_bones: bool, decoder: &mut Decoder) -> Material {
-    let mut material = Material::new(decoder.name("material", i, record.id, &record.name));
+    let mut material = Material::new(decoder.name(List::Material, i, record.id, &record.name));
     material.texture = index(record.texture).map(TextureIndex);
     material.ignore_lights = record.ignore_lights != 0;
     material.vertex_colors = record.vertex_color != 0;
     material.transparent = record.use_alpha != 0;
     material.visible = record.skip_render == 0;
     material.alpha_test = record.alpha_test.get();
-    decoder.setting(&mut material.shader, record.shader_type, ("material", i, "shader_type"));
-    decoder.setting(&mut material.side, record.face_side, ("material", i, "face_side"));
-    decoder.setting(&mut material.blend_src, record.blend_src, ("material", i, "blend_src"));
-    decoder.setting(&mut material.blend_dst, record.blend_dst, ("material", i, "blend_dst"));
+    decoder.setting(&mut material.shader, record.shader_type, (List::Material, i, "shader_type"));
+    decoder.setting(&mut material.side, record.face_side, (List::Material, i, "face_side"));
+    decoder.setting(&mut material.blend_src, record.blend_src, (List::Material, i, "blend_src"));
+    decoder.setting(&mut material.blend_dst, record.blend_dst, (List::Material, i, "blend_dst"));
     let mut look = Look15 {
         use_blending: record.use_blending != 0,
         blend_equation: Equation15::Norm,
@@ -116,8 +116,8 @@ fn material(i: usize, record: &v15::Material, has_bones: bool, decoder: &mut Dec
         emissive: load(record.emissive),
         specular: load(record.specular),
     };
-    decoder.setting(&mut look.blend_equation, record.blend_equation, ("material", i, "blend_equation"));
-    decoder.setting(&mut look.shadow_side, record.shadow_side, ("material", i, "shadow_side"));
+    decoder.setting(&mut look.blend_equation, record.blend_equation, (List::Material, i, "blend_equation"));
+    decoder.setting(&mut look.shadow_side, record.shadow_side, (List::Material, i, "shadow_side"));
     look.apply(&mut material, has_bones);
     material
 }

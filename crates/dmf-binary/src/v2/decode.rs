@@ -4,7 +4,7 @@ use super::{self as v2, SHADER_NAMES, View};
 use crate::decoder::{Decoder, in_record};
 use crate::record::load;
 use alloc::{format, vec::Vec};
-use dmf_types::dash::{self, Keys, Numbered, Version};
+use dmf_types::dash::{self, Keys, List, Numbered, Version};
 use dmf_types::*;
 
 impl View<'_> {
@@ -21,8 +21,8 @@ impl View<'_> {
         self.spend(&mut decoder.budget)?;
         decoder.skipped_rows(self.header().rows.iter().map(|row| (&row.tag, row.count.get())));
         if self.header().minor != 0 {
-            let found = format!("version 2.{} was read as 2.0", self.header().minor);
-            decoder.report.push(Code::ValueRange.found(found).at_byte(8));
+            let message = format!("version 2.{} was read as 2.0", self.header().minor);
+            decoder.report.push(Code::ValueRange.found(message).at_byte(8));
         }
 
         let mut model = Model::default();
@@ -46,20 +46,24 @@ impl View<'_> {
         budget.spend(Limit::Vertices, self.vertices().len())?;
         budget.spend_on::<Face>(self.faces().len())?;
         for (i, texture) in self.textures().iter().enumerate() {
-            budget.spend_on::<u8>(self.image(texture).map_err(in_record("texture", i))?.len())?;
+            budget.spend_on::<u8>(self.image(texture).map_err(in_record(List::Texture, i))?.len())?;
         }
         for (i, animation) in self.animations().iter().enumerate() {
-            budget.spend(Limit::Keys, self.keys(animation).map_err(in_record("animation", i))?.len())?;
+            budget.spend(Limit::Keys, self.keys(animation).map_err(in_record(List::Animation, i))?.len())?;
         }
         Ok(())
     }
 
     fn clip(&self, i: usize, record: &v2::Animation, decoder: &mut Decoder) -> Result<Clip, Diagnostic> {
-        let mut clip =
-            Clip::new(decoder.name("animation", i, record.index.get(), &record.name), record.duration.get());
+        let mut clip = Clip::new(
+            decoder.name(List::Animation, i, record.index.get(), &record.name),
+            record.duration.get(),
+        );
         let (list, mut keys) = (format!("animation[{i}].keyframes"), Keys::default());
         for (k, key) in self.keys(record)?.iter().enumerate() {
-            dash::check_id(&list, k, key.index.get().into(), decoder.report);
+            decoder
+                .report
+                .about(Topic::Clip(i), |report| dash::check_id(&list, k, key.index.get().into(), report));
             let channel = Channel::from_number(key.channel.get(), Version::V2).ok_or_else(|| {
                 let found = Code::ValueInvalid
                     .found(format!("this key has the unknown type {}", key.channel))
@@ -76,29 +80,37 @@ impl View<'_> {
 pub(crate) fn decode_bones(records: &[v2::Bone], decoder: &mut Decoder) -> Result<Vec<Bone>, Diagnostic> {
     decoder.budget.spend(Limit::Bones, records.len())?;
     let bone = |(i, record): (usize, &v2::Bone)| {
-        Bone::new(decoder.name("bone", i, record.index.get(), &record.name), record.parent(i), record.trs())
+        Bone::new(
+            decoder.name(List::Bone, i, record.index.get(), &record.name),
+            record.parent(i),
+            record.trs(),
+        )
     };
     Ok(records.iter().enumerate().map(bone).collect())
 }
 
 fn texture(i: usize, record: &v2::Texture, image: &[u8], decoder: &mut Decoder) -> Texture {
     let image = decoder.image(i, image, [record.width.get(), record.height.get()]);
-    let mut texture = Texture::new(decoder.name("texture", i, record.index.get(), &record.name), image);
+    let mut texture = Texture::new(decoder.name(List::Texture, i, record.index.get(), &record.name), image);
     (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y != 0, Wrap::Clamp, Wrap::Clamp);
-    decoder.setting(&mut texture.wrap_s, record.wrap_s, ("texture", i, "wrapS"));
-    decoder.setting(&mut texture.wrap_t, record.wrap_t, ("texture", i, "wrapT"));
+    decoder.setting(&mut texture.wrap_s, record.wrap_s, (List::Texture, i, "wrapS"));
+    decoder.setting(&mut texture.wrap_t, record.wrap_t, (List::Texture, i, "wrapT"));
     texture
 }
 
 fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material {
-    let mut material = Material::new(decoder.name("material", i, record.index.get(), &record.name));
+    let mut material = Material::new(decoder.name(List::Material, i, record.index.get(), &record.name));
     let shader = record.shader.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii();
     match SHADER_NAMES.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(shader)) {
         Some(&(_, shader)) => material.shader = shader,
-        None => decoder.report.push_with(Code::ValueRange, |code| {
-            let found = code
-                .found(format!("the shader \"{}\" is unknown, so `basic` is used", shader.escape_ascii()));
-            found.at(format!("material[{i}].shader")).expected("basic, lambert or phong")
+        None => decoder.report.about(List::Material.topic(i), |report| {
+            report.push_with(Code::ValueRange, |code| {
+                let found = code.found(format!(
+                    "the shader \"{}\" is unknown, so `basic` is used",
+                    shader.escape_ascii()
+                ));
+                found.at(format!("material[{i}].shader")).expected("basic, lambert or phong")
+            })
         }),
     }
     material.visible = record.visible != 0;
@@ -107,8 +119,8 @@ fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material 
     material.flat_shading = record.flat_shading != 0;
     material.alpha_test = record.alpha_test.get();
     material.texture = (record.use_map != 0).then_some(TextureIndex(record.map_index.get()));
-    decoder.setting(&mut material.side, record.render_side, ("material", i, "renderSide"));
-    decoder.setting(&mut material.blending, record.blending, ("material", i, "blending"));
+    decoder.setting(&mut material.side, record.render_side, (List::Material, i, "renderSide"));
+    decoder.setting(&mut material.blending, record.blending, (List::Material, i, "blending"));
     // A writer may leave zeros where the equation and factors do not count.
     if material.blending == Blending::Custom
         || [record.blend_equation, record.blend_src, record.blend_dst] != [0; 3]
@@ -116,10 +128,10 @@ fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material 
         decoder.setting(
             &mut material.blend_equation,
             record.blend_equation,
-            ("material", i, "blendEquation"),
+            (List::Material, i, "blendEquation"),
         );
-        decoder.setting(&mut material.blend_src, record.blend_src, ("material", i, "blendSrc"));
-        decoder.setting(&mut material.blend_dst, record.blend_dst, ("material", i, "blendDst"));
+        decoder.setting(&mut material.blend_src, record.blend_src, (List::Material, i, "blendSrc"));
+        decoder.setting(&mut material.blend_dst, record.blend_dst, (List::Material, i, "blendDst"));
     }
     (material.color, material.opacity) = (load(record.color), record.opacity.get());
     (material.specular, material.shininess) = (load(record.specular), record.shininess.get());
@@ -129,14 +141,14 @@ fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material 
 }
 
 fn vertex(i: usize, record: &v2::Vertex, report: &mut Report) -> Vertex {
-    dash::check_id("vertex", i, record.index.get().into(), report);
+    List::Vertex.check_id(i, record.index.get().into(), report);
     // `new` keeps an index of all ones from meaning `STILL`, which version 2 does not have.
     let bones = record.skin_index.map(|bone| BoneIndex::new(bone.get() as usize));
     Vertex { position: load(record.position), bones, weights: load(record.skin_weight) }
 }
 
 fn face(i: usize, record: &v2::Face, report: &mut Report) -> Face {
-    dash::check_id("face", i, record.index.get().into(), report);
+    List::Face.check_id(i, record.index.get().into(), report);
     let corner = |c: v2::Corner| Corner {
         vertex: VertexIndex(c.vertex.get()),
         color: c.color,

@@ -3,7 +3,7 @@
 use super::records::{self, TextOrNumber};
 use super::{Document, FORMAT, VERSION};
 use crate::{Shape, bare_bones, tracked};
-use dmf_types::dash::{self, Keys, Look15, Version};
+use dmf_types::dash::{self, Keys, List, Look15, Version};
 use dmf_types::*;
 
 pub(crate) fn read(
@@ -44,8 +44,8 @@ pub(crate) fn read(
     Ok(model)
 }
 
-fn check_id(list: &str, place: usize, id: Option<i32>, report: &mut Report) {
-    dash::check_id(list, place, id.map_or(place as i64, i64::from), report);
+fn check_id(list: List, place: usize, id: Option<i32>, report: &mut Report) {
+    list.check_id(place, id.map_or(place as i64, i64::from), report);
 }
 
 /// -1 is none. Other negative ids come out beyond any list.
@@ -54,12 +54,12 @@ fn index(id: Option<i32>) -> Option<u32> {
 }
 
 fn bone(i: usize, record: records::Bone, report: &mut Report) -> Bone {
-    check_id("bone", i, record.id, report);
+    check_id(List::Bone, i, record.id, report);
     Bone::new(record.name, index(record.parent_id).map(BoneIndex), record.matrix)
 }
 
 fn texture(i: usize, record: records::Texture, report: &mut Report) -> Texture {
-    check_id("texture", i, record.id, report);
+    check_id(List::Texture, i, record.id, report);
     dash::check_image(i, &record.img.0, [record.width, record.height], Version::V15, report);
     let mut texture = Texture::new(record.name, record.img.0);
     (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y, record.wrap_s.0, record.wrap_t.0);
@@ -67,7 +67,7 @@ fn texture(i: usize, record: records::Texture, report: &mut Report) -> Texture {
 }
 
 fn material(i: usize, record: records::Material, has_bones: bool, report: &mut Report) -> Material {
-    check_id("material", i, record.id, report);
+    check_id(List::Material, i, record.id, report);
     let mut material = Material::new(record.name);
     material.texture = index(record.texture).map(TextureIndex);
     (material.blend_src, material.blend_dst) = (record.blend_src.0, record.blend_dst.0);
@@ -112,7 +112,7 @@ fn clip(
     budget: &mut Budget,
     report: &mut Report,
 ) -> Result<Clip, Diagnostic> {
-    check_id("animation", i, record.id, report);
+    check_id(List::Animation, i, record.id, report);
     let mut keys = Keys::default();
     for (k, track) in record.tracks.into_iter().enumerate() {
         let widen = |[x, y, z]: [f32; 3]| [x, y, z, 0.0];

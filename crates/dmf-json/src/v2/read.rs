@@ -57,7 +57,9 @@ fn material(i: usize, record: records::Material, report: &mut Report) -> Materia
             report.push(
                 found
                     .at(format!("material[{i}].{key}"))
-                    .expected("`rgb(...)`, with the alpha in the material's `opacity`"),
+                    .expected("`rgb(...)`, with the alpha in the material's `opacity`")
+                    .about(Topic::Material(MaterialIndex::new(i)))
+                    .one_of_many(),
             );
         }
         [r, g, b].map(|byte| f32::from(byte) / 255.0)

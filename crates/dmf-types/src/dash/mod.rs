@@ -2,12 +2,15 @@
 
 mod fits;
 mod keys;
+mod list;
 mod numbers;
 mod v15;
 
 pub use fits::{check, check_bones};
 #[doc(hidden)]
 pub use keys::{BoneKey, Keys, bone_keys};
+#[doc(hidden)]
+pub use list::List;
 pub use numbers::Numbered;
 #[doc(hidden)]
 pub use v15::{Equation15, Look15};
@@ -76,7 +79,7 @@ pub fn check_image(
     version: Version,
     report: &mut Report,
 ) {
-    let (found, expected) = match image.size() {
+    let (message, expected) = match image.size() {
         _ if image.encoding != version.image_encoding() => (
             format!("the image's encoding is {:?}", image.encoding),
             format!("{:?}", version.image_encoding()),
@@ -91,7 +94,8 @@ pub fn check_image(
         }
         _ => return,
     };
-    report.push(Code::ImageMismatch.found(found).at(format!("texture[{place}]")).expected(expected));
+    let warning = Code::ImageMismatch.found(message).at(format!("texture[{place}]")).expected(expected);
+    report.push(warning.about(List::Texture.topic(place)).one_of_many());
 }
 
 /// The byte nearest to a colour component from 0 to 1.

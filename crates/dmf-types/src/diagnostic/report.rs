@@ -38,6 +38,11 @@ impl Report {
         result
     }
 
+    /// As [`Self::about`], for all that is reported until the next call.
+    pub(crate) fn set_scope(&mut self, topic: Option<Topic>) {
+        self.scope = topic;
+    }
+
     /// Adds a diagnostic. One that repeats an entry word for word is counted there, and adds its topics.
     pub fn push(&mut self, mut diagnostic: Diagnostic) {
         if diagnostic.count == 0 {

@@ -1,16 +1,18 @@
 //! Findings about sockets, morphs, vertex data and maps.
 
 use super::Checker;
-use crate::{Channel, Code, Mapping, Offset, Pbr, UvTransform, VertexData};
+use crate::{Channel, Code, Mapping, MaterialIndex, Offset, Pbr, Topic, UvTransform, VertexData};
 use alloc::{collections::BTreeSet, format, string::String};
 
 impl Checker<'_> {
     pub(super) fn additions(&mut self) {
         let model = self.model;
         self.report.extend(model.stale());
+        self.about(Topic::Skeleton);
         for (i, socket) in model.sockets.iter().enumerate() {
             self.transform(&socket.transform, false, |field| format!("socket[{i}].{field}"));
         }
+        self.about(Topic::Morphs);
         for (i, morph) in model.morphs.iter().enumerate() {
             self.finite(&[morph.weight], || format!("morph[{i}].weight"));
             for (vertex, &Offset { position, normal, tangent }) in morph.offsets.iter() {
@@ -20,6 +22,7 @@ impl Checker<'_> {
             }
         }
         for (i, clip) in model.clips.iter().enumerate() {
+            self.about(Topic::Clip(i));
             let mut seen = BTreeSet::new();
             for track in &clip.morph_tracks {
                 let path = |time: Option<f32>| {
@@ -40,6 +43,7 @@ impl Checker<'_> {
     }
 
     fn vertex_data(&mut self, data: &VertexData) {
+        self.about(Topic::Surface);
         let VertexData { vertex_count: _, influences, tangents, uv_sets, colors, without_normals: _ } = data;
         for (vertex, list) in influences.iter() {
             for &(_, weight) in list {
@@ -64,6 +68,7 @@ impl Checker<'_> {
 
     fn maps(&mut self) {
         for (i, material) in self.model.materials.iter().enumerate() {
+            self.about(Topic::Material(MaterialIndex::new(i)));
             self.mapping(material.mapping, || format!("material[{i}].map"));
             if let Some(Pbr { metalness, roughness }) = material.pbr {
                 self.in_range(&[metalness], 1.0, || format!("material[{i}].metalness"));

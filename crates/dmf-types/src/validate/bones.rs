@@ -1,11 +1,12 @@
 //! Findings about the skeleton.
 
 use super::Checker;
-use crate::{BoneIndex, Code, Matrix, Transform, find_cycles};
+use crate::{BoneIndex, Code, Matrix, Topic, Transform, find_cycles};
 use alloc::{format, string::String, vec::Vec};
 
 impl Checker<'_> {
     pub(super) fn bones(&mut self) {
+        self.about(Topic::Skeleton);
         let bones = &self.model.bones;
         for (i, bone) in bones.iter().enumerate() {
             let path = |field: &'static str| move || format!("bone[{i}].{field}");
@@ -34,6 +35,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn bone_order(&mut self) {
+        self.about(Topic::Skeleton);
         let mut first_root = None;
         for (i, bone) in self.model.bones.iter().enumerate() {
             let path = || format!("bone[{i}].parentIndex");

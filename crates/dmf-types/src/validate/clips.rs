@@ -1,12 +1,13 @@
 //! Findings about animation.
 
 use super::Checker;
-use crate::{Channel, Code, Interpolation, Key, Track};
+use crate::{Channel, Code, Interpolation, Key, Topic, Track};
 use alloc::{collections::BTreeSet, format, string::String};
 
 impl Checker<'_> {
     pub(super) fn clips(&mut self) {
         for (i, clip) in self.model.clips.iter().enumerate() {
+            self.about(Topic::Clip(i));
             let path = || format!("animation[{i}].duration");
             if self.finite(&[clip.duration], path) && clip.duration < 0.0 {
                 self.report.push_with(Code::ValueRange, |code| {

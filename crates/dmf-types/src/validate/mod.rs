@@ -7,7 +7,8 @@ mod bones;
 mod clips;
 mod surface;
 
-use crate::{Code, Model, Report, dash};
+use crate::dash::{self, List};
+use crate::{Code, Model, Report, Topic};
 use alloc::{collections::BTreeMap, format, string::String};
 
 /// Which rules a model is held to.
@@ -32,11 +33,12 @@ impl Model {
         checker.additions();
         if rules == Rules::Dash {
             checker.bone_order();
-            checker.names("bone", self.bones.iter().map(|bone| &bone.name), true);
-            checker.names("animation", self.clips.iter().map(|clip| &clip.name), true);
-            checker.names("material", self.materials.iter().map(|material| &material.name), false);
-            checker.names("texture", self.textures.iter().map(|texture| &texture.name), false);
+            checker.names(List::Bone, self.bones.iter().map(|bone| &bone.name));
+            checker.names(List::Animation, self.clips.iter().map(|clip| &clip.name));
+            checker.names(List::Material, self.materials.iter().map(|material| &material.name));
+            checker.names(List::Texture, self.textures.iter().map(|texture| &texture.name));
         }
+        checker.report.set_scope(None);
         checker.report
     }
 }
@@ -47,6 +49,11 @@ struct Checker<'a> {
 }
 
 impl Checker<'_> {
+    /// Gives a topic to the diagnostics that follow.
+    fn about(&mut self, topic: Topic) {
+        self.report.set_scope(Some(topic));
+    }
+
     /// Returns whether all are finite.
     #[inline]
     fn finite(&mut self, numbers: &[f32], path: impl FnOnce() -> String) -> bool {
@@ -94,9 +101,12 @@ impl Checker<'_> {
         }
     }
 
-    fn names<'n>(&mut self, list: &str, names: impl Iterator<Item = &'n String>, identifies: bool) {
+    fn names<'n>(&mut self, list: List, names: impl Iterator<Item = &'n String>) {
+        // Programs look bones and clips up by name.
+        let must_be_unique = matches!(list, List::Bone | List::Animation);
         let mut first_use = BTreeMap::new();
         for (i, name) in names.enumerate() {
+            self.about(list.topic(i));
             let path = || format!("{list}[{i}].name");
             if name.len() > dash::NAME_BYTES {
                 self.report.push_with(Code::NameTooLong, |code| {
@@ -106,7 +116,7 @@ impl Checker<'_> {
                         .expected(expected)
                 });
             }
-            if !identifies {
+            if !must_be_unique {
                 continue;
             }
             let first = *first_use.entry(name).or_insert(i);

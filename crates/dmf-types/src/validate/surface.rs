@@ -1,7 +1,7 @@
 //! Findings about materials, vertices and triangles.
 
 use super::Checker;
-use crate::{BoneIndex, Code, Vertex};
+use crate::{BoneIndex, Code, MaterialIndex, Topic, Vertex};
 use alloc::{format, string::String};
 
 /// Four weights rounded to 8 bits can miss 1 by 2/255.
@@ -10,6 +10,7 @@ const WEIGHT_SUM_TOLERANCE: f32 = 0.01;
 impl Checker<'_> {
     pub(super) fn materials(&mut self) {
         for (i, material) in self.model.materials.iter().enumerate() {
+            self.about(Topic::Material(MaterialIndex::new(i)));
             let path = |field: &'static str| move || format!("material[{i}].{field}");
             if let Some(texture) = material.texture {
                 self.index("texture", texture.0, self.model.textures.len(), path("map"));
@@ -30,6 +31,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn vertices(&mut self) {
+        self.about(Topic::Surface);
         for (i, vertex) in self.model.vertices.iter().enumerate() {
             let path = |field: &'static str| move || format!("vertex[{i}].{field}");
             self.finite(&vertex.position, path("position"));
@@ -75,6 +77,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn faces(&mut self) {
+        self.about(Topic::Surface);
         for (i, face) in self.model.faces.iter().enumerate() {
             self.index("material", face.material.0, self.model.materials.len(), || {
                 format!("face[{i}].material")

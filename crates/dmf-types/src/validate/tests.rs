@@ -100,3 +100,54 @@ fn tiny_units_are_not_singular() {
         core::array::from_fn(|i| if i == 15 { 1.0 } else { IDENTITY[i] * 1e-9 }).into();
     assert!(model.validate(Rules::Dash).is_empty());
 }
+
+#[test]
+fn a_warning_is_about_the_item_that_it_is_in() {
+    type Case = (fn(&mut Model), Code, Topic);
+    let second_material = Topic::Material(MaterialIndex(1));
+    let cases: [Case; 11] = [
+        (|m| m.clips[1].duration = -1.0, Code::ValueRange, Topic::Clip(1)),
+        (|m| m.clips[1].name.clear(), Code::NameEmpty, Topic::Clip(1)),
+        (|m| m.clips[1].name = "wave".into(), Code::NameRepeated, Topic::Clip(1)),
+        (|m| m.clips[0].tracks[0].keys[0].value[3] = 2.0, Code::RotationNotUnit, Topic::Clip(0)),
+        (
+            |m| m.clips[1].morph_tracks.push(MorphTrack::new(MorphIndex(0), [(0.0, 1.0)])),
+            Code::ColumnStale,
+            Topic::Clip(1),
+        ),
+        (|m| m.materials[1].opacity = 2.0, Code::ValueRange, second_material.clone()),
+        (
+            |m| m.materials[1].pbr = Some(Pbr { metalness: 2.0, roughness: 0.0 }),
+            Code::ValueRange,
+            second_material,
+        ),
+        (
+            |m| m.textures.push(Texture::new("x".repeat(32), Image::new([]))),
+            Code::NameTooLong,
+            Topic::Image(TextureIndex(0)),
+        ),
+        (|m| m.vertex_data.colors.set(VertexIndex(9), [1.0; 4]), Code::ColumnStale, Topic::Surface),
+        (|m| m.bones[1].name.clear(), Code::NameEmpty, Topic::Skeleton),
+        (
+            |m| m.bones[0].transform = Trs { rotation: [1.0; 4], ..Trs::IDENTITY }.into(),
+            Code::RotationNotUnit,
+            Topic::Skeleton,
+        ),
+    ];
+    for (damage, code, topic) in cases {
+        let mut model = arm();
+        model.clips.push(Clip::new("rest", 1.0));
+        model.materials.push(Material::new("cloth"));
+        damage(&mut model);
+        let report = model.validate(Rules::Dash);
+        let actual: Vec<_> = report.iter().map(|entry| (entry.code, entry.topics().collect())).collect();
+        assert_eq!(actual, [(code, vec![topic])]);
+    }
+}
+
+#[test]
+fn warnings_that_are_only_counted_keep_their_topics() {
+    let clips = vec![Clip::new("backwards", -1.0); Report::LISTED + 3];
+    let report = Model { clips, ..arm() }.validate(Rules::General);
+    assert!(report.iter().flat_map(Diagnostic::topics).eq((0..Report::LISTED + 3).map(Topic::Clip)));
+}
