@@ -18,8 +18,12 @@ pub(crate) fn parse<T: de::DeserializeOwned>(
     let parsed =
         T::deserialize(Tracked(&mut json, &mut tracker)).and_then(|value| json.end().map(|()| value));
     parsed.map_err(|error| {
-        let code = if error.is_data() { Code::ValueInvalid } else { Code::JsonSyntax };
-        text::json_fault(code, &error.to_string(), text, error.line(), error.column()).at(tracker.path())
+        let diagnostic = text::explain_json(text, &error, |json| {
+            // The first pass has reported the unknown keys.
+            let mut tracker = Tracker { text, path: Vec::new(), report: &mut Report::new() };
+            T::deserialize(Tracked(json, &mut tracker))
+        });
+        diagnostic.at(tracker.path())
     })
 }
 
@@ -95,7 +99,7 @@ struct Tracked<'t, 'a, T>(T, &'t mut Tracker<'a>);
 macro_rules! scalars {
     ($($method:ident => $via:ident $wrap:expr;)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
-            self.0.$via($wrap(visitor))
+            self.0.$via(($wrap)(visitor))
         }
     )*};
 }
@@ -107,10 +111,10 @@ impl<'de, D: Deserializer<'de>> Deserializer<'de> for Tracked<'_, '_, D> {
         deserialize_any => deserialize_any std::convert::identity;
         deserialize_ignored_any => deserialize_ignored_any std::convert::identity;
         deserialize_f32 => deserialize_f32 std::convert::identity;
-        deserialize_u16 => deserialize_any Whole;
-        deserialize_u32 => deserialize_any Whole;
-        deserialize_i32 => deserialize_any Whole;
-        deserialize_i64 => deserialize_any Whole;
+        deserialize_u16 => deserialize_any Whole::from_zero(u16::MAX.into());
+        deserialize_u32 => deserialize_any Whole::from_zero(u32::MAX);
+        deserialize_i32 => deserialize_any Whole::signed;
+        deserialize_i64 => deserialize_any Whole::signed;
         deserialize_bool => deserialize_any Flag;
     }
 
@@ -183,7 +187,7 @@ impl<'de, V: Visitor<'de>> Visitor<'de> for Array<'_, '_, V> {
         let mut entries = Array { inner: entries, tracker: self.tracker, read: 0, has_ended: false };
         let value = self.inner.visit_seq(&mut entries)?;
         if !entries.has_ended && entries.inner.next_element::<IgnoredAny>()?.is_some() {
-            return Err(de::Error::custom(format!("too many entries, expected at most {}", entries.read)));
+            return Err(de::Error::custom(format!("the array has more than {} entries", entries.read)));
         }
         Ok(value)
     }
@@ -246,27 +250,50 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for Object<'_, '_, A> {
     }
 }
 
-/// Hands a whole number on, however it is spelled.
-struct Whole<V>(V);
+/// Passes on a whole number, however it is spelled.
+struct Whole<V> {
+    inner: V,
+    /// The largest value of an unsigned type.
+    max: Option<u32>,
+}
+
+impl<V> Whole<V> {
+    fn signed(inner: V) -> Self {
+        Self { inner, max: None }
+    }
+
+    /// What describes the range once the inner visitor is used up.
+    fn without_visitor(&self) -> Whole<IgnoredAny> {
+        Whole { inner: IgnoredAny, max: self.max }
+    }
+
+    fn from_zero(max: u32) -> impl FnOnce(V) -> Self {
+        move |inner| Self { inner, max: Some(max) }
+    }
+}
 
 impl<'de, V: Visitor<'de>> Visitor<'de> for Whole<V> {
     type Value = V::Value;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a whole number")
+        f.write_str("a whole number")?;
+        self.max.map_or(Ok(()), |max| write!(f, " from 0 to {max}"))
     }
 
+    // Where the number is out of range, the inner visitor's error would name a Rust type.
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<V::Value, E> {
-        self.0.visit_u64(number)
+        let expected = self.without_visitor();
+        self.inner.visit_u64(number).map_err(|_: E| E::invalid_value(Unexpected::Unsigned(number), &expected))
     }
 
     fn visit_i64<E: de::Error>(self, number: i64) -> Result<V::Value, E> {
-        self.0.visit_i64(number)
+        let expected = self.without_visitor();
+        self.inner.visit_i64(number).map_err(|_: E| E::invalid_value(Unexpected::Signed(number), &expected))
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<V::Value, E> {
         if number.fract() == 0.0 {
-            self.0.visit_i64(number as i64)
+            self.visit_i64(number as i64)
         } else {
             Err(E::invalid_value(Unexpected::Float(number), &self))
         }

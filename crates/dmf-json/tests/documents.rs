@@ -193,3 +193,24 @@ fn a_warning_is_about_the_record_that_it_is_in() {
         assert_eq!(actual, [(code, vec![topic])], "{text}");
     }
 }
+
+#[test]
+fn errors_are_worded_in_the_terms_of_json() {
+    const INDEX: &str = "a whole number from 0 to 4294967295";
+    let cases = [
+        ("\"x\": 1, \"y\": 2, \"z\": 3", "\"x\": null", "found null", Some("a number")),
+        ("\"skinIndex\": [1]", "\"skinIndex\": {}", "found an object", Some("an array")),
+        ("\"map\": 0", "\"map\": -1", "found `-1`", Some(INDEX)),
+        ("\"map\": 0", "\"map\": true", "found `true`", Some(INDEX)),
+        ("\"b\": {\"index\": 0}", "\"b\": \"map\"", "found the string \"map\"", Some("an object")),
+        ("\"color\"", "\"uv\": [1], \"color\"", "found an array of length 1", Some("an array of length 2")),
+        ("\"color\"", "\"uv\": [1, 2, 3], \"color\"", "the array has more than 2 entries", None),
+        ("\"name\": \"hip\", ", "", "the key `name` is missing", None),
+        ("\"x\": 1", "\"x\": NaN", "JSON has no NaN or Infinity", Some("a finite number")),
+        ("}]}]}", "}]}]", "the text ends too soon", None),
+    ];
+    for (usual, other, message, expected) in cases {
+        let error = read(V2.replace(usual, other)).unwrap_err();
+        assert_eq!((&*error.message, error.expected.as_deref()), (message, expected));
+    }
+}

@@ -101,21 +101,33 @@ pub fn position(text: &str, offset: usize) -> Position {
     Position::Text { line, column }
 }
 
-/// A JSON parser's complaint as a finding. The parser counts lines by LF and columns in bytes, and ends its
-/// message with both.
-pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: usize) -> Diagnostic {
-    let message = message.rsplit_once(" at line ").map_or(message, |(what, _)| what);
+/// The byte offset of a parser's line and column. It counts both from 1, lines by LF and columns in bytes.
+pub(super) fn parser_offset(text: &str, line: usize, column: usize) -> usize {
     let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
-    let offset = line_start + column.saturating_sub(1);
+    line_start + column.saturating_sub(1)
+}
+
+/// The error for text that starts with something that other languages allow, and JSON does not.
+pub(super) fn foreign_syntax(text: &str) -> Option<Diagnostic> {
+    let code = Code::JsonSyntax;
+    if text.starts_with(['/', '#']) {
+        Some(code.found("JSON has no comments"))
+    } else if text.starts_with(['\'', '‘', '’', '“', '”', '„']) {
+        Some(code.found("JSON has no single or curly quotation marks").expected("a straight, double one"))
+    } else if text.starts_with("NaN") || text.starts_with("Inf") {
+        Some(code.found("JSON has no NaN or Infinity").expected("a finite number"))
+    } else {
+        None
+    }
+}
+
+/// A JSON parser's error as a diagnostic. `line` and `column` are the parser's.
+pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: usize) -> Diagnostic {
+    let message = message.strip_suffix(&format!(" at line {line} column {column}")).unwrap_or(message);
+    let offset = parser_offset(text, line, column);
     let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
-    let mut found = match message.rsplit_once(", expected ") {
-        _ if code == Code::JsonSyntax && rest.starts_with(['/', '#']) => code.found("JSON has no comments"),
-        _ if code == Code::JsonSyntax && rest.starts_with(['\'', '‘', '’', '“', '”', '„']) => {
-            code.found("JSON has no single or curly quotation marks").expected("a straight, double one")
-        }
-        _ if code == Code::JsonSyntax && ["NaN", "Inf"].iter().any(|word| rest.starts_with(word)) => {
-            code.found("JSON has no NaN or Infinity").expected("a finite number")
-        }
+    let foreign = foreign_syntax(rest).filter(|_| code == Code::JsonSyntax);
+    let mut found = foreign.unwrap_or_else(|| match message.rsplit_once(", expected ") {
         _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
         _ if message == "trailing characters" && before.trim_end().ends_with(',') => {
             code.found("the array has too many entries")
@@ -124,7 +136,7 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
             code.found(in_json_terms(super::cut(what, 200))).expected(in_json_terms(expected))
         }
         None => code.found(message),
-    };
+    });
     found.place.position = Some(position(text, offset));
     found
 }

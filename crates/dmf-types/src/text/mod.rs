@@ -2,6 +2,8 @@
 
 mod code_page;
 mod encoding;
+#[cfg(feature = "json")]
+mod json_error;
 mod name;
 mod outline;
 
@@ -10,6 +12,9 @@ pub use code_page::{CodePage, Transcoded};
 pub use encoding::decode;
 #[doc(hidden)]
 pub use encoding::{decode_json, json_fault, looks_like_json, position};
+#[cfg(feature = "json")]
+#[doc(hidden)]
+pub use json_error::{JsonValue, ValueError, explain_json};
 #[doc(hidden)]
 pub use name::is_device_name;
 pub use name::{cut, decode_name, file_name};
