@@ -4,10 +4,64 @@ use crate::{Bone, BoneIndex, Clip, Code, Diagnostic, Face, Material, Texture, Ve
 use crate::{Metadata, Morph, Node, Part, Remedy, Rules, Socket, VertexData, VertexIndex};
 use alloc::{format, string::String, vec::Vec};
 
-/// One rigged, animated model, as wide as any format that is read.
+/// One rigged, animated model, which can hold everything that the readers keep.
 ///
 /// Nothing here is checked on assignment: see [`Model::validate`]. Readers return what the file says,
 /// and fitting (in `dmf-edit`) narrows a model to what one format can hold.
+///
+/// # Editing the lists
+///
+/// Parts refer to faces by index, and morphs and [`vertex_data`](Self::vertex_data) refer to vertices by index.
+///
+/// - Changing a vertex or a face in place is safe.
+/// - To remove items, use the `retain_*` methods, which renumber everything that refers to them.
+/// - If you change the number of vertices yourself, or leave an index out of range, the data that no longer matches
+///   is dropped with the warning [`Code::ColumnStale`].
+/// - **Reordering is not detected**, since it looks the same as changes in place. Neither is inserting or removing
+///   faces while every part's range stays within the list. Parts then hold the wrong triangles, and morphs move the
+///   wrong vertices, with no warning. Keep them in step yourself:
+///
+/// ```
+/// # use dmf_types::*;
+/// # let mut model = Model::default();
+/// # model.vertices = (0..3).map(|i| Vertex::still([i as f32, 0.0, 0.0])).collect();
+/// # let corners = [0, 1, 2].map(|i| Corner::new(VertexIndex(i), [0.0; 3], [0.0; 2]));
+/// # model.faces = [2, 1, 0].map(|i| Face { material: MaterialIndex(i), corners }).into();
+/// # model.parts = vec![Part::new("body", 0..2, None), Part::new("hat", 2..3, None)];
+/// # model.morphs.push(Morph::new("smile", None));
+/// # model.morphs[0].offsets.set(VertexIndex(0), Offset::default());
+/// # model.seal();
+/// # let before = model.clone();
+/// // Sort faces within each part, and never across parts.
+/// for part in &model.parts {
+///     model.faces[part.faces.clone()].sort_by_key(|face| face.material);
+/// }
+///
+/// // Reorder the vertices, and give their new indices to the corners, the morphs and every column.
+/// fn renumber<T: Clone>(column: &mut Column<T>, new_index: &[VertexIndex]) {
+///     *column = column.iter().map(|(old, value)| (new_index[old.get()], value.clone())).collect();
+/// }
+/// model.vertices.reverse();
+/// let new_index: Vec<_> = (0..model.vertices.len()).rev().map(VertexIndex::new).collect();
+/// for corner in model.faces.iter_mut().flat_map(|face| &mut face.corners) {
+///     corner.vertex = new_index[corner.vertex.get()];
+/// }
+/// for morph in &mut model.morphs {
+///     renumber(&mut morph.offsets, &new_index);
+/// }
+/// let data = &mut model.vertex_data;
+/// renumber(&mut data.influences, &new_index);
+/// renumber(&mut data.tangents, &new_index);
+/// renumber(&mut data.colors, &new_index);
+/// renumber(&mut data.without_normals, &new_index);
+/// for uv_set in &mut data.uv_sets {
+///     renumber(uv_set, &new_index);
+/// }
+/// # let morphed = |model: &Model| model.vertices[model.morphs[0].offsets.iter().next().unwrap().0.get()];
+/// # let hat = |model: &Model| model.faces[2].corners.map(|corner| model.vertices[corner.vertex.get()]);
+/// # assert_eq!((morphed(&model), hat(&model)), (morphed(&before), hat(&before)));
+/// # assert!(model.faces.iter().map(|face| face.material.0).eq([1, 2, 0]));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Model {
@@ -15,9 +69,10 @@ pub struct Model {
     pub textures: Vec<Texture>,
     /// Materials.
     pub materials: Vec<Material>,
-    /// Positions and their bone weights.
+    /// Positions and their bone weights. Corners, morphs and `vertex_data` refer to them by index, and
+    /// [do not follow a reordering](Self#editing-the-lists).
     pub vertices: Vec<Vertex>,
-    /// Triangles.
+    /// Triangles. Parts refer to them by index, and [do not follow a reordering](Self#editing-the-lists).
     pub faces: Vec<Face>,
     /// A forest, in any order. Empty for a static model.
     pub bones: Vec<Bone>,
@@ -36,7 +91,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Holds the model to [`Rules::General`], so that its indices can be trusted. Those of stale data cannot: see
+    /// Checks the model against [`Rules::General`], so that its indices can be trusted. Those of stale data cannot: see
     /// [`Self::drop_stale`].
     ///
     /// # Errors

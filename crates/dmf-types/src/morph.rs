@@ -15,6 +15,8 @@ pub struct Offset {
 }
 
 /// A named change of shape.
+///
+/// It does not follow its vertices if they are reordered: see [editing the lists](crate::Model#editing-the-lists).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Morph {

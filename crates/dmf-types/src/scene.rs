@@ -16,7 +16,7 @@ pub enum Node {
     Socket(SocketIndex),
 }
 
-/// A node that is no bone: no clip drives it and no vertex is weighted to it. It marks a place, shows a part, or
+/// A node that is no bone: no clip drives it and no vertex is weighted to it. It marks an attachment point, shows a part, or
 /// groups other sockets.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -39,6 +39,8 @@ impl Socket {
 }
 
 /// Triangles that a game shows or hides together: one mesh on one node.
+///
+/// It does not follow its faces if they are reordered: see [editing the lists](crate::Model#editing-the-lists).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Part {

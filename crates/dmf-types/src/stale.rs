@@ -1,7 +1,8 @@
 //! Data that lies beside a list, and no longer matches it.
 //!
 //! A program may edit `vertices`, `faces`, `bones` or `textures` and know nothing of parts, sockets, morphs, columns
-//! and maps. What its edit leaves stale is dropped with a warning, and is no error.
+//! and maps. Where its edit changes the number of vertices or leaves an index out of range, the stale data is dropped
+//! with a warning. An edit that only reorders a list cannot be detected.
 
 use crate::{
     Code, Diagnostic, Map, Material, MaterialIndex, Model, Node, PartIndex, Report, Topic, VertexData,
@@ -11,6 +12,8 @@ use alloc::{borrow::Cow, format, vec::Vec};
 impl Model {
     /// Records the number of vertices that the columns and morphs are made for. Readers call it, and so does a
     /// program that has added or removed vertices and has kept those in step.
+    ///
+    /// Only the number is recorded, so a reordering is not detected: see [editing the lists](Self#editing-the-lists).
     pub fn seal(&mut self) {
         let has_any = !self.vertex_data.is_empty() || !self.morphs.is_empty();
         self.vertex_data.vertex_count = has_any.then_some(self.vertices.len());
