@@ -27,10 +27,10 @@ impl<'r> Decoder<'r> {
     }
 
     /// Checks a record's stored id, and gives its name.
-    pub(crate) fn name(&mut self, list: List, place: usize, id: impl Into<i64>, name: &Name) -> String {
-        list.check_id(place, id.into(), self.report);
-        self.report.about(list.topic(place), |report| {
-            self.code_page.decode_name(&name.0, report, || format!("{list}[{place}].name"))
+    pub(crate) fn name(&mut self, list: List, index: usize, id: impl Into<i64>, name: &Name) -> String {
+        list.check_id(index, id.into(), self.report);
+        self.report.about(list.topic(index), |report| {
+            self.code_page.decode_name(&name.0, report, || format!("{list}[{index}].name"))
         })
     }
 
@@ -39,28 +39,28 @@ impl<'r> Decoder<'r> {
         &mut self,
         field: &mut T,
         number: impl Into<u32>,
-        (list, place, key): (List, usize, &str),
+        (list, index, key): (List, usize, &str),
     ) {
         let number = number.into();
         match T::from_number(number, self.version) {
             Some(value) => *field = value,
-            None => self.report.about(list.topic(place), |report| {
+            None => self.report.about(list.topic(index), |report| {
                 report.push_with(Code::ValueRange, |code| {
                     let (first, values) = T::numbering(self.version);
-                    let found = code.found(format!(
+                    let diagnostic = code.found(format!(
                         "this setting has the unknown value {number}, so its default is used"
                     ));
-                    found
-                        .at(format!("{list}[{place}].{key}"))
+                    diagnostic
+                        .at(format!("{list}[{index}].{key}"))
                         .expected(format!("{first} to {}", first as usize + values.len() - 1))
                 })
             }),
         }
     }
 
-    pub(crate) fn image(&mut self, place: usize, bytes: &[u8], stated_size: [u32; 2]) -> Image {
+    pub(crate) fn image(&mut self, index: usize, bytes: &[u8], stated_size: [u32; 2]) -> Image {
         let image = Image::new(bytes);
-        dash::check_image(place, &image, stated_size.map(Some), self.version, self.report);
+        dash::check_image(index, &image, stated_size.map(Some), self.version, self.report);
         image
     }
 
@@ -81,6 +81,6 @@ impl<'r> Decoder<'r> {
 }
 
 /// Places a view's error at a record.
-pub(crate) fn in_record(list: List, place: usize) -> impl FnOnce(crate::ViewError) -> Diagnostic {
-    move |error| Diagnostic::from(error).at(format!("{list}[{place}]"))
+pub(crate) fn in_record(list: List, index: usize) -> impl FnOnce(crate::ViewError) -> Diagnostic {
+    move |error| Diagnostic::from(error).at(format!("{list}[{index}]"))
 }

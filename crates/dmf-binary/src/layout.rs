@@ -1,9 +1,10 @@
-//! Where a writer puts things, and the stream it puts them in.
+//! The layout of a written file: the header, the six sections, then the images and the keys.
 
 use alloc::{format, vec::Vec};
 use dmf_types::{Code, Diagnostic};
 use zerocopy::{Immutable, IntoBytes};
 
+/// Every block starts at a multiple of this many bytes.
 const ALIGNMENT: usize = 16;
 /// Both versions have a 16-byte header and six 16-byte rows.
 const HEADER_BYTES: u64 = 112;
@@ -11,15 +12,15 @@ const HEADER_BYTES: u64 = 112;
 /// The offsets of blocks of these lengths, laid one after another behind the header. An empty block is at 0.
 pub(crate) fn offsets(lengths: impl Iterator<Item = usize>) -> Result<Vec<u32>, Diagnostic> {
     let mut end = HEADER_BYTES;
-    let place = |length| {
+    let allocate = |length| {
         let start = if length == 0 { 0 } else { end.next_multiple_of(ALIGNMENT as u64) };
         end = end.max(start + length as u64);
         start as u32
     };
-    let offsets = lengths.map(place).collect();
+    let offsets = lengths.map(allocate).collect();
     if end > u64::from(u32::MAX) {
-        let found = Code::TargetLimit.found(format!("the file would have {end} bytes"));
-        return Err(found.expected("under 4 GiB, the limit of Dash's offsets"));
+        let diagnostic = Code::TargetLimit.found(format!("the file would have {end} bytes"));
+        return Err(diagnostic.expected("under 4 GiB, the limit of Dash's offsets"));
     }
     Ok(offsets)
 }

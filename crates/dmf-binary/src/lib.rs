@@ -53,14 +53,14 @@ impl<'a> View<'a> {
         }
     }
 
-    /// Gives findings about the decoded model the byte offsets of their records.
+    /// Gives diagnostics about the decoded model the byte offsets of their records.
     pub fn locate(&self, report: &mut Report) {
-        for found in report.iter_mut().filter(|found| found.place.position.is_none()) {
-            let offset = found.place.record().and_then(|(list, index, field)| match self {
+        for diagnostic in report.iter_mut().filter(|diagnostic| diagnostic.place.position.is_none()) {
+            let offset = diagnostic.place.record().and_then(|(list, index, field)| match self {
                 Self::V15(view) => view.offset_of(list, index, field),
                 Self::V2(view) => view.offset_of(list, index, field),
             });
-            found.place.position = offset.map(|offset| Position::Byte(offset as u64));
+            diagnostic.place.position = offset.map(|offset| Position::Byte(offset as u64));
         }
     }
 }

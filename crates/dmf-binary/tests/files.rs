@@ -121,7 +121,7 @@ fn faces_of_92_bytes_are_read() {
 }
 
 #[test]
-fn findings_get_the_offset_of_their_field() {
+fn diagnostics_get_the_offset_of_their_field() {
     let mut bytes = file(Version::V2);
     let bones = section(&bytes, 4);
     set_word(&mut bytes, bones + 0x24, 77);

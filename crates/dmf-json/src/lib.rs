@@ -26,14 +26,14 @@ use std::io;
 /// Reads a document of either version, and says which it was. The model is not validated.
 ///
 /// # Errors
-/// The first fault in the text, with its path, line and column; or a limit that is exceeded.
+/// The first error in the text, with its path, line and column; or a limit that is exceeded.
 pub fn read(bytes: &[u8], limits: &Limits, report: &mut Report) -> Result<(Model, Version), Diagnostic> {
     let text = text::decode_json(bytes, report)?;
     let outline = Outline::of(&text, limits)?;
     let Some((shape, version)) = shape::identify(&text, &outline) else {
         tracked::parse::<serde::de::IgnoredAny>(&text, "", report)?;
-        let found = Code::FormatUnknown.found("the JSON is not a Dash model or skeleton");
-        return Err(found.expected(r#"`"type": "DashModelExchange"`, `"format": "DASH"`, or bones"#));
+        let diagnostic = Code::FormatUnknown.found("the JSON is not a Dash model or skeleton");
+        return Err(diagnostic.expected(r#"`"type": "DashModelExchange"`, `"format": "DASH"`, or bones"#));
     };
     let mut budget = Budget::new(limits);
     shape::spend(&outline, &mut budget)?;
@@ -42,7 +42,7 @@ pub fn read(bytes: &[u8], limits: &Limits, report: &mut Report) -> Result<(Model
         _ => v2::read(&text, shape, &mut budget, report),
     };
     let model = model.map_err(|mut error| {
-        locate::place(&text, std::iter::once(&mut error));
+        locate::add_positions(&text, std::iter::once(&mut error));
         error
     })?;
     Ok((model, version))

@@ -1,4 +1,4 @@
-//! From a finding's path to its line and column.
+//! From a diagnostic's path to its line and column.
 
 use crate::shape::{BONE_LISTS, CLIP_LISTS, FACE_LISTS, MATERIAL_LISTS, TEXTURE_LISTS, VERTEX_LISTS};
 use dmf_types::{Diagnostic, Report, text};
@@ -20,23 +20,23 @@ const SPELLINGS: &[&[&str]] = &[
     &["map", "texture"],
 ];
 
-/// Gives findings about a model the lines and columns of their records in the document it was read from.
+/// Gives diagnostics about a model the lines and columns of their records in the document it was read from.
 pub fn locate(bytes: &[u8], report: &mut Report) {
-    if report.iter().any(is_unplaced)
+    if report.iter().any(needs_position)
         && let Ok(text) = text::decode_json(bytes, &mut Report::new())
     {
-        place(&text, report.iter_mut());
+        add_positions(&text, report.iter_mut());
     }
 }
 
-fn is_unplaced(found: &Diagnostic) -> bool {
-    found.place.position.is_none() && found.place.record().is_some()
+fn needs_position(diagnostic: &Diagnostic) -> bool {
+    diagnostic.place.position.is_none() && diagnostic.place.record().is_some()
 }
 
-pub(crate) fn place<'a>(text: &str, findings: impl Iterator<Item = &'a mut Diagnostic>) {
+pub(crate) fn add_positions<'a>(text: &str, diagnostics: impl Iterator<Item = &'a mut Diagnostic>) {
     let mut lists = BTreeMap::new();
-    for found in findings.filter(|found| is_unplaced(found)) {
-        let Some((list, index, fields)) = found.place.record() else { continue };
+    for diagnostic in diagnostics.filter(|diagnostic| needs_position(diagnostic)) {
+        let Some((list, index, fields)) = diagnostic.place.record() else { continue };
         let records =
             lists.entry(list.to_owned()).or_insert_with(|| entries(member(text, list).unwrap_or(text)));
         let Some(mut value) = records.get(index).copied() else { continue };
@@ -49,14 +49,14 @@ pub(crate) fn place<'a>(text: &str, findings: impl Iterator<Item = &'a mut Diagn
             let Some(inner) = member(value, key) else { break };
             value = index.and_then(|i: usize| entries(inner).get(i).copied()).unwrap_or(inner);
         }
-        found.place.position = Some(text::position(text, value.as_ptr().addr() - text.as_ptr().addr()));
+        diagnostic.place.position = Some(text::position(text, value.as_ptr().addr() - text.as_ptr().addr()));
     }
 }
 
 fn member<'t>(object: &'t str, key: &str) -> Option<&'t str> {
     let members: BTreeMap<String, &RawValue> = serde_json::from_str(object).ok()?;
-    let own = [key];
-    let spellings = SPELLINGS.iter().copied().find(|spellings| spellings[0] == key).unwrap_or(&own);
+    let only_spelling = [key];
+    let spellings = SPELLINGS.iter().copied().find(|spellings| spellings[0] == key).unwrap_or(&only_spelling);
     members
         .iter()
         .find(|(name, _)| spellings.iter().any(|s| s.eq_ignore_ascii_case(name)))

@@ -68,7 +68,7 @@ fn has_matrix_key(text: &str) -> bool {
     })
 }
 
-/// Holds the document to the limits before any of it is parsed.
+/// Checks the document against the limits before any of it is parsed.
 pub(crate) fn spend(outline: &Outline, budget: &mut Budget) -> Result<(), Diagnostic> {
     let records = |keys| outline.matching(keys).map(|list| list.records).sum::<usize>();
     budget.spend(Limit::Bones, records(BONE_LISTS) + records(&[""]))?;

@@ -89,8 +89,8 @@ impl Spelled for BlendFactor {
 }
 
 fn by_word<T: Spelled>(word: &str, version: Version) -> Option<T> {
-    let place = T::words(version).iter().position(|known| known.eq_ignore_ascii_case(word))?;
-    Some(T::numbering(version).1[place])
+    let index = T::words(version).iter().position(|known| known.eq_ignore_ascii_case(word))?;
+    Some(T::numbering(version).1[index])
 }
 
 /// An enumeration as one version spells it: a string, or its number in the binary encoding.
@@ -127,13 +127,13 @@ impl<T: Spelled> Visitor<'_> for WordVisitor<T> {
     }
 
     fn visit_str<E: de::Error>(self, word: &str) -> Result<T, E> {
-        let found = by_word(word.trim(), self.0).or_else(|| T::also(word.trim()));
-        found.ok_or_else(|| E::invalid_value(Unexpected::Str(word), &self))
+        let value = by_word(word.trim(), self.0).or_else(|| T::also(word.trim()));
+        value.ok_or_else(|| E::invalid_value(Unexpected::Str(word), &self))
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<T, E> {
-        let found = u32::try_from(number).ok().and_then(|number| T::from_number(number, self.0));
-        found.ok_or_else(|| E::invalid_value(Unexpected::Unsigned(number), &self))
+        let value = u32::try_from(number).ok().and_then(|number| T::from_number(number, self.0));
+        value.ok_or_else(|| E::invalid_value(Unexpected::Unsigned(number), &self))
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {

@@ -32,7 +32,7 @@ enum Step {
     Index(usize),
 }
 
-/// A step is popped only on success, so after an error `path` leads to the fault.
+/// A step is popped only on success, so after an error `path` leads to the error.
 struct Tracker<'a> {
     text: &'a str,
     path: Vec<Step>,
@@ -41,7 +41,7 @@ struct Tracker<'a> {
 
 impl Tracker<'_> {
     fn path(&self) -> String {
-        spell(&self.path)
+        format_path(&self.path)
     }
 
     fn unknown(&mut self, key: &str, known: &[&str]) {
@@ -52,18 +52,18 @@ impl Tracker<'_> {
                 let distance =
                     |name: &str| strsim::damerau_levenshtein(&shown.to_lowercase(), &name.to_lowercase());
                 let nearest = known.iter().min_by_key(|name| distance(name));
-                let mut found = match nearest.filter(|name| distance(name) <= name.len().max(shown.len()) / 2)
-                {
-                    Some(name) => code.found(format!("unknown key {shown:?}: did you mean `{name}`?")),
-                    None => code
-                        .found(format!("unknown key {shown:?}"))
-                        .expected(format!("one of {}", known.join(", "))),
-                };
+                let mut diagnostic =
+                    match nearest.filter(|name| distance(name) <= name.len().max(shown.len()) / 2) {
+                        Some(name) => code.found(format!("unknown key {shown:?}: did you mean `{name}`?")),
+                        None => code
+                            .found(format!("unknown key {shown:?}"))
+                            .expected(format!("one of {}", known.join(", "))),
+                    };
                 // A key without escapes is borrowed from the text, just after its opening quote.
                 let offset =
                     key.as_ptr().addr().checked_sub(text.as_ptr().addr() + 1).filter(|&at| at < text.len());
-                found.place.position = offset.map(|offset| text::position(text, offset));
-                found.at(spell(path))
+                diagnostic.place.position = offset.map(|offset| text::position(text, offset));
+                diagnostic.at(format_path(path))
             })
         };
         match topic_of(path) {
@@ -81,16 +81,16 @@ fn topic_of(path: &[Step]) -> Option<Topic> {
     Some(crate::shape::list_of(key)?.topic(index))
 }
 
-fn spell(path: &[Step]) -> String {
-    let mut spelled = String::new();
+fn format_path(path: &[Step]) -> String {
+    let mut formatted = String::new();
     for step in path {
         let _infallible = match step {
-            Step::Key(key) if spelled.is_empty() => write!(spelled, "{key}"),
-            Step::Key(key) => write!(spelled, ".{key}"),
-            Step::Index(index) => write!(spelled, "[{index}]"),
+            Step::Key(key) if formatted.is_empty() => write!(formatted, "{key}"),
+            Step::Key(key) => write!(formatted, ".{key}"),
+            Step::Index(index) => write!(formatted, "[{index}]"),
         };
     }
-    spelled
+    formatted
 }
 
 /// A deserializer, a seed or an option's visitor, with the tracker.

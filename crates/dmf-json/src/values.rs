@@ -19,7 +19,7 @@ impl<T> Visitor<'_> for Text<T> {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
-        self.1(text).map_err(|found| E::invalid_value(Unexpected::Other(&found), &self))
+        self.1(text).map_err(|description| E::invalid_value(Unexpected::Other(&description), &self))
     }
 }
 

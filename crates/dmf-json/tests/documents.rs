@@ -151,7 +151,7 @@ fn errors_give_path_line_and_column() {
 }
 
 #[test]
-fn findings_about_the_model_are_placed_in_the_text() {
+fn diagnostics_about_the_model_are_placed_in_the_text() {
     let (_, report) = read(V15.replace("\"parent_id\": -1", "\"parent_id\": 8")).unwrap();
     assert_eq!(report.first_error().unwrap().place.position, Some(Position::Text { line: 5, column: 51 }));
 }

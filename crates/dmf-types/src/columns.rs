@@ -39,7 +39,7 @@ impl<T> Column<T> {
         // Most columns have no gaps.
         let guess = vertex.get().checked_sub(self.entries.first()?.0.get())?;
         match self.entries.get(guess) {
-            Some((found, value)) if *found == vertex => Some(value),
+            Some((stored, value)) if *stored == vertex => Some(value),
             _ => self.search(vertex).ok().map(|at| &self.entries[at].1),
         }
     }
@@ -77,9 +77,9 @@ impl<T> Column<T> {
         self.entries.last().map_or(0, |last| last.0.get().saturating_add(1))
     }
 
-    /// `places` gives each vertex's new index, in the old order, or `None` where it is gone.
-    pub(crate) fn renumber(&mut self, places: &[Option<u32>]) {
-        self.entries.retain_mut(|(vertex, _)| crate::retain::renumber(&mut vertex.0, places));
+    /// `new_indices` gives each vertex's new index, in the old order, or `None` where it is gone.
+    pub(crate) fn renumber(&mut self, new_indices: &[Option<u32>]) {
+        self.entries.retain_mut(|(vertex, _)| crate::retain::renumber(&mut vertex.0, new_indices));
     }
 }
 
@@ -139,13 +139,13 @@ impl VertexData {
         uv_sets.iter().map(Column::end).chain(ends).max().unwrap_or(0)
     }
 
-    pub(crate) fn renumber(&mut self, places: &[Option<u32>]) {
+    pub(crate) fn renumber(&mut self, new_indices: &[Option<u32>]) {
         let Self { vertex_count: _, influences, tangents, uv_sets, colors, without_normals } = self;
-        influences.renumber(places);
-        tangents.renumber(places);
-        uv_sets.iter_mut().for_each(|set| set.renumber(places));
-        colors.renumber(places);
-        without_normals.renumber(places);
+        influences.renumber(new_indices);
+        tangents.renumber(new_indices);
+        uv_sets.iter_mut().for_each(|set| set.renumber(new_indices));
+        colors.renumber(new_indices);
+        without_normals.renumber(new_indices);
     }
 }
 
@@ -159,7 +159,7 @@ mod tests {
         for (vertex, value) in [(3, 'a'), (4, 'b'), (9, 'c'), (6, 'd'), (4, 'e')] {
             column.set(VertexIndex(vertex), value);
         }
-        let found = (0..11).map(|vertex| *column.get(VertexIndex(vertex)).unwrap_or(&'.'));
-        assert_eq!(found.collect::<alloc::string::String>(), "...ae.d..c.");
+        let values = (0..11).map(|vertex| *column.get(VertexIndex(vertex)).unwrap_or(&'.'));
+        assert_eq!(values.collect::<alloc::string::String>(), "...ae.d..c.");
     }
 }

@@ -13,8 +13,8 @@ macro_rules! indices {
         impl $name {
             /// From a position in a list. One beyond `u32` saturates, and so points nowhere.
             #[inline]
-            pub const fn new(place: usize) -> Self {
-                Self(if place >= u32::MAX as usize { u32::MAX - 1 } else { place as u32 })
+            pub const fn new(index: usize) -> Self {
+                Self(if index >= u32::MAX as usize { u32::MAX - 1 } else { index as u32 })
             }
 
             /// As a position in the list.
@@ -50,6 +50,6 @@ indices! {
 }
 
 impl BoneIndex {
-    /// In a vertex, the share that no bone moves. Dash 1.5 stores it as -1.
+    /// In a vertex, stands for no bone: its weight keeps the vertex where it is. Dash 1.5 stores it as -1.
     pub const STILL: Self = Self(u32::MAX);
 }

@@ -86,21 +86,22 @@ impl Limits {
         self
     }
 
-    /// Holds an amount to its limit.
+    /// Checks an amount against its limit.
     ///
     /// # Errors
     /// [`Code::LimitExceeded`], naming the limit.
     pub fn check(&self, limit: Limit, amount: u64) -> Result<(), Diagnostic> {
-        let (name, most) = (limit.name(), self.get(limit));
-        if amount <= most {
+        let (name, max) = (limit.name(), self.get(limit));
+        if amount <= max {
             return Ok(());
         }
-        let found = Code::LimitExceeded.found(format!("an amount of {amount} is over the limit `{name}`"));
-        Err(found.expected(format!("at most {most}")).over_limit(limit))
+        let diagnostic =
+            Code::LimitExceeded.found(format!("an amount of {amount} is over the limit `{name}`"));
+        Err(diagnostic.expected(format!("at most {max}")).over_limit(limit))
     }
 }
 
-/// Running totals held to [`Limits`]. A reader spends before it allocates.
+/// Running totals, checked against [`Limits`]. A reader spends before it allocates.
 #[derive(Clone, Debug)]
 pub struct Budget {
     limits: Limits,
@@ -113,7 +114,7 @@ impl Budget {
         Self { limits: *limits, spent: [0; TABLE.len()] }
     }
 
-    /// The limits that it holds to.
+    /// The limits that it enforces.
     pub const fn limits(&self) -> &Limits {
         &self.limits
     }

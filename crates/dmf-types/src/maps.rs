@@ -12,7 +12,7 @@ pub struct Pbr {
     pub roughness: f32,
 }
 
-/// Scales texture coordinates, turns them about the origin, and then offsets them.
+/// Scales texture coordinates, rotates them about the origin, and then offsets them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct UvTransform {
     /// Added last.
@@ -39,7 +39,7 @@ pub struct Mapping {
 pub enum MapRole {
     /// A normal in tangent space, with green pointing up the image.
     Normal,
-    /// Red is the share of ambient light that arrives.
+    /// Red is the fraction of ambient light that arrives.
     Occlusion,
     /// Green multiplies the roughness, and blue the metalness.
     MetalRoughness,
@@ -88,7 +88,7 @@ impl Map {
     }
 }
 
-/// A glTF material extension that is carried along unread.
+/// A glTF material extension that is kept without being interpreted.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Extension {

@@ -138,7 +138,7 @@ pub struct Material {
     pub ignore_lights: bool,
     /// How its corners' [`uv`](crate::Corner::uv) came from the file's UV sets. The transform is applied already.
     pub mapping: Mapping,
-    /// Metalness and roughness, of which `shader`, `shininess` and `specular` hold the nearest likeness. Where a
+    /// Metalness and roughness, of which `shader`, `shininess` and `specular` hold the nearest approximation. Where a
     /// program has changed `shader` or `shininess` since, those give the roughness.
     pub pbr: Option<Pbr>,
     /// Its textures other than the base colour.

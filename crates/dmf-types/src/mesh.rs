@@ -33,6 +33,7 @@ impl Vertex {
     }
 
     /// The normalised weights of the four slots: positive, and adding up to 1 unless there are none.
+    #[doc(alias = "normalized_weights")]
     pub fn shares(&self) -> impl Iterator<Item = (BoneIndex, f64)> + Clone + use<> {
         let sum: f64 = self.influences().map(|(_, weight)| f64::from(weight)).sum();
         self.influences().map(move |(bone, weight)| (bone, f64::from(weight) / sum))

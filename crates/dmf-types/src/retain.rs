@@ -1,6 +1,6 @@
 //! Removing from a model's lists, with everything that refers to them renumbered.
 //!
-//! Each takes the model apart field by field, so that the compiler asks about a new one.
+//! Where a method must visit every field, it destructures the model, so that a new field fails to compile here.
 
 use crate::{Bone, BoneIndex, Clip, Model, Node, Part, PartIndex, SocketIndex};
 use alloc::vec::Vec;
@@ -8,16 +8,16 @@ use alloc::vec::Vec;
 /// Removes the items whose index fails `keep`, and gives each old index its new one.
 fn retain<T>(list: &mut Vec<T>, mut keep: impl FnMut(usize) -> bool) -> Vec<Option<u32>> {
     let mut next = 0..;
-    let places: Vec<Option<u32>> =
+    let new_indices: Vec<Option<u32>> =
         (0..list.len()).map(|i| if keep(i) { next.next() } else { None }).collect();
-    let mut kept = places.iter();
+    let mut kept = new_indices.iter();
     list.retain(|_| kept.next().is_some_and(Option::is_some));
-    places
+    new_indices
 }
 
 /// Gives an index its new value, and returns whether it has one.
-pub(crate) fn renumber(index: &mut u32, places: &[Option<u32>]) -> bool {
-    places.get(*index as usize).copied().flatten().map(|new| *index = new).is_some()
+pub(crate) fn renumber(index: &mut u32, new_indices: &[Option<u32>]) -> bool {
+    new_indices.get(*index as usize).copied().flatten().map(|new| *index = new).is_some()
 }
 
 impl Model {
@@ -55,28 +55,28 @@ impl Model {
 
     /// Keeps the textures whose index passes. A material loses the others.
     pub fn retain_textures(&mut self, keep: impl FnMut(usize) -> bool) {
-        let places = retain(&mut self.textures, keep);
+        let new_indices = retain(&mut self.textures, keep);
         for material in &mut self.materials {
-            material.texture.take_if(|texture| !renumber(&mut texture.0, &places));
-            material.maps.retain_mut(|map| renumber(&mut map.texture.0, &places));
+            material.texture.take_if(|texture| !renumber(&mut texture.0, &new_indices));
+            material.maps.retain_mut(|map| renumber(&mut map.texture.0, &new_indices));
         }
     }
 
     /// Keeps the materials whose index passes, and the faces that have them.
     pub fn retain_materials(&mut self, keep: impl FnMut(usize) -> bool) {
-        let places = retain(&mut self.materials, keep);
+        let new_indices = retain(&mut self.materials, keep);
         let kept: Vec<bool> =
-            self.faces.iter_mut().map(|face| renumber(&mut face.material.0, &places)).collect();
+            self.faces.iter_mut().map(|face| renumber(&mut face.material.0, &new_indices)).collect();
         self.retain_faces(|face| kept[face]);
     }
 
     /// Keeps the faces whose index passes. A part may be left with none.
     pub fn retain_faces(&mut self, keep: impl FnMut(usize) -> bool) {
-        let places = retain(&mut self.faces, keep);
+        let new_indices = retain(&mut self.faces, keep);
         // Parts are in order, so one sweep counts the faces that are left before each bound.
         let (mut old, mut new) = (0, 0);
         for bound in self.parts.iter_mut().flat_map(|Part { faces, .. }| [&mut faces.start, &mut faces.end]) {
-            new += places.get(old..*bound).unwrap_or_default().iter().flatten().count();
+            new += new_indices.get(old..*bound).unwrap_or_default().iter().flatten().count();
             (old, *bound) = (*bound, new);
         }
     }
@@ -97,12 +97,12 @@ impl Model {
             metadata: _,
         } = self;
         let is_current = vertex_data.vertex_count == Some(vertices.len());
-        let places = retain(vertices, keep);
-        vertex_data.renumber(&places);
-        morphs.iter_mut().for_each(|morph| morph.offsets.renumber(&places));
+        let new_indices = retain(vertices, keep);
+        vertex_data.renumber(&new_indices);
+        morphs.iter_mut().for_each(|morph| morph.offsets.renumber(&new_indices));
         let kept: Vec<bool> = faces
             .iter_mut()
-            .map(|face| face.corners.iter_mut().all(|c| renumber(&mut c.vertex.0, &places)))
+            .map(|face| face.corners.iter_mut().all(|c| renumber(&mut c.vertex.0, &new_indices)))
             .collect();
         self.retain_faces(|face| kept[face]);
         if is_current {
@@ -112,9 +112,9 @@ impl Model {
 
     /// Keeps the parts whose index passes. The faces and morphs of the others stay, in no part.
     pub fn retain_parts(&mut self, keep: impl FnMut(usize) -> bool) {
-        let places = retain(&mut self.parts, keep);
+        let new_indices = retain(&mut self.parts, keep);
         for morph in &mut self.morphs {
-            morph.part.take_if(|PartIndex(part)| !renumber(part, &places));
+            morph.part.take_if(|PartIndex(part)| !renumber(part, &new_indices));
         }
     }
 
@@ -126,20 +126,20 @@ impl Model {
                 !matches!(socket.parent, Some(Node::Socket(above)) if kept.get(above.get()) != Some(&true));
             kept.push(keep(i) && is_held);
         }
-        let places = retain(&mut self.sockets, |i| kept[i]);
+        let new_indices = retain(&mut self.sockets, |i| kept[i]);
         let parents = self.sockets.iter_mut().map(|socket| &mut socket.parent);
         for node in self.parts.iter_mut().map(|part| &mut part.node).chain(parents) {
-            node.take_if(
-                |node| if let Node::Socket(SocketIndex(i)) = node { !renumber(i, &places) } else { false },
-            );
+            node.take_if(|node| {
+                if let Node::Socket(SocketIndex(i)) = node { !renumber(i, &new_indices) } else { false }
+            });
         }
     }
 
     /// Keeps the morphs whose index passes, and their tracks.
     pub fn retain_morphs(&mut self, keep: impl FnMut(usize) -> bool) {
-        let places = retain(&mut self.morphs, keep);
+        let new_indices = retain(&mut self.morphs, keep);
         for Clip { morph_tracks, .. } in &mut self.clips {
-            morph_tracks.retain_mut(|track| renumber(&mut track.morph.0, &places));
+            morph_tracks.retain_mut(|track| renumber(&mut track.morph.0, &new_indices));
         }
     }
 }

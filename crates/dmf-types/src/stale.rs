@@ -32,14 +32,14 @@ impl Model {
         self.clips.iter_mut().for_each(|clip| clip.morph_tracks.retain(|track| track.morph.get() < morphs));
         let are_parts_stale = self.are_parts_stale();
         self.retain_parts(|_| !are_parts_stale);
-        let is_held: Vec<bool> = (0..self.sockets.len()).map(|i| self.is_held(i)).collect();
-        self.retain_sockets(|i| is_held[i]);
+        let has_valid_parent: Vec<bool> = (0..self.sockets.len()).map(|i| self.has_valid_parent(i)).collect();
+        self.retain_sockets(|i| has_valid_parent[i]);
         for i in 0..self.parts.len() {
             self.parts[i].node = self.parts[i].node.filter(|&node| self.has_node(node));
         }
         let textures = self.textures.len();
         for Material { maps, mapping, .. } in &mut self.materials {
-            maps.retain(|map| !is_lost(map, textures));
+            maps.retain(|map| !is_stale_map(map, textures));
             if usize::from(mapping.uv_set) >= VertexData::MOST_UV_SETS {
                 mapping.uv_set = 0;
             }
@@ -55,7 +55,7 @@ impl Model {
         model
     }
 
-    /// A finding for each kind of stale data.
+    /// A diagnostic for each kind of stale data.
     pub(crate) fn stale(&self) -> Vec<Diagnostic> {
         let Self {
             textures,
@@ -90,8 +90,9 @@ impl Model {
             .map(|(i, part)| (Topic::Part(PartIndex::new(i)), self.part_name(part)));
         warnings.extend(listing("parts name faces or nodes that are gone", stale_parts));
 
-        let stale_sockets =
-            (0..sockets.len()).filter(|&i| !self.is_held(i)).map(|i| (Topic::Skeleton, &sockets[i].name));
+        let stale_sockets = (0..sockets.len())
+            .filter(|&i| !self.has_valid_parent(i))
+            .map(|i| (Topic::Skeleton, &sockets[i].name));
         warnings
             .extend(listing("sockets hang from nodes that are gone, or that come after them", stale_sockets));
 
@@ -106,8 +107,11 @@ impl Model {
         warnings.extend(listing("clips drive morphs that are gone", stale_clips));
 
         let stale_maps = materials.iter().enumerate().flat_map(|(i, material)| {
-            let roles =
-                material.maps.iter().filter(|map| is_lost(map, textures.len())).map(|map| map.role.name());
+            let roles = material
+                .maps
+                .iter()
+                .filter(|map| is_stale_map(map, textures.len()))
+                .map(|map| map.role.name());
             let base =
                 (usize::from(material.mapping.uv_set) >= VertexData::MOST_UV_SETS).then_some("base colour");
             roles.chain(base).map(move |role| {
@@ -148,7 +152,7 @@ impl Model {
         }
     }
 
-    fn is_held(&self, socket: usize) -> bool {
+    fn has_valid_parent(&self, socket: usize) -> bool {
         match self.sockets[socket].parent {
             Some(Node::Socket(above)) => above.get() < socket,
             parent => parent.is_none_or(|node| self.has_node(node)),
@@ -162,7 +166,7 @@ fn listing(message: &str, items: impl Iterator<Item = (Topic, impl AsRef<str>)>)
     (!names.is_empty()).then(|| Code::ColumnStale.found(message).naming(names).about_each(topics))
 }
 
-fn is_lost(map: &Map, textures: usize) -> bool {
+fn is_stale_map(map: &Map, textures: usize) -> bool {
     map.texture.get() >= textures || usize::from(map.mapping.uv_set) >= VertexData::MOST_UV_SETS
 }
 
@@ -188,12 +192,14 @@ mod tests {
 
         (model.bones, model.textures) = Default::default();
         model.vertices.pop();
-        let (found, mut dropped) = (model.validate(Rules::General), Report::new());
+        let (validated, mut dropped) = (model.validate(Rules::General), Report::new());
         model.drop_stale(&mut dropped);
-        assert_eq!((found.worst(), &found), (Some(Severity::Warning), &dropped));
+        assert_eq!((validated.worst(), &validated), (Some(Severity::Warning), &dropped));
         let topics = [Topic::Morphs, Topic::Skeleton, Topic::Material(MaterialIndex(0))];
-        assert!(found.iter().flat_map(Diagnostic::topics).eq(topics));
-        assert!(["smile", "grip", "normal map of steel"].iter().all(|name| found.to_string().contains(name)));
+        assert!(validated.iter().flat_map(Diagnostic::topics).eq(topics));
+        assert!(
+            ["smile", "grip", "normal map of steel"].iter().all(|name| validated.to_string().contains(name))
+        );
         assert!(model.validate(Rules::General).is_empty() && model.clips[0].morph_tracks.is_empty());
         assert_eq!(model.parts, [Part::new("sword", 0..0, None)]);
     }

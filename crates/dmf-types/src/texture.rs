@@ -45,7 +45,7 @@ pub enum Encoding {
     Tga,
     /// None that is known.
     Unknown,
-    /// KTX 2.0, which is carried along and not decoded.
+    /// KTX 2.0, which is kept and not decoded.
     Ktx2,
     /// AVIF, likewise.
     Avif,
@@ -213,7 +213,7 @@ impl Texture {
         }
     }
 
-    /// The same picture in other encodings, such as KTX2 beside a PNG. They lapse when `image` is replaced.
+    /// The same picture in other encodings, such as KTX2 beside a PNG. They are discarded when `image` is replaced.
     pub fn alternates(&self) -> &[Image] {
         match self.alternates.split_first() {
             Some((of, others)) if Arc::ptr_eq(&of.bytes, &self.image.bytes) => others,

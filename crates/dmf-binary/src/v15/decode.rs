@@ -73,7 +73,8 @@ impl View<'_> {
                 keys.push(bone, channel, track.time.get(), value.get(channel));
             }
         }
-        (clip.fps, clip.tracks) = (Some(record.fps.get()), keys.into_tracks(&mut decoder.budget)?);
+        clip.fps = Some(record.fps.get());
+        clip.tracks = keys.into_tracks(&mut decoder.budget)?;
         Ok(clip)
     }
 }
@@ -89,7 +90,9 @@ pub(crate) fn decode_bones(records: &[v15::Bone], decoder: &mut Decoder) -> Resu
 fn texture(i: usize, record: &v15::Texture, image: &[u8], decoder: &mut Decoder) -> Texture {
     let image = decoder.image(i, image, [record.width.into(), record.height.into()]);
     let mut texture = Texture::new(decoder.name(List::Texture, i, record.id, &record.name), image);
-    (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y != 0, Wrap::Clamp, Wrap::Clamp);
+    texture.flip_y = record.flip_y != 0;
+    texture.wrap_s = Wrap::Clamp;
+    texture.wrap_t = Wrap::Clamp;
     decoder.setting(&mut texture.wrap_s, record.wrap_s, (List::Texture, i, "wrap_s"));
     decoder.setting(&mut texture.wrap_t, record.wrap_t, (List::Texture, i, "wrap_t"));
     texture
@@ -107,7 +110,7 @@ fn material(i: usize, record: &v15::Material, has_bones: bool, decoder: &mut Dec
     decoder.setting(&mut material.side, record.face_side, (List::Material, i, "face_side"));
     decoder.setting(&mut material.blend_src, record.blend_src, (List::Material, i, "blend_src"));
     decoder.setting(&mut material.blend_dst, record.blend_dst, (List::Material, i, "blend_dst"));
-    let mut look = Look15 {
+    let mut settings = Look15 {
         use_blending: record.use_blending != 0,
         blend_equation: Equation15::Norm,
         shadow_side: material.side,
@@ -116,9 +119,13 @@ fn material(i: usize, record: &v15::Material, has_bones: bool, decoder: &mut Dec
         emissive: load(record.emissive),
         specular: load(record.specular),
     };
-    decoder.setting(&mut look.blend_equation, record.blend_equation, (List::Material, i, "blend_equation"));
-    decoder.setting(&mut look.shadow_side, record.shadow_side, (List::Material, i, "shadow_side"));
-    look.apply(&mut material, has_bones);
+    decoder.setting(
+        &mut settings.blend_equation,
+        record.blend_equation,
+        (List::Material, i, "blend_equation"),
+    );
+    decoder.setting(&mut settings.shadow_side, record.shadow_side, (List::Material, i, "shadow_side"));
+    settings.apply(&mut material, has_bones);
     material
 }
 

@@ -83,27 +83,27 @@ fn texture(i: usize, texture: &Texture, image_offset: u32) -> v15::Texture {
 }
 
 fn material(i: usize, material: &Material, has_bones: bool) -> v15::Material {
-    let look = Look15::of(material, has_bones);
+    let settings = Look15::of(material, has_bones);
     v15::Material {
         name: Name::new(&material.name),
         id: id(i),
         texture: material.texture.map_or(I16::new(-1), |texture| id(texture.get())),
-        use_blending: flag(look.use_blending),
-        blend_equation: setting(look.blend_equation),
+        use_blending: flag(settings.use_blending),
+        blend_equation: setting(settings.blend_equation),
         blend_src: setting(material.blend_src),
         blend_dst: setting(material.blend_dst),
-        skinning: flag(look.skinning),
+        skinning: flag(settings.skinning),
         shader_type: setting(material.shader),
         face_side: setting(material.side),
-        shadow_side: setting(look.shadow_side),
+        shadow_side: setting(settings.shadow_side),
         ignore_lights: flag(material.ignore_lights),
         vertex_color: flag(material.vertex_colors),
         use_alpha: flag(material.transparent),
         skip_render: flag(!material.visible),
         alpha_test: material.alpha_test.into(),
-        diffuse: store(look.diffuse),
-        emissive: store(look.emissive),
-        specular: store(look.specular),
+        diffuse: store(settings.diffuse),
+        emissive: store(settings.emissive),
+        specular: store(settings.specular),
     }
 }
 

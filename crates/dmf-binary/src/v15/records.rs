@@ -34,7 +34,7 @@ records! {
     Texture: 64 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 id: I16,
         /// 1: `v = 0` is the image's bottom row.
         0x22 flip_y: U16,
@@ -58,7 +58,7 @@ records! {
     Material: 112 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 id: I16,
         /// Its texture, or -1.
         0x22 texture: I16,
@@ -100,7 +100,7 @@ records! {
     Vertex: 36 {
         /// In model space.
         0x00 pos: [F32; 3],
-        /// Its bones. The share of -1 does not move.
+        /// Its bones. Weight on bone -1 keeps the vertex still.
         0x0C skin_index: [I16; 4],
         /// Their weights.
         0x14 skin_weight: [F32; 4],
@@ -126,7 +126,7 @@ records! {
     Bone: 112 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 id: I16,
         /// Its parent, or -1.
         0x22 parent_id: I16,
@@ -140,7 +140,7 @@ records! {
     Animation: 48 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 id: I16,
         /// The rate it was authored at.
         0x22 fps: U16,

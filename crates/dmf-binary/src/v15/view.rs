@@ -5,7 +5,7 @@ use crate::ViewError;
 use crate::record::{self, Section, offset_in};
 
 /// A longer table is refused, which keeps opening in constant time.
-const MOST_ROWS: u32 = 256;
+const MAX_ROWS: u32 = 256;
 
 /// A version 1.5 file whose sections are known to lie within it.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +33,7 @@ impl<'a> View<'a> {
         if header.major != 1 || header.minor != 5 {
             return Err(ViewError::Version { major: header.major.into(), minor: header.minor.into() });
         }
-        if header.table_rows > MOST_ROWS {
+        if header.table_rows > MAX_ROWS {
             return Err(ViewError::TableRows { rows: header.table_rows.get() });
         }
         let rows: &[Row] =
@@ -106,7 +106,7 @@ impl<'a> View<'a> {
         offset_in(self.file, part)
     }
 
-    /// The offset of the field that a finding names, or else of its record.
+    /// The offset of the field that a diagnostic names, or else of its record.
     pub(crate) fn offset_of(&self, list: &str, index: usize, field: &str) -> Option<usize> {
         Some(match (list, field) {
             ("table", _) => self.offset(self.rows.get(index)?),

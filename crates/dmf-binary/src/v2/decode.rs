@@ -92,7 +92,9 @@ pub(crate) fn decode_bones(records: &[v2::Bone], decoder: &mut Decoder) -> Resul
 fn texture(i: usize, record: &v2::Texture, image: &[u8], decoder: &mut Decoder) -> Texture {
     let image = decoder.image(i, image, [record.width.get(), record.height.get()]);
     let mut texture = Texture::new(decoder.name(List::Texture, i, record.index.get(), &record.name), image);
-    (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y != 0, Wrap::Clamp, Wrap::Clamp);
+    texture.flip_y = record.flip_y != 0;
+    texture.wrap_s = Wrap::Clamp;
+    texture.wrap_t = Wrap::Clamp;
     decoder.setting(&mut texture.wrap_s, record.wrap_s, (List::Texture, i, "wrapS"));
     decoder.setting(&mut texture.wrap_t, record.wrap_t, (List::Texture, i, "wrapT"));
     texture
@@ -133,10 +135,12 @@ fn material(i: usize, record: &v2::Material, decoder: &mut Decoder) -> Material 
         decoder.setting(&mut material.blend_src, record.blend_src, (List::Material, i, "blendSrc"));
         decoder.setting(&mut material.blend_dst, record.blend_dst, (List::Material, i, "blendDst"));
     }
-    (material.color, material.opacity) = (load(record.color), record.opacity.get());
-    (material.specular, material.shininess) = (load(record.specular), record.shininess.get());
-    (material.emissive, material.emissive_intensity) =
-        (load(record.emissive), record.emissive_intensity.get());
+    material.color = load(record.color);
+    material.opacity = record.opacity.get();
+    material.specular = load(record.specular);
+    material.shininess = record.shininess.get();
+    material.emissive = load(record.emissive);
+    material.emissive_intensity = record.emissive_intensity.get();
     material
 }
 

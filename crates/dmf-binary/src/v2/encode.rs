@@ -7,7 +7,7 @@ use crate::{Name, U32};
 use dmf_types::dash::{Numbered, Version};
 use dmf_types::*;
 
-/// Counts and places fit, because the whole file was measured first.
+/// Counts and indices fit, because the whole file was measured first.
 fn number(value: usize) -> U32 {
     U32::new(value as u32)
 }

@@ -34,7 +34,7 @@ records! {
     Texture: 64 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 index: U32,
         /// 1: `v = 0` is the image's bottom row.
         0x24 flip_y: U32,
@@ -56,7 +56,7 @@ records! {
     Material: 144 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 index: U32,
         /// `basic`, `lambert` or `phong`, padded with NUL.
         0x24 shader: [u8; 12],
@@ -100,7 +100,7 @@ records! {
 
     /// A vertex.
     Vertex: 48 {
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x00 index: U32,
         /// In model space.
         0x04 position: [F32; 3],
@@ -124,7 +124,7 @@ records! {
 
     /// A triangle, without the padding that follows it in most files.
     Face: 92 {
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x00 index: U32,
         /// Its material.
         0x04 material: U32,
@@ -144,7 +144,7 @@ records! {
     Bone: 80 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 index: U32,
         /// See [`Bone::parent`].
         0x24 parent_index: U32,
@@ -160,7 +160,7 @@ records! {
     Animation: 48 {
         /// Its name.
         0x00 name: Name,
-        /// Its place, as a reading aid.
+        /// Its index in its list, as a reading aid.
         0x20 index: U32,
         /// Seconds.
         0x24 duration: F32,
@@ -172,7 +172,7 @@ records! {
 
     /// One channel of one bone at one time.
     Key: 32 {
-        /// Its place in its clip, as a reading aid.
+        /// Its index in its clip, as a reading aid.
         0x00 index: U32,
         /// The bone.
         0x04 bone_index: U32,
@@ -186,10 +186,10 @@ records! {
 }
 
 impl Bone {
-    /// The parent of the bone at `place`. Bone 0 has none, whatever it stores; nor has one that stores all ones.
-    pub fn parent(&self, place: usize) -> Option<dmf_types::BoneIndex> {
+    /// The parent of the bone at `index`. Bone 0 has none, whatever it stores; nor has one that stores all ones.
+    pub fn parent(&self, index: usize) -> Option<dmf_types::BoneIndex> {
         Some(self.parent_index.get())
-            .filter(|&parent| place > 0 && parent != u32::MAX)
+            .filter(|&parent| index > 0 && parent != u32::MAX)
             .map(dmf_types::BoneIndex)
     }
 

@@ -138,7 +138,7 @@ impl<'a> View<'a> {
         offset_in(self.file, part)
     }
 
-    /// The offset of the field that a finding names, or else of its record.
+    /// The offset of the field that a diagnostic names, or else of its record.
     pub(crate) fn offset_of(&self, list: &str, index: usize, field: &str) -> Option<usize> {
         Some(match (list, field) {
             ("table", _) => self.offset(self.header.rows.get(index)?),

@@ -27,8 +27,8 @@ pub(crate) fn read(
         TextOrNumber::Number(number) => number.to_string(),
     });
     if let Some(version) = version.filter(|version| version.trim() != VERSION) {
-        let found = Code::FormatUnsupported.found(format!("version {version:?} is not supported"));
-        return Err(found.at("version").expected(format!("{VERSION:?}")));
+        let diagnostic = Code::FormatUnsupported.found(format!("version {version:?} is not supported"));
+        return Err(diagnostic.at("version").expected(format!("{VERSION:?}")));
     }
     let mut model = Model::default();
     model.bones = document.skeleton.into_iter().enumerate().map(|(i, b)| bone(i, b, report)).collect();
@@ -44,8 +44,8 @@ pub(crate) fn read(
     Ok(model)
 }
 
-fn check_id(list: List, place: usize, id: Option<i32>, report: &mut Report) {
-    list.check_id(place, id.map_or(place as i64, i64::from), report);
+fn check_id(list: List, index: usize, id: Option<i32>, report: &mut Report) {
+    list.check_id(index, id.map_or(index as i64, i64::from), report);
 }
 
 /// -1 is none. Other negative ids come out beyond any list.
@@ -62,7 +62,9 @@ fn texture(i: usize, record: records::Texture, report: &mut Report) -> Texture {
     check_id(List::Texture, i, record.id, report);
     dash::check_image(i, &record.img.0, [record.width, record.height], Version::V15, report);
     let mut texture = Texture::new(record.name, record.img.0);
-    (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y, record.wrap_s.0, record.wrap_t.0);
+    texture.flip_y = record.flip_y;
+    texture.wrap_s = record.wrap_s.0;
+    texture.wrap_t = record.wrap_t.0;
     texture
 }
 
@@ -70,7 +72,8 @@ fn material(i: usize, record: records::Material, has_bones: bool, report: &mut R
     check_id(List::Material, i, record.id, report);
     let mut material = Material::new(record.name);
     material.texture = index(record.texture).map(TextureIndex);
-    (material.blend_src, material.blend_dst) = (record.blend_src.0, record.blend_dst.0);
+    material.blend_src = record.blend_src.0;
+    material.blend_dst = record.blend_dst.0;
     material.shader = record.shader_type.0;
     material.side = record.face_side.0;
     material.ignore_lights = record.ignore_lights;
@@ -78,7 +81,7 @@ fn material(i: usize, record: records::Material, has_bones: bool, report: &mut R
     material.transparent = record.use_alpha;
     material.visible = !record.skip_render;
     material.alpha_test = record.alpha_test;
-    let look = Look15 {
+    let settings = Look15 {
         use_blending: record.use_blending,
         blend_equation: record.blend_equation.0,
         shadow_side: record.shadow_side.unwrap_or(record.face_side).0,
@@ -87,7 +90,7 @@ fn material(i: usize, record: records::Material, has_bones: bool, report: &mut R
         emissive: record.emissive,
         specular: record.specular,
     };
-    look.apply(&mut material, has_bones);
+    settings.apply(&mut material, has_bones);
     material
 }
 
@@ -119,19 +122,20 @@ fn clip(
         let values = [track.pos.map(widen), track.rot, track.scl.map(widen)];
         // The outline counted the track as one key.
         let Some(further_keys) = values.iter().flatten().count().checked_sub(1) else {
-            let found =
+            let diagnostic =
                 Code::ValueInvalid.found("the track has no value").at(format!("animation[{i}].tracks[{k}]"));
-            return Err(found.expected("at least one of `pos`, `rot` and `scl`"));
+            return Err(diagnostic.expected("at least one of `pos`, `rot` and `scl`"));
         };
         budget.spend(Limit::Keys, further_keys)?;
         for (channel, value) in Channel::ALL.into_iter().zip(values) {
-            value
-                .into_iter()
-                .for_each(|value| keys.push(BoneIndex(track.bone_id), channel, track.time, value));
+            if let Some(value) = value {
+                keys.push(BoneIndex(track.bone_id), channel, track.time, value);
+            }
         }
     }
     let mut clip = Clip::new(record.name, 0.0);
-    (clip.fps, clip.tracks) = (record.fps, keys.into_tracks(budget)?);
+    clip.fps = record.fps;
+    clip.tracks = keys.into_tracks(budget)?;
     clip.duration = record.duration.unwrap_or_else(|| clip.last_key_time());
     Ok(clip)
 }

@@ -63,7 +63,7 @@ pub(crate) struct Texture {
     pub(super) img: DataUri,
 }
 
-/// A look. Colours are sRGB.
+/// A material. Colours are sRGB.
 #[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default)]
@@ -102,7 +102,7 @@ impl Default for Material {
     }
 }
 
-/// A position in model space, and the bones that move it. The share of bone -1 does not move.
+/// A position in model space, and the bones that move it. Weight on bone -1 keeps the vertex still.
 #[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub(crate) struct Vertex {

@@ -40,27 +40,27 @@ fn texture((i, texture): (usize, &Texture)) -> records::Texture {
 }
 
 pub(super) fn material(i: usize, material: &Material, has_bones: bool) -> records::Material {
-    let look = Look15::of(material, has_bones);
+    let settings = Look15::of(material, has_bones);
     records::Material {
         id: Some(i as i32),
         name: material.name.clone(),
         texture: Some(material.texture.map_or(-1, |texture| texture.0 as i32)),
-        use_blending: look.use_blending,
-        blend_equation: Word(look.blend_equation),
+        use_blending: settings.use_blending,
+        blend_equation: Word(settings.blend_equation),
         blend_src: Word(material.blend_src),
         blend_dst: Word(material.blend_dst),
-        skinning: look.skinning,
+        skinning: settings.skinning,
         shader_type: Word(material.shader),
         face_side: Word(material.side),
-        shadow_side: Some(Word(look.shadow_side)),
+        shadow_side: Some(Word(settings.shadow_side)),
         ignore_lights: material.ignore_lights,
         vertex_color: material.vertex_colors,
         use_alpha: material.transparent,
         skip_render: !material.visible,
         alpha_test: material.alpha_test,
-        diffuse: look.diffuse,
-        emissive: look.emissive,
-        specular: look.specular,
+        diffuse: settings.diffuse,
+        emissive: settings.emissive,
+        specular: settings.specular,
     }
 }
 
@@ -90,7 +90,8 @@ fn bone((i, bone): (usize, &Bone)) -> records::Bone {
 
 fn animation(i: usize, clip: &Clip) -> records::Animation {
     let tracks = dash::bone_keys(clip).map(|key| {
-        let ([pos, rot, scl], narrow) = (key.values, |[x, y, z, _]: [f32; 4]| [x, y, z]);
+        let [pos, rot, scl] = key.values;
+        let narrow = |[x, y, z, _]: [f32; 4]| [x, y, z];
         records::Track {
             bone_id: key.bone.0,
             time: key.time,

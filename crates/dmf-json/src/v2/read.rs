@@ -45,7 +45,9 @@ pub(crate) fn read(
 fn texture(i: usize, record: records::Texture, report: &mut Report) -> Texture {
     dash::check_image(i, &record.data.0, [record.width, record.height], Version::V2, report);
     let mut texture = Texture::new(record.name, record.data.0);
-    (texture.flip_y, texture.wrap_s, texture.wrap_t) = (record.flip_y, record.wrap_s.0, record.wrap_t.0);
+    texture.flip_y = record.flip_y;
+    texture.wrap_s = record.wrap_s.0;
+    texture.wrap_t = record.wrap_t.0;
     texture
 }
 
@@ -53,9 +55,9 @@ fn material(i: usize, record: records::Material, report: &mut Report) -> Materia
     let mut color = |key: &str, css: records::Css| {
         let [r, g, b, alpha] = css.0;
         if alpha != 255 {
-            let found = Code::ValueRange.found("this colour's alpha was ignored");
+            let diagnostic = Code::ValueRange.found("this colour's alpha was ignored");
             report.push(
-                found
+                diagnostic
                     .at(format!("material[{i}].{key}"))
                     .expected("`rgb(...)`, with the alpha in the material's `opacity`")
                     .about(Topic::Material(MaterialIndex::new(i)))
@@ -74,23 +76,27 @@ fn material(i: usize, record: records::Material, report: &mut Report) -> Materia
     material.side = record.render_side.0;
     material.alpha_test = record.alpha_test;
     material.texture = record.map.map(TextureIndex);
-    (material.blending, material.blend_equation) = (record.blending.0, record.blend_equation.0);
-    (material.blend_src, material.blend_dst) = (record.blend_src.0, record.blend_dst.0);
-    (material.color, material.opacity) = (color("color", record.color), record.opacity);
-    (material.specular, material.shininess) = (color("specular", record.specular), record.shininess);
-    (material.emissive, material.emissive_intensity) =
-        (color("emissive", record.emissive), record.emissive_intensity);
+    material.blending = record.blending.0;
+    material.blend_equation = record.blend_equation.0;
+    material.blend_src = record.blend_src.0;
+    material.blend_dst = record.blend_dst.0;
+    material.color = color("color", record.color);
+    material.opacity = record.opacity;
+    material.specular = color("specular", record.specular);
+    material.shininess = record.shininess;
+    material.emissive = color("emissive", record.emissive);
+    material.emissive_intensity = record.emissive_intensity;
     material
 }
 
 fn vertex((i, record): (usize, records::Vertex)) -> Result<Vertex, Diagnostic> {
     let (indices, weights) = (record.skin_index, record.skin_weight);
     if indices.given != weights.given && !indices.is_absent() && !weights.is_absent() {
-        let found = Code::ValueInvalid.found(format!(
+        let diagnostic = Code::ValueInvalid.found(format!(
             "`skinWeight` has {} entries and `skinIndex` has {}",
             weights.given, indices.given
         ));
-        return Err(found.at(format!("vertex[{i}].skinWeight")).expected("arrays of equal length"));
+        return Err(diagnostic.at(format!("vertex[{i}].skinWeight")).expected("arrays of equal length"));
     }
     let bones = indices.values.map(|bone| BoneIndex::new(bone as usize));
     Ok(Vertex { position: [record.x, record.y, record.z], bones, weights: weights.values })
@@ -112,9 +118,9 @@ fn bone((i, record): (usize, records::Bone)) -> Result<Bone, Diagnostic> {
         None | Some(-1 | ALL_ONES) => None,
         Some(0) if i == 0 => None,
         Some(parent) => Some(u32::try_from(parent).map(BoneIndex).map_err(|_| {
-            let found =
+            let diagnostic =
                 Code::BoneParentRange.found(format!("the parent of {:?} is bone {parent}", record.name));
-            found.at(format!("bone[{i}].parentIndex")).expected("a bone's index, or null")
+            diagnostic.at(format!("bone[{i}].parentIndex")).expected("a bone's index, or null")
         })?),
     };
     let (p, r, s) = (record.position, record.rotation, record.scale);

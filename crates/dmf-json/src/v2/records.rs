@@ -55,7 +55,7 @@ fn yes() -> bool {
     true
 }
 
-/// A look. Colours are sRGB.
+/// A material. Colours are sRGB.
 #[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default, rename_all = "camelCase")]

@@ -12,9 +12,9 @@ pub(crate) fn document(model: &Model) -> Result<impl serde::Serialize, Diagnosti
         .iter()
         .position(|m| ![m.color, m.specular, m.emissive].as_flattened().iter().all(is_whole))
     {
-        let found = Code::ModelNotFitted
+        let diagnostic = Code::ModelNotFitted
             .found("Dash 2 JSON cannot hold a colour that has not been rounded to 8 bits");
-        return Err(found.at(format!("material[{i}]")).expected("a model that was fitted to Dash 2"));
+        return Err(diagnostic.at(format!("material[{i}]")).expected("a model that was fitted to Dash 2"));
     }
     Ok(Document {
         kind: Some(TYPE.into()),

@@ -1,10 +1,10 @@
-//! What a strict writer demands.
+//! Checks that a model fits a version of Dash, which its writers demand.
 
 use super::{Look15, NAME_BYTES, V15_MOST_RECORDS, Version};
 use crate::{Bone, BoneIndex, Code, Diagnostic, Interpolation, Model, Rules, Transform};
 use alloc::{format, string::String};
 
-/// Whether the version holds the model as it stands, with its motion and look unchanged.
+/// Whether the version holds the model as it stands, with its motion and appearance unchanged.
 ///
 /// # Errors
 /// The first validation error, or the first thing that does not fit.
@@ -13,19 +13,21 @@ pub fn check(model: &Model, version: Version) -> Result<(), Diagnostic> {
     if let Some(error) = report.first_error() {
         return Err(error.clone());
     }
-    let breaks_the_layout = |found: &&Diagnostic| {
+    let breaks_the_layout = |diagnostic: &&Diagnostic| {
         use Code::*;
-        matches!(found.code, BoneOrder | BoneSeveralRoots | NameEmpty | NameRepeated | WeightWithoutBone)
+        matches!(diagnostic.code, BoneOrder | BoneSeveralRoots | NameEmpty | NameRepeated | WeightWithoutBone)
     };
-    if let Some(found) = report.iter().find(breaks_the_layout) {
-        return Err(unfit(version, &found.message, found.place.path.clone()));
+    if let Some(diagnostic) = report.iter().find(breaks_the_layout) {
+        return Err(unfit(version, &diagnostic.message, diagnostic.place.path.clone()));
     }
     if version == Version::V15 {
         let counts = [model.bones.len(), model.textures.len(), model.materials.len(), model.clips.len()];
         let mut lists = counts.into_iter().zip(["bones", "textures", "materials", "clips"]);
         if let Some((count, list)) = lists.find(|&(count, _)| count > V15_MOST_RECORDS) {
-            let found = Code::TargetLimit.found(format!("the model has {count} {list}"));
-            return Err(found.expected(format!("at most {V15_MOST_RECORDS}, the limit of {version}'s ids")));
+            let diagnostic = Code::TargetLimit.found(format!("the model has {count} {list}"));
+            return Err(
+                diagnostic.expected(format!("at most {V15_MOST_RECORDS}, the limit of {version}'s ids"))
+            );
         }
     }
     check_additions(model, version)?;
@@ -52,8 +54,8 @@ fn check_additions(model: &Model, version: Version) -> Result<(), Diagnostic> {
         ("a fifth weight", "vertex", vertex_data.influences.iter().next().map(|(vertex, _)| vertex.get())),
         ("a map other than the base colour", "material", materials.iter().position(|m| !m.maps.is_empty())),
     ];
-    let found = first_unfit.into_iter().find_map(|(what, list, i)| Some((what, list, i?)));
-    found.map_or(Ok(()), |(what, list, i)| Err(unfit(version, what, format!("{list}[{i}]"))))
+    let first = first_unfit.into_iter().find_map(|(what, list, i)| Some((what, list, i?)));
+    first.map_or(Ok(()), |(what, list, i)| Err(unfit(version, what, format!("{list}[{i}]"))))
 }
 
 /// [`check`] for bones on their own.
@@ -66,9 +68,9 @@ pub fn check_bones(bones: &[Bone], version: Version) -> Result<(), Diagnostic> {
 
 fn check_records(model: &Model, version: Version) -> Result<(), Diagnostic> {
     let is_v15 = version == Version::V15;
-    let each = |list: &str, i: usize, name: &str, faults: &[(bool, &str)]| {
+    let check_record = |list: &str, i: usize, name: &str, problems: &[(bool, &str)]| {
         let bad_name = (name.len() > NAME_BYTES || name.contains('\0'), "a name over 31 bytes or with a NUL");
-        match faults.iter().chain([&bad_name]).find(|(is_faulty, _)| *is_faulty) {
+        match problems.iter().chain([&bad_name]).find(|(applies, _)| *applies) {
             Some((_, what)) => Err(unfit(version, what, format!("{list}[{i}]"))),
             None => Ok(()),
         }
@@ -76,7 +78,7 @@ fn check_records(model: &Model, version: Version) -> Result<(), Diagnostic> {
     for (i, bone) in model.bones.iter().enumerate() {
         let is_matrix = matches!(bone.transform, Transform::Matrix(_));
         let form = if is_matrix { "a matrix" } else { "position, rotation and scale" };
-        each(
+        check_record(
             "bone",
             i,
             &bone.name,
@@ -86,21 +88,21 @@ fn check_records(model: &Model, version: Version) -> Result<(), Diagnostic> {
     for (i, texture) in model.textures.iter().enumerate() {
         let size = texture.image.size().filter(|_| texture.image.encoding == version.image_encoding());
         if let Some([width, height]) = size.filter(|size| is_v15 && size.iter().any(|&side| side > 0xFFFF)) {
-            let found = Code::TargetLimit
+            let diagnostic = Code::TargetLimit
                 .found(format!("the image is {width} by {height}"))
                 .at(format!("texture[{i}]"));
-            return Err(found.expected("at most 65535 each way, the limit of Dash 1.5"));
+            return Err(diagnostic.expected("at most 65535 each way, the limit of Dash 1.5"));
         }
-        each("texture", i, &texture.name, &[(size.is_none(), "an image in another encoding")])?;
+        check_record("texture", i, &texture.name, &[(size.is_none(), "an image in another encoding")])?;
     }
     for (i, material) in model.materials.iter().enumerate() {
         let has_v15_settings = material.shadow_side.is_some() || material.ignore_lights || !material.skinning;
         let is_foreign = if is_v15 { Look15::narrow(material) != *material } else { has_v15_settings };
-        each("material", i, &material.name, &[(is_foreign, "a setting of the other version")])?;
+        check_record("material", i, &material.name, &[(is_foreign, "a setting of the other version")])?;
     }
     for (i, clip) in model.clips.iter().enumerate() {
         let is_linear = clip.tracks.iter().all(|track| track.interpolation == Interpolation::Linear);
-        each(
+        check_record(
             "animation",
             i,
             &clip.name,

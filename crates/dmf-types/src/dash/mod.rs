@@ -57,15 +57,15 @@ impl fmt::Display for Version {
     }
 }
 
-/// Reports a record whose stored id is not its place in `list`.
+/// Reports a record whose stored id is not its index in `list`.
 #[inline]
 #[doc(hidden)]
-pub fn check_id(list: &str, place: usize, stored: i64, report: &mut Report) {
-    if stored != place as i64 {
+pub fn check_id(list: &str, index: usize, stored: i64, report: &mut Report) {
+    if stored != index as i64 {
         report.push_with(Code::IdMismatch, |code| {
             code.found(format!("the record's id, {stored}, is not its index"))
-                .at(format!("{list}[{place}].id"))
-                .expected(format!("{place}"))
+                .at(format!("{list}[{index}].id"))
+                .expected(format!("{index}"))
         });
     }
 }
@@ -73,7 +73,7 @@ pub fn check_id(list: &str, place: usize, stored: i64, report: &mut Report) {
 /// Reports an image that is not in the version's encoding, or not of the width and height stated for it.
 #[doc(hidden)]
 pub fn check_image(
-    place: usize,
+    index: usize,
     image: &Image,
     stated: [Option<u32>; 2],
     version: Version,
@@ -94,8 +94,8 @@ pub fn check_image(
         }
         _ => return,
     };
-    let warning = Code::ImageMismatch.found(message).at(format!("texture[{place}]")).expected(expected);
-    report.push(warning.about(List::Texture.topic(place)).one_of_many());
+    let warning = Code::ImageMismatch.found(message).at(format!("texture[{index}]")).expected(expected);
+    report.push(warning.about(List::Texture.topic(index)).one_of_many());
 }
 
 /// The byte nearest to a colour component from 0 to 1.

@@ -17,6 +17,7 @@ pub enum Equation15 {
 
 /// The fields of a version 1.5 material that are not a [`Material`]'s under another name.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(alias = "MaterialSettings15")]
 pub struct Look15 {
     /// False: [`Blending::Normal`], whatever the equation.
     pub use_blending: bool,

@@ -20,6 +20,7 @@ pub enum Position {
 /// Where a diagnostic is.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias = "Location")]
 pub struct Place {
     /// Lists, indices and fields, such as `bone[3].parentIndex`. Empty for the file or model as a whole.
     pub path: String,

@@ -60,8 +60,10 @@ impl Report {
             self.entries.push(diagnostic);
         } else {
             let mut remainder = code.found("more diagnostics of this kind, the first of them here");
-            (remainder.place, remainder.count) = (diagnostic.place, diagnostic.count);
-            (remainder.details.topics, remainder.details.form) = (diagnostic.details.topics, Form::Remainder);
+            remainder.place = diagnostic.place;
+            remainder.count = diagnostic.count;
+            remainder.details.topics = diagnostic.details.topics;
+            remainder.details.form = Form::Remainder;
             self.entries.push(remainder);
         }
     }

@@ -4,8 +4,10 @@ use super::Transcoded;
 use crate::{Code, Diagnostic, Position, Report};
 use alloc::{borrow::Cow, format, string::String};
 
-/// Bytes in a code unit, whether they are big-endian, and the text after any byte-order mark.
-/// Without a mark the zeros of the first character, which in JSON is ASCII, tell.
+/// Detects the encoding. Returns the bytes in a code unit, whether they are big-endian, and the text after any
+/// byte-order mark.
+///
+/// Without a mark, the zero bytes of the first character tell, since in JSON it is ASCII (RFC 4627, section 3).
 fn sniff(bytes: &[u8]) -> (usize, bool, &[u8]) {
     match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => (1, false, rest),
@@ -47,7 +49,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Diagnostic> {
             let before = core::str::from_utf8(&body[..error.valid_up_to()]).unwrap_or_default();
             let byte = body[before.len()];
             let what = format!("byte 0x{byte:02X} is not UTF-8: the file may be in a legacy encoding such as Windows-1252");
-            fault(before, what)
+            encoding_error(before, what)
         });
     }
     let mut text = String::with_capacity(body.len() / width);
@@ -58,7 +60,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Diagnostic> {
         units.map(char::from_u32).all(|c| c.map(|c| text.push(c)).is_some())
     };
     if !whole || body.len() % width != 0 {
-        return Err(fault(&text, format!("the UTF-{} encoding breaks off here", width * 8)));
+        return Err(encoding_error(&text, format!("the UTF-{} encoding breaks off here", width * 8)));
     }
     Ok(text.into())
 }
@@ -81,10 +83,10 @@ pub fn decode_json<'a>(bytes: &'a [u8], report: &mut Report) -> Result<Cow<'a, s
     }
 }
 
-fn fault(before: &str, what: String) -> Diagnostic {
-    let mut found = Code::TextEncoding.found(what).expected("a file saved as UTF-8");
-    found.place.position = Some(position(before, before.len()));
-    found
+fn encoding_error(before: &str, what: String) -> Diagnostic {
+    let mut diagnostic = Code::TextEncoding.found(what).expected("a file saved as UTF-8");
+    diagnostic.place.position = Some(position(before, before.len()));
+    diagnostic
 }
 
 /// The line and column of a byte offset. LF, CRLF and a lone CR each end a line.
@@ -127,7 +129,7 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
     let offset = parser_offset(text, line, column);
     let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
     let foreign = foreign_syntax(rest).filter(|_| code == Code::JsonSyntax);
-    let mut found = foreign.unwrap_or_else(|| match message.rsplit_once(", expected ") {
+    let mut diagnostic = foreign.unwrap_or_else(|| match message.rsplit_once(", expected ") {
         _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
         _ if message == "trailing characters" && before.trim_end().ends_with(',') => {
             code.found("the array has too many entries")
@@ -137,8 +139,8 @@ pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: us
         }
         None => code.found(message),
     });
-    found.place.position = Some(position(text, offset));
-    found
+    diagnostic.place.position = Some(position(text, offset));
+    diagnostic
 }
 
 /// What serde says was found or expected, without Rust's names for things.
@@ -172,7 +174,7 @@ mod tests {
 
     #[test]
     fn a_parsers_complaint_is_told_in_the_terms_of_json() {
-        for (said, found, expected) in [
+        for (said, diagnostic, expected) in [
             ("invalid type: null, expected f32", "found null", Some("a number")),
             ("invalid type: map, expected a sequence", "found an object", Some("an array")),
             ("invalid value: integer `-1`, expected u8", "found `-1`", Some("a whole number from 0 to 255")),
@@ -185,7 +187,7 @@ mod tests {
             ("trailing characters", "the array has too many entries", None),
         ] {
             let fault = json_fault(Code::ValueInvalid, said, "[1, 2]", 1, 5);
-            assert_eq!((&*fault.message, fault.expected.as_deref()), (found, expected));
+            assert_eq!((&*fault.message, fault.expected.as_deref()), (diagnostic, expected));
         }
     }
 

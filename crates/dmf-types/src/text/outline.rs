@@ -1,11 +1,11 @@
-//! One quick pass over JSON, to recognise it and hold it to the limits before it is parsed.
+//! One quick pass over JSON, to recognise it and check it against the limits before it is parsed.
 
 use super::position;
 use crate::{Diagnostic, Limit, Limits};
 use alloc::vec::Vec;
 
 /// Real documents have about twenty top-level keys; the rest of a longer list is counted as one.
-const MOST_MEMBERS: usize = 256;
+const MAX_MEMBERS: usize = 256;
 
 /// A top-level key and the size of its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ impl<'a> Outline<'a> {
         let mut outline = Self { is_array: text.trim_start().starts_with('['), ..Self::default() };
         let mut member = Member { key: "", records: 0, objects: 0 };
         let record_depth = if outline.is_array { 2 } else { 3 };
-        let (bytes, most) = (text.as_bytes(), limits.get(Limit::JsonDepth));
+        let (bytes, max) = (text.as_bytes(), limits.get(Limit::JsonDepth));
         let (mut at, mut depth, mut last_string) = (0, 0u64, "");
         while let Some(&byte) = bytes.get(at) {
             at += 1;
@@ -56,16 +56,16 @@ impl<'a> Outline<'a> {
                     at += 1;
                 }
                 b',' => outline.commas += 1,
-                b':' if depth == 1 && outline.members.len() < MOST_MEMBERS => {
+                b':' if depth == 1 && outline.members.len() < MAX_MEMBERS => {
                     outline.members.extend(Some(member).filter(|done| !done.key.is_empty()));
                     member = Member { key: last_string, records: 0, objects: 0 };
                 }
                 b'{' | b'[' => {
                     depth += 1;
-                    if depth > most {
-                        limits.check(Limit::JsonDepth, depth).map_err(|mut found| {
-                            found.place.position = Some(position(text, at - 1));
-                            found
+                    if depth > max {
+                        limits.check(Limit::JsonDepth, depth).map_err(|mut diagnostic| {
+                            diagnostic.place.position = Some(position(text, at - 1));
+                            diagnostic
                         })?;
                     }
                     member.objects += usize::from(byte == b'{' && depth > 1);

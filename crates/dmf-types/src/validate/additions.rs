@@ -1,4 +1,4 @@
-//! Findings about sockets, morphs, vertex data and maps.
+//! Diagnostics about sockets, morphs, vertex data and maps.
 
 use super::Checker;
 use crate::{Channel, Code, Mapping, MaterialIndex, Offset, Pbr, Topic, UvTransform, VertexData};
@@ -61,8 +61,8 @@ impl Checker<'_> {
             }
         }
         if uv_sets.len() > VertexData::MOST_UV_SETS {
-            let found = Code::ValueInvalid.found(format!("{} UV sets", uv_sets.len()));
-            self.report.push(found.expected(format!("at most {}", VertexData::MOST_UV_SETS)));
+            let diagnostic = Code::ValueInvalid.found(format!("{} UV sets", uv_sets.len()));
+            self.report.push(diagnostic.expected(format!("at most {}", VertexData::MOST_UV_SETS)));
         }
     }
 

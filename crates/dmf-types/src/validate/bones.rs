@@ -1,4 +1,4 @@
-//! Findings about the skeleton.
+//! Diagnostics about the skeleton.
 
 use super::Checker;
 use crate::{BoneIndex, Code, Matrix, Topic, Transform, find_cycles};
@@ -12,8 +12,8 @@ impl Checker<'_> {
             let path = |field: &'static str| move || format!("bone[{i}].{field}");
             if let Some(parent) = bone.parent.filter(|parent| parent.get() >= bones.len()) {
                 self.report.push_with(Code::BoneParentRange, |code| {
-                    let found = code.found(format!("the parent of {:?} is bone {parent}", bone.name));
-                    found.at(path("parentIndex")()).expected(format!("an index below {}", bones.len()))
+                    let diagnostic = code.found(format!("the parent of {:?} is bone {parent}", bone.name));
+                    diagnostic.at(path("parentIndex")()).expected(format!("an index below {}", bones.len()))
                 });
             }
             self.transform(&bone.transform, true, |field| format!("bone[{i}].{field}"));
@@ -106,9 +106,12 @@ impl Checker<'_> {
 
 /// Whether the axes span no volume, measured against their lengths so that units do not matter.
 fn is_singular(matrix: &Matrix) -> bool {
+    // The volume of the normalised axes is 1 when they are perpendicular. Single precision cannot tell a volume of
+    // 1e-6 from none.
+    const MIN_SQUARED_VOLUME: f64 = 1e-12;
     let [x, y, z] = [0, 4, 8].map(|at| [0, 1, 2].map(|row| f64::from(matrix[at + row])));
     let volume: f64 =
         (0..3).map(|i| x[i] * (y[(i + 1) % 3] * z[(i + 2) % 3] - y[(i + 2) % 3] * z[(i + 1) % 3])).sum();
     let squared_lengths: f64 = [x, y, z].iter().map(|axis| axis.iter().map(|c| c * c).sum::<f64>()).product();
-    volume * volume <= 1e-12 * squared_lengths
+    volume * volume <= MIN_SQUARED_VOLUME * squared_lengths
 }

@@ -1,4 +1,4 @@
-//! Findings about animation.
+//! Diagnostics about animation.
 
 use super::Checker;
 use crate::{Channel, Code, Interpolation, Key, Topic, Track};
@@ -57,13 +57,13 @@ impl Checker<'_> {
                 self.finite([pair.arriving, pair.leaving].as_flattened(), || path(None));
             }
         }
-        let faults = [
+        let problems = [
             (!is_first, "an earlier track already drives the same thing"),
             (keys.is_empty(), "the track has no keys"),
             (times_are_finite && !keys.is_sorted_by_key(|key| key.time), "the keys are out of time order"),
             (tangent_count != keys.len(), "the track does not have one pair of tangents for each key"),
         ];
-        for (_, what) in faults.into_iter().filter(|(is_faulty, _)| *is_faulty) {
+        for (_, what) in problems.into_iter().filter(|(applies, _)| *applies) {
             self.report.push_with(Code::TrackMalformed, |code| code.found(what).at(path(None)));
         }
     }

@@ -1,4 +1,4 @@
-//! Validation: every finding about a model, in one pass.
+//! Validation: every diagnostic about a model, in one pass.
 //!
 //! Paths use the key names of Dash 2 JSON, whatever format the model came from.
 
@@ -11,7 +11,7 @@ use crate::dash::{self, List};
 use crate::{Code, Model, Report, Topic};
 use alloc::{collections::BTreeMap, format, string::String};
 
-/// Which rules a model is held to.
+/// Which rules a model is checked against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rules {
@@ -22,7 +22,7 @@ pub enum Rules {
 }
 
 impl Model {
-    /// Gathers every finding. An error makes the model unusable; a warning can be repaired by fitting.
+    /// Gathers every diagnostic. An error makes the model unusable; a warning can be repaired by fitting.
     pub fn validate(&self, rules: Rules) -> Report {
         let mut checker = Checker { model: self, report: Report::new() };
         checker.bones();
@@ -58,15 +58,15 @@ impl Checker<'_> {
     #[inline]
     fn finite(&mut self, numbers: &[f32], path: impl FnOnce() -> String) -> bool {
         let Some(bad) = numbers.iter().find(|number| !number.is_finite()) else { return true };
-        self.report.push_with(Code::NumberNotFinite, |c| {
-            c.found(format!("a number is {bad}")).at(path()).expected("a finite number")
+        self.report.push_with(Code::NumberNotFinite, |code| {
+            code.found(format!("a number is {bad}")).at(path()).expected("a finite number")
         });
         false
     }
 
-    fn in_range(&mut self, numbers: &[f32], most: f32, path: impl Fn() -> String) {
-        if self.finite(numbers, &path) && numbers.iter().any(|n| !(0.0..=most).contains(n)) {
-            let range = if most == 1.0 { "0 to 1" } else { "0 or more" };
+    fn in_range(&mut self, numbers: &[f32], max: f32, path: impl Fn() -> String) {
+        if self.finite(numbers, &path) && numbers.iter().any(|n| !(0.0..=max).contains(n)) {
+            let range = if max == 1.0 { "0 to 1" } else { "0 or more" };
             self.report.push_with(Code::ValueRange, |code| {
                 code.found(format!("the value {numbers:?} is out of range")).at(path()).expected(range)
             });
@@ -90,11 +90,12 @@ impl Checker<'_> {
         if !self.finite(&rotation, &path) {
             return;
         }
-        let squared: f64 = rotation.iter().map(|&c| f64::from(c) * f64::from(c)).sum();
+        let squared: f64 =
+            rotation.iter().map(|&component| f64::from(component) * f64::from(component)).sum();
         if (squared - 1.0).abs() > SQUARED_LENGTH_TOLERANCE {
             let code = if squared == 0.0 { Code::RotationZero } else { Code::RotationNotUnit };
-            self.report.push_with(code, |c| {
-                c.found(format!("the rotation is {rotation:?}"))
+            self.report.push_with(code, |code| {
+                code.found(format!("the rotation is {rotation:?}"))
                     .at(path())
                     .expected("a quaternion of length 1")
             });
@@ -123,8 +124,8 @@ impl Checker<'_> {
             if name.is_empty() {
                 self.report.push_with(Code::NameEmpty, |code| code.found("the name is empty").at(path()));
             } else if first != i {
-                self.report.push_with(Code::NameRepeated, |c| {
-                    c.found(format!("the name {name:?} is also that of {list}[{first}]")).at(path())
+                self.report.push_with(Code::NameRepeated, |code| {
+                    code.found(format!("the name {name:?} is also that of {list}[{first}]")).at(path())
                 });
             }
         }

@@ -1,4 +1,4 @@
-//! Findings about materials, vertices and triangles.
+//! Diagnostics about materials, vertices and triangles.
 
 use super::Checker;
 use crate::{BoneIndex, Code, MaterialIndex, Topic, Vertex};
@@ -24,8 +24,8 @@ impl Checker<'_> {
                 ("shininess", &[material.shininess], f32::INFINITY),
                 ("emissiveIntensity", &[material.emissive_intensity], f32::INFINITY),
             ];
-            for (field, numbers, most) in fields {
-                self.in_range(numbers, most, path(field));
+            for (field, numbers, max) in fields {
+                self.in_range(numbers, max, path(field));
             }
         }
     }
@@ -50,8 +50,8 @@ impl Checker<'_> {
         let bone_count = self.model.bones.len();
         for (bone, weight) in vertex.bones.into_iter().zip(vertex.weights) {
             if weight < 0.0 {
-                self.report.push_with(Code::WeightNegative, |c| {
-                    c.found(format!("a bone weight is {weight}")).at(weights_path())
+                self.report.push_with(Code::WeightNegative, |code| {
+                    code.found(format!("a bone weight is {weight}")).at(weights_path())
                 });
             }
             if bone == BoneIndex::STILL || bone.get() < bone_count || (bone.0 == 0 && weight <= 0.0) {

@@ -27,7 +27,7 @@ fn with(at: usize, value: f32) -> Transform {
 }
 
 #[test]
-fn each_fault_gets_its_code_and_place() {
+fn each_error_gets_its_code_and_place() {
     type Case = (fn(&mut Model), Code, &'static str);
     let cases: &[Case] = &[
         (|m| m.bones[2].parent = Some(BoneIndex(3)), Code::BoneParentRange, "bone[2].parentIndex"),
@@ -78,13 +78,14 @@ fn each_fault_gets_its_code_and_place() {
         let mut model = arm();
         damage(&mut model);
         let report = model.validate(Rules::Dash);
-        let found: Vec<_> = report.iter().map(|found| (found.code, found.place.path.as_str())).collect();
-        assert_eq!(found, [(*code, *path)]);
+        let actual: Vec<_> =
+            report.iter().map(|diagnostic| (diagnostic.code, diagnostic.place.path.as_str())).collect();
+        assert_eq!(actual, [(*code, *path)]);
     }
 }
 
 #[test]
-fn all_findings_are_gathered_and_a_cycle_names_its_bones() {
+fn all_diagnostics_are_gathered_and_a_cycle_names_its_bones() {
     let mut model = arm();
     model.bones[1].parent = Some(BoneIndex(2));
     model.vertices[0].position[0] = f32::INFINITY;
