@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod explain;
 mod layout;
 mod locate;
 #[cfg(feature = "schema")]
@@ -13,6 +14,8 @@ mod v2;
 mod values;
 
 pub use dmf_types as types;
+#[doc(hidden)]
+pub use explain::{JsonValue, ValueError, explain_json};
 pub use locate::locate;
 #[cfg(feature = "schema")]
 pub use schema::schema;

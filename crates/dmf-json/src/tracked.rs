@@ -18,7 +18,7 @@ pub(crate) fn parse<T: de::DeserializeOwned>(
     let parsed =
         T::deserialize(Tracked(&mut json, &mut tracker)).and_then(|value| json.end().map(|()| value));
     parsed.map_err(|error| {
-        let diagnostic = text::explain_json(text, &error, |json| {
+        let diagnostic = crate::explain_json(text, &error, |json| {
             // The first pass has reported the unknown keys.
             let mut tracker = Tracker { text, path: Vec::new(), report: &mut Report::new() };
             T::deserialize(Tracked(json, &mut tracker))

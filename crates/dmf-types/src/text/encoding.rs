@@ -104,13 +104,13 @@ pub fn position(text: &str, offset: usize) -> Position {
 }
 
 /// The byte offset of a parser's line and column. It counts both from 1, lines by LF and columns in bytes.
-pub(super) fn parser_offset(text: &str, line: usize, column: usize) -> usize {
+pub fn parser_offset(text: &str, line: usize, column: usize) -> usize {
     let line_start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
     line_start + column.saturating_sub(1)
 }
 
 /// The error for text that starts with something that other languages allow, and JSON does not.
-pub(super) fn foreign_syntax(text: &str) -> Option<Diagnostic> {
+pub fn foreign_syntax(text: &str) -> Option<Diagnostic> {
     let code = Code::JsonSyntax;
     if text.starts_with(['/', '#']) {
         Some(code.found("JSON has no comments"))

@@ -2,8 +2,6 @@
 
 mod code_page;
 mod encoding;
-#[cfg(feature = "json")]
-mod json_error;
 mod name;
 mod outline;
 
@@ -11,10 +9,7 @@ mod outline;
 pub use code_page::{CodePage, Transcoded};
 pub use encoding::decode;
 #[doc(hidden)]
-pub use encoding::{decode_json, json_fault, looks_like_json, position};
-#[cfg(feature = "json")]
-#[doc(hidden)]
-pub use json_error::{JsonValue, ValueError, explain_json};
+pub use encoding::{decode_json, foreign_syntax, json_fault, looks_like_json, parser_offset, position};
 #[doc(hidden)]
 pub use name::is_device_name;
 pub use name::{cut, decode_name, file_name};

@@ -3,16 +3,13 @@
 //! serde_json turns what was found and what was expected into one sentence, with Rust's names for types. So a text
 //! that it refuses is read a second time through [`JsonValue`], whose error keeps the two apart.
 
-use super::encoding::{foreign_syntax, parser_offset};
-use super::{cut, position};
-use crate::{Code, Diagnostic};
-use alloc::format;
-use alloc::string::{String, ToString};
-use core::{fmt, iter};
+use dmf_types::text::{cut, foreign_syntax, parser_offset, position};
+use dmf_types::{Code, Diagnostic};
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, Deserialize, Deserializer, Expected, IntoDeserializer, Unexpected, Visitor};
 use serde_json::error::Category;
 use serde_json::value::RawValue;
+use std::{fmt, iter};
 
 /// A longer message is cut, since it may quote a string of any length.
 const MESSAGE_BYTES: usize = 200;
@@ -91,7 +88,7 @@ impl fmt::Display for ValueError {
     }
 }
 
-impl core::error::Error for ValueError {}
+impl std::error::Error for ValueError {}
 
 impl de::Error for ValueError {
     fn custom<T: fmt::Display>(message: T) -> Self {
