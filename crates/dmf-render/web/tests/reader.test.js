@@ -117,7 +117,8 @@ for (const name of ['arm.dmx.json', 'arm.dmf.json']) {
       // The records of a list are alike, so the first stands for all.
       for (const key of Array.isArray(parent) ? [0] : Object.keys(parent)) {
         const original = parent[key];
-        for (const value of [...VALUES, ...(Array.isArray(original) ? [original[0], [...original, original[0]]] : [])]) {
+        const reshaped = Array.isArray(original) ? [original[0], [...original, original[0]]] : [];
+        for (const value of [...VALUES, ...reshaped]) {
           parent[key] = value;
           variants.push([`${path}.${key} = ${JSON.stringify(value)}`, JSON.stringify(document)]);
         }

@@ -130,7 +130,8 @@ export class Records {
     const number = this[type](offset);
     const value = enumeration.byNumber(number);
     if (value) return value;
-    this.file.reading.warn('value-range', `${number} stands for nothing, so ${fallback} is used`, this.location(offset));
+    const message = `${number} stands for nothing, so ${fallback} is used`;
+    this.file.reading.warn('value-range', message, this.location(offset));
     return fallback;
   }
 
