@@ -1,4 +1,4 @@
-/** @file Diagnostic the records of a binary file, and reading their fields. No alignment is assumed. */
+/** @file Finding the records of a binary file, and reading their fields. No alignment is assumed. */
 
 import { DashError, quote } from './diagnostics.js';
 import { decodeName, head } from './text.js';
