@@ -138,15 +138,17 @@ for (const name of ['arm.dmx.json', 'arm.dmf.json']) {
   });
 }
 
-test('every Unicode encoding is read, with a mark or without, and a legacy code page is refused', () => {
+test('every Unicode encoding is read, with a mark or without, and so is a legacy code page', () => {
   const utf32 = (text) => Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0)).buffer);
   const forms = ['', '\uFEFF'].map((mark) => `${mark} {"name": "é𝄞"}\r\n`).flatMap((text) => [
     Buffer.from(text), Buffer.from(text, 'utf16le'), Buffer.from(text, 'utf16le').swap16(), utf32(text),
     utf32(text).swap32(),
   ]);
-  const broken = [Buffer.from('{"name": "é"}', 'latin1'), forms[1].subarray(0, -1), forms[3].subarray(0, -1)];
-  const variants = [...forms, ...broken].map((bytes, i) => [`form ${i}`, bytes]);
-  assert.deepEqual(compareVariants('text.json', variants, { sameCodes: true }), { accepted: 10, refused: 3 });
+  const legacy = Buffer.from('{"name": "é"}', 'latin1');
+  assert.deepEqual(readDash(legacy).warnings.map(({ code }) => code), ['name-encoding']);
+  const broken = [forms[1].subarray(0, -1), forms[3].subarray(0, -1)];
+  const variants = [...forms, legacy, ...broken].map((bytes, i) => [`form ${i}`, bytes]);
+  assert.deepEqual(compareVariants('text.json', variants, { sameCodes: true }), { accepted: 11, refused: 2 });
 });
 
 test('names in legacy code pages stay legible, with a warning', () => {

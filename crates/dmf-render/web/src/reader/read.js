@@ -6,7 +6,7 @@ import { DashError, Reading, quote } from './diagnostics.js';
 import { imageSize } from './images.js';
 import { readJson } from './json.js';
 import { tagOf } from './records.js';
-import { head, tryDecodeText } from './text.js';
+import { head, tryDecodeLegacyText, tryDecodeText } from './text.js';
 import { validate } from './validate.js';
 
 /** @typedef {'dmx-bones' | 'dmf-bones'} BareFormat A bare array of bone records, of version 2 or 1.5. */
@@ -47,7 +47,12 @@ function decode(bytes, reading, format) {
   if (text?.trim() === '') throw new DashError('file-empty', 'the file is empty');
   if (text && /^\s*[{[]/.test(text)) return readJson(text, reading);
   if (/^[\s\0\xbb\xbf\xef\xfe\xff]*[{[]/.test(start)) {
-    throw new DashError('text-encoding', 'the text is damaged, or in a legacy code page; expected UTF-8');
+    const legacy = tryDecodeLegacyText(bytes);
+    if (!legacy || !/^\s*[{[]/.test(legacy.text)) {
+      throw new DashError('text-encoding', 'the text is damaged; expected UTF-8');
+    }
+    reading.warn('name-encoding', `the text is not UTF-8, and was read as ${legacy.guess}`, '');
+    return readJson(legacy.text, reading);
   }
   throw new DashError('format-unknown', `the file starts ${quote(start.slice(0, 8))}, and so is not Dash`);
 }

@@ -75,10 +75,27 @@ export function decodeName(field) {
   // A writer that counts bytes can cut the last character of a full field in half.
   const cut = bytes.length + 1 >= field.length ? tryDecode(bytes, 'utf-8', true) : null;
   if (cut !== null) return { name: cut, guess: 'UTF-8 whose last character was cut' };
+  const { text, guess } = decodeLegacy(bytes);
+  return { name: text, guess };
+}
+
+/**
+ * Text that is not UTF-8, in the likelier of two code pages.
+ * @param {Uint8Array} bytes
+ */
+function decodeLegacy(bytes) {
   // Common kana and kanji lead with 0x81 to 0x9F, where Windows-1252 has little but punctuation.
   const japanese = bytes.some((byte) => byte > 0x80 && byte < 0xa0) ? tryDecode(bytes, 'shift_jis') : null;
-  if (japanese !== null) return { name: japanese, guess: 'Shift-JIS' };
-  return { name: tryDecode(bytes, 'windows-1252', true) ?? head(bytes, bytes.length), guess: 'Windows-1252' };
+  if (japanese !== null) return { text: japanese, guess: 'Shift-JIS' };
+  return { text: tryDecode(bytes, 'windows-1252', true) ?? head(bytes, bytes.length), guess: 'Windows-1252' };
+}
+
+/**
+ * A text file that is not UTF-8, in the likelier code page; or null if it starts as UTF-16 or UTF-32 does.
+ * @param {Uint8Array} bytes
+ */
+export function tryDecodeLegacyText(bytes) {
+  return sniff(bytes).width === 1 ? decodeLegacy(bytes) : null;
 }
 
 /**
