@@ -1,6 +1,6 @@
 //! A track as a curve with slopes and jumps, so that it can be cut and added to with no resampling error.
 
-use dmf_math::exact::interpolate;
+use dmf_math::exact::{HermiteSegment, difference, interpolate};
 use dmf_types::{Channel, Interpolation, Key, Tangents, Track};
 use glam::DVec4;
 
@@ -11,6 +11,7 @@ pub(super) enum Side {
     After,
 }
 
+/// A curve's value and derivative at one time.
 #[derive(Clone, Copy)]
 pub(super) struct Point {
     /// On a cubic track, a rotation is not normalised.
@@ -19,10 +20,12 @@ pub(super) struct Point {
     pub(super) slope: DVec4,
 }
 
+/// A key's value in double precision.
 pub(super) fn wide(value: [f32; 4]) -> DVec4 {
     value.map(f64::from).into()
 }
 
+/// Evaluates a track, which must have a key. Before the first key and after the last, it holds still.
 pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
     let keys = &track.keys;
     let next = keys.partition_point(|key| key.time < time || side == Side::After && key.time == time);
@@ -33,38 +36,35 @@ pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
     let (from, to) = (keys[next - 1], keys[next]);
     let span = f64::from(to.time) - f64::from(from.time);
     let t = (f64::from(time) - f64::from(from.time)) / span;
-    let (a, b, rest) = (wide(from.value), wide(to.value), 1.0 - t);
     match &track.interpolation {
         Interpolation::Step => held,
         Interpolation::Linear if track.channel == Channel::Rotation && 0.0 < t && t < 1.0 => {
             Point { value: wide(interpolate(track.channel, from.value, to.value, t)), ..held }
         }
-        Interpolation::Linear => Point { value: a * rest + b * t, slope: (b - a) / span },
+        Interpolation::Linear => {
+            let (start, end) = (wide(from.value), wide(to.value));
+            Point { value: start * (1.0 - t) + end * t, slope: (end - start) / span }
+        }
         Interpolation::Cubic(tangents) => {
-            let (leaving, arriving) = (wide(tangents[next - 1].leaving), wide(tangents[next].arriving));
-            Point {
-                value: a * (rest * rest * (1.0 + 2.0 * t))
-                    + b * (t * t * (1.0 + 2.0 * rest))
-                    + (leaving * rest - arriving * t) * (t * rest * span),
-                slope: (b - a) * (6.0 * t * rest / span)
-                    + leaving * (rest * (1.0 - 3.0 * t))
-                    + arriving * (t * (1.0 - 3.0 * rest)),
-            }
+            let segment = HermiteSegment::new(keys, tangents, next - 1);
+            Point { value: segment.value(t).into(), slope: segment.slope(t).into() }
         }
     }
 }
 
-/// A track of the same kind as `like` through a curve, with a key at each time, or two where the curve jumps.
+/// A track of the same bone, channel and interpolation as `like` through a curve, with a key at each time, or two where the curve jumps.
 pub(super) fn trace(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side) -> Point) -> Track {
     times.sort_unstable_by(f32::total_cmp);
     times.dedup();
     let (mut keys, mut tangents) = (Vec::new(), Vec::new());
-    let narrow = |value: DVec4| value.as_vec4().to_array();
+    let to_f32 = |value: DVec4| value.as_vec4().to_array();
     for time in times {
         let [before, after] = [Side::Before, Side::After].map(|side| curve(time, side));
-        let slopes = Tangents { arriving: narrow(before.slope), leaving: narrow(after.slope) };
-        let [before, after] = [before, after].map(|point| Key { time, value: narrow(point.value) });
-        keys.extend((before != after && like.interpolation != Interpolation::Step).then_some(before));
+        let slopes = Tangents { arriving: to_f32(before.slope), leaving: to_f32(after.slope) };
+        let [before, after] = [before, after].map(|point| Key { time, value: to_f32(point.value) });
+        if before != after && like.interpolation != Interpolation::Step {
+            keys.push(before);
+        }
         keys.push(after);
         tangents.resize(keys.len(), slopes);
     }
@@ -76,23 +76,25 @@ pub(super) fn trace(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side)
     track
 }
 
-/// A bound on how far a track strays from a value, as [`difference`](dmf_math::exact::difference) measures.
-pub(crate) fn stray(track: &Track, value: [f32; 4]) -> f64 {
-    let of_keys = track.keys.iter().map(|key| dmf_math::exact::difference(track.channel, key.value, value));
+/// A bound on how far a track gets from a value, as [`difference`] measures.
+pub(crate) fn max_deviation(track: &Track, value: [f32; 4]) -> f64 {
+    let of_keys = track.keys.iter().map(|key| difference(track.channel, key.value, value));
     of_keys.fold(0.0, f64::max) + overshoot(track)
 }
+
+pub(crate) use max_deviation as stray;
 
 /// A bound on how far a cubic track's tangents take it beyond its keys. It is 0 for other tracks.
 pub(super) fn overshoot(track: &Track) -> f64 {
     /// A tangent moves a Hermite spline by at most 4/27 of its length times the span. A span has two, and an angle
     /// is twice the change in its quaternion.
-    const BULGE: f64 = 16.0 / 27.0;
-    let mut bulge = 0.0f64;
+    const OVERSHOOT_PER_TANGENT: f64 = 16.0 / 27.0;
+    let mut largest = 0.0f64;
     if let Interpolation::Cubic(tangents) = &track.interpolation {
         for (keys, slopes) in track.keys.windows(2).zip(tangents.windows(2)) {
             let slope = wide(slopes[0].leaving).length().max(wide(slopes[1].arriving).length());
-            bulge = bulge.max(BULGE * slope * f64::from(keys[1].time - keys[0].time));
+            largest = largest.max(OVERSHOOT_PER_TANGENT * slope * f64::from(keys[1].time - keys[0].time));
         }
     }
-    bulge
+    largest
 }

@@ -1,80 +1,102 @@
 //! How far an added clip is from what it should be.
 
-use super::probes::{BARE_REACH, gap, probes};
+use super::probes::{ATTACHMENT_RADIUS, skin_metric};
 use super::proportions::TOLERANCE;
 use dmf_math::exact::{Affine, Animator, difference};
 use dmf_types::{Channel, Clip, Code, Diagnostic, Model, Remedy, Report, Track};
 
 /// A long clip is measured at this many of its keys, evenly spread.
-const MOST_TIMES: usize = 120;
+const MAX_TEST_TIMES: usize = 120;
 
 /// An error of this fraction of the model's size, 9 cm on a human, is plain to see: feet leave the floor.
-const FAR_OFF: f64 = 0.05;
+const OBVIOUS_ERROR: f64 = 0.05;
 
-/// A model, and the clips that it is about to take from a donor.
+/// A model, and the clips that it is about to take from a clip source.
 pub(super) struct Outcome<'a> {
     pub(super) model: &'a Model,
     pub(super) clips: &'a [Clip],
+    /// The source's skeleton, with the same clips as they were.
     pub(super) donor: &'a Model,
+    /// For each bone of the source, its match in the model.
     pub(super) matches: &'a [Option<usize>],
     /// For each bone of the model, whether its match has another offset from its parent.
     pub(super) other_offsets: &'a [bool],
-    /// How much the donor has been enlarged, other than by a change of units.
+    /// How much the source has been enlarged, other than by a change of units.
     pub(super) growth: f64,
 }
 
+/// By bone of the model: the largest errors of its skin in any clip, as fractions of the model's size.
+struct Errors {
+    /// From where the source's skeleton has it.
+    misplaced: Vec<f64>,
+    /// From where it would be without the keys that pull bones to the source's lengths.
+    stretched: Vec<f64>,
+}
+
 impl Outcome<'_> {
-    /// Warns if the skin of a matched bone is not where the donor would have it, or if it is there only because
-    /// keys pull the model's bones to the donor's lengths.
+    /// Warns if the skin of a matched bone is not where the source would have it, or if it is there only because
+    /// keys pull the model's bones to the source's lengths.
     pub(super) fn report(&self, label: &str, report: &mut Report) -> Result<(), Diagnostic> {
-        let (ours, theirs) = (Animator::new(self.model)?, Animator::new(self.donor)?);
-        let (size, shrink) = (ours.size(), Affine::scaling([1.0 / self.growth; 3]));
-        let probes = probes(self.model, &ours, BARE_REACH * size);
-        let (mut misplaced, mut stretched) = (vec![0.0f64; probes.len()], vec![0.0f64; probes.len()]);
-        for (clip, original) in self.clips.iter().zip(&self.donor.clips) {
-            let (mut unstretched, times) = (clip.clone(), clip.key_times());
+        let Errors { misplaced, stretched } = self.measure()?;
+        let largest = |errors: &[f64]| errors.iter().copied().fold(0.0, f64::max);
+        let (errors, symptom) = if largest(&misplaced) >= largest(&stretched) {
+            (misplaced, "play differently than on their own skeleton")
+        } else {
+            (stretched, "pull the model to the bone lengths of their own skeleton")
+        };
+        let largest_error = largest(&errors);
+        if largest_error <= TOLERANCE {
+            return Ok(());
+        }
+        let mut worst_bones: Vec<usize> =
+            (0..errors.len()).filter(|&bone| errors[bone] > TOLERANCE).collect();
+        worst_bones.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
+        let percent = 100.0 * largest_error;
+        let is_obvious = largest_error > OBVIOUS_ERROR;
+        let verdict = if is_obvious {
+            "look wrong on this model, since they were made for another body: they "
+        } else {
+            ""
+        };
+        let message = format!(
+            "the clips of {label:?} {verdict}{symptom}, off by up to {percent:.1}% of the model's size, most of all at"
+        );
+        let names = worst_bones.iter().map(|&bone| &self.model.bones[bone].name);
+        let diagnostic = Code::RestPosesDisagree.found(message).naming(names);
+        report.push(if is_obvious { diagnostic.with_remedy(Remedy::Retarget) } else { diagnostic });
+        Ok(())
+    }
+
+    fn measure(&self) -> Result<Errors, Diagnostic> {
+        let target = Animator::new(self.model)?;
+        let source = Animator::new(self.donor)?;
+        let size = target.size();
+        let undo_growth = Affine::scaling([1.0 / self.growth; 3]);
+        let metric = skin_metric(self.model, &target, size, ATTACHMENT_RADIUS * size);
+        let zeros = vec![0.0f64; self.model.bones.len()];
+        let mut errors = Errors { misplaced: zeros.clone(), stretched: zeros };
+        for (clip, source_clip) in self.clips.iter().zip(&self.donor.clips) {
+            let mut unstretched = clip.clone();
             unstretched.tracks.retain(|track| {
-                let is_other = self.other_offsets.get(track.bone.get()) == Some(&true);
-                !(is_other && track.channel == Channel::Position && holds_offset(track))
+                let has_other_offset = self.other_offsets.get(track.bone.get()) == Some(&true);
+                !(has_other_offset && track.channel == Channel::Position && holds_offset(track))
             });
-            for &time in times.iter().step_by(times.len().div_ceil(MOST_TIMES).max(1)).chain([&clip.duration])
-            {
-                let [got, own] = [clip, &unstretched].map(|clip| ours.world(Some((clip, time))));
-                let wanted = theirs.world(Some((original, time)));
-                for (wanted, to) in wanted.into_iter().zip(self.matches).filter_map(|(w, &to)| Some((w, to?)))
+            let times = clip.key_times();
+            let stride = times.len().div_ceil(MAX_TEST_TIMES).max(1);
+            for &time in times.iter().step_by(stride).chain([&clip.duration]) {
+                let world = target.world(Some((clip, time)));
+                let unstretched_world = target.world(Some((&unstretched, time)));
+                for (source_world, &bone) in source.world(Some((source_clip, time))).iter().zip(self.matches)
                 {
-                    misplaced[to] = misplaced[to].max(gap(&got[to], &(shrink * wanted), &probes[to]) / size);
-                    stretched[to] = stretched[to].max(gap(&got[to], &own[to], &probes[to]) / size);
+                    let Some(bone) = bone else { continue };
+                    let error_from = |other: Affine| metric.error(bone, &world[bone], &other) / size;
+                    errors.misplaced[bone] =
+                        errors.misplaced[bone].max(error_from(undo_growth * *source_world));
+                    errors.stretched[bone] = errors.stretched[bone].max(error_from(unstretched_world[bone]));
                 }
             }
         }
-        let [off, pulled] = [&misplaced, &stretched].map(|gaps| gaps.iter().copied().fold(0.0, f64::max));
-        let (gaps, most, what) = if off >= pulled {
-            (misplaced, off, "play differently than on their own skeleton")
-        } else {
-            (stretched, pulled, "pull the model to the bone lengths of their own skeleton")
-        };
-        if most > TOLERANCE {
-            let mut worst: Vec<usize> = (0..gaps.len()).filter(|&i| gaps[i] > TOLERANCE).collect();
-            worst.sort_by(|&a, &b| gaps[b].total_cmp(&gaps[a]));
-            let percent = 100.0 * most;
-            let verdict = if most > FAR_OFF {
-                "look wrong on this model, since they were made for another body: they "
-            } else {
-                ""
-            };
-            let message = format!(
-                "the clips of {label:?} {verdict}{what}, off by up to {percent:.1}% of the model's size, most of all at"
-            );
-            let mut diagnostic = Code::RestPosesDisagree
-                .found(message)
-                .naming(worst.iter().map(|&i| &self.model.bones[i].name));
-            if most > FAR_OFF {
-                diagnostic = diagnostic.with_remedy(Remedy::Retarget);
-            }
-            report.push(diagnostic);
-        }
-        Ok(())
+        Ok(errors)
     }
 }
 

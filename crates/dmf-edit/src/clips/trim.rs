@@ -1,16 +1,17 @@
-//! A part of a clip.
+//! Cutting clips down to a range of time.
 
 use super::curve::{Point, Side, point, trace};
 use super::select::find_clips;
 use dmf_types::{Channel, Code, Diagnostic, Interpolation, Model, Track};
 use std::ops::Range;
 
-/// Where a cubic rotation is cut, the rest of its span becomes this many. The new key must have length 1, which no
-/// key of the old spline would have there. The error falls with the fourth power, to that of single precision.
+/// Where a cubic rotation is cut between two keys, what is left of that segment is split into this many. The new key
+/// must be a unit quaternion, and the spline is not one there, so the pieces approximate the normalised spline. Their
+/// error falls with the fourth power of their number, and at this many it is that of single precision.
 const PIECES: u8 = 24;
 
-/// Cuts the clips that [`find_clips`] finds down to a range of seconds, which then starts at 0. An end beyond a
-/// clip's own is that end. The motion within the range is unchanged, for linear, step and cubic tracks, of bones and
+/// Cuts the clips that [`find_clips`] finds down to a range of seconds, which then starts at 0. A range that runs
+/// past the end of a clip stops there. The motion within the range is unchanged, for linear, step and cubic tracks, of bones and
 /// of morphs.
 ///
 /// ```
@@ -26,17 +27,18 @@ const PIECES: u8 = 24;
 /// When the model is invalid, no clip is found, or the range holds nothing of one. The model is then unchanged.
 pub fn trim_clips(model: &mut Model, name: &str, seconds: Range<f32>) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let (chosen, Range { start, end }) = (find_clips(model, name)?, seconds);
+    let chosen = find_clips(model, name)?;
+    let Range { start, end } = seconds;
     for clip in chosen.iter().map(|&clip| &model.clips[clip]) {
         // A pose has no length, and is kept by a range that starts with it.
         if !(0.0 <= start && start < end && (start < clip.duration || start == 0.0)) {
             let until = if end == f32::INFINITY { "its end".into() } else { format!("{end} s") };
-            let found = format!(
+            let message = format!(
                 "the clip {:?} lasts {} s, so nothing of it lies between {start} s and {until}",
                 clip.name, clip.duration
             );
             return Err(Code::OptionInvalid
-                .found(found)
+                .found(message)
                 .expected("a start within the clip, and a later end"));
         }
     }
@@ -47,8 +49,8 @@ pub fn trim_clips(model: &mut Model, name: &str, seconds: Range<f32>) -> Result<
         clip.tracks.iter_mut().for_each(trim);
         clip.morph_tracks
             .iter_mut()
-            .filter(|own| !own.keys.is_empty())
-            .for_each(|own| own.edit_as_track(trim));
+            .filter(|track| !track.keys.is_empty())
+            .for_each(|track| track.edit_as_track(trim));
         clip.duration = end - start;
     }
     Ok(())
@@ -59,12 +61,13 @@ fn trimmed(track: &Track, start: f32, end: f32) -> Track {
     let mut times: Vec<f32> = keys.iter().map(|key| key.time).filter(|&t| start < t && t < end).collect();
     times.push(start);
     times.extend((keys.len() > 1).then_some(end));
-    let mut cut_spans = Vec::new();
+    // The segments of a cubic rotation that an end of the range falls inside.
+    let mut cut_segments = Vec::new();
     if track.channel == Channel::Rotation && matches!(track.interpolation, Interpolation::Cubic(_)) {
-        let spans = keys.windows(2).map(|pair| [pair[0].time, pair[1].time]);
-        cut_spans.extend(spans.filter(|&[from, to]| [start, end].iter().any(|&t| from < t && t < to)));
+        let segments = keys.windows(2).map(|pair| [pair[0].time, pair[1].time]);
+        cut_segments.extend(segments.filter(|&[from, to]| [start, end].iter().any(|&t| from < t && t < to)));
     }
-    for &[from, to] in &cut_spans {
+    for &[from, to] in &cut_segments {
         let (from, to) = (from.max(start), to.min(end));
         times.extend((1..PIECES).map(|i| from + (to - from) * f32::from(i) / f32::from(PIECES)));
     }
@@ -74,23 +77,27 @@ fn trimmed(track: &Track, start: f32, end: f32) -> Track {
             Side::Before => from < time && time <= to,
             Side::After => from <= time && time < to,
         };
-        let own = point(track, time, side);
-        if !cut_spans.iter().any(is_within) {
-            return own;
+        let original = point(track, time, side);
+        if !cut_segments.iter().any(is_within) {
+            return original;
         }
-        let unit = normalised(own);
+        let unit = normalised(original);
         // An old key stays as it is, or its two sides would differ by rounding.
-        if cut_spans.as_flattened().contains(&time) { Point { value: own.value, ..unit } } else { unit }
+        if cut_segments.as_flattened().contains(&time) {
+            Point { value: original.value, ..unit }
+        } else {
+            unit
+        }
     });
     part.keys.iter_mut().for_each(|key| key.time -= start);
     part
 }
 
-/// The point of the curve that has length 1 throughout.
-fn normalised(own: Point) -> Point {
-    own.value.try_normalize().map_or(own, |value| Point {
+/// The same point of the normalised curve.
+fn normalised(point: Point) -> Point {
+    point.value.try_normalize().map_or(point, |value| Point {
         value,
-        slope: own.slope.reject_from_normalized(value) / own.value.length(),
+        slope: point.slope.reject_from_normalized(value) / point.value.length(),
     })
 }
 

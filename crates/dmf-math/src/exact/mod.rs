@@ -1,10 +1,14 @@
-//! Double-precision arithmetic for tools: what converters compute once, and the runtime is held to.
+//! Double-precision arithmetic for tools: what converters compute once, and the reference that the runtime is tested against.
 
 mod affine;
 mod decompose;
+#[doc(hidden)]
+pub mod key_reduction;
 mod mapping;
 mod morph;
 mod skeleton;
+#[doc(hidden)]
+pub mod skin_error;
 mod surface;
 mod track;
 
@@ -16,5 +20,7 @@ pub use skeleton::{Anchor, anchors, inverse_binds, local_matrices, rest_trs};
 pub use surface::{
     Animator, Bounds, Moment, direction, distance, face_normal, skinning_matrix, vertex_matrix,
 };
+#[doc(hidden)]
+pub use track::HermiteSegment;
 pub use track::{align_rotations, difference, interpolate, sample, straighten};
 pub(crate) use track::{sample_before, unit};

@@ -3,6 +3,15 @@
 use dmf_types::{Budget, Channel, Diagnostic, Interpolation, Key, Limit, Tangents, Track, Trs};
 use nalgebra::Vector4;
 
+/// Below this angle between quaternions, in radians, lerp equals slerp, whose weights would both be nearly zero.
+const LERP_ANGLE: f64 = 1e-6;
+/// How often a spline's segment is halved at most, which gives 4,096 chords.
+const MAX_HALVINGS: u32 = 12;
+/// The fractions of a chord at which it is compared with its spline. The second is where it is halved.
+const CHORD_TESTS: [f64; 3] = [0.2, 0.5, 0.8];
+/// A cubic's largest distance from its chord is under this many times the largest at [`CHORD_TESTS`].
+const CHORD_TEST_MARGIN: f64 = 1.2;
+
 /// The value at a time, with true slerp. Of two keys at one time, the later holds from that time on.
 pub fn sample(track: &Track, time: f32) -> [f32; 4] {
     sample_keys(track.channel, &track.keys, &track.interpolation, time)
@@ -28,6 +37,7 @@ pub(crate) fn sample_before(track: &Track, time: f32) -> [f32; 4] {
     )
 }
 
+/// `next` is the index of the key that ends the segment, or the number of keys after the last.
 fn between_keys(
     channel: Channel,
     keys: &[Key],
@@ -41,42 +51,77 @@ fn between_keys(
         (None, None) => return Trs::IDENTITY.get(channel),
     };
     let span = f64::from(to.time) - f64::from(from.time);
-    let share = (f64::from(time) - f64::from(from.time)) / span;
+    let t = (f64::from(time) - f64::from(from.time)) / span;
     match interpolation {
         Interpolation::Step => from.value,
-        _ if share == 0.0 => from.value,
-        _ if share == 1.0 => to.value,
+        _ if t == 0.0 => from.value,
+        _ if t == 1.0 => to.value,
         Interpolation::Cubic(tangents) if next < tangents.len() => {
-            let (Tangents { leaving, .. }, Tangents { arriving, .. }) = (tangents[next - 1], tangents[next]);
-            let (t, rest) = (share, 1.0 - share);
-            let value = wide(from.value) * (rest * rest * (1.0 + 2.0 * t))
-                + wide(to.value) * (t * t * (1.0 + 2.0 * rest))
-                + (wide(leaving) * rest - wide(arriving) * t) * (t * rest * span);
-            if channel == Channel::Rotation {
-                unit(value.into()).map(|c| c as f32)
-            } else {
-                value.cast().into()
-            }
+            let value = HermiteSegment::new(keys, tangents, next - 1).value(t);
+            if channel == Channel::Rotation { unit(value).map(|c| c as f32) } else { value.map(|c| c as f32) }
         }
-        _ => interpolate(channel, from.value, to.value, share),
+        _ => interpolate(channel, from.value, to.value, t),
     }
 }
 
-/// The value a `share` of the way from one to another: a straight line, or the shorter arc for rotations.
-pub fn interpolate(channel: Channel, from: [f32; 4], to: [f32; 4], share: f64) -> [f32; 4] {
+/// The cubic Hermite spline between two neighbouring keys, as glTF defines it. Rotations are not normalised.
+#[derive(Clone, Copy, Debug)]
+pub struct HermiteSegment {
+    from: Vector4<f64>,
+    to: Vector4<f64>,
+    /// The slopes at `from` and at `to`, in units per second.
+    leaving: Vector4<f64>,
+    arriving: Vector4<f64>,
+    /// In seconds.
+    duration: f64,
+}
+
+impl HermiteSegment {
+    /// The segment that starts at the key `first`.
+    ///
+    /// # Panics
+    /// Unless that key and the next exist and have tangents.
+    pub fn new(keys: &[Key], tangents: &[Tangents], first: usize) -> Self {
+        let (from, to) = (keys[first], keys[first + 1]);
+        Self {
+            from: to_f64(from.value),
+            to: to_f64(to.value),
+            leaving: to_f64(tangents[first].leaving),
+            arriving: to_f64(tangents[first + 1].arriving),
+            duration: f64::from(to.time) - f64::from(from.time),
+        }
+    }
+
+    /// The value a fraction `t` of the way through.
+    pub fn value(&self, t: f64) -> [f64; 4] {
+        let s = 1.0 - t;
+        let of_keys = self.from * (s * s * (1.0 + 2.0 * t)) + self.to * (t * t * (1.0 + 2.0 * s));
+        (of_keys + (self.leaving * s - self.arriving * t) * (t * s * self.duration)).into()
+    }
+
+    /// The derivative there, in units per second.
+    pub fn slope(&self, t: f64) -> [f64; 4] {
+        let s = 1.0 - t;
+        let of_keys = (self.to - self.from) * (6.0 * t * s / self.duration);
+        (of_keys + self.leaving * (s * (1.0 - 3.0 * t)) + self.arriving * (t * (1.0 - 3.0 * s))).into()
+    }
+}
+
+/// The value a fraction `t` of the way from one to another: a straight line, or the shorter arc for rotations.
+pub fn interpolate(channel: Channel, from: [f32; 4], to: [f32; 4], t: f64) -> [f32; 4] {
     if channel != Channel::Rotation {
-        return wide(from).lerp(&wide(to), share).cast().into();
+        return to_f64(from).lerp(&to_f64(to), t).cast().into();
     }
     let (from, to) = same_hemisphere(from, to);
     let angle = 2.0 * ((from - to).norm() / 2.0).asin();
-    let weight = |share: f64| if angle < 1e-6 { share } else { (share * angle).sin() };
-    unit((from * weight(1.0 - share) + to * weight(share)).into()).map(|c| c as f32)
+    let weight = |t: f64| if angle < LERP_ANGLE { t } else { (t * angle).sin() };
+    unit((from * weight(1.0 - t) + to * weight(t)).into()).map(|c| c as f32)
 }
 
 /// How far apart two values are: a distance, or for rotations the angle between them in radians.
 pub fn difference(channel: Channel, a: [f32; 4], b: [f32; 4]) -> f64 {
     if channel != Channel::Rotation {
-        return (wide(a) - wide(b)).xyz().norm();
+        return (to_f64(a) - to_f64(b)).xyz().norm();
     }
     let (a, b) = same_hemisphere(a, b);
     4.0 * ((a - b).norm() / 2.0).asin()
@@ -87,56 +132,57 @@ pub fn difference(channel: Channel, a: [f32; 4], b: [f32; 4]) -> f64 {
 ///
 /// # Errors
 /// When the new keys are more than `budget` has left.
+#[doc(alias = "linearize")]
 pub fn straighten(track: &Track, tolerance: f64, budget: &mut Budget) -> Result<Track, Diagnostic> {
     let mut keys: Vec<Key> = track.keys.first().copied().into_iter().collect();
     for pair in track.keys.windows(2) {
-        let (from, to, before) = (pair[0], pair[1], keys.len());
+        let (from, to) = (pair[0], pair[1]);
+        let count_before = keys.len();
         match track.interpolation {
             Interpolation::Step if from.value != to.value && from.time != to.time => {
                 keys.push(Key { value: from.value, ..to });
             }
-            Interpolation::Cubic(_) => subdivide(track, [from, to], tolerance, 12, &mut keys),
+            Interpolation::Cubic(_) => subdivide(track, [from, to], tolerance, MAX_HALVINGS, &mut keys),
             _ => {}
         }
         keys.push(to);
-        budget.spend(Limit::Keys, keys.len() - before)?;
+        budget.spend(Limit::Keys, keys.len() - count_before)?;
     }
     Ok(Track::new(track.bone, track.channel, keys))
 }
 
 /// Adds the keys that are needed strictly between two.
-fn subdivide(track: &Track, [from, to]: [Key; 2], tolerance: f64, halvings: u32, keys: &mut Vec<Key>) {
+fn subdivide(track: &Track, [from, to]: [Key; 2], tolerance: f64, halvings_left: u32, keys: &mut Vec<Key>) {
     let (start, span) = (f64::from(from.time), f64::from(to.time) - f64::from(from.time));
-    let probes = [0.2, 0.5, 0.8].map(|share| (start + span * share) as f32);
-    if halvings == 0 || !(from.time < probes[0] && probes[2] < to.time) {
+    let test_times = CHORD_TESTS.map(|t| (start + span * t) as f32);
+    if halvings_left == 0 || !(from.time < test_times[0] && test_times[2] < to.time) {
         return;
     }
-    let strays = |&time: &f32| {
+    let exceeds_tolerance = |&time: &f32| {
         let chord = interpolate(track.channel, from.value, to.value, (f64::from(time) - start) / span);
-        // A cubic's largest distance from its chord is under 1.2 times the largest at these probes.
-        1.2 * difference(track.channel, chord, sample(track, time)) > tolerance
+        CHORD_TEST_MARGIN * difference(track.channel, chord, sample(track, time)) > tolerance
     };
-    if probes.iter().any(strays) {
-        let middle = Key { time: probes[1], value: sample(track, probes[1]) };
-        subdivide(track, [from, middle], tolerance, halvings - 1, keys);
+    if test_times.iter().any(exceeds_tolerance) {
+        let middle = Key { time: test_times[1], value: sample(track, test_times[1]) };
+        subdivide(track, [from, middle], tolerance, halvings_left - 1, keys);
         keys.push(middle);
-        subdivide(track, [middle, to], tolerance, halvings - 1, keys);
+        subdivide(track, [middle, to], tolerance, halvings_left - 1, keys);
     }
 }
 
-/// Negates each rotation that lies on the far side of the one before. They turn as they did, and a plain interpolation
-/// between neighbours then takes the shorter arc.
+/// Negates each quaternion that lies in the other hemisphere from the one before. The rotations stay the same, and
+/// nlerp between neighbours then takes the shorter arc.
 pub fn align_rotations<'a>(rotations: impl IntoIterator<Item = &'a mut [f32; 4]>) {
     let mut previous = [0.0; 4];
     for rotation in rotations {
-        if wide(previous).dot(&wide(*rotation)) < 0.0 {
+        if to_f64(previous).dot(&to_f64(*rotation)) < 0.0 {
             *rotation = rotation.map(|c| -c);
         }
         previous = *rotation;
     }
 }
 
-/// The quaternion at length 1. One that has no length, or no finite one, is no rotation.
+/// The normalised quaternion, or the identity if its length is zero or not finite.
 pub(crate) fn unit(quaternion: [f64; 4]) -> [f64; 4] {
     let length = Vector4::from(quaternion).norm();
     if length > 0.0 && length.is_finite() { quaternion.map(|c| c / length) } else { [0.0, 0.0, 0.0, 1.0] }
@@ -147,6 +193,6 @@ fn same_hemisphere(a: [f32; 4], b: [f32; 4]) -> (Vector4<f64>, Vector4<f64>) {
     (a, if a.dot(&b) < 0.0 { -b } else { b })
 }
 
-fn wide(value: [f32; 4]) -> Vector4<f64> {
+fn to_f64(value: [f32; 4]) -> Vector4<f64> {
     Vector4::from(value).cast()
 }

@@ -10,20 +10,21 @@ fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Playback) -> f6
     let (mut cursor, mut pose) = (Cursor::new(rig), rig.rest_pose().clone());
     let (mut world, mut palette) = (vec![Mat4::IDENTITY; rig.len()], vec![Mat4::IDENTITY; rig.len()]);
     let mut worst: f64 = 0.0;
+    // The times jump about, so that the cursor seeks both ways, and run a little past each end.
     for time in (0..47).map(|i| (i * 29 % 47) as f32 / 43.0 - 0.02) {
-        let wanted: Vec<_> = animator.positions(Some((clip, time))).collect();
+        let expected: Vec<_> = animator.positions(Some((clip, time))).collect();
         let offsets = exact::morph_offsets(model, None);
         at_every_level(|| {
             playback.sample(time, &mut cursor, &mut pose).unwrap();
             rig.world_from_pose(&pose, &mut world).unwrap();
             rig.palette(&world, &mut palette).unwrap();
             let palette: Vec<exact::Affine> = palette.iter().map(|&matrix| matrix.into()).collect();
-            for (i, (vertex, wanted)) in model.vertices.iter().zip(&wanted).enumerate() {
-                let position =
-                    [0, 1, 2].map(|c| vertex.position[c] + offsets.get(i).map_or(0.0, |by| by.position[c]));
+            for (i, (vertex, expected)) in model.vertices.iter().zip(&expected).enumerate() {
+                let position = [0, 1, 2]
+                    .map(|c| vertex.position[c] + offsets.get(i).map_or(0.0, |offset| offset.position[c]));
                 let error = exact::distance(
                     exact::skinning_matrix(vertex, &palette).transform_point(position),
-                    *wanted,
+                    *expected,
                 );
                 assert!(error.is_finite());
                 worst = worst.max(error);
@@ -42,7 +43,7 @@ proptest! {
     #![proptest_config(seeded(12))]
 
     #[test]
-    fn no_vertex_strays_past_the_bound(
+    fn no_vertex_exceeds_the_bound(
         bones in forests(prop_oneof![5..30usize, 60..140usize]),
         timing in prop_oneof![Just(Timing::Even), Just(Timing::Uneven)],
         fraction in prop_oneof![Just(1e-2), Just(1e-4), Just(1e-5)],
@@ -90,14 +91,14 @@ fn a_bound_that_cannot_be_met_gives_the_exact_playback() {
 fn splines_and_dense_captures_lose_the_frames_that_they_do_not_need() {
     let model = chain(12);
     let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
-    let turn = |angle: f32| [0.0, 0.0, angle.sin(), angle.cos()];
+    let about_z = |angle: f32| [0.0, 0.0, angle.sin(), angle.cos()];
     let (mut spline, mut capture) = (Clip::new("", 1.0), Clip::new("", 1.0));
     for bone in (0..12).map(BoneIndex) {
-        let most = 0.01 * (1 + bone.0) as f32;
+        let final_angle = 0.01 * (1 + bone.0) as f32;
         let mut track = Track::new(
             bone,
             Channel::Rotation,
-            [0.0, 1.0].map(|time| Key { time, value: turn(most * time) }).into(),
+            [0.0, 1.0].map(|time| Key { time, value: about_z(final_angle * time) }).into(),
         );
         track.interpolation =
             Interpolation::Cubic(vec![Tangents { arriving: [0.0; 4], leaving: [0.0; 4] }; 2]);
@@ -135,7 +136,7 @@ fn a_morph_that_lengthens_a_limb_is_held_to_the_bound_too() {
 fn compressing_holds_to_the_limits() {
     let model = chain(8);
     let (rig, bound) = (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap());
-    // Two keys a bone. Each spline takes hundreds of linear keys, at times of its own.
+    // Two keys a bone. Each spline takes hundreds of linear keys, at times that no other shares.
     let mut clip = Clip::new("", 2.0);
     for bone in (0..8).map(BoneIndex) {
         let keys = [0.0, 1.0 + bone.0 as f32 / 11.0].map(|time| Key { time, value: [0.0, 1.0, 0.0, 0.0] });
@@ -143,7 +144,7 @@ fn compressing_holds_to_the_limits() {
         track.interpolation = Interpolation::Cubic(vec![Tangents { arriving: slope, leaving: slope }; 2]);
         clip.tracks.push(track);
     }
-    let under = |limit, most| Limits::default().with(limit, most);
+    let under = |limit, max| Limits::default().with(limit, max);
     let compress = |limits| Playback::compressed_with_limits(&rig, &clip, &bound, &limits);
     // The linear keys fit in this much, and the frames do not.
     let little_memory = under(Limit::DecodedSize, 200_000);

@@ -1,19 +1,19 @@
 //! Tolerances that need no posing. A point of the skin is off by at most the sum, over the tracks above it, of each
-//! track's error times its [`Sensitivity`]. So the allowed distance is divided along each chain of tracks, from the top
+//! track's error times its sensitivity. So the allowed distance is divided along each chain of tracks, from the top
 //! down, and what one track leaves unused goes to those below it.
 
-use super::sensitivity::Sensitivity;
-use super::thinning::Thinner;
-use crate::clips::curve::stray;
-use crate::clips::probes::Probes;
+use super::sensitivity::Sensitivities;
+use super::track_reducer::TrackReducer;
+use crate::clips::curve::max_deviation;
+use dmf_math::exact::skin_error::SkinMetric;
 use dmf_math::exact::{Animator, difference, rest_trs};
 use dmf_types::{Channel, Clip, Interpolation, Model, Track};
 use std::ops::Range;
 
-/// Reduces a model's clips, each in a time that follows its keys and not the number of bones.
-pub(super) struct Bounded<'a> {
+/// Reduces a model's clips, in time proportional to their keys, whatever the number of bones.
+pub(super) struct BoundedReducer<'a> {
     model: &'a Model,
-    sensitivity: Sensitivity,
+    sensitivities: Sensitivities,
     /// By bone, as [`dmf_math::Hierarchy::subtree_ranges`] gives them.
     subtrees: Vec<Range<usize>>,
 }
@@ -26,26 +26,27 @@ enum TrackIndex {
 }
 
 /// One track in the tree of a clip's tracks.
-struct Node {
+struct TrackNode {
     track: TrackIndex,
     /// The nearest earlier node whose error adds to this one's.
     parent: Option<usize>,
     /// The world distance for each unit of error at a key.
     sensitivity: f64,
-    /// Its claim on the distance, relative to the others of a chain.
+    /// Its part of the allowed distance, relative to the others of a chain.
     weight: f64,
 }
 
-impl<'a> Bounded<'a> {
-    pub(super) fn new(model: &'a Model, animator: &Animator, probes: &[Probes]) -> Self {
-        let sensitivity = Sensitivity::new(model, animator, probes);
-        Self { model, sensitivity, subtrees: animator.hierarchy().subtree_ranges() }
+impl<'a> BoundedReducer<'a> {
+    pub(super) fn new(model: &'a Model, animator: &Animator, metric: &SkinMetric) -> Self {
+        let sensitivities = Sensitivities::in_any_pose(model, animator, metric);
+        Self { model, sensitivities, subtrees: animator.hierarchy().subtree_ranges() }
     }
 
     /// `allowed` is a distance in the world.
     pub(super) fn reduce(&self, clip: &Clip, allowed: f64) -> Clip {
-        let (mut thin, mut thinner) = (clip.clone(), Thinner::new(self.model, allowed));
-        let nodes = self.tree(&mut thin, allowed);
+        let mut reduced = clip.clone();
+        let mut reducer = TrackReducer::new(self.model, allowed);
+        let nodes = self.tree(&mut reduced, allowed);
         // The weight of the heaviest chain below each node.
         let mut below = vec![0.0f64; nodes.len()];
         for (i, node) in nodes.iter().enumerate().rev() {
@@ -53,6 +54,7 @@ impl<'a> Bounded<'a> {
                 below[parent] = below[parent].max(node.weight + below[i]);
             }
         }
+        // By node: the distance that is left for those below it.
         let mut unused: Vec<f64> = Vec::with_capacity(nodes.len());
         for (node, below) in nodes.iter().zip(below) {
             let available = node.parent.map_or(allowed, |parent| unused[parent]);
@@ -60,28 +62,35 @@ impl<'a> Bounded<'a> {
             let tolerance = (available * node.weight / (node.weight + below) / node.sensitivity).max(0.0);
             let error = match node.track {
                 TrackIndex::Morph(i) if node.sensitivity == 0.0 => {
-                    thinner.morph_track(&mut thin.morph_tracks[i], f64::INFINITY)
+                    reducer.morph_track(&mut reduced.morph_tracks[i], f64::INFINITY)
                 }
-                TrackIndex::Morph(i) => thinner.morph_track(&mut thin.morph_tracks[i], tolerance),
-                TrackIndex::Bone(i) => thinner.bone_track(&mut thin.tracks[i], tolerance),
+                TrackIndex::Morph(i) => reducer.morph_track(&mut reduced.morph_tracks[i], tolerance),
+                TrackIndex::Bone(i) => reducer.bone_track(&mut reduced.tracks[i], tolerance),
             };
             unused.push(available - (error * node.sensitivity).max(0.0));
         }
-        thin.tracks.retain(|track| !track.keys.is_empty());
-        thin
+        reduced.tracks.retain(|track| !track.keys.is_empty());
+        reduced
     }
 
     /// The clip's tracks, parents first. Any morph may move any vertex, so morphs are one chain above all the bones.
-    fn tree(&self, clip: &mut Clip, allowed: f64) -> Vec<Node> {
+    fn tree(&self, clip: &mut Clip, allowed: f64) -> Vec<TrackNode> {
         let mut nodes = Vec::new();
         for (i, track) in clip.morph_tracks.iter_mut().enumerate() {
-            let sensitivity = self.sensitivity.morphs[track.morph.get()];
+            let sensitivity = self.sensitivities.morphs[track.morph.get()];
             let weight = track.edit_as_track(|track| weight(sensitivity * reducible_range(track)));
-            nodes.push(Node { track: TrackIndex::Morph(i), parent: i.checked_sub(1), sensitivity, weight });
+            nodes.push(TrackNode {
+                track: TrackIndex::Morph(i),
+                parent: i.checked_sub(1),
+                sensitivity,
+                weight,
+            });
         }
         let mut tracks: Vec<(usize, &Track)> = clip.tracks.iter().enumerate().collect();
         tracks.sort_by_key(|(_, track)| self.subtrees[track.bone.get()].start);
-        let (last_morph, mut ancestors) = (nodes.len().checked_sub(1), Vec::<(usize, &Range<usize>)>::new());
+        let last_morph = nodes.len().checked_sub(1);
+        // The nodes above the one in hand, each with its bone's subtree.
+        let mut ancestors: Vec<(usize, &Range<usize>)> = Vec::new();
         for (i, track) in tracks {
             let (bone, channel) = (track.bone.get(), track.channel);
             while ancestors.last().is_some_and(|(_, subtree)| !subtree.contains(&self.subtrees[bone].start)) {
@@ -89,11 +98,11 @@ impl<'a> Bounded<'a> {
             }
             let parent = ancestors.last().map(|&(node, _)| node).or(last_morph);
             ancestors.push((nodes.len(), &self.subtrees[bone]));
-            let sensitivity = self.sensitivity.bones[bone][channel as usize] * growth_between_keys(track);
+            let sensitivity = self.sensitivities.bones[bone].get(channel) * growth_between_keys(track);
             let from_rest =
-                sensitivity * stray(track, rest_trs(&self.model.bones[bone].transform).get(channel));
+                sensitivity * max_deviation(track, rest_trs(&self.model.bones[bone].transform).get(channel));
             let range = if from_rest <= allowed { from_rest } else { sensitivity * reducible_range(track) };
-            nodes.push(Node { track: TrackIndex::Bone(i), parent, sensitivity, weight: weight(range) });
+            nodes.push(TrackNode { track: TrackIndex::Bone(i), parent, sensitivity, weight: weight(range) });
         }
         nodes
     }
@@ -105,11 +114,11 @@ fn weight(range: f64) -> f64 {
     range.cbrt()
 }
 
-/// How far a track goes from its first value, or 0 if thinning leaves it whole.
+/// How far a track goes from its first value, or 0 if reduction leaves it whole.
 fn reducible_range(track: &Track) -> f64 {
     match (&track.interpolation, track.keys.first()) {
         (Interpolation::Cubic(_), _) | (_, None) => 0.0,
-        (_, Some(first)) => stray(track, first.value),
+        (_, Some(first)) => max_deviation(track, first.value),
     }
 }
 

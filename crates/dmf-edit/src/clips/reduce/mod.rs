@@ -1,30 +1,32 @@
 //! Fewer keys, within a distance on the skin.
 //!
-//! `thinning` drops the keys of one track, within a tolerance. There are two ways to choose the tolerances:
+//! `track_reducer` drops the keys of one track, within a tolerance. There are two ways to choose the tolerances:
 //! `bounded` adds up the worst case down the hierarchy, and `measured` poses the skeleton. Posing sees errors cancel, so
 //! it keeps fewer keys, but it takes linear time only where tracks share their key times.
 
 mod bounded;
 mod measured;
 mod sensitivity;
-mod thinning;
+mod track_reducer;
 
-use super::curve::stray;
-use super::probes::{BARE_REACH, probes};
-use bounded::Bounded;
+use super::curve::max_deviation;
+use super::probes::{ATTACHMENT_RADIUS, skin_metric};
+use bounded::BoundedReducer;
 use dmf_math::exact::{Animator, rest_trs};
 use dmf_types::{Clip, Code, Diagnostic, Model, MorphTrack, Report, Track};
-use measured::Measured;
+use measured::{MARGIN, MeasuredReducer};
 
-/// The fraction of the distance that is handed out. The rest is for rounding, and the times between measurements.
-const MARGIN: f64 = 0.95;
+/// A missing surface is taken to be this fraction of its skeleton's size, as roots and control bones lie beyond the skin.
+const SURFACE_PER_SKELETON: f64 = 0.5;
+/// The size that is assumed where all joints are at one point, and show no unit of length: a centimetre, in metres.
+const SIZE_OF_POINT: f64 = 0.01;
 
 /// Drops keys while no vertex, and no joint, moves by more than `tolerance` times the model's size.
 ///
 /// That holds through the whole hierarchy, at the keys and between them. A track that only repeats the rest value is
 /// dropped, unless it is the last of its clip. Other cubic tracks are left as they are.
 ///
-/// A model with no surface is taken to go back on one later. The distance then holds for any surface that is at
+/// A model with no surface is assumed to get one again later. The distance then holds for any surface that is at
 /// least half the size of the skeleton and lies within its own size of the joints that move it.
 ///
 /// # Errors
@@ -36,49 +38,50 @@ pub fn reduce_keys(model: &mut Model, tolerance: f64, report: &mut Report) -> Re
     model.require_valid()?;
     model.drop_stale(report);
     let animator = Animator::new(model)?;
-    let size = if model.vertices.is_empty() { least_size(&animator) } else { animator.size() };
-    // A skin can lie as far from any joint as the whole model is large, and so can a sword's tip.
-    let probes = probes(model, &animator, if model.vertices.is_empty() { size } else { BARE_REACH * size });
-    let (measured, bounded) =
-        (Measured::new(model, &animator, &probes, size), Bounded::new(model, &animator, &probes));
+    let size = if model.vertices.is_empty() { assumed_size(&animator) } else { animator.size() };
+    // A missing skin can lie as far from any joint as the whole model is large, and so can a sword's tip.
+    let attachment_radius = if model.vertices.is_empty() { size } else { ATTACHMENT_RADIUS * size };
+    let metric = skin_metric(model, &animator, size, attachment_radius);
+    let measured = MeasuredReducer::new(model, &animator, &metric, size);
+    let bounded = BoundedReducer::new(model, &animator, &metric);
     let allowed = tolerance * size;
     let reduce = |clip: &Clip| {
         let posed = measured::is_affordable(model, clip).then(|| measured.reduce(clip, allowed));
-        let mut thin = posed.flatten().unwrap_or_else(|| bounded.reduce(clip, MARGIN * allowed));
-        thin.morph_tracks.retain_mut(|track| {
+        let mut reduced = posed.flatten().unwrap_or_else(|| bounded.reduce(clip, MARGIN * allowed));
+        reduced.morph_tracks.retain_mut(|track| {
             let rest = [model.morphs[track.morph.get()].weight, 0.0, 0.0, 0.0];
-            track.edit_as_track(|track| stray(track, rest) > 0.0)
+            track.edit_as_track(|track| max_deviation(track, rest) > 0.0)
         });
-        // A clip with no keys has no length in glTF, and is skipped when clips are added.
-        if thin.key_count() == 0 {
-            thin.tracks.extend(clip.tracks.first().map(|track| {
-                let rest = rest_trs(&model.bones[track.bone.get()].transform);
-                Track::constant(track.bone, track.channel, rest.get(track.channel))
-            }));
-            let of_morphs = clip.morph_tracks.first().filter(|_| thin.tracks.is_empty());
-            thin.morph_tracks
-                .extend(of_morphs.map(|track| MorphTrack::new(track.morph, [(0.0, track.keys[0].value[0])])));
+        if reduced.key_count() == 0 {
+            keep_one_key(model, clip, &mut reduced);
         }
-        thin
+        reduced
     };
     let before = model.key_count();
     model.clips = model.clips.iter().map(reduce).collect();
     let after = model.key_count();
-    let share = 100.0 * (before - after) as f64 / before.max(1) as f64;
+    let percent = 100.0 * (before - after) as f64 / before.max(1) as f64;
     let message =
-        format!("{before} keys became {after} ({share:.0}% fewer), within {tolerance} of the model's size");
+        format!("{before} keys became {after} ({percent:.0}% fewer), within {tolerance} of the model's size");
     report.push(Code::KeysReduced.found(message));
     Ok(())
 }
 
+/// Gives an emptied clip one key of the original's first track. A clip with no keys has no length in glTF, and is
+/// skipped when clips are added.
+fn keep_one_key(model: &Model, original: &Clip, reduced: &mut Clip) {
+    if let Some(track) = original.tracks.first() {
+        let rest = rest_trs(&model.bones[track.bone.get()].transform);
+        reduced.tracks.push(Track::constant(track.bone, track.channel, rest.get(track.channel)));
+    } else if let Some(track) = original.morph_tracks.first() {
+        reduced.morph_tracks.push(MorphTrack::new(track.morph, [(0.0, track.keys[0].value[0])]));
+    }
+}
+
 /// The smallest size that a missing surface is taken to have.
-fn least_size(animator: &Animator) -> f64 {
-    // Roots and control bones reach beyond the skin.
-    const SHARE_OF_SKELETON: f64 = 0.5;
-    // Joints at one point show no unit of length. This is a centimetre, if the unit is a metre.
-    const SIZE_OF_POINT: f64 = 0.01;
+fn assumed_size(animator: &Animator) -> f64 {
     let skeleton = animator.bounds(None).map(|bounds| bounds.diagonal()).filter(|size| size.is_normal());
-    skeleton.map_or(SIZE_OF_POINT, |size| SHARE_OF_SKELETON * size)
+    skeleton.map_or(SIZE_OF_POINT, |size| SURFACE_PER_SKELETON * size)
 }
 
 #[cfg(test)]

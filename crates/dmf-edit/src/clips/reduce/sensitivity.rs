@@ -1,80 +1,80 @@
-//! The furthest that an error in a track can move the skin, in any pose of a model's clips.
-//!
-//! A bone's error moves a point by at most the error, times the point's distance from the joint (for a rotation or a
-//! scale), times the scale of the bones above. This is the hierarchical measure of ozz-animation's optimizer.
+//! The furthest that an error in each track can move the skin, as a distance in the world for each unit of error.
 
 use crate::clips::curve::{overshoot, wide};
-use crate::clips::probes::Probes;
-use dmf_math::Hierarchy;
-use dmf_math::exact::{Affine, Animator, distance};
-use dmf_types::{Channel, Model};
-use glam::DVec3;
+use crate::clips::probes::largest_scale;
+use dmf_math::exact::skin_error::{Extent, Sensitivity, SkinMetric, sensitivities};
+use dmf_math::exact::{Affine, Animator, distance, vertex_matrix};
+use dmf_types::{BoneIndex, Channel, Model};
+use glam::{DVec3, Vec3};
 
-/// The most that one bone's local transform does, at rest or in any clip.
-#[derive(Clone, Copy)]
-struct Extent {
-    /// From the parent's joint, in the parent's space.
-    offset: f64,
-    /// The largest factor by which it lengthens anything.
-    scale: f64,
-    /// From the joint to the furthest point of its skin, in its space.
-    reach: f64,
-}
-
-/// World distances for each unit of error.
-pub(super) struct Sensitivity {
-    /// By bone and channel.
-    pub(super) bones: Vec<[f64; 3]>,
-    /// By morph.
+/// The sensitivities of all of a model's tracks.
+pub(super) struct Sensitivities {
+    /// By bone.
+    pub(super) bones: Vec<Sensitivity>,
+    /// By morph, for each unit of weight.
     pub(super) morphs: Vec<f64>,
 }
 
-impl Sensitivity {
-    pub(super) fn new(model: &Model, animator: &Animator, probes: &[Probes]) -> Self {
-        let extents = extents(model, probes);
-        let bones = down_the_hierarchy(animator.hierarchy(), &extents);
-        let world_scale = |bone: usize| bones[bone][Channel::Position as usize] * extents[bone].scale;
+impl Sensitivities {
+    /// Upper bounds, which hold in any pose of the model's clips.
+    pub(super) fn in_any_pose(model: &Model, animator: &Animator, metric: &SkinMetric) -> Self {
+        let extents = extents_in_any_pose(model, metric);
+        let bones = sensitivities(&links(animator), &extents);
+        let world_scale = |bone: usize| bones[bone].position * extents[bone].scale;
         let morphs = model.morphs.iter().map(|morph| {
-            let moves = morph.offsets.iter().map(|(vertex, offset)| {
+            let distances = morph.offsets.iter().map(|(vertex, offset)| {
                 let skinned = model.influences(vertex).filter_map(|(bone, _)| {
                     let local = animator.inverse_binds().get(bone.get())?.transform_vector(offset.position);
-                    Some(world_scale(bone.get()) * distance(local, [0.0; 3]))
+                    Some(world_scale(bone.get()) * DVec3::from(local).length())
                 });
-                skinned.reduce(f64::max).unwrap_or_else(|| length(offset.position))
+                skinned.reduce(f64::max).unwrap_or_else(|| Vec3::from(offset.position).as_dvec3().length())
             });
-            moves.fold(0.0, f64::max)
+            distances.fold(0.0, f64::max)
         });
         Self { morphs: morphs.collect(), bones }
     }
-}
 
-fn down_the_hierarchy(hierarchy: &Hierarchy, extents: &[Extent]) -> Vec<[f64; 3]> {
-    // In each bone's space, from its joint to all that hangs from it.
-    let mut reaches: Vec<f64> = extents.iter().map(|extent| extent.reach).collect();
-    for bone in hierarchy.depth_order().rev() {
-        if let Some(parent) = hierarchy.parent(bone) {
-            let Extent { offset, scale, .. } = extents[bone.get()];
-            reaches[parent.get()] = reaches[parent.get()].max(offset + scale * reaches[bone.get()]);
-        }
-    }
-    let mut sensitivities = vec![[0.0; 3]; extents.len()];
-    for bone in hierarchy.depth_order() {
-        let above = hierarchy.parent(bone).map_or(1.0, |parent| {
-            sensitivities[parent.get()][Channel::Position as usize] * extents[parent.get()].scale
+    /// Estimates from the rest pose. They are tighter, but a clip may exceed them.
+    pub(super) fn at_rest(model: &Model, animator: &Animator, metric: &SkinMetric) -> Self {
+        let world = animator.world(None);
+        let joint = |bone: usize| world[bone].transform_point([0.0; 3]);
+        // Each is measured in the world and then divided by the scale there, so uneven scales that cancel do not add up.
+        let extent = |bone: usize| {
+            let parent = animator.hierarchy().parent(BoneIndex::new(bone)).map(BoneIndex::get);
+            let parent_scale = parent.map_or(1.0, |parent| largest_scale(&world[parent]));
+            let scale = largest_scale(&world[bone]);
+            let collapsed_to_joint = world[bone] * Affine::scaling([0.0; 3]);
+            Extent {
+                offset: parent.map_or(0.0, |parent| distance(joint(bone), joint(parent))) / parent_scale,
+                scale: scale / parent_scale,
+                radius: metric.error(bone, &world[bone], &collapsed_to_joint) / scale,
+            }
+        };
+        let extents: Vec<Extent> = (0..world.len()).map(extent).collect();
+        let palette = animator.palette(None);
+        let morphs = model.morphs.iter().map(|morph| {
+            let offsets = morph.offsets.iter().map(|(vertex, offset)| {
+                vertex_matrix(model, vertex, &palette).transform_vector(offset.position)
+            });
+            offsets.map(|offset| DVec3::from(offset).length()).fold(0.0, f64::max)
         });
-        let (scale, reach) = (extents[bone.get()].scale, reaches[bone.get()]);
-        sensitivities[bone.get()] = [above, above * scale * reach, above * reach];
+        Self { bones: sensitivities(&links(animator), &extents), morphs: morphs.collect() }
     }
-    sensitivities
 }
 
-fn extents(model: &Model, probes: &[Probes]) -> Vec<Extent> {
-    let at_rest = model.bones.iter().zip(probes).map(|(bone, probes)| {
+/// Each bone and its parent, parents first.
+fn links(animator: &Animator) -> Vec<(usize, Option<usize>)> {
+    let hierarchy = animator.hierarchy();
+    hierarchy.depth_order().map(|bone| (bone.get(), hierarchy.parent(bone).map(BoneIndex::get))).collect()
+}
+
+fn extents_in_any_pose(model: &Model, metric: &SkinMetric) -> Vec<Extent> {
+    let at_rest = model.bones.iter().enumerate().map(|(index, bone)| {
         let local = Affine::from(bone.transform);
         Extent {
             offset: distance(local.transform_point([0.0; 3]), [0.0; 3]),
             scale: largest_stretch(&local),
-            reach: probes.iter().copied().map(length).fold(0.0, f64::max),
+            radius: metric.radius(index),
         }
     });
     let mut extents: Vec<Extent> = at_rest.collect();
@@ -95,11 +95,7 @@ fn extents(model: &Model, probes: &[Probes]) -> Vec<Extent> {
 
 /// A bound on the spectral norm, by Gershgorin's theorem. Without a shear it is the length of the longest axis.
 fn largest_stretch(matrix: &Affine) -> f64 {
-    let axes = glam::Vec3::AXES.map(|axis| DVec3::from(matrix.transform_vector(axis.into())));
+    let axes = Vec3::AXES.map(|axis| DVec3::from(matrix.transform_vector(axis.into())));
     let row_sums = axes.map(|axis| axes.iter().map(|other| axis.dot(*other).abs()).sum::<f64>());
     DVec3::from(row_sums).max_element().sqrt()
-}
-
-fn length(vector: [f32; 3]) -> f64 {
-    distance(vector.map(f64::from), [0.0; 3])
 }

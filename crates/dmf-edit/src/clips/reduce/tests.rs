@@ -2,7 +2,8 @@ use super::*;
 use crate::testing::{arm, largest_distance, track, turn};
 use dmf_types::{Bone, BoneIndex, Channel, Interpolation, MorphIndex, Trs, Vertex};
 
-fn dense(model: &Model) -> Vec<[f64; 3]> {
+/// Every vertex at many times of the first clip. Their number is prime, so they fall between keys.
+fn sampled_positions(model: &Model) -> Vec<[f64; 3]> {
     let animator = Animator::new(model).unwrap();
     (0..=997).flat_map(|n| animator.positions(Some((&model.clips[0], n as f32 / 997.0)))).collect()
 }
@@ -15,10 +16,10 @@ fn errors_down_the_hierarchy_stay_within_the_distance() {
         track(bone, Channel::Rotation, &(0..=120).map(key).collect::<Vec<_>>())
     };
     model.clips[0].tracks = [0, 1, 2].map(wave).into();
-    let (before, size) = (dense(&model), Animator::new(&model).unwrap().size());
+    let (before, size) = (sampled_positions(&model), Animator::new(&model).unwrap().size());
     reduce_keys(&mut model, 0.005, &mut Report::new()).unwrap();
     assert!(model.clips[0].key_count() < 363 / 2, "{}", model.clips[0].key_count());
-    assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
+    assert!(largest_distance(&before, &sampled_positions(&model)) <= 0.005 * size);
 }
 
 #[test]
@@ -27,23 +28,24 @@ fn a_clip_reduced_without_its_surface_stays_within_the_distance_on_it() {
     model.vertices.iter_mut().for_each(|vertex| vertex.position[0] *= 50.0);
     let key = |n: u8| (f32::from(n) / 120.0, turn(2, (f32::from(n) / 25.0).sin()));
     model.clips[0].tracks = vec![track(2, Channel::Rotation, &(0..=120).map(key).collect::<Vec<_>>())];
-    let (before, size, mut bare) = (dense(&model), Animator::new(&model).unwrap().size(), model.clone());
+    let (before, size, mut bare) =
+        (sampled_positions(&model), Animator::new(&model).unwrap().size(), model.clone());
     crate::remove_surface(&mut bare);
     reduce_keys(&mut bare, 0.005, &mut Report::new()).unwrap();
     model.clips = bare.clips;
     assert!(model.clips[0].key_count() < 121 / 2, "{}", model.clips[0].key_count());
-    assert!(largest_distance(&before, &dense(&model)) <= 0.005 * size);
+    assert!(largest_distance(&before, &sampled_positions(&model)) <= 0.005 * size);
 }
 
 #[test]
-fn morph_tracks_are_thinned_within_the_distance_too() {
+fn morph_tracks_are_reduced_within_the_distance_too() {
     let mut model = crate::testing::dressed();
     let keys = (0..=120u8).map(|n| (f32::from(n) / 120.0, (f32::from(n) / 25.0).sin()));
     model.clips[0].morph_tracks[0] = MorphTrack::new(dmf_types::MorphIndex(0), keys);
-    let (before, size) = (dense(&model), Animator::new(&model).unwrap().size());
+    let (before, size) = (sampled_positions(&model), Animator::new(&model).unwrap().size());
     reduce_keys(&mut model, 0.001, &mut Report::new()).unwrap();
     assert!(model.clips[0].morph_tracks[0].keys.len() < 40);
-    assert!(largest_distance(&before, &dense(&model)) <= 0.001 * size);
+    assert!(largest_distance(&before, &sampled_positions(&model)) <= 0.001 * size);
 }
 
 #[test]
@@ -61,11 +63,11 @@ fn tracks_that_repeat_the_rest_value_go_unless_they_count() {
     model.clips[0].tracks = [held, resting(2, Channel::Scale)].into_iter().chain(at_rest.clone()).collect();
     model.clips[0].morph_tracks[0] = MorphTrack::new(dmf_types::MorphIndex(0), [(0.0, 0.5), (1.0, 0.5)]);
     model.clips[1].tracks = at_rest.into();
-    let before = dense(&model);
+    let before = sampled_positions(&model);
     reduce_keys(&mut model, 0.001, &mut Report::new()).unwrap();
     assert_eq!(model.clips[0].tracks.iter().map(|track| track.bone.get()).collect::<Vec<_>>(), [0, 2]);
     assert_eq!([0, 1].map(|clip| model.clips[clip].key_count()), [2, 1]);
-    assert_eq!(before, dense(&model));
+    assert_eq!(before, sampled_positions(&model));
 }
 
 #[test]
@@ -73,9 +75,9 @@ fn a_jump_survives_and_a_straight_line_does_not() {
     let at = |x| [x, 0.0, 0.0, 0.0];
     let keys =
         [(0.0, at(0.0)), (0.25, at(1.0)), (0.5, at(2.0)), (0.5, at(9.0)), (0.75, at(9.0)), (1.0, at(9.0))];
-    let mut thin = track(0, Channel::Position, &keys);
-    thinning::thin(&mut thin, 1e-6);
-    assert_eq!(thin.keys, track(0, Channel::Position, &[keys[0], keys[2], keys[3], keys[5]]).keys);
+    let mut reduced = track(0, Channel::Position, &keys);
+    track_reducer::reduce_track(&mut reduced, 1e-6);
+    assert_eq!(reduced.keys, track(0, Channel::Position, &[keys[0], keys[2], keys[3], keys[5]]).keys);
 }
 
 /// Bones with a vertex each, which swing and slide. No two tracks share a key time.
@@ -107,9 +109,9 @@ fn with_separate_times(bones: u32, parent: fn(u32) -> Option<u32>) -> Model {
 /// Reduces a clip that is too costly to pose. Returns the error as a fraction of what is allowed.
 fn reduce_unposed(model: &mut Model, tolerance: f64) -> f64 {
     assert!(!measured::is_affordable(model, &model.clips[0]));
-    let (before, size) = (dense(model), Animator::new(model).unwrap().size());
+    let (before, size) = (sampled_positions(model), Animator::new(model).unwrap().size());
     reduce_keys(model, tolerance, &mut Report::new()).unwrap();
-    largest_distance(&before, &dense(model)) / (tolerance * size)
+    largest_distance(&before, &sampled_positions(model)) / (tolerance * size)
 }
 
 #[test]

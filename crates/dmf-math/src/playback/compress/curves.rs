@@ -1,6 +1,8 @@
-//! A clip's channels as numbers to quantise, and the choice of their widths.
+//! A clip's channels as numbers to quantise, and the choice of their bit rates.
+//!
+//! Each channel is three components. A rotation is stored as its modified Rodrigues parameters, `xyz / (1 + w)`.
 
-use super::bound::Shell;
+use crate::exact::skin_error::{Extent, Sensitivity, SkinMetric, sensitivities};
 use crate::kernels::{MOST_BITS, Role};
 use crate::playback::fields::Series;
 use crate::playback::sources::Sources;
@@ -10,17 +12,28 @@ use dmf_types::{BoneIndex, Channel};
 
 /// A rotation's parameters grow without bound as `w` nears -1. A track that goes below this is stored with each frame's
 /// `w` positive instead, at the cost of a wider range.
-const LEAST_W: f32 = -0.5;
-/// A change of a modified Rodrigues parameter turns by at most this many times as many radians.
+const MIN_W: f32 = -0.5;
+/// A change of a modified Rodrigues parameter rotates by at most this many times as many radians.
 const RADIANS_PER_PARAMETER: f64 = 4.0;
 /// Components that move a failing bone by at least this much of what the worst one does get another bit with it.
 const NEARLY_WORST: f64 = 0.75;
+
+/// A channel counts as at rest if its error is below the bound divided by this and by the depth of the hierarchy. A
+/// chain of such errors, three to a bone, then takes less than a fifth of the bound.
+const NEGLIGIBLE_ERRORS_PER_BONE: usize = 16;
+
+/// A bone, in the rig's order of slots: parents first.
+struct Slot {
+    bone: BoneIndex,
+    /// The parent's slot.
+    parent: Option<usize>,
+}
 
 /// One keyed channel.
 struct Curve {
     components: [Series; 3],
     /// Roughly how far the skin moves for each unit of error in a component.
-    lever: f64,
+    sensitivity: f64,
     /// Its value, if that is the same in every frame or cannot be told from the rest value.
     held: Option<[f32; 4]>,
 }
@@ -30,15 +43,15 @@ impl Curve {
     fn error(&self, axis: usize) -> f64 {
         let series = &self.components[axis];
         let is_final = self.held.is_some() || series.bits == MOST_BITS;
-        if is_final { 0.0 } else { self.lever * f64::from(series.step()) / 2.0 }
+        if is_final { 0.0 } else { self.sensitivity * f64::from(series.step()) / 2.0 }
     }
 }
 
-/// By slot and channel.
+/// All the channels of a clip.
 pub(super) struct Curves<'a> {
     rig: &'a Rig,
-    /// Each slot's bone, and its parent's slot.
-    tree: Vec<(BoneIndex, Option<usize>)>,
+    slots: Vec<Slot>,
+    /// By slot and channel.
     curves: Vec<[Option<Curve>; 3]>,
 }
 
@@ -47,37 +60,40 @@ impl<'a> Curves<'a> {
     pub(super) fn new(
         rig: &'a Rig,
         sources: &Sources,
-        moments: &[Moment],
-        shells: &[Shell],
+        frames: &[Moment],
+        metric: &SkinMetric,
         distance: f64,
     ) -> Self {
         let hierarchy = rig.hierarchy();
         let parent_slot = |bone| hierarchy.parent(bone).and_then(|parent| hierarchy.order.slot(parent).ok());
-        let tree: Vec<_> = hierarchy.depth_order().map(|bone| (bone, parent_slot(bone))).collect();
-        let levers = levers(rig, sources, &tree, shells);
-        let depth = tree.last().map_or(0, |&(deepest, _)| hierarchy.ancestors(deepest).count()) + 1;
-        // A chain of such errors, three to a bone, takes less than a fifth of the bound.
-        let negligible = distance / (16 * depth) as f64;
+        let slots: Vec<Slot> =
+            hierarchy.depth_order().map(|bone| Slot { bone, parent: parent_slot(bone) }).collect();
+        let sensitivities = slot_sensitivities(rig, sources, &slots, metric);
+        let depth = slots.last().map_or(0, |deepest| hierarchy.ancestors(deepest.bone).count()) + 1;
+        let negligible = distance / (NEGLIGIBLE_ERRORS_PER_BONE * depth) as f64;
         let curve = |slot: usize, channel: Channel| {
-            let (values, lever) = (sources.values(slot, channel, moments), levers[slot][channel as usize]);
-            let (first, rest) = (*values.first()?, rig.rest_pose().trs_in(slot).get(channel));
-            let is_at_rest =
-                values.iter().all(|&value| lever * exact::difference(channel, value, rest) <= negligible);
+            let values = sources.values(slot, channel, frames);
+            let first = *values.first()?;
+            let rest = rig.rest_pose().trs_in(slot).get(channel);
+            let sensitivity = sensitivities[slot].get(channel);
+            let is_at_rest = values
+                .iter()
+                .all(|&value| sensitivity * exact::difference(channel, value, rest) <= negligible);
             let held = if is_at_rest {
                 Some(rest)
             } else {
                 values.iter().all(|&value| value == first).then_some(first)
             };
-            let lever = if channel == Channel::Rotation { lever * RADIANS_PER_PARAMETER } else { lever };
+            let stored_unit = if channel == Channel::Rotation { RADIANS_PER_PARAMETER } else { 1.0 };
             Some(Curve {
                 components: components(channel, if held.is_some() { &values[..1] } else { &values }),
-                lever,
+                sensitivity: sensitivity * stored_unit,
                 held,
             })
         };
         let curves = (0..rig.len()).map(|slot| Channel::ALL.map(|channel| curve(slot, channel))).collect();
-        let mut curves = Self { rig, tree, curves };
-        while curves.widen(&vec![distance; rig.len()]) {}
+        let mut curves = Self { rig, slots, curves };
+        while curves.add_bits(&vec![distance; rig.len()]) {}
         curves
     }
 
@@ -95,50 +111,49 @@ impl<'a> Curves<'a> {
         &self.curves[slot][channel as usize].as_ref().expect("a moving channel is keyed").components
     }
 
-    /// Widens the components that do most to move these bones, which are given by index. False if none can be.
-    pub(super) fn refine(&mut self, strays: &[bool]) -> bool {
-        debug_assert_eq!(strays.len(), self.rig.len());
-        // By slot: the worst error from the root down to it, and the least such error of a stray bone below it.
-        let mut worst: Vec<f64> = Vec::with_capacity(self.tree.len());
-        for (curves, (_, parent)) in self.curves.iter().zip(&self.tree) {
-            let own = curves.iter().flatten().flat_map(|curve| [0, 1, 2].map(|axis| curve.error(axis)));
-            worst.push(own.fold(parent.map_or(0.0, |parent| worst[parent]), f64::max));
+    /// Adds a bit to the components that do most to move the bones that exceed the bound, which are flagged by bone
+    /// index. False if none can take another.
+    pub(super) fn refine(&mut self, exceeds_bound: &[bool]) -> bool {
+        debug_assert_eq!(exceeds_bound.len(), self.rig.len());
+        // By slot: the largest error of any one component, from the root down to it.
+        let mut worst: Vec<f64> = Vec::with_capacity(self.slots.len());
+        for (curves, slot) in self.curves.iter().zip(&self.slots) {
+            let errors = curves.iter().flatten().flat_map(|curve| [0, 1, 2].map(|axis| curve.error(axis)));
+            worst.push(errors.fold(slot.parent.map_or(0.0, |parent| worst[parent]), f64::max));
         }
-        let mut allowed = vec![f64::INFINITY; self.tree.len()];
-        for (slot, &(bone, parent)) in self.tree.iter().enumerate().rev() {
-            if strays[bone.get()] {
+        // By slot: the error that a component may keep. The strictest failing bone at or below it decides.
+        let mut allowed = vec![f64::INFINITY; self.slots.len()];
+        for (slot, &Slot { bone, parent }) in self.slots.iter().enumerate().rev() {
+            if exceeds_bound[bone.get()] {
                 allowed[slot] = allowed[slot].min(NEARLY_WORST * worst[slot]);
             }
             if let Some(parent) = parent {
                 allowed[parent] = allowed[parent].min(allowed[slot]);
             }
         }
-        self.widen(&allowed)
+        self.add_bits(&allowed)
     }
 
-    /// Gives a bit more to each component whose error is above that allowed for its slot. False if none is.
-    fn widen(&mut self, allowed: &[f64]) -> bool {
-        let mut has_widened = false;
+    /// Adds a bit to each component whose error is above that allowed for its slot. False if none is.
+    fn add_bits(&mut self, allowed: &[f64]) -> bool {
+        let mut has_added = false;
         for (curves, &allowed) in self.curves.iter_mut().zip(allowed) {
-            for (curve, axis) in (0..3).flat_map(|channel| (0..3).map(move |axis| (channel, axis))) {
-                if let Some(curve) = curves[curve].as_mut().filter(|curve| curve.error(axis) > allowed) {
-                    // One bit is no better than none: both leave half the range.
-                    curve.components[axis].bits = curve.components[axis].bits.max(1) + 1;
-                    has_widened = true;
+            for curve in curves.iter_mut().flatten() {
+                for axis in 0..3 {
+                    if curve.error(axis) > allowed {
+                        // One bit is no better than none: both leave half the range.
+                        curve.components[axis].bits = curve.components[axis].bits.max(1) + 1;
+                        has_added = true;
+                    }
                 }
             }
         }
-        has_widened
+        has_added
     }
 }
 
-/// By slot and channel: the most that the skin moves for each unit of a position or scale, and for each radian.
-fn levers(
-    rig: &Rig,
-    sources: &Sources,
-    tree: &[(BoneIndex, Option<usize>)],
-    shells: &[Shell],
-) -> Vec<[f64; 3]> {
+/// By slot: how far an error in each channel can move the skin, in any pose of the clip.
+fn slot_sensitivities(rig: &Rig, sources: &Sources, slots: &[Slot], metric: &SkinMetric) -> Vec<Sensitivity> {
     let largest = |slot: usize, channel: Channel, measure: fn([f64; 3]) -> f64| {
         let measure = |[x, y, z, _]: [f32; 4]| measure([x, y, z].map(f64::from));
         let of_keys = sources
@@ -146,30 +161,24 @@ fn levers(
             .map(|track| track.keys.iter().map(|key| measure(key.value)).fold(0.0, f64::max));
         of_keys.unwrap_or_else(|| measure(rig.rest_pose().trs_in(slot).get(channel)))
     };
-    let greatest = |scale: [f64; 3]| scale.into_iter().map(f64::abs).fold(0.0, f64::max);
-    let scales: Vec<f64> = (0..tree.len()).map(|slot| largest(slot, Channel::Scale, greatest)).collect();
-    // In each bone's own space, from its joint to all that hangs from it.
-    let mut reaches: Vec<f64> = tree.iter().map(|(bone, _)| shells[bone.get()].reach()).collect();
-    for (slot, parent) in tree.iter().enumerate().rev().filter_map(|(slot, own)| Some((slot, own.1?))) {
-        let length = largest(slot, Channel::Position, |position| exact::distance(position, [0.0; 3]));
-        reaches[parent] = reaches[parent].max(length + scales[slot] * reaches[slot]);
-    }
-    let mut levers: Vec<[f64; 3]> = Vec::with_capacity(tree.len());
-    for (slot, (_, parent)) in tree.iter().enumerate() {
-        // A position's lever is the length in the world of its parent's unit.
-        let unit = parent.map_or(1.0, |parent| levers[parent][0] * scales[parent]);
-        levers.push([unit, unit * scales[slot] * reaches[slot], unit * reaches[slot]]);
-    }
-    levers
+    let extent = |(slot, Slot { bone, .. }): (usize, &Slot)| Extent {
+        offset: largest(slot, Channel::Position, |position| exact::distance(position, [0.0; 3])),
+        scale: largest(slot, Channel::Scale, |scale| scale.into_iter().map(f64::abs).fold(0.0, f64::max)),
+        radius: metric.radius(bone.get()),
+    };
+    let extents: Vec<Extent> = slots.iter().enumerate().map(extent).collect();
+    let links: Vec<_> = slots.iter().map(|slot| slot.parent).enumerate().collect();
+    sensitivities(&links, &extents)
 }
 
-/// The three numbers that are stored for each value. Rotations come with each on the near side of the one before.
+/// The three numbers that are stored for each value. Each rotation must be in the hemisphere of the one before.
 fn components(channel: Channel, values: &[[f32; 4]]) -> [Series; 3] {
-    let [least, greatest] =
+    let [min_w, max_w] =
         [f32::min, f32::max].map(|pick| values.iter().map(|value| value[3]).reduce(pick).unwrap_or(1.0));
-    let sign = (least.max(-greatest) >= LEAST_W).then_some(if least >= -greatest { 1.0 } else { -1.0 });
+    // One sign for the whole track, if either keeps every `w` at or above `MIN_W`.
+    let track_sign = (min_w.max(-max_w) >= MIN_W).then_some(if min_w >= -max_w { 1.0 } else { -1.0 });
     let stored = |value: &[f32; 4], axis: usize| {
-        let sign = sign.unwrap_or(value[3].signum());
+        let sign = track_sign.unwrap_or(value[3].signum());
         if channel == Channel::Rotation { sign * value[axis] / (1.0 + sign * value[3]) } else { value[axis] }
     };
     [0, 1, 2].map(|axis| Series::new(values.iter().map(|value| stored(value, axis)).collect()))

@@ -1,11 +1,16 @@
 //! Finding the fewest frames and bits that keep a model's skin within a bound.
 //!
-//! Every component starts as coarse as it could possibly be. The clip is then packed, played and measured, and above
-//! each bone that strays the components that matter most get another bit, until none strays.
+//! The technique is that of the Animation Compression Library (ACL): range reduction and a variable bit rate for each
+//! track, chosen by the error on the skin. There are two stages:
+//!
+//! 1. Frames are dropped where whole poses can be interpolated, by recursive subdivision as in Ramer-Douglas-Peucker,
+//!    but split at the middle frame. All tracks keep the same frames.
+//! 2. Every component starts with as few bits as could possibly do. The clip is packed, played and measured. Above each
+//!    bone that exceeds the bound, the components that matter most get another bit, until no bone exceeds it.
 
 mod bound;
 mod curves;
-mod gauge;
+mod meter;
 
 pub use bound::ErrorBound;
 
@@ -17,24 +22,24 @@ use crate::kernels::LANES;
 use crate::{Error, Rig};
 use curves::Curves;
 use dmf_types::{Budget, Clip, Limit, Limits};
-use gauge::{Gauge, Reference};
+use meter::{ErrorMeter, Reference};
 
-/// The fraction of the bound that holds at the probes. The remainder is for the times between them.
-const AT_PROBES: f64 = 0.95;
-/// The fraction of the bound that is aimed for against the exact playback, in turn. That differs from the definition
-/// by its rounding and by straightened splines, so the first nearly always serves.
-const AIMS: [f64; 3] = [0.93, 0.7, 0.4];
+/// The fraction of the bound that must hold at the test times. The remainder is for the times between them.
+const AT_TEST_TIMES: f64 = 0.95;
+/// The fractions of the bound that are tried, one after another, against the exact playback. That differs from the
+/// definition only by rounding and by linearized splines, so the first nearly always serves.
+const TARGETS: [f64; 3] = [0.93, 0.7, 0.4];
 /// The fraction of the bound that playing fewer frames may take.
 const FOR_FEWER_FRAMES: f64 = 0.65;
 /// About this many packed frames take the memory of an exact one.
 const PACKED_PER_EXACT: usize = 3;
-/// Each round widens the worst components by a bit, so real clips need about a dozen.
-const MOST_ROUNDS: usize = 200;
+/// Each round adds a bit to the worst components, so real clips need about a dozen.
+const MAX_ROUNDS: usize = 200;
 
 impl Playback {
-    /// Compiles a clip into a fraction of the memory, such that no skinned vertex strays further than `bound`.
+    /// Compiles a clip into a fraction of the memory, such that no skinned vertex is off by more than `bound`.
     ///
-    /// It plays like any other, and seeks as quickly as it plays on. The bound is measured against the clip's own keys in
+    /// It plays like any other, and seeking costs no more than playing forward. The bound is measured against the clip's keys in
     /// double precision, at each key and at four times in each frame. Where it cannot be met, or nothing would be
     /// saved, the result is the exact playback.
     ///
@@ -76,25 +81,26 @@ impl Playback {
         bound: &ErrorBound,
         limits: &Limits,
     ) -> Result<Self, Error> {
-        Error::unless_exactly("error bound", rig.len(), bound.shells.len())?;
+        Error::unless_exactly("error bound", rig.len(), bound.metric.bone_count())?;
         let mut budget = Budget::new(limits);
         let sources = Sources::new(rig, clip, &mut budget)?;
-        let own = sources.moments();
-        budget.spend(Limit::DecodedSize, working_bytes(&sources, own.len()))?;
-        let exact = Self::exact(rig, clip, &sources, &own);
+        let key_times = sources.moments();
+        budget.spend(Limit::DecodedSize, working_bytes(&sources, key_times.len()))?;
+        let exact = Self::exact(rig, clip, &sources, &key_times);
         let mut search = Search {
             rig,
             clip,
             sources: &sources,
             exact: &exact,
             bound,
-            gauge: Gauge::new(rig, &bound.shells),
+            meter: ErrorMeter::new(rig, &bound.metric),
         };
-        let most = PACKED_PER_EXACT * sources.most_frames();
-        // Even frames need no search, so a few are not worth dropping.
-        let fewer = search.fewer_frames(&own, most.min(own.len() * 2 / 3))?;
-        for frames in fewer.as_deref().into_iter().chain((own.len() <= most).then_some(&*own)) {
-            if let Some(packed) = search.pack(frames, &gauge::probes(&own, frames))? {
+        let max_frames = PACKED_PER_EXACT * sources.most_frames();
+        // Evenly spaced frames are found without a search, so dropping any must save a third of them.
+        let fewer = search.fewer_frames(&key_times, max_frames.min(key_times.len() * 2 / 3))?;
+        let all = (key_times.len() <= max_frames).then_some(&*key_times);
+        for frames in [fewer.as_deref(), all].into_iter().flatten() {
+            if let Some(packed) = search.pack(frames, &meter::test_times(&key_times, frames))? {
                 return Ok(if packed.bytes() < exact.bytes() { packed } else { exact });
             }
         }
@@ -106,43 +112,57 @@ impl Playback {
 fn working_bytes(sources: &Sources, key_times: usize) -> usize {
     /// A candidate's frames exist twice: as they are sampled, and as they are aligned or packed.
     const COPIES_OF_CANDIDATE: usize = 2;
-    /// Lists with an entry for each key time: the times, the timelines, the probes, and one track's values.
+    /// Lists with an entry for each key time: the times, the timelines, the test times, and one track's values.
     const BYTES_PER_KEY_TIME: usize = 96;
-    let (frame, most_frames) = (sources.frame_bytes(), sources.most_frames());
+    let frame_bytes = sources.frame_bytes();
+    let most_frames = sources.most_frames();
     // In a table of keys, each key can add a row to all the tracks of its SIMD group.
-    let exact =
-        if key_times <= most_frames { key_times * frame } else { sources.key_bytes().saturating_mul(LANES) };
-    let candidate = key_times.min(PACKED_PER_EXACT * most_frames).saturating_mul(COPIES_OF_CANDIDATE * frame);
+    let exact = if key_times <= most_frames {
+        key_times * frame_bytes
+    } else {
+        sources.key_bytes().saturating_mul(LANES)
+    };
+    let candidate =
+        key_times.min(PACKED_PER_EXACT * most_frames).saturating_mul(COPIES_OF_CANDIDATE * frame_bytes);
     exact.saturating_add(candidate).saturating_add(key_times.saturating_mul(BYTES_PER_KEY_TIME))
 }
 
+/// The search for one clip's frames and bit rates.
 struct Search<'a> {
     rig: &'a Rig,
     clip: &'a Clip,
     sources: &'a Sources,
     exact: &'a Playback,
     bound: &'a ErrorBound,
-    gauge: Gauge<'a>,
+    meter: ErrorMeter<'a>,
 }
 
 impl Search<'_> {
-    /// Those of the clip's own moments that are needed, unless they are more than `most`. Slow motion, fast capture
-    /// and baked curves need few. Starting from the ends and the jumps, each interval that strays is halved.
-    fn fewer_frames(&mut self, own: &[Moment], most: usize) -> Result<Option<Vec<Moment>>, Error> {
-        let is_fixed = |&i: &usize| i == 0 || i + 1 == own.len() || !own[i].is_after || !own[i - 1].is_after;
-        let mut kept: Vec<usize> = (0..own.len()).filter(is_fixed).collect();
+    /// The key times that are needed as frames, unless they are more than `max_frames`. Slow motion, fast capture
+    /// and baked curves need few. Starting from the ends and the jumps, each interval with too large an error is halved.
+    fn fewer_frames(
+        &mut self,
+        key_times: &[Moment],
+        max_frames: usize,
+    ) -> Result<Option<Vec<Moment>>, Error> {
+        let is_fixed = |&i: &usize| {
+            i == 0 || i + 1 == key_times.len() || !key_times[i].is_after || !key_times[i - 1].is_after
+        };
+        let mut kept: Vec<usize> = (0..key_times.len()).filter(is_fixed).collect();
         let mut untested: Vec<[usize; 2]> = kept.windows(2).map(|pair| [pair[0], pair[1]]).collect();
-        while kept.len() <= most {
+        let exact = Reference::Playback(self.exact);
+        while kept.len() <= max_frames {
             kept.sort_unstable();
-            let frames: Vec<Moment> = kept.iter().map(|&i| own[i]).collect();
+            let frames: Vec<Moment> = kept.iter().map(|&i| key_times[i]).collect();
             if untested.is_empty() {
                 return Ok(Some(frames));
             }
             let candidate = Playback::in_frames(self.rig, self.clip, self.sources, &frames);
             for [from, to] in std::mem::take(&mut untested).into_iter().filter(|[from, to]| to - from > 1) {
-                let probes = gauge::probes(&own[from + 1..to], &[own[from], own[to]]);
+                let test_times =
+                    meter::test_times(&key_times[from + 1..to], &[key_times[from], key_times[to]]);
                 let distance = FOR_FEWER_FRAMES * self.bound.distance();
-                if !self.gauge.holds(&candidate, Reference::Playback(self.exact), &probes, distance)? {
+                if self.meter.error_within(&candidate, exact, &test_times, distance)?.is_none() {
                     kept.push(from.midpoint(to));
                     untested.extend([[from, from.midpoint(to)], [from.midpoint(to), to]]);
                 }
@@ -151,33 +171,36 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// `None` if the bound is not met.
-    fn pack(&mut self, frames: &[Moment], probes: &[f32]) -> Result<Option<Playback>, Error> {
-        let (distance, bones) = (self.bound.distance(), gauge::bones(self.rig));
-        let mut curves = Curves::new(self.rig, self.sources, frames, &self.bound.shells, distance);
-        for aim in AIMS {
-            let Some(candidate) = self.refine(&mut curves, frames, probes, aim * distance)? else { break };
-            if self.gauge.holds(
-                &candidate,
-                Reference::Definition(&bones, self.clip),
-                probes,
-                AT_PROBES * distance,
-            )? {
+    /// Quantises these frames. `None` if the bound is not met.
+    fn pack(&mut self, frames: &[Moment], test_times: &[f32]) -> Result<Option<Playback>, Error> {
+        let distance = self.bound.distance();
+        let bones = meter::rest_bones(self.rig);
+        let mut curves = Curves::new(self.rig, self.sources, frames, &self.bound.metric, distance);
+        for target in TARGETS {
+            let Some(candidate) = self.refine(&mut curves, frames, test_times, target * distance)? else {
+                break;
+            };
+            let definition = Reference::Definition(&bones, self.clip);
+            if self
+                .meter
+                .error_within(&candidate, definition, test_times, AT_TEST_TIMES * distance)?
+                .is_some()
+            {
                 return Ok(Some(candidate));
             }
         }
         Ok(None)
     }
 
-    /// Widens the curves until they are within `distance` of the exact playback.
+    /// Adds bits to the curves until they are within `distance` of the exact playback.
     fn refine(
         &mut self,
         curves: &mut Curves<'_>,
         frames: &[Moment],
-        probes: &[f32],
+        test_times: &[f32],
         distance: f64,
     ) -> Result<Option<Playback>, Error> {
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let packed = Packed::new(
                 &self.rig.rest_pose().blocks,
                 frames,
@@ -185,15 +208,12 @@ impl Search<'_> {
                 |slot, channel| curves.series(slot, channel),
             );
             let candidate = Playback::of_keys(self.rig, self.clip, Keys::Packed(packed));
-            let mut strays = vec![false; self.rig.len()];
-            for &time in probes {
-                let now = self.gauge.strays(&candidate, Reference::Playback(self.exact), time, distance)?;
-                strays.iter_mut().zip(now).for_each(|(ever, now)| *ever |= now);
-            }
-            if !strays.contains(&true) {
+            let errors = self.meter.bone_errors(&candidate, Reference::Playback(self.exact), test_times)?;
+            let exceeds_bound: Vec<bool> = errors.iter().map(|&error| error > distance).collect();
+            if !exceeds_bound.contains(&true) {
                 return Ok(Some(candidate));
             }
-            if !curves.refine(&strays) {
+            if !curves.refine(&exceeds_bound) {
                 break;
             }
         }
