@@ -3,7 +3,7 @@
 use crate::clips::curve::max_deviation;
 use dmf_math::exact::key_reduction::{Sample, select_keys};
 use dmf_math::exact::{Affine, difference, rest_trs};
-use dmf_types::{BoneIndex, Channel, Interpolation, Model, MorphTrack, Track, Transform};
+use dmf_types::{BoneIndex, Interpolation, Model, MorphTrack, Track, Transform};
 use foldhash::HashSet;
 
 /// The widest rotation between two kept keys, in radians. Nearer to half a revolution,

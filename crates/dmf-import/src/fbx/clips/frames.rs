@@ -1,7 +1,9 @@
 //! How many frames the stacks have to bake, counted before any is baked.
 
-use super::curves::{MOST_FRAMES, Span, varies};
+use super::curves::varies;
 use super::drivers::{Drivers, Target, curves_of};
+use super::plan::MOST_FRAMES;
+use super::spans::Span;
 use crate::fbx::numbers::id;
 use dmf_types::{Budget, Channel, Diagnostic, Limit, Limits};
 use ufbx::{AnimCurve, AnimLayer, Interpolation, Scene};

@@ -1,48 +1,39 @@
-//! Each animation stack becomes a clip.
+//! Each animation stack becomes a clip, with the same index.
+//!
+//! FBX animates Euler angles, pivots and layers with Bézier curves, and a clip has linear keys. So a stack is baked:
+//!
+//! 1. `layers` and `spans` choose the layers that play and the range of time.
+//! 2. `tolerances` divides the allowed error on the surface among the tracks.
+//! 3. For each track (`stack`), `plan` lists the times that must be sampled, `sampling` adds more where the track
+//!    bends, and `keys` keeps the samples that are needed.
+//! 4. `assemble` turns nodes and blend shapes into the model's bones and morphs.
 
+mod assemble;
+mod budget;
 mod curves;
 mod drivers;
 mod frames;
-mod gauge;
+mod keys;
 mod layers;
+mod motion;
+mod plan;
 mod sampling;
 mod spans;
 mod stack;
-mod thinning;
+mod tolerances;
 mod transform;
 
+pub(super) use assemble::assemble;
 pub(super) use curves::varies;
 pub(super) use drivers::{Drivers, curves_of};
-pub(super) use gauge::Gauge;
+pub(super) use motion::Motion;
+pub(super) use tolerances::Gauge;
 
-use super::morphs::{Morphs, Shape};
-use super::skeleton::{Skeleton, name};
-use dmf_math::exact::rest_trs;
-use dmf_types::{Budget, Channel, Clip, Code, Diagnostic, Key, Limit, Limits, MorphTrack, Report, Track};
-use sampling::Allowance;
-use std::collections::BTreeSet;
+use budget::Allowance;
+use dmf_types::{Diagnostic, Limits, Report, Topic};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
-use ufbx::{Scene, SceneRoot};
-
-/// A stack's keys, before it is known which nodes are bones.
-#[derive(Default)]
-pub(super) struct Motion {
-    duration: f64,
-    tracks: Vec<(usize, Channel, Vec<Key>)>,
-    weights: Vec<(Shape, Vec<Key>)>,
-    /// The nodes whose Euler angles wrap round from one frame to the next.
-    wrapping: Vec<usize>,
-    /// The nodes that have curves, whether or not those move them.
-    keyed: Vec<usize>,
-}
-
-impl Motion {
-    /// The nodes that it moves.
-    pub(super) fn nodes(&self) -> impl Iterator<Item = usize> {
-        self.tracks.iter().map(|track| track.0)
-    }
-}
+use ufbx::SceneRoot;
 
 /// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.
 pub(super) fn bake(
@@ -54,11 +45,11 @@ pub(super) fn bake(
 ) -> Result<Vec<Motion>, Diagnostic> {
     let (allowance, drivers) = (Allowance::new(limits), Drivers::new(scene));
     let mut layers = Vec::new();
-    for stack in &scene.anim_stacks {
+    for (clip, stack) in scene.anim_stacks.iter().enumerate() {
         // Stacks may share layers, so this work is not bounded by the size of the file.
         let sizes = stack.layers.iter().map(|layer| layer.anim_props.len() + layer.element.props.props.len());
         allowance.spend_samples(sizes.sum())?;
-        layers.push(layers::playing(stack, report));
+        layers.push(report.about(Topic::Clip(clip), |report| layers::playing(stack, report)));
     }
     let spans = spans::choose(scene, &layers, &drivers, options.all_keys, &allowance, report)?;
     frames::check(scene, &layers, &spans, &drivers, limits)?;
@@ -86,55 +77,4 @@ pub(super) fn bake(
     })?;
     done.sort_by_key(|&(index, _)| index);
     Ok(done.into_iter().map(|(_, motion)| motion).collect())
-}
-
-/// The clips, in terms of the model's bones and morphs.
-pub(super) fn assemble(
-    scene: &Scene,
-    motions: Vec<Motion>,
-    skeleton: &Skeleton,
-    morphs: &Morphs,
-    budget: &mut Budget,
-    report: &mut Report,
-) -> Result<Vec<Clip>, Diagnostic> {
-    let (mut clips, mut wrapping, mut mirroring) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
-    for (stack, motion) in scene.anim_stacks.iter().zip(motions) {
-        let mut clip = Clip::new(&*stack.element.name, motion.duration as f32);
-        clip.fps = Some(curves::frame_rate(scene).round() as u16);
-        for (node, channel, mut keys) in motion.tracks {
-            let placed = skeleton.placed[node];
-            budget.spend(Limit::Keys, keys.len())?;
-            let rest = scene.nodes[node].local_transform.scale;
-            let turns_over = |key: &Key| {
-                f64::from(key.value[..3].iter().product::<f32>()) * rest.x * rest.y * rest.z < 0.0
-            };
-            mirroring.extend((channel == Channel::Scale && keys.iter().any(turns_over)).then_some(node));
-            let factor = placed.factor(channel);
-            keys.iter_mut().for_each(|key| key.value = key.value.map(|c| (f64::from(c) * factor) as f32));
-            clip.tracks.extend(placed.bone().map(|bone| Track::new(bone, channel, keys)));
-        }
-        clip.tracks.sort_by_key(|track| (track.bone, track.channel));
-        for (shape, keys) in motion.weights {
-            for &morph in morphs.of(shape) {
-                budget.spend(Limit::Keys, keys.len())?;
-                clip.morph_tracks
-                    .push(MorphTrack::new(morph, keys.iter().map(|key| (key.time, key.value[0]))));
-            }
-        }
-        // A stack that keys the rest pose is a pose. With no key at all it would pass for an empty one.
-        let first_keyed = motion.keyed.iter().find_map(|&node| skeleton.placed[node].bone());
-        if let Some(bone) = first_keyed.filter(|_| clip.key_count() == 0) {
-            let rest = rest_trs(&skeleton.bones[bone.get()].transform);
-            clip.tracks.push(Track::constant(bone, Channel::Rotation, rest.rotation));
-        }
-        wrapping.extend(motion.wrapping);
-        clips.push(clip);
-    }
-    let found = Code::MotionApproximated
-        .found("Euler angles wrap round between two frames (as from 359 to 1 degrees), and these bones turn the shorter way");
-    report.push(found.naming(wrapping.into_iter().map(|node| name(&scene.nodes[node]))));
-    let found = Code::MotionApproximated
-        .found("a clip gives these nodes a mirroring scale, and their meshes are inside out meanwhile");
-    report.push(found.naming(mirroring.into_iter().map(|node| name(&scene.nodes[node]))));
-    Ok(clips)
 }

@@ -1,10 +1,10 @@
 //! Sampling a track until straight segments follow it.
 
-use super::curves::{Course, Plan};
-use super::gauge::Tolerance;
-use super::thinning::{Chord, Sample, Value, gap};
-use dmf_types::{Channel, Code, Diagnostic, Key, Limit, Limits};
-use std::sync::atomic::{AtomicU64, Ordering};
+use super::budget::Allowance;
+use super::plan::{Course, Plan};
+use super::tolerances::Tolerance;
+use dmf_math::exact::key_reduction::{Chord, Sample, Value, value_error};
+use dmf_types::{Channel, Diagnostic};
 
 /// How often the time between two marks is halved at most.
 const MOST_HALVINGS: u32 = 10;
@@ -14,62 +14,6 @@ const SHORTEST: f64 = 1e-4;
 const WRAP: f64 = 0.5;
 /// The share of the tolerance that sampling may use. Thinning gets what is left.
 const MOST_LEFT: f64 = 0.75;
-/// Samples that may be taken for each key that the limit allows. Real files take under ten for each that they keep.
-const SAMPLES_PER_KEY: u64 = 8;
-
-/// Holds all threads together to the limit on keys.
-pub(super) struct Allowance {
-    limits: Limits,
-    samples: AtomicU64,
-    keys: AtomicU64,
-    entries: AtomicU64,
-}
-
-impl Allowance {
-    pub(super) fn new(limits: &Limits) -> Self {
-        Self {
-            limits: *limits,
-            samples: AtomicU64::new(0),
-            keys: AtomicU64::new(0),
-            entries: AtomicU64::new(0),
-        }
-    }
-
-    /// Counts work that costs time, if not memory.
-    pub(super) fn spend_samples(&self, count: usize) -> Result<(), Diagnostic> {
-        let total = self.samples.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
-        self.check(Limit::Keys, total / SAMPLES_PER_KEY)
-    }
-
-    pub(super) fn spend_keys(&self, count: usize) -> Result<(), Diagnostic> {
-        let total = self.keys.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
-        self.check(Limit::Keys, total)?;
-        self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
-    }
-
-    /// Counts entries in the lists that say which clips play a curve. Each is smaller than a key.
-    pub(super) fn spend_entries(&self, count: usize) -> Result<(), Diagnostic> {
-        let total = self.entries.fetch_add(count as u64, Ordering::Relaxed) + count as u64;
-        self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
-    }
-
-    /// Whether one track's samples fit in memory.
-    pub(super) fn hold(&self, samples: usize) -> Result<(), Diagnostic> {
-        self.check(Limit::DecodedSize, samples.saturating_mul(size_of::<Sample>()) as u64)
-    }
-
-    /// The amount is left out of the message, since it depends on how the threads ran.
-    fn check(&self, limit: Limit, amount: u64) -> Result<(), Diagnostic> {
-        let (name, most) = (limit.name(), self.limits.get(limit));
-        if amount <= most {
-            return Ok(());
-        }
-        let found = Code::LimitExceeded
-            .found(format!("the baked clips are over the limit `{name}`"))
-            .over_limit(Limit::Keys);
-        Err(found.expected(format!("at most {most}")))
-    }
-}
 
 pub(super) struct Sampler<F> {
     /// A weight is sampled as a position.
@@ -87,9 +31,9 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
     }
 
     pub(super) fn run(&mut self, plan: &Plan, allowance: &Allowance) -> Result<(), Diagnostic> {
-        let slack = if plan.marks.len() == 1 { self.tolerance.held } else { self.tolerance.at_marks };
+        let tolerance = if plan.marks.len() == 1 { self.tolerance.held } else { self.tolerance.at_marks };
         for mark in &plan.marks {
-            let to = Sample { time: mark.time, shift: mark.shift, value: (self.evaluate)(mark.time), slack };
+            let to = Sample { time: mark.time, value: (self.evaluate)(mark.time), tolerance };
             match self.samples.last() {
                 Some(&from) if plan.course != Course::Straight => {
                     let may_wrap =
@@ -111,9 +55,9 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
         if depth == MOST_HALVINGS || to.time - from.time < SHORTEST || time <= from.time || time >= to.time {
             return self.samples.push(to);
         }
-        let mut middle = Sample { time, shift: 0.0, value: (self.evaluate)(time), slack: allowed };
-        let error = Chord::new(self.channel, &from, &to).gap_to(&middle);
-        if may_wrap && error > WRAP && error > gap(self.channel, from.value, to.value) {
+        let mut middle = Sample { time, value: (self.evaluate)(time), tolerance: allowed };
+        let error = Chord::new(self.channel, &from, &to).error(&middle);
+        if may_wrap && error > WRAP && error > value_error(self.channel, from.value, to.value) {
             self.has_wrap = true;
             return self.samples.push(to);
         }
@@ -128,7 +72,7 @@ impl<F: Fn(f64) -> Value> Sampler<F> {
             return self.reach(to, plan, false, depth + 1);
         }
         for sample in [&mut self.samples[last], &mut middle, &mut to] {
-            sample.slack = sample.slack.min(allowed - left);
+            sample.tolerance = sample.tolerance.min(allowed - left);
         }
         self.samples.extend([middle, to]);
     }

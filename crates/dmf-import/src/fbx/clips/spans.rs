@@ -1,10 +1,10 @@
 //! The stretch of the file's time that each clip takes, and the motion that no clip takes.
 
-use super::curves::{Span, frame_rate, is_flat, varies};
+use super::budget::Allowance;
+use super::curves::{is_flat, varies};
 use super::drivers::{Drivers, curves_of};
-use super::sampling::Allowance;
 use crate::fbx::numbers::id;
-use dmf_types::{Code, Diagnostic, Remedy, Report};
+use dmf_types::{Code, Diagnostic, Remedy, Report, Topic};
 use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimStack, Interpolation, Keyframe, Scene};
 
@@ -12,6 +12,34 @@ use ufbx::{AnimCurve, AnimLayer, AnimStack, Interpolation, Keyframe, Scene};
 const LEAST_CHANGE: f64 = 1e-4;
 /// The same as a fraction of the value: a few ulps of single precision.
 const LEAST_RELATIVE_CHANGE: f64 = 1e-6;
+/// Seconds into a clip from which single precision rounds a time by more than a microsecond.
+const LATE: f64 = 32.0;
+
+/// Frames in a second.
+pub(super) fn frame_rate(scene: &Scene) -> f64 {
+    Some(scene.settings.frames_per_second).filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(30.0)
+}
+
+/// A stack's stretch of the file's time, in seconds.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub(super) begin: f64,
+    pub(super) end: f64,
+    /// The length of a frame.
+    pub(super) frame: f64,
+}
+
+impl Span {
+    /// The nearest time that a key can have. Late in a long clip, fast motion would show the difference.
+    pub(super) fn key_time(&self, time: f64) -> f64 {
+        if time - self.begin < LATE { time } else { self.begin + f64::from((time - self.begin) as f32) }
+    }
+
+    /// Keys that are less far apart than this have no frame between them.
+    pub(super) fn about_a_frame(&self) -> f64 {
+        1.5 * self.frame
+    }
+}
 
 /// From and to, in seconds of the file's time.
 type Interval = [f64; 2];
@@ -71,9 +99,10 @@ pub(super) fn choose<'a>(
     let margin = spans.first().map_or(0.0, Span::about_a_frame);
     let coverage = coverage(&played, margin, allowance)?;
 
-    for ((stack, layers), span) in scene.anim_stacks.iter().zip(layers).zip(&mut spans) {
+    for (clip, (stack, span)) in scene.anim_stacks.iter().zip(&mut spans).enumerate() {
         let (mut keyed, mut lost, mut is_shown) = ([f64::INFINITY, f64::NEG_INFINITY], Vec::new(), false);
-        for curve in drivers.used(layers).flat_map(curves_of).filter(|curve| moves[id(&curve.element)]) {
+        for curve in drivers.used(&layers[clip]).flat_map(curves_of).filter(|curve| moves[id(&curve.element)])
+        {
             let coverage = &coverage[id(&curve.element)];
             allowance.spend_samples(coverage.lost.len())?;
             keyed = [keyed[0].min(curve.min_time), keyed[1].max(curve.max_time)];
@@ -89,7 +118,9 @@ pub(super) fn choose<'a>(
                 let what = format!(
                     "nothing moves in the stated span ({stated}), so the span of the keys ({keyed}) was taken for the clip"
                 );
-                report.push(Code::ConventionGuessed.found(what).naming(name));
+                report.push(
+                    Code::ConventionGuessed.found(what).naming(name).one_of_many().about(Topic::Clip(clip)),
+                );
             }
         } else if all_keys {
             (span.begin, span.end) = (span.begin.min(keyed[0]), span.end.max(keyed[1]));
@@ -98,7 +129,14 @@ pub(super) fn choose<'a>(
                 "the motion from {} lies outside the stated span ({stated}), and was left out of the clip",
                 describe(lost, span)
             );
-            report.push(Code::KeysOutsideSpan.found(what).naming(name).with_remedy(Remedy::ReadAllKeys));
+            report.push(
+                Code::KeysOutsideSpan
+                    .found(what)
+                    .naming(name)
+                    .one_of_many()
+                    .about(Topic::Clip(clip))
+                    .with_remedy(Remedy::ReadAllKeys),
+            );
         }
     }
     Ok(spans)

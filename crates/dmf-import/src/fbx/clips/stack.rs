@@ -1,15 +1,19 @@
 //! Baking one stack. ufbx gives each node's transform at a time, with its pivots, layers and inherit mode.
 
-use super::curves::{Course, PIVOTS, Plan, Source, Span, is_transform};
+use super::budget::Allowance;
+use super::curves::{PIVOTS, is_transform};
 use super::drivers::{Drivers, Target, curves_of};
-use super::gauge::Tolerance;
-use super::sampling::{Allowance, Sampler};
-use super::thinning::{self, Value};
+use super::keys;
+use super::motion::{Motion, NodeTrack};
+use super::plan::{Course, Plan, Source};
+use super::sampling::Sampler;
+use super::spans::Span;
+use super::tolerances::{Gauge, Tolerance};
 use super::transform::{self, channel_value};
-use super::{Gauge, Motion};
 use crate::fbx::morphs::{Shape, stage_weight};
 use crate::fbx::numbers::id;
 use crate::fbx::skeleton::is_device;
+use dmf_math::exact::key_reduction::Value;
 use dmf_types::{Channel, Code, Diagnostic, Key};
 use std::collections::{BTreeMap, BTreeSet};
 use ufbx::{Anim, AnimOpts, BlendChannel, ListOpt, Node, PropFlags, Scene};
@@ -112,7 +116,9 @@ impl<'a> Baker<'a> {
             (channel_value(node.local_transform, channel), self.gauge.track(node, channel));
         let (keys, has_wrap) = self.keys(&plan, channel, tolerance, rest, evaluate)?;
         motion.wrapping.extend(has_wrap.then_some(id(&node.element)));
-        motion.tracks.extend((!keys.is_empty()).then_some((id(&node.element), channel, keys)));
+        if !keys.is_empty() {
+            motion.tracks.push(NodeTrack { node: id(&node.element), channel, keys });
+        }
         Ok(())
     }
 
@@ -172,7 +178,7 @@ impl<'a> Baker<'a> {
     ) -> Result<(Vec<Key>, bool), Diagnostic> {
         let mut sampler = Sampler::new(channel, tolerance, evaluate);
         sampler.run(plan, self.allowance)?;
-        let keys = thinning::keys(channel, &sampler.samples, rest, self.span);
+        let keys = keys::from_samples(channel, &sampler.samples, rest, plan);
         self.allowance.spend_keys(keys.len())?;
         Ok((keys, sampler.has_wrap))
     }

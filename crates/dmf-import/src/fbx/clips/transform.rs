@@ -4,7 +4,7 @@
 //! So it is asked to leave them out, and they are applied here.
 
 use super::curves::{SCALING, TRANSLATION};
-use super::thinning::Value;
+use dmf_math::exact::key_reduction::Value;
 use dmf_types::Channel;
 use ufbx::{Anim, MirrorAxis, Node, PropFlags};
 

@@ -1,21 +1,23 @@
 //! How far each track may stray from its curves, so that the surface stays within a share of the model's size.
 
-use super::curves::{SCALING, TRANSLATION, channel, varies};
+use super::curves::{SCALING, TRANSLATION, is_transform, varies};
+use super::drivers::curves_of;
 use crate::fbx::meshes::weights;
 use crate::fbx::numbers::{affine, id, largest, length};
 use crate::fbx::skeleton::{depth_first, has_mesh};
 use dmf_math::exact::Bounds;
+use dmf_math::exact::skin_error::{Extent, Sensitivity, sensitivities};
 use dmf_types::Channel;
-use ufbx::{BlendChannel, ElementType, Scene, Vec3, transform_position};
+use ufbx::{AnimProp, BlendChannel, ElementType, Scene, Vec3, transform_position};
 
 /// The share of the model's size by which baking may move a vertex.
 const TOLERANCE: f64 = 1e-4;
 /// A node is taken to carry something at least this share of the model's size away, such as a prop.
-const LEAST_REACH: f64 = 0.05;
+const ATTACHMENT_RADIUS: f64 = 0.05;
 /// The same in a file with no mesh, whose clips will drive a surface that is not known.
-const LEAST_BARE_REACH: f64 = 0.15;
+const UNKNOWN_SURFACE_RADIUS: f64 = 0.15;
 /// The errors along a chain add up as the root of their sum of squares. This is the margin for those that line up.
-const SPREAD: f64 = 1.5;
+const CORRELATION_MARGIN: f64 = 1.5;
 /// Blend shapes add up, and this many are taken to move one vertex at one time.
 const SHAPES_AT_ONCE: f64 = 8.0;
 /// A shape that only turns normals still keeps its weight within this much.
@@ -32,16 +34,7 @@ pub(super) struct Tolerance {
     pub(super) held: f64,
 }
 
-/// The most that a node's transform does, at rest or in any clip.
-#[derive(Clone, Copy)]
-struct Extent {
-    offset: f64,
-    scale: f64,
-    /// The distance, in its own space, of the furthest thing that it carries.
-    reach: f64,
-    moves: bool,
-}
-
+/// The tolerance of every track of a scene.
 pub(in crate::fbx) struct Gauge {
     /// The diagonal of the surface's bounds at rest or, where there is none, of the nodes'.
     pub(in crate::fbx) size: f64,
@@ -55,35 +48,32 @@ pub(in crate::fbx) struct Gauge {
 
 impl Gauge {
     pub(in crate::fbx) fn new(scene: &Scene) -> Self {
-        let (order, mut extents, is_bare) = (depth_first(scene), extents(scene), !has_mesh(scene));
+        let mut extents = extents(scene);
         let (size, shape_scales) = measure_surface(scene, &mut extents);
-        // The moving nodes in the longest chain below each node.
-        let mut below = vec![0u32; extents.len()];
-        for node in order.iter().rev() {
-            let (own, Some(parent)) = (id(&node.element), &node.parent) else { continue };
-            let (Extent { offset, scale, reach, moves }, parent) = (extents[own], id(&parent.element));
-            extents[parent].reach = extents[parent].reach.max(offset + scale * reach);
-            below[parent] = below[parent].max(below[own] + u32::from(moves));
-        }
-        let least_reach = size * if is_bare { LEAST_BARE_REACH } else { LEAST_REACH };
-        // Each node's world scale, and the moving nodes from the root down to it.
-        let (mut above, mut tracks) =
-            (vec![(1.0, 0u32); extents.len()], vec![[Tolerance::default(); 3]; extents.len()]);
-        for node in order {
-            let (own, Some(parent)) = (id(&node.element), &node.parent) else { continue };
-            let (Extent { scale, reach, moves, .. }, (outer_scale, depth)) =
-                (extents[own], above[id(&parent.element)]);
-            above[own] = (outer_scale * scale, depth + u32::from(moves));
-            let (chain, arm) =
-                (f64::from(depth + 1 + below[own]), (outer_scale * scale * reach).max(least_reach));
-            let per_unit = |arm: f64| [outer_scale, arm, arm / scale].map(|lever| TOLERANCE * size / lever);
-            let (usual, strictest) = (per_unit(arm), per_unit(arm.max(size)));
-            tracks[own] = [0, 1, 2].map(|channel| {
-                let anywhere = usual[channel] / (SPREAD * chain.sqrt());
-                let held = anywhere.min(strictest[channel] / (3.0 * chain));
-                Tolerance { anywhere, at_marks: if is_bare { held } else { anywhere }, held }
-            });
-        }
+        let links: Vec<(usize, Option<usize>)> = depth_first(scene)
+            .iter()
+            .map(|node| (id(&node.element), node.parent.as_ref().map(|parent| id(&parent.element))))
+            .collect();
+        let sensitivities = sensitivities(&links, &extents);
+        let chain_lengths = chain_lengths(&links, &moving_nodes(scene));
+        let has_mesh = has_mesh(scene);
+        let min_radius = size * if has_mesh { ATTACHMENT_RADIUS } else { UNKNOWN_SURFACE_RADIUS };
+        let of_node = |node: usize| {
+            // What the track could use if it were the only one, and moved something at least `radius` from its joint.
+            let alone = |channel: Channel, radius: f64| {
+                let rotation = sensitivities[node].rotation.max(radius);
+                let scale = rotation / extents[node].scale;
+                TOLERANCE * size / Sensitivity { rotation, scale, ..sensitivities[node] }.get(channel)
+            };
+            let chain = f64::from(chain_lengths[node]);
+            Channel::ALL.map(|channel| {
+                let anywhere = alone(channel, min_radius) / (CORRELATION_MARGIN * chain.sqrt());
+                // Held errors are taken to add up in full, over each channel of each node, on skin anywhere in the model.
+                let held = anywhere.min(alone(channel, size) / (Channel::ALL.len() as f64 * chain));
+                Tolerance { anywhere, at_marks: if has_mesh { anywhere } else { held }, held }
+            })
+        };
+        let tracks = (0..extents.len()).map(of_node).collect();
         let longest = |offsets: &[Vec3]| offsets.iter().map(|&offset| length(offset)).fold(0.0, f64::max);
         let shape_reaches = scene.blend_shapes.iter().map(|shape| longest(&shape.position_offsets)).collect();
         Self { size, tracks, shape_scales, shape_reaches }
@@ -100,22 +90,50 @@ impl Gauge {
     }
 }
 
+/// For each node, the moving nodes in the longest chain through it, from the root to a leaf. The node itself always
+/// counts. `links` lists each node with its parent, parents first.
+fn chain_lengths(links: &[(usize, Option<usize>)], is_moving: &[bool]) -> Vec<u32> {
+    let children = links.iter().filter_map(|&(node, parent)| Some((node, parent?)));
+    let mut below = vec![0u32; is_moving.len()];
+    for (node, parent) in children.clone().rev() {
+        below[parent] = below[parent].max(below[node] + u32::from(is_moving[node]));
+    }
+    let mut above = vec![0u32; is_moving.len()];
+    for (node, parent) in children {
+        above[node] = above[parent] + u32::from(is_moving[parent]);
+    }
+    above.iter().zip(below).map(|(above, below)| above + 1 + below).collect()
+}
+
+/// The animated properties, in all layers, that are part of a node's transform.
+fn animated_transforms(scene: &Scene) -> impl Iterator<Item = &AnimProp> {
+    let all = scene.anim_layers.iter().flat_map(|layer| &layer.anim_props);
+    all.filter(|animated| animated.element.type_ == ElementType::Node && is_transform(&animated.prop_name))
+}
+
+/// For each node, whether a curve changes its transform. The root is never baked.
+fn moving_nodes(scene: &Scene) -> Vec<bool> {
+    let mut is_moving = vec![false; scene.nodes.len()];
+    for animated in animated_transforms(scene) {
+        is_moving[id(&animated.element)] |= curves_of(animated).any(varies);
+    }
+    is_moving[id(&scene.root_node.element)] = false;
+    is_moving
+}
+
+/// For each node, the most that its transform does at rest or in any clip. Radii are left at 0.
 fn extents(scene: &Scene) -> Vec<Extent> {
-    let at_rest = |own: &ufbx::Transform| Extent {
-        offset: length(own.translation),
-        scale: largest(own.scale),
-        reach: 0.0,
-        moves: false,
+    let at_rest = |local: &ufbx::Transform| Extent {
+        offset: length(local.translation),
+        scale: largest(local.scale),
+        radius: 0.0,
     };
     let mut extents: Vec<Extent> = scene.nodes.iter().map(|node| at_rest(&node.local_transform)).collect();
-    for animated in scene.anim_layers.iter().flat_map(|layer| &layer.anim_props) {
-        if animated.element.type_ != ElementType::Node || channel(&animated.prop_name).is_none() {
-            continue;
-        }
-        let (extent, curves) = (&mut extents[id(&animated.element)], &animated.anim_value.curves);
+    for animated in animated_transforms(scene) {
+        let extent = &mut extents[id(&animated.element)];
+        let curves = animated.anim_value.curves.each_ref();
         let [x, y, z] =
-            curves.each_ref().map(|own| own.as_ref().map_or(0.0, |own| own.max_value.max(-own.min_value)));
-        extent.moves = extent.moves || curves.iter().flatten().any(|curve| varies(curve));
+            curves.map(|curve| curve.as_ref().map_or(0.0, |curve| curve.max_value.max(-curve.min_value)));
         match &*animated.prop_name {
             TRANSLATION => {
                 extent.offset = extent.offset.max(length(Vec3 { x, y, z }) * scene.metadata.geometry_scale)
@@ -125,10 +143,12 @@ fn extents(scene: &Scene) -> Vec<Extent> {
         }
     }
     extents.iter_mut().filter(|extent| !extent.scale.is_normal()).for_each(|extent| extent.scale = 1.0);
+    // The root is not part of the model.
+    extents[id(&scene.root_node.element)].scale = 1.0;
     extents
 }
 
-/// Returns the model's size and the scale of each blend channel's mesh, and sets each node's reach on the surface.
+/// Returns the model's size and the scale of each blend channel's mesh, and sets each node's radius on the surface.
 fn measure_surface(scene: &Scene, extents: &mut [Extent]) -> (f64, Vec<f64>) {
     let (mut bounds, mut shape_scales) = (None, vec![0.0f64; scene.blend_channels.len()]);
     let array = |Vec3 { x, y, z }| [x, y, z];
@@ -136,8 +156,8 @@ fn measure_surface(scene: &Scene, extents: &mut [Extent]) -> (f64, Vec<f64>) {
         let mut scale = 0.0f64;
         for node in &mesh.element.instances {
             let mut carry = |node: &ufbx::Node, to_node: &ufbx::Matrix, position: Vec3| {
-                let reach = &mut extents[id(&node.element)].reach;
-                *reach = reach.max(length(transform_position(to_node, position)));
+                let radius = &mut extents[id(&node.element)].radius;
+                *radius = radius.max(length(transform_position(to_node, position)));
             };
             let points = mesh.vertices.iter().enumerate().map(|(point, &position)| {
                 let mut to_world = None;
