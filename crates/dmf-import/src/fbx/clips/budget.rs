@@ -8,14 +8,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const SAMPLES_PER_KEY: u64 = 8;
 
 /// Holds all threads together to the limit on keys.
-pub(super) struct Allowance {
+pub(super) struct SharedBudget {
     limits: Limits,
     samples: AtomicU64,
     keys: AtomicU64,
     entries: AtomicU64,
 }
 
-impl Allowance {
+impl SharedBudget {
     pub(super) fn new(limits: &Limits) -> Self {
         Self {
             limits: *limits,
@@ -43,20 +43,21 @@ impl Allowance {
         self.check(Limit::DecodedSize, total.saturating_mul(size_of::<Key>() as u64))
     }
 
-    /// Whether one track's samples fit in memory.
-    pub(super) fn hold(&self, samples: usize) -> Result<(), Diagnostic> {
+    /// Fails unless this many samples of one track fit in memory.
+    pub(super) fn check_track_size(&self, samples: usize) -> Result<(), Diagnostic> {
         self.check(Limit::DecodedSize, samples.saturating_mul(size_of::<Sample>()) as u64)
     }
 
     /// The amount is left out of the message, since it depends on how the threads ran.
     fn check(&self, limit: Limit, amount: u64) -> Result<(), Diagnostic> {
-        let (name, most) = (limit.name(), self.limits.get(limit));
-        if amount <= most {
+        let max = self.limits.get(limit);
+        if amount <= max {
             return Ok(());
         }
-        let found = Code::LimitExceeded
+        let name = limit.name();
+        let error = Code::LimitExceeded
             .found(format!("the baked clips are over the limit `{name}`"))
             .over_limit(limit);
-        Err(found.expected(format!("at most {most}")))
+        Err(error.expected(format!("at most {max}")))
     }
 }

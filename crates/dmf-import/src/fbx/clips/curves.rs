@@ -22,10 +22,12 @@ pub(super) fn is_transform(property: &str) -> bool {
     channel(property).is_some()
 }
 
+/// Whether its value ever changes.
 pub(in crate::fbx) fn varies(curve: &AnimCurve) -> bool {
     curve.keyframes.windows(2).any(|pair| !is_flat(&pair[0], &pair[1]))
 }
 
+/// Whether the value holds still between two neighbouring keys.
 pub(super) fn is_flat(from: &Keyframe, to: &Keyframe) -> bool {
     from.value == to.value
         && (from.interpolation != Interpolation::Cubic || (from.right.dy == 0.0 && to.left.dy == 0.0))

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimProp, Element, ElementType, Scene};
 
 /// ufbx follows no longer chain of connections, which also ends a cycle.
-const LONGEST_CHAIN: usize = 1000;
+const MAX_CHAIN_LENGTH: usize = 1000;
 
 /// Something that baking evaluates. Each index is into the scene's list of its type.
 #[derive(Clone, Copy)]
@@ -51,13 +51,13 @@ impl<'a> Drivers<'a> {
             let property = (link.dst.element_id, &*link.dst_prop);
             if !link.src_prop.is_empty() && !link.dst_prop.is_empty() && !sources.contains_key(&property) {
                 sources.insert(property, (link.src.element_id, &*link.src_prop));
-                targets.extend(Target::of(scene, &link.dst, property.1).map(|target| (property, target)));
+                targets.extend(Target::of(scene, &link.dst, &link.dst_prop).map(|target| (property, target)));
             }
         }
         let mut driven: HashMap<_, Vec<_>> = HashMap::default();
         for (property, target) in targets {
             let chain = std::iter::successors(Some(property), |property| sources.get(property).copied());
-            driven.entry(chain.take(LONGEST_CHAIN).last().unwrap_or(property)).or_default().push(target);
+            driven.entry(chain.take(MAX_CHAIN_LENGTH).last().unwrap_or(property)).or_default().push(target);
         }
         Self { scene, sources, driven }
     }
@@ -65,7 +65,7 @@ impl<'a> Drivers<'a> {
     /// A connected property ignores its own curves.
     pub(in crate::fbx) fn targets(&self, animated: &'a AnimProp) -> impl Iterator<Item = Target<'a>> {
         let property = (animated.element.element_id, &*animated.prop_name);
-        let direct = Target::of(self.scene, &animated.element, property.1);
+        let direct = Target::of(self.scene, &animated.element, &animated.prop_name);
         let direct = direct.filter(|_| !self.sources.contains_key(&property));
         direct.into_iter().chain(self.driven.get(&property).into_iter().flatten().copied())
     }
@@ -79,6 +79,7 @@ impl<'a> Drivers<'a> {
     }
 }
 
+/// The curves of a property's components.
 pub(in crate::fbx) fn curves_of(animated: &AnimProp) -> impl Iterator<Item = &AnimCurve> {
     animated.anim_value.curves.iter().flatten().map(|curve| &**curve)
 }

@@ -2,7 +2,7 @@
 
 use super::curves::varies;
 use super::drivers::{Drivers, Target, curves_of};
-use super::plan::MOST_FRAMES;
+use super::plan::MAX_FRAMES;
 use super::spans::Span;
 use crate::fbx::numbers::id;
 use dmf_types::{Budget, Channel, Diagnostic, Limit, Limits};
@@ -46,5 +46,5 @@ fn count(curve: &AnimCurve, span: Span, is_rotation: bool) -> usize {
         _ => false,
     });
     let frames = (curve.max_time.min(span.end) - curve.min_time.max(span.begin)) / span.frame;
-    if bends { inside.max(frames.min(MOST_FRAMES * inside as f64) as usize) } else { inside }
+    if bends { inside.max(frames.min(MAX_FRAMES * inside as f64) as usize) } else { inside }
 }

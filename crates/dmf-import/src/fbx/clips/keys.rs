@@ -1,6 +1,6 @@
 //! From a track's samples to its keys.
 
-use super::plan::Plan;
+use super::plan::SamplePlan;
 use dmf_math::exact::key_reduction::{Sample, Value, aligned, select_keys, value_error};
 use dmf_types::{Channel, Key};
 
@@ -9,7 +9,7 @@ use dmf_types::{Channel, Key};
 const MAX_ROTATION: f64 = std::f64::consts::TAU / 3.0;
 
 /// The keys that give every sample within its tolerance. There are none if the rest value does.
-pub(super) fn from_samples(channel: Channel, samples: &[Sample], rest: Value, plan: &Plan) -> Vec<Key> {
+pub(super) fn from_samples(channel: Channel, samples: &[Sample], rest: Value, plan: &SamplePlan) -> Vec<Key> {
     let fits_all = |value: Value| {
         samples.iter().all(|sample| value_error(channel, sample.value, value) <= sample.tolerance)
     };

@@ -47,18 +47,21 @@ pub(super) fn playing<'a>(stack: &'a AnimStack, report: &mut Report) -> Vec<&'a 
         let base = [label(stack, all[0])];
         if !can_be_base(all[lowest]) {
             plays[0] = true;
-            let what =
+            let message =
                 "these base layers are switched off, but were kept because a layer above blends with them";
-            report.push(Code::MotionApproximated.found(what).naming(base));
+            report.push(Code::MotionApproximated.found(message).naming(base));
         } else if !is_muted(all[0]) && switch(all[0], "MutedForSolo").is_none() {
-            let what = "another layer is solo, so these base layers were left out, though some tools still play them";
-            report.push(Code::ConventionGuessed.found(what).naming(base));
+            let message = "another layer is solo, so these base layers were left out, though some tools still play them";
+            report.push(Code::ConventionGuessed.found(message).naming(base));
         }
     }
-    let with = |state| all.iter().zip(&plays).filter(move |pair| *pair.1 == state).map(|pair| *pair.0);
-    let found = Code::MetadataDropped.found("animation layers that Mute or Solo switches off were left out");
-    report.push(found.naming(with(false).map(|layer| label(stack, layer))));
-    let playing: Vec<_> = with(true).collect();
+    let layers_with = |state: bool| {
+        all.iter().zip(&plays).filter(move |&(_, &plays)| plays == state).map(|(&layer, _)| layer)
+    };
+    let diagnostic =
+        Code::MetadataDropped.found("animation layers that Mute or Solo switches off were left out");
+    report.push(diagnostic.naming(layers_with(false).map(|layer| label(stack, layer))));
+    let playing: Vec<_> = layers_with(true).collect();
     report_unused(stack, &playing, report);
     playing
 }
@@ -75,28 +78,30 @@ fn can_be_base(layer: &AnimLayer) -> bool {
 }
 
 fn has_full_weight(layer: &AnimLayer) -> bool {
-    const FULL: f64 = 100.0;
+    const FULL_PERCENT: f64 = 100.0;
     let weights = layer.anim_props.iter().filter(|animated| {
         animated.element.element_id == layer.element.element_id && &*animated.prop_name == "Weight"
     });
     let mut curves = weights.flat_map(curves_of);
     layer.weight == 1.0
-        && curves.all(|curve| !varies(curve) && curve.keyframes.iter().all(|key| key.value >= FULL))
+        && curves.all(|curve| !varies(curve) && curve.keyframes.iter().all(|key| key.value >= FULL_PERCENT))
 }
 
 /// Reports every property that is set and that merging does not use.
 fn report_unused(stack: &AnimStack, playing: &[&AnimLayer], report: &mut Report) {
     let (mut custom, mut unknown) = (Vec::new(), Vec::new());
     for (index, layer) in playing.iter().enumerate().filter(|(_, layer)| !layer.anim_props.is_empty()) {
-        for property in layer.element.props.props.iter().filter(|found| is_unused(layer, index == 0, found)) {
+        for property in
+            layer.element.props.props.iter().filter(|property| is_unused(layer, index == 0, property))
+        {
             let list =
                 if property.flags.has_any(PropFlags::USER_DEFINED) { &mut custom } else { &mut unknown };
             list.push(format!("{} of {}", property.name, label(stack, layer)));
         }
     }
-    let found =
+    let diagnostic =
         Code::MotionApproximated.found("these properties of animation layers are set, and were not used");
-    report.push(found.naming(unknown));
+    report.push(diagnostic.naming(unknown));
     report.push(
         Code::MetadataDropped.found("custom properties of animation layers were dropped").naming(custom),
     );
@@ -105,6 +110,7 @@ fn report_unused(stack: &AnimStack, playing: &[&AnimLayer], report: &mut Report)
 fn is_unused(layer: &AnimLayer, is_lowest: bool, property: &Prop) -> bool {
     match &*property.name {
         "Mute" | "MutedByParent" | "MutedForSolo" | "Solo" => false,
+        // ufbx knows two ways to accumulate and three to blend.
         "RotationAccumulationMode" | "ScaleAccumulationMode" => !(0..=1).contains(&property.value_int),
         "BlendMode" => !(0..=2).contains(&property.value_int),
         "BlendModeBypass" => !is_lowest && layer.blended && property.value_int & BYPASS_BAKED_TYPES != 0,

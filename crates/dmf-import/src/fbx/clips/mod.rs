@@ -27,42 +27,46 @@ pub(super) use assemble::assemble;
 pub(super) use curves::varies;
 pub(super) use drivers::{Drivers, curves_of};
 pub(super) use motion::Motion;
-pub(super) use tolerances::Gauge;
+pub(super) use tolerances::Tolerances as Gauge;
 
-use budget::Allowance;
+use budget::SharedBudget;
 use dmf_types::{Diagnostic, Limits, Report, Topic};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
+use tolerances::Tolerances;
 use ufbx::SceneRoot;
 
 /// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.
 pub(super) fn bake(
     scene: &SceneRoot,
-    gauge: &Gauge,
+    tolerances: &Tolerances,
     options: &super::FbxOptions,
     limits: &Limits,
     report: &mut Report,
 ) -> Result<Vec<Motion>, Diagnostic> {
-    let (allowance, drivers) = (Allowance::new(limits), Drivers::new(scene));
+    let budget = SharedBudget::new(limits);
+    let drivers = Drivers::new(scene);
     let mut layers = Vec::new();
     for (clip, stack) in scene.anim_stacks.iter().enumerate() {
         // Stacks may share layers, so this work is not bounded by the size of the file.
         let sizes = stack.layers.iter().map(|layer| layer.anim_props.len() + layer.element.props.props.len());
-        allowance.spend_samples(sizes.sum())?;
+        budget.spend_samples(sizes.sum())?;
         layers.push(report.about(Topic::Clip(clip), |report| layers::playing(stack, report)));
     }
-    let spans = spans::choose(scene, &layers, &drivers, options.all_keys, &allowance, report)?;
+    let spans = spans::choose(scene, &layers, &drivers, options.all_keys, &budget, report)?;
     frames::check(scene, &layers, &spans, &drivers, limits)?;
     // ufbx's elements cannot be shared between threads, so each looks them up for itself.
     let layers: Vec<Vec<u32>> =
         layers.iter().map(|layers| layers.iter().map(|layer| layer.element.typed_id).collect()).collect();
-    let (next, followers) = (AtomicUsize::new(0), stack::followers(scene));
+    let followers = stack::followers(scene);
+    let next_stack = AtomicUsize::new(0);
     let work = || {
-        let (mut done, drivers) = (Vec::new(), Drivers::new(scene));
+        let drivers = Drivers::new(scene);
+        let mut done = Vec::new();
         loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
+            let index = next_stack.fetch_add(1, Ordering::Relaxed);
             let Some((layers, &span)) = layers.get(index).zip(spans.get(index)) else { return Ok(done) };
-            done.push((index, stack::bake(scene, layers, span, &drivers, &followers, gauge, &allowance)?));
+            done.push((index, stack::bake(scene, layers, span, &drivers, &followers, tolerances, &budget)?));
         }
     };
     let threads = thread::available_parallelism().map_or(1, usize::from).min(scene.anim_stacks.len());

@@ -1,6 +1,6 @@
 //! The times at which a track has to be sampled, from the keys of the curves that drive it.
 
-use super::budget::Allowance;
+use super::budget::SharedBudget;
 use super::curves::{is_flat, varies};
 use super::spans::Span;
 use dmf_types::Diagnostic;
@@ -11,15 +11,19 @@ const STEP_GAP: f64 = 1e-8;
 /// Seconds, for each second of the clip, by which a step is moved off its key, so that a player whose time is a few
 /// ulps off still gets the key's own value.
 const STEP_SHIFT: f64 = 1e-6;
-/// A span with more frames than this is first sampled at every second frame, or third, and so on.
-pub(super) const MOST_FRAMES: f64 = 1024.0;
+/// Seconds within which two sample times are one. The two sides of a step are further apart.
+const SAME_TIME: f64 = STEP_GAP / 4.0;
+/// A frame within this fraction of a step from a key is skipped, since the key is sampled anyway.
+const END_CLEARANCE: f64 = 0.25;
+/// An interval with more frames than this is first sampled at every second frame, or third, and so on.
+pub(super) const MAX_FRAMES: f64 = 1024.0;
 
 /// Degrees that an Euler angle may change from one sample to the next. With more, whole revolutions could go unseen.
-const WIDEST_ANGLE: f64 = 60.0;
+const MAX_ANGLE_STEP: f64 = 60.0;
 
 /// A curve that moves a track.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct SourceCurve<'a> {
     pub(super) curve: &'a AnimCurve,
     /// Whether its values are degrees.
     pub(super) is_angle: bool,
@@ -27,49 +31,51 @@ pub(super) struct Source<'a> {
 
 /// A time to sample.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct SampleTime {
     /// In the file's time.
     pub(super) time: f64,
     /// What is added to it for the key. Both sides of a step get one time.
     pub(super) shift: f64,
 }
 
-/// What a track does between two marks, from the simplest up.
+/// What a track does between two planned times, from the simplest up.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Course {
+pub(super) enum Curvature {
     /// It runs straight.
     Straight,
     /// It bends one way, as a rotation does whose Euler angles run straight.
-    Bent,
-    /// It may cross its chord.
-    Winding,
+    OneWay,
+    /// It may bend in an S, and so cross its chord.
+    BothWays,
 }
 
-/// The times at which a track may change its course.
-pub(super) struct Plan {
+/// The times at which a track may change direction.
+pub(super) struct SamplePlan {
     pub(super) span: Span,
-    pub(super) course: Course,
+    pub(super) curvature: Curvature,
     /// Past the last, the track holds still.
-    pub(super) marks: Vec<Mark>,
+    pub(super) times: Vec<SampleTime>,
 }
 
-impl Plan {
-    /// `course` is what the track does where its curves run straight.
-    pub(super) fn new(span: Span, course: Course) -> Self {
-        Self { span, course, marks: Vec::new() }
+impl SamplePlan {
+    /// `curvature` is what the track does where its curves run straight.
+    pub(super) fn new(span: Span, curvature: Curvature) -> Self {
+        Self { span, curvature, times: Vec::new() }
     }
 
-    pub(super) fn add_curve(&mut self, source: Source, allowance: &Allowance) -> Result<(), Diagnostic> {
-        let Source { curve, is_angle } = source;
+    /// Adds the times that one curve needs within the span.
+    pub(super) fn add_curve(&mut self, source: SourceCurve, budget: &SharedBudget) -> Result<(), Diagnostic> {
+        let SourceCurve { curve, is_angle } = source;
         let longest_step = |speed: f64| {
-            if is_angle && speed.is_normal() { WIDEST_ANGLE / speed.abs() } else { f64::INFINITY }
+            if is_angle && speed.is_normal() { MAX_ANGLE_STEP / speed.abs() } else { f64::INFINITY }
         };
         // Between neighbouring frames, a wide angle is one that wraps round.
-        let about_a_frame = self.span.about_a_frame();
+        let adjacent_key_gap = self.span.adjacent_key_gap();
         let step_between = |from: &Keyframe, to: &Keyframe| {
-            longest_step(if to.time - from.time > about_a_frame { top_speed(from, to) } else { 0.0 })
+            longest_step(if to.time - from.time > adjacent_key_gap { max_speed(from, to) } else { 0.0 })
         };
-        let (Span { begin, end, .. }, keys) = (self.span, &*curve.keyframes);
+        let Span { begin, end, .. } = self.span;
+        let keys = &*curve.keyframes;
         let first = keys.partition_point(|key| key.time <= begin).saturating_sub(1);
         for pair in keys[first..].windows(2).take_while(|pair| pair[0].time <= end) {
             let (from, to) = (&pair[0], &pair[1]);
@@ -83,21 +89,34 @@ impl Plan {
                 _ if to.time - from.time < STEP_GAP => {
                     self.add_step([to.time - STEP_GAP, to.time], to.time - shift)
                 }
-                Interpolation::Linear => self.add_stretch(
+                Interpolation::Linear => self.add_interval(
                     [from.time, to.time],
-                    Course::Straight,
+                    Curvature::Straight,
                     step_between(from, to),
-                    allowance,
+                    budget,
                 )?,
-                Interpolation::Cubic => self.add_stretch(
+                Interpolation::Cubic => self.add_interval(
                     [from.time, to.time],
-                    Course::Winding,
+                    Curvature::BothWays,
                     step_between(from, to),
-                    allowance,
+                    budget,
                 )?,
             }
-            allowance.hold(self.marks.len())?;
+            budget.check_track_size(self.times.len())?;
         }
+        self.add_extrapolation(curve, longest_step, step_between, budget)
+    }
+
+    /// Adds the times before a curve's first key and after its last, where it repeats or keeps its slope. The closures
+    /// give the longest step in seconds: at a speed, and between two keys.
+    fn add_extrapolation(
+        &mut self,
+        curve: &AnimCurve,
+        longest_step: impl Fn(f64) -> f64,
+        step_between: impl Fn(&Keyframe, &Keyframe) -> f64,
+        budget: &SharedBudget,
+    ) -> Result<(), Diagnostic> {
+        let keys = &*curve.keyframes;
         let [first, .., last] = keys else { return Ok(()) };
         let sides =
             [(&curve.pre_extrapolation, first.right, true), (&curve.post_extrapolation, last.left, false)];
@@ -118,69 +137,72 @@ impl Plan {
             };
             let times =
                 if is_before { [first.time - length, first.time] } else { [last.time, last.time + length] };
-            self.add_stretch(times, Course::Winding, step, allowance)?;
+            self.add_interval(times, Curvature::BothWays, step, budget)?;
         }
         Ok(())
     }
 
+    /// Samples both sides of a step, and gives them one key time.
     fn add_step(&mut self, sides: [f64; 2], key_time: f64) {
         let inside = sides.into_iter().filter(|time| (self.span.begin..=self.span.end).contains(time));
-        self.marks.extend(inside.map(|time| Mark { time, shift: key_time - time }));
+        self.times.extend(inside.map(|time| SampleTime { time, shift: key_time - time }));
     }
 
-    /// Marks its ends and, unless the track runs straight, the frames between them, at most `longest_step` seconds
+    /// Adds the ends of an interval and, unless the track runs straight, the frames between them, at most `longest_step` seconds
     /// apart.
-    fn add_stretch(
+    fn add_interval(
         &mut self,
         [from, to]: [f64; 2],
-        course: Course,
+        curvature: Curvature,
         longest_step: f64,
-        allowance: &Allowance,
+        budget: &SharedBudget,
     ) -> Result<(), Diagnostic> {
         let span @ Span { begin, end, frame } = self.span;
         let (from, to) = (from.max(begin), to.min(end));
         if from >= to {
             return Ok(());
         }
-        self.course = self.course.max(course);
-        let mark = |time| Mark { time, shift: 0.0 };
-        if self.marks.last().is_none_or(|last| last.time != from) {
-            self.marks.push(mark(from));
+        self.curvature = self.curvature.max(curvature);
+        let unshifted = |time| SampleTime { time, shift: 0.0 };
+        if self.times.last().is_none_or(|last| last.time != from) {
+            self.times.push(unshifted(from));
         }
-        if self.course != Course::Straight && to - from > span.about_a_frame().min(longest_step) {
+        if self.curvature != Curvature::Straight && to - from > span.adjacent_key_gap().min(longest_step) {
             let step = if longest_step < frame {
                 frame / (frame / longest_step).ceil()
             } else {
-                frame * ((to - from) / frame / MOST_FRAMES).ceil().min((longest_step / frame).floor())
+                frame * ((to - from) / frame / MAX_FRAMES).ceil().min((longest_step / frame).floor())
             };
-            let (first, count) =
-                (((from - begin) / step + 0.25).ceil(), ((to - from) / step).ceil() as usize);
-            allowance.hold(self.marks.len().saturating_add(count))?;
+            let first = ((from - begin) / step + END_CLEARANCE).ceil();
+            let count = ((to - from) / step).ceil() as usize;
+            budget.check_track_size(self.times.len().saturating_add(count))?;
             let times = (0..=count).map(|n| begin + (first + n as f64) * step);
-            self.marks.extend(
-                times.take_while(|&time| time < to - 0.25 * step).map(|time| mark(span.key_time(time))),
+            self.times.extend(
+                times
+                    .take_while(|&time| time < to - END_CLEARANCE * step)
+                    .map(|time| unshifted(span.key_time(time))),
             );
         }
-        self.marks.push(mark(to));
+        self.times.push(unshifted(to));
         Ok(())
     }
 
     /// The time of the key for a sample at `time`, in the file's time. It differs only beside a step.
     pub(super) fn shifted(&self, time: f64) -> f64 {
-        let mark = self.marks.get(self.marks.partition_point(|mark| mark.time < time));
-        time + mark.filter(|mark| mark.time == time).map_or(0.0, |mark| mark.shift)
+        let planned = self.times.get(self.times.partition_point(|planned| planned.time < time));
+        time + planned.filter(|planned| planned.time == time).map_or(0.0, |planned| planned.shift)
     }
 
-    /// Puts the marks in order, each once, from the start of the clip.
+    /// Puts the times in order, each once, from the start of the clip.
     pub(super) fn finish(&mut self) {
-        self.marks.push(Mark { time: self.span.begin, shift: 0.0 });
-        self.marks.sort_by(|a, b| a.time.total_cmp(&b.time).then(b.shift.abs().total_cmp(&a.shift.abs())));
-        self.marks.dedup_by(|later, first| later.time - first.time < STEP_GAP / 4.0);
+        self.times.push(SampleTime { time: self.span.begin, shift: 0.0 });
+        self.times.sort_by(|a, b| a.time.total_cmp(&b.time).then(b.shift.abs().total_cmp(&a.shift.abs())));
+        self.times.dedup_by(|later, first| later.time - first.time < SAME_TIME);
     }
 }
 
 /// The most that a curve changes in a second between two keys, or a bound on it.
-fn top_speed(from: &Keyframe, to: &Keyframe) -> f64 {
+fn max_speed(from: &Keyframe, to: &Keyframe) -> f64 {
     let (change, duration) = (to.value - from.value, to.time - from.time);
     match from.interpolation {
         Interpolation::Linear => change.abs() / duration,

@@ -1,6 +1,6 @@
-//! The stretch of the file's time that each clip takes, and the motion that no clip takes.
+//! The range of the file's time that each clip takes, and the motion that no clip takes.
 
-use super::budget::Allowance;
+use super::budget::SharedBudget;
 use super::curves::{is_flat, varies};
 use super::drivers::{Drivers, curves_of};
 use crate::fbx::numbers::id;
@@ -9,18 +9,23 @@ use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimStack, Interpolation, Keyframe, Scene};
 
 /// A curve that changes by less than this, in degrees, percent or the file's unit, holds still but for rounding.
-const LEAST_CHANGE: f64 = 1e-4;
+const MIN_CHANGE: f64 = 1e-4;
 /// The same as a fraction of the value: a few ulps of single precision.
-const LEAST_RELATIVE_CHANGE: f64 = 1e-6;
+const MIN_RELATIVE_CHANGE: f64 = 1e-6;
 /// Seconds into a clip from which single precision rounds a time by more than a microsecond.
-const LATE: f64 = 32.0;
+const COARSE_TIME: f64 = 32.0;
+/// From slide shows to high-speed capture.
+const PLAUSIBLE_FRAME_RATES: std::ops::RangeInclusive<f64> = 1.0..=1000.0;
+const DEFAULT_FRAME_RATE: f64 = 30.0;
 
-/// Frames in a second.
+/// Frames in a second. A rate that no real file has is taken as the most common one.
 pub(super) fn frame_rate(scene: &Scene) -> f64 {
-    Some(scene.settings.frames_per_second).filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(30.0)
+    Some(scene.settings.frames_per_second)
+        .filter(|rate| PLAUSIBLE_FRAME_RATES.contains(rate))
+        .unwrap_or(DEFAULT_FRAME_RATE)
 }
 
-/// A stack's stretch of the file's time, in seconds.
+/// A stack's range of the file's time, in seconds.
 #[derive(Clone, Copy)]
 pub(super) struct Span {
     pub(super) begin: f64,
@@ -32,11 +37,15 @@ pub(super) struct Span {
 impl Span {
     /// The nearest time that a key can have. Late in a long clip, fast motion would show the difference.
     pub(super) fn key_time(&self, time: f64) -> f64 {
-        if time - self.begin < LATE { time } else { self.begin + f64::from((time - self.begin) as f32) }
+        if time - self.begin < COARSE_TIME {
+            time
+        } else {
+            self.begin + f64::from((time - self.begin) as f32)
+        }
     }
 
     /// Keys that are less far apart than this have no frame between them.
-    pub(super) fn about_a_frame(&self) -> f64 {
+    pub(super) fn adjacent_key_gap(&self) -> f64 {
         1.5 * self.frame
     }
 }
@@ -44,23 +53,24 @@ impl Span {
 /// From and to, in seconds of the file's time.
 type Interval = [f64; 2];
 
-/// Tells a segment between two keys from all others but its copies: the element, the component, and the bits of the
+/// Identifies a segment between two keys, and is equal for its copies in other stacks: the element, the component, and the bits of the
 /// keys' times and values.
 type SegmentId = ((u32, usize), [u64; 4]);
 
 /// A curve that varies, and the clips that play it.
 #[derive(Clone)]
-struct Played<'a> {
+struct PlayedCurve<'a> {
     curve: &'a AnimCurve,
     /// The id of the element that it animates, and the component.
     target: (u32, usize),
-    /// In order and apart, once all are listed.
+    /// Sorted and disjoint, once all are listed.
     spans: Vec<Interval>,
 }
 
 /// What becomes of one curve's motion.
 #[derive(Clone, Default)]
 struct Coverage {
+    /// Whether any clip shows it moving.
     is_shown: bool,
     /// The times at which it moves and no clip shows it.
     lost: Vec<Interval>,
@@ -72,11 +82,12 @@ pub(super) fn choose<'a>(
     layers: &[Vec<&'a AnimLayer>],
     drivers: &Drivers<'a>,
     all_keys: bool,
-    allowance: &Allowance,
+    budget: &SharedBudget,
     report: &mut Report,
 ) -> Result<Vec<Span>, Diagnostic> {
     let moves: Vec<bool> = scene.anim_curves.iter().map(|curve| varies(curve)).collect();
-    let (mut spans, mut played) = (Vec::new(), vec![None; moves.len()]);
+    let mut spans = Vec::new();
+    let mut played = vec![None; moves.len()];
     for (stack, layers) in scene.anim_stacks.iter().zip(layers) {
         let span = stated(scene, stack, layers);
         spans.push(span);
@@ -87,51 +98,62 @@ pub(super) fn choose<'a>(
                     continue;
                 };
                 let target = (animated.element.element_id, component);
-                let entry =
-                    played[id(&curve.element)].get_or_insert(Played { curve, target, spans: Vec::new() });
+                let entry = played[id(&curve.element)].get_or_insert(PlayedCurve {
+                    curve,
+                    target,
+                    spans: Vec::new(),
+                });
                 entry.spans.push([span.begin, span.end]);
                 count += 1;
             }
         }
-        allowance.spend_entries(count)?;
+        budget.spend_entries(count)?;
     }
     played.iter_mut().flatten().for_each(|played| merge(&mut played.spans));
-    let margin = spans.first().map_or(0.0, Span::about_a_frame);
-    let coverage = coverage(&played, margin, allowance)?;
+    let margin = spans.first().map_or(0.0, Span::adjacent_key_gap);
+    let coverage = coverage(&played, margin, budget)?;
 
     for (clip, (stack, span)) in scene.anim_stacks.iter().zip(&mut spans).enumerate() {
-        let (mut keyed, mut lost, mut is_shown) = ([f64::INFINITY, f64::NEG_INFINITY], Vec::new(), false);
+        // From the first key of any moving curve to the last.
+        let mut keyed = [f64::INFINITY, f64::NEG_INFINITY];
+        let mut lost = Vec::new();
+        let mut is_shown = false;
         for curve in drivers.used(&layers[clip]).flat_map(curves_of).filter(|curve| moves[id(&curve.element)])
         {
             let coverage = &coverage[id(&curve.element)];
-            allowance.spend_samples(coverage.lost.len())?;
+            budget.spend_samples(coverage.lost.len())?;
             keyed = [keyed[0].min(curve.min_time), keyed[1].max(curve.max_time)];
             lost.extend(&coverage.lost);
             is_shown |= coverage.is_shown;
         }
-        let (name, stated) = ([&*stack.element.name], seconds(&[span.begin, span.end]));
+        let name = [&*stack.element.name];
+        let stated = seconds(&[span.begin, span.end]);
         if !lost.is_empty() && !is_shown && keyed[0] < keyed[1] {
             // Unity's standard clips are made so. Blender and three.js play the keys, whatever the span.
             [span.begin, span.end] = keyed;
             if !all_keys {
                 let keyed = seconds(&keyed);
-                let what = format!(
+                let message = format!(
                     "nothing moves in the stated span ({stated}), so the span of the keys ({keyed}) was taken for the clip"
                 );
                 report.push(
-                    Code::ConventionGuessed.found(what).naming(name).one_of_many().about(Topic::Clip(clip)),
+                    Code::ConventionGuessed
+                        .found(message)
+                        .naming(name)
+                        .one_of_many()
+                        .about(Topic::Clip(clip)),
                 );
             }
         } else if all_keys {
             (span.begin, span.end) = (span.begin.min(keyed[0]), span.end.max(keyed[1]));
         } else if !lost.is_empty() {
-            let what = format!(
+            let message = format!(
                 "the motion from {} lies outside the stated span ({stated}), and was left out of the clip",
                 describe(lost, span)
             );
             report.push(
                 Code::KeysOutsideSpan
-                    .found(what)
+                    .found(message)
                     .naming(name)
                     .one_of_many()
                     .about(Topic::Clip(clip))
@@ -157,9 +179,9 @@ fn stated(scene: &Scene, stack: &AnimStack, layers: &[&AnimLayer]) -> Span {
 ///
 /// Motion within `margin` seconds of a clip is not counted as lost: exporters key a frame past each end.
 fn coverage(
-    played: &[Option<Played>],
+    played: &[Option<PlayedCurve>],
     margin: f64,
-    allowance: &Allowance,
+    budget: &SharedBudget,
 ) -> Result<Vec<Coverage>, Diagnostic> {
     // The segments that their own clips do not wholly show, and the times at which any clip does.
     let mut shown: HashMap<SegmentId, Vec<Interval>> = HashMap::default();
@@ -179,21 +201,22 @@ fn coverage(
             if let Some(shown) = shown.get_mut(&segment.id(played)) {
                 let [from, to] = segment.interval();
                 let spans = overlapping(&played.spans, [from - margin, to + margin]);
-                allowance.spend_entries(spans.len())?;
+                budget.spend_entries(spans.len())?;
                 shown.extend(spans);
             }
         }
     }
     shown.values_mut().for_each(merge);
-    let of_curve = |played: &Option<Played>| {
+    let of_curve = |played: &Option<PlayedCurve>| {
         let Some(played) = played else { return Ok(Coverage::default()) };
-        let (mut shown_values, mut lost_values, mut lost) = (Values::NONE, Values::NONE, Vec::new());
+        let (mut shown_values, mut lost_values) = (ValueRange::NONE, ValueRange::NONE);
+        let mut lost = Vec::new();
         for segment in played.segments() {
             let Some(spans) = shown.get(&segment.id(played)) else {
                 shown_values.add(&segment);
                 continue;
             };
-            allowance.spend_samples(spans.len())?;
+            budget.spend_samples(spans.len())?;
             let [from, to] = segment.interval();
             let is_shown = |span: &Interval| {
                 let overlap = to.min(span[1]) - from.max(span[0]);
@@ -209,57 +232,66 @@ fn coverage(
             }
         }
         merge(&mut lost);
-        lost.retain(|_| lost_values.change());
-        Ok(Coverage { is_shown: shown_values.change(), lost })
+        if !lost_values.is_motion() {
+            lost.clear();
+        }
+        Ok(Coverage { is_shown: shown_values.is_motion(), lost })
     };
     played.iter().map(of_curve).collect()
 }
 
 /// Two neighbouring keys.
-struct Segment<'a>(&'a Keyframe, &'a Keyframe);
+struct Segment<'a> {
+    from: &'a Keyframe,
+    to: &'a Keyframe,
+}
 
-impl Played<'_> {
+impl PlayedCurve<'_> {
     /// Those in which the value changes.
     fn segments(&self) -> impl Iterator<Item = Segment<'_>> {
         let pairs = self.curve.keyframes.windows(2);
-        pairs.filter(|pair| !is_flat(&pair[0], &pair[1])).map(|pair| Segment(&pair[0], &pair[1]))
+        pairs.filter(|pair| !is_flat(&pair[0], &pair[1])).map(|pair| Segment { from: &pair[0], to: &pair[1] })
     }
 }
 
 impl Segment<'_> {
-    fn id(&self, played: &Played) -> SegmentId {
-        (played.target, [self.0.time, self.1.time, self.0.value, self.1.value].map(f64::to_bits))
+    fn id(&self, played: &PlayedCurve) -> SegmentId {
+        (played.target, [self.from.time, self.to.time, self.from.value, self.to.value].map(f64::to_bits))
     }
 
     /// When the value changes. A step takes no time.
     fn interval(&self) -> Interval {
-        match self.0.interpolation {
-            Interpolation::ConstantPrev => [self.1.time; 2],
-            Interpolation::ConstantNext => [self.0.time; 2],
-            Interpolation::Linear | Interpolation::Cubic => [self.0.time, self.1.time.max(self.0.time)],
+        match self.from.interpolation {
+            Interpolation::ConstantPrev => [self.to.time; 2],
+            Interpolation::ConstantNext => [self.from.time; 2],
+            Interpolation::Linear | Interpolation::Cubic => {
+                [self.from.time, self.to.time.max(self.from.time)]
+            }
         }
     }
 }
 
 /// The range of a curve's values over some of its segments.
-struct Values {
-    least: f64,
-    most: f64,
+struct ValueRange {
+    min: f64,
+    max: f64,
 }
 
-impl Values {
-    const NONE: Self = Self { least: f64::INFINITY, most: f64::NEG_INFINITY };
+impl ValueRange {
+    const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
-    fn add(&mut self, &Segment(from, to): &Segment) {
+    fn add(&mut self, &Segment { from, to }: &Segment) {
         let handles = [from.value + f64::from(from.right.dy), to.value - f64::from(to.left.dy)];
         let handles = handles.into_iter().filter(|_| from.interpolation == Interpolation::Cubic);
         for value in handles.chain([from.value, to.value]) {
-            (self.least, self.most) = (self.least.min(value), self.most.max(value));
+            self.min = self.min.min(value);
+            self.max = self.max.max(value);
         }
     }
 
-    fn change(&self) -> bool {
-        self.most - self.least > LEAST_CHANGE.max(LEAST_RELATIVE_CHANGE * self.most.abs())
+    /// Whether the range is more than rounding.
+    fn is_motion(&self) -> bool {
+        self.max - self.min > MIN_CHANGE.max(MIN_RELATIVE_CHANGE * self.max.abs())
     }
 }
 

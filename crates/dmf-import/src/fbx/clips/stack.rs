@@ -1,14 +1,14 @@
 //! Baking one stack. ufbx gives each node's transform at a time, with its pivots, layers and inherit mode.
 
-use super::budget::Allowance;
+use super::budget::SharedBudget;
 use super::curves::{PIVOTS, is_transform};
 use super::drivers::{Drivers, Target, curves_of};
 use super::keys;
 use super::motion::{Motion, NodeTrack};
-use super::plan::{Course, Plan, Source};
+use super::plan::{Curvature, SamplePlan, SourceCurve};
 use super::sampling::Sampler;
 use super::spans::Span;
-use super::tolerances::{Gauge, Tolerance};
+use super::tolerances::{Tolerance, Tolerances};
 use super::transform::{self, channel_value};
 use crate::fbx::morphs::{Shape, stage_weight};
 use crate::fbx::numbers::id;
@@ -18,10 +18,13 @@ use dmf_types::{Channel, Code, Diagnostic, Key};
 use std::collections::{BTreeMap, BTreeSet};
 use ufbx::{Anim, AnimOpts, BlendChannel, ListOpt, Node, PropFlags, Scene};
 
+/// Looking through this many of a curve's keys takes about as long as one sample.
+const KEYS_PER_SAMPLE: usize = 32;
+
 /// The nodes that can move without curves of their own: by another node's scale, or by a connected property.
 pub(super) fn followers(scene: &Scene) -> Vec<usize> {
     let follows = |node: &&Node| {
-        node.parent.as_ref().is_some_and(|own| own.scale_helper.is_some()) || is_connected(node)
+        node.parent.as_ref().is_some_and(|parent| parent.scale_helper.is_some()) || is_connected(node)
     };
     (&scene.nodes).into_iter().filter(follows).map(|node| id(&node.element)).collect()
 }
@@ -31,24 +34,25 @@ fn is_connected(node: &Node) -> bool {
         .props
         .props
         .iter()
-        .any(|own| own.flags.has_any(PropFlags::CONNECTED) && is_transform(&own.name))
+        .any(|property| property.flags.has_any(PropFlags::CONNECTED) && is_transform(&property.name))
 }
 
 /// The curves of one node's position, rotation and scale, from all layers.
 #[derive(Default)]
 struct NodeCurves<'a> {
-    channels: [Vec<Source<'a>>; 3],
+    channels: [Vec<SourceCurve<'a>>; 3],
     moves_pivots: bool,
 }
 
+/// Bakes the tracks of one stack.
 struct Baker<'a> {
     /// The layers that play.
     anim: &'a Anim,
     span: Span,
-    gauge: &'a Gauge,
-    allowance: &'a Allowance,
+    tolerances: &'a Tolerances,
+    budget: &'a SharedBudget,
     nodes: BTreeMap<usize, NodeCurves<'a>>,
-    layer_weights: Vec<Source<'a>>,
+    layer_weights: Vec<SourceCurve<'a>>,
 }
 
 /// `layers` are those that play, as indices into the scene's.
@@ -58,15 +62,15 @@ pub(super) fn bake<'a>(
     span: Span,
     drivers: &Drivers<'a>,
     followers: &[usize],
-    gauge: &Gauge,
-    allowance: &Allowance,
+    tolerances: &Tolerances,
+    budget: &SharedBudget,
 ) -> Result<Motion, Diagnostic> {
     let anim =
         ufbx::create_anim(scene, AnimOpts { layer_ids: ListOpt::Ref(layers), ..Default::default() })
             .map_err(|_| Code::LimitExceeded.found("there is not enough memory to merge a clip's layers"))?;
     let mut baker =
-        Baker { anim: &anim, span, gauge, allowance, nodes: BTreeMap::new(), layer_weights: Vec::new() };
-    let mut blends: BTreeMap<usize, Vec<Source>> = BTreeMap::new();
+        Baker { anim: &anim, span, tolerances, budget, nodes: BTreeMap::new(), layer_weights: Vec::new() };
+    let mut blends: BTreeMap<usize, Vec<SourceCurve>> = BTreeMap::new();
     for animated in layers.iter().flat_map(|&layer| &scene.anim_layers[layer as usize].anim_props) {
         for target in drivers.targets(animated) {
             let list = match target {
@@ -79,11 +83,11 @@ pub(super) fn bake<'a>(
                 Target::LayerWeight => &mut baker.layer_weights,
             };
             let is_angle = matches!(target, Target::Node { channel: Channel::Rotation, .. });
-            list.extend(curves_of(animated).map(|curve| Source { curve, is_angle }));
+            list.extend(curves_of(animated).map(|curve| SourceCurve { curve, is_angle }));
         }
     }
     let mut motion = Motion { duration: span.end - span.begin, ..Motion::default() };
-    let keyed = baker.nodes.iter().filter(|(_, own)| own.channels.iter().any(|curves| !curves.is_empty()));
+    let keyed = baker.nodes.iter().filter(|(_, node)| node.channels.iter().any(|curves| !curves.is_empty()));
     motion.keyed = keyed.map(|(&node, _)| node).collect();
     let nodes: BTreeSet<usize> = baker.nodes.keys().chain(followers).copied().collect();
     for node in
@@ -100,22 +104,24 @@ pub(super) fn bake<'a>(
 impl<'a> Baker<'a> {
     fn add_track(&self, node: &Node, channel: Channel, motion: &mut Motion) -> Result<(), Diagnostic> {
         let mut curves = self.curves(node, channel).to_vec();
-        let own = curves.len();
+        let direct_count = curves.len();
         if channel == Channel::Position && self.has_pivots(node) {
             curves.extend(
                 [Channel::Rotation, Channel::Scale].iter().flat_map(|&other| self.curves(node, other)),
             );
         }
         let helpers: Vec<&Node> = transform::scale_helpers(node, channel).collect();
-        self.allowance.spend_samples(helpers.len())?;
+        self.budget.spend_samples(helpers.len())?;
         curves.extend(helpers.iter().flat_map(|helper| self.curves(helper, Channel::Scale)));
-        let is_bent = channel == Channel::Rotation || curves.len() > own;
+        let is_bent = channel == Channel::Rotation || curves.len() > direct_count;
         let plan = self.plan(&curves, is_bent)?;
         let evaluate = |time| transform::evaluate(self.anim, node, channel, &helpers, time);
-        let (rest, tolerance) =
-            (channel_value(node.local_transform, channel), self.gauge.track(node, channel));
+        let rest = channel_value(node.local_transform, channel);
+        let tolerance = self.tolerances.track(node, channel);
         let (keys, has_wrap) = self.keys(&plan, channel, tolerance, rest, evaluate)?;
-        motion.wrapping.extend(has_wrap.then_some(id(&node.element)));
+        if has_wrap {
+            motion.wrapping.push(id(&node.element));
+        }
         if !keys.is_empty() {
             motion.tracks.push(NodeTrack { node: id(&node.element), channel, keys });
         }
@@ -125,43 +131,45 @@ impl<'a> Baker<'a> {
     fn add_weights(
         &self,
         blend: &BlendChannel,
-        curves: &[Source],
+        curves: &[SourceCurve],
         motion: &mut Motion,
     ) -> Result<(), Diagnostic> {
         let plan = self.plan(curves, blend.keyframes.len() > 1)?;
         for (stage, key) in blend.keyframes.iter().enumerate() {
             let of_stage = |weight| [stage_weight(blend, stage, weight), 0.0, 0.0, 0.0];
             let evaluate = |time| of_stage(ufbx::evaluate_blend_weight(self.anim, blend, time));
-            let tolerance = self.gauge.weight(blend, &key.shape);
+            let tolerance = self.tolerances.weight(blend, &key.shape);
             let (keys, _) =
                 self.keys(&plan, Channel::Position, tolerance, of_stage(blend.weight), evaluate)?;
-            motion
-                .weights
-                .extend((!keys.is_empty()).then_some((Shape { channel: id(&blend.element), stage }, keys)));
+            if !keys.is_empty() {
+                motion.weights.push((Shape { channel: id(&blend.element), stage }, keys));
+            }
         }
         Ok(())
     }
 
-    fn curves(&self, node: &Node, channel: Channel) -> &[Source<'a>] {
-        self.nodes.get(&id(&node.element)).map_or(&[], |own| &own.channels[channel as usize])
+    fn curves(&self, node: &Node, channel: Channel) -> &[SourceCurve<'a>] {
+        self.nodes.get(&id(&node.element)).map_or(&[], |curves| &curves.channels[channel as usize])
     }
 
-    /// About a pivot, turning and scaling move the node's origin too.
+    /// About a pivot, rotating and scaling move the node's origin too.
     fn has_pivots(&self, node: &Node) -> bool {
         let is_set = |name: &&str| {
-            let value = ufbx::find_prop(&node.element.props, name).map(|own| own.value_vec4);
-            value.is_some_and(|own| [own.x, own.y, own.z] != [0.0; 3])
+            let value = ufbx::find_prop(&node.element.props, name).map(|property| property.value_vec4);
+            value.is_some_and(|value| [value.x, value.y, value.z] != [0.0; 3])
         };
-        self.nodes.get(&id(&node.element)).is_some_and(|own| own.moves_pivots) || PIVOTS.iter().any(is_set)
+        self.nodes.get(&id(&node.element)).is_some_and(|curves| curves.moves_pivots)
+            || PIVOTS.iter().any(is_set)
     }
 
     /// `is_bent`: whether the track bends even where its curves run straight.
-    fn plan(&self, curves: &[Source], is_bent: bool) -> Result<Plan, Diagnostic> {
+    fn plan(&self, curves: &[SourceCurve], is_bent: bool) -> Result<SamplePlan, Diagnostic> {
         let is_bent = is_bent || self.anim.layers.len() > 1;
-        let mut plan = Plan::new(self.span, if is_bent { Course::Bent } else { Course::Straight });
+        let mut plan =
+            SamplePlan::new(self.span, if is_bent { Curvature::OneWay } else { Curvature::Straight });
         for &source in curves.iter().chain(self.layer_weights.iter().filter(|_| !curves.is_empty())) {
-            self.allowance.spend_samples(source.curve.keyframes.len() / KEYS_PER_SAMPLE)?;
-            plan.add_curve(source, self.allowance)?;
+            self.budget.spend_samples(source.curve.keyframes.len() / KEYS_PER_SAMPLE)?;
+            plan.add_curve(source, self.budget)?;
         }
         plan.finish();
         Ok(plan)
@@ -170,19 +178,16 @@ impl<'a> Baker<'a> {
     /// The keys, and whether Euler angles wrapped round.
     fn keys(
         &self,
-        plan: &Plan,
+        plan: &SamplePlan,
         channel: Channel,
         tolerance: Tolerance,
         rest: Value,
         evaluate: impl Fn(f64) -> Value,
     ) -> Result<(Vec<Key>, bool), Diagnostic> {
         let mut sampler = Sampler::new(channel, tolerance, evaluate);
-        sampler.run(plan, self.allowance)?;
+        sampler.run(plan, self.budget)?;
         let keys = keys::from_samples(channel, &sampler.samples, rest, plan);
-        self.allowance.spend_keys(keys.len())?;
+        self.budget.spend_keys(keys.len())?;
         Ok((keys, sampler.has_wrap))
     }
 }
-
-/// Looking through this many of a curve's keys takes about as long as one sample.
-const KEYS_PER_SAMPLE: usize = 32;

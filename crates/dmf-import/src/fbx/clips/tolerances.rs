@@ -1,4 +1,4 @@
-//! How far each track may stray from its curves, so that the surface stays within a share of the model's size.
+//! How far each track may be from its curves, so that the surface stays within a fraction of the model's size.
 
 use super::curves::{SCALING, TRANSLATION, is_transform, varies};
 use super::drivers::curves_of;
@@ -10,9 +10,9 @@ use dmf_math::exact::skin_error::{Extent, Sensitivity, sensitivities};
 use dmf_types::Channel;
 use ufbx::{AnimProp, BlendChannel, ElementType, Scene, Vec3, transform_position};
 
-/// The share of the model's size by which baking may move a vertex.
+/// The fraction of the model's size by which baking may move a vertex.
 const TOLERANCE: f64 = 1e-4;
-/// A node is taken to carry something at least this share of the model's size away, such as a prop.
+/// A node is assumed to move something at least this fraction of the model's size away, such as a prop.
 const ATTACHMENT_RADIUS: f64 = 0.05;
 /// The same in a file with no mesh, whose clips will drive a surface that is not known.
 const UNKNOWN_SURFACE_RADIUS: f64 = 0.15;
@@ -20,22 +20,22 @@ const UNKNOWN_SURFACE_RADIUS: f64 = 0.15;
 const CORRELATION_MARGIN: f64 = 1.5;
 /// Blend shapes add up, and this many are taken to move one vertex at one time.
 const SHAPES_AT_ONCE: f64 = 8.0;
-/// A shape that only turns normals still keeps its weight within this much.
-const COARSEST_WEIGHT: f64 = 1e-3;
+/// A shape that only changes normals still keeps its weight within this much.
+const MAX_WEIGHT_ERROR: f64 = 1e-3;
 
-/// In a track's own unit: a length, radians, a scale or a weight.
+/// In a track's unit: a length, radians, a scale or a weight.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tolerance {
     /// At any time.
     pub(super) anywhere: f64,
     /// At the file's keys and frames.
-    pub(super) at_marks: f64,
+    pub(super) at_planned_times: f64,
     /// For a value that is held, whose error never averages out.
     pub(super) held: f64,
 }
 
 /// The tolerance of every track of a scene.
-pub(in crate::fbx) struct Gauge {
+pub(in crate::fbx) struct Tolerances {
     /// The diagonal of the surface's bounds at rest or, where there is none, of the nodes'.
     pub(in crate::fbx) size: f64,
     /// For each node and channel.
@@ -43,10 +43,10 @@ pub(in crate::fbx) struct Gauge {
     /// For each blend channel, the largest scale at which its mesh is shown.
     shape_scales: Vec<f64>,
     /// For each blend shape, its longest offset.
-    shape_reaches: Vec<f64>,
+    shape_offsets: Vec<f64>,
 }
 
-impl Gauge {
+impl Tolerances {
     pub(in crate::fbx) fn new(scene: &Scene) -> Self {
         let mut extents = extents(scene);
         let (size, shape_scales) = measure_surface(scene, &mut extents);
@@ -70,13 +70,13 @@ impl Gauge {
                 let anywhere = alone(channel, min_radius) / (CORRELATION_MARGIN * chain.sqrt());
                 // Held errors are taken to add up in full, over each channel of each node, on skin anywhere in the model.
                 let held = anywhere.min(alone(channel, size) / (Channel::ALL.len() as f64 * chain));
-                Tolerance { anywhere, at_marks: if has_mesh { anywhere } else { held }, held }
+                Tolerance { anywhere, at_planned_times: if has_mesh { anywhere } else { held }, held }
             })
         };
         let tracks = (0..extents.len()).map(of_node).collect();
         let longest = |offsets: &[Vec3]| offsets.iter().map(|&offset| length(offset)).fold(0.0, f64::max);
-        let shape_reaches = scene.blend_shapes.iter().map(|shape| longest(&shape.position_offsets)).collect();
-        Self { size, tracks, shape_scales, shape_reaches }
+        let shape_offsets = scene.blend_shapes.iter().map(|shape| longest(&shape.position_offsets)).collect();
+        Self { size, tracks, shape_scales, shape_offsets }
     }
 
     pub(super) fn track(&self, node: &ufbx::Node, channel: Channel) -> Tolerance {
@@ -84,9 +84,9 @@ impl Gauge {
     }
 
     pub(super) fn weight(&self, channel: &BlendChannel, shape: &ufbx::BlendShape) -> Tolerance {
-        let lever = self.shape_reaches[id(&shape.element)] * self.shape_scales[id(&channel.element)];
-        let anywhere = (TOLERANCE * self.size / (SHAPES_AT_ONCE * lever)).min(COARSEST_WEIGHT);
-        Tolerance { anywhere, at_marks: anywhere, held: anywhere }
+        let sensitivity = self.shape_offsets[id(&shape.element)] * self.shape_scales[id(&channel.element)];
+        let anywhere = (TOLERANCE * self.size / (SHAPES_AT_ONCE * sensitivity)).min(MAX_WEIGHT_ERROR);
+        Tolerance { anywhere, at_planned_times: anywhere, held: anywhere }
     }
 }
 
@@ -148,14 +148,15 @@ fn extents(scene: &Scene) -> Vec<Extent> {
     extents
 }
 
-/// Returns the model's size and the scale of each blend channel's mesh, and sets each node's radius on the surface.
+/// Returns the model's size and the scale of each blend channel's mesh, and sets each node's radius from the vertices that it moves.
 fn measure_surface(scene: &Scene, extents: &mut [Extent]) -> (f64, Vec<f64>) {
-    let (mut bounds, mut shape_scales) = (None, vec![0.0f64; scene.blend_channels.len()]);
+    let mut bounds = None;
+    let mut shape_scales = vec![0.0f64; scene.blend_channels.len()];
     let array = |Vec3 { x, y, z }| [x, y, z];
     for mesh in scene.meshes.iter().filter(|mesh| mesh.num_triangles > 0) {
         let mut scale = 0.0f64;
         for node in &mesh.element.instances {
-            let mut carry = |node: &ufbx::Node, to_node: &ufbx::Matrix, position: Vec3| {
+            let mut extend_radius = |node: &ufbx::Node, to_node: &ufbx::Matrix, position: Vec3| {
                 let radius = &mut extents[id(&node.element)].radius;
                 *radius = radius.max(length(transform_position(to_node, position)));
             };
@@ -164,17 +165,16 @@ fn measure_surface(scene: &Scene, extents: &mut [Extent]) -> (f64, Vec<f64>) {
                 for skin in mesh.skin_deformers.iter().take(1) {
                     for cluster in weights(skin, point)
                         .iter()
-                        .filter_map(|own| skin.clusters.get(own.cluster_index as usize))
+                        .filter_map(|weight| skin.clusters.get(weight.cluster_index as usize))
                     {
-                        cluster
-                            .bone_node
-                            .iter()
-                            .for_each(|bone| carry(bone, &cluster.geometry_to_bone, position));
+                        if let Some(bone) = &cluster.bone_node {
+                            extend_radius(bone, &cluster.geometry_to_bone, position);
+                        }
                         to_world.get_or_insert(&cluster.geometry_to_world);
                     }
                 }
                 if to_world.is_none() {
-                    carry(node, &node.geometry_to_node, position);
+                    extend_radius(node, &node.geometry_to_node, position);
                 }
                 array(transform_position(to_world.unwrap_or(&node.geometry_to_world), position))
             });

@@ -6,12 +6,14 @@
 use super::curves::{SCALING, TRANSLATION};
 use dmf_math::exact::key_reduction::Value;
 use dmf_types::Channel;
+use glam::DVec3;
 use ufbx::{Anim, MirrorAxis, Node, PropFlags};
 
 /// ufbx's `TransformFlags`, which the bindings cannot turn into the number that they ask for.
 const IGNORE_SCALE_HELPER: u32 = 0x1;
 const IGNORE_COMPONENTWISE_SCALE: u32 = 0x2;
 const EXPLICIT_INCLUDES: u32 = 0x4;
+/// By channel.
 const INCLUDE: [u32; 3] = [0x10, 0x20, 0x40];
 
 /// The helpers whose scales multiply this channel. A helper's scale reaches the positions of its siblings, and the
@@ -35,7 +37,7 @@ pub(super) fn evaluate(anim: &Anim, node: &Node, channel: Channel, helpers: &[&N
         return value;
     }
     let scales = helpers.iter().filter_map(|helper| vector(anim, helper, SCALING, time));
-    let scale = scales.fold([1.0; 3], |product, scale| [0, 1, 2].map(|i| product[i] * scale[i]));
+    let scale = scales.fold(DVec3::ONE, |product, scale| product * scale);
     if channel == Channel::Scale {
         (0..3).for_each(|i| value[i] *= scale[i]);
     } else if let Some(translation) = vector(anim, node, TRANSLATION, time) {
@@ -49,10 +51,10 @@ pub(super) fn evaluate(anim: &Anim, node: &Node, channel: Channel, helpers: &[&N
 }
 
 /// `None` if the node does not state the property.
-fn vector(anim: &Anim, node: &Node, name: &str, time: f64) -> Option<[f64; 3]> {
+fn vector(anim: &Anim, node: &Node, name: &str, time: f64) -> Option<DVec3> {
     let property = ufbx::evaluate_prop(anim, &node.element, name, time);
     let ufbx::Vec4 { x, y, z, .. } = property.value_vec4;
-    (!property.flags.has_any(PropFlags::NOT_FOUND)).then_some([x, y, z])
+    (!property.flags.has_any(PropFlags::NOT_FOUND)).then_some(DVec3::new(x, y, z))
 }
 
 pub(super) fn channel_value(transform: ufbx::Transform, channel: Channel) -> Value {
