@@ -1,9 +1,7 @@
 //! How a command ends badly.
 
-use crate::console;
 use dmf::{Code, Diagnostic};
 use std::path::Path;
-use std::process::ExitCode;
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 
@@ -33,18 +31,6 @@ impl Failure {
     /// For an error that has been printed.
     pub(crate) fn told(error: &dmf::Error) -> Self {
         if error.report.has(Code::OptionInvalid) { Self::ToldUsage } else { Self::Told }
-    }
-
-    /// Prints it, and gives the exit status.
-    pub(crate) fn tell(self) -> ExitCode {
-        match self {
-            Self::Told => ExitCode::FAILURE,
-            Self::ToldUsage => ExitCode::from(2),
-            Self::Error(error) => {
-                console::report(error.path.as_deref(), &error.report);
-                Self::told(&error).tell()
-            }
-        }
     }
 }
 

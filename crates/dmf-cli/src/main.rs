@@ -3,17 +3,19 @@
 
 mod commands;
 mod console;
+mod diagnostics;
 mod failure;
-mod findings;
 #[cfg(unix)]
 mod interrupt;
 mod pairs;
 mod reading;
+mod text;
 mod values;
 mod wildcards;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use commands::{bonemap, completions, convert, diff, info, pose, render, schema, textures, validate, view};
+use failure::Failure;
 use std::process::ExitCode;
 
 /// Convert, check, pose, compare and draw rigged 3D models: Dash Model Format, glTF, CMO, SDKMESH, FBX and BVH
@@ -32,7 +34,7 @@ struct Cli {
     command: Command,
 
     #[command(flatten)]
-    messages: findings::Flags,
+    messages: diagnostics::Flags,
 }
 
 #[derive(Subcommand)]
@@ -77,7 +79,19 @@ fn main() -> ExitCode {
         Command::Schema(args) => schema::run(&args),
         Command::Completions(args) => completions::run(&args, definition()),
     };
-    outcome.map_or_else(failure::Failure::tell, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(exit_with, |()| ExitCode::SUCCESS)
+}
+
+/// Prints a failure unless that has been done, and gives the exit status.
+fn exit_with(failure: Failure) -> ExitCode {
+    match failure {
+        Failure::Told => ExitCode::FAILURE,
+        Failure::ToldUsage => ExitCode::from(2),
+        Failure::Error(error) => {
+            console::report(error.path.as_deref(), &error.report);
+            exit_with(Failure::told(&error))
+        }
+    }
 }
 
 #[cfg(test)]

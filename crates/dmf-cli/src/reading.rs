@@ -1,8 +1,8 @@
 //! The flags that every command which reads a model shares.
 
-use crate::console::Page;
+use crate::console::{Page, is_stream};
 use crate::failure::Outcome;
-use crate::{findings, values, wildcards};
+use crate::{diagnostics, values, wildcards};
 use dmf::{Code, Diagnostic, Format, Input, Limit, Limits, LoadOptions, Loaded, Severity, Subject};
 use std::path::{Path, PathBuf};
 
@@ -54,9 +54,9 @@ impl Reading {
 pub(crate) fn load(path: &Path, options: &LoadOptions, subject: Option<Subject>) -> Outcome<Loaded> {
     let path = wildcards::expand_one(path)?;
     let (loaded, mut page) = (with_input(&path, |input| dmf::load_with(input, options))?, Page::default());
-    if findings::flags().verbose {
+    if diagnostics::flags().verbose {
         page.report(Some(&path), &loaded.report);
-    } else if let Some(subject) = subject.filter(|_| !findings::flags().quiet) {
+    } else if let Some(subject) = subject.filter(|_| !diagnostics::flags().quiet) {
         page.findings(Some(&path), &loaded.findings_on(subject), Severity::Warning);
     }
     page.tell();
@@ -68,11 +68,6 @@ pub(crate) fn no_models() -> Diagnostic {
     let expected =
         "glTF, FBX, BVH, Dash, CMO or SDKMESH files in it or below it, under their usual extensions";
     Code::FileUnreadable.found("there is no model in the folder").expected(expected)
-}
-
-/// Whether a path stands for standard input or output.
-pub(crate) fn is_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 pub(crate) fn with_input<T>(path: &Path, read: impl FnOnce(Input) -> T) -> T {

@@ -1,6 +1,6 @@
 //! Why a file could not be loaded or saved.
 
-use dmf_types::{Diagnostic, Report};
+use dmf_types::{Code, Diagnostic, Report};
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,11 @@ impl Error {
     pub(crate) fn at(path: &Path, fault: Diagnostic) -> Self {
         Self::new(Some(path), Report::new(), fault)
     }
+}
+
+/// The error for a file or a stream that cannot be written.
+pub(crate) fn unwritable(reason: impl fmt::Display) -> Diagnostic {
+    Code::FileUnwritable.found(format!("the file cannot be written: {reason}"))
 }
 
 impl From<Diagnostic> for Error {

@@ -1,33 +1,19 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-pub mod batch;
 mod convert;
-mod detect;
 pub mod diff;
-mod donors;
-mod encode;
 mod error;
-mod file_index;
-mod folder;
-mod foreign;
-mod format;
-mod listing;
+mod formats;
+mod fs;
 mod load;
-mod output;
-mod plan;
-mod provenance;
 mod save;
-mod spelling;
-mod split;
-mod staged;
 mod subject;
-mod system;
-mod temporary;
 mod textures;
-mod wanted;
 
-pub use convert::{ConvertOptions, Edits, Travel, convert};
+#[doc(hidden)]
+pub use convert::Edit;
+pub use convert::{ConvertOptions, Edits, Travel, batch, convert};
 pub use dmf_binary as binary;
 #[cfg(feature = "directx")]
 pub use dmf_directx as directx;
@@ -40,13 +26,13 @@ pub use dmf_import as import;
 pub use dmf_json as json;
 pub use dmf_math as math;
 pub use dmf_types as types;
-pub use dmf_types::{Code, Diagnostic, Limit, Limits, Model, Remedy, Report, Severity};
+pub use dmf_types::{Code, Diagnostic, Limit, Limits, Model, Remedy, Report, Severity, Topic};
 pub use error::Error;
-pub use format::Format;
-pub use listing::find_models;
+pub use formats::Format;
+pub use fs::listing::find_models;
+pub use fs::output::{Written, write_file};
+pub use fs::temporary::abandon_writes;
 pub use load::{Input, LoadOptions, Loaded, load, load_with, read, validate};
-pub use output::{Written, write_file};
 pub use save::{Encoded, Output, SaveOptions, Saved, save, save_with, write};
 pub use subject::Subject;
-pub use temporary::abandon_writes;
 pub use textures::{decode_textures, extract_textures};

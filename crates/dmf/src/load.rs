@@ -1,9 +1,13 @@
 //! From a file to a valid model.
 
-use crate::file_index::FileIndex;
-use crate::folder::{self, Folder, Opened};
-use crate::{Error, Format, detect::detect, format, spelling};
-use dmf_binary::{View, v2, v15};
+use crate::formats::detect::detect;
+use crate::formats::names;
+use crate::formats::spec::{Decoded, Signature, Source};
+use crate::fs::file_index::FileIndex;
+use crate::fs::folder::{Folder, Opened};
+use crate::fs::read::{read_file, read_stream};
+use crate::fs::{paths, spelling};
+use crate::{Error, Format};
 use dmf_types::{Code, Diagnostic, FileError, Files, Limit, Limits, Model, NoFiles, Report, Rules};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -109,15 +113,15 @@ fn files_opened_by(path: &Path, options: &LoadOptions) -> impl Iterator<Item = O
 
 /// The format of a file's content. Bare bone records are recognised only if they are `likely`.
 pub(crate) fn format_of(path: &Path, likely: Format, limits: &Limits) -> Option<Format> {
-    let bytes = folder::read_file(path, limits).ok()?;
-    match detect(&bytes, path, Some(likely).filter(|format| format.version().is_some()), limits).ok()? {
-        // Only the reader tells one version from the other, and bone records from any other bytes.
-        format @ (Format::DmxJson | Format::DmxBones | Format::DmfBones) => {
-            let options = LoadOptions { format: Some(format), limits: *limits, ..LoadOptions::default() };
-            read(&bytes, "", &NoFiles, &options).ok().map(|loaded| loaded.format)
-        }
-        format => Some(format),
+    let bytes = read_file(path, limits).ok()?;
+    let format =
+        detect(&bytes, path, Some(likely).filter(|format| format.version().is_some()), limits).ok()?;
+    // Only the reader tells one version of JSON Dash from the other, and bone records from any other bytes.
+    if format.version().is_some() && !matches!(format.spec().signature, Signature::Magic(_)) {
+        let options = LoadOptions { format: Some(format), limits: *limits, ..LoadOptions::default() };
+        return read(&bytes, "", &NoFiles, &options).ok().map(|loaded| loaded.format);
     }
+    Some(format)
 }
 
 /// Adds the files that were read to `sources`, even when it fails.
@@ -125,8 +129,8 @@ fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<Opened>) -
     let limits = &options.limits;
     let path = input.path();
     let bytes = match input {
-        Input::File(path) => folder::read_file(path, limits),
-        Input::Stream(stream) => folder::read_stream(stream, 0, limits),
+        Input::File(path) => read_file(path, limits),
+        Input::Stream(stream) => read_stream(stream, 0, limits),
     };
     let bytes = bytes.map_err(|why| Error::new(path, Report::new(), unreadable(&why, limits)))?;
     let canonical = |folder: &Path| {
@@ -135,13 +139,13 @@ fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<Opened>) -
     };
     let all_canonical =
         |folders: &[PathBuf]| folders.iter().map(|folder| canonical(folder)).collect::<Result<Vec<_>, _>>();
-    let beside = path.map(folder::parent).map(canonical).transpose()?;
+    let beside = path.map(paths::parent).map(canonical).transpose()?;
     let (root, texture_dirs) =
         (all_canonical(options.root.as_slice())?, all_canonical(&options.texture_dirs)?);
     let (allowed, searched) =
         ([beside.as_slice(), &root, &texture_dirs].concat(), [texture_dirs, root].concat());
     let name = path.map(name_as_text).unwrap_or_default();
-    let stem = spelling::as_text(format::stem(Path::new(&name)));
+    let stem = spelling::as_text(names::stem(Path::new(&name)));
     let folder = Folder::new(allowed, stem, limits)
         .searching(searched, options.shared_index.clone().unwrap_or_default());
     let mut loaded =
@@ -161,7 +165,7 @@ fn name_as_text(path: &Path) -> String {
     let name = path.file_name().unwrap_or_default();
     // Older clip files have U+FFFD for each byte that is not UTF-8.
     let has_clip = |stem: &str| path.with_file_name(format!("{stem}.sdkmesh_anim")).exists();
-    let stem = format::stem(path);
+    let stem = names::stem(path);
     if name.to_str().is_none() && !has_clip(&spelling::as_text(stem)) && has_clip(&stem.to_string_lossy()) {
         return name.to_string_lossy().into();
     }
@@ -169,11 +173,12 @@ fn name_as_text(path: &Path) -> String {
 }
 
 fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {
-    match *why {
-        FileError::TooLarge { length } => limits.check(Limit::FileSize, length).err(),
-        _ => None,
+    if let FileError::TooLarge { length } = *why
+        && let Err(error) = limits.check(Limit::FileSize, length)
+    {
+        return error;
     }
-    .unwrap_or_else(|| Code::FileUnreadable.found(format!("the file cannot be read: {why}")))
+    Code::FileUnreadable.found(format!("the file cannot be read: {why}"))
 }
 
 /// [`load`] from memory. `name` is the file's name, by which an SDKMESH finds its clips in `files`, and
@@ -188,12 +193,8 @@ pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) 
         Err(fault) => return Err(Error::new(None, report, fault)),
     };
     let mut findings = model.validate(if format.version().is_some() { Rules::Dash } else { Rules::General });
-    match format {
-        _ if findings.is_empty() => {}
-        Format::Dmx | Format::Dmf => View::new(bytes).iter().for_each(|view| view.locate(&mut findings)),
-        #[cfg(feature = "json")]
-        Format::DmxJson | Format::DmfJson => dmf_json::locate(bytes, &mut findings),
-        _ => {}
+    if let Some(locate) = format.spec().locate.filter(|_| !findings.is_empty()) {
+        locate(bytes, &mut findings);
     }
     report.extend(findings);
     if report.first_error().is_some() {
@@ -202,61 +203,21 @@ pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) 
     Ok(Loaded { model, format, report, sources: Vec::new() })
 }
 
-#[cfg_attr(not(any(feature = "gltf", feature = "directx", feature = "fbx")), expect(unused_variables))]
 fn decode(
     bytes: &[u8],
     name: &Path,
     files: &dyn Files,
     options: &LoadOptions,
     report: &mut Report,
-) -> Result<(Model, Format), Diagnostic> {
+) -> Decoded {
     let limits = &options.limits;
     limits.check(Limit::FileSize, bytes.len() as u64)?;
-    if bytes.is_empty() && !matches!(options.format, Some(Format::DmxBones | Format::DmfBones)) {
+    if bytes.is_empty() && !options.format.is_some_and(Format::holds_only_bones) {
         return Err(Code::FileEmpty.found("the file is empty"));
     }
     let format = options.format.map_or_else(|| detect(bytes, name, Format::from_path(name), limits), Ok)?;
-    #[cfg_attr(not(any(feature = "directx", feature = "bvh", feature = "fbx")), expect(unused_variables))]
-    let stem = format::stem(name).to_string_lossy();
-    let model = match (format, format.version()) {
-        (Format::Dmx, _) => v2::View::new(bytes)?.decode(limits, report)?,
-        (Format::Dmf, _) => v15::View::new(bytes)?.decode(limits, report)?,
-        (Format::DmxBones | Format::DmfBones, Some(version)) => {
-            let mut model = Model::default();
-            model.bones = dmf_binary::read_bones(bytes, version, limits, report)?;
-            model
-        }
-        #[cfg(feature = "json")]
-        (Format::DmxJson | Format::DmfJson, _) => {
-            let (model, version) = dmf_json::read(bytes, limits, report)?;
-            let is_v15 = Format::DmfJson.version() == Some(version);
-            return Ok((model, if is_v15 { Format::DmfJson } else { Format::DmxJson }));
-        }
-        #[cfg(feature = "gltf")]
-        (Format::Glb | Format::Gltf, _) => {
-            let format = if dmf_gltf::is_glb(bytes) { Format::Glb } else { Format::Gltf };
-            return Ok((dmf_gltf::read(bytes, files, limits, report)?, format));
-        }
-        #[cfg(feature = "directx")]
-        (Format::Cmo, _) => dmf_directx::read_cmo(bytes, files, limits, report)?,
-        #[cfg(feature = "directx")]
-        (Format::Sdkmesh, _) => dmf_directx::read_sdkmesh(bytes, &stem, files, limits, report)?,
-        #[cfg(feature = "directx")]
-        (Format::SdkmeshAnim, _) => {
-            let clip = stem.rsplit('.').next().unwrap_or_default();
-            dmf_directx::read_sdkmesh_anim(bytes, clip, limits, report)?
-        }
-        #[cfg(feature = "bvh")]
-        (Format::Bvh, _) => dmf_import::read_bvh(bytes, &stem, limits, report)?,
-        #[cfg(feature = "fbx")]
-        (Format::Fbx, _) => {
-            let mut fbx = dmf_import::FbxOptions::default();
-            fbx.all_keys = options.all_keys;
-            dmf_import::read_fbx_with(bytes, &stem, files, &fbx, limits, report)?
-        }
-        _ => return Err(format.not_built()),
-    };
-    Ok((model, format))
+    let read = format.spec().reader.ok_or_else(|| format.not_built())?;
+    read(&Source { bytes, format, stem: &names::stem(name).to_string_lossy(), files, options }, report)
 }
 
 /// Everything that is wrong or odd about a file. Unlike [`load`], this also decodes its images.

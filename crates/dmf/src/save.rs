@@ -1,10 +1,12 @@
 //! From a model to a file: fitting, then writing.
 
-use crate::batch::Siblings;
-use crate::encode::{Contents, encode, stream_dash};
-use crate::plan::{self, Neighbourhood, Plan};
-use crate::staged::{self, unwritable};
-use crate::{Error, Format, LoadOptions, Written, format, provenance, spelling};
+use crate::formats::encode::Contents;
+use crate::formats::names;
+use crate::formats::spec::SideFiles;
+use crate::fs::plan::{self, BatchInputs, Neighbourhood, Plan};
+use crate::fs::system::System;
+use crate::fs::{paths, provenance, spelling, staged};
+use crate::{Error, Format, LoadOptions, Written};
 use dmf_edit::FitOptions;
 use dmf_types::{Code, Diagnostic, Model, Remedy, Report, Severity, SideFile};
 use std::io::Write;
@@ -121,13 +123,9 @@ pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Enco
     let (name, mut report) = (Some(Path::new(name)), Report::new());
     let encoded = choose_format(name, options).and_then(|format| {
         fit(&mut model, format, &options.fit, &mut report)?;
-        let Contents { whole, side_files } = encode(&model, format, &stem_of(name), &mut report)?;
+        let contents = Contents::encode(&model, format, &stem_of(name), &mut report)?;
         approve(&report, None, &Origin::default(), options)?;
-        let mut bytes = Vec::new();
-        match whole {
-            Some(whole) => bytes = whole,
-            None => stream_dash(&model, format, &mut bytes)?,
-        }
+        let (bytes, side_files) = contents.into_files(&model)?;
         Ok((format, bytes, side_files))
     });
     match encoded {
@@ -144,11 +142,10 @@ pub(crate) struct Origin<'a> {
     /// The canonical paths of the files that were read, the model's own first.
     pub(crate) sources: Vec<PathBuf>,
     /// Whether reading had findings that the report leaves out, since they do not bear on the output.
-    pub(crate) has_unlisted_findings: bool,
+    pub(crate) has_unlisted_diagnostics: bool,
     /// Why the file at the output may be an original, and how to read it. It is replaced only if it proves to be none.
     pub(crate) doubt: Option<(Doubt, &'a LoadOptions)>,
-    /// The other conversions of a batch.
-    pub(crate) siblings: Option<&'a Siblings>,
+    pub(crate) batch: Option<&'a dyn BatchInputs>,
 }
 
 /// Where a run came upon the file at its output, and passed it over.
@@ -162,7 +159,7 @@ pub(crate) enum Doubt {
 
 impl Origin<'_> {
     pub(crate) fn plan(&self) -> Plan<'_> {
-        Plan::new(&self.sources).among(self.siblings)
+        Plan::new(&self.sources).among(self.batch)
     }
 }
 
@@ -216,12 +213,11 @@ pub(crate) fn stage(
     let format = choose_format(path, options).map_err(blame)?;
     fit(model, format, &options.fit, report).map_err(blame)?;
     let stem = stem_of(path);
-    let mut contents = encode(model, format, &stem, report).map_err(blame)?;
-    #[cfg(feature = "directx")]
-    if let Some(path) = path.filter(|_| format == Format::Sdkmesh) {
-        report_stale_clips(path, &contents.side_files, report);
+    let mut contents = Contents::encode(model, format, &stem, report).map_err(blame)?;
+    if let Some(path) = path {
+        report_stale_clips(path, format, &contents.side_files, report);
     }
-    if let Some(title) = path.and_then(format::read_only_title) {
+    if let Some(title) = path.and_then(names::read_only_title) {
         let message =
             format!("the output is {}, so a program that expects {title} will not open it", format.title());
         report.push(
@@ -255,12 +251,11 @@ pub(crate) fn stage(
                 .expected("a file name, or a format that is one file, such as glb or dmx"),
         ));
     }
-    let content = |out: &mut dyn Write| match &contents.whole {
-        Some(bytes) => out.write_all(bytes).map_err(unwritable),
-        None => stream_dash(model, format, out),
-    };
+    let content = |out: &mut dyn Write| contents.write_main_file(model, out);
     let stream = match output {
-        Output::Stream(out) => Some(Written { path: PathBuf::new(), length: staged::pour(&content, out)? }),
+        Output::Stream(out) => {
+            Some(Written { path: PathBuf::new(), length: staged::write_buffered(&content, out)? })
+        }
         Output::File(path) => {
             plan.add(path, &content)?;
             for file in &contents.side_files {
@@ -293,12 +288,12 @@ fn refuse_unless_older_output(
 
 /// What the names of the side files start with.
 fn stem_of(path: Option<&Path>) -> String {
-    path.map_or("model".into(), |path| spelling::as_text(format::stem(path)))
+    path.map_or("model".into(), |path| spelling::as_text(names::stem(path)))
 }
 
 pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
     let unnamed = || {
-        if let Some(title) = path.and_then(format::read_only_title) {
+        if let Some(title) = path.and_then(names::read_only_title) {
             let found = Code::OptionInvalid.found(format!("{title} can be read, but not written"));
             return found.expected("the extension .glb");
         }
@@ -315,7 +310,7 @@ fn fit(
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     let target = format.target().ok_or_else(|| format.not_written())?;
-    if matches!(format, Format::DmxBones | Format::DmfBones) {
+    if format.holds_only_bones() {
         let Model { faces, vertices, materials, textures, clips, .. } = &model;
         let counts = [faces.len(), vertices.len(), materials.len(), textures.len(), clips.len()];
         for (count, what) in
@@ -351,7 +346,7 @@ fn approve(
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
     // A model may replace its own file only if that changes nothing but what was asked for.
     let is_faithful = report.iter().all(|found| matches!(found.code, Code::KeysReduced | Code::ImageResized));
-    if is_faithful && !origin.has_unlisted_findings && plan::is_among(path, &sources[..1]) {
+    if is_faithful && !origin.has_unlisted_diagnostics && plan::is_among(path, &sources[..1]) {
         return Ok(());
     }
     let mut conflict = plan::replaces_source();
@@ -362,15 +357,16 @@ fn approve(
     Err(conflict)
 }
 
-#[cfg(feature = "directx")]
-fn report_stale_clips(path: &Path, side_files: &[SideFile], report: &mut Report) {
-    let names = crate::folder::list(crate::folder::parent(path));
-    let key = |name: &str| crate::system::System::HOST.name_key(name);
-    for (name, _) in dmf_directx::clip_files(&stem_of(Some(path)), &names) {
-        if side_files.iter().all(|file| key(&file.name) != key(name)) {
-            report.push(Code::StaleSideFile.found(format!(
+/// Warns of the clip files beside the output that are not written again.
+fn report_stale_clips(path: &Path, format: Format, side_files: &[SideFile], report: &mut Report) {
+    let SideFiles::NamedAndClips(clip_files) = format.spec().side_files else { return };
+    let key = |name: &str| System::HOST.name_key(name);
+    for name in clip_files(&stem_of(Some(path)), &paths::list(paths::parent(path))) {
+        if side_files.iter().all(|file| key(&file.name) != key(&name)) {
+            let message = format!(
                 "the older clip file {name:?} will load with this model; delete it if it is not wanted"
-            )));
+            );
+            report.push(Code::StaleSideFile.found(message).of_item(&name));
         }
     }
 }

@@ -1,10 +1,13 @@
 //! A model's images, as pixels and as PNG files.
 
-use crate::plan::{self, Occupant, Plan};
-use crate::staged::create_folder;
-use crate::{Error, Loaded, Written, spelling};
+use crate::fs::plan::{self, Occupant, Plan};
+use crate::fs::spelling;
+use crate::fs::staged::create_folder;
+use crate::{Error, Loaded, Written};
 use dmf_edit::images;
-use dmf_types::{Code, Diagnostic, Encoding, Image, Limit, Limits, Model, Pixels, Report, Texture};
+use dmf_types::{
+    Code, Diagnostic, Encoding, Image, Limit, Limits, Model, Pixels, Report, Texture, TextureIndex, Topic,
+};
 use foldhash::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
@@ -27,7 +30,11 @@ fn decode(
         Err(fault) if fault.code == Code::LimitExceeded => Err(fault.at(place)),
         Err(fault) => {
             report.push(
-                Code::TextureUnreadable.found(format!("{:?}: {}", texture.name, fault.message)).at(place),
+                Code::TextureUnreadable
+                    .found(format!("{:?}: {}", texture.name, fault.message))
+                    .at(place)
+                    .of_item(&texture.name)
+                    .about(Topic::Image(TextureIndex::new(index))),
             );
             Ok(None)
         }
@@ -128,7 +135,7 @@ pub fn extract_textures(
                     let message = format!(
                         "another file is called {stem}.{extension}, so this image is {name}.{extension}"
                     );
-                    report.push(Code::NameChanged.found(message).at(format!("texture[{i}]")));
+                    report.push(Code::NameChanged.found(message).at(format!("texture[{i}]")).one_of_many());
                     taken.insert(spelling::fold(&name));
                 }
                 break;

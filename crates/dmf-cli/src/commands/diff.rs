@@ -1,9 +1,10 @@
 //! `dmf diff`.
 
-use crate::console::{self, Page, counted, number};
+use crate::console::{self, Page, is_stream};
+use crate::diagnostics::{self, Findings};
 use crate::failure::{Failure, Outcome};
-use crate::findings::{self, Findings};
-use crate::reading::{Reading, is_stream, load};
+use crate::reading::{Reading, load};
+use crate::text::{counted, number};
 use crate::values;
 use dmf::Loaded;
 use dmf::diff::{Diff, DiffOptions};
@@ -129,7 +130,7 @@ fn describe(comparison: &Comparison) -> Page {
             "largest difference in {poses}: {distance} ({percent:.4}% of the size), {when}"
         ));
     }
-    let shown = if findings::flags().verbose { usize::MAX } else { LISTED };
+    let shown = if diagnostics::flags().verbose { usize::MAX } else { LISTED };
     comparison.unchecked.iter().take(shown).for_each(|what| page.line(format_args!("not compared: {what}")));
     if comparison.unchecked.len() > shown {
         page.line(format_args!(

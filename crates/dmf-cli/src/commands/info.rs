@@ -1,9 +1,10 @@
 //! `dmf info`.
 
-use crate::console::{self, Page, counted, number, point};
+use crate::console::{self, Page};
+use crate::diagnostics::{self, Findings};
 use crate::failure::{Failure, Outcome};
-use crate::findings::{self, Findings};
 use crate::reading::{Reading, load};
+use crate::text::{self, counted, number, point};
 use dmf::math::Hierarchy;
 use dmf::math::exact::Animator;
 use dmf::types::{Bone, Node, SocketIndex};
@@ -144,7 +145,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
     let mut page = Page::default();
     page.line(format_args!("format     {} ({})", loaded.format, loaded.format.title()));
-    if let Some(count) = findings::count(&loaded.report, dmf::Severity::Warning) {
+    if let Some(count) = diagnostics::count(&loaded.report, dmf::Severity::Warning) {
         page.line(format_args!("reading    {count}, which `dmf validate` lists"));
     }
     describe(&info, &mut page);
@@ -254,7 +255,7 @@ fn describe(info: &Info, page: &mut Page) {
     page.line(format_args!("textures   {}", counts.textures));
     for (i, TextureInfo { name, encoding, size, bytes }) in info.textures.iter().enumerate() {
         let size = size.map_or("size unknown".into(), |[width, height]| format!("{width}x{height}"));
-        page.line(format_args!("  {i} {name:?}: {encoding}, {size}, {}", console::size(*bytes as u64)));
+        page.line(format_args!("  {i} {name:?}: {encoding}, {size}, {}", text::size(*bytes as u64)));
     }
     page.line(format_args!("clips      {}", counts.clips));
     for (i, &ClipInfo { name, duration, tracks, keys }) in info.clips.iter().enumerate() {

@@ -1,10 +1,11 @@
 //! `dmf pose`.
 
 use super::info::BoneInfo;
-use crate::console::{self, Page, point};
+use crate::console::{self, Page};
+use crate::diagnostics::Findings;
 use crate::failure::{Failure, Outcome};
-use crate::findings::Findings;
 use crate::reading::{Reading, load};
+use crate::text::point;
 use crate::values;
 use dmf::math::Poser;
 use dmf::types::Matrix;

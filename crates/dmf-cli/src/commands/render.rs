@@ -3,6 +3,7 @@
 use crate::console::{self, Page, progress_bar};
 use crate::failure::{Failure, Outcome};
 use crate::reading::Reading;
+use crate::text;
 use crate::values;
 use dmf::{Diagnostic, Model, Report};
 use dmf_render::{RenderOptions, Scene};
@@ -81,7 +82,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
     let length = dmf::write_file(&args.output, &picture, &loaded.sources)?.length;
     let ([width, height], mut page) = (args.size, Page::default());
-    page.line(format_args!("wrote {} ({width}x{height}, {})", args.output.display(), console::size(length)));
+    page.line(format_args!("wrote {} ({width}x{height}, {})", args.output.display(), text::size(length)));
     page.announce()
 }
 

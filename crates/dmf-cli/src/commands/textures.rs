@@ -3,6 +3,7 @@
 use crate::console::{self, Page};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, load};
+use crate::text;
 use dmf::{Report, Subject};
 use std::path::PathBuf;
 
@@ -28,7 +29,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     console::report(Some(&args.file), &report);
     let written = written?;
     for file in &written {
-        page.line(format_args!("wrote {} ({})", file.path.display(), console::size(file.length)));
+        page.line(format_args!("wrote {} ({})", file.path.display(), text::size(file.length)));
     }
     if loaded.model.textures.is_empty() {
         page.line("the model has no textures");

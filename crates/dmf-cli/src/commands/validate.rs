@@ -1,9 +1,10 @@
 //! `dmf validate`.
 
-use crate::console::{self, Page, counted};
+use crate::console::{self, Page};
+use crate::diagnostics::{self, Findings, Tally};
 use crate::failure::{Failure, Outcome};
-use crate::findings::{self, Findings, Tally};
 use crate::reading::{Reading, no_models, with_input};
+use crate::text::counted;
 use crate::wildcards;
 use dmf::{LoadOptions, Report, Severity};
 use serde::Serialize;
@@ -48,17 +49,17 @@ struct Verdict {
 pub(crate) fn run(args: &Args) -> Outcome {
     let (options, paths) = (args.reading.options(), wildcards::expand(&args.files));
     let (fatal, quiet) =
-        (if args.strict { Severity::Warning } else { Severity::Error }, findings::flags().quiet);
+        (if args.strict { Severity::Warning } else { Severity::Error }, diagnostics::flags().quiet);
     let models: Vec<_> = paths.iter().flat_map(|path| models_at(path.clone(), &options)).collect();
     let is_summed = models.len() > 1 && paths.iter().any(|path| path.is_dir());
     let (mut files, mut tally) = (Vec::new(), Tally::default());
     for (path, refusal) in models {
         let report = refusal.unwrap_or_else(|| with_input(&path, |input| dmf::validate(input, &options)));
-        let valid = findings::worst(&report) < Some(fatal);
+        let valid = diagnostics::worst(&report) < Some(fatal);
         if !(args.json || quiet && valid) {
             let mut page = Page::default();
             page.findings(Some(&path), &report, if is_summed || quiet { fatal } else { Severity::Note });
-            let counts = [Severity::Error, Severity::Warning].map(|own| findings::count(&report, own));
+            let counts = [Severity::Error, Severity::Warning].map(|own| diagnostics::count(&report, own));
             let counts: String = counts.iter().flatten().map(|count| format!(", {count}")).collect();
             page.line(format_args!(
                 "{}: {}{counts}",

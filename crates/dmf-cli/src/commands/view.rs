@@ -3,10 +3,11 @@
 mod browser;
 
 use super::edits::EditFlags;
-use crate::console::{self, Page};
+use crate::console::{self, Page, is_stream};
 use crate::failure::{Failure, Outcome};
 use crate::pairs::PairFile;
-use crate::reading::{Reading, is_stream, with_input};
+use crate::reading::{Reading, with_input};
+use crate::text;
 use crate::{values, wildcards};
 use dmf::types::dash::Version;
 use dmf::{Code, ConvertOptions, Format, Output};
@@ -73,7 +74,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         _ if is_piped => console::write_result(html.as_bytes()),
         Some(output) => {
             let length = dmf::write_file(output, html.as_bytes(), &sources)?.length;
-            page.line(format_args!("wrote {} ({})", output.display(), console::size(length)));
+            page.line(format_args!("wrote {} ({})", output.display(), text::size(length)));
             page.announce()
         }
         None => show(&html),

@@ -14,7 +14,7 @@ mod timeline;
 use crate::Loaded;
 use dmf_math::exact::{Animator, distance};
 use dmf_types::{
-    BoneIndex, Code, Corner, Diagnostic, Face, IDENTITY, Limits, Material, MaterialIndex, Model,
+    BoneIndex, Code, Corner, Diagnostic, Effect, Face, IDENTITY, Limits, Material, MaterialIndex, Model,
 };
 use dmf_types::{Vertex, VertexIndex};
 use images::Images;
@@ -155,17 +155,12 @@ impl Diff {
 /// # Errors
 /// As [`diff`].
 pub fn diff_loaded(a: &Loaded, b: &Loaded, options: &DiffOptions) -> Result<Diff, Diagnostic> {
-    use Code::*;
-    let images = [TextureMissing, TextureUnreadable, TextureMapsDropped, MaterialChanged];
-    let surface =
-        [MorphTargetsDropped, PointsLinesDropped, AttributesDropped, PatchesFlattened, WeightsDropped];
-    let motion = [TrackDropped, ClipFileSkipped, MotionApproximated, SkeletonIncomplete];
-    let others =
-        [CamerasDropped, LightsDropped, SceneContentDropped, ExtensionIgnored, KeyUnknown, SectionUnknown];
-    let (losses, mut diff) =
-        ([&images[..], &surface, &motion, &others].concat(), diff(&a.model, &b.model, options)?);
+    let mut diff = diff(&a.model, &b.model, options)?;
     for (which, loaded) in [("first", a), ("second", b)] {
-        let lost = loaded.report.iter().filter(|found| losses.contains(&found.code));
+        let lost = loaded
+            .report
+            .iter()
+            .filter(|found| matches!(found.code.effect(), Effect::Omission | Effect::Loss));
         diff.unchecked.extend(lost.map(|found| format!("in the {which} file, {}", found.message)));
     }
     Ok(diff)

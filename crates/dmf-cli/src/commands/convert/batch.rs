@@ -2,10 +2,11 @@
 
 use super::Conversion;
 use super::results::{self, Record, summary};
-use crate::console::{Page, counted, progress_bar};
+use crate::console::{Page, is_stream, progress_bar};
+use crate::diagnostics::{self, Tally};
 use crate::failure::{Failure, Outcome};
-use crate::findings::{self, Tally};
-use crate::reading::{is_stream, no_models};
+use crate::reading::no_models;
+use crate::text::counted;
 use dmf::batch::{Batch, Job};
 use dmf::{Format, Saved, Severity};
 use std::path::{Path, PathBuf};
@@ -30,7 +31,7 @@ pub(super) fn run(inputs: &[PathBuf], out_dir: &Path, format: Format, conversion
         return Err(Failure::of(&inputs[0])(no_models()));
     }
     // One model's findings are as short as their sum, and say more.
-    let is_summed = total > 1 && !findings::flags().verbose;
+    let is_summed = total > 1 && !diagnostics::flags().verbose;
     let (bar, totals) = (progress_bar(total, "files"), Mutex::new(Totals::default()));
     batch.run(|job, mut result| {
         let (mut told, mut written) = (Page::default(), Page::default());
@@ -81,12 +82,12 @@ impl Totals {
     fn add(&mut self, job: &Job, result: &Result<Saved, dmf::Error>, json: bool) {
         match result {
             Ok(Saved { report, .. }) => {
-                self.warned += usize::from(findings::worst(report) == Some(Severity::Warning));
+                self.warned += usize::from(diagnostics::worst(report) == Some(Severity::Warning));
                 self.tally.add(&job.input, report, Severity::Note);
             }
             Err(error) => {
                 self.failed += 1;
-                self.tally.add(&job.input, &error.report, findings::threshold(&error.report));
+                self.tally.add(&job.input, &error.report, diagnostics::threshold(&error.report));
             }
         }
         self.records.extend(json.then(|| Record::new(&job.input, Some(&job.output), result.as_ref())));

@@ -4,11 +4,11 @@ mod batch;
 mod results;
 
 use super::edits::EditFlags;
-use crate::console::{self, Page, StandardOutput};
+use crate::console::{self, Page, StandardOutput, is_stream};
 use crate::failure::{Failure, Outcome};
 use crate::pairs::PairFile;
-use crate::reading::{Reading, is_stream, with_input};
-use crate::{findings, values, wildcards};
+use crate::reading::{Reading, with_input};
+use crate::{diagnostics, values, wildcards};
 use dmf::edit::FitOptions;
 use dmf::{Code, ConvertOptions, Format, Output, Severity};
 use results::{Record, summary};
@@ -88,7 +88,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
 fn convert(args: &Args) -> Outcome {
     let mut options = ConvertOptions::default();
     options.load = args.reading.options();
-    (options.save.strict, options.save.allowed) = (args.strict, findings::flags().allow.clone());
+    (options.save.strict, options.save.allowed) = (args.strict, diagnostics::flags().allow.clone());
     (options.save.fit.fps, options.save.fit.limits) = (args.fps, options.load.limits);
     let (edits, pair_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
@@ -134,31 +134,28 @@ fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
     let is_vrm = output
         .extension()
         .is_some_and(|extension| ["vrm", "vrma"].iter().any(|vrm| extension.eq_ignore_ascii_case(vrm)));
-    let found = match named.or_else(|| Format::from_path(output)) {
-        Some(format) if format.target().is_some() => return Ok(format),
-        Some(format) => format!("{name} cannot be written, since {} is only read", format.title()),
-        None if is_vrm => {
-            let found = format!("{name} cannot be written, since VRM is only read");
-            return Err(Failure::usage(
-                found,
-                format!("the name {}", output.with_extension("glb").display()),
-            ));
+    let format = named.or_else(|| Format::from_path(output));
+    let found = if let Some(format) = format {
+        if format.target().is_some() {
+            return Ok(format);
         }
-        None if is_stream(output) => {
-            let names: Vec<&str> = written().map(Format::name).collect();
-            let expected = format!("--to and one of {}", names.join(", "));
-            return Err(Failure::usage("standard output has no extension to choose a format by", expected));
-        }
-        None if output.is_dir() => {
-            let expected = "a file's name, or --out-dir DIR --to FORMAT";
-            return Err(Failure::usage(format!("the output {name} is a folder"), expected));
-        }
-        None if output.extension().is_none() => {
-            format!("the output {name} has no extension to choose a format by")
-        }
-        None => format!("the extension of {name} is not that of a format which dmf writes"),
+        format!("{name} cannot be written, since {} is only read", format.title())
+    } else if is_vrm {
+        let found = format!("{name} cannot be written, since VRM is only read");
+        return Err(Failure::usage(found, format!("the name {}", output.with_extension("glb").display())));
+    } else if is_stream(output) {
+        let names: Vec<&str> = written().map(Format::name).collect();
+        let expected = format!("--to and one of {}", names.join(", "));
+        return Err(Failure::usage("standard output has no extension to choose a format by", expected));
+    } else if output.is_dir() {
+        let expected = "a file's name, or --out-dir DIR --to FORMAT";
+        return Err(Failure::usage(format!("the output {name} is a folder"), expected));
+    } else if output.extension().is_none() {
+        format!("the output {name} has no extension to choose a format by")
+    } else {
+        format!("the extension of {name} is not that of a format which dmf writes")
     };
-    let whole = written().filter(|format| !matches!(format, Format::DmxBones | Format::DmfBones));
+    let whole = written().filter(|format| !format.holds_only_bones());
     let extensions: Vec<String> = whole.map(|format| format!(".{}", format.extension())).collect();
     Err(Failure::usage(found, format!("one of {}, or --to FORMAT", extensions.join(", "))))
 }
@@ -166,8 +163,7 @@ fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
 impl Conversion {
     fn run(&self, input: &Path, output: &Path) -> Outcome {
         let is_piped = console::is_standard_output(output);
-        let is_text =
-            matches!(self.options.save.format, Some(Format::DmxJson | Format::DmfJson | Format::Gltf));
+        let is_text = self.options.save.format.is_some_and(Format::is_text);
         if is_piped && self.json {
             let found = "the model and the report of --json would both go to standard output";
             return Err(Failure::usage(found, "a file for the model"));
@@ -187,7 +183,7 @@ impl Conversion {
             Ok(_) if self.json => {}
             Ok(saved) => {
                 told.report(None, &saved.report);
-                if !findings::flags().quiet {
+                if !diagnostics::flags().quiet {
                     if is_piped { &mut told } else { &mut written }.line(summary(output, saved));
                 }
             }
@@ -209,7 +205,7 @@ impl Conversion {
         // What was found on the way is about the model that was being read, even when the fault is the output's.
         let read = error.path.as_deref().filter(is_donor).unwrap_or(input).to_owned();
         self.pair_files.iter().for_each(|file| file.claim(error));
-        let least = findings::threshold(&error.report);
+        let least = diagnostics::threshold(&error.report);
         let (faults, others): (Vec<_>, Vec<_>) =
             error.report.iter().partition(|found| found.severity() == Severity::Error);
         page.findings(Some(&*read).filter(|path| !is_stream(path)), others, least);

@@ -1,9 +1,10 @@
 //! What a conversion gave, as a line of text or as JSON.
 
-use crate::console::{self, counted, size};
+use crate::console::is_stream;
+use crate::console::{self};
+use crate::diagnostics::Findings;
 use crate::failure::Outcome;
-use crate::findings::Findings;
-use crate::reading::is_stream;
+use crate::text::{counted, size};
 use dmf::{Error, Saved, Written};
 use serde::Serialize;
 use std::path::Path;

@@ -1,0 +1,223 @@
+//! The edits of a conversion: the options that ask for them, and the one list that they are run from.
+
+use dmf_edit::{Axis, BoneMap};
+use dmf_types::{Clip, Code, Diagnostic, Limits, Model, Report};
+use std::ops::Range;
+use std::path::PathBuf;
+
+/// Changes to make on the way. They are applied in the order of the fields, except that the surface is dropped
+/// last, so that `reduce` can measure on it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Edits {
+    /// Old and new names of bones, by [`dmf_edit::rename_bones`].
+    pub rename_bones: Vec<(String, String)>,
+    /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
+    /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the
+    /// outputs. An output in such a folder replaces only an earlier output.
+    pub add_clips: Vec<PathBuf>,
+    /// Files or folders whose clips are then added by [`dmf_edit::retarget`].
+    pub retarget: Vec<PathBuf>,
+    /// The pairs of bones for each of those, where they are not to be found.
+    pub bone_map: Option<BoneMap>,
+    /// The names or indices of the clips to keep, by [`dmf_edit::find_clips`]. Empty keeps all.
+    pub keep_clips: Vec<String>,
+    /// Those of clips to drop. Both lists count indices before any clip is gone.
+    pub drop_clips: Vec<String>,
+    /// Clips, and the seconds of each that [`dmf_edit::trim_clips`] leaves.
+    pub trim_clips: Vec<(String, Range<f32>)>,
+    /// Old and new names of clips, by [`dmf_edit::rename_clips`].
+    pub rename_clips: Vec<(String, String)>,
+    /// Drops the surface, and every clip unless `keep_clips` or `drop_clips` chooses among them.
+    pub skeleton_only: bool,
+    /// Drops the surface and writes a file for each clip, in place of the output: `hero_Walk.glb` for `hero.glb`, or
+    /// for an input of that name if the output is a folder. An existing file is replaced only if it is such a file of
+    /// the same clip. [`Saved::files`](crate::Saved) lists them all, and [`Saved::model`](crate::Saved) has all the clips and is not fitted.
+    pub split_clips: bool,
+    /// Turns a Z-up model to Y-up.
+    pub z_up: bool,
+    /// Mirrors along an axis of the output.
+    pub mirror: Option<Axis>,
+    /// Turns about Y, in degrees, by [`dmf_edit::turn`].
+    pub turn: Option<f32>,
+    /// Multiplies every length.
+    pub scale: Option<f32>,
+    /// Bakes away a scaled or turned armature node, by [`dmf_edit::apply_transforms`].
+    pub apply_transforms: bool,
+    /// What becomes of the clips' travel over the ground.
+    pub travel: Option<Travel>,
+    /// Drops keys while no vertex moves by more than this share of the model's size.
+    pub reduce: Option<f64>,
+    /// The names of the parts to keep, by [`dmf_edit::keep_parts`]. Empty keeps all. Parts are chosen first.
+    pub keep_parts: Vec<String>,
+    /// The names of parts to drop.
+    pub drop_parts: Vec<String>,
+    /// The longest side of any image, in pixels.
+    pub max_texture: Option<u32>,
+}
+
+/// What becomes of a clip's travel over the ground.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Travel {
+    /// It is taken out, by [`dmf_edit::keep_in_place`].
+    InPlace,
+    /// It moves to a root bone, by [`dmf_edit::extract_root_motion`].
+    OnRoot,
+}
+
+/// One change to one model. The library, the command and the fuzzer all make their edits through this.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub enum Edit {
+    RenameBones(Vec<(String, String)>),
+    KeepParts(Vec<String>),
+    DropParts(Vec<String>),
+    TrimClips(String, Range<f32>),
+    RenameClips(Vec<(String, String)>),
+    ZUpToYUp,
+    Mirror(Axis),
+    Turn {
+        degrees: f32,
+    },
+    Scale {
+        factor: f32,
+    },
+    ApplyTransforms,
+    Travel(Travel),
+    Reduce {
+        tolerance: f64,
+    },
+    /// `is_asked_for` is false where the surface goes as a side effect, so that its morph tracks are a loss.
+    RemoveSurface {
+        is_asked_for: bool,
+    },
+    ShrinkImages {
+        longest_side: u32,
+    },
+}
+
+impl Edit {
+    pub fn apply(&self, model: &mut Model, limits: &Limits, report: &mut Report) -> Result<(), Diagnostic> {
+        match *self {
+            Self::RenameBones(ref names) => dmf_edit::rename_bones(model, names)?,
+            Self::KeepParts(ref names) => dmf_edit::keep_parts(model, names, report)?,
+            Self::DropParts(ref names) => dmf_edit::drop_parts(model, names, report)?,
+            Self::TrimClips(ref name, ref seconds) => dmf_edit::trim_clips(model, name, seconds.clone())?,
+            Self::RenameClips(ref names) => dmf_edit::rename_clips(model, names)?,
+            Self::ZUpToYUp => dmf_edit::z_up_to_y_up(model),
+            Self::Mirror(axis) => dmf_edit::mirror(model, axis),
+            Self::Turn { degrees } => dmf_edit::turn(model, degrees)?,
+            Self::Scale { factor } => dmf_edit::scale(model, factor)?,
+            Self::ApplyTransforms => dmf_edit::apply_transforms(model, report)?,
+            Self::Travel(Travel::InPlace) => dmf_edit::keep_in_place(model, limits, report)?,
+            Self::Travel(Travel::OnRoot) => dmf_edit::extract_root_motion(model, limits, report)?,
+            Self::Reduce { tolerance } => dmf_edit::reduce_keys(model, tolerance, report)?,
+            Self::RemoveSurface { is_asked_for } => remove_surface(model, is_asked_for, report),
+            Self::ShrinkImages { longest_side } => {
+                dmf_edit::images::shrink(model, longest_side, limits, report)?
+            }
+        }
+        Ok(())
+    }
+}
+
+fn remove_surface(model: &mut Model, is_asked_for: bool, report: &mut Report) {
+    if !is_asked_for {
+        let clips = model.clips.iter().filter(|clip| !clip.morph_tracks.is_empty());
+        let lost = Code::MorphTargetsDropped
+            .found("clip files have no surface, so these clips lost their morph tracks");
+        report.push(lost.naming(clips.map(|clip| &clip.name)));
+    }
+    dmf_edit::remove_surface(model);
+}
+
+/// The edits that [`Edits`] asks for, in order. Between the two lists, clips are taken from other files and chosen.
+pub(super) struct EditList {
+    pub(super) before_clips: Vec<Edit>,
+    pub(super) after_clips: Vec<Edit>,
+}
+
+impl Edits {
+    pub(super) fn list(&self) -> EditList {
+        // Every field is named, so that the compiler asks where a new one goes.
+        let Self {
+            rename_bones,
+            add_clips: _,
+            retarget: _,
+            bone_map: _,
+            keep_clips: _,
+            drop_clips: _,
+            trim_clips,
+            rename_clips,
+            skeleton_only,
+            split_clips: _,
+            z_up,
+            mirror,
+            turn,
+            scale,
+            apply_transforms,
+            travel,
+            reduce,
+            keep_parts,
+            drop_parts,
+            max_texture,
+        } = self.clone();
+        let mut list = Vec::new();
+        list.extend((!keep_parts.is_empty()).then_some(Edit::KeepParts(keep_parts)));
+        list.extend((!drop_parts.is_empty()).then_some(Edit::DropParts(drop_parts)));
+        list.extend(trim_clips.into_iter().map(|(name, seconds)| Edit::TrimClips(name, seconds)));
+        list.push(Edit::RenameClips(rename_clips));
+        list.extend(z_up.then_some(Edit::ZUpToYUp));
+        list.extend(mirror.map(Edit::Mirror));
+        list.extend(turn.map(|degrees| Edit::Turn { degrees }));
+        list.extend(scale.map(|factor| Edit::Scale { factor }));
+        list.extend(apply_transforms.then_some(Edit::ApplyTransforms));
+        list.extend(travel.map(Edit::Travel));
+        list.extend(reduce.map(|tolerance| Edit::Reduce { tolerance }));
+        list.extend(self.drops_surface().then_some(Edit::RemoveSurface { is_asked_for: skeleton_only }));
+        list.extend(max_texture.map(|longest_side| Edit::ShrinkImages { longest_side }));
+        EditList { before_clips: vec![Edit::RenameBones(rename_bones)], after_clips: list }
+    }
+
+    pub(super) fn drops_surface(&self) -> bool {
+        self.skeleton_only || self.split_clips
+    }
+
+    pub(super) fn chooses_clips(&self) -> bool {
+        !self.keep_clips.is_empty() || !self.drop_clips.is_empty() || self.skeleton_only && !self.split_clips
+    }
+
+    /// Whether no clip is kept, whatever the clips are called.
+    pub(super) fn drops_all_clips(&self) -> bool {
+        let names_none = self.keep_clips.is_empty() && self.drop_clips.is_empty();
+        self.chooses_clips() && names_none || self.drop_clips.iter().any(|pattern| pattern == "*")
+    }
+
+    /// For the clips of these names, whether each is kept. It is only for edits that choose clips.
+    pub(super) fn kept_clips(&self, clip_names: Vec<String>) -> Result<Vec<bool>, Diagnostic> {
+        let model = with_clips_called(clip_names);
+        let mut is_kept = vec![self.keep_clips.is_empty() && !self.drop_clips.is_empty(); model.clips.len()];
+        for (patterns, keeps) in [(&self.keep_clips, true), (&self.drop_clips, false)] {
+            for pattern in patterns {
+                dmf_edit::find_clips(&model, pattern)?.into_iter().for_each(|clip| is_kept[clip] = keeps);
+            }
+        }
+        Ok(is_kept)
+    }
+
+    /// Whether a clip of this name would be kept, if it had been read.
+    pub(super) fn would_keep_clip(&self, name: &str) -> bool {
+        let model = with_clips_called(vec![name.into()]);
+        let is_index = |pattern: &String| pattern.parse::<usize>().is_ok() && pattern != name;
+        let names_it = |pattern: &String| !is_index(pattern) && dmf_edit::find_clips(&model, pattern).is_ok();
+        let is_chosen = self.keep_clips.is_empty() || self.keep_clips.iter().any(names_it);
+        is_chosen && !self.drops_all_clips() && !self.drop_clips.iter().any(names_it)
+    }
+}
+
+fn with_clips_called(names: Vec<String>) -> Model {
+    let mut model = Model::default();
+    model.clips = names.into_iter().map(|name| Clip::new(name, 0.0)).collect();
+    model
+}

@@ -1,0 +1,14 @@
+//! Loading, editing and saving in one step.
+
+pub mod batch;
+mod clip_sources;
+mod edits;
+mod kept;
+mod options;
+mod run;
+mod siblings;
+mod split;
+
+pub use edits::{Edit, Edits, Travel};
+pub use options::ConvertOptions;
+pub use run::convert;

@@ -1,0 +1,134 @@
+//! One conversion, from its input to its output.
+
+use super::clip_sources::ClipFiles;
+use super::edits::Edit;
+use super::kept::Kept;
+use super::options::ConvertOptions;
+use super::siblings::Siblings;
+use super::split::{self, save_split};
+use crate::fs::paths;
+use crate::fs::plan::{self, BatchInputs};
+use crate::save::{Doubt, Origin, save_loaded};
+use crate::{Error, Input, Loaded, Output, Saved, load_with};
+use dmf_types::{Diagnostic, Model, Report};
+use std::path::Path;
+
+/// Loads, edits and saves a model. The report covers all three, but for what the edits drop anyway.
+///
+/// The output may be the input only if nothing else would change or be lost. An existing file is not replaced
+/// when neither its name nor its content is of the output's format, since it is more likely a second input.
+///
+/// # Errors
+/// As [`load`](crate::load()) and [`save_with`](crate::save_with), or when an edit cannot be made.
+pub fn convert<'a, 'b>(
+    input: impl Into<Input<'a>>,
+    output: impl Into<Output<'b>>,
+    options: &ConvertOptions,
+) -> Result<Saved, Error> {
+    run(input.into(), output.into(), options, None)
+}
+
+/// `siblings` are the other conversions of a batch.
+pub(super) fn run(
+    input: Input,
+    output: Output,
+    options: &ConvertOptions,
+    siblings: Option<&Siblings>,
+) -> Result<Saved, Error> {
+    let (edits, list) = (&options.edits, options.edits.list());
+    let files = RunFiles { input: input.path(), output: output.path(), options, siblings };
+    let Loaded { mut model, report: reading, mut sources, .. } = load_with(input, &options.load)?;
+    files.refuse_second_input()?;
+    let of_input = |error| Error::new(files.input, reading.clone(), error);
+    let mut editing = Report::new();
+    apply(&list.before_clips, &mut model, options, &mut editing).map_err(of_input)?;
+
+    // Clips are chosen by the names that they get, so a first pass finds those. Then only the chosen are added.
+    let clip_files = ClipFiles::list(options, |file| files.is_input_or_output(file))?;
+    let named = edits.chooses_clips().then(|| clip_files.add_to(&mut model, Some(&[]))).transpose()?;
+    let is_kept = named.map(|added| edits.kept_clips(added.clip_names)).transpose().map_err(of_input)?;
+    let (of_model, of_sources) = is_kept.as_ref().map(|is_kept| is_kept.split_at(model.clips.len())).unzip();
+    let added = clip_files.add_to(&mut model, of_sources)?;
+    let kept = Kept::of_input(&model, edits, of_model);
+    let mut choices = of_model.unwrap_or_default().iter();
+    model.clips.retain(|_| choices.next() != Some(&false));
+
+    let mut report = reading.filtered(|diagnostic| kept.is_affected_by(diagnostic));
+    let has_unlisted_diagnostics = report != reading;
+    report.extend(editing.into_iter().chain(added.report));
+    if let Err(error) = apply(&list.after_clips, &mut model, options, &mut report) {
+        return Err(Error::new(files.input, report, error));
+    }
+
+    sources.extend(added.read);
+    sources.extend(options.other_sources.iter().filter_map(|file| file.canonicalize().ok()));
+    let origin = Origin {
+        path: files.input,
+        sources,
+        has_unlisted_diagnostics,
+        doubt: files.doubt(&clip_files).map(|doubt| (doubt, &options.load)),
+        batch: siblings.map(|siblings| siblings as &dyn BatchInputs),
+    };
+    if edits.split_clips {
+        return save_split(model, report, origin, &output, options);
+    }
+    save_loaded(model, report, origin, output, &options.save)
+}
+
+fn apply(
+    edits: &[Edit],
+    model: &mut Model,
+    options: &ConvertOptions,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    edits.iter().try_for_each(|edit| edit.apply(model, &options.load.limits, report))
+}
+
+/// The paths of one conversion. A stream has none.
+struct RunFiles<'a> {
+    input: Option<&'a Path>,
+    output: Option<&'a Path>,
+    options: &'a ConvertOptions,
+    siblings: Option<&'a Siblings>,
+}
+
+impl RunFiles<'_> {
+    /// Refuses an output that is more likely a second input.
+    fn refuse_second_input(&self) -> Result<(), Error> {
+        let (Some(input), Some(output), options) = (self.input, self.output, self.options) else {
+            return Ok(());
+        };
+        if let Some(format) = options.save.format {
+            plan::refuse_second_input(input, output, format, &options.load.limits)?;
+        }
+        if options.output_may_be_input && !options.edits.split_clips {
+            plan::refuse_original(input, output, &options.load.limits)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the file at a canonical path is the input, or an output of this conversion or of its batch.
+    fn is_input_or_output(&self, file: &Path) -> bool {
+        let is_output = |output: &Path| match self.options.edits.split_clips {
+            true => split::is_older_output(file, output, self.input, self.options),
+            false => paths::destination(output) == file,
+        };
+        self.input.is_some_and(|input| paths::destination(input) == file)
+            || self.siblings.is_some_and(|siblings| siblings.writes(file))
+            || self.output.is_some_and(is_output)
+    }
+
+    /// Where the run came upon its own output and passed it over, if it did.
+    fn doubt(&self, clip_files: &ClipFiles) -> Option<Doubt> {
+        let output = paths::destination(self.output?);
+        if self.options.edits.split_clips
+            || self.input.is_some_and(|input| paths::destination(input) == output)
+        {
+            None
+        } else if clip_files.passed_over.contains(&output) {
+            Some(Doubt::AmongClipSources)
+        } else {
+            self.siblings?.passed_over(&output).then_some(Doubt::AmongInputs)
+        }
+    }
+}
