@@ -124,12 +124,12 @@ fn poses(model: &Model) -> Result<Value, dmf::math::Error> {
             times(clip).into_iter().take(each).map(move |time| (Some(index), time))
         });
     let poses = [(None, 0.0)].into_iter().chain(moments).map(|(index, time): (Option<usize>, f32)| {
-        let moment = index.map(|index| (&model.clips[index], time));
+        let sample_time = index.map(|index| (&model.clips[index], time));
         json!({
             "clip": index,
             "time": time,
-            "vertices": list(animator.positions(moment).flatten()),
-            "joints": list(animator.world(moment).iter().flat_map(|world| world.transform_point([0.0; 3]))),
+            "vertices": list(animator.positions(sample_time).flatten()),
+            "joints": list(animator.world(sample_time).iter().flat_map(|world| world.transform_point([0.0; 3]))),
         })
     });
     let mut faces: Vec<_> = model.faces.iter().collect();

@@ -1,4 +1,4 @@
-//! Everything that reaches the terminal. Text from a file is escaped here, and a closed pipe is no fault.
+//! Everything that reaches the terminal. Text from a file is escaped here, and a closed pipe is no error.
 
 use crate::diagnostics::{self, Line, Tally};
 use crate::failure::{Failure, Outcome};
@@ -23,18 +23,18 @@ impl Page {
 
     /// What is worth telling of a report, each line led by its file.
     pub(crate) fn report(&mut self, path: Option<&Path>, report: &Report) {
-        self.findings(path, report, diagnostics::threshold(report));
+        self.diagnostics(path, report, diagnostics::threshold(report));
     }
 
-    /// The same, for the findings of severity `least` and above.
-    pub(crate) fn findings<'a>(
+    /// The same, for the diagnostics of severity `least` and above.
+    pub(crate) fn diagnostics<'a>(
         &mut self,
         path: Option<&Path>,
-        found: impl IntoIterator<Item = &'a Diagnostic>,
+        diagnostics: impl IntoIterator<Item = &'a Diagnostic>,
         least: Severity,
     ) {
         let file = path.map(|path| escape(path.display()) + ": ").unwrap_or_default();
-        diagnostics::lines(found, least).iter().for_each(|line| self.labelled(&file, line));
+        diagnostics::lines(diagnostics, least).iter().for_each(|line| self.labelled(&file, line));
     }
 
     /// A line for each code that some of many models have.
@@ -78,7 +78,7 @@ fn style(severity: Severity) -> Style {
     }
 }
 
-/// Findings, to standard error.
+/// A report, to standard error.
 pub(crate) fn report(path: Option<&Path>, report: &Report) {
     let mut page = Page::default();
     page.report(path, report);
@@ -114,10 +114,11 @@ pub(crate) fn is_standard_output(path: &Path) -> bool {
         use std::fs::{File, Metadata};
         use std::os::{fd::AsFd, unix::fs::MetadataExt};
         let identity = |file: Metadata| (file.dev(), file.ino());
-        let own = io::stdout().as_fd().try_clone_to_owned().and_then(|own| File::from(own).metadata());
+        let stdout =
+            io::stdout().as_fd().try_clone_to_owned().and_then(|stdout| File::from(stdout).metadata());
         // Discarding both the output and the summary does not make them one stream.
-        if let (Ok(own), Ok(named)) = (own.map(identity), path.metadata().map(identity))
-            && own == named
+        if let (Ok(stdout), Ok(named)) = (stdout.map(identity), path.metadata().map(identity))
+            && stdout == named
             && path != Path::new("/dev/null")
         {
             return true;

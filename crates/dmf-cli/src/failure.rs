@@ -15,14 +15,14 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
-    pub(crate) fn usage(found: impl Into<String>, expected: impl Into<String>) -> Self {
-        Code::OptionInvalid.found(found).expected(expected).into()
+    pub(crate) fn usage(message: impl Into<String>, expected: impl Into<String>) -> Self {
+        Code::OptionInvalid.found(message).expected(expected).into()
     }
 
-    /// Turns a fault into one of this file.
+    /// Turns a diagnostic into a failure of this file.
     pub(crate) fn of(path: &Path) -> impl Fn(Diagnostic) -> Self {
-        move |fault| {
-            let mut error = dmf::Error::from(fault);
+        move |diagnostic| {
+            let mut error = dmf::Error::from(diagnostic);
             error.path = Some(path.into());
             Self::Error(error)
         }
@@ -41,7 +41,7 @@ impl From<dmf::Error> for Failure {
 }
 
 impl From<Diagnostic> for Failure {
-    fn from(fault: Diagnostic) -> Self {
-        Self::Error(fault.into())
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Error(diagnostic.into())
     }
 }

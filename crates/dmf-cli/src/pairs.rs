@@ -35,11 +35,11 @@ impl PairFile {
 
     /// If an error is about a name in this file that no bone has, moves it to that name's place.
     pub(crate) fn claim(&self, error: &mut dmf::Error) {
-        for found in error.report.iter_mut().filter(|found| found.code == Code::BoneNotFound) {
+        for diagnostic in error.report.iter_mut().filter(|diagnostic| diagnostic.code == Code::BoneNotFound) {
             let mut names = self.pairs.iter().flat_map(|(key, value)| [key, value]);
-            if let Some(name) = names.find(|name| found.names.contains(name)) {
+            if let Some(name) = names.find(|name| diagnostic.names.contains(name)) {
                 let offset = self.text.find(&serde_json::Value::from(&**name).to_string());
-                found.place.position = offset.map(|offset| text::position(&self.text, offset));
+                diagnostic.place.position = offset.map(|offset| text::position(&self.text, offset));
                 error.path = Some(self.path.clone());
             }
         }

@@ -57,7 +57,7 @@ pub(crate) fn load(path: &Path, options: &LoadOptions, subject: Option<Subject>)
     if diagnostics::flags().verbose {
         page.report(Some(&path), &loaded.report);
     } else if let Some(subject) = subject.filter(|_| !diagnostics::flags().quiet) {
-        page.findings(Some(&path), &loaded.findings_on(subject), Severity::Warning);
+        page.diagnostics(Some(&path), &loaded.findings_on(subject), Severity::Warning);
     }
     page.tell();
     Ok(loaded)

@@ -81,7 +81,7 @@ pub(crate) fn positive(text: &str) -> Result<f32, &'static str> {
         .ok_or("expected a number above 0")
 }
 
-pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|&number: &f64| number.is_finite() && number >= 0.0)
@@ -127,6 +127,6 @@ mod tests {
         );
         assert_eq!([picture_size("64"), picture_size("8x6")], [Ok([64, 64]), Ok([8, 6])]);
         assert_eq!([color("#102030"), color("10203040")], [Ok([16, 32, 48, 255]), Ok([16, 32, 48, 64])]);
-        assert!(finite("nan").is_err() && positive("0").is_err() && share("-1").is_err());
+        assert!(finite("nan").is_err() && positive("0").is_err() && fraction("-1").is_err());
     }
 }

@@ -24,14 +24,18 @@ fn matches(path: &Path, ignores_case: bool) -> Vec<PathBuf> {
     // Brackets are ordinary letters on Windows.
     let pattern = pattern.map(|text| text.replace('[', "[[]"));
     let options = MatchOptions { case_sensitive: !ignores_case, ..MatchOptions::new() };
-    let found = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok());
+    let matches = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok());
     // As in a shell, a wildcard does not match the dot of a hidden file. The option for that panics on a name that
     // is not UTF-8.
     let is_hidden =
         |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-    let found: Vec<PathBuf> =
-        found.into_iter().flatten().flatten().filter(|own| is_hidden(path) || !is_hidden(own)).collect();
-    if found.is_empty() { vec![path.into()] } else { found }
+    let matches: Vec<PathBuf> = matches
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|matched| is_hidden(path) || !is_hidden(matched))
+        .collect();
+    if matches.is_empty() { vec![path.into()] } else { matches }
 }
 
 #[cfg(test)]
@@ -47,8 +51,8 @@ mod tests {
             std::fs::write(folder.join(name), "").unwrap();
         }
         let names = |pattern: &str, ignores_case| -> Vec<String> {
-            let found = matches(&folder.join(pattern), ignores_case);
-            found.iter().map(|path| path.file_name().unwrap().display().to_string()).collect()
+            let matches = matches(&folder.join(pattern), ignores_case);
+            matches.iter().map(|path| path.file_name().unwrap().display().to_string()).collect()
         };
         assert_eq!(names("*.glb", true), ["A.GLB", "b.glb", "b1.glb", "b[1].glb"]);
         assert_eq!(names("?.glb", false), ["b.glb"]);

@@ -15,13 +15,13 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(path: Option<&Path>, mut report: Report, fault: Diagnostic) -> Self {
-        report.push(fault);
+    pub(crate) fn new(path: Option<&Path>, mut report: Report, error: Diagnostic) -> Self {
+        report.push(error);
         Self { path: path.map(Into::into), report }
     }
 
-    pub(crate) fn at(path: &Path, fault: Diagnostic) -> Self {
-        Self::new(Some(path), Report::new(), fault)
+    pub(crate) fn at(path: &Path, error: Diagnostic) -> Self {
+        Self::new(Some(path), Report::new(), error)
     }
 }
 
@@ -31,8 +31,8 @@ pub(crate) fn unwritable(reason: impl fmt::Display) -> Diagnostic {
 }
 
 impl From<Diagnostic> for Error {
-    fn from(fault: Diagnostic) -> Self {
-        Self::new(None, Report::new(), fault)
+    fn from(error: Diagnostic) -> Self {
+        Self::new(None, Report::new(), error)
     }
 }
 
@@ -42,7 +42,7 @@ impl fmt::Display for Error {
         if let Some(path) = &self.path {
             write!(f, "{}: ", path.display())?;
         }
-        self.report.first_error().map_or(Ok(()), |fault| fault.fmt(f))
+        self.report.first_error().map_or(Ok(()), |error| error.fmt(f))
     }
 }
 

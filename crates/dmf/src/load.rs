@@ -134,8 +134,8 @@ fn load_noting(input: Input, options: &LoadOptions, sources: &mut Vec<Opened>) -
     };
     let bytes = bytes.map_err(|why| Error::new(path, Report::new(), unreadable(&why, limits)))?;
     let canonical = |folder: &Path| {
-        let fault = |why| Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
-        folder.canonicalize().map_err(|why| Error::at(folder, fault(why)))
+        let unusable = |why| Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
+        folder.canonicalize().map_err(|why| Error::at(folder, unusable(why)))
     };
     let all_canonical =
         |folders: &[PathBuf]| folders.iter().map(|folder| canonical(folder)).collect::<Result<Vec<_>, _>>();
@@ -190,13 +190,14 @@ pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) 
     let mut report = Report::new();
     let (model, format) = match decode(bytes, Path::new(name), files, options, &mut report) {
         Ok(decoded) => decoded,
-        Err(fault) => return Err(Error::new(None, report, fault)),
+        Err(error) => return Err(Error::new(None, report, error)),
     };
-    let mut findings = model.validate(if format.version().is_some() { Rules::Dash } else { Rules::General });
-    if let Some(locate) = format.spec().locate.filter(|_| !findings.is_empty()) {
-        locate(bytes, &mut findings);
+    let mut validation =
+        model.validate(if format.version().is_some() { Rules::Dash } else { Rules::General });
+    if let Some(locate) = format.spec().locate.filter(|_| !validation.is_empty()) {
+        locate(bytes, &mut validation);
     }
-    report.extend(findings);
+    report.extend(validation);
     if report.first_error().is_some() {
         return Err(Error { path: None, report });
     }

@@ -130,7 +130,7 @@ pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Enco
     });
     match encoded {
         Ok((format, bytes, side_files)) => Ok(Encoded { model, format, report, bytes, side_files }),
-        Err(fault) => Err(Error::new(None, report, fault)),
+        Err(error) => Err(Error::new(None, report, error)),
     }
 }
 
@@ -141,7 +141,7 @@ pub(crate) struct Origin<'a> {
     pub(crate) path: Option<&'a Path>,
     /// The canonical paths of the files that were read, the model's own first.
     pub(crate) sources: Vec<PathBuf>,
-    /// Whether reading had findings that the report leaves out, since they do not bear on the output.
+    /// Whether reading had diagnostics that the report leaves out, since they do not bear on the output.
     pub(crate) has_unlisted_diagnostics: bool,
     /// Why the file at the output may be an original, and how to read it. It is replaced only if it proves to be none.
     pub(crate) doubt: Option<(Doubt, &'a LoadOptions)>,
@@ -163,7 +163,7 @@ impl Origin<'_> {
     }
 }
 
-/// Saves a model that was read, with `report` as the findings so far.
+/// Saves a model that was read, with `report` as the diagnostics so far.
 pub(crate) fn save_loaded(
     mut model: Model,
     mut report: Report,
@@ -178,7 +178,7 @@ pub(crate) fn save_loaded(
     finish(written, model, report, origin)
 }
 
-/// Joins what was written, or the error, with the findings so far.
+/// Joins what was written, or the error, with the diagnostics so far.
 pub(crate) fn finish(
     written: Result<(Format, Vec<Written>), Error>,
     model: Model,
@@ -204,11 +204,11 @@ pub(crate) fn stage(
     plan: &mut Plan,
 ) -> Result<(Format, Option<Written>), Error> {
     let path = output.path();
-    let blame = |fault: Diagnostic| {
+    let blame = |error: Diagnostic| {
         use Code::{FormatUnsupported, OptionInvalid, OutputConflict, TargetLimit};
         let is_of_output =
-            matches!(fault.code, FormatUnsupported | OptionInvalid | OutputConflict | TargetLimit);
-        Error::new(if is_of_output { path } else { origin.path.or(path) }, Report::new(), fault)
+            matches!(error.code, FormatUnsupported | OptionInvalid | OutputConflict | TargetLimit);
+        Error::new(if is_of_output { path } else { origin.path.or(path) }, Report::new(), error)
     };
     let format = choose_format(path, options).map_err(blame)?;
     fit(model, format, &options.fit, report).map_err(blame)?;
@@ -294,11 +294,12 @@ fn stem_of(path: Option<&Path>) -> String {
 pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Result<Format, Diagnostic> {
     let unnamed = || {
         if let Some(title) = path.and_then(names::read_only_title) {
-            let found = Code::OptionInvalid.found(format!("{title} can be read, but not written"));
-            return found.expected("the extension .glb");
+            let diagnostic = Code::OptionInvalid.found(format!("{title} can be read, but not written"));
+            return diagnostic.expected("the extension .glb");
         }
-        let found = Code::OptionInvalid.found("the format to write was not given, and no extension names it");
-        found.expected("an extension such as .dmx or .glb, or a format")
+        let diagnostic =
+            Code::OptionInvalid.found("the format to write was not given, and no extension names it");
+        diagnostic.expected("an extension such as .dmx or .glb, or a format")
     };
     options.format.or_else(|| Format::from_path(path?)).ok_or_else(unnamed)
 }
@@ -328,7 +329,7 @@ fn fit(
     dmf_edit::fit(model, target, options, report)
 }
 
-/// Whether the findings allow the file to be written.
+/// Whether the diagnostics allow the file to be written.
 fn approve(
     report: &Report,
     path: Option<&Path>,
@@ -339,13 +340,18 @@ fn approve(
     let mut fatal =
         Code::ALL.iter().filter(|&&code| options.strict && is_fatal(&code) && report.has(code)).peekable();
     if fatal.peek().is_some() {
-        let found = Code::StrictFailed.found("nothing was written, since strict mode met these warnings");
-        return Err(found.naming(fatal.map(|code| code.name())).times(1).with_remedy(Remedy::AllowWarnings));
+        let diagnostic =
+            Code::StrictFailed.found("nothing was written, since strict mode met these warnings");
+        return Err(diagnostic
+            .naming(fatal.map(|code| code.name()))
+            .times(1)
+            .with_remedy(Remedy::AllowWarnings));
     }
     let sources = &origin.sources;
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
     // A model may replace its own file only if that changes nothing but what was asked for.
-    let is_faithful = report.iter().all(|found| matches!(found.code, Code::KeysReduced | Code::ImageResized));
+    let is_faithful =
+        report.iter().all(|diagnostic| matches!(diagnostic.code, Code::KeysReduced | Code::ImageResized));
     if is_faithful && !origin.has_unlisted_diagnostics && plan::is_among(path, &sources[..1]) {
         return Ok(());
     }

@@ -27,11 +27,11 @@ fn decode(
     let place = format!("texture[{index}]");
     match images::decode(&texture.image, limits) {
         Ok(pixels) => Ok(Some(pixels)),
-        Err(fault) if fault.code == Code::LimitExceeded => Err(fault.at(place)),
-        Err(fault) => {
+        Err(error) if error.code == Code::LimitExceeded => Err(error.at(place)),
+        Err(error) => {
             report.push(
                 Code::TextureUnreadable
-                    .found(format!("{:?}: {}", texture.name, fault.message))
+                    .found(format!("{:?}: {}", texture.name, error.message))
                     .at(place)
                     .of_item(&texture.name)
                     .about(Topic::Image(TextureIndex::new(index))),
@@ -64,8 +64,8 @@ pub fn decode_textures(
 
 /// Reports the images that cannot be decoded, holding one at a time.
 pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
-    if let Err(fault) = images::count_pixels(&model.textures, limits) {
-        return report.push(fault);
+    if let Err(error) = images::count_pixels(&model.textures, limits) {
+        return report.push(error);
     }
     let mut seen = HashSet::default();
     for (i, texture) in model
@@ -74,8 +74,8 @@ pub(crate) fn check(model: &Model, limits: &Limits, report: &mut Report) {
         .enumerate()
         .filter(|(_, t)| !is_opaque(&t.image) && seen.insert(t.image.bytes.as_ptr()))
     {
-        if let Err(fault) = decode(texture, i, limits, report) {
-            report.push(fault);
+        if let Err(error) = decode(texture, i, limits, report) {
+            report.push(error);
         }
     }
 }
@@ -106,7 +106,7 @@ pub fn extract_textures(
         let mut files: Vec<Image> = [&texture.image]
             .into_iter()
             .chain(texture.alternates())
-            .filter(|own| is_opaque(own))
+            .filter(|image| is_opaque(image))
             .cloned()
             .collect();
         if !is_opaque(&texture.image)

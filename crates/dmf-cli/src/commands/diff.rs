@@ -1,7 +1,7 @@
 //! `dmf diff`.
 
 use crate::console::{self, Page, is_stream};
-use crate::diagnostics::{self, Findings};
+use crate::diagnostics::{self, JsonReport};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, load};
 use crate::text::{counted, number};
@@ -29,8 +29,8 @@ pub(crate) struct Args {
     /// The model that is compared with it
     b: PathBuf,
 
-    /// How far a point may be from its place, as a share of the model's size
-    #[arg(long, value_name = "T", default_value_t = DiffOptions::default().tolerance, value_parser = values::share, allow_negative_numbers = true)]
+    /// How far a point may be from its place, as a fraction of the model's size
+    #[arg(long, value_name = "T", default_value_t = DiffOptions::default().tolerance, value_parser = values::fraction, allow_negative_numbers = true)]
     tolerance: f64,
 
     /// Print JSON
@@ -52,7 +52,7 @@ struct Comparison<'a> {
     deviation: Option<Deviation<'a>>,
     changes: Vec<Change<'a>>,
     unchecked: &'a [String],
-    diagnostics: [Findings; 2],
+    diagnostics: [JsonReport; 2],
 }
 
 #[derive(Serialize)]

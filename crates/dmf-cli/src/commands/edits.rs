@@ -93,7 +93,7 @@ pub(super) struct EditFlags {
     root_motion: bool,
 
     /// Drop keys and resting tracks while no vertex moves by more than T times the model's size
-    #[arg(long, value_name = "T", value_parser = values::share, allow_negative_numbers = true, help_heading = SHRINKING)]
+    #[arg(long, value_name = "T", value_parser = values::fraction, allow_negative_numbers = true, help_heading = SHRINKING)]
     reduce: Option<f64>,
 
     /// Shrink images to at most N pixels a side

@@ -1,7 +1,7 @@
 //! `dmf info`.
 
 use crate::console::{self, Page};
-use crate::diagnostics::{self, Findings};
+use crate::diagnostics::{self, JsonReport};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, load};
 use crate::text::{self, counted, number, point};
@@ -49,7 +49,7 @@ struct Info<'a> {
     copyright: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bones: Option<Vec<BoneInfo<'a>>>,
-    diagnostics: Findings,
+    diagnostics: JsonReport,
 }
 
 #[derive(Serialize)]
@@ -186,9 +186,12 @@ fn gather<'a>(
     let holders: HashSet<Node> = model.parts.iter().filter_map(|part| part.node).collect();
     let empty = (0..)
         .zip(&model.sockets)
-        .filter(|(i, own)| !own.name.is_empty() && !holders.contains(&Node::Socket(SocketIndex(*i))));
+        .filter(|(i, socket)| !socket.name.is_empty() && !holders.contains(&Node::Socket(SocketIndex(*i))));
     let sockets: Vec<_> = empty
-        .map(|(_, own)| SocketInfo { name: &own.name, parent: own.parent.map(|node| model.node_name(node)) })
+        .map(|(_, socket)| SocketInfo {
+            name: &socket.name,
+            parent: socket.parent.map(|node| model.node_name(node)),
+        })
         .collect();
     let morphs = model.morphs.iter().map(|morph| MorphInfo {
         name: &morph.name,
@@ -291,8 +294,9 @@ fn describe_scene(info: &Info, page: &mut Page) {
             .map(|socket| format!("{:?}{}", socket.name, within("on", socket.parent)))
             .collect(),
     );
-    let morph =
-        |own: &MorphInfo| format!("{:?}{}: weight {}", own.name, within("of", own.part), number(own.weight));
+    let morph = |morph: &MorphInfo| {
+        format!("{:?}{}: weight {}", morph.name, within("of", morph.part), number(morph.weight))
+    };
     list("morphs", info.morphs.iter().map(morph).collect());
     info.copyright.into_iter().for_each(|notice| page.line(format_args!("copyright  {notice}")));
 }

@@ -2,7 +2,7 @@
 
 use super::info::BoneInfo;
 use crate::console::{self, Page};
-use crate::diagnostics::Findings;
+use crate::diagnostics::JsonReport;
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, load};
 use crate::text::point;
@@ -42,7 +42,7 @@ pub(crate) struct Args {
 #[derive(Serialize)]
 struct Posed<'a> {
     bones: Vec<PosedBone<'a>>,
-    diagnostics: Findings,
+    diagnostics: JsonReport,
 }
 
 #[derive(Serialize)]

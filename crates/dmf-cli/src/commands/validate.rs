@@ -1,7 +1,7 @@
 //! `dmf validate`.
 
 use crate::console::{self, Page};
-use crate::diagnostics::{self, Findings, Tally};
+use crate::diagnostics::{self, JsonReport, Tally};
 use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, no_models, with_input};
 use crate::text::counted;
@@ -43,7 +43,7 @@ struct Verdicts {
 struct Verdict {
     file: String,
     valid: bool,
-    diagnostics: Findings,
+    diagnostics: JsonReport,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
@@ -58,8 +58,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
         let valid = diagnostics::worst(&report) < Some(fatal);
         if !(args.json || quiet && valid) {
             let mut page = Page::default();
-            page.findings(Some(&path), &report, if is_summed || quiet { fatal } else { Severity::Note });
-            let counts = [Severity::Error, Severity::Warning].map(|own| diagnostics::count(&report, own));
+            page.diagnostics(Some(&path), &report, if is_summed || quiet { fatal } else { Severity::Note });
+            let counts =
+                [Severity::Error, Severity::Warning].map(|severity| diagnostics::count(&report, severity));
             let counts: String = counts.iter().flatten().map(|count| format!(", {count}")).collect();
             page.line(format_args!(
                 "{}: {}{counts}",

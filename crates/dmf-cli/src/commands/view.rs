@@ -48,8 +48,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let output = args.output.as_deref();
     let is_piped = output.is_some_and(console::is_standard_output) && !io::stdout().is_terminal();
     if let Some(output) = output.filter(|output| !is_piped && !is_html(output)) {
-        let found = format!("a page cannot be written to {}", output.display());
-        return Err(Failure::usage(found, "a name that ends in .html, or - with a pipe"));
+        let message = format!("a page cannot be written to {}", output.display());
+        return Err(Failure::usage(message, "a name that ends in .html, or - with a pipe"));
     }
     let input = &wildcards::expand_one(&args.file)?;
     let mut options = ConvertOptions::default();
@@ -82,7 +82,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn is_html(path: &Path) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("html") || own.eq_ignore_ascii_case("htm"))
+    path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("html") || extension.eq_ignore_ascii_case("htm")
+    })
 }
 
 /// The page, and the canonical paths of the files that were read for it.
@@ -108,8 +110,8 @@ fn make_page(
 /// Opens the page, and prints its path.
 fn show(html: &str) -> Outcome {
     let path = write_temporary(html).map_err(|why| {
-        let found = Code::FileUnwritable.found(format!("the page cannot be written: {why}"));
-        found.expected("a temporary folder with room, or -o PAGE.html")
+        let message = Code::FileUnwritable.found(format!("the page cannot be written: {why}"));
+        message.expected("a temporary folder with room, or -o PAGE.html")
     })?;
     if !browser::open(&path) {
         let mut advice = Page::default();

@@ -34,7 +34,7 @@ pub(crate) fn flags() -> &'static Flags {
     FLAGS.get_or_init(Flags::default)
 }
 
-/// The findings that the user has not allowed.
+/// The diagnostics that the user has not allowed.
 pub(super) fn counting(report: &Report) -> impl Iterator<Item = &Diagnostic> {
-    report.iter().filter(|found| !flags().allow.contains(&found.code))
+    report.iter().filter(|diagnostic| !flags().allow.contains(&diagnostic.code))
 }

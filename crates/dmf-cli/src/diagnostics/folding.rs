@@ -1,4 +1,4 @@
-//! Findings that repeat one another, as one line with their names.
+//! Diagnostics that repeat one another, as one line with their names.
 
 use super::advice::advice;
 use super::line::{Line, first_few};
@@ -10,23 +10,23 @@ use std::panic::Location;
 const KINDS_OF_NOTE: usize = 3;
 
 /// A line for each kind of error or warning, and one for each code of note. More than two routine notes share one.
-pub(super) fn fold(findings: &[&Diagnostic]) -> Vec<Line> {
+pub(super) fn fold(diagnostics: &[&Diagnostic]) -> Vec<Line> {
     let mut lines = Vec::new();
-    let mut by_code = grouped(findings.iter().copied(), |found| found.code);
-    let routine = by_code.iter().map(|own| own[0].code).filter(|code| code.effect() == Effect::Routine);
+    let mut by_code = grouped(diagnostics.iter().copied(), |diagnostic| diagnostic.code);
+    let routine = by_code.iter().map(|group| group[0].code).filter(|code| code.effect() == Effect::Routine);
     let routine: Vec<&str> = routine.map(|code| code.name()).collect();
     if routine.len() > 2 {
-        by_code.retain(|own| own[0].code.effect() != Effect::Routine);
+        by_code.retain(|group| group[0].code.effect() != Effect::Routine);
         let text = "routine changes, which --verbose describes".into();
         lines.push(Line { severity: Severity::Note, codes: routine.join(", "), text });
     }
     for of_code in by_code {
         let code = of_code[0].code;
         let (unlisted, listed): (Vec<_>, Vec<_>) =
-            of_code.into_iter().partition(|found| *found.form() == Form::Remainder);
+            of_code.into_iter().partition(|diagnostic| *diagnostic.form() == Form::Remainder);
         let mut unlisted = total(&unlisted);
         let kinds = grouped(listed.into_iter(), kind);
-        // Where a code has several kinds, it is not known which of them the unlisted findings are.
+        // Where a code has several kinds, it is not known which of them the unlisted diagnostics are.
         let of_kind = if kinds.len() == 1 { std::mem::take(&mut unlisted) } else { 0 };
         let mut texts: Vec<String> = kinds.iter().map(|repeats| joined(repeats, of_kind)).collect();
         if code.severity() == Severity::Note && texts.len() > 1 {
@@ -53,23 +53,23 @@ pub(super) fn describe(diagnostic: &Diagnostic) -> String {
     format!("{}{}", diagnostic.description(), advice(diagnostic))
 }
 
-/// In the order of their first members. A report lists few findings of each code, so a search is quick.
+/// In the order of their first members. A report lists few diagnostics of each code, so a search is quick.
 fn grouped<'a, K: PartialEq>(
-    findings: impl Iterator<Item = &'a Diagnostic>,
+    diagnostics: impl Iterator<Item = &'a Diagnostic>,
     key: impl Fn(&'a Diagnostic) -> K,
 ) -> Vec<Vec<&'a Diagnostic>> {
     let mut groups: Vec<(K, Vec<&Diagnostic>)> = Vec::new();
-    for (key, found) in findings.map(|found| (key(found), found)) {
+    for (key, diagnostic) in diagnostics.map(|diagnostic| (key(diagnostic), diagnostic)) {
         match groups.iter_mut().find(|group| group.0 == key) {
-            Some(group) => group.1.push(found),
-            None => groups.push((key, vec![found])),
+            Some(group) => group.1.push(diagnostic),
+            None => groups.push((key, vec![diagnostic])),
         }
     }
     groups.into_iter().map(|group| group.1).collect()
 }
 
-fn total(findings: &[&Diagnostic]) -> usize {
-    findings.iter().fold(0, |sum, found| found.count.saturating_add(sum))
+fn total(diagnostics: &[&Diagnostic]) -> usize {
+    diagnostics.iter().fold(0, |sum, diagnostic| diagnostic.count.saturating_add(sum))
 }
 
 /// Equal for diagnostics that say one thing about different items.
@@ -133,9 +133,9 @@ mod tests {
     use super::*;
     use dmf::{Code, Report};
 
-    fn folded(findings: impl IntoIterator<Item = Diagnostic>) -> Vec<String> {
+    fn folded(diagnostics: impl IntoIterator<Item = Diagnostic>) -> Vec<String> {
         let mut report = Report::new();
-        report.extend(findings);
+        report.extend(diagnostics);
         fold(&report.iter().collect::<Vec<_>>()).into_iter().map(|line| line.text).collect()
     }
 

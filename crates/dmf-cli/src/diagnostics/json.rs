@@ -1,4 +1,4 @@
-//! Findings as JSON. It has them all, whatever the flags say.
+//! Diagnostics as JSON. It has them all, whatever the flags say.
 
 use super::advice::advice;
 use dmf::types::Position;
@@ -6,16 +6,16 @@ use dmf::{Diagnostic, Report};
 use serde::Serialize;
 
 #[derive(Serialize)]
-pub(crate) struct Findings(Vec<Finding>);
+pub(crate) struct JsonReport(Vec<JsonDiagnostic>);
 
-impl From<&Report> for Findings {
+impl From<&Report> for JsonReport {
     fn from(report: &Report) -> Self {
         Self(report.iter().cloned().map(Into::into).collect())
     }
 }
 
 #[derive(Serialize)]
-struct Finding {
+struct JsonDiagnostic {
     code: &'static str,
     severity: String,
     path: String,
@@ -28,7 +28,7 @@ struct Finding {
     names: Box<[String]>,
 }
 
-impl From<Diagnostic> for Finding {
+impl From<Diagnostic> for JsonDiagnostic {
     fn from(diagnostic: Diagnostic) -> Self {
         let advice = advice(&diagnostic);
         let Diagnostic { code, place, mut message, mut expected, count, names, .. } = diagnostic;

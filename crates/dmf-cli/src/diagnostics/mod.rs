@@ -8,7 +8,7 @@ mod line;
 mod tally;
 
 pub(crate) use flags::{Flags, flags};
-pub(crate) use json::Findings;
+pub(crate) use json::JsonReport;
 pub(crate) use line::Line;
 pub(crate) use tally::Tally;
 
@@ -23,20 +23,20 @@ pub(crate) fn worst(report: &Report) -> Option<Severity> {
 
 /// Such as `2 warnings`, if there are any. Repeats count.
 pub(crate) fn count(report: &Report, severity: Severity) -> Option<String> {
-    let found = counting(report).filter(|found| found.severity() == severity);
-    let count = found.fold(0, |count, found| found.count.saturating_add(count));
+    let of_severity = counting(report).filter(|diagnostic| diagnostic.severity() == severity);
+    let count = of_severity.fold(0, |count, diagnostic| diagnostic.count.saturating_add(count));
     (count > 0).then(|| counted(count, &severity.to_string()))
 }
 
 /// The lowest severity that is worth a line. After a failure, that is only what may explain it.
 pub(crate) fn threshold(report: &Report) -> Severity {
-    let fault = report.first_error();
-    match fault.map(|fault| fault.code) {
+    let error = report.first_error();
+    match error.map(|error| error.code) {
         Some(Code::StrictFailed) => Severity::Warning,
         _ if flags().quiet => Severity::Error,
         None => Severity::Note,
         // Even a note keeps a model from replacing its own file.
-        Some(Code::OutputConflict) if fault.is_some_and(|error| error.remedy == Some(Remedy::KeepInput)) => {
+        Some(Code::OutputConflict) if error.is_some_and(|error| error.remedy == Some(Remedy::KeepInput)) => {
             Severity::Note
         }
         Some(Code::ClipNotFound) if !report.has(Code::ClipFileSkipped) => Severity::Error,
@@ -47,13 +47,16 @@ pub(crate) fn threshold(report: &Report) -> Severity {
     }
 }
 
-/// The lines for the findings of severity `least` and above, the most severe last. `--verbose` shows all, as met.
-pub(crate) fn lines<'a>(findings: impl IntoIterator<Item = &'a Diagnostic>, least: Severity) -> Vec<Line> {
-    let advised = findings.into_iter();
+/// The lines for the diagnostics of severity `least` and above, the most severe last. `--verbose` shows all, as met.
+pub(crate) fn lines<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, least: Severity) -> Vec<Line> {
+    let diagnostics = diagnostics.into_iter();
     if flags().verbose {
-        return advised.map(|found| Line::new(found.code, folding::describe(found))).collect();
+        return diagnostics
+            .map(|diagnostic| Line::new(diagnostic.code, folding::describe(diagnostic)))
+            .collect();
     }
-    let shown = advised.filter(|found| found.severity() >= least && !flags().allow.contains(&found.code));
+    let shown = diagnostics
+        .filter(|diagnostic| diagnostic.severity() >= least && !flags().allow.contains(&diagnostic.code));
     let mut lines = folding::fold(&shown.collect::<Vec<_>>());
     lines.sort_by_key(|line| line.severity);
     lines

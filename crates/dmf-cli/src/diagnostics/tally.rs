@@ -1,4 +1,4 @@
-//! The findings of many models, summed up by code.
+//! The diagnostics of many models, summed up by code.
 
 use super::flags::{counting, flags};
 use super::line::{Line, first_few};
@@ -12,10 +12,10 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Tally(HashMap<Code, BTreeSet<PathBuf>>);
 
 impl Tally {
-    /// Counts a model's findings of severity `least` and above.
+    /// Counts a model's diagnostics of severity `least` and above.
     pub(crate) fn add(&mut self, model: &Path, report: &Report, least: Severity) {
-        for found in counting(report).filter(|found| found.severity() >= least) {
-            self.0.entry(found.code).or_default().insert(model.into());
+        for diagnostic in counting(report).filter(|diagnostic| diagnostic.severity() >= least) {
+            self.0.entry(diagnostic.code).or_default().insert(model.into());
         }
     }
 

@@ -41,12 +41,12 @@ fn validate_prints_its_findings_and_goes_through_every_file() {
     here.dmf("validate twins.json --strict").exits(1);
     let json = here.dmf("validate wild.json gone.dmx arm.dmx --json").exits(1).json();
     assert_eq!([0, 1, 2].map(|i| json["files"][i]["valid"].as_bool().unwrap()), [false, false, true]);
-    let found = &json["files"][0]["diagnostics"][0];
+    let diagnostic = &json["files"][0]["diagnostics"][0];
     assert_eq!(
-        [&found["code"], &found["severity"], &found["path"]],
+        [&diagnostic["code"], &diagnostic["severity"], &diagnostic["path"]],
         ["bone-parent-range", "error", "bone[2].parentIndex"]
     );
-    assert!(found["line"].is_u64() && found["column"].is_u64() && found["byte"].is_null());
+    assert!(diagnostic["line"].is_u64() && diagnostic["column"].is_u64() && diagnostic["byte"].is_null());
 }
 
 #[test]

@@ -28,7 +28,10 @@ fn run_examples(text: &str) -> usize {
         } else if line.starts_with("```") {
             printed = None;
         } else if let Some(printed) = &printed {
-            assert!(line == "..." || printed.lines().any(|own| own == line), "no {line:?} in\n{printed}");
+            assert!(
+                line == "..." || printed.lines().any(|printed_line| printed_line == line),
+                "no {line:?} in\n{printed}"
+            );
         }
     }
     count

@@ -26,7 +26,7 @@ fn warnings(run: &Run) -> Vec<&str> {
 }
 
 fn codes(diagnostics: &Value) -> Vec<&str> {
-    diagnostics.as_array().unwrap().iter().map(|found| found["code"].as_str().unwrap()).collect()
+    diagnostics.as_array().unwrap().iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
 }
 
 #[test]

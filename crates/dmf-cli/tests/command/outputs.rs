@@ -41,7 +41,7 @@ fn a_second_input_is_not_taken_for_the_output() {
 fn another_programs_glb_beside_the_input_is_replaced_only_with_o() {
     let here = Sandbox::new();
     let mut original = fixture("arm.glb");
-    let generator = original.windows(5).position(|own| own == b"\"dmf\"").unwrap();
+    let generator = original.windows(5).position(|bytes| bytes == b"\"dmf\"").unwrap();
     original[generator + 1] = b'x';
     here.write("b.glb", &original);
     here.write("elsewhere/b.glb", &original);

@@ -78,7 +78,7 @@ fn convert(here: &Sandbox, format: &str, flags: &str) -> Run {
 
 /// The grey of the texture that was found.
 #[track_caller]
-fn found(here: &Sandbox, format: &str, flags: &str) -> u8 {
+fn grey_found(here: &Sandbox, format: &str, flags: &str) -> u8 {
     let run = convert(here, format, flags);
     assert!(!run.err.contains("[texture-"), "{format} {flags}: {}", run.err);
     grey_of(&here.model("out.glb"))
@@ -91,11 +91,11 @@ fn a_texture_is_found_by_name_below_a_texture_dir_or_the_root() {
         write_hero(&here, format, "../../work/maps/skin.png");
         paint(&here, "art/deep/er/SKIN.png", 10);
         paint(&here, "more/skin.png", 20);
-        assert_eq!(found(&here, format, "--texture-dir art --texture-dir more"), 10);
-        assert_eq!(found(&here, format, "--texture-dir more --texture-dir art"), 20);
-        assert_eq!(found(&here, format, "--root more --texture-dir art"), 10);
-        assert_eq!(found(&here, format, "--root art"), 10);
-        assert_eq!(found(&here, format, "--root ."), 20);
+        assert_eq!(grey_found(&here, format, "--texture-dir art --texture-dir more"), 10);
+        assert_eq!(grey_found(&here, format, "--texture-dir more --texture-dir art"), 20);
+        assert_eq!(grey_found(&here, format, "--root more --texture-dir art"), 10);
+        assert_eq!(grey_found(&here, format, "--root art"), 10);
+        assert_eq!(grey_found(&here, format, "--root ."), 20);
         convert(&here, format, "--root art")
             .tells("note[file-name-differs]")
             .tells("../art/deep/er/SKIN.png");
@@ -109,7 +109,7 @@ fn of_several_matches_the_nearest_wins_and_then_the_one_most_like_the_stated_pat
     let rising = ["b/x/skin.png", "a/x/skin.png", "z/skin.png", "elf/maps/skin.png", "hero/maps/skin.png"];
     for (grey, path) in (1..).zip(rising.into_iter().chain(["models/x/y/skin.png"])) {
         paint(&here, path, grey);
-        assert_eq!(found(&here, "fbx", "--root ."), grey, "{path}");
+        assert_eq!(grey_found(&here, "fbx", "--root ."), grey, "{path}");
     }
 }
 
@@ -123,10 +123,10 @@ fn another_extension_stands_in_for_a_file_that_is_missing_or_no_readable_image()
         convert(&here, format, "--texture-dir art").tells("warning[texture-unreadable]");
         paint(&here, "art/skin.bmp", 10);
         paint(&here, "art/skin.tif", 20);
-        assert_eq!(found(&here, format, "--texture-dir art"), 20);
+        assert_eq!(grey_found(&here, format, "--texture-dir art"), 20);
         here.write("models/skin.psd", PSD);
         paint(&here, "models/textures/skin.tga", 30);
-        assert_eq!(found(&here, format, ""), 30);
+        assert_eq!(grey_found(&here, format, ""), 30);
     }
 }
 
@@ -136,7 +136,7 @@ fn the_stated_extension_comes_before_a_nearer_file_with_another() {
     write_hero(&here, "gltf", "skin.tiff");
     paint(&here, "models/skin.png", 10);
     paint(&here, "art/skin.tiff", 20);
-    assert_eq!([found(&here, "gltf", ""), found(&here, "gltf", "--texture-dir art")], [10, 20]);
+    assert_eq!([grey_found(&here, "gltf", ""), grey_found(&here, "gltf", "--texture-dir art")], [10, 20]);
 }
 
 #[test]
@@ -153,7 +153,7 @@ fn a_missing_texture_says_where_it_was_looked_for_and_only_what_would_help() {
             paint(&here, "textures/skin.png", 10);
             let run = convert(&here, format, "").tells("\"../textures\"").tells("--root");
             assert!(!run.err.contains("--texture-dir") && here.model("out.glb").textures.is_empty());
-            assert_eq!(found(&here, format, "--root ."), 10);
+            assert_eq!(grey_found(&here, format, "--root ."), 10);
         }
     }
 }
@@ -163,7 +163,7 @@ fn visual_studios_flattened_name_is_searched_for_too() {
     let here = Sandbox::new();
     write_hero(&here, "cmo", "_Users_me_my__skin.psd.dds");
     paint(&here, "art/my_skin.png", 10);
-    assert_eq!(found(&here, "cmo", "--texture-dir art"), 10);
+    assert_eq!(grey_found(&here, "cmo", "--texture-dir art"), 10);
 }
 
 #[cfg(unix)]
@@ -193,7 +193,7 @@ fn a_listing_is_kept_between_loads_only_on_request() {
     shared.share_texture_listing();
     let remedies = |options| {
         let report = dmf::load_with(&here.path("models/hero.gltf"), options).unwrap().report;
-        report.iter().filter_map(|found| found.remedy).collect::<Vec<_>>()
+        report.iter().filter_map(|diagnostic| diagnostic.remedy).collect::<Vec<_>>()
     };
     assert_eq!([remedies(&fresh), remedies(&shared)], [[dmf::Remedy::AddTextureDir]; 2]);
     paint(&here, "art/skin.png", 10);

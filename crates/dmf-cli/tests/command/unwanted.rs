@@ -65,3 +65,38 @@ fn keys_are_reduced_against_the_surface_that_they_will_move() {
     dmf::save(rejoined, here.path("b.glb")).unwrap();
     here.dmf("diff a.glb b.glb --tolerance 0.001").exits(0);
 }
+
+#[test]
+fn a_loss_in_a_dropped_part_does_not_count() {
+    let here = Sandbox::new();
+    write_changed(&here, |document| {
+        document["images"][0]["uri"] = json!("gone.png");
+        // The textured primitive moves to a mesh and a node of its own.
+        let primitives = document["meshes"][0]["primitives"].as_array_mut().unwrap();
+        let sleeve =
+            primitives.remove(primitives.iter().position(|primitive| primitive["material"] == 0).unwrap());
+        document["meshes"].as_array_mut().unwrap().push(json!({"name": "Sleeve", "primitives": [sleeve]}));
+        let nodes = document["nodes"].as_array_mut().unwrap();
+        nodes.push(json!({"name": "Sleeve", "mesh": 1, "skin": 0}));
+        let node = nodes.len() - 1;
+        document["scenes"][0]["nodes"].as_array_mut().unwrap().push(json!(node));
+    });
+    here.dmf("convert a.gltf b.glb --strict --keep-part Sleeve").exits(1).tells("texture-missing");
+    let run = here.dmf("convert a.gltf b.glb --strict --drop-part Sleeve").exits(0);
+    assert!(!run.err.contains("warning"), "{}", run.err);
+}
+
+#[test]
+fn a_damaged_clip_file_counts_if_its_clip_would_be_kept() {
+    let here = Sandbox::new();
+    for name in ["arm.sdkmesh", "arm.sdkmesh_anim", "arm.reach.sdkmesh_anim", "arm_sleeve.png"] {
+        here.write(name, fixture(name));
+    }
+    here.write("arm.jump.sdkmesh_anim", &fixture("arm.reach.sdkmesh_anim")[..100]);
+    for flags in ["", "--keep-clip *", "--drop-clip reach", "--skeleton-only --keep-clip *"] {
+        here.dmf(&format!("convert arm.sdkmesh b.glb --strict {flags}")).exits(1).tells("clip-file-skipped");
+    }
+    for flags in ["--keep-clip reach", "--drop-clip *", "--skeleton-only"] {
+        here.dmf(&format!("convert arm.sdkmesh b.glb --strict {flags}")).exits(0);
+    }
+}

@@ -126,16 +126,16 @@ impl Batch {
             self.jobs.iter().map(|job| spelling::fold(names::stem(&job.output))).collect();
         let folder_of = |job: &Job| self.system.name_key(paths::parent(&job.output));
         let mut counts: HashMap<(OsString, &str), usize> = HashMap::default();
-        let mut turns = Vec::new();
+        let mut ranks = Vec::new();
         for (job, stem) in self.jobs.iter().zip(&stems) {
             let alike = counts.entry((folder_of(job), stem)).or_default();
-            turns.push(*alike);
+            ranks.push(*alike);
             *alike += 1;
         }
         let mut rounds: Vec<Vec<&Job>> = Vec::new();
-        for ((job, stem), turn) in self.jobs.iter().zip(&stems).zip(turns) {
+        for ((job, stem), rank) in self.jobs.iter().zip(&stems).zip(ranks) {
             let shorter = spelling::stems_in(stem).filter_map(|start| counts.get(&(folder_of(job), start)));
-            let round = turn + shorter.sum::<usize>();
+            let round = rank + shorter.sum::<usize>();
             rounds.resize_with(rounds.len().max(round + 1), Vec::new);
             rounds[round].push(job);
         }
@@ -185,9 +185,9 @@ impl Batch {
             Ok(below) if below != Path::new("") => out_dir.join(below),
             _ => out_dir.to_owned(),
         };
-        for (input, fault) in unreadable {
+        for (input, error) in unreadable {
             let output = mirrored(&input);
-            self.jobs.push(Job { refusal: Some(fault), ..Job::new(input, output, false) });
+            self.jobs.push(Job { refusal: Some(error), ..Job::new(input, output, false) });
         }
         for input in models {
             let out_dir = mirrored(paths::parent(&input));

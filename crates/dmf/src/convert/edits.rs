@@ -46,7 +46,7 @@ pub struct Edits {
     pub apply_transforms: bool,
     /// What becomes of the clips' travel over the ground.
     pub travel: Option<Travel>,
-    /// Drops keys while no vertex moves by more than this share of the model's size.
+    /// Drops keys while no vertex moves by more than this fraction of the model's size.
     pub reduce: Option<f64>,
     /// The names of the parts to keep, by [`dmf_edit::keep_parts`]. Empty keeps all. Parts are chosen first.
     pub keep_parts: Vec<String>,

@@ -44,7 +44,7 @@ fn write_all(
     output: &Output,
     options: &ConvertOptions,
 ) -> Result<(Format, Vec<Written>), Error> {
-    let usage = |found: String, expected| Code::OptionInvalid.found(found).expected(expected);
+    let usage = |message: String, expected| Code::OptionInvalid.found(message).expected(expected);
     let output = output
         .path()
         .ok_or_else(|| usage("a file for each clip cannot be written to a stream".into(), "a file name"))?;

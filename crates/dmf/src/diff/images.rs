@@ -1,6 +1,6 @@
 //! Whether two images show the same picture. They are decoded only if their bytes differ, a pair at a time.
 
-use super::look::COLOR_ROUNDING;
+use super::appearance::COLOR_ROUNDING;
 use dmf_edit::images::{decode, size};
 use dmf_types::{Limits, Texture};
 use foldhash::HashMap;

@@ -1,11 +1,16 @@
 //! Bones, clips, materials, textures, parts and sockets that were added, removed or changed.
 
+use super::appearance::{blending_differs, colors_differ, emission, is_blocky, pbr_differs};
 use super::images::Images;
-use super::look::{blending_differs, colors_differ, emission, is_blocky, pbr_differs};
 use super::{Change, Kind, Part};
 use dmf_math::exact::{Animator, anchors, distance};
 use dmf_types::{Material, Model, Shader};
 use foldhash::HashMap;
+
+/// Seconds. Formats that count in frames or ticks round a duration by less.
+const SAME_DURATION: f32 = 1e-4;
+/// A fraction. No eye tells highlights apart that differ by less.
+const SAME_SHININESS: f32 = 0.01;
 
 /// Pairs up two lists by name, repeated names in order, and lists what changed. Entries left over are taken as
 /// renamed if there are as many on each side. `differences` names the fields in which a pair differs.
@@ -23,17 +28,20 @@ fn compare(
     if names[0].len() == names[1].len() {
         matches
             .iter_mut()
-            .filter(|found| found.is_none())
+            .filter(|counterpart| counterpart.is_none())
             .zip(added.drain(..))
-            .for_each(|(found, j)| *found = Some(j));
+            .for_each(|(counterpart, j)| *counterpart = Some(j));
     }
-    for (i, (&name, found)) in names[0].iter().zip(&matches).enumerate() {
-        let Some(j) = *found else {
+    for (i, (&name, counterpart)) in names[0].iter().zip(&matches).enumerate() {
+        let Some(j) = *counterpart else {
             changes.push(Change::new(part, name, Kind::Removed, ""));
             continue;
         };
         let renamed = (name != names[1][j]).then(|| format!("name (now {:?})", names[1][j]));
-        let fields = differences([i, j]).into_iter().filter(|field| field.0).map(|field| field.1.to_owned());
+        let fields = differences([i, j])
+            .into_iter()
+            .filter(|&(differs, _)| differs)
+            .map(|(_, field)| field.to_owned());
         let fields: Vec<String> = renamed.into_iter().chain(fields).collect();
         if !fields.is_empty() {
             changes.push(Change::new(part, name, Kind::Changed, fields.join(", ")));
@@ -76,7 +84,7 @@ pub(super) fn bones(
 pub(super) fn clips(models: [&Model; 2], changes: &mut Vec<Change>) -> Vec<[usize; 2]> {
     let names = models.map(|model| model.clips.iter().map(|clip| &*clip.name).collect());
     compare(Part::Clip, names, changes, |[i, j]| {
-        vec![((models[0].clips[i].duration - models[1].clips[j].duration).abs() > 1e-4, "duration")]
+        vec![((models[0].clips[i].duration - models[1].clips[j].duration).abs() > SAME_DURATION, "duration")]
     })
 }
 
@@ -107,7 +115,8 @@ pub(super) fn materials(models: [&Model; 2], tolerance: f64, changes: &mut Vec<C
             (differs(emission), "emission"),
             (
                 both_shine
-                    && (differs(|m| m.specular) || (a.shininess - b.shininess).abs() > 0.01 * a.shininess),
+                    && (differs(|m| m.specular)
+                        || (a.shininess - b.shininess).abs() > SAME_SHININESS * a.shininess),
                 "highlight",
             ),
             (a.vertex_colors != b.vertex_colors, "vertex colours"),
@@ -152,11 +161,12 @@ pub(super) fn parts_and_sockets(
         let is_empty =
             |i: usize| !shows_part.contains(&dmf_types::Node::Socket(dmf_types::SocketIndex::new(i)));
         let all = model.sockets.iter().zip(anchors(&model.sockets)).enumerate();
-        let own = all.filter(|(i, (socket, _))| is_empty(*i) && !socket.name.is_empty());
-        own.map(|(_, (socket, anchor))| (&*socket.name, anchor.world(&world).transform_point([0.0; 3])))
+        let named = all.filter(|(i, (socket, _))| is_empty(*i) && !socket.name.is_empty());
+        named
+            .map(|(_, (socket, anchor))| (&*socket.name, anchor.world(&world).transform_point([0.0; 3])))
             .collect::<Vec<_>>()
     });
-    let names = sockets.each_ref().map(|own| own.iter().map(|socket| socket.0).collect());
+    let names = sockets.each_ref().map(|sockets| sockets.iter().map(|&(name, _)| name).collect());
     compare(Part::Socket, names, changes, |[i, j]| {
         vec![(distance(sockets[0][i].1, sockets[1][j].1) > allowed, "rest position")]
     });

@@ -3,22 +3,22 @@
 //! Triangles are paired by where they go, so bones, vertices and triangles may be renamed, sorted or added to.
 //! Each pair is then posed through every clip, and its look is compared.
 
+mod appearance;
 mod images;
 mod lists;
-mod look;
 mod morphs;
 mod nearest;
 mod pairing;
 mod timeline;
 
 use crate::Loaded;
+use appearance::Appearance;
 use dmf_math::exact::{Animator, distance};
 use dmf_types::{
     BoneIndex, Code, Corner, Diagnostic, Effect, Face, IDENTITY, Limits, Material, MaterialIndex, Model,
 };
 use dmf_types::{Vertex, VertexIndex};
 use images::Images;
-use look::Looks;
 use pairing::Pair;
 use std::fmt;
 use timeline::Timeline;
@@ -27,7 +27,7 @@ use timeline::Timeline;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DiffOptions {
-    /// How far a point may be from its place, as a share of the first model's size. The default is 0.001.
+    /// How far a point may be from its place, as a fraction of the first model's size. The default is 0.001.
     /// It also bounds UVs and colours, though never below the rounding that formats impose.
     pub tolerance: f64,
     /// Bounds on decoded images.
@@ -114,7 +114,7 @@ impl Change {
 pub struct Deviation {
     /// In the models' units.
     pub distance: f64,
-    /// The place of the clip in the first model. `None` for the rest pose.
+    /// The index of the clip in the first model. `None` for the rest pose.
     pub clip: Option<usize>,
     /// In seconds.
     pub time: f32,
@@ -160,8 +160,8 @@ pub fn diff_loaded(a: &Loaded, b: &Loaded, options: &DiffOptions) -> Result<Diff
         let lost = loaded
             .report
             .iter()
-            .filter(|found| matches!(found.code.effect(), Effect::Omission | Effect::Loss));
-        diff.unchecked.extend(lost.map(|found| format!("in the {which} file, {}", found.message)));
+            .filter(|diagnostic| matches!(diagnostic.code.effect(), Effect::Omission | Effect::Loss));
+        diff.unchecked.extend(lost.map(|diagnostic| format!("in the {which} file, {}", diagnostic.message)));
     }
     Ok(diff)
 }
@@ -215,14 +215,15 @@ pub fn diff(a: &Model, b: &Model, options: &DiffOptions) -> Result<Diff, Diagnos
         return Ok(diff);
     }
     let timeline = Timeline::new(models, &clips)?;
-    let looks = Looks::new(models, &images, &timeline, tolerance);
-    let pairs = pairing::pair(models, &timeline, &looks, tolerance * size, only_joints);
+    let appearance = Appearance::new(models, &images, &timeline, tolerance);
+    let pairs = pairing::pair(models, &timeline, &appearance, tolerance * size, only_joints);
     diff.measure_motion(models, &timeline, &pairs, tolerance * size);
     if !only_joints {
-        let faults = looks.describe(&pairs);
-        diff.looks_alike = faults.is_empty();
-        diff.changes
-            .extend(faults.into_iter().map(|detail| Change::new(Part::Surface, "", Kind::Changed, detail)));
+        let differences = appearance.describe(&pairs);
+        diff.looks_alike = differences.is_empty();
+        diff.changes.extend(
+            differences.into_iter().map(|detail| Change::new(Part::Surface, "", Kind::Changed, detail)),
+        );
     }
     diff.unchecked
         .extend(images.unreadable.take().iter().map(|name| format!("the image {name:?} cannot be decoded")));
@@ -235,19 +236,19 @@ impl Diff {
             pairs.iter().flat_map(|pair| pair.corners(models).map(|c| c.map(|c| c.vertex))).collect();
         vertices.sort_unstable();
         vertices.dedup();
-        let measure = |stop| {
-            let [a, b] = timeline.positions(stop);
+        let measure = |sample| {
+            let [a, b] = timeline.positions(sample);
             // A pose that overflows is as far off as can be.
             let gap = |&[i, j]: &[VertexIndex; 2]| distance(a[i.get()], b[j.get()]).min(f64::MAX);
             Deviation {
                 distance: vertices.iter().map(gap).fold(0.0, f64::max),
-                clip: stop.clip(),
-                time: stop.time,
+                clip: sample.clip(),
+                time: sample.time,
             }
         };
         let further = |a: Deviation, b: Deviation| if b.distance > a.distance { b } else { a };
-        for stops in timeline.stops.chunk_by(|a, b| a.clip() == b.clip()) {
-            let Some(worst) = stops.iter().copied().map(measure).reduce(further) else { continue };
+        for samples in timeline.samples.chunk_by(|a, b| a.clip() == b.clip()) {
+            let Some(worst) = samples.iter().copied().map(measure).reduce(further) else { continue };
             self.deviation = Some(self.deviation.map_or(worst, |so_far| further(so_far, worst)));
             if worst.distance > allowed {
                 self.moves_alike = false;
@@ -264,7 +265,7 @@ impl Diff {
                 });
             }
         }
-        self.poses = timeline.stops.len();
+        self.poses = timeline.samples.len();
         for (change, is_off) in morphs::compare(models, &timeline.first_palettes(), &vertices, allowed) {
             self.moves_alike &= !is_off;
             self.changes.push(change);

@@ -32,9 +32,9 @@ pub(super) fn compare(
         return Vec::new();
     }
     let sorted = [0, 1].map(|side| {
-        let mut own = vertices.to_vec();
-        own.sort_unstable_by_key(|pair| pair[side]);
-        own
+        let mut pairs = vertices.to_vec();
+        pairs.sort_unstable_by_key(|pair| pair[side]);
+        pairs
     });
     let names = groups[0].keys().chain(groups[1].keys().filter(|name| !groups[0].contains_key(*name)));
     let change = |name: &String| {
@@ -62,7 +62,7 @@ pub(super) fn compare(
             distance(a, b)
         };
         let is_off = moved_pairs.map(gap).any(|gap| gap > allowed);
-        let (kind, detail) = match groups.each_ref().map(|own| own.contains_key(name)) {
+        let (kind, detail) = match groups.each_ref().map(|group| group.contains_key(name)) {
             [true, false] => (Kind::Removed, ""),
             [false, true] => (Kind::Added, ""),
             _ if is_off => (Kind::Changed, "moves the surface differently"),

@@ -1,10 +1,11 @@
 //! Which triangle of one model is which of the other.
 
-use super::look::Looks;
+use super::appearance::Appearance;
 use super::nearest::{Point, STOP, Tree};
 use super::timeline::Timeline;
 use dmf_math::exact::distance;
 use dmf_types::{Corner, Model};
+use glam::DVec3;
 use std::cell::{Cell, LazyCell};
 
 /// The orders in which a triangle's corners can be listed. The last three reverse it.
@@ -14,6 +15,10 @@ const MOST_CANDIDATES: usize = 500;
 /// After this many candidates in vain the looks are known to differ, and only the nearest triangles are tried. One vertex
 /// far out makes the tolerance cover all the rest of a model.
 const MOST_IN_VAIN: usize = 20_000;
+/// Pairing by position wins over the stored order if it explains this fraction more of the triangles,
+const CLEARLY_MORE_ALIKE: f64 = 0.5;
+/// or if its worst pair is this many times nearer. By chance it is only a little better than the true pairing.
+const CLEARLY_NEARER: f64 = 10.0;
 
 /// A triangle of each model.
 #[derive(Clone, Copy)]
@@ -53,7 +58,7 @@ impl Candidate {
 struct Matcher<'a> {
     models: [&'a Model; 2],
     tracks: [Vec<[[f64; 3]; 2]>; 2],
-    looks: &'a Looks<'a>,
+    appearance: &'a Appearance<'a>,
     allowed: f64,
     /// A gap so small that no other triangle is worth trying.
     exact: f64,
@@ -65,43 +70,44 @@ struct Matcher<'a> {
 pub(super) fn pair(
     models: [&Model; 2],
     timeline: &Timeline,
-    looks: &Looks,
+    appearance: &Appearance,
     allowed: f64,
     allow_extras: bool,
 ) -> Vec<Pair> {
-    let matcher = Matcher::new(models, timeline, looks, allowed);
+    let matcher = Matcher::new(models, timeline, appearance, allowed);
     let counts = models.map(|model| model.faces.len());
     let in_order = matcher.in_order();
-    let pairs = |found: Vec<Candidate>| found.into_iter().map(|candidate| candidate.pair).collect();
+    let pairs = |candidates: Vec<Candidate>| candidates.into_iter().map(|candidate| candidate.pair).collect();
     if !in_order.is_empty() && in_order.iter().all(|candidate| matcher.is_exact(candidate)) {
         return pairs(in_order);
     }
     // A triangle that moves like no other is still the one that lies where it does in the first pose.
     let at_start = LazyCell::new(|| matcher.by_first_pose());
     let find = |side: usize, faces: Vec<usize>| {
-        let mut found = matcher.find(side, faces.into_iter());
-        let lost: Vec<usize> = (0..found.len()).filter(|&i| found[i].gap > allowed).collect();
+        let mut candidates = matcher.find(side, faces.into_iter());
+        let lost: Vec<usize> = (0..candidates.len()).filter(|&i| candidates[i].gap > allowed).collect();
         if !lost.is_empty() {
-            let again = at_start.find(side, lost.iter().map(|&i| found[i].pair.faces[side]));
+            let again = at_start.find(side, lost.iter().map(|&i| candidates[i].pair.faces[side]));
             for (i, candidate) in lost.into_iter().zip(again).filter(|(_, again)| again.gap <= allowed) {
-                found[i].pair = candidate.pair;
+                candidates[i].pair = candidate.pair;
             }
         }
-        found
+        candidates
     };
     let first = usize::from(counts[1] < counts[0]);
-    let mut by_place = find(first, (0..counts[first]).collect());
+    let mut by_position = find(first, (0..counts[first]).collect());
     if !allow_extras {
         let mut is_paired = vec![false; counts[1 - first]];
-        by_place.iter().for_each(|candidate| is_paired[candidate.pair.faces[1 - first]] = true);
-        by_place.extend(find(1 - first, (0..is_paired.len()).filter(|&i| !is_paired[i]).collect()));
+        by_position.iter().for_each(|candidate| is_paired[candidate.pair.faces[1 - first]] = true);
+        by_position.extend(find(1 - first, (0..is_paired.len()).filter(|&i| !is_paired[i]).collect()));
     }
-    let worst = |found: &[Candidate]| found.iter().fold(0.0, |gap, candidate| candidate.gap.max(gap));
-    let all_agree = |found: &[Candidate]| found.iter().all(|candidate| candidate.agrees);
+    let worst =
+        |candidates: &[Candidate]| candidates.iter().fold(0.0, |gap, candidate| candidate.gap.max(gap));
+    let all_agree = |candidates: &[Candidate]| candidates.iter().all(|candidate| candidate.agrees);
     if !in_order.is_empty() && all_agree(&in_order) {
         return pairs(in_order);
-    } else if in_order.is_empty() || worst(&by_place) <= allowed {
-        return pairs(by_place);
+    } else if in_order.is_empty() || worst(&by_position) <= allowed {
+        return pairs(by_position);
     }
 
     // The models move differently, and what is left is to say truly where.
@@ -109,13 +115,13 @@ pub(super) fn pair(
     if all_agree(&in_order_at_start) {
         return pairs(in_order_at_start);
     }
-    let fraction_alike = |found: &[Candidate]| {
-        found.iter().filter(|candidate| at_start.gap(candidate.pair) <= allowed).count() as f64
-            / found.len() as f64
+    let fraction_alike = |candidates: &[Candidate]| {
+        candidates.iter().filter(|candidate| at_start.gap(candidate.pair) <= allowed).count() as f64
+            / candidates.len() as f64
     };
-    let alike_by_place = fraction_alike(&by_place);
-    if alike_by_place == 1.0 {
-        return pairs(by_place);
+    let alike_by_position = fraction_alike(&by_position);
+    if alike_by_position == 1.0 {
+        return pairs(by_position);
     }
     // One mesh in another pose. The stand-ins for joints all store the same vertices, so theirs prove nothing.
     let as_stored = matcher.by_stored_vertices().in_order();
@@ -124,20 +130,25 @@ pub(super) fn pair(
     }
     // In a model that has moved as a whole, the nearest triangle is seldom the same triangle. So where the
     // stored order explains the two about as well, it is believed.
-    let is_shuffled = alike_by_place > fraction_alike(&in_order_at_start) + 0.5;
-    if is_shuffled || worst(&in_order) > 10.0 * worst(&by_place) {
-        return pairs(by_place);
+    let is_shuffled = alike_by_position > fraction_alike(&in_order_at_start) + CLEARLY_MORE_ALIKE;
+    if is_shuffled || worst(&in_order) > CLEARLY_NEARER * worst(&by_position) {
+        return pairs(by_position);
     }
     let nearer = |(start, moving): (Candidate, Candidate)| if start.gap <= allowed { start } else { moving };
     pairs(in_order_at_start.into_iter().zip(in_order).map(nearer).collect())
 }
 
 impl<'a> Matcher<'a> {
-    fn new(models: [&'a Model; 2], timeline: &Timeline, looks: &'a Looks<'a>, allowed: f64) -> Self {
+    fn new(
+        models: [&'a Model; 2],
+        timeline: &Timeline,
+        appearance: &'a Appearance<'a>,
+        allowed: f64,
+    ) -> Self {
         Self {
             models,
             tracks: [timeline.tracks(0), timeline.tracks(1)],
-            looks,
+            appearance,
             allowed,
             exact: allowed / 100.0,
             in_vain: Cell::new(0),
@@ -149,8 +160,9 @@ impl<'a> Matcher<'a> {
         let travel = |&[first, mean]: &[[f64; 3]; 2]| distance(first, mean);
         let furthest = self.tracks.iter().flatten().map(travel).fold(f64::MIN_POSITIVE, f64::max);
         let weight = (self.exact / furthest).min(1.0);
-        let shrink =
-            |&[first, mean]: &[[f64; 3]; 2]| [first, [0, 1, 2].map(|i| weight * (mean[i] - first[i]))];
+        let shrink = |&[first, mean]: &[[f64; 3]; 2]| {
+            [first, (weight * (DVec3::from(mean) - DVec3::from(first))).into()]
+        };
         let tracks = self.tracks.each_ref().map(|all| all.iter().map(shrink).collect());
         Self { tracks, exact: 0.0, in_vain: Cell::new(0), ..*self }
     }
@@ -186,7 +198,7 @@ impl<'a> Matcher<'a> {
         let candidate = |order| {
             let pair = Pair { faces, order };
             let gap = self.gap(pair);
-            Candidate { pair, gap, agrees: gap <= self.allowed && self.looks.fault(pair).is_none() }
+            Candidate { pair, gap, agrees: gap <= self.allowed && self.appearance.difference(pair).is_none() }
         };
         (1..ORDERS.len()).fold(candidate(0), |best, order| {
             if self.is_exact(&best) { best } else { best.better(candidate(order)) }
@@ -253,10 +265,12 @@ mod tests {
 
         let (models, images) = ([&strip, &red], Images::new(Limits::default(), 0.001));
         let timeline = Timeline::new(models, &[]).unwrap();
-        let looks = Looks::new(models, &images, &timeline, 0.001);
-        let matcher = Matcher::new(models, &timeline, &looks, 7e26);
-        let found = matcher.find(0, 0..TRIANGLES);
+        let appearance = Appearance::new(models, &images, &timeline, 0.001);
+        let matcher = Matcher::new(models, &timeline, &appearance, 7e26);
+        let candidates = matcher.find(0, 0..TRIANGLES);
         assert!(matcher.in_vain.get() < MOST_IN_VAIN + 20 * TRIANGLES, "{:?}", matcher.in_vain);
-        assert!(found.iter().all(|own| !own.agrees && own.pair.faces.iter().sum::<usize>() == TRIANGLES - 1));
+        assert!(candidates.iter().all(
+            |candidate| !candidate.agrees && candidate.pair.faces.iter().sum::<usize>() == TRIANGLES - 1
+        ));
     }
 }

@@ -2,6 +2,7 @@
 
 use dmf_math::exact::{Affine, Animator, Moment, distance, morph_offsets, vertex_matrix};
 use dmf_types::{Clip, Diagnostic, Model, Offset, VertexIndex};
+use glam::Vec3;
 
 /// Vertices, bones and tracks posed over a whole comparison, beyond which poses are skipped: under a minute's work.
 const MOST_WORK: usize = 2_000_000_000;
@@ -10,16 +11,16 @@ const BONE_COST: usize = 8;
 
 /// One pose of both models.
 #[derive(Clone, Copy)]
-pub(super) struct Stop {
-    /// The place of the clip in each model, or `None` at rest.
+pub(super) struct Sample {
+    /// The index of the clip in each model, or `None` at rest.
     clips: Option<[usize; 2]>,
     pub(super) time: f32,
 }
 
-pub(super) const REST: Stop = Stop { clips: None, time: 0.0 };
+pub(super) const REST: Sample = Sample { clips: None, time: 0.0 };
 
-impl Stop {
-    /// The place of the clip in the first model.
+impl Sample {
+    /// The index of the clip in the first model.
     pub(super) fn clip(self) -> Option<usize> {
         self.clips.map(|[first, _]| first)
     }
@@ -29,66 +30,67 @@ pub(super) struct Timeline<'a> {
     models: [&'a Model; 2],
     animators: [Animator<'a>; 2],
     /// Never empty, and grouped by clip.
-    pub(super) stops: Vec<Stop>,
+    pub(super) samples: Vec<Sample>,
     pub(super) is_thinned: bool,
 }
 
 impl<'a> Timeline<'a> {
     pub(super) fn new(models: [&'a Model; 2], clips: &[[usize; 2]]) -> Result<Self, Diagnostic> {
         let animators = [Animator::new(models[0])?, Animator::new(models[1])?];
-        let mut stops = Vec::new();
+        let mut samples = Vec::new();
         for &pair in clips {
             let times = times([0, 1].map(|side| &models[side].clips[pair[side]]));
-            stops.extend(times.into_iter().map(|time| Stop { clips: Some(pair), time }));
+            samples.extend(times.into_iter().map(|time| Sample { clips: Some(pair), time }));
         }
         let cost: usize =
             models.iter().map(|model| model.vertices.len() + 4 * BONE_COST * model.bones.len()).sum();
-        let stride = stops.len().saturating_mul(cost).div_ceil(MOST_WORK).max(1);
-        let mut stops: Vec<Stop> = stops.into_iter().step_by(stride).collect();
+        let stride = samples.len().saturating_mul(cost).div_ceil(MOST_WORK).max(1);
+        let mut samples: Vec<Sample> = samples.into_iter().step_by(stride).collect();
         // A format with no inverse bind matrices must rest in its bind pose, so a faithful conversion may rest
         // differently. Its clips make up for that.
         let rests_as_bound = [0, 1].map(|side| rests_as_bound(models[side], &animators[side]));
-        if stops.is_empty() || rests_as_bound[0] == rests_as_bound[1] {
-            stops.insert(0, REST);
+        if samples.is_empty() || rests_as_bound[0] == rests_as_bound[1] {
+            samples.insert(0, REST);
         }
-        Ok(Self { models, animators, stops, is_thinned: stride > 1 })
+        Ok(Self { models, animators, samples, is_thinned: stride > 1 })
     }
 
     pub(super) fn counts_rest(&self) -> bool {
-        self.stops[0].clips.is_none()
+        self.samples[0].clips.is_none()
     }
 
-    fn moment(&self, side: usize, stop: Stop) -> Moment<'a> {
-        stop.clips.map(|clips| (&self.models[side].clips[clips[side]], stop.time))
+    fn sample_time(&self, side: usize, sample: Sample) -> Moment<'a> {
+        sample.clips.map(|clips| (&self.models[side].clips[clips[side]], sample.time))
     }
 
-    pub(super) fn positions(&self, stop: Stop) -> [Vec<[f64; 3]>; 2] {
-        [0, 1].map(|side| self.animators[side].positions(self.moment(side, stop)).collect())
+    pub(super) fn positions(&self, sample: Sample) -> [Vec<[f64; 3]>; 2] {
+        [0, 1].map(|side| self.animators[side].positions(self.sample_time(side, sample)).collect())
     }
 
     pub(super) fn first_palettes(&self) -> [Vec<Affine>; 2] {
-        [0, 1].map(|side| self.animators[side].palette(self.moment(side, self.stops[0])))
+        [0, 1].map(|side| self.animators[side].palette(self.sample_time(side, self.samples[0])))
     }
 
     /// What morphs add in the first pose.
     pub(super) fn first_offsets(&self, side: usize) -> Vec<Offset> {
-        morph_offsets(self.models[side], self.moment(side, self.stops[0]))
+        morph_offsets(self.models[side], self.sample_time(side, self.samples[0]))
     }
 
     /// For each vertex, its first position and an uneven mean of all its positions. Vertices that stay within some
     /// distance of each other have tracks within that distance, and vertices that part almost never share one.
     pub(super) fn tracks(&self, side: usize) -> Vec<[[f64; 3]; 2]> {
+        // Steps of the golden ratio never repeat, so no symmetry of a motion cancels out.
         let weight = |i: usize| 0.1 + (i as f64 * 0.618_033_988_75).fract();
-        let total: f64 = (0..self.stops.len()).map(weight).sum();
-        let palette = |stop| self.animators[side].palette(self.moment(side, stop));
+        let total: f64 = (0..self.samples.len()).map(weight).sum();
+        let palette = |sample| self.animators[side].palette(self.sample_time(side, sample));
         // Skinning is linear in the palette, so the mean position is that of the mean palette.
         let mut mean = vec![Affine::scaling([0.0; 3]); self.models[side].bones.len()];
-        for (i, &stop) in self.stops.iter().enumerate() {
-            for (sum, matrix) in mean.iter_mut().zip(palette(stop)) {
+        for (i, &sample) in self.samples.iter().enumerate() {
+            for (sum, matrix) in mean.iter_mut().zip(palette(sample)) {
                 *sum = Affine::blend([(*sum, 1.0), (matrix, weight(i) / total)]);
             }
         }
-        let palettes = [palette(self.stops[0]), mean];
+        let palettes = [palette(self.samples[0]), mean];
         let (model, offsets) = (self.models[side], self.first_offsets(side));
         let track = |i: usize| {
             palettes.each_ref().map(|palette| {
@@ -102,12 +104,14 @@ impl<'a> Timeline<'a> {
 
 /// A vertex before skinning.
 pub(super) fn morphed(model: &Model, offsets: &[Offset], vertex: usize) -> [f32; 3] {
-    let by = offsets.get(vertex).map_or([0.0; 3], |offset| offset.position);
-    [0, 1, 2].map(|i| model.vertices[vertex].position[i] + by[i])
+    let offset = offsets.get(vertex).map_or([0.0; 3], |offset| offset.position);
+    (Vec3::from(model.vertices[vertex].position) + Vec3::from(offset)).into()
 }
 
 fn rests_as_bound(model: &Model, animator: &Animator) -> bool {
-    let (allowed, offsets) = (1e-4 * animator.size(), morph_offsets(model, None));
+    /// A fraction of the size, well above the rounding of inverse bind matrices.
+    const SAME_POSE: f64 = 1e-4;
+    let (allowed, offsets) = (SAME_POSE * animator.size(), morph_offsets(model, None));
     animator
         .positions(None)
         .enumerate()

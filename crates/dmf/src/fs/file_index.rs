@@ -20,15 +20,15 @@ impl FileIndex {
     pub(crate) fn matches(&self, top: &Path, stated: &Path, model_folder: &Path) -> Vec<PathBuf> {
         let mut lists = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let files = lists.entry(top.into()).or_insert_with(|| list_below(top));
-        let mut found = files.get(&folded_stem(stated)).cloned().unwrap_or_default();
-        found.sort_by_cached_key(|path| {
+        let mut matches = files.get(&folded_stem(stated)).cloned().unwrap_or_default();
+        matches.sort_by_cached_key(|path| {
             let shared_start = path.iter().zip(model_folder).take_while(|(a, b)| a == b).count();
             let folders = path.iter().rev().zip(stated.iter().rev()).skip(1);
             let shared_end = folders.take_while(|(a, b)| spelling::fold(a) == spelling::fold(b)).count();
             let (depth, is_respelled) = (path.iter().count(), path.file_stem() != stated.file_stem());
             (Reverse(shared_start), Reverse(shared_end), depth, is_respelled, path.clone())
         });
-        found
+        matches
     }
 }
 

@@ -112,7 +112,7 @@ impl Folder {
             let mut names = spelled.iter();
             if !root
                 .iter()
-                .all(|own| names.next().is_some_and(|name| spelling::fold(name) == spelling::fold(own)))
+                .all(|part| names.next().is_some_and(|name| spelling::fold(name) == spelling::fold(part)))
             {
                 return None;
             }
@@ -148,11 +148,11 @@ impl Folder {
     /// A clip file's name with the model's own spelling of their stem, unless it is another model's.
     fn respell_clip(&self, name: &str, names: &[String]) -> Option<String> {
         let stem = spelling::fold(&self.stem);
-        let own = spelling::stems_in(name).find(|start| spelling::fold(start) == stem)?;
-        let rest = Some(&name[own.len()..]).filter(|rest| rest.starts_with('.'))?;
-        let has_model = names.iter().any(|other| other.eq_ignore_ascii_case(&format!("{own}.sdkmesh")));
+        let clip_stem = spelling::stems_in(name).find(|start| spelling::fold(start) == stem)?;
+        let rest = Some(&name[clip_stem.len()..]).filter(|rest| rest.starts_with('.'))?;
+        let has_model = names.iter().any(|other| other.eq_ignore_ascii_case(&format!("{clip_stem}.sdkmesh")));
         let respelled = format!("{}{rest}", self.stem);
-        (!has_model && !own.eq_ignore_ascii_case(&self.stem) && !names.contains(&respelled))
+        (!has_model && !clip_stem.eq_ignore_ascii_case(&self.stem) && !names.contains(&respelled))
             .then_some(respelled)
     }
 }
@@ -217,24 +217,27 @@ mod tests {
     fn no_path_leads_outside_the_allowed_folders() {
         let top = tempfile::tempdir().unwrap();
         let top = top.path().canonicalize().unwrap();
-        let own = top.join("model");
-        fs::create_dir_all(own.join("maps")).unwrap();
-        fs::write(own.join("maps/a"), "in").unwrap();
+        let model_folder = top.join("model");
+        fs::create_dir_all(model_folder.join("maps")).unwrap();
+        fs::write(model_folder.join("maps/a"), "in").unwrap();
         fs::write(top.join("b"), "out").unwrap();
         let mut outside = vec!["../b".to_owned(), "../none".into(), top.join("b").display().to_string()];
         #[cfg(unix)]
         {
-            std::os::unix::fs::symlink(top.join("b"), own.join("link")).unwrap();
+            std::os::unix::fs::symlink(top.join("b"), model_folder.join("link")).unwrap();
             outside.push("link".into());
         }
-        let narrow = Folder::new(vec![own.clone()], String::new(), &Limits::default());
+        let narrow = Folder::new(vec![model_folder.clone()], String::new(), &Limits::default());
         assert_eq!(narrow.read("./maps/../maps/a").unwrap(), b"in");
         for path in outside {
             assert_eq!(narrow.read(&path), Err(FileError::OutsideRoot), "{path}");
         }
-        assert_eq!(narrow.into_opened(), [Opened { path: own.join("maps/a"), is_substitute: false }]);
         assert_eq!(
-            Folder::new(vec![own, top], String::new(), &Limits::default()).read("../b").unwrap(),
+            narrow.into_opened(),
+            [Opened { path: model_folder.join("maps/a"), is_substitute: false }]
+        );
+        assert_eq!(
+            Folder::new(vec![model_folder, top], String::new(), &Limits::default()).read("../b").unwrap(),
             b"out"
         );
     }

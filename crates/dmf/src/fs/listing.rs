@@ -39,8 +39,8 @@ impl Listing {
             let entries = match fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
                 Ok(entries) => entries,
                 Err(why) => {
-                    let fault = Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
-                    listing.unreadable.push((folder, fault));
+                    let error = Code::FileUnreadable.found(format!("the folder cannot be read: {why}"));
+                    listing.unreadable.push((folder, error));
                     continue;
                 }
             };
@@ -65,7 +65,7 @@ impl Listing {
     }
 
     fn require_readable(&mut self) -> Result<(), Error> {
-        self.unreadable.pop().map_or(Ok(()), |(folder, fault)| Err(Error::at(&folder, fault)))
+        self.unreadable.pop().map_or(Ok(()), |(folder, error)| Err(Error::at(&folder, error)))
     }
 
     /// The models, and the SDKMESH clips that load with none of them. Sorted.

@@ -102,7 +102,7 @@ impl<'a> Plan<'a> {
         };
         for file in side_files {
             let path = output.with_file_name(&file.name);
-            let fault = match self.occupant(&path, &file.bytes) {
+            let error = match self.occupant(&path, &file.bytes) {
                 _ if self.system.file_key(&path) == self.system.file_key(output) => needed(),
                 Occupant::Nothing | Occupant::Same => continue,
                 Occupant::Source => replaces_source(),
@@ -117,14 +117,14 @@ impl<'a> Plan<'a> {
                 Occupant::Other if place.older_output_uses(&path) => continue,
                 Occupant::Other => needed(),
             };
-            refusal.get_or_insert(Error::at(&path, fault));
+            refusal.get_or_insert(Error::at(&path, error));
         }
         refusal.map_or(Ok(true), Err)
     }
 
     /// Adds a file whose name is settled.
     pub(crate) fn add(&mut self, path: &Path, content: Content) -> Result<(), Error> {
-        let staged = Staged::new(path, content).map_err(|fault| Error::at(path, fault))?;
+        let staged = Staged::new(path, content).map_err(|error| Error::at(path, error))?;
         self.files.push(Written { path: path.into(), length: staged.length });
         self.staged.push(staged);
         Ok(())
@@ -186,12 +186,12 @@ impl<'a> Neighbourhood<'a> {
     }
 
     fn list_others(&self) -> Vec<Neighbour> {
-        let own = paths::destination(self.output);
+        let output = paths::destination(self.output);
         let entries = fs::read_dir(paths::parent(self.output)).into_iter().flatten().flatten();
         entries
             .map(|entry| entry.path())
             .filter(|path| Format::from_path(path).is_some_and(|format| format.spec().has_side_files()))
-            .filter(|path| paths::destination(path) != own)
+            .filter(|path| paths::destination(path) != output)
             .map(|path| Neighbour { stem: spelling::fold(names::stem(&path)), path, files: OnceCell::new() })
             .collect()
     }

@@ -111,8 +111,8 @@ fn when_free(path: &Path, attempt: impl FnMut() -> io::Result<()>) -> Result<(),
 
 /// Makes a folder for outputs, and those above it.
 pub(crate) fn create_folder(folder: &Path) -> Result<(), Error> {
-    let fault = |why| Code::FileUnwritable.found(format!("the folder cannot be made: {why}"));
-    fs::create_dir_all(folder).map_err(|why| Error::at(folder, fault(why)))
+    let error = |why| Code::FileUnwritable.found(format!("the folder cannot be made: {why}"));
+    fs::create_dir_all(folder).map_err(|why| Error::at(folder, error(why)))
 }
 
 #[cfg(test)]

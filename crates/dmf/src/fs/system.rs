@@ -47,7 +47,7 @@ impl System {
     /// A canonical path gets past its own checks, and would leave a file that most programs cannot open or delete.
     pub(crate) fn check_name(self, name: &OsStr) -> Result<(), Diagnostic> {
         let name = name.to_string_lossy();
-        let fault = if self != Self::Windows {
+        let reason = if self != Self::Windows {
             return Ok(());
         } else if let Some(illegal) = name.chars().find(|&c| c < ' ' || r#"<>:"|?*"#.contains(c)) {
             format!("Windows allows no {illegal:?} in a file's name")
@@ -58,7 +58,7 @@ impl System {
         } else {
             return Ok(());
         };
-        Err(Code::FileUnwritable.found(fault).expected("another name"))
+        Err(Code::FileUnwritable.found(reason).expected("another name"))
     }
 
     /// Tries again, after each of a few waits, for as long as another program has the file open.
@@ -103,7 +103,7 @@ pub(crate) fn is_hidden(entry: &fs::DirEntry) -> bool {
     {
         use std::os::windows::fs::MetadataExt;
         const HIDDEN: u32 = 2;
-        if entry.metadata().is_ok_and(|own| own.file_attributes() & HIDDEN != 0) {
+        if entry.metadata().is_ok_and(|metadata| metadata.file_attributes() & HIDDEN != 0) {
             return true;
         }
     }

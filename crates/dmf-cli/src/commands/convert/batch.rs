@@ -22,15 +22,15 @@ struct Totals {
 
 pub(super) fn run(inputs: &[PathBuf], out_dir: &Path, format: Format, conversion: &Conversion) -> Outcome {
     if inputs.iter().any(|input| is_stream(input)) {
-        let found = "--out-dir names each output after its input, and standard input has no name";
-        return Err(Failure::usage(found, "files or folders"));
+        let message = "--out-dir names each output after its input, and standard input has no name";
+        return Err(Failure::usage(message, "files or folders"));
     }
     let batch = Batch::plan(inputs, out_dir, format, &conversion.options);
     let total = batch.jobs().len();
     if total == 0 {
         return Err(Failure::of(&inputs[0])(no_models()));
     }
-    // One model's findings are as short as their sum, and say more.
+    // One model's diagnostics are as short as their sum, and say more.
     let is_summed = total > 1 && !diagnostics::flags().verbose;
     let (bar, totals) = (progress_bar(total, "files"), Mutex::new(Totals::default()));
     batch.run(|job, mut result| {

@@ -112,8 +112,8 @@ fn input_and_output(args: &Args) -> Outcome<(PathBuf, &Path)> {
     };
     match (&inputs[..], output) {
         ([input], _) if input.is_dir() => {
-            let found = format!("{} is a folder", input.display());
-            Err(Failure::usage(found, format!("a file, or {FOR_MANY} to convert the models in it")))
+            let message = format!("{} is a folder", input.display());
+            Err(Failure::usage(message, format!("a file, or {FOR_MANY} to convert the models in it")))
         }
         ([input], Some(output)) => Ok((input.clone(), output)),
         ([input], None) => {
@@ -135,14 +135,14 @@ fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
         .extension()
         .is_some_and(|extension| ["vrm", "vrma"].iter().any(|vrm| extension.eq_ignore_ascii_case(vrm)));
     let format = named.or_else(|| Format::from_path(output));
-    let found = if let Some(format) = format {
+    let message = if let Some(format) = format {
         if format.target().is_some() {
             return Ok(format);
         }
         format!("{name} cannot be written, since {} is only read", format.title())
     } else if is_vrm {
-        let found = format!("{name} cannot be written, since VRM is only read");
-        return Err(Failure::usage(found, format!("the name {}", output.with_extension("glb").display())));
+        let message = format!("{name} cannot be written, since VRM is only read");
+        return Err(Failure::usage(message, format!("the name {}", output.with_extension("glb").display())));
     } else if is_stream(output) {
         let names: Vec<&str> = written().map(Format::name).collect();
         let expected = format!("--to and one of {}", names.join(", "));
@@ -157,7 +157,7 @@ fn output_format(output: &Path, named: Option<Format>) -> Outcome<Format> {
     };
     let whole = written().filter(|format| !format.holds_only_bones());
     let extensions: Vec<String> = whole.map(|format| format!(".{}", format.extension())).collect();
-    Err(Failure::usage(found, format!("one of {}, or --to FORMAT", extensions.join(", "))))
+    Err(Failure::usage(message, format!("one of {}, or --to FORMAT", extensions.join(", "))))
 }
 
 impl Conversion {
@@ -165,8 +165,8 @@ impl Conversion {
         let is_piped = console::is_standard_output(output);
         let is_text = self.options.save.format.is_some_and(Format::is_text);
         if is_piped && self.json {
-            let found = "the model and the report of --json would both go to standard output";
-            return Err(Failure::usage(found, "a file for the model"));
+            let message = "the model and the report of --json would both go to standard output";
+            return Err(Failure::usage(message, "a file for the model"));
         } else if is_piped && !is_text && io::stdout().is_terminal() {
             return Err(Failure::usage("binary data would be printed to the terminal", "a file or a pipe"));
         }
@@ -200,15 +200,16 @@ impl Conversion {
     /// Tells a failure, each line led by the file that it is about.
     fn explain(&self, input: &Path, output: &Path, error: &mut dmf::Error, page: &mut Page) {
         let edits = &self.options.edits;
-        let donors = || edits.add_clips.iter().chain(&edits.retarget);
-        let is_donor = |path: &&Path| *path != output && donors().any(|own| path.starts_with(own));
-        // What was found on the way is about the model that was being read, even when the fault is the output's.
-        let read = error.path.as_deref().filter(is_donor).unwrap_or(input).to_owned();
+        let clip_sources = || edits.add_clips.iter().chain(&edits.retarget);
+        let is_clip_source =
+            |path: &&Path| *path != output && clip_sources().any(|source| path.starts_with(source));
+        // What was found on the way is about the model that was being read, even when the error is the output's.
+        let read = error.path.as_deref().filter(is_clip_source).unwrap_or(input).to_owned();
         self.pair_files.iter().for_each(|file| file.claim(error));
         let least = diagnostics::threshold(&error.report);
-        let (faults, others): (Vec<_>, Vec<_>) =
-            error.report.iter().partition(|found| found.severity() == Severity::Error);
-        page.findings(Some(&*read).filter(|path| !is_stream(path)), others, least);
-        page.findings(error.path.as_deref(), faults, least);
+        let (errors, others): (Vec<_>, Vec<_>) =
+            error.report.iter().partition(|diagnostic| diagnostic.severity() == Severity::Error);
+        page.diagnostics(Some(&*read).filter(|path| !is_stream(path)), others, least);
+        page.diagnostics(error.path.as_deref(), errors, least);
     }
 }

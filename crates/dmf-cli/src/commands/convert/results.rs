@@ -2,7 +2,7 @@
 
 use crate::console::is_stream;
 use crate::console::{self};
-use crate::diagnostics::Findings;
+use crate::diagnostics::JsonReport;
 use crate::failure::Outcome;
 use crate::text::{counted, size};
 use dmf::{Error, Saved, Written};
@@ -25,7 +25,7 @@ pub(super) struct Record {
     counts: Option<Counts>,
     /// The file that the errors' places are in.
     failed_at: Option<String>,
-    diagnostics: Findings,
+    diagnostics: JsonReport,
 }
 
 #[derive(Serialize)]

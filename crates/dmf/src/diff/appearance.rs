@@ -9,6 +9,7 @@ use dmf_math::exact::{Affine, corner_color, distance, face_normal, map_uv, verte
 use dmf_types::{
     Blending, Corner, Filter, Map, Mapping, Material, Model, Offset, Side, Texture, TextureIndex,
 };
+use glam::Vec3;
 use std::collections::BTreeMap;
 
 /// Formats round colours to 255ths.
@@ -52,7 +53,7 @@ const PHONG_ROUGHNESS: [f32; 2] = [0.1, 0.9];
 /// of which each format has its own model.
 pub(super) fn pbr_differs(a: &Material, b: &Material, tolerance: f64) -> bool {
     let [least, most] = if a.pbr.is_some() && b.pbr.is_some() { [0.0, 1.0] } else { PHONG_ROUGHNESS };
-    let [of_a, of_b] = [a, b].map(pbr_of).map(|own| [own.metalness, own.roughness.clamp(least, most)]);
+    let [of_a, of_b] = [a, b].map(pbr_of).map(|pbr| [pbr.metalness, pbr.roughness.clamp(least, most)]);
     a.is_lit() && b.is_lit() && (a.pbr.is_some() || b.pbr.is_some()) && colors_differ(of_a, of_b, tolerance)
 }
 
@@ -63,7 +64,7 @@ pub(super) fn is_blocky(texture: &Texture) -> bool {
         || texture.min_filter == nearest && texture.mip_filter != Some(Filter::Linear)
 }
 
-pub(super) struct Looks<'a> {
+pub(super) struct Appearance<'a> {
     models: [&'a Model; 2],
     images: &'a Images,
     /// The pose in which normals are compared.
@@ -72,7 +73,7 @@ pub(super) struct Looks<'a> {
     tolerance: f64,
 }
 
-impl<'a> Looks<'a> {
+impl<'a> Appearance<'a> {
     pub(super) fn new(
         models: [&'a Model; 2],
         images: &'a Images,
@@ -89,16 +90,16 @@ impl<'a> Looks<'a> {
         let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
         pairs
             .iter()
-            .filter_map(|&pair| self.fault(pair))
-            .for_each(|fault| *counts.entry(fault).or_default() += 1);
+            .filter_map(|&pair| self.difference(pair))
+            .for_each(|difference| *counts.entry(difference).or_default() += 1);
         counts
             .into_iter()
-            .map(|(fault, count)| format!("{count} of {} triangles differ in {fault}", pairs.len()))
+            .map(|(difference, count)| format!("{count} of {} triangles differ in {difference}", pairs.len()))
             .collect()
     }
 
     /// The first way in which a pair is drawn differently.
-    pub(super) fn fault(&self, pair: Pair) -> Option<&'static str> {
+    pub(super) fn difference(&self, pair: Pair) -> Option<&'static str> {
         let materials = [0, 1].map(|side| {
             let model = self.models[side];
             &model.materials[model.faces[pair.faces[side]].material.get()]
@@ -137,8 +138,10 @@ impl<'a> Looks<'a> {
             || colors_differ(cutoff(a), cutoff(b), self.tolerance)
         {
             "transparency"
-        } else if let Some(fault) = self.texture_fault(materials, self.base_textures(materials), &corners) {
-            fault
+        } else if let Some(difference) =
+            self.texture_difference(materials, self.base_textures(materials), &corners)
+        {
+            difference
         } else if pbr_differs(a, b, self.tolerance) {
             "metalness or roughness"
         } else if a.maps.len() != b.maps.len()
@@ -166,21 +169,25 @@ impl<'a> Looks<'a> {
 
     fn map_differs(&self, materials: [&Material; 2], map: &Map, corners: &[[&Corner; 2]; 3]) -> bool {
         let Some(other) = materials[1].map(&map.role) else { return true };
-        let numbers = |side: usize, own: &Map| {
-            let intensity = if own.role == dmf_types::MapRole::Emission {
+        let numbers = |side: usize, map: &Map| {
+            let intensity = if map.role == dmf_types::MapRole::Emission {
                 materials[side].emissive_intensity
             } else {
                 1.0
             };
-            [own.strength, own.tint[0], own.tint[1], own.tint[2], intensity]
+            [map.strength, map.tint[0], map.tint[1], map.tint[2], intensity]
         };
         colors_differ(numbers(0, map), numbers(1, other), self.tolerance)
             || self
-                .texture_fault(materials, [map, other].map(|own| Some((own.texture, own.mapping))), corners)
+                .texture_difference(
+                    materials,
+                    [map, other].map(|map| Some((map.texture, map.mapping))),
+                    corners,
+                )
                 .is_some()
     }
 
-    fn texture_fault(
+    fn texture_difference(
         &self,
         materials: [&Material; 2],
         uses: [Option<(TextureIndex, Mapping)>; 2],
@@ -217,10 +224,10 @@ impl<'a> Looks<'a> {
     fn normals_differ(&self, pair: Pair, materials: [&Material; 2], corners: &[[&Corner; 2]; 3]) -> bool {
         // `None` is a normal that follows the triangle's plane.
         let normal = |side: usize, corner: &Corner| {
-            let turn = self.offsets[side].get(corner.vertex.get()).map_or([0.0; 3], |offset| offset.normal);
+            let offset = self.offsets[side].get(corner.vertex.get()).map_or([0.0; 3], |offset| offset.normal);
             let stored = dmf_math::exact::direction(corner.normal.map(f64::from)).unwrap_or_default();
             let skinning = vertex_matrix(self.models[side], corner.vertex, &self.palettes[side]);
-            let normal = skinning.transform_normal([0, 1, 2].map(|i| stored[i] + turn[i]));
+            let normal = skinning.transform_normal((Vec3::from(stored) + Vec3::from(offset)).into());
             let is_flat = materials[side].flat_shading || stored == [0.0; 3] || normal == [0.0; 3];
             (!is_flat).then_some(normal.map(f64::from))
         };
@@ -246,7 +253,8 @@ impl<'a> Looks<'a> {
 
 /// The colour and opacity at a corner, before any texture.
 fn tint(model: &Model, material: &Material, corner: &Corner) -> [f32; 4] {
-    let own = if material.vertex_colors { corner_color(model, corner) } else { [1.0; 4] };
-    let [r, g, b] = [0, 1, 2].map(|i| to_srgb(to_linear(material.color[i]) * own[i]));
-    [r, g, b, if is_see_through(material) { material.effective_opacity() * own[3] } else { 1.0 }]
+    let painted = if material.vertex_colors { corner_color(model, corner) } else { [1.0; 4] };
+    let linear = Vec3::from(material.color.map(to_linear)) * Vec3::from_slice(&painted);
+    let [r, g, b] = linear.to_array().map(to_srgb);
+    [r, g, b, if is_see_through(material) { material.effective_opacity() * painted[3] } else { 1.0 }]
 }
