@@ -9,8 +9,9 @@ const COMMAND_CRATE: &str = "dmf-cli";
 
 pub(crate) fn check() -> Outcome {
     if !cargo("semver-checks --version").output()?.status.success() {
-        // A debug build installs several times as fast.
-        run(&mut cargo("install --locked --debug cargo-semver-checks"))?;
+        // Unoptimised, it installs several times as fast. Its own profile would optimise its dependencies.
+        run(cargo("install --locked --debug cargo-semver-checks")
+            .args(["--config", r#"profile.dev.package."*".opt-level=0"#]))?;
     }
     // A minor release may add and may not break. Left to itself, the tool would go by the version numbers.
     let options = format!("--workspace --all-features --release-type minor --baseline-rev {RELEASE}");

@@ -9,7 +9,7 @@ pub(crate) const LAYERS: [(&str, &[&str]); 11] = [
     ("dmf-json", &["dmf-types"]),
     ("dmf-math", &["dmf-types"]),
     ("dmf-edit", &["dmf-types", "dmf-math"]),
-    ("dmf-gltf", &["dmf-types", "dmf-math", "dmf-edit"]),
+    ("dmf-gltf", &["dmf-types", "dmf-json", "dmf-math", "dmf-edit"]),
     ("dmf-directx", &["dmf-types", "dmf-math", "dmf-edit"]),
     ("dmf-import", &["dmf-types", "dmf-math", "dmf-edit"]),
     (

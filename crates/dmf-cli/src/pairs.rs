@@ -50,8 +50,9 @@ fn parse(text: &str) -> Result<Vec<(String, String)>, Diagnostic> {
     let (mut pairs, mut reader) = (Vec::new(), serde_json::Deserializer::from_str(text));
     let read = reader.deserialize_map(Object { pairs: &mut pairs, is_top: true }).and_then(|()| reader.end());
     read.map_err(|why| {
-        let code = if why.is_data() { Code::ValueInvalid } else { Code::JsonSyntax };
-        text::json_fault(code, &why.to_string(), text, why.line(), why.column())
+        dmf::json::explain_json(text, &why, |json| {
+            json.deserialize_any(Object { pairs: &mut Vec::new(), is_top: true })
+        })
     })?;
     if pairs.is_empty() {
         return Err(Code::ValueInvalid.found("the file lists no pairs of bones").expected(Object::EXAMPLE));

@@ -17,6 +17,8 @@ pub use fit::{FitOptions, Target, check_fit, fit, frame_times};
 #[doc(hidden)]
 pub use fit::{GltfLayout, GltfMesh, MeshBinding};
 pub use skeleton::{apply_transforms, rename_bones, turn};
+#[doc(hidden)]
+pub use surface::PartChoice;
 pub use surface::{
     Axis, Batch, BatchOptions, BatchVertex, Binding, Influences, draw_batches, drop_parts, fill_normals,
     keep_parts, mirror, pbr_of, remove_surface, scale, set_pbr, weight_bytes, z_up_to_y_up,

@@ -76,7 +76,7 @@ fn the_command_names_its_flags_and_the_library_does_not() {
     write_gltf(&here, "m/a.gltf", "../arm.bin");
     here.write("deep.json", "{\"x\":".repeat(200));
     for (file, advice) in [
-        ("bare", "need --from)"),
+        ("bare", "(--from FORMAT names it)"),
         ("m/a.gltf", "(--root DIR widens"),
         ("deep.json", "(--limit json-depth=N raises it)"),
     ] {

@@ -12,6 +12,6 @@ mod weights;
 pub use axes::{Axis, mirror, scale, z_up_to_y_up};
 pub use batches::{Batch, BatchOptions, BatchVertex, Binding, draw_batches};
 pub use normals::fill_normals;
-pub use parts::{drop_parts, keep_parts, remove_surface};
+pub use parts::{PartChoice, drop_parts, keep_parts, remove_surface};
 pub use pbr::{pbr_of, set_pbr};
 pub use weights::{Influences, weight_bytes};

@@ -54,43 +54,17 @@ fn choose(
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let current = model.without_stale();
-    let mut is_kept = vec![!keeps_named; current.parts.len()];
-    for name in names.iter().map(AsRef::as_ref) {
-        let matches = crate::pattern::select(
-            name,
-            current.parts.iter().map(|part| [current.part_name(part), &part.name]),
-        );
-        if matches.is_empty() {
-            let none = if current.parts.is_empty() { ": the model has no named parts" } else { "" };
-            let missing = Code::PartNotFound.found(format!("no part is called {name:?}{none}"));
-            return Err(crate::pattern::suggest(
-                missing,
-                name,
-                current.parts.iter().map(|part| current.part_name(part)),
-            ));
+    let PartChoice { parts: is_kept, faces: is_face_kept, materials, textures } = {
+        let (current, none): (_, &[&str]) = (model.without_stale(), &[]);
+        match keeps_named {
+            true => PartChoice::of(&current, Some(names), none)?,
+            false => PartChoice::of(&current, None::<&[&str]>, names)?,
         }
-        matches.into_iter().for_each(|part| is_kept[part] = keeps_named);
-    }
+    };
     model.drop_stale(report);
-    let mut is_face_kept = vec![!keeps_named; model.faces.len()];
-    model
-        .parts
-        .iter()
-        .zip(&is_kept)
-        .for_each(|(part, &is_kept)| is_face_kept[part.faces.clone()].fill(is_kept));
-
-    let faces = || model.faces.iter().zip(is_face_kept.iter().copied());
-    let corners =
-        faces().flat_map(|(face, is_kept)| face.corners.map(|corner| (corner.vertex.get(), is_kept)));
+    let faces = model.faces.iter().zip(is_face_kept.iter().copied());
+    let corners = faces.flat_map(|(face, is_kept)| face.corners.map(|corner| (corner.vertex.get(), is_kept)));
     let vertices = still_needed(model.vertices.len(), corners);
-    let materials =
-        still_needed(model.materials.len(), faces().map(|(face, is_kept)| (face.material.get(), is_kept)));
-    let maps =
-        model.materials.iter().zip(&materials).flat_map(|(material, &is_kept)| {
-            material.textures().map(move |texture| (texture.get(), is_kept))
-        });
-    let textures = still_needed(model.textures.len(), maps);
     let morphs: Vec<bool> =
         model.morphs.iter().map(|morph| morph.part.is_none_or(|part| is_kept[part.get()])).collect();
     let is_idle = only_hold_parts(model, |part| !is_kept[part]);
@@ -103,6 +77,64 @@ fn choose(
     model.retain_materials(|material| materials[material]);
     model.retain_textures(|texture| textures[texture]);
     Ok(())
+}
+
+/// For each item of a model's lists, whether it stays when parts are kept and then dropped.
+#[doc(hidden)]
+pub struct PartChoice {
+    pub parts: Vec<bool>,
+    faces: Vec<bool>,
+    pub materials: Vec<bool>,
+    pub textures: Vec<bool>,
+}
+
+impl PartChoice {
+    /// For a valid model. With no names to keep, all parts are kept but the dropped ones.
+    pub fn new(model: &Model, keep: &[String], drop: &[String]) -> Result<Self, Diagnostic> {
+        Self::of(&model.without_stale(), Some(keep).filter(|names| !names.is_empty()), drop)
+    }
+
+    /// The model has nothing stale.
+    fn of(
+        model: &Model,
+        keep: Option<&[impl AsRef<str>]>,
+        drop: &[impl AsRef<str>],
+    ) -> Result<Self, Diagnostic> {
+        let mut parts = vec![keep.is_none(); model.parts.len()];
+        for name in keep.unwrap_or_default() {
+            find_parts(model, name.as_ref())?.into_iter().for_each(|part| parts[part] = true);
+        }
+        for name in drop {
+            find_parts(model, name.as_ref())?.into_iter().for_each(|part| parts[part] = false);
+        }
+        let mut faces = vec![keep.is_none(); model.faces.len()];
+        for (part, &is_kept) in model.parts.iter().zip(&parts) {
+            faces[part.faces.clone()].fill(is_kept);
+        }
+        let uses = model.faces.iter().zip(&faces).map(|(face, &is_kept)| (face.material.get(), is_kept));
+        let materials = still_needed(model.materials.len(), uses);
+        let maps = model.materials.iter().zip(&materials).flat_map(|(material, &is_kept)| {
+            material.textures().map(move |texture| (texture.get(), is_kept))
+        });
+        let textures = still_needed(model.textures.len(), maps);
+        Ok(Self { parts, faces, materials, textures })
+    }
+}
+
+/// The parts whose node or mesh has a name that matches. There is at least one.
+fn find_parts(model: &Model, name: &str) -> Result<Vec<usize>, Diagnostic> {
+    let matches =
+        crate::pattern::select(name, model.parts.iter().map(|part| [model.part_name(part), &part.name]));
+    if matches.is_empty() {
+        let none = if model.parts.is_empty() { ": the model has no named parts" } else { "" };
+        let missing = Code::PartNotFound.found(format!("no part is called {name:?}{none}"));
+        return Err(crate::pattern::suggest(
+            missing,
+            name,
+            model.parts.iter().map(|part| model.part_name(part)),
+        ));
+    }
+    Ok(matches)
 }
 
 /// For each of `count` items: whether it has a user that stays, or never had one. `uses` are items, each with

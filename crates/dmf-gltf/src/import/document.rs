@@ -160,7 +160,6 @@ fn explain(text: &str, error: &serde_json::Error) -> Diagnostic {
     let again =
         serde_path_to_error::deserialize::<_, Document>(&mut serde_json::Deserializer::from_str(text));
     let path = again.err().map(|error| error.path().to_string()).filter(|path| path != "." && path != "?");
-    let code = if error.is_data() { Code::ValueInvalid } else { Code::JsonSyntax };
-    text::json_fault(code, &error.to_string(), text, error.line(), error.column())
+    dmf_json::explain_json(text, error, <Document as serde::Deserialize>::deserialize)
         .at(text::cut(&path.unwrap_or_default(), 200))
 }

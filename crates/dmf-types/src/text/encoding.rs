@@ -124,72 +124,21 @@ pub fn foreign_syntax(text: &str) -> Option<Diagnostic> {
 }
 
 /// A JSON parser's error as a diagnostic. `line` and `column` are the parser's.
+///
+/// The message keeps the parser's wording. `dmf-json` can word it in the terms of JSON.
 pub fn json_fault(code: Code, message: &str, text: &str, line: usize, column: usize) -> Diagnostic {
     let message = message.strip_suffix(&format!(" at line {line} column {column}")).unwrap_or(message);
     let offset = parser_offset(text, line, column);
-    let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
-    let foreign = foreign_syntax(rest).filter(|_| code == Code::JsonSyntax);
-    let mut diagnostic = foreign.unwrap_or_else(|| match message.rsplit_once(", expected ") {
-        _ if message.starts_with("EOF") => code.found(format!("the text ends too soon ({message})")),
-        _ if message == "trailing characters" && before.trim_end().ends_with(',') => {
-            code.found("the array has too many entries")
-        }
-        Some((what, expected)) => {
-            code.found(in_json_terms(super::cut(what, 200))).expected(in_json_terms(expected))
-        }
-        None => code.found(message),
-    });
+    let foreign = text.get(offset..).and_then(foreign_syntax).filter(|_| code == Code::JsonSyntax);
+    let mut diagnostic = foreign.unwrap_or_else(|| code.found(message));
     diagnostic.place.position = Some(position(text, offset));
     diagnostic
-}
-
-/// What serde says was found or expected, without Rust's names for things.
-fn in_json_terms(phrase: &str) -> String {
-    let value = phrase.strip_prefix("invalid type: ").or_else(|| phrase.strip_prefix("invalid value: "));
-    let plain = match value.unwrap_or(phrase) {
-        "f32" | "f64" => "a number",
-        "u8" => "a whole number from 0 to 255",
-        "u16" => "a whole number from 0 to 65535",
-        "u32" => "a whole number from 0 to 4294967295",
-        "i16" | "i32" | "i64" => "a whole number",
-        "map" | "a map" => "an object",
-        "sequence" | "a sequence" => "an array",
-        other => ["integer ", "floating point ", "boolean "]
-            .iter()
-            .find_map(|kind| other.strip_prefix(kind))
-            .unwrap_or(other),
-    };
-    match plain.strip_prefix("invalid length ") {
-        Some(length) => format!("found an array of length {length}"),
-        None if value.is_none() => plain.into(),
-        None if plain.starts_with("string ") => format!("found the {plain}"),
-        None => format!("found {plain}"),
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use alloc::vec::Vec;
-
-    #[test]
-    fn a_parsers_complaint_is_told_in_the_terms_of_json() {
-        for (said, diagnostic, expected) in [
-            ("invalid type: null, expected f32", "found null", Some("a number")),
-            ("invalid type: map, expected a sequence", "found an object", Some("an array")),
-            ("invalid value: integer `-1`, expected u8", "found `-1`", Some("a whole number from 0 to 255")),
-            ("invalid type: string \"map\", expected a map", "found the string \"map\"", Some("an object")),
-            (
-                "invalid length 2, expected an array of length 3",
-                "found an array of length 2",
-                Some("an array of length 3"),
-            ),
-            ("trailing characters", "the array has too many entries", None),
-        ] {
-            let fault = json_fault(Code::ValueInvalid, said, "[1, 2]", 1, 5);
-            assert_eq!((&*fault.message, fault.expected.as_deref()), (diagnostic, expected));
-        }
-    }
 
     #[test]
     fn every_unicode_encoding_gives_the_same_text_with_or_without_a_mark() {
