@@ -8,7 +8,7 @@ pub(crate) const BONE_FILLER: &str = "bone_";
 /// What a target asks of one list's names.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NameRules {
-    pub(crate) most_bytes: usize,
+    pub(crate) max_bytes: usize,
     /// What precedes the number of a record that has no name. `None` leaves it empty.
     pub(crate) filler: Option<&'static str>,
     pub(crate) unique: Unique,
@@ -37,17 +37,17 @@ impl NameRules {
         };
         // Bones are matched across files by name, so theirs may not depend on their neighbours'.
         let prefix = if self.filler == Some(BONE_FILLER) { 0 } else { shared_words(names) };
-        let start = |name: &str| if name.len() > self.most_bytes { prefix } else { 0 };
+        let start = |name: &str| if name.len() > self.max_bytes { prefix } else { 0 };
         let wanted = names.iter().enumerate().map(|(i, name)| (i, self.legal(&name[start(name)..], i)));
         let unsettled: Vec<_> = wanted.filter(|(i, name)| name != names[*i] || !claim(name)).collect();
         let mut counters: HashMap<String, usize> = HashMap::default();
         let rename = |(i, wanted): (usize, String)| {
-            let family = text::cut(&wanted, self.most_bytes - SUFFIX_BYTES).to_lowercase();
+            let family = text::cut(&wanted, self.max_bytes - SUFFIX_BYTES).to_lowercase();
             let (counter, mut name) = (counters.entry(family).or_insert(1), wanted.clone());
             while !claim(&name) {
                 *counter += 1;
                 let suffix = format!("_{counter}");
-                name = text::cut(&wanted, self.most_bytes - suffix.len()).to_owned() + &suffix;
+                name = text::cut(&wanted, self.max_bytes - suffix.len()).to_owned() + &suffix;
             }
             (i, std::mem::replace(names[i], name))
         };
@@ -60,18 +60,18 @@ impl NameRules {
             _ if self.unique == Unique::AsFile => text::file_name(name),
             _ => name.replace('\0', "_"),
         };
-        shorten(&name, self.most_bytes).into()
+        shorten(&name, self.max_bytes).into()
     }
 }
 
 /// A name within so many bytes. It loses prefixes such as `Armature|` or `mixamorig:` before it loses its end.
-pub(crate) fn shorten(mut name: &str, most_bytes: usize) -> &str {
-    while name.len() > most_bytes
+pub(crate) fn shorten(mut name: &str, max_bytes: usize) -> &str {
+    while name.len() > max_bytes
         && let Some((_, rest)) = name.split_once(['|', ':']).filter(|(_, rest)| !rest.is_empty())
     {
         name = rest;
     }
-    text::cut(name, most_bytes)
+    text::cut(name, max_bytes)
 }
 
 /// The bytes of the whole words with which two or more names all start.
@@ -90,7 +90,7 @@ mod tests {
 
     fn applied<const N: usize>(unique: Unique, names: [&str; N]) -> [String; N] {
         let mut names = names.map(String::from);
-        NameRules { most_bytes: 10, filler: Some("bone_"), unique }.apply(&mut names.each_mut());
+        NameRules { max_bytes: 10, filler: Some("bone_"), unique }.apply(&mut names.each_mut());
         names
     }
 
@@ -107,7 +107,7 @@ mod tests {
             ["Rig|Idle", "Jump_up", "0123456789"]
         );
         let mut clips = ["my_hero_go", "my_hero_jump_up"].map(String::from);
-        NameRules { most_bytes: 10, filler: None, unique: Unique::Exactly }.apply(&mut clips.each_mut());
+        NameRules { max_bytes: 10, filler: None, unique: Unique::Exactly }.apply(&mut clips.each_mut());
         assert_eq!(clips, ["my_hero_go", "jump_up"]);
     }
 

@@ -3,10 +3,10 @@
 
 use super::incoming::ClipSource;
 use super::matching::{match_bones, without_prefix};
-use super::measure::Outcome;
+use super::measure::AddedClips;
 use super::proportions::{KnownRests, adopt_units, is_change_of_units, other_offsets};
 use super::transfer::{Transfer, identity_pins, unmatch_placement_nodes};
-use crate::surface::sockets::promote;
+use crate::surface::sockets::promote_to_bones;
 use dmf_types::{
     Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Limit, Model, Remedy, Report, Transform, Trs,
 };
@@ -39,7 +39,7 @@ pub(super) fn transfer_by_name(
         return transfer_to_bones(model, existing_clips, source, budget, report);
     }
     let mut extended = model.clone();
-    promote(&mut extended, wanted)?;
+    promote_to_bones(&mut extended, wanted)?;
     let new_bones = &extended.bones[model.bones.len()..];
     budget.spend(Limit::Bones, new_bones.len())?;
     let promoted = Code::BoneAdded
@@ -93,7 +93,7 @@ fn transfer_to_bones(
     // All the source's clips tell how its skeleton is made, though only the chosen ones are transferred.
     let mut rig = skeleton_and_clips(source_model, model, &mut matches);
     unmatch_placement_nodes(&rig, model, &mut matches)?;
-    let growth = adopt_units(&mut rig, model, &existing_clips.known_rests, &matches)?;
+    let size_ratio = adopt_units(&mut rig, model, &existing_clips.known_rests, &matches)?;
     matches.resize(rig.bones.len(), None);
     let other_offsets = other_offsets(&rig, model, &existing_clips.known_rests, &matches)?;
     let mut indices = 0..;
@@ -122,21 +122,21 @@ fn transfer_to_bones(
     let added = Code::BoneAdded
         .found(format!("parent bones were added, to carry motion that {label:?} has between the bones"));
     report.push(added.naming(transfer.bones[model.bones.len()..].iter().map(|bone| &bone.name)));
-    if growth != 1.0 {
+    if size_ratio != 1.0 {
         let message =
-            format!("distances in {label:?} were multiplied by {growth:.4}, to suit the model's size");
+            format!("distances in {label:?} were multiplied by {size_ratio:.4}, to suit the model's size");
         report.push(Code::KeysRewritten.found(message));
     }
     model.bones = transfer.bones;
-    let growth = if is_change_of_units(growth) { 1.0 } else { growth };
-    if !transfer.is_exact || growth != 1.0 {
-        Outcome {
+    let size_ratio = if is_change_of_units(size_ratio) { 1.0 } else { size_ratio };
+    if !transfer.is_exact || size_ratio != 1.0 {
+        AddedClips {
             model,
             clips: &clips,
-            donor: &rig,
+            source: &rig,
             matches: &matches,
             other_offsets: &other_offsets,
-            growth,
+            size_ratio,
         }
         .report(label, report)?;
     }

@@ -21,7 +21,7 @@ pub(super) struct Point {
 }
 
 /// A key's value in double precision.
-pub(super) fn wide(value: [f32; 4]) -> DVec4 {
+pub(super) fn to_dvec4(value: [f32; 4]) -> DVec4 {
     value.map(f64::from).into()
 }
 
@@ -29,7 +29,7 @@ pub(super) fn wide(value: [f32; 4]) -> DVec4 {
 pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
     let keys = &track.keys;
     let next = keys.partition_point(|key| key.time < time || side == Side::After && key.time == time);
-    let held = Point { value: wide(keys[next.saturating_sub(1)].value), slope: DVec4::ZERO };
+    let held = Point { value: to_dvec4(keys[next.saturating_sub(1)].value), slope: DVec4::ZERO };
     if next == 0 || next == keys.len() {
         return held;
     }
@@ -39,10 +39,10 @@ pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
     match &track.interpolation {
         Interpolation::Step => held,
         Interpolation::Linear if track.channel == Channel::Rotation && 0.0 < t && t < 1.0 => {
-            Point { value: wide(interpolate(track.channel, from.value, to.value, t)), ..held }
+            Point { value: to_dvec4(interpolate(track.channel, from.value, to.value, t)), ..held }
         }
         Interpolation::Linear => {
-            let (start, end) = (wide(from.value), wide(to.value));
+            let (start, end) = (to_dvec4(from.value), to_dvec4(to.value));
             Point { value: start * (1.0 - t) + end * t, slope: (end - start) / span }
         }
         Interpolation::Cubic(tangents) => {
@@ -53,7 +53,7 @@ pub(super) fn point(track: &Track, time: f32, side: Side) -> Point {
 }
 
 /// A track of the same bone, channel and interpolation as `like` through a curve, with a key at each time, or two where the curve jumps.
-pub(super) fn trace(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side) -> Point) -> Track {
+pub(super) fn track_through(like: &Track, mut times: Vec<f32>, curve: impl Fn(f32, Side) -> Point) -> Track {
     times.sort_unstable_by(f32::total_cmp);
     times.dedup();
     let (mut keys, mut tangents) = (Vec::new(), Vec::new());
@@ -82,8 +82,6 @@ pub(crate) fn max_deviation(track: &Track, value: [f32; 4]) -> f64 {
     of_keys.fold(0.0, f64::max) + overshoot(track)
 }
 
-pub(crate) use max_deviation as stray;
-
 /// A bound on how far a cubic track's tangents take it beyond its keys. It is 0 for other tracks.
 pub(super) fn overshoot(track: &Track) -> f64 {
     /// A tangent moves a Hermite spline by at most 4/27 of its length times the span. A span has two, and an angle
@@ -92,7 +90,7 @@ pub(super) fn overshoot(track: &Track) -> f64 {
     let mut largest = 0.0f64;
     if let Interpolation::Cubic(tangents) = &track.interpolation {
         for (keys, slopes) in track.keys.windows(2).zip(tangents.windows(2)) {
-            let slope = wide(slopes[0].leaving).length().max(wide(slopes[1].arriving).length());
+            let slope = to_dvec4(slopes[0].leaving).length().max(to_dvec4(slopes[1].arriving).length());
             largest = largest.max(OVERSHOOT_PER_TANGENT * slope * f64::from(keys[1].time - keys[0].time));
         }
     }

@@ -1,7 +1,7 @@
 //! Matches the bones of two skeletons by name. It allows for what fitting a model to Dash does to names: filling in empty
 //! ones, cutting long ones, and numbering repeats.
 
-use super::probes::skinned_bones;
+use super::skin::skinned_bones;
 use crate::names::shorten;
 use dmf_math::exact::rest_trs;
 use dmf_types::{Bone, Model, dash, text};

@@ -1,7 +1,7 @@
 //! How far an added clip is from what it should be.
 
-use super::probes::{ATTACHMENT_RADIUS, skin_metric};
 use super::proportions::TOLERANCE;
+use super::skin::{ATTACHMENT_RADIUS, skin_metric};
 use dmf_math::exact::{Affine, Animator, difference};
 use dmf_types::{Channel, Clip, Code, Diagnostic, Model, Remedy, Report, Track};
 
@@ -12,17 +12,17 @@ const MAX_TEST_TIMES: usize = 120;
 const OBVIOUS_ERROR: f64 = 0.05;
 
 /// A model, and the clips that it is about to take from a clip source.
-pub(super) struct Outcome<'a> {
+pub(super) struct AddedClips<'a> {
     pub(super) model: &'a Model,
     pub(super) clips: &'a [Clip],
     /// The source's skeleton, with the same clips as they were.
-    pub(super) donor: &'a Model,
+    pub(super) source: &'a Model,
     /// For each bone of the source, its match in the model.
     pub(super) matches: &'a [Option<usize>],
     /// For each bone of the model, whether its match has another offset from its parent.
     pub(super) other_offsets: &'a [bool],
     /// How much the source has been enlarged, other than by a change of units.
-    pub(super) growth: f64,
+    pub(super) size_ratio: f64,
 }
 
 /// By bone of the model: the largest errors of its skin in any clip, as fractions of the model's size.
@@ -33,7 +33,7 @@ struct Errors {
     stretched: Vec<f64>,
 }
 
-impl Outcome<'_> {
+impl AddedClips<'_> {
     /// Warns if the skin of a matched bone is not where the source would have it, or if it is there only because
     /// keys pull the model's bones to the source's lengths.
     pub(super) fn report(&self, label: &str, report: &mut Report) -> Result<(), Diagnostic> {
@@ -69,13 +69,13 @@ impl Outcome<'_> {
 
     fn measure(&self) -> Result<Errors, Diagnostic> {
         let target = Animator::new(self.model)?;
-        let source = Animator::new(self.donor)?;
+        let source = Animator::new(self.source)?;
         let size = target.size();
-        let undo_growth = Affine::scaling([1.0 / self.growth; 3]);
+        let undo_growth = Affine::scaling([1.0 / self.size_ratio; 3]);
         let metric = skin_metric(self.model, &target, size, ATTACHMENT_RADIUS * size);
         let zeros = vec![0.0f64; self.model.bones.len()];
         let mut errors = Errors { misplaced: zeros.clone(), stretched: zeros };
-        for (clip, source_clip) in self.clips.iter().zip(&self.donor.clips) {
+        for (clip, source_clip) in self.clips.iter().zip(&self.source.clips) {
             let mut unstretched = clip.clone();
             unstretched.tracks.retain(|track| {
                 let has_other_offset = self.other_offsets.get(track.bone.get()) == Some(&true);

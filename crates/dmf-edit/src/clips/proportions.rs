@@ -4,7 +4,7 @@
 //! Fitting changes a rest value only if it also keys that channel in every clip. So a rest value is "known" to be the
 //! original one if there is no clip, or some clip leaves it as it is.
 
-use super::probes::{largest_scale, skinned_bones};
+use super::skin::{largest_scale, skinned_bones};
 use dmf_math::exact::{Affine, Animator, Bounds, difference, distance, rest_trs};
 use dmf_types::{Bone, BoneIndex, Channel, Diagnostic, Model, Trs};
 

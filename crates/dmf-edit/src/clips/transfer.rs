@@ -5,7 +5,7 @@
 
 use super::factors::{Factor, are_alike, is_constant, regroup};
 use super::matching::child_counts;
-use super::probes::skinned_bones;
+use super::skin::skinned_bones;
 use crate::skeleton::similarity::Similarity;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, rest_trs};

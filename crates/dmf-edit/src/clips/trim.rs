@@ -1,6 +1,6 @@
 //! Cutting clips down to a range of time.
 
-use super::curve::{Point, Side, point, trace};
+use super::curve::{Point, Side, point, track_through};
 use super::select::find_clips;
 use dmf_types::{Channel, Code, Diagnostic, Interpolation, Model, Track};
 use std::ops::Range;
@@ -71,7 +71,7 @@ fn trimmed(track: &Track, start: f32, end: f32) -> Track {
         let (from, to) = (from.max(start), to.min(end));
         times.extend((1..PIECES).map(|i| from + (to - from) * f32::from(i) / f32::from(PIECES)));
     }
-    let mut part = trace(track, times, |time, side| {
+    let mut part = track_through(track, times, |time, side| {
         let side = if time == start { Side::After } else { side };
         let is_within = |&[from, to]: &[f32; 2]| match side {
             Side::Before => from < time && time <= to,

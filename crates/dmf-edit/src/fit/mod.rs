@@ -115,12 +115,12 @@ enum List {
 }
 
 impl Fitter<'_> {
-    fn rename_all(&mut self, most_bytes: usize, bones: Unique, clips: Unique) {
-        let rules = |filler, unique| NameRules { most_bytes, filler: Some(filler), unique };
+    fn rename_all(&mut self, max_bytes: usize, bones: Unique, clips: Unique) {
+        let rules = |filler, unique| NameRules { max_bytes, filler: Some(filler), unique };
         self.rename(List::Bones, rules(BONE_FILLER, bones));
         self.rename(List::Clips, rules("clip_", clips));
         self.rename(List::Materials, rules("material-", Unique::No));
-        self.rename(List::Parts, NameRules { most_bytes, filler: None, unique: Unique::No });
+        self.rename(List::Parts, NameRules { max_bytes, filler: None, unique: Unique::No });
     }
 
     fn rename(&mut self, list: List, rules: NameRules) {
@@ -140,10 +140,10 @@ impl Fitter<'_> {
                 let (new, target) = (&names[i], self.target);
                 let message = match old.len() {
                     0 => format!("an empty name became {new:?}"),
-                    bytes if bytes > rules.most_bytes => {
+                    bytes if bytes > rules.max_bytes => {
                         format!(
                             "{old:?} is now {new:?}, since {target} holds names of up to {} bytes",
-                            rules.most_bytes
+                            rules.max_bytes
                         )
                     }
                     _ => format!("{old:?} is now {new:?}, to be unique and legal in {target}"),

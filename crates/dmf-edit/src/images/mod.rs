@@ -114,7 +114,7 @@ pub fn encode(pixels: &Pixels, encoding: Encoding) -> Result<Image, Diagnostic> 
 pub fn file_stems(textures: &[Texture]) -> Vec<String> {
     let mut stems: Vec<String> =
         textures.iter().map(|texture| without_extension(&texture.name).into()).collect();
-    NameRules { most_bytes: 64, filler: Some("texture_"), unique: Unique::AsFile }
+    NameRules { max_bytes: 64, filler: Some("texture_"), unique: Unique::AsFile }
         .apply(&mut stems.iter_mut().collect::<Vec<_>>());
     stems
 }

@@ -2,9 +2,9 @@
 
 use super::similarity::{Similarity, move_vertices};
 use super::skin_weights;
-use crate::clips::curve::stray;
+use crate::clips::curve::max_deviation;
 use crate::surface::lengths;
-use crate::surface::sockets::only_hold_parts;
+use crate::surface::sockets::holds_only_parts;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs};
 use dmf_types::{BoneIndex, Channel, Code, Diagnostic, Model, Node, Report, Trs, VertexIndex};
 use glam::DQuat;
@@ -53,7 +53,7 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
             None => baked(bone.parent).onto_track(track, change.baked.scale()),
         }
     }
-    let (holds_parts, anchors) = (only_hold_parts(model, |_| true), anchors(&model.sockets));
+    let (holds_parts, anchors) = (holds_only_parts(model, |_| true), anchors(&model.sockets));
     for ((socket, anchor), holds_parts) in model.sockets.iter_mut().zip(anchors).zip(holds_parts) {
         let above = baked(anchor.bone);
         // The vertices of a part hold the transform of its node already.
@@ -66,7 +66,7 @@ pub fn apply_transforms(model: &mut Model, report: &mut Report) -> Result<(), Di
         }
     }
     bake_bind_space(model)?;
-    lengths::follow_baked_scales(model, &scales, report)
+    lengths::compensate_baked_scales(model, &scales, report)
 }
 
 /// Decides what becomes of each bone, parents first.
@@ -82,7 +82,7 @@ fn plan(model: &Model, report: &mut Report) -> Result<Vec<Change>, Diagnostic> {
     for track in model.clips.iter().flat_map(|clip| &clip.tracks) {
         let rest = rest_trs(&model.bones[track.bone.get()].transform).get(track.channel);
         let unit = if track.channel == Channel::Scale { rest[0].abs().into() } else { 1.0 };
-        moves[track.bone.get()] |= stray(track, rest) > ROUNDING * unit;
+        moves[track.bone.get()] |= max_deviation(track, rest) > ROUNDING * unit;
     }
     let mut changes = vec![Change { baked: Similarity::IDENTITY, cleared: None }; count];
     for i in animator.hierarchy().depth_order().map(|bone| bone.get()) {

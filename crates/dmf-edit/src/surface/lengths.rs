@@ -86,7 +86,7 @@ pub(crate) fn part_scales(model: &Model) -> Result<Vec<[f64; 3]>, Diagnostic> {
 
 /// After nodes' scales were baked into their meshes, gives the lengths in mesh space their old size in the world.
 /// `before` has the [`part_scales`] from before. Parts that need different lengths get a copy of the material each.
-pub(crate) fn follow_baked_scales(
+pub(crate) fn compensate_baked_scales(
     model: &mut Model,
     before: &[[f64; 3]],
     report: &mut Report,
@@ -168,7 +168,7 @@ mod tests {
         model.seal();
         let before = part_scales(&model).unwrap();
         model.sockets.iter_mut().for_each(|socket| socket.transform = Trs::IDENTITY.into());
-        follow_baked_scales(&mut model, &before, &mut report).unwrap();
+        compensate_baked_scales(&mut model, &before, &mut report).unwrap();
         let extensions =
             [0, 1, 2].map(|i| model.materials[model.faces[i].material.get()].extensions[0].json.clone());
         assert_eq!((extensions, model.materials.len()), (["2.0", "0.5", "2.0"].map(json), 2));

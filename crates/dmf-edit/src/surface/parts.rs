@@ -1,6 +1,6 @@
 //! Choosing the parts that a model keeps.
 
-use super::sockets::only_hold_parts;
+use super::sockets::holds_only_parts;
 use dmf_types::{Code, Diagnostic, Model, Report};
 
 /// Keeps only the parts that have these names, as their node's or their mesh's. A name may hold `*`.
@@ -40,7 +40,7 @@ pub fn drop_parts(
 
 /// Removes triangles, vertices, materials, textures, parts and morphs. Bones, their clips and empty sockets stay.
 pub fn remove_surface(model: &mut Model) {
-    let is_holder = only_hold_parts(model, |_| true);
+    let is_holder = holds_only_parts(model, |_| true);
     model.retain_sockets(|socket| !is_holder[socket]);
     model.retain_morphs(|_| false);
     (model.faces, model.vertices, model.materials, model.textures, model.parts, model.vertex_data) =
@@ -67,7 +67,7 @@ fn choose(
     let vertices = still_needed(model.vertices.len(), corners);
     let morphs: Vec<bool> =
         model.morphs.iter().map(|morph| morph.part.is_none_or(|part| is_kept[part.get()])).collect();
-    let is_idle = only_hold_parts(model, |part| !is_kept[part]);
+    let is_idle = holds_only_parts(model, |part| !is_kept[part]);
 
     model.retain_faces(|face| is_face_kept[face]);
     model.retain_morphs(|morph| morphs[morph]);

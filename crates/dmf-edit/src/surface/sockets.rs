@@ -5,7 +5,7 @@ use dmf_types::{Bone, BoneIndex, Diagnostic, Model, Node, Vertex};
 
 /// For each socket, whether it exists only to hold parts that `counts` picks: it and every socket below it hold such a
 /// part or have one below them, and hold no other.
-pub(crate) fn only_hold_parts(model: &Model, counts: impl Fn(usize) -> bool) -> Vec<bool> {
+pub(crate) fn holds_only_parts(model: &Model, counts: impl Fn(usize) -> bool) -> Vec<bool> {
     let mut verdicts: Vec<Option<bool>> = vec![None; model.sockets.len()];
     /// Records one part or child of a socket. A socket with neither keeps `None`.
     fn vote(verdicts: &mut [Option<bool>], node: Option<Node>, is_only_for_parts: bool) {
@@ -25,7 +25,7 @@ pub(crate) fn only_hold_parts(model: &Model, counts: impl Fn(usize) -> bool) -> 
 
 /// Makes bones of the sockets that are `wanted` and of those above them, after the other bones, so that clips can
 /// drive them. The rigid parts below them follow. A socket whose rest matrix has no inverse stays as it is.
-pub(crate) fn promote(model: &mut Model, mut wanted: Vec<bool>) -> Result<(), Diagnostic> {
+pub(crate) fn promote_to_bones(model: &mut Model, mut wanted: Vec<bool>) -> Result<(), Diagnostic> {
     let before = anchors(&model.sockets);
     let inverse_binds = Animator::new(model)?.inverse_binds().to_vec();
     for (i, socket) in model.sockets.iter().enumerate().rev() {

@@ -24,7 +24,7 @@ mod syntax;
 mod textures;
 
 use binding::Binder;
-use clips::Gauge;
+use clips::Tolerances;
 use dmf_types::{Budget, Diagnostic, Files, Limit, Limits, Model, Report};
 use materials::Materials;
 use skeleton::Skeleton;
@@ -76,14 +76,20 @@ pub fn read_fbx_with(
     let mut textures = Textures::new(&scene, stem, files);
     textures.check_pixels(materials::decoded_textures(&scene), &mut budget)?;
 
-    let gauge = Gauge::new(&scene);
-    let motions = clips::bake(&scene, &gauge, options, limits, report)?;
+    let tolerances = Tolerances::new(&scene);
+    let motions = clips::bake(&scene, &tolerances, options, limits, report)?;
     let mut skeleton = Skeleton::new(&scene, motions.iter().flat_map(clips::Motion::nodes));
 
     let mut materials = Materials::new(textures);
-    let binder = Binder::new(&scene, &mut skeleton, gauge.size, &mut budget)?;
+    let binder = Binder::new(&scene, &mut skeleton, tolerances.size, &mut budget)?;
     let (morphs, parts) = meshes::read(&scene, binder, &mut materials, &mut model, &mut budget, report)?;
-    skinned_nodes::report(&scene, motions.iter().flat_map(clips::Motion::nodes), gauge.size, &parts, report);
+    skinned_nodes::report(
+        &scene,
+        motions.iter().flat_map(clips::Motion::nodes),
+        tolerances.size,
+        &parts,
+        report,
+    );
     (model.materials, model.textures) = materials.finish(&scene, report);
     model.clips = clips::assemble(&scene, motions, &skeleton, &morphs, &mut budget, report)?;
     (model.bones, model.sockets) = (skeleton.bones, skeleton.sockets);

@@ -11,7 +11,7 @@ const UNIT_TOLERANCE: f64 = 1e-4;
 
 /// Where a node of the file went.
 #[derive(Clone, Copy)]
-pub(super) struct Placed {
+pub(super) struct NodeMapping {
     /// `None` for the scene's root, and for a camera or a light.
     pub(super) node: Option<Node>,
     /// Lengths in the node's space are this many times the file's: a change of unit that the file has as the scale
@@ -22,7 +22,7 @@ pub(super) struct Placed {
     pub(super) is_mirrored: bool,
 }
 
-impl Placed {
+impl NodeMapping {
     pub(super) fn bone(&self) -> Option<BoneIndex> {
         if let Some(Node::Bone(bone)) = self.node { Some(bone) } else { None }
     }
@@ -51,7 +51,7 @@ pub(super) struct Skeleton {
     pub(super) bones: Vec<Bone>,
     pub(super) sockets: Vec<Socket>,
     /// For each of the scene's nodes.
-    pub(super) placed: Vec<Placed>,
+    pub(super) placed: Vec<NodeMapping>,
 }
 
 impl Skeleton {
@@ -67,13 +67,13 @@ impl Skeleton {
                 is_bone[id(&parent.element)] |= is_bone[id(&node.element)];
             }
         }
-        let nowhere = Placed { node: None, unit: 1.0, is_root: false, is_mirrored: false };
+        let nowhere = NodeMapping { node: None, unit: 1.0, is_root: false, is_mirrored: false };
         let mut skeleton =
             Self { bones: Vec::new(), sockets: Vec::new(), placed: vec![nowhere; scene.nodes.len()] };
         for node in order {
             let Some(parent) = node.parent.as_deref() else { continue };
             let (above, scale) = (skeleton.of(parent), node.local_transform.scale);
-            let mut placed = Placed {
+            let mut placed = NodeMapping {
                 node: None,
                 unit: if parent.is_root { unit(scene, node) } else { above.unit },
                 is_root: parent.is_root,
@@ -83,7 +83,7 @@ impl Skeleton {
             if is_bone[id(&node.element)] {
                 placed.node = Some(Node::Bone(BoneIndex::new(skeleton.bones.len())));
                 skeleton.bones.push(Bone::new(name(node), above.bone(), rest));
-            } else if !is_device(node) {
+            } else if !is_camera_or_light(node) {
                 placed.node = Some(Node::Socket(SocketIndex::new(skeleton.sockets.len())));
                 skeleton.sockets.push(Socket::new(name(node), above.node, rest));
             }
@@ -92,7 +92,7 @@ impl Skeleton {
         skeleton
     }
 
-    pub(super) fn of(&self, node: &ufbx::Node) -> Placed {
+    pub(super) fn of(&self, node: &ufbx::Node) -> NodeMapping {
         self.placed[id(&node.element)]
     }
 }
@@ -102,7 +102,7 @@ pub(super) fn has_mesh(scene: &Scene) -> bool {
 }
 
 /// A camera or a light that carries nothing else. It takes its node with it.
-pub(super) fn is_device(node: &ufbx::Node) -> bool {
+pub(super) fn is_camera_or_light(node: &ufbx::Node) -> bool {
     (node.camera.is_some() || node.light.is_some()) && node.all_attribs.len() == 1 && node.children.is_empty()
 }
 

@@ -24,13 +24,13 @@ const AT_REST: u32 = u32::MAX;
 
 /// What a clip does with one channel of one bone.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Role {
+pub(crate) enum ChannelState {
     /// It has no track, and plays the rest value.
     Unkeyed,
     /// Its track has this one value.
-    Held([f32; 4]),
+    Constant([f32; 4]),
     /// Its value changes over time.
-    Moving,
+    Animated,
 }
 
 /// One channel of one block. Each mask has a bit for each lane.
@@ -72,16 +72,16 @@ pub(crate) const fn components(channel: Channel) -> usize {
 
 impl Layout {
     /// `role` takes a slot, which may lie past the last bone.
-    pub(crate) fn new(rest: &[Block], role: impl Fn(usize, Channel) -> Role) -> Self {
+    pub(crate) fn new(rest: &[Block], role: impl Fn(usize, Channel) -> ChannelState) -> Self {
         let mut held = Vec::new();
         let mut group = |block: usize, channel: Channel| {
             let (mut constants, mut group) =
                 (rest[block], Group { location: 0, held: AT_REST, animated: 0, keyed: 0 });
             for lane in 0..LANES {
                 let role = role(block * LANES + lane, channel);
-                group.keyed |= u8::from(role != Role::Unkeyed) << lane;
-                group.animated |= u8::from(role == Role::Moving) << lane;
-                if let Role::Held(value) = role {
+                group.keyed |= u8::from(role != ChannelState::Unkeyed) << lane;
+                group.animated |= u8::from(role == ChannelState::Animated) << lane;
+                if let ChannelState::Constant(value) = role {
                     constants.set_channel(lane, channel, value);
                 }
             }

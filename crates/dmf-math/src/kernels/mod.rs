@@ -84,11 +84,13 @@ pub(crate) use crowd::POSED_IN_LANES;
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
 #[cfg(feature = "rayon")]
 pub(crate) use lanewise::WIDEST;
-pub(crate) use layout::{Layout, Role, SECTION, Target, components};
+pub(crate) use layout::{ChannelState, Layout, SECTION, Target, components};
 pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
-pub(crate) use unpack::{Cue, Fields, Held, MOST_BITS, Rotations, Row, Section, Vectors, WINDOW, unpack};
+pub(crate) use unpack::{
+    Cue, Fields, Held, MAX_FIELD_BITS, Rotations, Row, Section, Vectors, WINDOW, unpack,
+};
 pub(crate) use world::{
     Visit, Walk, child_world, palette, palette_in_place, world_from_blocks, world_from_matrices,
 };

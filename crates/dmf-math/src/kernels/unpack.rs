@@ -26,7 +26,7 @@ use dmf_types::Channel;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, i32x8, prelude::*, u8x32, u16x8};
 
 /// The widest field, in bits. It converts to single precision exactly, and with its shift fits a signed 32-bit lane.
-pub(crate) const MOST_BITS: u8 = 24;
+pub(crate) const MAX_FIELD_BITS: u8 = 24;
 /// The bytes that are loaded for eight fields. Four lie in each half, since a byte shuffle cannot cross the middle.
 pub(crate) const WINDOW: usize = 32;
 /// Slots in a section.

@@ -8,7 +8,7 @@ use std::array::from_fn;
 pub(super) struct Series {
     pub(super) values: Vec<f32>,
     /// The minimum of the values.
-    pub(super) least: f32,
+    pub(super) min: f32,
     /// The greatest value less the least.
     pub(super) range: f32,
     /// The width of its field. With 0 it holds the middle of its range.
@@ -17,13 +17,13 @@ pub(super) struct Series {
 
 impl Series {
     pub(super) fn new(values: Vec<f32>) -> Self {
-        let least = values.iter().copied().fold(f32::INFINITY, f32::min);
-        let range = values.iter().copied().fold(least, f32::max) - least;
-        Self { values, least, range, bits: 0 }
+        let min = values.iter().copied().fold(f32::INFINITY, f32::min);
+        let range = values.iter().copied().fold(min, f32::max) - min;
+        Self { values, min, range, bits: 0 }
     }
 
     pub(super) fn middle(&self) -> f32 {
-        self.least + self.range / 2.0
+        self.min + self.range / 2.0
     }
 
     /// The difference between neighbouring levels. Rounding moves a value by up to half of it.
@@ -91,7 +91,7 @@ impl<'a> Frame<'a> {
             // The step's lowest byte holds the index. It is rounded up to make room, so its levels still span the range.
             let shifted = (series.step() / (1 << shift) as f32).max(f32::MIN_POSITIVE).to_bits();
             let shifted = f32::from_bits(shifted.next_multiple_of(256) + index as u32);
-            (fields.base[lane], fields.step[lane]) = (series.least, shifted);
+            (fields.base[lane], fields.step[lane]) = (series.min, shifted);
             fields.mask[lane] = (series.top_level() << shift) as i32;
             let step = f64::from(shifted) * f64::from(1 << shift);
             self.fields.push(Field { series, first_bit: self.bits, step });
@@ -110,7 +110,7 @@ impl<'a> Frame<'a> {
         let mut bytes = vec![0; frames * self.stride() + WINDOW];
         for &Field { series, first_bit, step } in &self.fields {
             for (frame, &value) in series.values.iter().enumerate() {
-                let level = ((f64::from(value) - f64::from(series.least)) / step + 0.5) as u32;
+                let level = ((f64::from(value) - f64::from(series.min)) / step + 0.5) as u32;
                 let field = (level.min(series.top_level()) << (first_bit % 8)).to_le_bytes();
                 let bytes = &mut bytes[WINDOW / 2 + frame * self.stride() + first_bit / 8..];
                 bytes.iter_mut().zip(field).for_each(|(byte, bits)| *byte |= bits);

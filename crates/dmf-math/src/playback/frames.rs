@@ -1,7 +1,7 @@
 //! All animated channels on one timeline: the form for clips whose tracks share their times.
 
-use super::sources::Sources;
-use super::timeline::{Moment, Timeline};
+use super::source_tracks::SourceTracks;
+use super::timeline::{SampleTime, Timeline};
 use crate::kernels::{self, Arcs, LANES, Lanes, Layout, Target, components};
 use dmf_types::Channel;
 
@@ -18,7 +18,7 @@ pub(super) struct Frames {
 
 impl Frames {
     /// Gives the layout's groups their locations in a frame. There is at least one sample time.
-    pub(super) fn new(layout: &mut Layout, sources: &Sources, times: &[Moment]) -> Self {
+    pub(super) fn new(layout: &mut Layout, sources: &SourceTracks, times: &[SampleTime]) -> Self {
         let mut stride = 0;
         for (_, channel, group) in layout.animated_groups() {
             group.location = stride as u32;

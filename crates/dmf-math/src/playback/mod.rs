@@ -5,7 +5,7 @@ mod fields;
 mod frames;
 mod packed;
 mod rest;
-mod sources;
+mod source_tracks;
 mod timeline;
 mod tracks;
 
@@ -20,9 +20,9 @@ use dmf_types::{Budget, Clip, Limits};
 use frames::Frames;
 use packed::Packed;
 use rest::Rest;
-use sources::Sources;
+use source_tracks::SourceTracks;
 use std::sync::Arc;
-use timeline::Moment;
+use timeline::SampleTime;
 
 /// Seconds. Times are kept within this of zero, so that their differences are finite.
 const FAR: f32 = 1e30;
@@ -99,27 +99,27 @@ impl Playback {
     /// # Errors
     /// As [`Playback::new`].
     pub fn with_limits(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
-        let sources = Sources::new(rig, clip, &mut Budget::new(limits))?;
-        Ok(Self::exact(rig, clip, &sources, &sources.moments()))
+        let sources = SourceTracks::new(rig, clip, &mut Budget::new(limits))?;
+        Ok(Self::exact(rig, clip, &sources, &sources.key_times()))
     }
 
     /// With a frame at each sample time, unless that would take too much memory.
-    fn exact(rig: &Rig, clip: &Clip, sources: &Sources, times: &[Moment]) -> Self {
-        if times.len() <= sources.most_frames() {
+    fn exact(rig: &Rig, clip: &Clip, sources: &SourceTracks, times: &[SampleTime]) -> Self {
+        if times.len() <= sources.max_frames() {
             return Self::in_frames(rig, clip, sources, times);
         }
         let mut layout = sources.layout(rig);
         let table = tracks::key_table(&mut layout, sources);
-        Self::of_keys(rig, clip, Keys::Tracks(layout, table))
+        Self::from_keys(rig, clip, Keys::Tracks(layout, table))
     }
 
-    fn in_frames(rig: &Rig, clip: &Clip, sources: &Sources, times: &[Moment]) -> Self {
+    fn in_frames(rig: &Rig, clip: &Clip, sources: &SourceTracks, times: &[SampleTime]) -> Self {
         let mut layout = sources.layout(rig);
         let frames = Frames::new(&mut layout, sources, times);
-        Self::of_keys(rig, clip, Keys::Frames(layout, frames))
+        Self::from_keys(rig, clip, Keys::Frames(layout, frames))
     }
 
-    fn of_keys(rig: &Rig, clip: &Clip, keys: Keys) -> Self {
+    fn from_keys(rig: &Rig, clip: &Clip, keys: Keys) -> Self {
         let rest = Rest::new(&rig.rest_pose, &rig.rest_updates);
         Self { duration: bounded(clip.duration).max(0.0), rest, keys }
     }

@@ -1,8 +1,8 @@
 //! Frames of bit fields: the form of a compressed clip.
 
 use super::fields::{Frame, Series};
-use super::timeline::{Moment, Timeline};
-use crate::kernels::{self, Block, Cue, Held, LANES, Role, Row, SECTION, Section};
+use super::timeline::{SampleTime, Timeline};
+use crate::kernels::{self, Block, ChannelState, Cue, Held, LANES, Row, SECTION, Section};
 use dmf_types::Channel;
 
 #[derive(Clone, Debug)]
@@ -21,8 +21,8 @@ impl Packed {
     /// `role` takes a slot, which may lie past the last bone. `series` has the components of each channel that moves.
     pub(super) fn new<'a>(
         rest: &[Block],
-        times: &[Moment],
-        role: impl Fn(usize, Channel) -> Role,
+        times: &[SampleTime],
+        role: impl Fn(usize, Channel) -> ChannelState,
         series: impl Fn(usize, Channel) -> &'a [Series; 3],
     ) -> Self {
         let (mut frame, mut sections) = (Frame::default(), Vec::new());
@@ -32,16 +32,18 @@ impl Packed {
             for (bit, slot) in (first * LANES..rest.len().min(first + SECTION) * LANES).enumerate() {
                 for channel in Channel::ALL {
                     let (role, row) = (role(slot, channel), Row::new(channel, slot));
-                    section.keyed[channel as usize] |= u64::from(role != Role::Unkeyed) << bit;
+                    section.keyed[channel as usize] |= u64::from(role != ChannelState::Unkeyed) << bit;
                     match role {
-                        Role::Moving if channel == Channel::Rotation => {
+                        ChannelState::Animated if channel == Channel::Rotation => {
                             rotations.push((row, series(slot, channel)))
                         }
-                        Role::Moving => vectors.push((row, series(slot, channel))),
-                        Role::Held(value) if value != rest[slot / LANES].get(slot % LANES).get(channel) => {
+                        ChannelState::Animated => vectors.push((row, series(slot, channel))),
+                        ChannelState::Constant(value)
+                            if value != rest[slot / LANES].get(slot % LANES).get(channel) =>
+                        {
                             held.push(Held { value, row })
                         }
-                        Role::Held(_) | Role::Unkeyed => continue,
+                        ChannelState::Constant(_) | ChannelState::Unkeyed => continue,
                     }
                     section.changed[channel as usize] |= 1 << bit;
                 }

@@ -6,7 +6,7 @@ const OFF_GRID: f64 = 2e-6;
 
 /// A sample time: that of one frame, in seconds. Where a track jumps, a time has two frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Moment {
+pub(super) struct SampleTime {
     pub(super) time: f32,
     /// Whether the frame is the pose from that time on, rather than the one on arriving.
     pub(super) is_after: bool,
@@ -33,7 +33,7 @@ pub(super) struct Timeline {
 
 impl Timeline {
     /// There is at least one sample time.
-    pub(super) fn exact(samples: &[Moment]) -> Self {
+    pub(super) fn exact(samples: &[SampleTime]) -> Self {
         let (even, times) = (Self::even(samples), samples.iter().map(|sample| sample.time));
         let before = |cell| samples.partition_point(|sample| even.position(sample.time) < f64::from(cell));
         let cells: Box<[u32]> = (0..=even.last).map(|cell| before(cell).saturating_sub(1) as u32).collect();
@@ -44,16 +44,16 @@ impl Timeline {
     }
 
     /// Keeps no times if they are evenly spaced but for rounding.
-    pub(super) fn rounded(samples: &[Moment]) -> Self {
+    pub(super) fn rounded(samples: &[SampleTime]) -> Self {
         let even = Self::even(samples);
-        let is_on_grid = |(frame, sample): (usize, &Moment)| {
+        let is_on_grid = |(frame, sample): (usize, &SampleTime)| {
             sample.is_after && (even.position(sample.time) - frame as f64).abs() <= OFF_GRID * even.rate
         };
         if samples.iter().enumerate().all(is_on_grid) { even } else { Self::exact(samples) }
     }
 
     /// The evenly spaced timeline with the same ends and as many frames.
-    fn even(samples: &[Moment]) -> Self {
+    fn even(samples: &[SampleTime]) -> Self {
         let (start, last) = (samples[0].time, samples.len() - 1);
         let span = f64::from(samples[last].time) - f64::from(start);
         let rate = if span > 0.0 { last as f64 / span } else { 0.0 };
@@ -108,8 +108,9 @@ mod tests {
         let even: Vec<f32> = (0..40u8).map(|i| f32::from(i) / 30.0 - 0.5).collect();
         let bunched: Vec<f32> = (0..40u8).map(|i| f32::from(i / 2).powi(4) / 1e5).collect();
         for times in [even, bunched, vec![0.25], vec![0.25; 2]] {
-            let timeline =
-                Timeline::exact(&Vec::from_iter(times.iter().map(|&time| Moment { time, is_after: true })));
+            let timeline = Timeline::exact(&Vec::from_iter(
+                times.iter().map(|&time| SampleTime { time, is_after: true }),
+            ));
             let probes = times.iter().flat_map(|&time| [time.next_down(), time, time + 0.01]);
             for time in probes.chain([-1e30, 1e30]) {
                 let ([from, to], t) = timeline.locate(time);

@@ -1,13 +1,13 @@
 //! Building a [`KeyTable`]: the form for clips whose tracks have different key times.
 
 use super::FAR;
-use super::sources::Sources;
+use super::source_tracks::SourceTracks;
 use crate::exact;
 use crate::kernels::{Arcs, Curves, KeyTable, LANES, Lanes, Layout, components};
 use dmf_types::{Channel, Key};
 
 /// Gives the layout's groups their locations in the table.
-pub(super) fn key_table(layout: &mut Layout, sources: &Sources) -> KeyTable {
+pub(super) fn key_table(layout: &mut Layout, sources: &SourceTracks) -> KeyTable {
     let (mut table, mut rows) = (KeyTable::default(), Vec::new());
     for (block, channel, group) in layout.animated_groups() {
         group.location = table.curves.len() as u32;

@@ -59,7 +59,7 @@ proptest! {
 
     #[test]
     fn a_crowd_is_the_blend_of_its_clips_by_the_definition(bones in forests(1..150usize), seed in 0..1000usize) {
-        let clips = [Timing::Even, Timing::Uneven, Timing::Own].map(|timing| swaying(&bones, timing, seed + 5 * timing as usize));
+        let clips = [Timing::Even, Timing::Uneven, Timing::PerTrack].map(|timing| swaying(&bones, timing, seed + 5 * timing as usize));
         let rig = Rig::new(&bones).unwrap();
         let playbacks = clips.each_ref().map(|clip| Playback::new(&rig, clip).unwrap());
         let mut wanted = Vec::new();

@@ -81,7 +81,7 @@ enum Timing {
     /// Shared by all tracks, with gaps and a jump.
     Uneven,
     /// Different for each track.
-    Own,
+    PerTrack,
 }
 
 /// One second in which each channel is unkeyed, held or swaying, as `seed` has it. Some rotations spin right round.
@@ -107,7 +107,7 @@ fn swaying(bones: &[Bone], timing: Timing, seed: usize) -> Clip {
             let time = match timing {
                 Timing::Even => even,
                 Timing::Uneven => (f32::from(frame - u8::from(frame == 9)) / 30.0).powi(2),
-                Timing::Own => even + ((pick * usize::from(frame + 1)) % 97) as f32 / 4000.0,
+                Timing::PerTrack => even + ((pick * usize::from(frame + 1)) % 97) as f32 / 4000.0,
             };
             Key { time, value: value(even) }
         };

@@ -10,7 +10,7 @@ mod sensitivity;
 mod track_reducer;
 
 use super::curve::max_deviation;
-use super::probes::{ATTACHMENT_RADIUS, skin_metric};
+use super::skin::{ATTACHMENT_RADIUS, skin_metric};
 use bounded::BoundedReducer;
 use dmf_math::exact::{Animator, rest_trs};
 use dmf_types::{Clip, Code, Diagnostic, Model, MorphTrack, Report, Track};

@@ -1,7 +1,7 @@
 //! The furthest that an error in each track can move the skin, as a distance in the world for each unit of error.
 
-use crate::clips::curve::{overshoot, wide};
-use crate::clips::probes::largest_scale;
+use crate::clips::curve::{overshoot, to_dvec4};
+use crate::clips::skin::largest_scale;
 use dmf_math::exact::skin_error::{Extent, Sensitivity, SkinMetric, sensitivities};
 use dmf_math::exact::{Affine, Animator, distance, vertex_matrix};
 use dmf_types::{BoneIndex, Channel, Model};
@@ -80,7 +80,7 @@ fn extents_in_any_pose(model: &Model, metric: &SkinMetric) -> Vec<Extent> {
     let mut extents: Vec<Extent> = at_rest.collect();
     for track in model.clips.iter().flat_map(|clip| &clip.tracks) {
         let largest = |measure: fn(DVec3) -> f64| {
-            track.keys.iter().map(|key| measure(wide(key.value).truncate())).fold(0.0, f64::max)
+            track.keys.iter().map(|key| measure(to_dvec4(key.value).truncate())).fold(0.0, f64::max)
                 + overshoot(track)
         };
         let extent = &mut extents[track.bone.get()];

@@ -7,7 +7,7 @@ mod body;
 mod chain;
 mod trunk;
 
-use super::curve::{Point, point, trace};
+use super::curve::{Point, point, track_through};
 use body::Body;
 use dmf_math::exact::{Affine, rest_trs};
 use dmf_types::{Bone, BoneIndex, Budget, Channel, Clip, Code, Diagnostic, Interpolation, Limit, Limits};
@@ -198,7 +198,7 @@ impl<'a> Shifter<'a> {
             {
                 template.interpolation.clone_from(&old.interpolation);
             }
-            clip.tracks[index] = trace(&template, times, |time, side| {
+            clip.tracks[index] = track_through(&template, times, |time, side| {
                 let [original, offset] = [old, travel].map(|track| point(track, time, side));
                 Point {
                     value: original.value + local(offset.value),

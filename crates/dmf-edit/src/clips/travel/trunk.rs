@@ -4,7 +4,7 @@
 
 use super::chain::RestChain;
 use super::{NOISE, SWAY};
-use crate::clips::curve::{stray, wide};
+use crate::clips::curve::{max_deviation, to_dvec4};
 use dmf_math::exact::{Affine, rest_trs, sample};
 use dmf_types::{BoneIndex, Channel, Clip, Interpolation, Key, Model, Track};
 use foldhash::HashMap;
@@ -133,9 +133,9 @@ impl Motion<'_> {
             let unit = match track.channel {
                 Channel::Position => self.start_above(level).axis_lengths()[0] / self.trunk.size,
                 Channel::Rotation => 1.0,
-                Channel::Scale => wide(track.keys[0].value).length_recip(),
+                Channel::Scale => to_dvec4(track.keys[0].value).length_recip(),
             };
-            channels.contains(&track.channel) && unit * stray(track, track.keys[0].value) > NOISE
+            channels.contains(&track.channel) && unit * max_deviation(track, track.keys[0].value) > NOISE
         };
         let moving =
             self.keyed.iter().filter(|bone| bone.tracks.iter().any(|track| moves(bone.level, track)));

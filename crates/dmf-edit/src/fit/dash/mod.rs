@@ -32,7 +32,7 @@ impl Fitter<'_> {
         self.rename_all(dash::NAME_BYTES, Unique::Exactly, Unique::Exactly);
         self.rename(
             List::Textures,
-            NameRules { most_bytes: dash::NAME_BYTES, filler: None, unique: Unique::No },
+            NameRules { max_bytes: dash::NAME_BYTES, filler: None, unique: Unique::No },
         );
         Ok(())
     }

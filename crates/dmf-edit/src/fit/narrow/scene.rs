@@ -2,14 +2,14 @@
 
 use super::Retained;
 use crate::fit::{Fitter, Step};
-use crate::surface::sockets::only_hold_parts;
+use crate::surface::sockets::holds_only_parts;
 use dmf_math::exact::{Affine, Anchor};
 use dmf_types::{Bone, BoneIndex, Code, Limit, Metadata, Model, Node, Part, Transform};
 
 impl Fitter<'_> {
     /// Each named socket becomes a bone, after the others, unless it shows a part or only groups still ones.
     pub(super) fn sockets_to_bones(&mut self) -> Step {
-        let is_group = only_hold_parts(self.model, |_| true);
+        let is_group = holds_only_parts(self.model, |_| true);
         let model = &mut *self.model;
         let mut shows_part = vec![false; model.sockets.len()];
         for node in model.parts.iter().filter_map(|part| part.node) {

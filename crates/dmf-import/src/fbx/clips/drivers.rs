@@ -2,7 +2,7 @@
 
 use super::curves::channel;
 use crate::fbx::numbers::id;
-use crate::fbx::skeleton::is_device;
+use crate::fbx::skeleton::is_camera_or_light;
 use dmf_types::Channel;
 use foldhash::HashMap;
 use ufbx::{AnimCurve, AnimLayer, AnimProp, Element, ElementType, Scene};
@@ -73,8 +73,7 @@ impl<'a> Drivers<'a> {
     /// The properties that these layers animate and that move something in the model, which has no cameras or lights.
     pub(super) fn used(&self, layers: &[&'a AnimLayer]) -> impl Iterator<Item = &'a AnimProp> {
         let all = layers.iter().flat_map(|&layer| &layer.anim_props);
-        let is_kept =
-            |target| !matches!(target, Target::Node { node, .. } if is_device(&self.scene.nodes[node]));
+        let is_kept = |target| !matches!(target, Target::Node { node, .. } if is_camera_or_light(&self.scene.nodes[node]));
         all.filter(move |&animated| self.targets(animated).any(is_kept))
     }
 }

@@ -27,13 +27,12 @@ pub(super) use assemble::assemble;
 pub(super) use curves::varies;
 pub(super) use drivers::{Drivers, curves_of};
 pub(super) use motion::Motion;
-pub(super) use tolerances::Tolerances as Gauge;
+pub(super) use tolerances::Tolerances;
 
 use budget::SharedBudget;
 use dmf_types::{Diagnostic, Limits, Report, Topic};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
-use tolerances::Tolerances;
 use ufbx::SceneRoot;
 
 /// Bakes every stack, on as many threads as there are cores. The result does not depend on their number.

@@ -12,7 +12,7 @@ use super::tolerances::{Tolerance, Tolerances};
 use super::transform::{self, channel_value};
 use crate::fbx::morphs::{Shape, stage_weight};
 use crate::fbx::numbers::id;
-use crate::fbx::skeleton::is_device;
+use crate::fbx::skeleton::is_camera_or_light;
 use dmf_math::exact::key_reduction::Value;
 use dmf_types::{Channel, Code, Diagnostic, Key};
 use std::collections::{BTreeMap, BTreeSet};
@@ -90,8 +90,10 @@ pub(super) fn bake<'a>(
     let keyed = baker.nodes.iter().filter(|(_, node)| node.channels.iter().any(|curves| !curves.is_empty()));
     motion.keyed = keyed.map(|(&node, _)| node).collect();
     let nodes: BTreeSet<usize> = baker.nodes.keys().chain(followers).copied().collect();
-    for node in
-        nodes.into_iter().map(|node| &scene.nodes[node]).filter(|node| !node.is_root && !is_device(node))
+    for node in nodes
+        .into_iter()
+        .map(|node| &scene.nodes[node])
+        .filter(|node| !node.is_root && !is_camera_or_light(node))
     {
         Channel::ALL.into_iter().try_for_each(|channel| baker.add_track(node, channel, &mut motion))?;
     }

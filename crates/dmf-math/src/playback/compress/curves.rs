@@ -3,10 +3,10 @@
 //! Each channel is three components. A rotation is stored as its modified Rodrigues parameters, `xyz / (1 + w)`.
 
 use crate::exact::skin_error::{Extent, Sensitivity, SkinMetric, sensitivities};
-use crate::kernels::{MOST_BITS, Role};
+use crate::kernels::{ChannelState, MAX_FIELD_BITS};
 use crate::playback::fields::Series;
-use crate::playback::sources::Sources;
-use crate::playback::timeline::Moment;
+use crate::playback::source_tracks::SourceTracks;
+use crate::playback::timeline::SampleTime;
 use crate::{Rig, exact};
 use dmf_types::{BoneIndex, Channel};
 
@@ -42,7 +42,7 @@ impl Curve {
     /// Roughly how far rounding a component moves the skin.
     fn error(&self, axis: usize) -> f64 {
         let series = &self.components[axis];
-        let is_final = self.held.is_some() || series.bits == MOST_BITS;
+        let is_final = self.held.is_some() || series.bits == MAX_FIELD_BITS;
         if is_final { 0.0 } else { self.sensitivity * f64::from(series.step()) / 2.0 }
     }
 }
@@ -59,8 +59,8 @@ impl<'a> Curves<'a> {
     /// Each component starts as coarse as it could be if it were the only one with an error.
     pub(super) fn new(
         rig: &'a Rig,
-        sources: &Sources,
-        frames: &[Moment],
+        sources: &SourceTracks,
+        frames: &[SampleTime],
         metric: &SkinMetric,
         distance: f64,
     ) -> Self {
@@ -97,12 +97,14 @@ impl<'a> Curves<'a> {
         curves
     }
 
-    pub(super) fn role(&self, slot: usize, channel: Channel) -> Role {
+    pub(super) fn role(&self, slot: usize, channel: Channel) -> ChannelState {
         match self.curves.get(slot).and_then(|curves| curves[channel as usize].as_ref()) {
-            None => Role::Unkeyed,
-            Some(Curve { held: Some(value), .. }) => Role::Held(*value),
-            Some(curve) if curve.components.iter().any(|series| series.bits > 0) => Role::Moving,
-            Some(curve) => Role::Held(value_of(channel, curve.components.each_ref().map(Series::middle))),
+            None => ChannelState::Unkeyed,
+            Some(Curve { held: Some(value), .. }) => ChannelState::Constant(*value),
+            Some(curve) if curve.components.iter().any(|series| series.bits > 0) => ChannelState::Animated,
+            Some(curve) => {
+                ChannelState::Constant(value_of(channel, curve.components.each_ref().map(Series::middle)))
+            }
         }
     }
 
@@ -153,7 +155,12 @@ impl<'a> Curves<'a> {
 }
 
 /// By slot: how far an error in each channel can move the skin, in any pose of the clip.
-fn slot_sensitivities(rig: &Rig, sources: &Sources, slots: &[Slot], metric: &SkinMetric) -> Vec<Sensitivity> {
+fn slot_sensitivities(
+    rig: &Rig,
+    sources: &SourceTracks,
+    slots: &[Slot],
+    metric: &SkinMetric,
+) -> Vec<Sensitivity> {
     let largest = |slot: usize, channel: Channel, measure: fn([f64; 3]) -> f64| {
         let measure = |[x, y, z, _]: [f32; 4]| measure([x, y, z].map(f64::from));
         let of_keys = sources

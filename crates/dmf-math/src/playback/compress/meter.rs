@@ -2,7 +2,7 @@
 
 use crate::exact::skin_error::SkinMetric;
 use crate::exact::{self, Affine};
-use crate::playback::timeline::Moment;
+use crate::playback::timeline::SampleTime;
 use crate::{Cursor, Error, Mat4, Playback, Pose, Rig};
 use dmf_types::{Bone, Clip, Transform};
 
@@ -11,7 +11,7 @@ use dmf_types::{Bone, Clip, Transform};
 const TESTS_PER_INTERVAL: u8 = 4;
 
 /// The times to measure at, in order: each of `key_times`, and several in each interval of `frames`.
-pub(super) fn test_times(key_times: &[Moment], frames: &[Moment]) -> Vec<f32> {
+pub(super) fn test_times(key_times: &[SampleTime], frames: &[SampleTime]) -> Vec<f32> {
     let between = frames.windows(2).flat_map(|pair| {
         let step = (pair[1].time - pair[0].time) / f32::from(TESTS_PER_INTERVAL);
         (0..TESTS_PER_INTERVAL).map(move |i| pair[0].time + step * f32::from(i))

@@ -15,8 +15,8 @@ mod meter;
 pub use bound::ErrorBound;
 
 use super::packed::Packed;
-use super::sources::Sources;
-use super::timeline::Moment;
+use super::source_tracks::SourceTracks;
+use super::timeline::SampleTime;
 use super::{Keys, Playback};
 use crate::kernels::LANES;
 use crate::{Error, Rig};
@@ -83,8 +83,8 @@ impl Playback {
     ) -> Result<Self, Error> {
         Error::unless_exactly("error bound", rig.len(), bound.metric.bone_count())?;
         let mut budget = Budget::new(limits);
-        let sources = Sources::new(rig, clip, &mut budget)?;
-        let key_times = sources.moments();
+        let sources = SourceTracks::new(rig, clip, &mut budget)?;
+        let key_times = sources.key_times();
         budget.spend(Limit::DecodedSize, working_bytes(&sources, key_times.len()))?;
         let exact = Self::exact(rig, clip, &sources, &key_times);
         let mut search = Search {
@@ -95,7 +95,7 @@ impl Playback {
             bound,
             meter: ErrorMeter::new(rig, &bound.metric),
         };
-        let max_frames = PACKED_PER_EXACT * sources.most_frames();
+        let max_frames = PACKED_PER_EXACT * sources.max_frames();
         // Evenly spaced frames are found without a search, so dropping any must save a third of them.
         let fewer = search.fewer_frames(&key_times, max_frames.min(key_times.len() * 2 / 3))?;
         let all = (key_times.len() <= max_frames).then_some(&*key_times);
@@ -109,21 +109,21 @@ impl Playback {
 }
 
 /// About the most memory that compressing holds at once, for a clip with this many distinct key times.
-fn working_bytes(sources: &Sources, key_times: usize) -> usize {
+fn working_bytes(sources: &SourceTracks, key_times: usize) -> usize {
     /// A candidate's frames exist twice: as they are sampled, and as they are aligned or packed.
     const COPIES_OF_CANDIDATE: usize = 2;
     /// Lists with an entry for each key time: the times, the timelines, the test times, and one track's values.
     const BYTES_PER_KEY_TIME: usize = 96;
     let frame_bytes = sources.frame_bytes();
-    let most_frames = sources.most_frames();
+    let max_frames = sources.max_frames();
     // In a table of keys, each key can add a row to all the tracks of its SIMD group.
-    let exact = if key_times <= most_frames {
+    let exact = if key_times <= max_frames {
         key_times * frame_bytes
     } else {
         sources.key_bytes().saturating_mul(LANES)
     };
     let candidate =
-        key_times.min(PACKED_PER_EXACT * most_frames).saturating_mul(COPIES_OF_CANDIDATE * frame_bytes);
+        key_times.min(PACKED_PER_EXACT * max_frames).saturating_mul(COPIES_OF_CANDIDATE * frame_bytes);
     exact.saturating_add(candidate).saturating_add(key_times.saturating_mul(BYTES_PER_KEY_TIME))
 }
 
@@ -131,7 +131,7 @@ fn working_bytes(sources: &Sources, key_times: usize) -> usize {
 struct Search<'a> {
     rig: &'a Rig,
     clip: &'a Clip,
-    sources: &'a Sources,
+    sources: &'a SourceTracks,
     exact: &'a Playback,
     bound: &'a ErrorBound,
     meter: ErrorMeter<'a>,
@@ -142,9 +142,9 @@ impl Search<'_> {
     /// and baked curves need few. Starting from the ends and the jumps, each interval with too large an error is halved.
     fn fewer_frames(
         &mut self,
-        key_times: &[Moment],
+        key_times: &[SampleTime],
         max_frames: usize,
-    ) -> Result<Option<Vec<Moment>>, Error> {
+    ) -> Result<Option<Vec<SampleTime>>, Error> {
         let is_fixed = |&i: &usize| {
             i == 0 || i + 1 == key_times.len() || !key_times[i].is_after || !key_times[i - 1].is_after
         };
@@ -153,7 +153,7 @@ impl Search<'_> {
         let exact = Reference::Playback(self.exact);
         while kept.len() <= max_frames {
             kept.sort_unstable();
-            let frames: Vec<Moment> = kept.iter().map(|&i| key_times[i]).collect();
+            let frames: Vec<SampleTime> = kept.iter().map(|&i| key_times[i]).collect();
             if untested.is_empty() {
                 return Ok(Some(frames));
             }
@@ -172,7 +172,7 @@ impl Search<'_> {
     }
 
     /// Quantises these frames. `None` if the bound is not met.
-    fn pack(&mut self, frames: &[Moment], test_times: &[f32]) -> Result<Option<Playback>, Error> {
+    fn pack(&mut self, frames: &[SampleTime], test_times: &[f32]) -> Result<Option<Playback>, Error> {
         let distance = self.bound.distance();
         let bones = meter::rest_bones(self.rig);
         let mut curves = Curves::new(self.rig, self.sources, frames, &self.bound.metric, distance);
@@ -196,7 +196,7 @@ impl Search<'_> {
     fn refine(
         &mut self,
         curves: &mut Curves<'_>,
-        frames: &[Moment],
+        frames: &[SampleTime],
         test_times: &[f32],
         distance: f64,
     ) -> Result<Option<Playback>, Error> {
@@ -207,7 +207,7 @@ impl Search<'_> {
                 |slot, channel| curves.role(slot, channel),
                 |slot, channel| curves.series(slot, channel),
             );
-            let candidate = Playback::of_keys(self.rig, self.clip, Keys::Packed(packed));
+            let candidate = Playback::from_keys(self.rig, self.clip, Keys::Packed(packed));
             let errors = self.meter.bone_errors(&candidate, Reference::Playback(self.exact), test_times)?;
             let exceeds_bound: Vec<bool> = errors.iter().map(|&error| error > distance).collect();
             if !exceeds_bound.contains(&true) {

@@ -1,8 +1,8 @@
 //! A clip's tracks, checked and sorted by slot: what every form of playback is built from.
 
 use super::bounded;
-use super::timeline::Moment;
-use crate::kernels::{Layout, Role, components};
+use super::timeline::SampleTime;
+use crate::kernels::{ChannelState, Layout, components};
 use crate::{Error, Rig, exact};
 use dmf_types::{Budget, Channel, Clip, Code, Key, Track};
 
@@ -11,9 +11,9 @@ const SPLINE_TOLERANCE: f64 = 2e-5;
 
 /// By slot and channel. Tracks are linear, with at least one key and bounded times. Rotations have length 1, and
 /// each is on the near side of the one before, so that playing needs no test for the shorter arc.
-pub(super) struct Sources(Vec<[Option<Track>; 3]>);
+pub(super) struct SourceTracks(Vec<[Option<Track>; 3]>);
 
-impl Sources {
+impl SourceTracks {
     pub(super) fn new(rig: &Rig, clip: &Clip, budget: &mut Budget) -> Result<Self, Error> {
         let mut by_slot = vec![[const { None }; 3]; rig.len()];
         for track in clip.tracks.iter().filter(|track| !track.keys.is_empty()) {
@@ -29,9 +29,9 @@ impl Sources {
 
     pub(super) fn layout(&self, rig: &Rig) -> Layout {
         Layout::new(&rig.rest_pose().blocks, |slot, channel| match self.track(slot, channel) {
-            None => Role::Unkeyed,
-            Some(track) if is_animated(track) => Role::Moving,
-            Some(track) => Role::Held(track.keys[0].value),
+            None => ChannelState::Unkeyed,
+            Some(track) if is_animated(track) => ChannelState::Animated,
+            Some(track) => ChannelState::Constant(track.keys[0].value),
         })
     }
 
@@ -40,12 +40,12 @@ impl Sources {
     }
 
     /// A channel's value at each sample time, if it has a track.
-    pub(super) fn values(&self, slot: usize, channel: Channel, moments: &[Moment]) -> Vec<[f32; 4]> {
+    pub(super) fn values(&self, slot: usize, channel: Channel, sample_times: &[SampleTime]) -> Vec<[f32; 4]> {
         let Some(track) = self.track(slot, channel) else { return Vec::new() };
-        let at = |&Moment { time, is_after }| {
+        let at = |&SampleTime { time, is_after }| {
             if is_after { exact::sample(track, time) } else { exact::sample_before(track, time) }
         };
-        let mut values: Vec<_> = moments.iter().map(at).collect();
+        let mut values: Vec<_> = sample_times.iter().map(at).collect();
         if channel == Channel::Rotation {
             exact::align_rotations(&mut values);
         }
@@ -53,26 +53,27 @@ impl Sources {
     }
 
     /// Each time at which an animated track has a key, and at least one.
-    pub(super) fn moments(&self) -> Vec<Moment> {
-        let mut moments = Vec::new();
+    pub(super) fn key_times(&self) -> Vec<SampleTime> {
+        let mut sample_times = Vec::new();
         let mut previous: &[Key] = &[];
         for keys in self.animated().map(|track| &*track.keys) {
             if !keys.iter().map(|key| key.time).eq(previous.iter().map(|key| key.time)) {
                 let is_last_at_its_time =
                     |i: usize| keys.get(i + 1).is_none_or(|next| next.time != keys[i].time);
-                moments.extend(
-                    (0..keys.len()).map(|i| Moment { time: keys[i].time, is_after: is_last_at_its_time(i) }),
+                sample_times.extend(
+                    (0..keys.len())
+                        .map(|i| SampleTime { time: keys[i].time, is_after: is_last_at_its_time(i) }),
                 );
                 previous = keys;
             }
         }
-        moments.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.is_after.cmp(&b.is_after)));
-        moments.dedup();
-        if moments.is_empty() { vec![Moment { time: 0.0, is_after: true }] } else { moments }
+        sample_times.sort_unstable_by(|a, b| a.time.total_cmp(&b.time).then(a.is_after.cmp(&b.is_after)));
+        sample_times.dedup();
+        if sample_times.is_empty() { vec![SampleTime { time: 0.0, is_after: true }] } else { sample_times }
     }
 
     /// The most frames that do not take much more memory than the tracks themselves.
-    pub(super) fn most_frames(&self) -> usize {
+    pub(super) fn max_frames(&self) -> usize {
         /// Frames sample faster than a key table, which is worth this many times the keys' memory.
         const GROWTH: usize = 4;
         /// A clip this small always gets frames.
