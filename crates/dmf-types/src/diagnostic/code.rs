@@ -198,6 +198,13 @@ codes! {
         BodyNotFound "body-not-found" (Clips, Change) "No bone was found that moves the whole body, so a clip's root motion was left as it is."
         ImageGrew "image-grew" (Images, Change) "An image that was made smaller takes more bytes than before."
         ExtensionMisleading "extension-misleading" (File, Change) "The output's name promises a format that the file is not in."
+        ClipThinned "clip-thinned" (Clips, Loss) "A dense clip is stored at its frame rate. It keeps the error bound at its frames, and exceeds it between them by a stated distance."
+    }
+    Note {
+        KeysResampled "keys-resampled" (Clips, Change) "Clips were sampled at a fixed rate, as asked, and moved by up to a stated distance."
+        ClipsCompressed "clips-compressed" (Clips, Change) "Clips were compressed within a stated distance."
+        ClipNotCompressed "clip-not-compressed" (Clips, Unseen) "A clip could not be compressed as asked within the error bound, so it takes more bytes."
+        OptionUnused "option-unused" (File, Unseen) "An option has no effect on this output."
     }
 }
 
