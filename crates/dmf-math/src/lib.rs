@@ -24,11 +24,11 @@ mod skin;
 mod tests;
 
 pub use blend::{Layer, Mask};
-pub use crowd::Playing;
+pub use crowd::{Crowd, Playing, drawn_bones};
 pub use dmf_types as types;
 pub use error::{Error, Link};
 pub use hierarchy::{Hierarchy, Links};
-pub use matrix::Mat4;
+pub use matrix::{Mat3x4, Mat4};
 pub use mesh::{Draw, Mesh, MeshOptions, MeshSkin, MeshVertex};
 pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
 pub use mount::Mount;

@@ -79,3 +79,34 @@ impl From<Mat4> for nalgebra::Matrix4<f32> {
         Self::from_column_slice(&matrix.0)
     }
 }
+
+/// The upper three rows of an affine matrix, row by row: a quarter smaller than a [`Mat4`], for a palette on the GPU.
+///
+/// A shader reads it as three `vec4`s, and transforms `p` by their dot products with `vec4(p, 1)`. It is DirectXMath's
+/// `XMFLOAT3X4A`, HLSL's `row_major float3x4`, and in GLSL and WGSL a `mat3x4` that is multiplied from the left.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C, align(16))]
+pub struct Mat3x4(pub [[f32; 4]; 3]);
+
+impl Mat3x4 {
+    /// The matrix that changes nothing.
+    pub const IDENTITY: Self = Self([[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]]);
+}
+
+impl Default for Mat3x4 {
+    fn default() -> Self {
+        Self::IDENTITY
+    }
+}
+
+impl From<Mat4> for Mat3x4 {
+    fn from(matrix: Mat4) -> Self {
+        Self([0, 1, 2].map(|row| [0, 1, 2, 3].map(|column| matrix.0[4 * column + row])))
+    }
+}
+
+impl From<Mat3x4> for Mat4 {
+    fn from(Mat3x4(rows): Mat3x4) -> Self {
+        Self(std::array::from_fn(|i| rows.get(i % 4).map_or(IDENTITY[i], |row| row[i / 4])))
+    }
+}

@@ -39,7 +39,7 @@ pub struct Rig {
     /// Shared with the rig's playbacks.
     pub(crate) rest_pose: Arc<Pose>,
     pub(crate) rest_updates: RestUpdates,
-    pub(crate) crowd: kernels::Crowd,
+    pub(crate) lanewise: kernels::LanewiseRig,
 }
 
 impl Rig {
@@ -57,7 +57,7 @@ impl Rig {
         Ok(Self {
             names: bones.iter().map(|bone| bone.name.clone()).collect(),
             locals: bones.iter().map(|bone| Affine::from(bone.transform).into()).collect(),
-            crowd: kernels::Crowd::new(&hierarchy, &inverse_binds, &rest_pose),
+            lanewise: kernels::LanewiseRig::new(&hierarchy, &inverse_binds, &rest_pose),
             rest_updates: RestUpdates::default(),
             inverse_binds,
             rest_pose,
@@ -130,7 +130,7 @@ impl Rig {
         Arc::make_mut(&mut self.rest_pose)
             .replace(changed.map(|(slot, (_, new))| (slot, Transform::Matrix(new.0))));
         self.locals.copy_from_slice(&locals[..self.names.len()]);
-        self.crowd = kernels::Crowd::new(&self.hierarchy, &self.inverse_binds, &self.rest_pose);
+        self.lanewise = kernels::LanewiseRig::new(&self.hierarchy, &self.inverse_binds, &self.rest_pose);
         self.rest_updates.publish(&self.rest_pose);
         Ok(())
     }
@@ -250,7 +250,7 @@ impl Rig {
     /// have exactly one matrix for each bone of each pose.
     pub fn crowd_palettes(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
         self.check_crowd(poses, palettes)?;
-        self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
+        self.lanewise.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
         Ok(())
     }
 
@@ -262,7 +262,7 @@ impl Rig {
     pub fn crowd_palettes_parallel(&self, poses: &[Pose], palettes: &mut [Mat4]) -> Result<(), Error> {
         self.check_crowd(poses, palettes)?;
         self.in_parallel(poses, palettes, |poses, palettes| {
-            self.crowd.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
+            self.lanewise.palettes(&self.hierarchy.visits, &self.inverse_binds, poses, palettes);
         });
         Ok(())
     }

@@ -15,6 +15,16 @@ pub(crate) fn level() -> Level {
     chosen().1
 }
 
+/// The level in use or, in place of AVX-512, AVX2.
+#[inline]
+pub(crate) fn eight_lanes_at_most() -> Level {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Some(avx2) = level().as_avx2() {
+        return Level::Avx2(avx2);
+    }
+    level()
+}
+
 #[inline]
 fn chosen() -> (&'static str, Level) {
     static CHOSEN: LazyLock<(&str, Level)> = LazyLock::new(|| {

@@ -180,4 +180,18 @@ impl Hierarchy {
         }
         matrices
     }
+
+    /// By slot, whether the bone is one of these or above one.
+    pub(crate) fn slots_with_ancestors(&self, bones: &[BoneIndex]) -> Result<Vec<bool>, Error> {
+        let mut is_included = vec![false; self.len()];
+        for &bone in bones {
+            let mut next = Some(bone);
+            while let Some(bone) = next
+                && !std::mem::replace(&mut is_included[self.order.slot(bone)?], true)
+            {
+                next = self.parent(bone);
+            }
+        }
+        Ok(is_included)
+    }
 }

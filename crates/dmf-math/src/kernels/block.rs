@@ -71,6 +71,15 @@ impl Block {
         Channel::ALL.into_iter().for_each(|channel| self.set_channel(lane, channel, trs.get(channel)));
     }
 
+    /// Gives a lane the transform in a lane of another block.
+    #[inline]
+    pub(crate) fn copy_lane(&mut self, lane: usize, from: &Self, from_lane: usize) {
+        let components: &mut [Lanes; 10] = bytemuck::cast_mut(self);
+        for (to, from) in components.iter_mut().zip(from.components()) {
+            to.0[lane % LANES] = from.0[from_lane % LANES];
+        }
+    }
+
     pub(super) fn channel(&self, channel: Channel) -> &[Lanes] {
         match channel {
             Channel::Position => &self.position,

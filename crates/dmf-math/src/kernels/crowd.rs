@@ -28,13 +28,15 @@ use std::hint::black_box;
 thread_local! {
     /// How many instances of this thread's last crowd took the fast path. The slow one gives the same palettes.
     pub(crate) static POSED_IN_LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+    /// The same for the last instances that were played in the fast layout.
+    pub(crate) static POSED_IN_FAST_LAYOUT: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
 /// A rig, laid out for groups of instances. `None` if it is too wide for the parent matrix cache.
 #[derive(Clone, Debug)]
-pub(crate) struct Crowd(pub(super) Option<Vec<Joint>>);
+pub(crate) struct LanewiseRig(pub(super) Option<Vec<Joint>>);
 
-impl Crowd {
+impl LanewiseRig {
     pub(crate) fn new(hierarchy: &Hierarchy, inverse_binds: &[Mat4], rest: &Pose) -> Self {
         Self(Joint::all(hierarchy, inverse_binds, rest))
     }

@@ -11,12 +11,13 @@
 //!
 //! 1. Position, rotation and scale to a local matrix.
 //! 2. `world = parent * local`. The parent comes from the [`ParentCache`], and the result goes there for the children.
-//! 3. `world * inverse_bind`, which [`store_whole_matrices`] or [`store_two_columns`] converts from SoA to AoS.
+//! 3. `world * inverse_bind`, which a [`PaletteMatrix`] converts from SoA to AoS: by [`store_whole_matrices`] or
+//!    [`store_two_columns`] for a `Mat4`, and row by row for a `Mat3x4`.
 
 use super::block::matrix_rows;
 use super::prefetch;
-use super::shuffle::{deal_quads, transpose, zip_quads};
-use crate::{Hierarchy, Mat4, Pose};
+use super::shuffle::{deal_quads, quad, transpose, zip_quads};
+use crate::{Hierarchy, Mat3x4, Mat4, Pose};
 use dmf_types::Channel;
 use fearless_simd::{Simd, prelude::*};
 use std::hint::black_box;
@@ -74,13 +75,13 @@ impl Joint {
 /// Takes one bone of each instance from its ten local components to its matrix in the palettes, which follow one another.
 /// As many matrices are prefetched from `ahead` on.
 #[inline(always)]
-pub(super) fn pose_bone<S: Simd>(
+pub(super) fn pose_bone<S: Simd, M: PaletteMatrix>(
     simd: S,
     local: [S::f32s; 10],
     joint: &Joint,
     cache: &mut ParentCache<S>,
-    palettes: &mut [Mat4],
-    ahead: *const Mat4,
+    palettes: &mut [M],
+    ahead: *const M,
 ) {
     // The remainders change nothing, but spare the bounds checks.
     let [parent, entry] =
@@ -88,8 +89,10 @@ pub(super) fn pose_bone<S: Simd>(
     // A bounds check further down would draw the arithmetic past it, and out of the registers.
     let (width, mut out) = (S::f32s::LEN, Strided::new(simd, palettes, joint.bone as usize));
     let local = matrix_rows(simd, local);
+    // The prefetches are spread over the rows: a quarter of the lines of as many 4x4 matrices each.
+    let lines_from = |quarter: usize| ahead.wrapping_byte_add(quarter * width / 4 * prefetch::LINE);
     let world = unrolled!(row in [0, 1, 2] => {
-        prefetch::into_l2(ahead.wrapping_add(row * width / 4), width / 4);
+        prefetch::into_l2(lines_from(row), width / 4);
         let world = product_row(cache[parent][row], local);
         // AVX-512's 32 registers can hold a leaf's matrix. Otherwise it goes through the cache.
         if width != WIDEST || entry != usize::from(UNREAD) {
@@ -97,18 +100,73 @@ pub(super) fn pose_bone<S: Simd>(
         }
         world
     });
-    prefetch::into_l2(ahead.wrapping_add(3 * width / 4), width / 4);
-    if width == WIDEST {
-        store_whole_matrices(simd, &world, &joint.inverse_bind, &mut out);
-    } else {
-        // The world matrix is read back from the cache, and two columns at a time fit sixteen registers.
-        unrolled!(first in [0, 2] => store_two_columns(simd, black_box(&cache[entry]), &joint.inverse_bind, first, &mut out));
+    if size_of::<M>() == size_of::<Mat4>() {
+        prefetch::into_l2(lines_from(3), width / 4);
+    }
+    M::store(simd, &world, &cache[entry], &joint.inverse_bind, &mut out);
+}
+
+/// What a palette is made of.
+pub(crate) trait PaletteMatrix: bytemuck::Pod {
+    /// Stores `world * inverse_bind`. With fewer than sixteen lanes, `cached` is the world matrix again, in memory.
+    fn store<S: Simd>(
+        simd: S,
+        world: &Rows<S>,
+        cached: &Rows<S>,
+        inverse_bind: &Mat4,
+        out: &mut Strided<'_, S, Self>,
+    );
+}
+
+impl PaletteMatrix for Mat4 {
+    #[inline(always)]
+    fn store<S: Simd>(
+        simd: S,
+        world: &Rows<S>,
+        cached: &Rows<S>,
+        inverse_bind: &Mat4,
+        out: &mut Strided<'_, S, Self>,
+    ) {
+        if S::f32s::LEN == WIDEST {
+            store_whole_matrices(simd, world, inverse_bind, out);
+        } else {
+            // The world matrix is read back from the cache, and two columns at a time fit sixteen registers.
+            unrolled!(first in [0, 2] => store_two_columns(simd, black_box(cached), inverse_bind, first, out));
+        }
+    }
+}
+
+impl PaletteMatrix for Mat3x4 {
+    /// One transposition of a row's four numbers gives that row of each instance, in a quad.
+    #[inline(always)]
+    fn store<S: Simd>(
+        simd: S,
+        world: &Rows<S>,
+        cached: &Rows<S>,
+        inverse_bind: &Mat4,
+        out: &mut Strided<'_, S, Self>,
+    ) {
+        let right = unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, inverse_bind.0[4 * column + row])));
+        let rows = unrolled!(row in [0, 1, 2] => {
+            let left = if S::f32s::LEN == WIDEST { world[row] } else { black_box(cached)[row] };
+            transpose(simd, product_row(left, right))
+        });
+        unrolled!(part in [0, 1, 2, 3] => if 4 * part < S::f32s::LEN {
+            unrolled!(lane in [0, 1, 2, 3] => unrolled!(row in [0, 1, 2] => {
+                out.store(4 * part + lane, 4 * row, quad(simd, rows[row][lane].as_slice(), part))
+            }));
+        });
     }
 }
 
 /// With sixteen lanes: stores `world * inverse_bind`, from SoA to AoS, as one vector for each instance.
 #[inline(always)]
-fn store_whole_matrices<S: Simd>(simd: S, world: &Rows<S>, inverse_bind: &Mat4, out: &mut Strided<'_, S>) {
+fn store_whole_matrices<S: Simd>(
+    simd: S,
+    world: &Rows<S>,
+    inverse_bind: &Mat4,
+    out: &mut Strided<'_, S, Mat4>,
+) {
     let columns = unrolled!(i in [0, 1, 2, 3] => column(simd, world, inverse_bind, i));
     // Regroup the quads first, so that each transposed vector holds one instance's matrix. The bottom row is still a
     // constant here, and needs no shuffle.
@@ -127,7 +185,7 @@ fn store_two_columns<S: Simd>(
     world: &Rows<S>,
     inverse_bind: &Mat4,
     first: usize,
-    out: &mut Strided<'_, S>,
+    out: &mut Strided<'_, S, Mat4>,
 ) {
     let [left, right] = unrolled!(i in [0, 1] => column(simd, world, inverse_bind, first + i));
     // Interleave the quads first, so that each transposed vector holds columns of one instance only.
@@ -173,17 +231,17 @@ fn product_row<S: Simd, V: SimdFloat<S>>([x, y, z, translation]: [V; 4], right: 
 }
 
 /// One bone's matrix in each lane's palette.
-struct Strided<'a, S> {
+pub(crate) struct Strided<'a, S, M> {
     /// The palettes, from this bone's matrix in the first of them.
-    matrices: &'a mut [Mat4],
+    matrices: &'a mut [M],
     /// Matrices in a palette.
     stride: usize,
     lanes: PhantomData<S>,
 }
 
-impl<'a, S: Simd> Strided<'a, S> {
+impl<'a, S: Simd, M: bytemuck::Pod> Strided<'a, S, M> {
     #[inline(always)]
-    fn new(_: S, palettes: &'a mut [Mat4], bone: usize) -> Self {
+    fn new(_: S, palettes: &'a mut [M], bone: usize) -> Self {
         let stride = palettes.len() / S::f32s::LEN;
         assert!(bone < stride);
         Self { matrices: &mut palettes[bone..], stride, lanes: PhantomData }
@@ -192,10 +250,11 @@ impl<'a, S: Simd> Strided<'a, S> {
     /// Stores numbers of one lane's matrix, from index `at` on.
     #[inline(always)]
     #[expect(unsafe_code, reason = "one bounds check serves all the stores")]
-    fn store(&mut self, lane: usize, at: usize, numbers: S::f32s) {
+    fn store<V: SimdBase<S, Element = f32>>(&mut self, lane: usize, at: usize, numbers: V) {
         assert!(lane < S::f32s::LEN);
         // SAFETY: there is a palette of `stride` matrices for each lane, and `new` has checked that the bone is in it.
         let matrix = unsafe { self.matrices.get_unchecked_mut(lane * self.stride) };
-        numbers.store_slice(&mut matrix.0[at..][..S::f32s::LEN]);
+        let floats: &mut [f32] = bytemuck::cast_slice_mut(std::slice::from_mut(matrix));
+        numbers.store_slice(&mut floats[at..][..V::LEN]);
     }
 }

@@ -69,7 +69,7 @@ pub(super) fn slerp_weights<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, co
 }
 
 #[inline(always)]
-fn weighted_sum<S: Simd, V: SimdFloat<S>>(
+pub(super) fn weighted_sum<S: Simd, V: SimdFloat<S>>(
     from: [V; 4],
     to: [V; 4],
     [from_weight, to_weight]: [V; 2],
@@ -182,12 +182,12 @@ pub(super) fn lerp<S: Simd, V: SimdFloat<S>>(from: V, to: V, t: V) -> V {
 }
 
 #[inline(always)]
-fn dot<S: Simd, V: SimdFloat<S>>(a: [V; 4], b: [V; 4]) -> V {
+pub(super) fn dot<S: Simd, V: SimdFloat<S>>(a: [V; 4], b: [V; 4]) -> V {
     a[0].mul_add(b[0], a[1] * b[1]) + a[2].mul_add(b[2], a[3] * b[3])
 }
 
 #[inline(always)]
-fn normalize<S: Simd>(q: Quaternion<S>) -> Quaternion<S> {
+pub(super) fn normalize<S: Simd>(q: Quaternion<S>) -> Quaternion<S> {
     let scale = f32x8::splat(q[0].simd, 1.0) / dot(q, q).sqrt();
     unrolled!(i in [0, 1, 2, 3] => q[i] * scale)
 }

@@ -14,6 +14,8 @@
 //! | --- | --- | --- |
 //! | Sample an exact clip | `sample`, `layout` | a track |
 //! | Sample a compressed clip | `unpack` | a rotation track, or a component of a vector |
+//! | Sample and blend clips in the fast layout | `fast` | a bone |
+//! | One instance, from there to a 3x4 palette | `instance` | a bone, then a matrix element |
 //! | Blend poses | `mix` | a bone |
 //! | Local to world matrices, and palettes | `world` | a matrix element |
 //! | A crowd, from poses or from clips | `crowd` or `play` and `table`, then `lanewise` | an instance |
@@ -62,7 +64,9 @@ fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> 
 
 mod block;
 mod crowd;
+mod fast;
 mod grouped_skin;
+mod instance;
 mod lanewise;
 mod layout;
 mod mix;
@@ -78,14 +82,17 @@ mod world;
 mod x86;
 
 pub(crate) use block::{Block, LANES, Lanes};
-pub(crate) use crowd::Crowd;
+pub(crate) use crowd::LanewiseRig;
 #[cfg(test)]
-pub(crate) use crowd::POSED_IN_LANES;
+pub(crate) use crowd::{POSED_IN_FAST_LAYOUT, POSED_IN_LANES};
+pub(crate) use fast::{FastCue, Group, Line, sample_group, step_for};
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
+pub(crate) use instance::{FastFrame, Matrices, Step};
 #[cfg(feature = "rayon")]
 pub(crate) use lanewise::WIDEST;
 pub(crate) use layout::{ChannelState, Layout, SECTION, Target, components};
 pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
+pub(crate) use play::Tables;
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
 pub(crate) use unpack::{

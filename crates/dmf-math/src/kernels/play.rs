@@ -12,25 +12,52 @@
 //! 3. [`mix`] blends each later layer into `mean`, in only the rows that some clip changes.
 //! 4. [`pose_section`] converts each bone's rows from AoS to SoA, and hands them to [`pose_bone`].
 //!
-//! The two tables and the parent matrix cache are most of the stack that [`Rig::play_crowd`] documents.
+//! The two [`Tables`] and the parent matrix cache are most of the stack that [`Rig::play_crowd`] documents.
 
 use super::block::{Block, LANES};
-use super::crowd::Crowd;
-use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone};
+use super::crowd::LanewiseRig;
+use super::lanewise::{Joint, PaletteMatrix, ParentCache, WIDEST, new_parent_cache, pose_bone};
 use super::layout::SECTION;
 use super::shuffle::transpose;
 use super::table::{Table, fill_with_rest, mix, put_blocks};
 use super::unpack::{Cue, Queue, Row, SLOTS};
 use crate::simd::level;
-use crate::{Mat4, Playing, Rig};
+use crate::{Mat3x4, Mat4, Playing, Rig};
 use dmf_types::Channel;
-use fearless_simd::{Simd, dispatch, prelude::*};
+use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use std::hint::black_box;
 
 /// Rotations that can wait to be interpolated: three full sections, and room to round up to a whole vector.
 const QUEUED: usize = 3 * SLOTS + WIDEST;
 
-impl Crowd {
+/// The running mean of the layers so far, and the next layer. What they hold between frames does not matter.
+pub(crate) struct Tables {
+    mean: Table,
+    next: Table,
+}
+
+impl Tables {
+    pub(crate) const ZERO: Self = Self { mean: Table::ZERO, next: Table::ZERO };
+}
+
+/// The instances of one call.
+#[derive(Clone, Copy)]
+struct Instances<'a> {
+    rig: &'a Rig,
+    joints: &'a [Joint],
+    /// For each section, a bit for each slot that is posed. Sections past its end are posed whole.
+    needed: &'a [u64],
+    /// `layer_count` for each instance.
+    layers: &'a [Playing<'a>],
+    layer_count: usize,
+}
+
+enum Palettes<'a> {
+    Mat4(&'a mut [Mat4]),
+    Mat3x4(&'a mut [Mat3x4]),
+}
+
+impl LanewiseRig {
     /// Plays as many instances as fill whole vectors, each from `layer_count` layers, and returns that number.
     /// It is 0 if the rig is too wide, or a bone may be sheared.
     pub(crate) fn play(
@@ -40,45 +67,99 @@ impl Crowd {
         layer_count: usize,
         palettes: &mut [Mat4],
     ) -> usize {
+        /// Out of line, so that a call with too few instances does not pay for clearing the tables.
+        #[inline(never)]
+        fn with_tables(instances: Instances<'_>, palettes: &mut [Mat4]) -> usize {
+            let mut tables = Tables::ZERO;
+            instances.play(level(), &mut tables, Palettes::Mat4(palettes))
+        }
+        let instances = self.instances(rig, &[], layers, layer_count);
+        instances
+            .filter(|instances| instances.fill(level()))
+            .map_or(0, |instances| with_tables(instances, palettes))
+    }
+
+    /// The same into 3x4 matrices, for only the `needed` slots. Instances that fill only a narrower vector use that.
+    pub(crate) fn play_needed(
+        &self,
+        rig: &Rig,
+        needed: &[u64],
+        (layers, layer_count): (&[Playing<'_>], usize),
+        tables: &mut Tables,
+        palettes: &mut [Mat3x4],
+    ) -> usize {
+        let Some(all) = self.instances(rig, needed, layers, layer_count) else { return 0 };
+        let mut done = 0;
+        for level in [level(), crate::simd::eight_lanes_at_most()] {
+            let left = Instances { layers: &layers[done * layer_count..], ..all };
+            if left.fill(level) {
+                done += left.play(level, tables, Palettes::Mat3x4(&mut palettes[done * rig.len()..]));
+            }
+        }
+        done
+    }
+
+    fn instances<'a>(
+        &'a self,
+        rig: &'a Rig,
+        needed: &'a [u64],
+        layers: &'a [Playing<'a>],
+        layer_count: usize,
+    ) -> Option<Instances<'a>> {
         let has_no_shear = || {
             rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.needs_no_rest_fixup())
         };
-        let Some(joints) = self.0.as_deref().filter(|_| layer_count > 0 && !rig.is_empty() && has_no_shear())
-        else {
-            return 0;
-        };
-        // Inlined here, the baseline's tables would take stack at every level.
-        dispatch!(level(), simd => separate_loop!(simd, in_groups(simd, rig, joints, layers, layer_count, palettes)))
+        let joints = self.0.as_deref().filter(|_| layer_count > 0 && !rig.is_empty() && has_no_shear())?;
+        Some(Instances { rig, joints, needed, layers, layer_count })
+    }
+}
+
+impl Instances<'_> {
+    /// Whether they fill one vector.
+    fn fill(&self, level: Level) -> bool {
+        #[inline(always)]
+        fn width<S: Simd>(_: S) -> usize {
+            S::f32s::LEN
+        }
+        self.layers.len() >= self.layer_count * dispatch!(level, simd => width(simd))
+    }
+
+    fn play(self, level: Level, tables: &mut Tables, palettes: Palettes<'_>) -> usize {
+        // Inlined here, the baseline's cache would take stack at every level.
+        dispatch!(level, simd => separate_loop!(simd, in_groups(simd, self, tables, palettes)))
     }
 }
 
 #[inline(always)]
 fn in_groups<S: Simd>(
     simd: S,
-    rig: &Rig,
-    joints: &[Joint],
-    layers: &[Playing<'_>],
-    layer_count: usize,
-    palettes: &mut [Mat4],
+    instances: Instances<'_>,
+    tables: &mut Tables,
+    mut palettes: Palettes<'_>,
 ) -> usize {
-    let (width, bones) = (S::f32s::LEN, rig.len());
-    if layers.len() < width * layer_count {
-        return 0;
-    }
+    let Instances { rig, joints, needed, layers, layer_count } = instances;
+    let width = S::f32s::LEN;
     // Built in a tuple, the cache would be copied out of it, and take its room on the stack twice.
     let mut cache = new_parent_cache(simd);
-    let mut mean = Table::ZERO;
-    let mut next = Table::ZERO;
     let mut sampler = Sampler { sources: [Source::Rest; WIDEST], queue: Queue::EMPTY };
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
-    let (cache, sampler, mean, next) = black_box((&mut cache, &mut sampler, &mut mean, &mut next));
-    let groups = layers.chunks_exact(width * layer_count).zip(palettes.chunks_exact_mut(width * bones));
-    for (group, palettes) in groups {
+    let (cache, sampler, Tables { mean, next }) = black_box((&mut cache, &mut sampler, tables));
+    for (group_index, group) in layers.chunks_exact(width * layer_count).enumerate() {
+        let matrices = group_index * width * rig.len()..(group_index + 1) * width * rig.len();
         for (index, joints) in joints.chunks(SLOTS).enumerate() {
-            let section = Section { rig, first: index * SECTION, joints };
+            let needed = needed.get(index).unwrap_or(&u64::MAX) & u64::MAX >> (SLOTS - joints.len());
+            let section = Section { rig, first: index * SECTION, joints, needed };
             let used = blend(simd, section, group, sampler, mean, next);
-            let ahead = palettes.as_ptr_range().end.wrapping_add(width * index * SLOTS);
-            separate_loop!(simd, pose_section(simd, joints, mean, used, cache, palettes, ahead));
+            match &mut palettes {
+                Palettes::Mat4(all) => separate_loop!(
+                    simd,
+                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()])
+                ),
+                Palettes::Mat3x4(all) => separate_loop!(
+                    simd,
+                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()])
+                ),
+            }
         }
     }
     layers.len() / (width * layer_count) * width
@@ -86,16 +167,20 @@ fn in_groups<S: Simd>(
 
 /// Takes a section's bones from their rows, or where those are not `used` from the rest pose, to the palettes.
 #[inline(always)]
-fn pose_section<S: Simd>(
+fn pose_section<S: Simd, M: PaletteMatrix>(
     simd: S,
-    joints: &[Joint],
+    section: Section<'_>,
     table: &Table,
     used: [u64; 3],
     cache: &mut ParentCache<S>,
-    palettes: &mut [Mat4],
-    ahead: *const Mat4,
+    palettes: &mut [M],
 ) {
-    for (slot, joint) in (0..SLOTS).zip(joints) {
+    // The next group's palettes are prefetched meanwhile, a few matrices with each bone.
+    let ahead = palettes.as_ptr_range().end.wrapping_add(S::f32s::LEN * section.first * LANES);
+    for (slot, joint) in (0..SLOTS).zip(section.joints) {
+        if section.needed >> slot & 1 == 0 {
+            continue;
+        }
         let [[px, py, pz, _], [x, y, z, w], [sx, sy, sz, _]] = unrolled!(channel in [0, 1, 2] => {
             if used[channel] >> slot & 1 == 1 {
                 transpose(simd, table.load(simd, Row::new(Channel::ALL[channel], slot)))
@@ -116,6 +201,8 @@ struct Section<'a> {
     first: usize,
     /// At least one.
     joints: &'a [Joint],
+    /// A bit for each slot that is blended and posed. Its parent is too.
+    needed: u64,
 }
 
 /// Leaves a group's weighted mean in `mean`. It returns the rows that it has set: by channel, a bit for each slot.
@@ -131,13 +218,12 @@ fn blend<'a, S: Simd>(
 ) -> [u64; 3] {
     let (width, layer_count) = (S::f32s::LEN, group.len() / S::f32s::LEN);
     let (mut used, mut total) = ([0; 3], S::f32s::splat(simd, 0.0));
-    let with_bones = u64::MAX >> (SLOTS - section.joints.len());
     for layer in 0..layer_count {
         let (mut changed, mut weights) = (used, [0.0; WIDEST]);
         for (lane, weight) in weights[..width].iter_mut().enumerate() {
             let playing = group[lane * layer_count + layer];
             let slots = sampler.cue(section, lane, playing);
-            unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & with_bones);
+            unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & section.needed);
             *weight = playing.weight;
         }
         if layer > 0 && weights == [0.0; WIDEST] {

@@ -1,6 +1,7 @@
-//! Sampling: clips compiled into one of three forms, which [`Keys`] lists.
+//! Sampling: clips compiled into one of four forms, which [`Keys`] lists.
 
 mod compress;
+mod fast;
 mod fields;
 mod frames;
 mod packed;
@@ -10,13 +11,15 @@ mod timeline;
 mod tracks;
 
 pub use compress::ErrorBound;
+pub(crate) use fast::FastLayout;
 pub(crate) use rest::RestUpdates;
 
 use crate::hierarchy::Order;
-use crate::kernels::{self, Block, Cue, KeyTable, LANES, Layout, SECTION, Target};
+use crate::kernels::{self, Block, Cue, FastCue, KeyTable, LANES, Layout, SECTION, Target};
 use crate::shears::Shear;
 use crate::{Error, Pose, Rig};
 use dmf_types::{Budget, Clip, Limits};
+use fast::Fast;
 use frames::Frames;
 use packed::Packed;
 use rest::Rest;
@@ -63,6 +66,8 @@ enum Keys {
     Tracks(Layout, KeyTable),
     /// Compressed: quantised frames.
     Packed(Packed),
+    /// Compressed less, in a layout that the rig's clips share.
+    Fast(Fast),
 }
 
 /// Where one instance last was in a clip: a few bytes for each eight bones.
@@ -132,6 +137,7 @@ impl Playback {
                 layout.heap_bytes() + size_of_val(&**curves) + size_of_val(&**starts) + size_of_val(&**rows)
             }
             Keys::Packed(packed) => packed.heap_bytes(),
+            Keys::Fast(fast) => fast.heap_bytes(),
         };
         size_of::<Self>() + keys
     }
@@ -191,6 +197,7 @@ impl Playback {
                 kernels::between_keys(table, time, last_windows, Target { layout, rest, first, out })
             }
             Keys::Packed(packed) => packed.sample(time, rest, first, out),
+            Keys::Fast(fast) => fast.sample(time, rest, first, out),
         }
     }
 
@@ -205,6 +212,7 @@ impl Playback {
     ) -> ([u64; 3], Option<Cue<'_>>) {
         match &self.keys {
             _ if !self.rest.is(rest) => ([u64::MAX; 3], None),
+            Keys::Fast(_) => ([u64::MAX; 3], None),
             Keys::Frames(layout, _) | Keys::Tracks(layout, _) => (layout.changed(first), None),
             Keys::Packed(packed) => {
                 let cue = packed.cue(bounded(time), first);
@@ -212,6 +220,25 @@ impl Playback {
                 (cue.section.changed, Some(cue))
             }
         }
+    }
+
+    /// Its fast layout, if it has one and was compiled against this very rest pose.
+    #[inline(always)]
+    pub(crate) fn fast_layout(&self, rest: &Arc<Pose>) -> Option<&Arc<FastLayout>> {
+        match &self.keys {
+            Keys::Fast(fast) if self.rest.is(rest) => Some(&fast.layout),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn fast_cue(&self, time: f32) -> Option<FastCue<'_>> {
+        if let Keys::Fast(fast) = &self.keys { Some(fast.cue(bounded(time))) } else { None }
+    }
+
+    /// Whether it came from [`Playback::in_fast_layout`], and could be kept within its bound in that layout.
+    pub fn is_in_fast_layout(&self) -> bool {
+        matches!(self.keys, Keys::Fast(_))
     }
 
     #[inline]
@@ -245,6 +272,7 @@ impl Playback {
             Keys::Frames(layout, _) | Keys::Tracks(layout, _) => {
                 layout.groups[block].map(|group| group.keyed)
             }
+            Keys::Fast(fast) => fast.keyed[block],
             Keys::Packed(packed) => {
                 packed.section(block).keyed.map(|slots| slots.to_le_bytes()[block % SECTION])
             }

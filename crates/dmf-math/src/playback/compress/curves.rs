@@ -47,6 +47,40 @@ impl Curve {
     }
 }
 
+/// How much the errors of one clip's channels matter.
+pub(super) struct Rounding {
+    slots: Vec<Slot>,
+    /// By slot.
+    sensitivities: Vec<Sensitivity>,
+    /// A distance on the skin that is too small to count.
+    negligible: f64,
+}
+
+impl Rounding {
+    pub(super) fn new(rig: &Rig, sources: &SourceTracks, metric: &SkinMetric, distance: f64) -> Self {
+        let hierarchy = rig.hierarchy();
+        let parent_slot = |bone| hierarchy.parent(bone).and_then(|parent| hierarchy.order.slot(parent).ok());
+        let slots: Vec<Slot> =
+            hierarchy.depth_order().map(|bone| Slot { bone, parent: parent_slot(bone) }).collect();
+        let sensitivities = slot_sensitivities(rig, sources, &slots, metric);
+        let depth = slots.last().map_or(0, |deepest| hierarchy.ancestors(deepest.bone).count()) + 1;
+        Self { slots, sensitivities, negligible: distance / (NEGLIGIBLE_ERRORS_PER_BONE * depth) as f64 }
+    }
+}
+
+/// Whether none of a channel's values can be told from its rest value.
+pub(super) fn rests(
+    rig: &Rig,
+    rounding: &Rounding,
+    slot: usize,
+    channel: Channel,
+    mut values: impl Iterator<Item = [f32; 4]>,
+) -> bool {
+    let (rest, sensitivity) =
+        (rig.rest_pose().trs_in(slot).get(channel), rounding.sensitivities[slot].get(channel));
+    values.all(|value| sensitivity * exact::difference(channel, value, rest) <= rounding.negligible)
+}
+
 /// All the channels of a clip.
 pub(super) struct Curves<'a> {
     rig: &'a Rig,
@@ -64,22 +98,13 @@ impl<'a> Curves<'a> {
         metric: &SkinMetric,
         distance: f64,
     ) -> Self {
-        let hierarchy = rig.hierarchy();
-        let parent_slot = |bone| hierarchy.parent(bone).and_then(|parent| hierarchy.order.slot(parent).ok());
-        let slots: Vec<Slot> =
-            hierarchy.depth_order().map(|bone| Slot { bone, parent: parent_slot(bone) }).collect();
-        let sensitivities = slot_sensitivities(rig, sources, &slots, metric);
-        let depth = slots.last().map_or(0, |deepest| hierarchy.ancestors(deepest.bone).count()) + 1;
-        let negligible = distance / (NEGLIGIBLE_ERRORS_PER_BONE * depth) as f64;
+        let rounding = Rounding::new(rig, sources, metric, distance);
         let curve = |slot: usize, channel: Channel| {
             let values = sources.values(slot, channel, frames);
             let first = *values.first()?;
             let rest = rig.rest_pose().trs_in(slot).get(channel);
-            let sensitivity = sensitivities[slot].get(channel);
-            let is_at_rest = values
-                .iter()
-                .all(|&value| sensitivity * exact::difference(channel, value, rest) <= negligible);
-            let held = if is_at_rest {
+            let sensitivity = rounding.sensitivities[slot].get(channel);
+            let held = if rests(rig, &rounding, slot, channel, values.iter().copied()) {
                 Some(rest)
             } else {
                 values.iter().all(|&value| value == first).then_some(first)
@@ -92,7 +117,7 @@ impl<'a> Curves<'a> {
             })
         };
         let curves = (0..rig.len()).map(|slot| Channel::ALL.map(|channel| curve(slot, channel))).collect();
-        let mut curves = Self { rig, slots, curves };
+        let mut curves = Self { rig, slots: rounding.slots, curves };
         while curves.add_bits(&vec![distance; rig.len()]) {}
         curves
     }

@@ -10,6 +10,7 @@
 
 mod bound;
 mod curves;
+mod fast;
 mod meter;
 
 pub use bound::ErrorBound;
@@ -87,14 +88,7 @@ impl Playback {
         let key_times = sources.key_times();
         budget.spend(Limit::DecodedSize, working_bytes(&sources, key_times.len()))?;
         let exact = Self::exact(rig, clip, &sources, &key_times);
-        let mut search = Search {
-            rig,
-            clip,
-            sources: &sources,
-            exact: &exact,
-            bound,
-            meter: ErrorMeter::new(rig, &bound.metric),
-        };
+        let mut search = Search::new(rig, clip, &sources, &exact, bound);
         let max_frames = PACKED_PER_EXACT * sources.max_frames();
         // Evenly spaced frames are found without a search, so dropping any must save a third of them.
         let fewer = search.fewer_frames(&key_times, max_frames.min(key_times.len() * 2 / 3))?;
@@ -137,7 +131,17 @@ struct Search<'a> {
     meter: ErrorMeter<'a>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        rig: &'a Rig,
+        clip: &'a Clip,
+        sources: &'a SourceTracks,
+        exact: &'a Playback,
+        bound: &'a ErrorBound,
+    ) -> Self {
+        Self { rig, clip, sources, exact, bound, meter: ErrorMeter::new(rig, &bound.metric) }
+    }
+
     /// The key times that are needed as frames, unless they are more than `max_frames`. Slow motion, fast capture
     /// and baked curves need few. Starting from the ends and the jumps, each interval with too large an error is halved.
     fn fewer_frames(

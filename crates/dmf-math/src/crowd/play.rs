@@ -1,34 +1,15 @@
 //! A crowd's whole frame: from clips, times and weights to palettes.
 
-use crate::blend::bounded_weight;
 use crate::kernels::{self, Block, LANES, SECTION, Walk};
-use crate::{Error, Mat4, Playback, Rig};
-
-/// A clip that one instance plays: where it is, and its blend weight.
-#[derive(Clone, Copy, Debug)]
-#[doc(alias("ClipLayer", "AnimationState"))]
-pub struct Playing<'a> {
-    pub(crate) playback: &'a Playback,
-    pub(crate) time: f32,
-    /// From 0 to [`MAX_WEIGHT`](crate::blend::MAX_WEIGHT).
-    pub(crate) weight: f32,
-}
-
-impl<'a> Playing<'a> {
-    /// `time` is in seconds, as for [`Playback::sample`]. A negative weight, or NaN, is 0, and costs nothing.
-    #[inline]
-    pub fn new(playback: &'a Playback, time: f32, weight: f32) -> Self {
-        Self { playback, time, weight: bounded_weight(weight) }
-    }
-}
+use crate::{Error, Mat4, Playing, Rig};
 
 impl Rig {
     /// The palettes of many instances, one after another, each from the weighted mean of its `N` clips.
     ///
-    /// The result is that of [`Playback::sample`], [`Pose::blend`](crate::Pose::blend), [`Rig::world_from_pose`] and
+    /// The result is that of [`Playback::sample`](crate::Playback::sample), [`Pose::blend`](crate::Pose::blend), [`Rig::world_from_pose`] and
     /// [`Rig::palette`], but an instance needs no pose or cursor. It is quickest with
-    /// [compressed](Playback::compressed) clips that were made for this very rig, and takes up to 160 kB of stack.
-    /// An instance with no weight at all is at rest.
+    /// [compressed](crate::Playback::compressed) clips that were made for this very rig, and takes up to 160 kB of stack.
+    /// An instance with no weight at all is at rest. A [`Crowd`](crate::Crowd) does the same work faster.
     ///
     /// ```
     /// use dmf_math::types::{Bone, BoneIndex, Channel, Clip, Track, Trs};
@@ -89,8 +70,8 @@ impl Rig {
     }
 
     /// Each instance has `count` layers.
-    fn play(&self, layers: &[Playing<'_>], count: usize, palettes: &mut [Mat4]) {
-        let done = self.crowd.play(self, layers, count, palettes);
+    pub(super) fn play(&self, layers: &[Playing<'_>], count: usize, palettes: &mut [Mat4]) {
+        let done = self.lanewise.play(self, layers, count, palettes);
         #[cfg(test)]
         kernels::POSED_IN_LANES.set(done);
         let mut scratch = Scratch { mean: [Block::IDENTITY; SECTION], layer: [Block::IDENTITY; SECTION] };
