@@ -6,16 +6,21 @@ mod decompose;
 pub mod key_reduction;
 mod mapping;
 mod morph;
+mod resample;
 mod skeleton;
 #[doc(hidden)]
 pub mod skin_error;
 mod surface;
 mod track;
 
+#[doc(hidden)]
+pub use crate::mesh::{MeshMorph, MeshUvSet, MorphOffset};
 pub use affine::Affine;
 pub use decompose::Decomposed;
 pub use mapping::{corner_color, map_uv, set_uv, transform_uv, untransform_uv};
 pub use morph::{morph_offsets, morph_weights, sample_weight};
+#[doc(hidden)]
+pub use resample::resample;
 pub use skeleton::{Anchor, anchors, inverse_binds, local_matrices, rest_trs};
 pub use surface::{
     Animator, Bounds, Moment, direction, distance, face_normal, skinning_matrix, vertex_matrix,

@@ -1,13 +1,20 @@
 //! A model's triangles as the indexed buffers that a GPU draws.
 
+mod morphs;
 mod skin;
+mod tangents;
+mod uv_sets;
 mod weld;
 
+pub use morphs::{MeshMorph, MorphOffset};
 pub use skin::MeshSkin;
+pub use uv_sets::MeshUvSet;
 
 use crate::{Error, Mat4, Rig};
 use bytemuck::{Pod, Zeroable};
-use dmf_types::{BoneIndex, Code, Corner, MaterialIndex, Model, PartIndex, Report, VertexIndex};
+use dmf_types::{
+    BoneIndex, Budget, Code, Corner, Limits, Mapping, MaterialIndex, Model, PartIndex, Report, VertexIndex,
+};
 use std::collections::BTreeMap;
 use std::hash::RandomState;
 use std::ops::Range;
@@ -35,7 +42,19 @@ pub struct MeshVertex {
 #[repr(C)]
 struct WeldKey {
     vertex: MeshVertex,
+    tangent: [f32; 4],
+    /// The model's vertex, or 0 if nothing else depends on it.
     source: u32,
+    /// The material, if its mapping changes the corner's further UV sets. Otherwise `u32::MAX`.
+    material: u32,
+}
+
+/// The first of the model's corners that became a vertex.
+#[derive(Clone, Copy)]
+struct Origin {
+    face: usize,
+    /// 0, 1 or 2.
+    corner: usize,
 }
 
 /// Triangles that one call draws.
@@ -50,12 +69,14 @@ pub struct Draw {
     pub indices: Range<u32>,
 }
 
-/// How a [`Mesh`] is cut into draws.
+/// How a [`Mesh`] is made.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct MeshOptions {
     /// Whether each of the model's named parts gets draws of its own, so that it can be hidden. Off by default.
     pub named_parts: bool,
+    /// Tangents, further UV sets and morph offsets together are held to the limit `decoded-size`.
+    pub limits: Limits,
 }
 
 /// One vertex buffer, one index buffer and one palette for a whole model, with a draw for each material.
@@ -84,12 +105,24 @@ pub struct MeshOptions {
 pub struct Mesh {
     /// Each distinct corner once, grouped by the bones that move it.
     pub vertices: Vec<MeshVertex>,
-    /// For each vertex, the model's, by which its tangent, further UV sets and morph offsets are found.
+    /// For each vertex, the model's.
     pub sources: Vec<VertexIndex>,
+    /// One for each vertex, or none if the model has neither tangents nor a normal map. As in glTF, `x y z` has length
+    /// 1, and the bitangent `cross(normal, tangent) * w` points up the image.
+    ///
+    /// They are the model's where it has them, and otherwise computed from the normal map's texture coordinates.
+    pub tangents: Vec<[f32; 4]>,
+    /// What maps need besides [`MeshVertex::uv`], by ascending number. A map whose mapping equals its material's is
+    /// sampled at `uv`. Any other is sampled at its set here, with its transform applied.
+    pub uv_sets: Vec<MeshUvSet>,
+    /// One for each of the model's morphs, in its order.
+    pub morphs: Vec<MeshMorph>,
     /// Three for each triangle, counter-clockwise. Within a draw, triangles keep the model's order.
     pub indices: Vec<u32>,
     /// By part, and then by material.
     pub draws: Vec<Draw>,
+    /// With [`MeshOptions::named_parts`], each part's name as [`Model::part_name`] gives it. Otherwise empty.
+    pub part_names: Vec<String>,
     /// The palette at rest, for [`Rig::palette`] to overwrite each frame. It has a matrix for each bone. If some weight is
     /// on no bone, one more follows, which is the identity: set that to the root transform, if the others include it.
     pub palette: Vec<Mat4>,
@@ -101,7 +134,8 @@ impl Mesh {
     /// Welds and indexes a model's triangles.
     ///
     /// # Errors
-    /// When the model is invalid, or has more than 65,535 bones or more corners than 32 bits can index.
+    /// When the model is invalid, has more than 65,535 bones or more corners than 32 bits can index, or needs more than
+    /// [`MeshOptions::limits`] allow.
     pub fn new(model: &Model, options: &MeshOptions) -> Result<Self, Error> {
         model.require_valid()?;
         let too_large = || {
@@ -119,13 +153,23 @@ impl Mesh {
         let mut mesh = Self {
             vertices: vec![],
             sources: vec![],
+            tangents: vec![],
+            uv_sets: vec![],
+            morphs: vec![],
             indices: vec![],
             draws: vec![],
+            part_names: vec![],
             palette: vec![],
             report: Report::new(),
         };
-        mesh.add_triangles(model, options);
-        mesh.group_by_bones(model);
+        let mut budget = Budget::new(&options.limits);
+        let tangents = tangents::of_faces(model, &mut budget)?;
+        let mut origins = mesh.add_triangles(model, &tangents, options);
+        mesh.group_by_bones(model, &mut origins);
+        mesh.tangents =
+            origins.iter().filter_map(|origin| Some(tangents.get(origin.face)?[origin.corner])).collect();
+        mesh.uv_sets = uv_sets::uv_sets(model, &origins, &mut budget)?;
+        mesh.morphs = morphs::morphs(model, &mesh.sources, &mut budget)?;
 
         let rig = Rig::new(&model.bones)?;
         let mut world = vec![Mat4::IDENTITY; model.bones.len()];
@@ -148,28 +192,55 @@ impl Mesh {
         Ok(mesh)
     }
 
-    /// Adds a draw for each part and material, and a vertex for each distinct corner.
-    fn add_triangles(&mut self, model: &Model, options: &MeshOptions) {
+    /// The first part with exactly this name. There are parts only with [`MeshOptions::named_parts`].
+    pub fn find_part(&self, name: &str) -> Option<PartIndex> {
+        self.part_names.iter().position(|part_name| part_name == name).map(PartIndex::new)
+    }
+
+    /// The draws of one part. To hide the part, leave them out.
+    pub fn part_draws(&self, part: PartIndex) -> &[Draw] {
+        let from_part = &self.draws[self.draws.partition_point(|draw| draw.part < Some(part))..];
+        &from_part[..from_part.partition_point(|draw| draw.part == Some(part))]
+    }
+
+    /// Adds a draw for each part and material, and a vertex for each distinct corner. `tangents` is by face, or empty.
+    fn add_triangles(
+        &mut self,
+        model: &Model,
+        tangents: &[[[f32; 4]; 3]],
+        options: &MeshOptions,
+    ) -> Vec<Origin> {
         let parts = if options.named_parts { &model.parts[..] } else { &[] };
-        let mut groups: BTreeMap<_, Vec<&[Corner; 3]>> = BTreeMap::new();
+        self.part_names = parts.iter().map(|part| model.part_name(part).to_owned()).collect();
+        let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (i, face) in model.faces.iter().enumerate() {
             let next = parts.partition_point(|part| part.faces.end <= i);
             let part = parts.get(next).filter(|part| part.faces.contains(&i)).map(|_| PartIndex::new(next));
-            groups.entry((part, face.material)).or_default().push(&face.corners);
+            groups.entry((part, face.material)).or_default().push(i);
         }
         // Vertices that are equal here may differ in a morph target or in further vertex data. Then the index of the
         // model's vertex is compared too.
         let may_differ = !(model.morphs.is_empty() && model.vertex_data.is_empty());
         let mut weld = Self::welder(RandomState::new());
-        let mut keys = Vec::new();
+        let has_uv_sets = !uv_sets::needed(model).is_empty();
+        let (mut keys, mut origins) = (Vec::new(), Vec::new());
         for ((part, material), faces) in groups {
             let start = self.indices.len() as u32;
-            for corner in faces.into_iter().flatten() {
+            let changes_uv_sets =
+                has_uv_sets && model.materials[material.get()].mapping != Mapping::default();
+            for origin in faces.into_iter().flat_map(|face| [0, 1, 2].map(|corner| Origin { face, corner })) {
+                let corner = &model.faces[origin.face].corners[origin.corner];
                 let vertex = mesh_vertex(model, corner);
-                let key = WeldKey { vertex, source: if may_differ { corner.vertex.0 } else { 0 } };
+                let key = WeldKey {
+                    vertex,
+                    tangent: tangents.get(origin.face).map_or([0.0; 4], |face| face[origin.corner]),
+                    source: if may_differ { corner.vertex.0 } else { 0 },
+                    material: if changes_uv_sets { material.0 } else { u32::MAX },
+                };
                 let index = weld(&key, &keys);
                 if index as usize == keys.len() {
                     keys.push(key);
+                    origins.push(origin);
                     self.vertices.push(vertex);
                     self.sources.push(corner.vertex);
                 }
@@ -177,10 +248,11 @@ impl Mesh {
             }
             self.draws.push(Draw { material, part, indices: start..self.indices.len() as u32 });
         }
+        origins
     }
 
     /// Sorts the vertices so that those with the same bones are adjacent, which makes [`MeshSkin`] quick.
-    fn group_by_bones(&mut self, model: &Model) {
+    fn group_by_bones(&mut self, model: &Model, origins: &mut Vec<Origin>) {
         let mut order: Vec<usize> = (0..self.vertices.len()).collect();
         order.sort_by_cached_key(|&i| {
             let mut bones: Vec<usize> =
@@ -193,6 +265,7 @@ impl Mesh {
         self.indices.iter_mut().for_each(|index| *index = new_index[*index as usize]);
         (self.vertices, self.sources) =
             order.iter().map(|&old| (self.vertices[old], self.sources[old])).unzip();
+        *origins = order.iter().map(|&old| origins[old]).collect();
     }
 }
 
