@@ -1,16 +1,14 @@
 //! A game's frame on a real character: sample two clips, blend, world matrices, palette.
 
+use super::cast::Cast;
 use super::frame_peer::{self, FloatClip};
 use super::matrices::ours;
 use super::peers::floats;
 use super::{Character, Contender, Tolerance, Workload};
-use dmf_math::types::Clip;
-use dmf_math::{Cursor, ErrorBound, Layer, Mat4, Playback, Playing, Rig};
-use fastrand::Rng;
+use dmf_math::types::{BoneIndex, Clip, Limits, Model};
+use dmf_math::{Crowd, Cursor, ErrorBound, Layer, Mat3x4, Mat4, Playback, Playing, Rig, drawn_bones};
 use glam::Affine3A;
 
-/// Instances in a crowd.
-const CROWD: usize = 1000;
 /// The cold workload plays at least this many clips. A character with fewer has them copied.
 const COLD_CLIPS: usize = 200;
 /// The peer's nlerp differs from slerp, and its even frames cut the corners of uneven keys. So its code is checked with
@@ -20,115 +18,205 @@ const CHECKED_DENSITY: usize = 16;
 /// Few blends are undefined: only those of two rotations half a turn apart, and the bones below them.
 const TOLERANCE: Tolerance = Tolerance { largest: 0.01, mean: Some(0.002), undefined: 0.05 };
 
-pub(super) const NAMES: [&str; 4] = ["frame-1", "frame-1000", "frame-1000-cold", "frame-1000-2-threads"];
-
-/// What one instance plays.
-#[derive(Clone, Copy)]
-pub(super) struct Actor {
-    pub(super) clips: [usize; 2],
-    /// In seconds.
-    pub(super) times: [f32; 2],
-    /// The blend weight of the second clip. The first has the remainder.
-    pub(super) weight: f32,
+/// How we play a frame.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    /// [`Crowd`], with compressed clips.
+    Small,
+    /// [`Crowd`], with clips in the fast layout.
+    Fast,
+    /// Exact clips, through poses that a game could go on to change.
+    Poses,
+    /// [`Rig::play_crowd`], with compressed clips.
+    Matrices4x4,
+    /// [`Rig::play_crowd_parallel`], with compressed clips.
+    TwoThreads,
 }
 
-impl Actor {
-    fn random(rng: &mut Rng, clips: &[&Clip]) -> Self {
-        let first = rng.usize(..clips.len());
-        let chosen = [first, (first + 1 + rng.usize(..clips.len().max(2) - 1)) % clips.len()];
-        Self {
-            clips: chosen,
-            times: chosen.map(|clip| rng.f32() * clips[clip].duration),
-            weight: 0.1 + 0.8 * rng.f32(),
-        }
-    }
+/// One workload.
+pub(super) struct Frame {
+    pub(super) name: &'static str,
+    instances: usize,
+    way: Way,
+    is_cold: bool,
+    floor: Option<f64>,
+}
 
-    /// Moves on by a sixtieth of a second, and loops.
-    #[inline(always)]
-    pub(super) fn advance(&mut self, duration: impl Fn(usize) -> f32) {
-        for (time, clip) in self.times.iter_mut().zip(self.clips) {
-            let next = *time + 1.0 / 60.0;
-            *time = if next < duration(clip) { next } else { 0.0 };
-        }
+impl Frame {
+    const fn new(name: &'static str, instances: usize, way: Way) -> Self {
+        Self { name, instances, way, is_cold: false, floor: None }
     }
 }
 
-/// The workloads for which `is_wanted` holds, in the order of [`NAMES`]. A character with no clips has none.
+pub(super) const FRAMES: [Frame; 13] = [
+    Frame::new("frame-1", 1, Way::Small),
+    Frame::new("frame-8", 8, Way::Small),
+    Frame::new("frame-50", 50, Way::Small),
+    Frame::new("frame-1000", 1000, Way::Small),
+    Frame { is_cold: true, ..Frame::new("frame-1000-cold", 1000, Way::Small) },
+    Frame { floor: Some(1.5), ..Frame::new("frame-1-fast", 1, Way::Fast) },
+    Frame { floor: Some(2.0), ..Frame::new("frame-8-fast", 8, Way::Fast) },
+    Frame::new("frame-50-fast", 50, Way::Fast),
+    Frame::new("frame-1000-fast", 1000, Way::Fast),
+    Frame { is_cold: true, ..Frame::new("frame-1000-cold-fast", 1000, Way::Fast) },
+    Frame::new("frame-1-exact", 1, Way::Poses),
+    Frame::new("frame-1000-4x4", 1000, Way::Matrices4x4),
+    Frame::new("frame-1000-2-threads", 1000, Way::TwoThreads),
+];
+
+/// The workloads for which `is_wanted` holds, in the order of [`FRAMES`]. A character with no clips has none.
 pub(super) fn workloads(
     character: &Character,
     is_wanted: &dyn Fn(&str) -> bool,
 ) -> anyhow::Result<Vec<Workload>> {
     let model = &character.model;
-    if model.clips.is_empty() || model.bones.is_empty() || !NAMES.into_iter().any(is_wanted) {
+    let wanted: Vec<&Frame> = FRAMES.iter().filter(|frame| is_wanted(frame.name)).collect();
+    if model.clips.is_empty() || model.bones.is_empty() || wanted.is_empty() {
         return Ok(Vec::new());
     }
-    let (rig, bound) = (Rig::new(&model.bones)?, ErrorBound::of(model)?);
-    let compress = |clip| Playback::compressed(&rig, clip, &bound);
-    let compressed = model.clips.iter().map(compress).collect::<Result<Vec<_>, _>>()?;
-    let clip_bytes = compressed.iter().map(Playback::bytes).sum::<usize>() / compressed.len();
-    let resample = |clip: &Clip, density| FloatClip::new(model, &rig, clip, density);
-    let dense: Vec<_> = model.clips.iter().map(|clip| resample(clip, CHECKED_DENSITY)).collect();
+    let prepared = Prepared::new(model)?;
+    wanted.into_iter().map(|frame| prepared.workload(frame)).collect()
+}
 
-    let mut workloads = Vec::new();
-    for (name, floor) in
-        NAMES.into_iter().zip([Some(3.5), Some(5.0), Some(3.5), None]).filter(|(name, _)| is_wanted(name))
-    {
-        let is_cold = name == NAMES[2];
-        let count = model.clips.len() * if is_cold { COLD_CLIPS.div_ceil(model.clips.len()) } else { 1 };
-        let (clips, mut rng): (Vec<&Clip>, _) =
-            (model.clips.iter().cycle().take(count).collect(), Rng::with_seed(7));
-        let actors: Vec<Actor> =
-            (0..if name == NAMES[0] { 1 } else { CROWD }).map(|_| Actor::random(&mut rng, &clips)).collect();
-        let ours = match actors[..] {
-            [actor] => one(&rig, &clips, actor)?,
-            _ => crowd(
-                &rig,
-                compressed.iter().cycle().take(count).cloned().collect(),
-                actors.clone(),
-                name == NAMES[3],
-            ),
+/// A character with its clips in every form.
+struct Prepared<'a> {
+    model: &'a Model,
+    rig: Rig,
+    drawn: Vec<BoneIndex>,
+    exact: Vec<Playback>,
+    small: Vec<Playback>,
+    fast: Vec<Playback>,
+}
+
+impl<'a> Prepared<'a> {
+    fn new(model: &'a Model) -> anyhow::Result<Self> {
+        let (rig, bound, drawn) = (Rig::new(&model.bones)?, ErrorBound::of(model)?, drawn_bones(model));
+        let clips = || model.clips.iter();
+        Ok(Self {
+            exact: clips().map(|clip| Playback::new(&rig, clip)).collect::<Result<_, _>>()?,
+            small: clips().map(|clip| Playback::compressed(&rig, clip, &bound)).collect::<Result<_, _>>()?,
+            fast: Playback::in_fast_layout(&rig, clips(), &bound, &drawn, &Limits::default())?,
+            model,
+            rig,
+            drawn,
+        })
+    }
+
+    fn workload(&self, frame: &Frame) -> anyhow::Result<Workload> {
+        let Self { model, rig, .. } = self;
+        let copies = if frame.is_cold { COLD_CLIPS.div_ceil(model.clips.len()) } else { 1 };
+        let count = copies * model.clips.len();
+        let clips: Vec<&Clip> = model.clips.iter().cycle().take(count).collect();
+        let cast = Cast::new(frame.instances, &clips);
+        let playbacks = match frame.way {
+            Way::Poses => &self.exact,
+            Way::Fast => &self.fast,
+            Way::Small | Way::Matrices4x4 | Way::TwoThreads => &self.small,
         };
-        let items = actors.len() * rig.len();
-        let float_clips: Vec<_> = clips.iter().map(|clip| resample(clip, 1)).collect();
+        let clip_bytes = playbacks.iter().map(Playback::bytes).sum::<usize>() / playbacks.len();
+        let playbacks: Vec<Playback> = playbacks.iter().cycle().take(count).cloned().collect();
+        let every_bone = || (0..rig.len()).map(BoneIndex::new).collect();
+        let (ours, needed) = match frame.way {
+            Way::Small | Way::Fast => (crowd(rig, &self.drawn, playbacks, cast.clone())?, self.drawn.clone()),
+            Way::Poses => (through_poses(rig, playbacks, cast.clone()), every_bone()),
+            Way::Matrices4x4 | Way::TwoThreads => {
+                (crowd_4x4(rig, playbacks, cast.clone(), frame.way == Way::TwoThreads), every_bone())
+            }
+        };
+
+        let posed = frame_peer::posed_bones(rig, &needed);
+        let float_clips: Vec<_> = clips.iter().map(|clip| FloatClip::new(model, &posed, clip, 1)).collect();
+        let dense: Vec<_> =
+            model.clips.iter().map(|clip| FloatClip::new(model, &posed, clip, CHECKED_DENSITY)).collect();
         let dense: Vec<_> = dense.iter().cycle().take(count).cloned().collect();
         let peers = vec![
-            peer::<false, false>("glam, three passes", &rig, &float_clips, &actors),
-            peer::<false, true>("glam, one pass", &rig, &float_clips, &actors),
+            peer::<false, false>("glam, three passes", rig, &posed, &float_clips, &cast),
+            peer::<false, true>("glam, one pass", rig, &posed, &float_clips, &cast),
         ];
         let exact_peers = vec![
-            peer::<true, false>("glam, three passes with slerp", &rig, &dense, &actors),
-            peer::<true, true>("glam, one pass with slerp", &rig, &dense, &actors),
+            peer::<true, false>("glam, three passes with slerp", rig, &posed, &dense, &cast),
+            peer::<true, true>("glam, one pass with slerp", rig, &posed, &dense, &cast),
         ];
+        let items = frame.instances * posed.len();
         let memory = Contender::memory(items * size_of::<Mat4>());
-        workloads.push(Workload {
-            floor,
-            is_cold,
+        Ok(Workload {
+            floor: frame.floor,
+            is_cold: frame.is_cold,
             exact_peers,
             clip_bytes: Some(clip_bytes),
-            ..Workload::new(name, items, TOLERANCE, ours, peers, memory)
-        });
+            ..Workload::new(frame.name, items, TOLERANCE, ours, peers, memory)
+        })
     }
-    Ok(workloads)
 }
 
 fn peer<const SLERP: bool, const ONE_PASS: bool>(
     name: &'static str,
     rig: &Rig,
+    posed: &[BoneIndex],
     clips: &[FloatClip],
-    actors: &[Actor],
+    cast: &Cast,
 ) -> Contender {
-    let mut play = frame_peer::player::<SLERP, ONE_PASS>(rig, clips.to_vec(), actors.to_vec());
-    let palettes = vec![Affine3A::IDENTITY; actors.len() * rig.len()];
-    Contender::new(name, palettes, move |out| play(out), |out| floats(out))
+    let mut player = frame_peer::Player::new(rig, posed, clips.to_vec(), cast.clone());
+    let palettes = vec![Affine3A::IDENTITY; cast.crowd_size() * rig.len()];
+    Contender::new(name, palettes, move |out| player.play::<SLERP, ONE_PASS>(out), |out| floats(out))
 }
 
-/// A single character: exact clips, and poses that a game could go on to change.
-fn one(rig: &Rig, clips: &[&Clip], mut actor: Actor) -> anyhow::Result<Contender> {
-    let playbacks = clips.iter().map(|clip| Playback::new(rig, clip)).collect::<Result<Vec<_>, _>>()?;
-    let (mut cursors, [mut pose, mut sampled @ ..]) =
-        ([(); 2].map(|()| Cursor::new(rig)), [(); 3].map(|()| rig.rest_pose().clone()));
+/// The layers of each instance, frame after frame.
+struct Layers {
+    /// Leaked, since `playing` borrows them for as long as the contender lives.
+    playbacks: &'static [Playback],
+    cast: Cast,
+    playing: Vec<[Playing<'static>; 2]>,
+}
+
+impl Layers {
+    fn new(playbacks: Vec<Playback>, cast: Cast) -> Self {
+        Self { playbacks: playbacks.leak(), cast, playing: Vec::new() }
+    }
+
+    #[inline]
+    fn next_frame(&mut self) -> &[[Playing<'static>; 2]] {
+        let playbacks = self.playbacks;
+        self.playing.clear();
+        self.playing.extend(self.cast.next_frame().iter_mut().map(|actor| {
+            actor.advance(|clip| playbacks[clip].duration());
+            let weights = [1.0 - actor.weight, actor.weight];
+            [0, 1].map(|i| Playing::new(&playbacks[actor.clips[i]], actor.times[i], weights[i]))
+        }));
+        &self.playing
+    }
+}
+
+fn crowd(rig: &Rig, drawn: &[BoneIndex], playbacks: Vec<Playback>, cast: Cast) -> anyhow::Result<Contender> {
+    let palettes = vec![Mat3x4::IDENTITY; cast.crowd_size() * rig.len()];
+    let (mut crowd, mut layers) = (Crowd::new(rig, drawn)?, Layers::new(playbacks, cast));
+    Ok(Contender::new(
+        "dmf",
+        palettes,
+        move |palettes| crowd.play(layers.next_frame(), palettes).unwrap(),
+        |palettes| palettes.iter().flat_map(|&matrix| Mat4::from(matrix).0).collect(),
+    ))
+}
+
+fn crowd_4x4(rig: &Rig, playbacks: Vec<Playback>, cast: Cast, is_parallel: bool) -> Contender {
+    let (matrices, pool) = (cast.crowd_size() * rig.len(), is_parallel.then(super::two_threads));
+    let (rig, mut layers) = (rig.clone(), Layers::new(playbacks, cast));
+    ours(matrices, move |palettes| {
+        let playing = layers.next_frame();
+        match &pool {
+            Some(pool) => pool.install(|| rig.play_crowd_parallel(playing, palettes)).unwrap(),
+            None => rig.play_crowd(playing, palettes).unwrap(),
+        }
+    })
+}
+
+/// The cast's crowds are of one.
+fn through_poses(rig: &Rig, playbacks: Vec<Playback>, mut cast: Cast) -> Contender {
+    let mut cursors = [(); 2].map(|()| Cursor::new(rig));
+    let [mut pose, mut sampled @ ..] = [(); 3].map(|()| rig.rest_pose().clone());
     let (rig, mut world) = (rig.clone(), vec![Mat4::IDENTITY; rig.len()]);
-    Ok(ours(rig.len(), move |palette| {
+    ours(rig.len(), move |palette| {
+        let actor = &mut cast.next_frame()[0];
         actor.advance(|clip| playbacks[clip].duration());
         for i in 0..2 {
             playbacks[actor.clips[i]].sample(actor.times[i], &mut cursors[i], &mut sampled[i]).unwrap();
@@ -137,25 +225,6 @@ fn one(rig: &Rig, clips: &[&Clip], mut actor: Actor) -> anyhow::Result<Contender
             .unwrap();
         rig.world_from_pose(&pose, &mut world).unwrap();
         rig.palette(&world, palette).unwrap();
-    }))
-}
-
-fn crowd(rig: &Rig, playbacks: Vec<Playback>, mut actors: Vec<Actor>, is_parallel: bool) -> Contender {
-    // The list of what is playing borrows the clips, and lives as long as the contender.
-    let (rig, playbacks, mut playing): (_, &'static [Playback], _) =
-        (rig.clone(), playbacks.leak(), Vec::new());
-    let pool = is_parallel.then(super::two_threads);
-    ours(actors.len() * rig.len(), move |palettes| {
-        playing.clear();
-        playing.extend(actors.iter_mut().map(|actor| {
-            actor.advance(|clip| playbacks[clip].duration());
-            let weights = [1.0 - actor.weight, actor.weight];
-            [0, 1].map(|i| Playing::new(&playbacks[actor.clips[i]], actor.times[i], weights[i]))
-        }));
-        match &pool {
-            Some(pool) => pool.install(|| rig.play_crowd_parallel(&playing, palettes)).unwrap(),
-            None => rig.play_crowd(&playing, palettes).unwrap(),
-        }
     })
 }
 

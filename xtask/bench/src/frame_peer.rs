@@ -1,11 +1,13 @@
 //! A frame in well-written glam: uniform float frames, the frame found once, nlerp, and `Affine3A`.
 //!
-//! It is one loop over the bones, or three short ones, in which more bones overlap.
+//! It is one loop over the bones, or three short ones, in which more bones overlap. It is compiled for the instruction
+//! set that we use, and leaves out the same bones.
 
-use super::frame::Actor;
+use super::cast::Cast;
 use super::peers::Peer;
-use dmf_math::types::{Clip, Model, Trs};
+use dmf_math::types::{BoneIndex, Clip, Model, Trs};
 use dmf_math::{Rig, exact};
+use fearless_simd::{Level, dispatch};
 use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
 use std::rc::Rc;
 
@@ -61,7 +63,7 @@ impl Local {
     }
 }
 
-/// Whole poses at the rate of the clip's own keys, with parents first. Each rotation is on the near side of the one
+/// The posed bones at the rate of the clip's own keys, with parents first. Each rotation is on the near side of the one
 /// before.
 #[derive(Clone)]
 pub(super) struct FloatClip {
@@ -74,7 +76,7 @@ pub(super) struct FloatClip {
 
 impl FloatClip {
     /// `density` multiplies the rate.
-    pub(super) fn new(model: &Model, rig: &Rig, clip: &Clip, density: usize) -> Self {
+    pub(super) fn new(model: &Model, posed: &[BoneIndex], clip: &Clip, density: usize) -> Self {
         let mut gaps: Vec<f32> = clip.key_times().windows(2).map(|pair| pair[1] - pair[0]).collect();
         gaps.sort_unstable_by(f32::total_cmp);
         let gap = gaps.get(gaps.len() / 2).map_or(1.0, |gap| gap.max(1.0 / MOST_FPS));
@@ -87,11 +89,9 @@ impl FloatClip {
             clip.tracks
                 .iter()
                 .for_each(|track| pose[track.bone.get()].set(track.channel, exact::sample(track, time)));
-            for Trs { position, rotation, scale } in
-                rig.hierarchy().depth_order().map(|bone| pose[bone.get()])
-            {
+            for Trs { position, rotation, scale } in posed.iter().map(|bone| pose[bone.get()]) {
                 let rotation = Quat::from_array(rotation).normalize();
-                let is_far = frame > 0 && locals[locals.len() - rig.len()].rotation.dot(rotation) < 0.0;
+                let is_far = frame > 0 && locals[locals.len() - posed.len()].rotation.dot(rotation) < 0.0;
                 locals.push(Local {
                     position: position.into(),
                     rotation: if is_far { -rotation } else { rotation },
@@ -113,44 +113,103 @@ impl FloatClip {
     }
 }
 
-/// Each call plays one frame into the palettes. With `SLERP` it computes what we do, and is only there to be compared.
-pub(super) fn player<const SLERP: bool, const ONE_PASS: bool>(
-    rig: &Rig,
+/// The needed bones and their ancestors, parents first.
+pub(super) fn posed_bones(rig: &Rig, needed: &[BoneIndex]) -> Vec<BoneIndex> {
+    let mut is_posed = vec![false; rig.len()];
+    for bone in needed.iter().flat_map(|&bone| rig.hierarchy().ancestors(bone).chain([bone])) {
+        is_posed[bone.get()] = true;
+    }
+    rig.hierarchy().depth_order().filter(|bone| is_posed[bone.get()]).collect()
+}
+
+/// One posed bone.
+struct Link {
+    inverse_bind: Affine3A,
+    /// Its index in the palette.
+    bone: u32,
+    /// Its parent's index among the posed bones. That of a root is an identity after the last, so no loop tests for one.
+    parent: u32,
+}
+
+pub(super) struct Player {
+    level: Level,
+    bone_count: usize,
+    links: Vec<Link>,
     clips: Vec<FloatClip>,
-    mut actors: Vec<Actor>,
-) -> impl FnMut(&mut [Affine3A]) + use<SLERP, ONE_PASS> {
-    let (bones, hierarchy) = (rig.len(), rig.hierarchy());
-    // The parent of the roots is an identity after the last bone, so the loop needs no test for them.
-    let links: Vec<[u32; 2]> = hierarchy
-        .depth_order()
-        .map(|bone| [bone.0, hierarchy.parent(bone).map_or(bones as u32, |parent| parent.0)])
-        .collect();
-    let inverse_binds: Vec<Affine3A> = rig.inverse_binds().iter().map(Peer::from_ours).collect();
-    let mut world = vec![Affine3A::IDENTITY; bones + 1];
-    let mut pose = clips[0].locals[..bones].to_vec();
-    move |palettes| {
-        for (actor, palette) in actors.iter_mut().zip(palettes.chunks_exact_mut(bones)) {
+    cast: Cast,
+    pose: Vec<Local>,
+    world: Vec<Affine3A>,
+}
+
+impl Player {
+    pub(super) fn new(rig: &Rig, posed: &[BoneIndex], clips: Vec<FloatClip>, cast: Cast) -> Self {
+        let link = |&bone: &BoneIndex| {
+            let parent = rig.hierarchy().parent(bone);
+            Link {
+                inverse_bind: Peer::from_ours(&rig.inverse_binds()[bone.get()]),
+                bone: bone.0,
+                parent: posed.iter().position(|&other| Some(other) == parent).unwrap_or(posed.len()) as u32,
+            }
+        };
+        Self {
+            level: our_level(),
+            bone_count: rig.len(),
+            links: posed.iter().map(link).collect(),
+            pose: clips[0].locals[..posed.len()].to_vec(),
+            world: vec![Affine3A::IDENTITY; posed.len() + 1],
+            clips,
+            cast,
+        }
+    }
+
+    /// Plays one frame. With `SLERP` it computes what we do, and is only there to be compared.
+    pub(super) fn play<const SLERP: bool, const ONE_PASS: bool>(&mut self, palettes: &mut [Affine3A]) {
+        dispatch!(self.level, _simd => self.frame::<SLERP, ONE_PASS>(palettes));
+    }
+
+    #[inline(always)]
+    fn frame<const SLERP: bool, const ONE_PASS: bool>(&mut self, palettes: &mut [Affine3A]) {
+        let Self { links, clips, cast, pose, world, .. } = self;
+        let count = links.len();
+        let (pose, world) = (&mut pose[..count], &mut world[..count + 1]);
+        for (actor, palette) in cast.next_frame().iter_mut().zip(palettes.chunks_exact_mut(self.bone_count)) {
             actor.advance(|clip| clips[clip].duration);
-            let [(a0, a1, ta), (b0, b1, tb)] =
-                [0, 1].map(|i| clips[actor.clips[i]].around(actor.times[i], bones));
-            let locals = a0.iter().zip(a1).zip(b0.iter().zip(b1)).map(|((a0, a1), (b0, b1))| {
-                a0.towards::<SLERP>(a1, ta).blend::<SLERP>(&b0.towards::<SLERP>(b1, tb), actor.weight)
-            });
-            if ONE_PASS {
-                for (local, &[bone, parent]) in locals.zip(&links) {
-                    let matrix = world[parent as usize] * local.matrix();
-                    let bone = bone as usize;
-                    (world[bone], palette[bone]) = (matrix, matrix * inverse_binds[bone]);
+            let (a0, a1, ta) = clips[actor.clips[0]].around(actor.times[0], count);
+            let (b0, b1, tb) = clips[actor.clips[1]].around(actor.times[1], count);
+            for (i, link) in links.iter().enumerate() {
+                let (a, b) = (a0[i].towards::<SLERP>(&a1[i], ta), b0[i].towards::<SLERP>(&b1[i], tb));
+                let local = a.blend::<SLERP>(&b, actor.weight);
+                if ONE_PASS {
+                    world[i] = world[link.parent as usize] * local.matrix();
+                    palette[link.bone as usize] = world[i] * link.inverse_bind;
+                } else {
+                    pose[i] = local;
                 }
+            }
+            if ONE_PASS {
                 continue;
             }
-            pose.iter_mut().zip(locals).for_each(|(out, local)| *out = local);
-            for (local, &[bone, parent]) in pose.iter().zip(&links) {
-                world[bone as usize] = world[parent as usize] * local.matrix();
+            for (i, (local, link)) in pose.iter().zip(&*links).enumerate() {
+                world[i] = world[link.parent as usize] * local.matrix();
             }
-            for ((out, world), inverse_bind) in palette.iter_mut().zip(&world).zip(&inverse_binds) {
-                *out = *world * *inverse_bind;
+            for (world, link) in world.iter().zip(&*links) {
+                palette[link.bone as usize] = *world * link.inverse_bind;
             }
         }
     }
+}
+
+/// The instruction set that `dmf_math` has chosen.
+fn our_level() -> Level {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let chosen = match dmf_math::simd_level() {
+        "avx2" => best.as_avx2().map(Level::Avx2),
+        "sse4.2" => best.as_sse4_2().map(Level::Sse4_2),
+        "sse2" => best.as_sse2().map(Level::Sse2),
+        _ => None,
+    };
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let chosen = None;
+    chosen.unwrap_or(best)
 }

@@ -1,5 +1,6 @@
 //! Our speed against that of other libraries (the peers), as ratios in one run.
 
+mod cast;
 mod files;
 mod frame;
 mod frame_peer;
@@ -77,8 +78,12 @@ fn steps() -> Vec<Workload> {
 /// When a file is no model, or a peer's output is not ours.
 pub fn print(as_json: bool, arguments: &[PathBuf]) -> anyhow::Result<()> {
     let mut steps = steps();
-    let known: Vec<&str> =
-        frame::NAMES.into_iter().chain([skinning::MESH]).chain(steps.iter().map(|step| step.name)).collect();
+    let known: Vec<&str> = frame::FRAMES
+        .iter()
+        .map(|frame| frame.name)
+        .chain([skinning::MESH])
+        .chain(steps.iter().map(|step| step.name))
+        .collect();
     let (named, files): (Vec<_>, Vec<_>) =
         arguments.iter().partition(|word| known.iter().any(|name| word.as_os_str() == *name));
     for file in &files {
