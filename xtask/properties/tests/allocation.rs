@@ -4,6 +4,7 @@
 use dmf::Format;
 use dmf::binary::{v2, v15};
 use dmf::math::ik::{Aim, Reach};
+use dmf::math::{Crowd, Mat3x4, drawn_bones};
 use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Pose, Rig, Skin, SkinnedVertex};
 use dmf::math::{
     ErrorBound, Mesh, MeshOptions, MeshSkin, MorphPlayback, Mount, Phase, Playing, RootMotion, RootStep,
@@ -152,6 +153,21 @@ fn a_game_s_frame_allocates_nothing() {
         skin.apply_morphed(&crowd, &weights, &mut vertices)
     };
     assert_eq!(allocations(|| [0.1, 0.9, 0.2].into_iter().try_for_each(&mut frame).unwrap()), 0);
+}
+
+#[test]
+fn a_crowd_allocates_nothing_in_either_layout() {
+    let model = xtask_fixtures::models::robot();
+    let (rig, bound, drawn) =
+        (Rig::new(&model.bones).unwrap(), ErrorBound::of(&model).unwrap(), drawn_bones(&model));
+    let small = Playback::compressed(&rig, &model.clips[0], &bound).unwrap();
+    let fast = Playback::in_fast_layout(&rig, &model.clips, &bound, &drawn, &dmf::Limits::default()).unwrap();
+    let (mut crowd, mut palettes) =
+        (Crowd::new(&rig, &drawn).unwrap(), vec![Mat3x4::IDENTITY; 17 * rig.len()]);
+    for clips in [[&fast[0], &fast[1]], [&small, &small], [&small, &fast[0]]] {
+        let instances = [clips.map(|clip| Playing::new(clip, 0.3, 1.0)); 17];
+        assert_eq!(allocations(|| crowd.play(&instances, &mut palettes).unwrap()), 0);
+    }
 }
 
 #[test]

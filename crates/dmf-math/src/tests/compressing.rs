@@ -5,7 +5,7 @@ use crate::{Cursor, Error, ErrorBound, Playback, Rig};
 use dmf_types::{Code, Diagnostic, Interpolation, Limit, Limits, Morph, Offset, Tangents, VertexIndex};
 
 /// The furthest that a vertex is from where the definition has it, mostly at times that compression does not measure.
-fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Playback) -> f64 {
+pub(super) fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Playback) -> f64 {
     let animator = Animator::new(model).unwrap();
     let (mut cursor, mut pose) = (Cursor::new(rig), rig.rest_pose().clone());
     let (mut world, mut palette) = (vec![Mat4::IDENTITY; rig.len()], vec![Mat4::IDENTITY; rig.len()]);

@@ -7,11 +7,11 @@ use dmf_types::IDENTITY;
 const WEIGHTS: [[f32; 3]; 6] =
     [[1.0, 2.0, 3.0], [0.0, 0.5, 0.5], [1.0, 0.0, 0.0], [0.0; 3], [f32::NAN, -1.0, 2.0], [1e-9, 1.0, 0.0]];
 /// Enough for three of the widest vectors, and a remainder.
-const INSTANCES: usize = 51;
+pub(super) const INSTANCES: usize = 51;
 
 /// An instance's clips, times and weights. Each sixteen differ in kind: all clips in all layers, one clip to a layer,
 /// and nothing after the first layer.
-fn layers(instance: usize) -> [(usize, f32, f32); 3] {
+pub(super) fn layers(instance: usize) -> [(usize, f32, f32); 3] {
     [0, 1, 2].map(|layer| {
         let clip = (layer + if instance / 16 == 1 { 0 } else { instance }) % 3;
         let weight = if instance / 16 == 2 && layer > 0 { 0.0 } else { WEIGHTS[instance % 6][layer] };
@@ -27,7 +27,7 @@ fn play(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
 }
 
 /// What [`play`] gives, one step at a time.
-fn step_by_step(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
+pub(super) fn step_by_step(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
     let palette = |layers: [(usize, f32, f32); 3]| {
         let [mut mean, mut poses @ ..] = [(); 4].map(|()| rig.rest_pose().clone());
         for ((clip, time, _), pose) in layers.into_iter().zip(&mut poses) {
@@ -43,14 +43,14 @@ fn step_by_step(rig: &Rig, playbacks: &[Playback; 3]) -> Vec<Mat4> {
 }
 
 /// Within the 1e-4 radians that sampling promises.
-fn assert_near(got: Vec<Mat4>, wanted: &[Matrix4<f64>]) {
+pub(super) fn assert_near(got: Vec<Mat4>, wanted: &[Matrix4<f64>]) {
     assert_eq!(got.len(), wanted.len());
     for (got, wanted) in widened(got).iter().zip(wanted) {
         assert!((got - wanted).amax() <= 1e-4 * wanted.amax(), "{got} is not {wanted}");
     }
 }
 
-fn widened(matrices: Vec<Mat4>) -> Vec<Matrix4<f64>> {
+pub(super) fn widened(matrices: Vec<Mat4>) -> Vec<Matrix4<f64>> {
     matrices.into_iter().map(|matrix| Matrix4::<f32>::from(matrix).cast()).collect()
 }
 
@@ -125,7 +125,7 @@ fn clips_compiled_after_a_new_rest_pose_leave_their_still_bones_at_it() {
 }
 
 /// A rig of 50 bones, each with up to two children, and three compressed clips for it.
-fn compressed_character() -> (Rig, [Playback; 3]) {
+pub(super) fn compressed_character() -> (Rig, [Playback; 3]) {
     let parent = |bone: usize| bone.checked_sub(1).map(|before| BoneIndex::new(before / 2));
     let bones: Vec<_> = (0..50).map(|bone| Bone::new("", parent(bone), Trs::at([0.0, 0.1, 0.0]))).collect();
     let rig = Rig::new(&bones).unwrap();

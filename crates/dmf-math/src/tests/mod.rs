@@ -2,6 +2,7 @@
 
 mod blending;
 mod compressing;
+mod crowd_workspace;
 mod crowds;
 mod decomposing;
 mod hierarchies;
