@@ -92,6 +92,10 @@ pub(super) struct EditFlags {
     #[arg(long, help_heading = SPACE)]
     root_motion: bool,
 
+    /// Replace the keys with linear ones at this frame rate, and report how far that moves the skin
+    #[arg(long, value_name = "FPS", value_parser = frame_rate, allow_negative_numbers = true, help_heading = SHRINKING)]
+    resample: Option<f64>,
+
     /// Drop keys and resting tracks while no vertex moves by more than T times the model's size
     #[arg(long, value_name = "T", value_parser = values::fraction, allow_negative_numbers = true, help_heading = SHRINKING)]
     reduce: Option<f64>,
@@ -129,7 +133,16 @@ impl EditFlags {
         (edits.turn, edits.scale, edits.apply_transforms) = (self.turn, self.scale, self.apply_transforms);
         edits.travel =
             self.in_place.then_some(Travel::InPlace).or(self.root_motion.then_some(Travel::OnRoot));
+        edits.resample = self.resample;
         (edits.reduce, edits.max_texture) = (self.reduce, self.max_texture);
         Ok((edits, names.into_iter().chain(map).collect()))
     }
+}
+
+/// In double precision, so that 29.97 is reported as it was typed.
+fn frame_rate(text: &str) -> Result<f64, &'static str> {
+    values::fraction(text)
+        .ok()
+        .filter(|&fps| fps > 0.0)
+        .ok_or("expected frames a second, such as 30 or 29.97")
 }

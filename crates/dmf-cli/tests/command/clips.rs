@@ -88,3 +88,33 @@ fn bones_are_renamed_by_a_file() {
         .tells("names.json: ")
         .tells("bone-not-found");
 }
+
+#[test]
+fn resampling_reports_what_it_changes_in_every_format() {
+    let here = Sandbox::new();
+    for format in ["glb", "dmx", "cmo", "sdkmesh"] {
+        here.dmf(&format!("convert robot.glb fine.{format} --resample 240")).exits(0).tells("keys-resampled");
+        here.dmf(&format!("convert robot.glb coarse.{format} --resample 2.5"))
+            .exits(0)
+            .tells("at 2.5 frames a second");
+    }
+    here.dmf("diff robot.glb fine.glb").exits(0);
+    here.dmf("diff robot.glb coarse.glb").exits(1);
+    assert_eq!(here.model("coarse.glb").clips[0].key_times()[..3], [0.0, 0.4, 0.8]);
+    here.dmf("convert robot.glb a.glb --resample 240 --strict").exits(0);
+    here.dmf("convert robot.glb b.glb --resample 2.5 --strict").exits(1).tells("motion-approximated");
+    here.dmf("convert robot.glb b.glb --resample 1e12").exits(1).tells("limit-exceeded");
+    for fps in ["0", "-30", "inf", "fast"] {
+        here.dmf(&format!("convert robot.glb b.glb --resample {fps}")).exits(2);
+    }
+}
+
+#[test]
+fn keys_are_resampled_before_they_are_reduced() {
+    let here = Sandbox::new();
+    here.dmf("convert robot.glb all.glb --resample 50").exits(0);
+    here.dmf("convert robot.glb few.glb --reduce 0.01 --resample 50").exits(0);
+    let (all, few) = (here.model("all.glb"), here.model("few.glb"));
+    assert!(few.key_count() < all.key_count() / 2);
+    assert!(few.clips[0].key_times().iter().all(|time| all.clips[0].key_times().contains(time)));
+}

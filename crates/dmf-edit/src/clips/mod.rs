@@ -1,4 +1,4 @@
-//! Changes to clips: choosing them, taking them from other models, and thinning their keys.
+//! Changes to clips: choosing them, taking them from other models, and resampling or thinning their keys.
 
 mod add;
 mod adder;
@@ -10,8 +10,10 @@ mod measure;
 mod morphs;
 mod proportions;
 mod reduce;
+mod resample;
 mod retarget;
 mod select;
+mod sensitivity;
 mod skin;
 mod transfer;
 mod travel;
@@ -20,6 +22,7 @@ mod trim;
 pub use adder::{ClipAdder, add_clips, retarget};
 pub use incoming::ClipSource;
 pub use reduce::reduce_keys;
+pub use resample::resample_clips;
 pub use retarget::{BoneMap, RetargetOptions, bone_map};
 pub use select::{drop_clips, find_clips, keep_clips, rename_clips};
 pub use travel::{extract_root_motion, keep_in_place};

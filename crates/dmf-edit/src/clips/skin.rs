@@ -1,8 +1,9 @@
 //! The skin of each bone, as the edits of clips need to know it.
 
+use super::sensitivity::Sensitivities;
 use dmf_math::exact::skin_error::{Coverage, SkinMetric};
-use dmf_math::exact::{Affine, Animator};
-use dmf_types::{Model, VertexIndex};
+use dmf_math::exact::{Affine, Animator, sample_weight};
+use dmf_types::{Clip, Model, VertexIndex};
 
 /// How far from its joint a bone with no skin is taken to move things, as a fraction of the model's size. A game may
 /// attach something to it.
@@ -35,4 +36,24 @@ pub(super) fn skinned_bones(model: &Model) -> Vec<bool> {
         }
     }
     is_skinned
+}
+
+/// How far apart two versions of a clip put the skin at a time: the error of the worst bone, plus those of all morphs.
+/// Their morph tracks must be in the same order.
+pub(super) fn skin_distance(
+    animator: &Animator,
+    metric: &SkinMetric,
+    sensitivities: &Sensitivities,
+    original: &Clip,
+    changed: &Clip,
+    time: f32,
+) -> f64 {
+    let expected = animator.world(Some((original, time)));
+    let actual = animator.world(Some((changed, time)));
+    let of_bones = (0..expected.len()).map(|bone| metric.error(bone, &expected[bone], &actual[bone]));
+    let of_morphs = original.morph_tracks.iter().zip(&changed.morph_tracks).map(|(original, changed)| {
+        let weight_error = f64::from(sample_weight(original, time) - sample_weight(changed, time)).abs();
+        weight_error * sensitivities.morphs[original.morph.get()]
+    });
+    of_bones.fold(0.0, f64::max) + of_morphs.sum::<f64>()
 }

@@ -12,7 +12,8 @@ const END_TOLERANCE: f64 = 0.01;
 /// hemisphere of the one before. [`Clip::fps`] becomes `fps`, or `None` for a rate that it cannot hold, such as 29.97.
 ///
 /// # Errors
-/// Unless `fps` is above 0 and the duration is 0 or more, both finite. When the keys are more than `budget` has left.
+/// Unless `fps` is above 0 and the duration is 0 or more, both finite. When a spline overflows, or the keys are
+/// more than `budget` has left.
 pub fn resample(clip: &Clip, fps: f64, budget: &mut Budget) -> Result<Clip, Diagnostic> {
     if !(fps.is_finite() && fps > 0.0) {
         return Err(Code::ValueRange.found(format!("the frame rate is {fps}")).expected("a number above 0"));
@@ -77,6 +78,10 @@ fn resample_track(track: &Track, frames: Frames, budget: &mut Budget) -> Result<
             keys.push(Key { time, value: arriving });
         }
         keys.push(Key { time, value });
+    }
+    if let Some(key) = keys.iter().find(|key| !key.value.iter().all(|number| number.is_finite())) {
+        let message = format!("a spline's value at {} s is too large for single precision", key.time);
+        return Err(Code::ValueRange.found(message));
     }
     if track.channel == Channel::Rotation {
         align_rotations(keys.iter_mut().map(|key| &mut key.value));

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 /// Changes to make on the way. They are applied in the order of the fields, except that the surface is dropped
-/// last, so that `reduce` can measure on it.
+/// last, so that `resample` and `reduce` can measure on it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Edits {
@@ -46,6 +46,8 @@ pub struct Edits {
     pub apply_transforms: bool,
     /// What becomes of the clips' travel over the ground.
     pub travel: Option<Travel>,
+    /// Gives the clips linear keys at this many frames a second, by [`dmf_edit::resample_clips`].
+    pub resample: Option<f64>,
     /// Drops keys while no vertex moves by more than this fraction of the model's size.
     pub reduce: Option<f64>,
     /// The names of the parts to keep, by [`dmf_edit::keep_parts`]. Empty keeps all. Parts are chosen first.
@@ -85,6 +87,9 @@ pub enum Edit {
     },
     ApplyTransforms,
     Travel(Travel),
+    Resample {
+        fps: f64,
+    },
     Reduce {
         tolerance: f64,
     },
@@ -112,6 +117,7 @@ impl Edit {
             Self::ApplyTransforms => dmf_edit::apply_transforms(model, report)?,
             Self::Travel(Travel::InPlace) => dmf_edit::keep_in_place(model, limits, report)?,
             Self::Travel(Travel::OnRoot) => dmf_edit::extract_root_motion(model, limits, report)?,
+            Self::Resample { fps } => dmf_edit::resample_clips(model, fps, limits, report)?,
             Self::Reduce { tolerance } => dmf_edit::reduce_keys(model, tolerance, report)?,
             Self::RemoveSurface { is_asked_for } => remove_surface(model, is_asked_for, report),
             Self::ShrinkImages { longest_side } => {
@@ -158,6 +164,7 @@ impl Edits {
             scale,
             apply_transforms,
             travel,
+            resample,
             reduce,
             keep_parts,
             drop_parts,
@@ -174,6 +181,7 @@ impl Edits {
         list.extend(scale.map(|factor| Edit::Scale { factor }));
         list.extend(apply_transforms.then_some(Edit::ApplyTransforms));
         list.extend(travel.map(Edit::Travel));
+        list.extend(resample.map(|fps| Edit::Resample { fps }));
         list.extend(reduce.map(|tolerance| Edit::Reduce { tolerance }));
         list.extend(self.drops_surface().then_some(Edit::RemoveSurface { is_asked_for: skeleton_only }));
         list.extend(max_texture.map(|longest_side| Edit::ShrinkImages { longest_side }));

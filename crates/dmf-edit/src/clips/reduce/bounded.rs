@@ -2,9 +2,9 @@
 //! track's error times its sensitivity. So the allowed distance is divided along each chain of tracks, from the top
 //! down, and what one track leaves unused goes to those below it.
 
-use super::sensitivity::Sensitivities;
 use super::track_reducer::TrackReducer;
 use crate::clips::curve::max_deviation;
+use crate::clips::sensitivity::Sensitivities;
 use dmf_math::exact::skin_error::SkinMetric;
 use dmf_math::exact::{Animator, difference, rest_trs};
 use dmf_types::{Channel, Clip, Interpolation, Model, Track};

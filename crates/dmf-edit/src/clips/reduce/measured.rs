@@ -1,9 +1,10 @@
 //! Tolerances found by trial: reduce every track, pose the skeleton to measure the error, and tighten until it passes.
 
-use super::sensitivity::Sensitivities;
 use super::track_reducer::TrackReducer;
+use crate::clips::sensitivity::Sensitivities;
+use crate::clips::skin::skin_distance;
+use dmf_math::exact::Animator;
 use dmf_math::exact::skin_error::SkinMetric;
-use dmf_math::exact::{Animator, sample_weight};
 use dmf_types::{Clip, Interpolation, Model};
 
 /// The fraction of the allowed distance that is handed out. The rest is for rounding, and for the times between
@@ -57,7 +58,10 @@ impl<'a> MeasuredReducer<'a> {
         let mut tries = (0..TRIES).map(|halvings| self.reduce_tracks(clip, allowed / 2f64.powi(halvings)));
         tries.find(|reduced| {
             reduced == clip
-                || times.iter().all(|&time| self.error_at(clip, reduced, time) <= allowed * MARGIN)
+                || times.iter().all(|&time| {
+                    skin_distance(self.animator, self.metric, &self.sensitivities, clip, reduced, time)
+                        <= allowed * MARGIN
+                })
         })
     }
 
@@ -74,19 +78,6 @@ impl<'a> MeasuredReducer<'a> {
             reducer.morph_track(track, allowed / self.sensitivities.morphs[track.morph.get()]);
         }
         reduced
-    }
-
-    /// How far the skin is from the original's: the error of the worst bone, plus those of all morphs.
-    fn error_at(&self, original: &Clip, reduced: &Clip, time: f32) -> f64 {
-        let expected = self.animator.world(Some((original, time)));
-        let actual = self.animator.world(Some((reduced, time)));
-        let of_bones =
-            (0..expected.len()).map(|bone| self.metric.error(bone, &expected[bone], &actual[bone]));
-        let of_morphs = original.morph_tracks.iter().zip(&reduced.morph_tracks).map(|(original, reduced)| {
-            let weight_error = f64::from(sample_weight(original, time) - sample_weight(reduced, time)).abs();
-            weight_error * self.sensitivities.morphs[original.morph.get()]
-        });
-        of_bones.fold(0.0, f64::max) + of_morphs.sum::<f64>()
     }
 }
 

@@ -6,7 +6,6 @@
 
 mod bounded;
 mod measured;
-mod sensitivity;
 mod track_reducer;
 
 use super::curve::max_deviation;

@@ -1,7 +1,7 @@
 //! The furthest that an error in each track can move the skin, as a distance in the world for each unit of error.
 
-use crate::clips::curve::{overshoot, to_dvec4};
-use crate::clips::skin::largest_scale;
+use super::curve::{overshoot, to_dvec4};
+use super::skin::largest_scale;
 use dmf_math::exact::skin_error::{Extent, Sensitivity, SkinMetric, sensitivities};
 use dmf_math::exact::{Affine, Animator, distance, vertex_matrix};
 use dmf_types::{BoneIndex, Channel, Model};
