@@ -14,6 +14,9 @@ const POSED_PER_KEY: usize = 2;
 const MIN_POSED: usize = 100_000;
 /// Even the largest skeleton is posed at this many times.
 const MIN_POSES: usize = 8;
+/// How far from its joint the skin is taken to reach in a model that has none, as a fraction of its size: about a head's
+/// height. `dmf diff` assumes the same.
+const MISSING_SKIN_RADIUS: f64 = 0.1;
 /// A difference below this fraction of the model's size comes from single precision.
 const ROUNDING: f64 = 1e-6;
 
@@ -33,7 +36,8 @@ pub(super) fn largest(
     size: f64,
     resampled: &[Clip],
 ) -> Option<Deviation> {
-    let metric = skin_metric(model, animator, size, ATTACHMENT_RADIUS * size);
+    let radius = if model.vertices.is_empty() { MISSING_SKIN_RADIUS } else { ATTACHMENT_RADIUS };
+    let metric = skin_metric(model, animator, size, radius * size);
     let sensitivities = Sensitivities::at_rest(model, animator, &metric);
     let mut deviations = Vec::new();
     for (clip, (old, new)) in model.clips.iter().zip(resampled).enumerate() {

@@ -171,3 +171,13 @@ fn a_refusal_leaves_the_model_as_it_was() {
         Interpolation::Cubic(vec![Tangents { arriving: [0.0; 4], leaving: [3e38, 0.0, 0.0, 0.0] }; 2]);
     assert_eq!(refusal(playing(100.0, vec![steep]), 1.0, Limits::default()), Code::ValueRange);
 }
+
+#[test]
+fn a_rotation_counts_in_a_model_with_no_surface_even_where_no_joint_moves() {
+    let flick = [(0.0, turn(0, 0.0)), (0.5, turn(0, 0.2)), (1.0, turn(0, 0.0))];
+    let mut model = playing(1.0, vec![track(2, Channel::Rotation, &flick)]);
+    crate::remove_surface(&mut model);
+    // An edge of a cube that reaches a tenth of the size, along the chord of 0.2 radians.
+    let expected = 0.1 * Animator::new(&model).unwrap().size() * 2f64.sqrt() * 2.0 * 0.1f64.sin();
+    assert!((measured(&model, 1.0).distance - expected).abs() < 1e-5);
+}
