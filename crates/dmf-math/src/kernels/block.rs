@@ -13,16 +13,18 @@ use bytemuck::{Pod, Zeroable};
 use dmf_types::{Channel, Trs};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
-/// Bones in a block. Sixteen would waste a fifth of the work on a humanoid.
+/// The number of bones in a block. With 16, a fifth of the work on a humanoid would go to the last block's unused
+/// lanes.
 pub(crate) const LANES: usize = 8;
 
-/// One number of each bone of a block.
+/// One component, such as the position's `x`, of each of a block's eight bones.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C, align(32))]
 pub(crate) struct Lanes(pub(crate) [f32; LANES]);
 
 impl Lanes {
-    /// These numbers in aligned memory, followed by at least a vector of zeros.
+    /// Copies numbers into aligned memory, followed by at least [`LANES`] zeros, so that a vector can be loaded from
+    /// any of them.
     pub(crate) fn padded(numbers: &[f32]) -> Box<[Self]> {
         let mut vectors = vec![Self::zeroed(); numbers.len().div_ceil(LANES) + 1];
         bytemuck::cast_slice_mut(&mut vectors)[..numbers.len()].copy_from_slice(numbers);
@@ -71,7 +73,7 @@ impl Block {
         Channel::ALL.into_iter().for_each(|channel| self.set_channel(lane, channel, trs.get(channel)));
     }
 
-    /// Gives a lane the transform in a lane of another block.
+    /// Copies the transform in lane `from_lane` of `from` to lane `lane` of this block.
     #[inline]
     pub(crate) fn copy_lane(&mut self, lane: usize, from: &Self, from_lane: usize) {
         let components: &mut [Lanes; 10] = bytemuck::cast_mut(self);
@@ -119,7 +121,8 @@ impl Block {
     }
 }
 
-/// The upper three rows of `T * R * S`, from a block's ten components.
+/// The upper three rows of `T * R * S`, indexed by row and then by column. `components` are the position, rotation and
+/// scale, in that order.
 #[inline(always)]
 pub(super) fn matrix_rows<S: Simd, V: SimdFloat<S, Element = f32>>(
     simd: S,

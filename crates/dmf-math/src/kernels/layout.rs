@@ -9,17 +9,18 @@
 //! pose        [ c0 a1 a2 c3 c4 a5 c6 c7 ]
 //! ```
 //!
-//! [`assemble`] asks [`AnimatedTracks`] for the first row, and [`merge`] expands it over the second. All is in SoA.
+//! [`assemble`] calls [`merge`] for each group. That gets the sampled values from [`AnimatedTracks`], moves them to
+//! their lanes, and fills the other lanes with the constants. Everything stays in SoA.
 
 use super::block::{Block, LANES, Lanes};
 use dmf_types::Channel;
 use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
 
-/// Blocks in a section: as many as are worked on at once in scratch memory on the stack.
-/// Their 64 slots have a bit each in a `u64`.
+/// The number of blocks in a section, the part of a pose that is processed at once in scratch memory on the stack. A
+/// section has 64 slots, so a `u64` has a bit for each.
 pub(crate) const SECTION: usize = 8;
 
-/// A group's constant values are those of the rest pose.
+/// The value of `Group::held` for a group whose constant lanes all have their rest values.
 const AT_REST: u32 = u32::MAX;
 
 /// What a clip does with one channel of one bone.
@@ -38,7 +39,7 @@ pub(crate) enum ChannelState {
 pub(crate) struct Group {
     /// Where its animated lanes are stored: an index into a frame, or into a key table's curves.
     pub(crate) location: u32,
-    /// The index in `held` of its constant values, or [`AT_REST`].
+    /// The index in `Layout::held` of its constant values, or [`AT_REST`].
     held: u32,
     /// The lanes whose value changes over time.
     pub(crate) animated: u8,
@@ -52,36 +53,39 @@ impl Group {
         self.animated.count_ones() as usize
     }
 
-    /// The slots that move, for the group's block.
+    /// The slots of the animated lanes. `block` is the index of the group's block.
     pub(crate) fn animated_slots(self, block: usize) -> impl Iterator<Item = usize> + Clone {
         (0..LANES).filter(move |lane| self.animated >> lane & 1 == 1).map(move |lane| block * LANES + lane)
     }
 }
 
+/// For one clip: which lanes of each group are animated, and the values of the constant ones.
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
-    /// By block and channel.
+    /// Indexed by block, then by channel.
     pub(crate) groups: Box<[[Group; 3]]>,
+    /// The constant values of the groups in which some differ from the rest pose: one entry for each component.
     held: Box<[Lanes]>,
 }
 
-/// The numbers in a channel's value.
+/// The number of components in a channel's value.
 pub(crate) const fn components(channel: Channel) -> usize {
     if matches!(channel, Channel::Rotation) { 4 } else { 3 }
 }
 
 impl Layout {
-    /// `role` takes a slot, which may lie past the last bone.
-    pub(crate) fn new(rest: &[Block], role: impl Fn(usize, Channel) -> ChannelState) -> Self {
+    /// `state_of` says what the clip does with a channel of a slot. It is also called for the unused slots after the
+    /// last bone.
+    pub(crate) fn new(rest: &[Block], state_of: impl Fn(usize, Channel) -> ChannelState) -> Self {
         let mut held = Vec::new();
         let mut group = |block: usize, channel: Channel| {
             let (mut constants, mut group) =
                 (rest[block], Group { location: 0, held: AT_REST, animated: 0, keyed: 0 });
             for lane in 0..LANES {
-                let role = role(block * LANES + lane, channel);
-                group.keyed |= u8::from(role != ChannelState::Unkeyed) << lane;
-                group.animated |= u8::from(role == ChannelState::Animated) << lane;
-                if let ChannelState::Constant(value) = role {
+                let state = state_of(block * LANES + lane, channel);
+                group.keyed |= u8::from(state != ChannelState::Unkeyed) << lane;
+                group.animated |= u8::from(state == ChannelState::Animated) << lane;
+                if let ChannelState::Constant(value) = state {
                     constants.set_channel(lane, channel, value);
                 }
             }
@@ -95,8 +99,8 @@ impl Layout {
         Self { groups, held: held.into() }
     }
 
-    /// Each group with a lane that moves, after its block and channel. Those with eight come first, so that their runs
-    /// stay aligned.
+    /// Each group that has an animated lane, as `(block, channel, group)`. Groups with all eight lanes animated come
+    /// first, so that their runs stay aligned to whole vectors.
     pub(crate) fn animated_groups(&mut self) -> impl Iterator<Item = (usize, Channel, &mut Group)> {
         let blocks = self.groups.iter_mut().enumerate();
         let all = blocks.flat_map(|(block, groups)| {
@@ -111,7 +115,8 @@ impl Layout {
         size_of_val(&*self.groups) + size_of_val(&*self.held)
     }
 
-    /// By channel, a bit for each slot of a section whose group is not all at rest.
+    /// For each channel, a bit for each slot that may differ from the rest pose, in the section that starts at block
+    /// `first`. A group's eight bits are set together.
     #[inline]
     pub(crate) fn changed(&self, first: usize) -> [u64; 3] {
         let mut changed = [0; 3];
@@ -126,19 +131,20 @@ impl Layout {
     }
 }
 
-/// Some blocks of a pose that is being sampled.
+/// The output of sampling: a range of a pose's blocks, and what is needed to fill them.
 pub(crate) struct Target<'a> {
     pub(crate) layout: &'a Layout,
     /// The whole rest pose that the layout was made for.
     pub(crate) rest: &'a [Block],
-    /// The index of the first block of `out`.
+    /// The index in the whole pose of the first block of `out`.
     pub(crate) first: usize,
     pub(crate) out: &'a mut [Block],
 }
 
-/// A clip's animated tracks at one time. A group's values come in the lowest lanes, and the others hold anything.
+/// A clip's animated tracks, sampled at one time.
 pub(super) trait AnimatedTracks<S: Simd> {
-    /// `location` is the group's, and `count` the number of its animated lanes.
+    /// The `N` components of one group's tracks, in the lowest `count` lanes. The other lanes hold garbage. `location`
+    /// is [`Group::location`].
     fn values<const N: usize>(&mut self, simd: S, location: usize, count: usize) -> [f32x8<S>; N];
 }
 
@@ -166,7 +172,7 @@ fn merge<S: Simd, M: AnimatedTracks<S>, const N: usize>(
     out: &mut [Lanes; N],
 ) {
     let group = groups[channel as usize];
-    // With a constant count, the loads need no arithmetic.
+    // A fully animated group has nothing to merge, and its constant count makes the load offsets constants too.
     let values = if group.animated == u8::MAX {
         tracks.values::<N>(simd, group.location as usize, LANES)
     } else {

@@ -1,7 +1,8 @@
-//! Sampling: from keys in full precision to a pose.
+//! Sampling an uncompressed clip: from `f32` keys to a pose.
 //!
-//! Values are stored in SoA, in *runs*: one component of a group's animated lanes, with no gaps. For a group with three
-//! rotation tracks:
+//! A *group* is one channel (position, rotation or scale) of one block's eight bones. Its animated tracks are stored in
+//! SoA, in *runs*: a run is one component of those tracks, with no gaps. If all of a clip's tracks share their key
+//! times, it is stored as *frames*, and otherwise it may be a [`KeyTable`]. For a group with three rotation tracks:
 //!
 //! ```text
 //! in a frame (`TwoFrames`)        [ x x x | y y y | z z z | w w w ]
@@ -10,7 +11,7 @@
 //!
 //! A load takes eight numbers from the start of a run, so every list ends with [`LANES`] of padding. For each group:
 //!
-//! 1. Find the two keys around the time. Frames share one search; a key table has one for each group.
+//! 1. Find the two keys around the time. With frames, one search serves all groups. A key table needs one for each.
 //! 2. Lerp positions and scales, and slerp rotations.
 //! 3. [`assemble`] merges the result with the constant lanes. Nothing is converted to AoS.
 
@@ -20,9 +21,9 @@ use super::mix::{Arcs, lerp};
 use crate::simd::level;
 use fearless_simd::{Simd, dispatch, f32x8, prelude::*};
 
-/// `COUNT` consecutive runs.
+/// `COUNT` consecutive runs, each of `length` numbers.
 struct Runs<'a, const COUNT: usize> {
-    /// At least `(COUNT - 1) * length + LANES` of them.
+    /// Holds at least `(COUNT - 1) * length + LANES` numbers, so that a whole vector can be loaded from the last run.
     numbers: &'a [f32],
     length: usize,
 }
@@ -43,7 +44,8 @@ impl<'a, const COUNT: usize> Runs<'a, COUNT> {
     }
 }
 
-/// Slerps if there are four components, and otherwise lerps.
+/// Slerps if there are four components, and otherwise lerps. `is_t_fixed` says that the caller uses the same `t` for
+/// every group.
 #[inline(always)]
 fn interpolate<S: Simd, const N: usize>(
     mut from: [f32x8<S>; N],
@@ -62,14 +64,14 @@ fn interpolate<S: Simd, const N: usize>(
     from
 }
 
-/// Two frames. A group's location is the index in a frame of its first run.
+/// The frames before and after the sample time. Here a group's `location` is the index of its first run in a frame.
 struct TwoFrames<'a, const HAS_SHORT_ARCS: bool> {
     frames: [&'a [f32]; 2],
     t: f32,
 }
 
 impl<'a, const HAS_SHORT_ARCS: bool> TwoFrames<'a, HAS_SHORT_ARCS> {
-    /// They get one length, so that one bounds check serves both.
+    /// Cuts both frames to the same length, so that one bounds check serves both.
     #[inline(always)]
     fn new([from, to]: [&'a [f32]; 2], t: f32) -> Self {
         let length = from.len().min(to.len());
@@ -92,7 +94,7 @@ impl<S: Simd, const HAS_SHORT_ARCS: bool> AnimatedTracks<S> for TwoFrames<'_, HA
     }
 }
 
-/// Each frame is followed by anything, and at least by padding.
+/// Samples between two frames. Each slice must extend at least [`LANES`] numbers past its frame, whatever they hold.
 pub(crate) fn between_frames(frames: [&[f32]; 2], t: f32, arcs: Arcs, target: Target<'_>) {
     match arcs {
         Arcs::Short => dispatch!(level(), simd => assemble(simd, TwoFrames::<true>::new(frames, t), target)),
@@ -100,38 +102,43 @@ pub(crate) fn between_frames(frames: [&[f32]; 2], t: f32, arcs: Arcs, target: Ta
     }
 }
 
-/// The keys of tracks that have their own times. A group's location is the index of its [`Curves`].
+/// The keys of tracks whose key times differ. Here a group's `location` is the index of its [`Curves`].
 ///
-/// For each group, time is cut into windows in which each of its tracks has exactly one key: where it has none of its
-/// own, one is added on the way to its next. A time then lies between a track's key of that window and its key of the
-/// window before or after. So one search serves eight tracks, and their keys need no shuffle.
+/// For each group, time is cut into intervals, called *windows*, in which each track has exactly one key. A track with
+/// no key in a window is given one, interpolated from its neighbours. Any time in a window then lies between a track's
+/// key in that window and its key in the previous or the next one. So one search serves eight tracks, and their keys
+/// are already side by side.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct KeyTable {
     pub(crate) curves: Vec<Curves>,
-    /// When each window starts, in seconds. Each group's first is before any time, and its last is followed by
-    /// [`Self::LOOKAHEAD`] infinities.
+    /// When each window starts, in seconds, group after group. A group's first window starts before any time that can
+    /// be sampled, and its last start is followed by [`Self::LOOKAHEAD`] infinities.
     pub(crate) starts: Vec<f32>,
-    /// A row for each window, and one before and after: a run of times, then one for each component.
+    /// For each group, a row for each window, plus one before the first and one after the last. A row is a run of key
+    /// times, followed by a run for each component.
     pub(crate) rows: Box<[Lanes]>,
 }
 
 impl KeyTable {
-    /// Playing forward passes up to two windows with no branch, and then looks at the next.
+    /// How many window starts are read after that of the last window played. Playback can advance by two windows
+    /// without a search, and the third start says where the second of them ends.
     pub(crate) const LOOKAHEAD: usize = 3;
 }
 
 /// One group's part of a [`KeyTable`].
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Curves {
+    /// The index in `starts` of the group's first window.
     pub(crate) first_start: usize,
-    /// At least one.
+    /// The number of windows: at least one.
     pub(crate) windows: usize,
+    /// Where the group's first row starts in `rows`, counted in floats.
     pub(crate) first_number: usize,
     pub(crate) arcs: Arcs,
 }
 
-/// The runs in three rows of rotations, each a time and four components. Rows of vectors are shorter, and the table's
-/// padding allows for that.
+/// The number of runs in three rows of rotations, where a row has one run of times and four of components. Rows of
+/// positions and scales are shorter, so the table is padded to let them use the same bounds check.
 const THREE_ROWS: usize = 3 * 5;
 
 /// A [`KeyTable`] at one time.
@@ -144,7 +151,8 @@ struct Windows<'a> {
 }
 
 impl Windows<'_> {
-    /// The group's window at this time. It tries the one last played and the next two before it searches.
+    /// Finds the group's window at this time. It tries the window last played and the next two, and then a binary
+    /// search.
     #[inline(always)]
     fn find(&mut self, location: usize, curves: &Curves) -> usize {
         let (starts, time) = (self.starts, self.time);
@@ -174,6 +182,8 @@ impl<S: Simd> AnimatedTracks<S> for Windows<'_> {
         let runs = Runs::<THREE_ROWS>::new(self.rows, start, count);
         let [before, current, after] = [0, N + 1, 2 * (N + 1)];
         let key_time = runs.load(simd, current);
+        // Each lane interpolates from its key in this window towards the previous key if the time is before it, and
+        // otherwise towards the next.
         let is_early = now.simd_lt(key_time);
         let other_time = is_early.select(runs.load(simd, before), runs.load(simd, after));
         let (mut from, mut to) = ([now; N], [now; N]);
@@ -185,7 +195,10 @@ impl<S: Simd> AnimatedTracks<S> for Windows<'_> {
     }
 }
 
-/// `last_windows` has the window that each group last played, and may be short. Any content is safe.
+/// Samples a key table at `time`, in seconds.
+///
+/// `last_windows` caches the window that each group last played. It is only a hint: it may hold anything, and groups
+/// past its end are searched.
 pub(crate) fn between_keys(table: &KeyTable, time: f32, last_windows: &mut [u32], target: Target<'_>) {
     let (curves, starts, rows) = (&*table.curves, &*table.starts, bytemuck::cast_slice(&table.rows));
     dispatch!(level(), simd => assemble(simd, Windows { curves, starts, rows, time, last_windows }, target));

@@ -19,7 +19,8 @@ use fearless_simd::{Simd, f32x4, prelude::*};
 
 /// Transposes the first quads of four vectors as a 4x4 matrix, the second quads as another, and so on.
 ///
-/// This turns four components of eight items into items `i` and `i + 4` side by side, and back.
+/// With eight lanes, it turns the `x`, `y`, `z` and `w` of eight items (SoA) into four vectors, of which vector `i`
+/// holds items `i` and `i + 4` (AoS). It is its own inverse.
 #[inline(always)]
 pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut rows: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
@@ -49,7 +50,8 @@ pub(super) fn transpose<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, mut ro
     rows
 }
 
-/// Deals out the quads of four vectors of 4, 8 or 16 lanes: the four first quads, then the four second ones, and so on.
+/// Reorders the quads of four vectors: first quad 0 of each vector, then quad 1 of each, and so on. The vectors may
+/// have 4, 8 or 16 lanes.
 #[inline(always)]
 pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vectors: [V; 4]) -> [V; 4] {
     #[cfg(target_arch = "x86_64")]
@@ -71,7 +73,7 @@ pub(super) fn deal_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, vecto
 /// Undoes [`deal_quads`].
 #[inline(always)]
 pub(super) fn collect_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, dealt: [V; 4]) -> [V; 4] {
-    // With four quads to a vector, or one, dealing undoes itself.
+    // With 4 or 16 lanes, `deal_quads` is its own inverse.
     if V::LEN != 8 {
         return deal_quads(simd, dealt);
     }
@@ -96,7 +98,7 @@ pub(super) fn zip_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, pair: 
     })))
 }
 
-/// A vector of the first quads, as many as it holds.
+/// Concatenates quads into one vector. A vector of 4 or 8 lanes takes only the first one or two.
 #[inline(always)]
 pub(super) fn join_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [a, b, c, d]: [f32x4<S>; 4]) -> V {
     match V::LEN {
@@ -106,7 +108,7 @@ pub(super) fn join_quads<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, [a, b
     }
 }
 
-/// The byte indices that repeat each of four floats.
+/// For each lane of a quad, the byte shuffle indices that copy it to all four lanes.
 const SPREADS: [[u8; 16]; 4] = unrolled!(lane in [0, 1, 2, 3] => {
     let [a, b, c, d] = unrolled!(byte in [0, 1, 2, 3] => (4 * lane + byte) as u8);
     [a, b, c, d, a, b, c, d, a, b, c, d, a, b, c, d]
@@ -122,7 +124,7 @@ pub(super) fn spread<S: Simd, V: SimdBase<S, Element = f32>>(simd: S, vector: V,
     ))
 }
 
-/// The `i`th four numbers.
+/// Loads quad `i` of a slice: `numbers[4 * i..4 * i + 4]`.
 #[inline(always)]
 pub(super) fn quad<S: Simd>(simd: S, numbers: &[f32], i: usize) -> f32x4<S> {
     f32x4::load_array_ref(simd, &numbers.as_chunks().0[i])

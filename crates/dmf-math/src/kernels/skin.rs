@@ -1,6 +1,6 @@
 //! Linear blend skinning of vertices in any order, each with up to four bones.
 //!
-//! Neighbours need share no bone, so the work stays in AoS, with a vertex in each quad. With eight lanes:
+//! Neighbouring vertices may use different bones, so the work stays in AoS, with a vertex in each quad. With eight lanes:
 //!
 //! ```text
 //! column 0 of the blended matrices    [ vertex 0 | vertex 1 ]    and so for columns 1 to 3
@@ -9,8 +9,8 @@
 //!
 //! 1. [`blend_matrices`] sums each vertex's weighted matrices.
 //! 2. [`transform`] regroups those by column, and applies them.
-//! 3. [`skin_batch`] normalises the normals, and interleaves them with the positions. Only their lengths are found in
-//!    SoA.
+//! 3. [`skin_batch`] normalises the normals, and interleaves them with the positions. Only the normals' lengths are
+//!    computed in SoA.
 
 use super::shuffle::{collect_quads, spread, transpose, zip_quads};
 use crate::simd::level;
@@ -19,15 +19,19 @@ use bytemuck::Zeroable;
 use dmf_types::BoneIndex;
 use fearless_simd::{Simd, dispatch, prelude::*};
 
-/// Vertices in a batch: a whole number of steps at every vector width.
+/// The number of vertices in a batch: a multiple of every SIMD width.
 const BATCH: usize = 16;
-/// Bones are stored as offsets in these, the largest unit that an x86 address can scale by.
+/// The unit of a matrix's offset in the palette. An x86 address can scale an index by at most 8, so an offset in 8-byte
+/// words needs no separate multiplication.
 type Word = [u8; 8];
-/// Words in a matrix.
+/// The number of words in a matrix.
 const WORDS: usize = size_of::<Mat4>() / size_of::<Word>();
 
-/// Unused influences come last, and repeat the vertex's first bone with weight 0. Any other bone's NaN or infinity
-/// would survive that weight. A vertex with no influence names bone 0, and its result is not used.
+/// The inputs of [`BATCH`] vertices.
+///
+/// Unused influences come last, with weight 0. They repeat the vertex's first bone, since a NaN or an infinity in an
+/// unrelated bone's matrix would spoil the sum even at weight 0. A vertex with no influence uses bone 0, and its result
+/// is not used.
 #[derive(Clone, Copy, Debug, Zeroable)]
 #[repr(C, align(64))]
 struct VertexBatch {
@@ -46,7 +50,8 @@ struct VertexBatch {
 pub(crate) struct SkinTable {
     len: usize,
     batches: Vec<VertexBatch>,
-    /// For each batch, the most influences of a vertex. Real meshes have long runs with only one or two.
+    /// For each batch, the largest number of influences on any of its vertices. Real meshes have long runs of vertices
+    /// with only one or two, which get a shorter loop.
     influences: Vec<u8>,
     /// Every offset is a multiple of `WORDS`, and at most this.
     largest_offset: u32,
@@ -57,7 +62,7 @@ impl SkinTable {
         self.len
     }
 
-    /// Takes up to four influences.
+    /// Adds a vertex, with up to four influences.
     pub(crate) fn push(
         &mut self,
         position: [f32; 3],
@@ -72,7 +77,7 @@ impl SkinTable {
         batch.positions[lane][..3].copy_from_slice(&position);
         batch.normals[lane][..3].copy_from_slice(&normal);
         for (influence, (bone, weight)) in influences.enumerate() {
-            // It would wrap only in a palette of 32 GiB.
+            // The offset would wrap only in a palette of 32 GiB.
             let offset = bone.0.wrapping_mul(WORDS as u32);
             if influence == 0 {
                 batch.offsets[lane] = [offset; 4];
@@ -83,7 +88,7 @@ impl SkinTable {
         }
     }
 
-    /// Panics if the palette is empty, or lacks a bone that was pushed.
+    /// Skins the vertices into `out`. Panics if the palette is empty, or lacks a bone that was pushed.
     pub(crate) fn skin(&self, palette: &[Mat4], out: &mut [SkinnedVertex]) {
         assert!(self.largest_offset as usize / WORDS < palette.len());
         let palette = WholePalette(palette);
@@ -104,11 +109,13 @@ impl SkinTable {
     }
 }
 
-/// A palette that holds every bone of the table whose batches are skinned with it.
+/// A palette that has been checked to hold every bone that the table uses, so that it can be read without bounds
+/// checks.
 #[derive(Clone, Copy)]
 struct WholePalette<'a>(&'a [Mat4]);
 
-/// A vector holds one column, position or normal of as many vertices as it has quads.
+/// Skins one batch. A SIMD vector has one vertex in each quad, and such a set of vertices is a *group*. Each step of
+/// the loop skins four groups.
 #[inline(always)]
 fn skin_batch<S: Simd, const INFLUENCES: usize>(
     simd: S,
@@ -131,7 +138,7 @@ fn skin_batch<S: Simd, const INFLUENCES: usize>(
     }
 }
 
-/// The positions, and the normals at any length, of as many vertices from `first` on as a vector has quads.
+/// Returns `[positions, normals]` for the group of vertices that starts at `first`. The normals are not yet normalised.
 #[inline(always)]
 fn transform<S: Simd, const INFLUENCES: usize>(
     simd: S,
@@ -154,7 +161,7 @@ fn transform<S: Simd, const INFLUENCES: usize>(
     ]
 }
 
-/// A vector's worth of a vertex's matrix, from its number `at` on.
+/// One SIMD vector of a vertex's blended matrix, starting at element `at` of the 16.
 #[inline(always)]
 #[expect(unsafe_code, reason = "the compiler hoists bounds checks here, and runs out of registers")]
 fn blend_matrices<S: Simd, const INFLUENCES: usize>(

@@ -1,4 +1,4 @@
-//! The local transforms of a group of instances, on their way from the clips into lanes.
+//! Scratch memory in which a crowd's clips are sampled and blended, for as many instances as a vector has lanes.
 //!
 //! A [`Table`] has a row for each channel of each slot of a section. A row is in AoS, so that a sampled value takes one
 //! store. With eight lanes, it is these four vectors, where `i0` is the `x y z w` of instance 0:
@@ -10,7 +10,7 @@
 //! In that order, one [`transpose`] gives SoA: the `x` of instances 0 to 7, then `y`, `z` and `w`.
 //!
 //! 1. [`fill_with_rest`] sets the rows that some instance is going to change.
-//! 2. The unpacking kernel, or [`put_blocks`] (from SoA over bones), writes each instance's values.
+//! 2. Each instance's values are written: by `unpack` from a compressed clip, or by [`put_blocks`] from sampled blocks.
 //! 3. [`mix`] blends two tables. Only the rotations' dot products go to SoA.
 
 use super::block::{Block, LANES};
@@ -22,7 +22,8 @@ use super::unpack::{Row, SLOTS, Sink};
 use dmf_types::Channel;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
-/// A section's local transforms for a group of instances. A [`Row`] is four vectors, and the last is [`Row::SPARE`].
+/// One section's local transforms for a group of instances. Each [`Row`] is four SIMD vectors, and the last row is
+/// [`Row::SPARE`].
 #[repr(C, align(64))]
 pub(super) struct Table([f32; (3 * SLOTS + 1) * 4 * WIDEST]);
 
@@ -38,7 +39,7 @@ impl<S: Simd> Sink<S> for Table {
 impl Table {
     pub(super) const ZERO: Self = Self([0.0; _]);
 
-    /// The offset in a row of the quad that a transposition turns into this lane.
+    /// Where instance `lane` has its quad in a row, in floats. [`transpose`] moves that quad's numbers to lane `lane`.
     #[inline(always)]
     pub(super) fn offset<S: Simd>(_: S, lane: usize) -> u16 {
         (lane % 4 * S::f32s::LEN + lane / 4 * 4) as u16
@@ -61,7 +62,7 @@ impl Table {
     }
 }
 
-/// The slots whose bits are set.
+/// Iterates over the slots whose bits are set.
 #[derive(Clone, Copy)]
 struct Slots(u64);
 
@@ -76,7 +77,7 @@ impl Iterator for Slots {
     }
 }
 
-/// Sets rows to the rest pose.
+/// Sets rows to the rest pose, for all instances. `slots` selects the rows: for each channel, a bit for each slot.
 #[inline(always)]
 pub(super) fn fill_with_rest<S: Simd>(simd: S, table: &mut Table, joints: &[Joint], slots: [u64; 3]) {
     unrolled!(i in [0, 1, 2] => for slot in Slots(slots[i]) {
@@ -85,7 +86,8 @@ pub(super) fn fill_with_rest<S: Simd>(simd: S, table: &mut Table, joints: &[Join
     });
 }
 
-/// Sets one instance's quads in the blocks that have any of these slots.
+/// Copies one instance's sampled blocks into the table, at its [`Table::offset`]. A block's channel is copied whole if
+/// any of its eight bits is set in `slots`.
 #[inline(always)]
 pub(super) fn put_blocks<S: Simd>(
     simd: S,
@@ -106,9 +108,10 @@ pub(super) fn put_blocks<S: Simd>(
     }
 }
 
-/// Interpolates rows of `mean` towards those of `next`, each instance by its own `t`.
+/// Blends the selected rows of `next` into `mean`, the weighted mean of the layers so far. Each instance has its own
+/// `t`, in its lane. The position rows of `next` are overwritten.
 ///
-/// Slerp is one long chain of dependencies. Cut into three short loops, its iterations overlap.
+/// Each step of a slerp waits for the one before. Split into three short loops, it lets the CPU overlap iterations.
 #[inline(always)]
 pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [u64; 3], t: S::f32s) {
     let [positions, rotations, scales] = unrolled!(i in [0, 1, 2] => Slots(slots[i]));
@@ -116,7 +119,8 @@ pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [
     for slot in positions {
         add_weighted(simd, mean, next, Row::new(Channel::Position, slot), lerp_weights);
     }
-    // The positions of `next` are done with, and their rows hold each rotation's cosine and then its weights.
+    // The position rows of `next` are now free as scratch space. They take each rotation's dot product, and then its
+    // two slerp weights.
     for slot in rotations {
         let row = Row::new(Channel::Rotation, slot);
         let (from, to) = (mean.load(simd, row), next.load(simd, row));
@@ -138,7 +142,8 @@ pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [
     }
 }
 
-/// From two weights in each instance's lane to two for each vector of a row, in each instance's quad.
+/// Converts two weights from SoA (an instance in each lane) to the layout of a row (an instance in each quad). Returns
+/// both weights for each of the row's four vectors.
 #[inline(always)]
 fn spread_weights<S: Simd>(simd: S, weights: [S::f32s; 2]) -> [[S::f32s; 2]; 4] {
     unrolled!(lane in [0, 1, 2, 3] => unrolled!(i in [0, 1] => spread(simd, weights[i], lane)))

@@ -7,11 +7,11 @@
 //! otherwise   [ column 0 | column 1 ]  [ column 2 | column 3 ]      PARTS = 2
 //! ```
 //!
-//! A product is three multiply-adds for each part, once its factors are arranged as [`Left`] and [`Right`].
+//! The affine product `a * b` takes three multiply-adds for each part, with `a` arranged as [`Left`] and `b` as [`Right`].
 //! [`walk_blocks`] takes each block of a pose through these stages:
 //!
 //! 1. [`local_matrices`] makes eight local matrices at once, in SoA.
-//! 2. [`quartet`] and [`pick`] convert from SoA to AoS: first four bones, then one of them as a right factor.
+//! 2. They go from SoA to AoS in two steps: [`quartet`] takes four bones, and [`pick`] one of those, as a [`Right`].
 //! 3. [`Worlds::store`] multiplies by the parent's world matrix, and stores the result at the bone's index.
 
 use super::block::{Block, LANES, matrix_rows};
@@ -25,18 +25,19 @@ use dmf_types::BoneIndex;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, f32x16, prelude::*};
 use std::sync::Arc;
 
-/// One bone of a walk in depth order. Neighbours in it seldom depend on one another, so their products overlap.
+/// A bone and its parent, as one step of a traversal in depth order. Consecutive bones in that order are seldom parent
+/// and child, so the CPU can overlap their matrix products.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Visit {
     /// The bone's index.
     bone: u32,
-    /// Its parent's index, or one of the two marks below, which lie past any array.
+    /// Its parent's index, or [`NO_PARENT`] or [`PREVIOUS`]. Both of those are out of bounds for any array of bones.
     parent: u32,
 }
 
 /// The bone is a root.
 const NO_PARENT: u32 = u32::MAX;
-/// The parent is the visit before, whose matrix is still in registers.
+/// The parent is the bone that was visited last, whose matrix is still in registers.
 const PREVIOUS: u32 = u32::MAX - 1;
 
 impl Visit {
@@ -52,7 +53,7 @@ impl Visit {
     }
 }
 
-/// Calls a function that is generic over `S`, `V` and `PARTS`, at the chosen level.
+/// Calls a function that is generic over `S`, `V` and `PARTS`, with the types for the SIMD level in use.
 macro_rules! with_matrices {
     ($function:ident($($argument:expr),*)) => {
         dispatch!(level(), simd => if holds_a_matrix(simd) {
@@ -72,16 +73,17 @@ fn holds_a_matrix<S: Simd>(_: S) -> bool {
 trait Columns<S: Simd>: SimdFloat<S, Element = f32, Block = f32x4<S>> {}
 impl<S: Simd, V: SimdFloat<S, Element = f32, Block = f32x4<S>>> Columns<S> for V {}
 
-/// The left factor of a product.
+/// The matrix `a` of a product `a * b`.
 #[derive(Clone, Copy)]
 struct Left<V> {
-    /// Each of the first three columns, in every quad.
+    /// The first three columns, each repeated in every quad of its vector.
     axes: [V; 3],
-    /// Zeros, then the last column.
+    /// The last column in the last quad, and zeros in the others.
     translation: V,
 }
 
-/// The right factor: for each part and each of the upper three rows, each column's number four times over.
+/// The matrix `b` of a product `a * b`, indexed by part and then by row (0 to 2). Each quad stands for one column, and
+/// has that row's element in all four lanes.
 type Right<V, const PARTS: usize> = [[V; 3]; PARTS];
 
 #[inline(always)]
@@ -102,6 +104,7 @@ fn left_of<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, parts: [V; PARTS
     }
 }
 
+/// Zeroes all but the last quad.
 #[inline(always)]
 fn last_quad<S: Simd, V: Columns<S>>(simd: S, vector: V) -> V {
     V::Mask::from_bitmask(simd, 0b1111 << (V::LEN - 4)).select(vector, V::splat(simd, 0.0))
@@ -166,7 +169,7 @@ impl<V, const PARTS: usize> Worlds<'_, V, PARTS> {
     }
 }
 
-/// Both slices are by bone index.
+/// Computes world matrices from local ones. `locals` and `world` are indexed by bone, not by slot.
 pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut [Mat4]) {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -180,7 +183,8 @@ pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut
         let mut visits = visits.iter();
         while let Some(&visit) = visits.next() {
             worlds.store(simd, visit, right(simd, &locals[visit.bone as usize]));
-            // Most parents are in memory. A loop for those alone is one straight block, wherever the linker puts it.
+            // Most parents are read from `matrices`. An inner loop for that case alone compiles to straight-line code,
+            // wherever the linker puts it.
             while let Some(&visit) =
                 visits.as_slice().first().filter(|next| (next.parent as usize) < locals.len())
             {
@@ -192,7 +196,7 @@ pub(crate) fn world_from_matrices(visits: &[Visit], locals: &[Mat4], world: &mut
     with_matrices!(run(visits, locals, world));
 }
 
-/// Each world matrix times its inverse bind matrix.
+/// Computes the skinning matrices: each world matrix times its inverse bind matrix.
 pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat4]) {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -208,7 +212,8 @@ pub(crate) fn palette(world: &[Mat4], inverse_binds: &[Mat4], palette: &mut [Mat
     with_matrices!(run(world, inverse_binds, palette));
 }
 
-/// Turns an instance's world matrices into its palette, and prefetches the room for the next instance's.
+/// Turns an instance's world matrices into its palette, and prefetches the memory after them, where the next instance's
+/// will go.
 pub(crate) fn palette_in_place(inverse_binds: &[Mat4], matrices: &mut [Mat4]) {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -224,7 +229,7 @@ pub(crate) fn palette_in_place(inverse_binds: &[Mat4], matrices: &mut [Mat4]) {
     with_matrices!(run(inverse_binds, matrices));
 }
 
-/// One bone's world matrix, for a few bones out of their order.
+/// One bone's world matrix, given its parent's. For callers that need a few bones, and not the whole traversal.
 pub(crate) fn child_world(parent: &Mat4, pose: &Pose, slot: usize) -> Mat4 {
     #[inline(always)]
     fn run<S: Simd, V: Columns<S>, const PARTS: usize>(
@@ -246,19 +251,21 @@ pub(crate) fn child_world(parent: &Mat4, pose: &Pose, slot: usize) -> Mat4 {
     world
 }
 
-/// Local transforms to turn into world matrices: a whole pose, or a section whose earlier ones are done.
+/// Local transforms to turn into world matrices: a whole pose, or one section. For a section, the world matrices of all
+/// earlier sections must already be in the output.
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a> {
     /// The visits of the whole rig.
     pub(crate) visits: &'a [Visit],
     /// The parent of the roots.
     pub(crate) root: &'a Mat4,
-    /// The index of the first of `blocks`.
+    /// The index in the whole pose of the first of `blocks`.
     pub(crate) first: usize,
     pub(crate) blocks: &'a [Block],
-    /// The shears in these blocks, sorted by slot.
+    /// The local matrices of the sheared bones in these blocks, sorted by slot. Position, rotation and scale cannot
+    /// express a shear, so these replace the blocks' values.
     pub(crate) shears: &'a [Arc<Shear>],
-    /// A bit for each slot of a section whose shear does not count.
+    /// A bit for each slot of the section whose entry in `shears` is to be ignored.
     pub(crate) unsheared: u64,
 }
 
@@ -276,7 +283,8 @@ pub(crate) fn world_from_blocks(walk: Walk<'_>, world: &mut [Mat4]) {
 /// The upper three rows of the local matrices of a block, with one bone in each lane.
 type BlockRows<S> = [[f32x8<S>; 4]; 3];
 
-/// Local matrices go from the pose into the products without touching memory.
+/// Computes each block's local matrices and multiplies them by their parents' at once, with no array of local matrices
+/// in between.
 #[inline(always)]
 fn walk_blocks<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, walk: &Walk<'_>, matrices: &mut [Mat4]) {
     let (done, visits) = walk.visits.split_at(walk.first * LANES);
@@ -292,7 +300,8 @@ fn walk_blocks<S: Simd, V: Columns<S>, const PARTS: usize>(simd: S, walk: &Walk<
             shears = rest;
         }
         let (first, mut second) = (quartet(simd, locals, 0), quartet(simd, locals, 1));
-        // Sixteen registers cannot hold both quartets, and the compiler would choose worse ones to spill.
+        // Without AVX-512, the 16 registers cannot hold both quartets. `black_box` forces the second one into memory,
+        // since the compiler would choose worse values to spill.
         let second = if PARTS == 1 { &mut second } else { std::hint::black_box(&mut second) };
         if store_quartet(simd, visits, 0, first, &mut worlds).is_none()
             || store_quartet(simd, visits, 4, *second, &mut worlds).is_none()
@@ -348,8 +357,9 @@ fn pick<S: Simd, V: Columns<S>, const PARTS: usize>(
     quartet
 }
 
-/// Stores the world matrices of four of a block's bones, from `first` on. `None` once the rig has no more.
-/// It is written out because each lane has to be a constant, for `pick` to be plain shuffles.
+/// Stores the world matrices of four of a block's bones, from `first` on. Returns `None` if the visits run out.
+///
+/// It is unrolled by hand, because `pick` compiles to plain shuffles only if its lane is a constant.
 #[inline(always)]
 fn store_quartet<S: Simd, V: Columns<S>, const PARTS: usize>(
     simd: S,

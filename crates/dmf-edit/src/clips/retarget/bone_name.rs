@@ -1,6 +1,6 @@
 //! Parses one bone's name into its side and its words.
 
-/// Words of bones that steer or correct a rig, and are no part of its body.
+/// Words in the names of control and corrective bones, which are not part of the body.
 const HELPERS: [&str; 20] = [
     "ik",
     "pole",
@@ -23,7 +23,7 @@ const HELPERS: [&str; 20] = [
     "dummy",
     "vis",
 ];
-/// Words of bones that only mark where their parent ends.
+/// Words in the names of bones that only mark where their parent ends.
 const ENDS: [&str; 5] = ["end", "nub", "tip", "top", "site"];
 /// From the thumb to the little finger.
 const FINGERS: [&[&str]; 5] =
@@ -70,10 +70,12 @@ impl Name {
         Self { side, text: words.concat(), words }
     }
 
+    /// Whether the joined words contain any of these strings, even across a word boundary.
     pub(super) fn has(&self, parts: &[&str]) -> bool {
         parts.iter().any(|part| self.text.contains(part))
     }
 
+    /// Whether any of these is a whole word of the name.
     pub(super) fn has_word(&self, words: &[&str]) -> bool {
         self.words.iter().any(|word| words.contains(&word.as_str()))
     }
@@ -87,7 +89,7 @@ impl Name {
         self.has_word(&ENDS)
     }
 
-    /// 0 for the thumb, up to 4.
+    /// The finger that it names: from 0 for the thumb to 4 for the little finger.
     pub(super) fn finger(&self) -> Option<usize> {
         // "Ring" and "middle" are also parts of other fingers' names.
         [0, 1, 4, 3, 2].into_iter().find(|&finger| self.has(FINGERS[finger]))

@@ -9,11 +9,11 @@ use super::rig::{Pose, Rig};
 use super::{fingers, shape};
 use glam::DVec3;
 
-/// The least and the greatest length of a lower bone, in lengths of its upper one.
+/// The allowed length of a forearm or shin, as a multiple of the upper arm's or thigh's.
 const LOWER_BONE_RATIOS: std::ops::Range<f64> = 0.25..4.0;
 /// The shorter of two limbs has at least this fraction of the other's length.
 const MIN_SYMMETRY: f64 = 0.7;
-/// At most this fraction of the skin may follow no bone of the body.
+/// At most this fraction of the total skin weight may be on bones that are neither in the humanoid nor below it.
 const MAX_LOOSE_SKIN: f64 = 0.5;
 
 /// In leg lengths: a skinned bone this near to the middle of the hip joints is the pelvis.
@@ -47,7 +47,7 @@ pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
     })
 }
 
-/// Adds the trunk and the fingers to the limbs.
+/// Checks the limbs, adds the trunk and the fingers, decides which side is the left, and builds the reference pose.
 fn complete(
     rig: &Rig,
     names: &Names,
@@ -76,7 +76,7 @@ fn complete(
     Ok((body, reference_pose))
 }
 
-/// Each limb must have its joint near the middle, and be about as long as its twin.
+/// Each limb must have its elbow or knee near the middle, and be about as long as the limb on the other side.
 fn check_limbs(rig: &Rig, sides: &[Side; 2]) -> Result<(), String> {
     for (what, limbs) in
         [("arms", sides.each_ref().map(|side| side.arm)), ("legs", sides.each_ref().map(|side| side.leg))]
@@ -105,7 +105,8 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     let is_middle = |bone: usize| names.all[bone].side.is_none();
     let is_named =
         |bone: usize, words: &[&str]| names.is_usable[bone] && is_middle(bone) && names.all[bone].has(words);
-    // 3ds Max's Biped hangs the legs from the spine and the arms from the neck.
+    // The *fork* is the legs' common ancestor, and `chest` starts as the arms'. Either may be one bone too high: 3ds
+    // Max's Biped attaches the legs to the spine and the arms to the neck.
     let position = |bone: usize| rig.rest[bone].position();
     let pelvis = position(sides[0].leg.upper).midpoint(position(sides[1].leg.upper));
     let [thigh, shin] = sides[0].leg.lengths(rig);
@@ -154,7 +155,8 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     Some(body)
 }
 
-/// Up from the chest until the chain forks or ends. With a skin, the bone on the way that has the most weight.
+/// Finds the head without names, by following the chain up from the chest until it forks or ends. If the chain has skin
+/// weights, the head is the bone with the most. `is_free` accepts the chest's descendants that are in no limb.
 fn head_by_shape(
     rig: &Rig,
     names: &Names,
@@ -189,7 +191,8 @@ fn head_by_shape(
         .copied()
 }
 
-/// Whether the toes point the way that the sides say is the front: positive if so. `None` where they do not tell.
+/// How far the toes point to the front, from -1 to 1, supposing that `sides[0]` is the left. A negative result means
+/// that the sides are swapped. `None` if the toes do not show the front.
 fn facing(rig: &Rig, body: &Humanoid, pose: &Pose) -> Option<f64> {
     let toes = |side: &Side| {
         let foot = side.leg.end?;
@@ -204,7 +207,8 @@ fn facing(rig: &Rig, body: &Humanoid, pose: &Pose) -> Option<f64> {
     (agreement.abs() > MIN_TOE_AGREEMENT).then_some(agreement)
 }
 
-/// A skin that hangs from other bones than those that were found would stay behind.
+/// Fails if most of the skin is weighted to bones outside the humanoid, since it would not move with the retargeted
+/// clips.
 fn check_skin(rig: &Rig, body: &Humanoid) -> Result<(), String> {
     let mut follows = vec![false; rig.skin_weights.len()];
     body.links().as_flattened().iter().for_each(|&bone| follows[bone] = true);

@@ -4,9 +4,10 @@ use super::humanoid::Limb;
 use super::names::Names;
 use super::rig::{Pose, Rig};
 
-/// The bones of a finger that are retargeted.
+/// The number of bones in a finger that are retargeted.
 const PHALANGES: usize = 3;
-/// A first joint nearer to the wrist than this fraction of the second's distance is in the palm.
+/// A chain's first bone is a metacarpal, not part of the finger, if its distance from the wrist is under this fraction
+/// of the second bone's.
 const IN_PALM: f64 = 0.5;
 /// A hand with more bones below it than this holds something other than fingers.
 const MAX_HAND_BONES: usize = 200;
@@ -14,7 +15,7 @@ const MAX_HAND_BONES: usize = 200;
 /// Unnamed chains are taken as fingers only if there are this many. Fewer are a mitten or a prop.
 const FINGER_COUNTS: std::ops::RangeInclusive<usize> = 3..=5;
 
-/// From the thumb to the little finger. Names tell which is which, or else their positions do.
+/// Each finger's bones, from the thumb to the little finger. Fingers are identified by name, or else by position.
 pub(super) fn find(rig: &Rig, names: &Names, pose: &Pose, arm: Limb) -> [Vec<usize>; 5] {
     let mut fingers: [Vec<usize>; 5] = Default::default();
     let Some(hand) = arm.end.filter(|&hand| rig.subtree(hand).len() <= MAX_HAND_BONES) else {

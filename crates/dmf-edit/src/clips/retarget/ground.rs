@@ -5,19 +5,19 @@ use super::reference_pose::{ReferencePose, nearest_axis, orientation};
 use super::rig::{Pose, Rig};
 use glam::{DQuat, DVec3};
 
-/// In leg lengths: an ankle this far above its level no longer touches the floor.
+/// In leg lengths: a foot no longer touches the floor once its ankle is this far above its standing height.
 const CLEARANCE: f64 = 0.15;
 /// In leg lengths: about how high an ankle is above the sole.
 const ANKLE_HEIGHT: f64 = 0.08;
 /// In leg lengths a second: a foot that is slower than this is planted.
 const PLANTED_SPEED: f64 = 0.2;
-/// In leg lengths: over this much travel a foot lets go of the offset that it held while planted.
+/// In leg lengths: roughly how far a lifted foot travels before its held offset has faded. See [`plant_ankle`].
 const RELEASE: f64 = 0.1;
 /// In leg lengths: an ankle up to this high may be standing. That allows for heels and a cartoon's thick feet.
 const HIGHEST_STANDING_ANKLE: f64 = 3.0 * CLEARANCE;
-/// The cosine of 60 degrees. Two up axes that agree less than this are different axes.
+/// The cosine of 60 degrees. Two up directions with a smaller dot product count as different axes.
 const SAME_AXIS_COSINE: f64 = 0.5;
-/// In leg lengths: feet that are usually higher than this are not using that floor, even to jump or swim.
+/// In leg lengths: if the median ankle height is above this, the clips do not use that floor, even to jump or swim.
 const HIGHEST_USUAL_ANKLE: f64 = 2.0;
 /// Quantiles of the lower ankle's height over the clips.
 const LOWEST: f64 = 0.0;
@@ -46,7 +46,7 @@ impl Ground {
         self.origin + self.axes * point * self.leg
     }
 
-    /// The target stands where it rests.
+    /// The target's ground space, in which the floor is where its rest pose stands.
     pub(super) fn of_target(rig: &Rig, body: &Humanoid, reference: &ReferencePose) -> Self {
         let (leg, up) = (body.leg_length(rig), reference.world * DVec3::Y);
         let level = if reference.has_plausible_rest {
@@ -57,13 +57,14 @@ impl Ground {
         Self { axes: reference.world, origin: body.pelvis(&rig.rest).reject_from(up) + up * level, leg }
     }
 
-    /// Motion capture often rests with its hips at the origin, and may play with another axis up. The floor is then
-    /// found from its clips.
+    /// The source's ground space. Motion capture often has its hips at the origin in the rest pose, and its clips may
+    /// have a different up axis. In either case the floor is found from the clips.
     pub(super) fn of_source(rig: &Rig, body: &Humanoid, reference: &ReferencePose) -> Self {
         let mut ground = Self::of_target(rig, body, reference);
         let rest_up = reference.world * DVec3::Y;
         let samples = rig.samples();
         let leg = ground.leg;
+        // A quantile of the lower ankle's height along `up`, over the sampled poses.
         let level = |up: DVec3, quantile: f64| {
             let mut heights: Vec<f64> =
                 samples.iter().map(|pose| lowest_ankle(rig, body, pose, up)).collect();
@@ -74,7 +75,7 @@ impl Ground {
         let rests_on_floor = reference.has_plausible_rest && is_on_floor(ground.origin.dot(rest_up));
         let clips_up =
             nearest_axis(samples.iter().map(|pose| body.torso(pose)).sum::<DVec3>().normalize_or(rest_up));
-        // A clip that lies or swims also has its body along another axis, but keeps to the rest pose's floor.
+        // In a clip of lying or swimming the torso is along another axis too, but the floor is still the rest pose's.
         let keeps_rest_floor = || {
             rests_on_floor
                 && level(rest_up, MEDIAN) < HIGHEST_USUAL_ANKLE * leg
@@ -98,6 +99,7 @@ impl Ground {
     }
 }
 
+/// The height of the lower ankle along `up`, in world units.
 fn lowest_ankle(rig: &Rig, body: &Humanoid, pose: &Pose, up: DVec3) -> f64 {
     body.sides.iter().map(|side| side.leg.joints(rig, pose)[2].dot(up)).fold(f64::INFINITY, f64::min)
 }
@@ -108,11 +110,13 @@ pub(super) fn contact(ankle: DVec3) -> f64 {
     1.0 - height * height * (3.0 - 2.0 * height)
 }
 
-/// Where the target's ankle should be at each time, given where the source's is and where rotations alone put it.
+/// Where the target's ankle should be at each time. `source` is the path of the source's ankle, and `unplanted` that of
+/// the target's before IK. All positions are in ground space.
 ///
-/// The two differ by the rigs' proportions. That offset is held while the source's foot is still, and catches up as it
-/// moves: an exponential filter whose weight is the distance moved. It runs forwards and backwards in time, and the two
-/// are averaged, so that it does not lag. All positions are in ground space.
+/// The two paths differ by an offset, because the rigs' proportions differ. Any change in that offset while the foot is
+/// planted shows as sliding. So the offset is held while the source's foot is still, and catches up as the foot moves:
+/// an exponential filter whose weight grows with the distance moved. The filter runs forwards and backwards in time,
+/// and the two results are averaged, so that it does not lag.
 pub(super) fn plant_ankle(times: &[f32], source: &[DVec3], unplanted: &[DVec3]) -> Vec<DVec3> {
     let offsets: Vec<DVec3> =
         unplanted.iter().zip(source).map(|(target, source)| *target - *source).collect();
@@ -120,7 +124,7 @@ pub(super) fn plant_ankle(times: &[f32], source: &[DVec3], unplanted: &[DVec3]) 
     let travel =
         |i: usize| source[i].distance(source[i - 1]) - PLANTED_SPEED * f64::from(times[i] - times[i - 1]);
     let weights: Vec<f64> = (1..offsets.len()).map(|i| (travel(i) / RELEASE).clamp(0.0, 1.0)).collect();
-    // A clip that loops goes round twice, so that its ends meet.
+    // A looping clip is filtered twice, the second time starting from where the first ended, so that its ends match.
     let rounds = if first.distance(last) < LOOP_TOLERANCE { 2 } else { 1 };
     let (mut forwards, mut backwards) = (offsets.clone(), offsets.clone());
     for round in 0..rounds {

@@ -8,7 +8,7 @@ use glam::DVec3;
 pub(super) struct Limb {
     pub(super) upper: usize,
     pub(super) lower: usize,
-    /// The hand or the foot. It need not lie below `lower`.
+    /// The hand or the foot. It need not be a descendant of `lower`: an IK foot may be a child of the root.
     pub(super) end: Option<usize>,
 }
 
@@ -17,7 +17,7 @@ impl Limb {
     pub(super) fn joints(&self, rig: &Rig, pose: &Pose) -> [DVec3; 3] {
         let [root, middle] = [self.upper, self.lower].map(|bone| pose[bone].position());
         let end = self.end.map(|end| pose[end].position()).unwrap_or_else(|| {
-            // With nothing to tell where the lower bone ends, it rests in line with the upper one.
+            // If the lower bone has no known tip, it is taken to continue the upper one at rest, with the same length.
             let [root, middle] = [self.upper, self.lower].map(|bone| rig.rest[bone].position());
             let in_line = || rig.rest[self.lower].matrix.inverse().transform_vector3(middle - root);
             pose[self.lower].matrix.transform_point3(rig.tip(self.lower).unwrap_or_else(in_line))
@@ -46,7 +46,7 @@ pub(super) struct Side {
 #[derive(Clone)]
 pub(super) struct Humanoid {
     pub(super) hips: usize,
-    /// Upwards, ending with the bone that the arms hang from.
+    /// From above the hips up to the chest, the bone that the arms are attached to.
     pub(super) spine: Vec<usize>,
     pub(super) neck: Vec<usize>,
     pub(super) head: Option<usize>,
@@ -107,14 +107,14 @@ impl Humanoid {
         pose[self.sides[0].leg.upper].position().midpoint(pose[self.sides[1].leg.upper].position())
     }
 
-    /// From the pelvis to halfway between the shoulders, at length 1.
+    /// The unit vector from the pelvis to the point midway between the shoulders.
     pub(super) fn torso(&self, pose: &Pose) -> DVec3 {
         let shoulders =
             pose[self.sides[0].arm.upper].position().midpoint(pose[self.sides[1].arm.upper].position());
         (shoulders - self.pelvis(pose)).normalize_or(DVec3::Y)
     }
 
-    /// From the right joint to the left one: of the hips, and of the shoulders.
+    /// `[hips, shoulders]`: for each, the vector from the right joint to the left one.
     pub(super) fn widths(&self, pose: &Pose) -> [DVec3; 2] {
         let [left, right] = self
             .sides
@@ -123,7 +123,8 @@ impl Humanoid {
         [left[0] - right[0], left[1] - right[1]]
     }
 
-    /// The same body in another rig's bones, if `partner_of` gives its hips and the long bones of its limbs.
+    /// The same humanoid in another rig's bones. `None` unless `partner_of` maps the hips, and the upper and lower bone
+    /// of every limb.
     pub(super) fn mapped_by(&self, partner_of: impl Fn(usize) -> Option<usize>) -> Option<Self> {
         let chain = |bones: &[usize]| {
             let mut mapped: Vec<usize> = bones.iter().filter_map(|&bone| partner_of(bone)).collect();

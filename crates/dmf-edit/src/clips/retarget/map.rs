@@ -5,7 +5,7 @@
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BoneMap {
-    /// A bone of the target, and that of the source which it follows.
+    /// Pairs of names: a bone of the target, and the bone of the source that it follows.
     pub bones: Vec<(String, String)>,
     /// The target's other bones. One that lies between two paired bones of the spine blends their rotations, and
     /// the others stay at rest. Retargeting ignores this list.

@@ -34,7 +34,7 @@ use rig::Rig;
 pub struct RetargetOptions {
     /// The bone pairs to use instead of detecting them. With a map, a rig need not be a humanoid.
     pub map: Option<BoneMap>,
-    /// Bounds on the keys that are made.
+    /// The limits that the new keys count towards.
     pub limits: Limits,
 }
 
@@ -65,7 +65,8 @@ pub(super) fn retarget_clips(
     let retargeter = Retargeter::new(rigs, &pairing);
     let mut clips = Vec::new();
     for clip in source.chosen_clips() {
-        // A copy of the budget bounds the work by an estimate. The real one pays only for the keys that are kept.
+        // The work is checked by an estimate, against a copy of the budget. The real budget is charged only for the
+        // keys that are kept.
         let clip = retargeter.retarget(clip, &mut budget.clone())?;
         budget.spend(Limit::Keys, clip.key_count())?;
         clips.push(clip);

@@ -15,7 +15,8 @@ pub(super) struct Names {
 }
 
 impl Names {
-    /// A VRM's own map stands in for the names. Of Rigify's three skeletons, the one that deforms counts.
+    /// Parses the names. If the model has a VRM bone map, its roles are used instead. A Rigify rig has three skeletons,
+    /// and only the deforming one (`DEF-`) is used.
     pub(super) fn of(rig: &Rig) -> Self {
         let bones = &rig.model.bones;
         let has_roles = bones.iter().any(|bone| bone.role.is_some());
@@ -31,9 +32,11 @@ impl Names {
         Self { is_usable: all.iter().zip(bones).map(is_usable).collect(), all }
     }
 
-    /// The best bone that `passes` and has one of the words of a tier. A tier is tried only if the earlier ones find
-    /// nothing. A bone below `above` is preferred, and then the one with the most descendants, since corrective bones
-    /// are leaves.
+    /// Finds a usable bone for which `passes` is true, and whose name contains a word from `tiers`. Each tier is a list
+    /// of words, and is tried only if the earlier tiers match nothing.
+    ///
+    /// Among the matches, a bone in the subtree of `above` is preferred. Next comes the one with the most descendants,
+    /// since corrective bones are leaves.
     pub(super) fn best(
         &self,
         rig: &Rig,
@@ -57,7 +60,8 @@ impl Names {
     pub(super) fn side(&self, rig: &Rig, side: usize) -> Result<Side, String> {
         let is_on_side = |bone: usize| self.all[bone].side == Some(side);
         let missing = |what: &str| format!("a {} {what}", ["left", "right"][side]);
-        // "Leg" and "shoulder" mean different bones in different schemes, so the middle joint is found first.
+        // "Leg" and "shoulder" mean different bones in different naming schemes, so the shin or forearm is found first,
+        // and the upper bone from there.
         let limb = |uppers: &[&[&str]],
                     lowers: &[&[&str]],
                     ends: &[&[&str]],

@@ -52,7 +52,8 @@ impl Pairing {
         Ok(Self { sources, bodies: Some(Pair { target, source }), reference_poses })
     }
 
-    /// Uses a user's map. If only one rig is detected as a humanoid, the map tells the other's body from it.
+    /// Uses a user's map. If only one rig is detected as a humanoid, the other's hips and limbs are found by following
+    /// the map.
     pub(super) fn given(rigs: Pair<&Rig>, map: &BoneMap, label: &str) -> Result<Self, Diagnostic> {
         let (mut sources, mut targets) =
             (vec![None; rigs.target.rest.len()], vec![None; rigs.source.rest.len()]);
@@ -127,7 +128,8 @@ impl Pairing {
     }
 }
 
-/// Pairs two chains evenly, their last bones with each other. The longer one has bones left over.
+/// Pairs every bone of the shorter chain with evenly spaced bones of the longer one. The last bones are always paired
+/// with each other.
 fn pair_evenly(target: &[usize], source: &[usize]) -> impl Iterator<Item = Pair<usize>> {
     let fewer = target.len().min(source.len());
     (1..=fewer).map(move |i| {
@@ -135,7 +137,7 @@ fn pair_evenly(target: &[usize], source: &[usize]) -> impl Iterator<Item = Pair<
     })
 }
 
-/// The paired joints of each rig at rest, from their centre.
+/// The rest positions of each rig's paired joints, relative to their centroid.
 pub(super) fn centred_joints(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> Pair<Vec<DVec3>> {
     let centred = |rig: &Rig, bones: Vec<usize>| {
         let points: Vec<DVec3> = bones.into_iter().map(|bone| rig.rest[bone].position()).collect();
@@ -149,7 +151,8 @@ pub(super) fn centred_joints(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> Pai
 
 /// Of the 24 rotations that take axes to axes, the one that best aligns the source's joints with the target's.
 fn best_alignment(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> DQuat {
-    // A rotation must do clearly better than none, since a straight chain fits under several.
+    // A rotation must fit this many times better than the best so far, starting from the identity, since several
+    // rotations fit a straight chain equally well.
     const PREFERENCE: f64 = 1.05;
     let joints = centred_joints(rigs, sources);
     let fit = |rotation: DQuat| {
@@ -170,7 +173,7 @@ fn best_alignment(rigs: Pair<&Rig>, sources: &[Option<usize>]) -> DQuat {
     frames.map(|frame| DQuat::from_mat3(&frame)).fold(DQuat::IDENTITY, better)
 }
 
-/// Bones by name. One whose name is empty, or an earlier bone's, is spelled `#` and its index.
+/// Finds bones by name. A bone whose name is empty, or repeats an earlier bone's, is written as `#` and its index.
 struct BoneLookup<'a> {
     rig: &'a Rig<'a>,
     owner: String,

@@ -14,14 +14,15 @@ use dmf_math::ik::TwoBone;
 use dmf_types::{BoneIndex, Budget, Channel, Clip, Diagnostic, Key, Limit, Track, Trs};
 use glam::{DQuat, DVec3};
 
-/// Keys are at most this far apart, in seconds, since two rigs interpolate differently.
+/// Keys are at most this far apart, in seconds. The rigs agree only at the keys, since each interpolates its own local
+/// rotations between them.
 const MAX_KEY_INTERVAL: f32 = 1.0 / 30.0;
 /// A clip with more distinct key times a second than this is resampled at this rate. It is just above 120 Hz,
 /// so that motion capture at that rate keeps its key times.
 const MAX_KEY_RATE: f32 = 125.0;
-/// In leg lengths: the hips sink at most this far for a planted foot to reach.
+/// In leg lengths: the most that the hips are lowered so that a leg can reach its planted foot.
 const MAX_HIP_DROP: f64 = 0.1;
-/// In leg lengths: the hips sway at most this far to stay over planted feet, which spares the knees.
+/// In leg lengths: the most that the hips move horizontally towards planted feet, so that the legs need less IK.
 const MAX_HIP_SWAY: f64 = 0.06;
 /// In leg lengths: hips that are wider than this tilt less than the source's, while both feet are on the floor.
 const WIDE_HIPS: f64 = 0.4;
@@ -38,11 +39,12 @@ const FRAME_SLACK: f32 = 0.01;
 /// What rotates a bone of the target.
 #[derive(Clone, Copy)]
 enum Driver {
-    /// Nothing: it rests.
+    /// Nothing: it keeps its local rest rotation.
     Rest,
     /// A bone of the source.
     Follow(usize),
-    /// A slerp of the source bones below and above it in the trunk, with this weight for the one above.
+    /// For an unpaired bone of the spine or neck: a slerp between the partners of the nearest paired bones below and
+    /// above it. `weight` is 0 at `below` and 1 at `above`.
     Between { below: usize, above: usize, weight: f64 },
 }
 
@@ -52,13 +54,14 @@ struct Frame {
     positions: Vec<(usize, DVec3)>,
 }
 
-/// The target in one frame.
+/// The target's local and world transforms in one frame.
 struct Solved {
     locals: Vec<Trs>,
     pose: Pose,
 }
 
-/// The bone that a detached bone follows, such as the shin for an IK foot that hangs from the root.
+/// The bone that a detached bone follows. A bone is *detached* if the hierarchy does not put it below its anatomical
+/// parent: an IK foot may be a child of the root, and its leader is then the shin.
 #[derive(Clone, Copy)]
 struct Leader {
     bone: usize,
@@ -72,10 +75,11 @@ pub(super) struct Retargeter<'a> {
     source: &'a Rig<'a>,
     pairing: &'a Pairing,
     drivers: Vec<Driver>,
-    /// Set for each bone that is not a descendant of its anatomical parent.
+    /// Indexed by the target's bones, and set for the detached ones.
     leaders: Vec<Option<Leader>>,
-    /// Parents and leaders first.
+    /// The target's bones, each after its parent and its leader.
     order: Vec<usize>,
+    /// Set if both rigs are humanoids.
     grounds: Option<Pair<Ground>>,
 }
 
@@ -111,7 +115,8 @@ impl<'a> Retargeter<'a> {
 
     pub(super) fn retarget(&self, clip: &Clip, budget: &mut Budget) -> Result<Clip, Diagnostic> {
         let rotated_count = self.drivers.iter().filter(|driver| !matches!(driver, Driver::Rest)).count();
-        // A detached foot moves in straight lines between keys, while its leg swings in arcs.
+        // Between keys, a detached foot moves in a straight line while its leg swings in an arc. Twice as many keys
+        // keep the two together.
         let gap =
             if self.leaders.iter().any(Option::is_some) { MAX_KEY_INTERVAL / 2.0 } else { MAX_KEY_INTERVAL };
         let times = sample_times(clip, gap, rotated_count, budget)?;
@@ -216,7 +221,8 @@ impl<'a> Retargeter<'a> {
         let contacts: f64 = feet.iter().map(|foot| foot.contact).sum();
         let gaps = legs.iter().zip(&feet).map(|(&[.., ankle], foot)| foot.contact * (foot.goal - ankle));
         let gap = gaps.sum::<DVec3>() / contacts.max(1.0);
-        // The hips take up all of the mean vertical gap and half of the horizontal one. The legs do the rest.
+        // `gap` is the mean vector from the grounded ankles to their goals. The hips move by all of its vertical part
+        // and half of its horizontal part, and IK does the rest.
         let mut shift = (gap.with_y(0.0) / 2.0).clamp_length_max(MAX_HIP_SWAY).with_y(gap.y);
         // How far the hips must drop for a straight leg to reach its goal.
         let drop_needed = |([hip, knee, ankle], foot): (&[DVec3; 3], &Foot)| {
@@ -229,7 +235,8 @@ impl<'a> Retargeter<'a> {
         shift.y -= hip_drop;
         frame.positions.iter_mut().for_each(|(_, position)| *position += ground.axes * shift * ground.leg);
         for ((side, [hip, knee, ankle]), foot) in body.sides.iter().zip(legs).zip(feet) {
-            // A foot in the air goes with the hips.
+            // The goal is relative to the hip joint. A pinned foot stays put as the hips shift, and one in the air
+            // moves with them.
             let goal = foot.goal - hip - shift * foot.pin_weight();
             let mut limb = TwoBone::new(
                 [DVec3::ZERO, knee - hip, ankle - hip].map(|joint| joint.as_vec3().into()),
@@ -319,14 +326,16 @@ struct Foot {
 }
 
 impl Foot {
-    /// How firmly the foot is held to its goal while the hips move: fully, from half contact on.
+    /// How firmly the foot is held to its goal while the hips move: from 0 in the air to 1 at a contact of 0.5 or more.
     fn pin_weight(&self) -> f64 {
         (2.0 * self.contact).min(1.0)
     }
 }
 
-/// The rotation that tilts wide hips towards the line between the two feet's goals. Without it, a slight tilt of the
-/// source's hips would lock one knee.
+/// The rotation that tilts wide hips towards the line between the two feet's goals. On wide hips, a slight tilt copied
+/// from the source would raise one hip joint enough to pull its leg straight.
+///
+/// `left` and `right` are each leg's hip, knee and ankle, in ground space.
 fn hip_levelling([left, right]: [[DVec3; 3]; 2], feet: [Foot; 2]) -> Option<DQuat> {
     let width = left[0] - right[0];
     let weight = (1.0 - WIDE_HIPS / width.length()) * feet[0].contact.min(feet[1].contact);
@@ -334,8 +343,8 @@ fn hip_levelling([left, right]: [[DVec3; 3]; 2], feet: [Foot; 2]) -> Option<DQua
     (weight > 0.0).then(|| DQuat::from_rotation_arc(width.normalize(), (width + gap * weight).normalize()))
 }
 
-/// A topological sort: each bone comes after its parent and its leader. A leader that would close a cycle comes too
-/// late, so its rest transform is used.
+/// A topological sort: each bone comes after its parent and its leader. If those links form a cycle, a leader comes
+/// after its follower, which then sees the leader's rest transform.
 fn solve_order(rig: &Rig, leaders: &[Option<Leader>]) -> Vec<usize> {
     let (mut order, mut is_visited) = (Vec::with_capacity(leaders.len()), vec![false; leaders.len()]);
     let mut stack: Vec<(usize, bool)> = rig.order.iter().rev().map(|&bone| (bone, false)).collect();
@@ -355,7 +364,8 @@ fn solve_order(rig: &Rig, leaders: &[Option<Leader>]) -> Vec<usize> {
     order
 }
 
-/// The clip's key times, with intervals over `gap` seconds subdivided. The budget pays for `tracks` keys at each.
+/// The clip's key times, with intervals over `gap` seconds subdivided. A clip with more keys than [`MAX_KEY_RATE`]
+/// allows gets evenly spaced times instead. The budget is charged for `tracks + 1` keys at each time.
 fn sample_times(clip: &Clip, gap: f32, tracks: usize, budget: &mut Budget) -> Result<Vec<f32>, Diagnostic> {
     let end = clip.duration.max(clip.last_key_time());
     let mut keys: Vec<f32> = [0.0]

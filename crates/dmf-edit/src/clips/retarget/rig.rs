@@ -13,9 +13,9 @@ use std::ops::Range;
 #[derive(Clone, Copy)]
 pub(super) struct WorldTransform {
     pub(super) matrix: DAffine3,
-    /// With `signs` after it, the product of the rotations and mirrors down to the bone.
+    /// The product of the rotations and mirrors from the root down to the bone is `rotation * diag(signs)`.
     pub(super) rotation: DQuat,
-    /// 1 or -1 for each axis.
+    /// For each axis, -1 if it is mirrored, and otherwise 1.
     signs: DVec3,
 }
 
@@ -52,7 +52,7 @@ impl WorldTransform {
             .map(Into::into)
     }
 
-    /// A rotation as seen through the bone's mirrors.
+    /// Conjugates a rotation by the bone's mirroring: `diag(signs) * rotation * diag(signs)`.
     fn mirrored(&self, rotation: DQuat) -> DQuat {
         let axis = rotation.xyz() * self.signs * self.signs.element_product();
         DQuat::from_xyzw(axis.x, axis.y, axis.z, rotation.w)
@@ -74,16 +74,17 @@ pub(super) struct Rig<'a> {
     pub(super) order: Vec<usize>,
     /// Each bone's subtree, as a range of `order`.
     spans: Vec<Range<usize>>,
-    /// Without aliases, which are no joints.
+    /// Each bone's children, without aliases. An alias is a bone that only holds a second inverse bind matrix for its
+    /// parent.
     pub(super) children: Vec<Vec<usize>>,
     /// The local transforms at rest.
     pub(super) locals: Vec<Trs>,
     pub(super) rest: Pose,
-    /// The sum of each bone's weights.
+    /// For each bone, the sum of its skin weights over all vertices.
     pub(super) skin_weights: Vec<f64>,
-    /// Where each bone's skin is centred, in its own space.
+    /// The weighted centroid of the vertices that each bone moves, in the bone's space.
     centres: Vec<Option<DVec3>>,
-    /// Where a socket marks each bone's far end, in its own space.
+    /// Each bone's far end, in the bone's space, if a socket such as `Head_end` marks it.
     ends: Vec<Option<DVec3>>,
 }
 
@@ -162,7 +163,8 @@ impl<'a> Rig<'a> {
         self.self_and_ancestors(a).find(|&top| self.subtree_contains(top, b))
     }
 
-    /// From just below the common ancestor of the two down to `bottom`.
+    /// The bones down to and including `bottom`, starting just below its common ancestor with `top`. That ancestor is
+    /// usually `top` itself.
     pub(super) fn path(&self, top: usize, bottom: usize) -> Vec<usize> {
         let mut path: Vec<usize> =
             self.self_and_ancestors(bottom).take_while(|&bone| !self.subtree_contains(bone, top)).collect();
@@ -170,8 +172,8 @@ impl<'a> Rig<'a> {
         path
     }
 
-    /// Where a bone ends, in its own space: at a socket that says so, at the middle one of its children, or as far
-    /// beyond the centre of its skin as that is from its joint.
+    /// Where a bone ends, in its own space. In order of preference: at its end socket, at the child nearest to the mean
+    /// direction of its children, or at twice the offset of its skin's centroid.
     pub(super) fn tip(&self, bone: usize) -> Option<DVec3> {
         let children = self.children[bone]
             .iter()
@@ -212,7 +214,8 @@ impl<'a> Rig<'a> {
         (0..SAMPLES).filter_map(pose).collect()
     }
 
-    /// The pose in which the skin was bound, where that is stored. It may stand in another space than the rest pose.
+    /// The pose in which the skin was bound, if the model stores inverse bind matrices. Its world space may differ from
+    /// the rest pose's.
     pub(super) fn bind_pose(&self) -> Option<Pose> {
         let (mut locals, mut world) = (self.locals.clone(), vec![Affine::IDENTITY; self.locals.len()]);
         for &bone in &self.order {
@@ -225,7 +228,7 @@ impl<'a> Rig<'a> {
             locals[bone] = (above.inverse()? * world[bone]).decompose().trs;
         }
         let pose = self.to_world(&locals);
-        // A rotation means the same in both poses only if they mirror alike.
+        // A bone's rotations in the two poses can be compared only if the same axes are mirrored in both.
         let is_alike = |(a, b): (&WorldTransform, &WorldTransform)| {
             a.signs == b.signs && DMat4::from(a.matrix).is_finite()
         };

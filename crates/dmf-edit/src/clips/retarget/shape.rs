@@ -1,25 +1,29 @@
-//! Finds limbs from the shape of the hierarchy, for rigs whose names say nothing. The two longest pairs of like branches
-//! are the legs and the arms.
+//! Finds limbs from the shape of the hierarchy, for rigs whose bone names are not recognised.
+//!
+//! A *branch* is a bone's subtree, and its length is that of the longest path down it. *Twins* are two sibling branches
+//! of about the same length. The two longest pairs of twins are the legs and the arms. A *piece* is the vector from one
+//! joint to the next: a thigh is one piece, or two if a twist bone splits it.
 
 use super::humanoid::{Limb, Side};
 use super::names::Names;
 use super::rig::{Pose, Rig};
 use glam::DVec3;
 
-/// Two branches are a pair if the shorter has this fraction of the longer's length.
+/// Two branches can be twins if the shorter has more than this fraction of the longer's length.
 const MIN_TWIN_RATIO: f64 = 0.85;
-/// A third pair with this fraction of an arm's or a leg's length could as well be the limbs.
+/// If the third-longest pair has more than this fraction of the second's length, the limbs are ambiguous.
 const RIVAL_RATIO: f64 = 0.8;
-/// A bone's twist bones split it into pieces of which the shortest has this fraction of the longest.
+/// Twist bones split a limb evenly: its shortest piece has more than this fraction of the longest's length.
 const EVEN_PIECES: f64 = 0.6;
 /// Pairs are sought among this many of a bone's longest branches.
 const MAX_BRANCHES: usize = 16;
 
 /// In radians: pieces of one bone bend by less than this.
 const STRAIGHT: f64 = 0.1;
-/// A bone before a thigh has at most this fraction of its length.
+/// A *stub* is a short bone between the pelvis and the thigh. It has at most this fraction of the thigh's length.
 const LONGEST_STUB: f64 = 0.55;
-/// A shoulder lies at least this fraction of its upper arm's length from the middle. A collarbone may start there.
+/// A shoulder joint lies at least this fraction of the upper arm's length from the middle of the chest. That tells an
+/// upper arm from a collarbone, which may start at the middle.
 const NARROWEST_SHOULDER: f64 = 0.3;
 
 /// In radians: four pieces that all bend by less than this are one leg with twist bones, however uneven they are.
@@ -31,12 +35,13 @@ const MIN_FINGERS: usize = 3;
 /// In shin lengths: a detached foot lies this near to the ankle.
 const MAX_FOOT_GAP: f64 = 0.5;
 
-/// What tells a limb's long bones from those before and after them, besides length.
+/// The kind of limb, which decides how its two long bones (upper and lower) are told from the others in its chain.
 #[derive(Clone, Copy)]
 enum Kind {
-    /// They come first, but for a short stub. A cartoon's foot may be longer than either.
+    /// The long bones come first, or after a stub. Length alone would mislead: a cartoon's foot may be longer than
+    /// either.
     Leg,
-    /// They start clear of the middle.
+    /// The long bones start well away from `chest`, the point midway between the two arms' branches.
     Arm { chest: DVec3 },
 }
 
@@ -59,7 +64,7 @@ struct Shape<'a> {
     branch_lengths: Vec<f64>,
 }
 
-/// The two sides, in either order, or what was not found.
+/// Finds the limbs of both sides, without telling left from right. The error says what was not found.
 pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], String> {
     let shape = Shape::new(rig, names, pose);
     let mut pairs: Vec<[usize; 2]> = Vec::new();
@@ -102,7 +107,7 @@ pub(super) fn sides(rig: &Rig, names: &Names, pose: &Pose) -> Result<[Side; 2], 
         [first, second, ..] => [first, second],
         _ => return Err("two pairs of limbs with a joint in the middle".into()),
     };
-    // The legs hang nearer the root or, where that does not tell, lower.
+    // The legs are the pair with fewer ancestors or, if those are equal, the lower pair.
     let key = |pair: [usize; 2]| (rig.self_and_ancestors(pair[0]).count(), pose[pair[0]].position().y);
     if key(arms) < key(legs) {
         (legs, arms) = (arms, legs);
@@ -142,7 +147,8 @@ impl<'a> Shape<'a> {
         Self { rig, pose, branches, branch_lengths }
     }
 
-    /// Down the longest branches, as far as a limb goes.
+    /// The chain from `top` downwards that always takes the longest branch, cut off at the most bones that a limb can
+    /// have.
     fn path(&self, top: usize) -> Vec<usize> {
         const MAX_LIMB_BONES: usize = 12;
         std::iter::successors(Some(top), |&bone| self.branches[bone].first().copied())
@@ -192,6 +198,7 @@ impl<'a> Shape<'a> {
                 }
             }
         };
+        // Each candidate is `(first piece, pieces in each long bone)`.
         let options = (0..pieces.len().saturating_sub(1))
             .map(|i| (i, 1))
             .chain((0..pieces.len().saturating_sub(3)).filter(|&i| is_split(i)).map(|i| (i, 2)));
@@ -203,7 +210,8 @@ impl<'a> Shape<'a> {
             });
             upper.min(lower)
         };
-        // Of equals the first counts: a hand is more often longer than a forearm than a collarbone is than an arm.
+        // On a tie the earliest candidate wins: a hand longer than its forearm is more common than a collarbone longer
+        // than its upper arm.
         let (first, step) = options.rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
         let limb =
             Limb { upper: path[first], lower: path[first + step], end: path.get(first + 2 * step).copied() };
@@ -214,7 +222,7 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// A skinned bone outside the leg that lies where its ankle should be.
+    /// Finds a detached foot: a skinned bone outside the leg's hierarchy that lies where the ankle should be.
     fn loose_foot(&self, leg: Limb) -> Option<usize> {
         let [_, knee, ankle] = leg.joints(self.rig, self.pose);
         let gap = |bone: usize| self.pose[bone].position().distance(ankle);
