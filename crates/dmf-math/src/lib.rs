@@ -32,6 +32,8 @@ pub use matrix::{Mat3x4, Mat4};
 pub use mesh::{Draw, Mesh, MeshOptions, MeshSkin, MeshVertex};
 pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
 pub use mount::Mount;
+#[doc(hidden)]
+pub use playback::stored;
 pub use playback::{Cursor, ErrorBound, Playback};
 pub use pose::Pose;
 pub use poser::Poser;

@@ -1,7 +1,7 @@
 //! Clips in the fast layout. `kernels/fast.rs` draws their frames.
 
 use super::source_tracks::SourceTracks;
-use super::timeline::{SampleTime, Timeline};
+use super::timeline::{Location, SampleTime, Timeline};
 use crate::Pose;
 use crate::kernels::{self, Block, FastCue, Group, LANES, Lanes, Line};
 use bytemuck::Zeroable;
@@ -77,6 +77,12 @@ impl FastLayout {
         Self { groups, slots, lanes: lanes.into(), rest: blocks.into(), stride }
     }
 
+    /// Whether frames hold this channel of a bone.
+    pub(super) fn has_line(&self, slot: usize, channel: Channel) -> bool {
+        let group = &self.groups[self.lanes[slot] as usize / LANES];
+        LINES[..group.lines.into()].contains(&channel)
+    }
+
     /// Each group's index, itself, and the index in a frame of its first line.
     fn groups_with_lines(&self) -> impl Iterator<Item = (usize, &Group, usize)> {
         self.groups.iter().enumerate().scan(0, |next, (index, group)| {
@@ -135,14 +141,19 @@ impl Fast {
 
     #[inline(always)]
     pub(super) fn cue(&self, time: f32) -> FastCue<'_> {
-        let (([from, to], t), stride) = (self.timeline.locate(time), self.layout.stride);
+        self.cue_between(self.timeline.locate(time))
+    }
+
+    #[inline(always)]
+    fn cue_between(&self, ([from, to], t): Location) -> FastCue<'_> {
+        let stride = self.layout.stride;
         FastCue { frames: [&self.lines[from * stride..][..stride], &self.lines[to * stride..][..stride]], t }
     }
 
     /// Samples the blocks of slots from `first` on. Unlike a crowd, it has to scatter the bones to their slots.
-    pub(super) fn sample(&self, time: f32, rest: &[Block], first: usize, out: &mut [Block]) {
+    pub(super) fn sample(&self, location: Location, rest: &[Block], first: usize, out: &mut [Block]) {
         out.copy_from_slice(&rest[first..][..out.len()]);
-        let (FastCue { frames, t }, layout) = (self.cue(time), &*self.layout);
+        let (FastCue { frames, t }, layout) = (self.cue_between(location), &*self.layout);
         let wanted = first * LANES..(first + out.len()) * LANES;
         for (index, group, line) in layout.groups_with_lines().filter(|(_, group, _)| group.lines > 0) {
             let slots = layout.slots[index * LANES..][..LANES].iter().map(|&slot| slot as usize);

@@ -1,13 +1,13 @@
 //! All animated channels on one timeline: the form for clips whose tracks share their times.
 
 use super::source_tracks::SourceTracks;
-use super::timeline::{SampleTime, Timeline};
+use super::timeline::{Location, SampleTime, Timeline};
 use crate::kernels::{self, Arcs, LANES, Lanes, Layout, Target, components};
 use dmf_types::Channel;
 
 #[derive(Clone, Debug)]
 pub(super) struct Frames {
-    timeline: Timeline,
+    pub(super) timeline: Timeline,
     /// The numbers in a frame.
     stride: usize,
     /// A frame for each time, and then padding.
@@ -47,8 +47,7 @@ impl Frames {
     }
 
     #[inline]
-    pub(super) fn sample(&self, time: f32, target: Target<'_>) {
-        let ([from, to], t) = self.timeline.locate(time);
+    pub(super) fn sample(&self, ([from, to], t): Location, target: Target<'_>) {
         let numbers: &[f32] = bytemuck::cast_slice(&self.numbers);
         let frames = [&numbers[from * self.stride..], &numbers[to * self.stride..]];
         kernels::between_frames(frames, t, self.arcs[from], target);

@@ -7,6 +7,7 @@ mod frames;
 mod packed;
 mod rest;
 mod source_tracks;
+pub mod stored;
 mod timeline;
 mod tracks;
 
@@ -105,28 +106,29 @@ impl Playback {
     /// As [`Playback::new`].
     pub fn with_limits(rig: &Rig, clip: &Clip, limits: &Limits) -> Result<Self, Error> {
         let sources = SourceTracks::new(rig, clip, &mut Budget::new(limits))?;
-        Ok(Self::exact(rig, clip, &sources, &sources.key_times()))
+        Ok(Self::exact(rig, clip.duration, &sources, &sources.key_times()))
     }
 
     /// With a frame at each sample time, unless that would take too much memory.
-    fn exact(rig: &Rig, clip: &Clip, sources: &SourceTracks, times: &[SampleTime]) -> Self {
+    fn exact(rig: &Rig, duration: f32, sources: &SourceTracks, times: &[SampleTime]) -> Self {
         if times.len() <= sources.max_frames() {
-            return Self::in_frames(rig, clip, sources, times);
+            return Self::in_frames(rig, duration, sources, times);
         }
         let mut layout = sources.layout(rig);
         let table = tracks::key_table(&mut layout, sources);
-        Self::from_keys(rig, clip, Keys::Tracks(layout, table))
+        Self::from_keys(rig, duration, Keys::Tracks(layout, table))
     }
 
-    fn in_frames(rig: &Rig, clip: &Clip, sources: &SourceTracks, times: &[SampleTime]) -> Self {
+    fn in_frames(rig: &Rig, duration: f32, sources: &SourceTracks, times: &[SampleTime]) -> Self {
         let mut layout = sources.layout(rig);
         let frames = Frames::new(&mut layout, sources, times);
-        Self::from_keys(rig, clip, Keys::Frames(layout, frames))
+        Self::from_keys(rig, duration, Keys::Frames(layout, frames))
     }
 
-    fn from_keys(rig: &Rig, clip: &Clip, keys: Keys) -> Self {
+    #[inline]
+    fn from_keys(rig: &Rig, duration: f32, keys: Keys) -> Self {
         let rest = Rest::new(&rig.rest_pose, &rig.rest_updates);
-        Self { duration: bounded(clip.duration).max(0.0), rest, keys }
+        Self { duration: bounded(duration).max(0.0), rest, keys }
     }
 
     /// The memory that it takes: itself, and all that it has allocated. The rest pose is the rig's, and is shared.
@@ -192,12 +194,14 @@ impl Playback {
     fn sample_blocks(&self, time: f32, last_windows: &mut [u32], first: usize, out: &mut [Block]) {
         let (time, rest) = (bounded(time), &*self.rest.compiled.blocks);
         match &self.keys {
-            Keys::Frames(layout, frames) => frames.sample(time, Target { layout, rest, first, out }),
+            Keys::Frames(layout, frames) => {
+                frames.sample(frames.timeline.locate(time), Target { layout, rest, first, out })
+            }
             Keys::Tracks(layout, table) => {
                 kernels::between_keys(table, time, last_windows, Target { layout, rest, first, out })
             }
-            Keys::Packed(packed) => packed.sample(time, rest, first, out),
-            Keys::Fast(fast) => fast.sample(time, rest, first, out),
+            Keys::Packed(packed) => packed.sample(packed.timeline.locate(time), rest, first, out),
+            Keys::Fast(fast) => fast.sample(fast.timeline.locate(time), rest, first, out),
         }
     }
 

@@ -1,20 +1,21 @@
 //! Frames of bit fields: the form of a compressed clip.
 
 use super::fields::{Frame, Series};
-use super::timeline::{SampleTime, Timeline};
+use super::timeline::{Location, SampleTime, Timeline};
 use crate::kernels::{self, Block, ChannelState, Cue, Held, LANES, Row, SECTION, Section};
 use dmf_types::Channel;
 
+/// Each of a section's lists is in the order of the channels, and within one in the order of the slots.
 #[derive(Clone, Debug)]
 pub(super) struct Packed {
-    timeline: Timeline,
+    pub(super) timeline: Timeline,
     /// The bytes in a frame.
-    stride: usize,
+    pub(super) stride: usize,
     /// A frame for each time, between two half windows of padding.
-    bytes: Box<[u8]>,
+    pub(super) bytes: Box<[u8]>,
     /// Most rigs have only this section, and so need no allocation for more.
-    first_section: Section,
-    later_sections: Box<[Section]>,
+    pub(super) first_section: Section,
+    pub(super) later_sections: Box<[Section]>,
 }
 
 impl Packed {
@@ -29,8 +30,8 @@ impl Packed {
         for first in (0..rest.len()).step_by(SECTION) {
             let (mut section, mut held) = (Section::default(), Vec::new());
             let (mut rotations, mut vectors) = (Vec::new(), Vec::new());
-            for (bit, slot) in (first * LANES..rest.len().min(first + SECTION) * LANES).enumerate() {
-                for channel in Channel::ALL {
+            for channel in Channel::ALL {
+                for (bit, slot) in (first * LANES..rest.len().min(first + SECTION) * LANES).enumerate() {
                     let (role, row) = (role(slot, channel), Row::new(channel, slot));
                     section.keyed[channel as usize] |= u64::from(role != ChannelState::Unkeyed) << bit;
                     match role {
@@ -70,9 +71,20 @@ impl Packed {
 
     #[inline(always)]
     pub(super) fn cue(&self, time: f32, block: usize) -> Cue<'_> {
-        let ([from, to], t) = self.timeline.locate(time);
+        self.cue_between(self.timeline.locate(time), block)
+    }
+
+    #[inline(always)]
+    fn cue_between(&self, ([from, to], t): Location, block: usize) -> Cue<'_> {
         let frames = [&self.bytes[from * self.stride..], &self.bytes[to * self.stride..]];
         Cue { section: self.section(block), frames, t }
+    }
+
+    /// Whether a channel has fields in the frames.
+    pub(super) fn is_animated(&self, slot: usize, channel: Channel) -> bool {
+        let (section, row) = (self.section(slot / LANES), Row::new(channel, slot));
+        section.rotations.iter().any(|rotations| rotations.rows.contains(&row))
+            || section.vectors.iter().any(|vectors| vectors.rows.contains(&row))
     }
 
     /// Hints that a cue is about to be unpacked.
@@ -86,10 +98,10 @@ impl Packed {
     }
 
     /// Samples the blocks from `first` on, which starts a section.
-    pub(super) fn sample(&self, time: f32, rest: &[Block], first: usize, out: &mut [Block]) {
+    pub(super) fn sample(&self, location: Location, rest: &[Block], first: usize, out: &mut [Block]) {
         out.copy_from_slice(&rest[first..][..out.len()]);
         for (first, out) in (first..).step_by(SECTION).zip(out.chunks_mut(SECTION)) {
-            kernels::unpack(self.cue(time, first), out);
+            kernels::unpack(self.cue_between(location, first), out);
         }
     }
 

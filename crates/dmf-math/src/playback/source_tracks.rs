@@ -2,7 +2,7 @@
 
 use super::bounded;
 use super::timeline::SampleTime;
-use crate::kernels::{ChannelState, Layout, components};
+use crate::kernels::{ChannelState, LANES, Layout, components};
 use crate::{Error, Rig, exact};
 use dmf_types::{Budget, Channel, Clip, Code, Key, Track};
 
@@ -11,7 +11,8 @@ const SPLINE_TOLERANCE: f64 = 2e-5;
 
 /// By slot and channel. Tracks are linear, with at least one key and bounded times. Rotations have length 1, and
 /// each is on the near side of the one before, so that playing needs no test for the shorter arc.
-pub(super) struct SourceTracks(Vec<[Option<Track>; 3]>);
+#[derive(Clone, Debug)]
+pub(super) struct SourceTracks(pub(super) Vec<[Option<Track>; 3]>);
 
 impl SourceTracks {
     pub(super) fn new(rig: &Rig, clip: &Clip, budget: &mut Budget) -> Result<Self, Error> {
@@ -79,6 +80,16 @@ impl SourceTracks {
         /// A clip this small always gets frames.
         const FREE_BYTES: usize = 64 << 10;
         (GROWTH * self.key_bytes() + FREE_BYTES) / self.frame_bytes().max(1)
+    }
+
+    /// About the most memory that the exact playback takes, with this many distinct key times.
+    pub(super) fn exact_bytes(&self, key_times: usize) -> usize {
+        if key_times <= self.max_frames() {
+            key_times * self.frame_bytes()
+        } else {
+            // In a table of keys, each key can add a row to all the tracks of its SIMD group.
+            self.key_bytes().saturating_mul(LANES)
+        }
     }
 
     /// The size of the animated tracks' keys.

@@ -12,6 +12,9 @@ pub(super) struct SampleTime {
     pub(super) is_after: bool,
 }
 
+/// Two frames, and the interpolation factor between them.
+pub(super) type Location = ([usize; 2], f32);
+
 /// A lookup passes this many frames without a branch. With the one after them, they are a vector of four times.
 const STEPS: usize = 3;
 
@@ -34,30 +37,65 @@ pub(super) struct Timeline {
 impl Timeline {
     /// There is at least one sample time.
     pub(super) fn exact(samples: &[SampleTime]) -> Self {
-        let (even, times) = (Self::even(samples), samples.iter().map(|sample| sample.time));
-        let before = |cell| samples.partition_point(|sample| even.position(sample.time) < f64::from(cell));
-        let cells: Box<[u32]> = (0..=even.last).map(|cell| before(cell).saturating_sub(1) as u32).collect();
-        let is_even = (0..).zip(&cells).all(|(cell, &frame)| frame == cell || frame + 1 == cell);
-        let (times, cells) =
-            (times.chain([f32::INFINITY; STEPS + 1]).collect(), if is_even { Box::default() } else { cells });
-        Self { times, cells, ..even }
+        Self::listed(samples.iter().map(|sample| sample.time))
+    }
+
+    /// From at least one time. They are finite, and none is before the one that precedes it.
+    pub(super) fn listed(times: impl Iterator<Item = f32>) -> Self {
+        let times: Box<[f32]> = times.chain([f32::INFINITY; STEPS + 1]).collect();
+        let frames = &times[..times.len() - (STEPS + 1)];
+        let even = Self::spanning(frames[0], frames[frames.len() - 1], frames.len());
+        let cells = (0..=even.last).scan(0, |before: &mut usize, cell| {
+            while frames.get(*before).is_some_and(|&time| even.position(time) < f64::from(cell)) {
+                *before += 1;
+            }
+            Some(before.saturating_sub(1) as u32)
+        });
+        let is_even = (0..).zip(cells.clone()).all(|(cell, frame)| frame == cell || frame + 1 == cell);
+        let mut listed_cells = Vec::new();
+        if !is_even {
+            listed_cells.reserve_exact(frames.len());
+            listed_cells.extend(cells);
+        }
+        Self { times, cells: listed_cells.into(), ..even }
     }
 
     /// Keeps no times if they are evenly spaced but for rounding.
     pub(super) fn rounded(samples: &[SampleTime]) -> Self {
-        let even = Self::even(samples);
+        let even = Self::spanning(samples[0].time, samples[samples.len() - 1].time, samples.len());
         let is_on_grid = |(frame, sample): (usize, &SampleTime)| {
             sample.is_after && (even.position(sample.time) - frame as f64).abs() <= OFF_GRID * even.rate
         };
         if samples.iter().enumerate().all(is_on_grid) { even } else { Self::exact(samples) }
     }
 
-    /// The evenly spaced timeline with the same ends and as many frames.
-    fn even(samples: &[SampleTime]) -> Self {
-        let (start, last) = (samples[0].time, samples.len() - 1);
-        let span = f64::from(samples[last].time) - f64::from(start);
-        let rate = if span > 0.0 { last as f64 / span } else { 0.0 };
-        Self { start, last: last as u32, rate, times: Box::default(), cells: Box::default() }
+    /// The evenly spaced timeline with these ends.
+    fn spanning(start: f32, end: f32, frames: usize) -> Self {
+        let span = f64::from(end) - f64::from(start);
+        Self::even(start, if span > 0.0 { (frames - 1) as f64 / span } else { 0.0 }, frames)
+    }
+
+    /// At least one frame. `start` and `rate` are finite, and `rate` is not negative.
+    pub(super) fn even(start: f32, rate: f64, frames: usize) -> Self {
+        Self { start, last: (frames - 1) as u32, rate, times: Box::default(), cells: Box::default() }
+    }
+
+    pub(super) fn frame_count(&self) -> usize {
+        self.last as usize + 1
+    }
+
+    /// The first frame's time and the frames a second, if they give all its times.
+    pub(super) fn grid(&self) -> Option<(f32, f64)> {
+        self.times.is_empty().then_some((self.start, self.rate))
+    }
+
+    /// A frame's time, in seconds.
+    pub(super) fn time(&self, frame: usize) -> f32 {
+        match self.times.get(frame) {
+            Some(&time) => time,
+            None if frame == 0 => self.start,
+            None => (f64::from(self.start) + frame as f64 / self.rate) as f32,
+        }
     }
 
     /// In frames, if they were evenly spaced.
@@ -68,7 +106,7 @@ impl Timeline {
 
     /// The frames around a finite time, and the interpolation factor between them. Outside the frames, the nearest holds.
     #[inline(always)]
-    pub(super) fn locate(&self, time: f32) -> ([usize; 2], f32) {
+    pub(super) fn locate(&self, time: f32) -> Location {
         let position = self.position(time);
         let cell = (position as u32).min(self.last);
         if self.times.is_empty() {

@@ -34,7 +34,7 @@ pub(super) fn worst_error(model: &Model, rig: &Rig, clip: &Clip, playback: &Play
     worst
 }
 
-fn chain(count: usize) -> Model {
+pub(super) fn chain(count: usize) -> Model {
     let bone = |i: usize| Bone::new("", i.checked_sub(1).map(BoneIndex::new), Trs::at([0.0, 1.0, 0.0]));
     skinned((0..count).map(bone).collect())
 }

@@ -14,6 +14,7 @@ mod reaching;
 mod rest_poses;
 mod shearing;
 mod skinning;
+mod storing;
 
 use crate::{Mat4, exact};
 use dmf_types::{Bone, BoneIndex, Channel, Clip, Key, Model, Track, Trs, Vertex};

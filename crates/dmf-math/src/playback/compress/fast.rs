@@ -1,11 +1,10 @@
 //! Compressing all of a rig's clips into the fast layout.
 
 use super::curves::{Rounding, rests};
-use super::meter::{self, Reference};
-use super::{AT_TEST_TIMES, ErrorBound, PACKED_PER_EXACT, Search, working_bytes};
+use super::{ErrorBound, Form, Measured, Search, Source};
 use crate::kernels::Line;
 use crate::playback::fast::{Fast, FastLayout, Usage};
-use crate::playback::source_tracks::SourceTracks;
+use crate::playback::timeline::SampleTime;
 use crate::playback::{Keys, Playback};
 use crate::{Error, Rig};
 use dmf_types::{BoneIndex, Budget, Channel, Clip, Limit, Limits};
@@ -26,28 +25,35 @@ impl Playback {
     /// As [`Playback::compressed_with_limits`], and when a drawn bone is none of the rig's.
     pub fn in_fast_layout<'a>(
         rig: &Rig,
-        clips: impl IntoIterator<Item = &'a Clip> + Clone,
+        clips: impl IntoIterator<Item = &'a Clip>,
         bound: &ErrorBound,
         drawn: &[BoneIndex],
         limits: &Limits,
     ) -> Result<Vec<Self>, Error> {
         Error::unless_exactly("error bound", rig.len(), bound.metric.bone_count())?;
-        let layout = Arc::new(layout_for(rig, clips.clone(), bound, drawn, limits)?);
-        let mut frames_budget = Budget::new(limits);
-        let compress = |clip| match fast_clip(rig, &layout, clip, bound, &mut frames_budget)? {
-            Some(playback) => Ok(playback),
-            None => Self::compressed_with_limits(rig, clip, bound, limits),
+        let mut budget = Budget::new(limits);
+        let sources: Vec<Source> =
+            clips.into_iter().map(|clip| Source::new(rig, clip, &mut budget)).collect::<Result<_, _>>()?;
+        let layout = Arc::new(layout_for(rig, &sources, bound, drawn)?);
+        let compress = |source: &Source| {
+            let mut working = budget.clone();
+            let mut search = Search::new(rig, source, bound, &mut working)?;
+            let playback = match search.compress(Form::Fast(&layout), usize::MAX, &working)? {
+                Some(fast) => fast.playback,
+                None => Self::compressed_with_limits(rig, source.clip, bound, limits)?,
+            };
+            budget.spend(Limit::DecodedSize, playback.bytes())?;
+            Ok(playback)
         };
-        clips.into_iter().map(compress).collect()
+        sources.iter().map(compress).collect()
     }
 }
 
-fn layout_for<'a>(
+pub(super) fn layout_for(
     rig: &Rig,
-    clips: impl IntoIterator<Item = &'a Clip>,
+    sources: &[Source<'_>],
     bound: &ErrorBound,
     drawn: &[BoneIndex],
-    limits: &Limits,
 ) -> Result<FastLayout, Error> {
     let magnitude =
         |value: [f32; 4]| value[..3].iter().fold(0.0, |largest: f32, component| largest.max(component.abs()));
@@ -59,11 +65,10 @@ fn layout_for<'a>(
     };
     let mut usage: Vec<Usage> =
         rig.hierarchy().slots_with_ancestors(drawn)?.into_iter().enumerate().map(at_rest).collect();
-    for clip in clips {
-        let sources = SourceTracks::new(rig, clip, &mut Budget::new(limits))?;
-        let rounding = Rounding::new(rig, &sources, &bound.metric, bound.distance());
+    for Source { tracks, .. } in sources {
+        let rounding = Rounding::new(rig, tracks, &bound.metric, bound.distance());
         for (slot, usage) in usage.iter_mut().enumerate() {
-            for track in Channel::ALL.into_iter().filter_map(|channel| sources.track(slot, channel)) {
+            for track in Channel::ALL.into_iter().filter_map(|channel| tracks.track(slot, channel)) {
                 let values = || track.keys.iter().map(|key| key.value);
                 usage.moves[track.channel as usize] |= !rests(rig, &rounding, slot, track.channel, values());
                 if track.channel != Channel::Rotation {
@@ -76,40 +81,20 @@ fn layout_for<'a>(
     Ok(FastLayout::new(rest, &usage))
 }
 
-/// `None` if the bound is not met. The frames of all clips are spent from one budget.
-fn fast_clip(
-    rig: &Rig,
-    layout: &Arc<FastLayout>,
-    clip: &Clip,
-    bound: &ErrorBound,
-    frames_budget: &mut Budget,
-) -> Result<Option<Playback>, Error> {
-    if !rig.rest_pose().shears.is_empty() {
-        return Ok(None);
-    }
-    let mut budget = Budget::new(frames_budget.limits());
-    let sources = SourceTracks::new(rig, clip, &mut budget)?;
-    let key_times = sources.key_times();
-    budget.spend(Limit::DecodedSize, working_bytes(&sources, key_times.len()))?;
-    let exact = Playback::exact(rig, clip, &sources, &key_times);
-    let mut search = Search::new(rig, clip, &sources, &exact, bound);
-    let max_frames = PACKED_PER_EXACT * sources.max_frames();
-    let fewer = search.fewer_frames(&key_times, max_frames.min(key_times.len() * 2 / 3))?;
-    let all = (key_times.len() <= max_frames).then_some(&*key_times);
-    let bones = meter::rest_bones(rig);
-    for frames in [fewer.as_deref(), all].into_iter().flatten() {
-        let mut trial = frames_budget.clone();
-        trial.spend_on::<Line>(frames.len().saturating_mul(layout.stride))?;
-        let candidate = Playback::from_keys(rig, clip, Keys::Fast(Fast::new(layout, &sources, frames)));
-        let (times, limit) = (meter::test_times(&key_times, frames), AT_TEST_TIMES * bound.distance());
-        if search
-            .meter
-            .error_within(&candidate, Reference::Definition(&bones, clip), &times, limit)?
-            .is_some()
-        {
-            *frames_budget = trial;
-            return Ok(Some(candidate));
+impl Search<'_> {
+    /// Stores these frames in the layout. `None` if the bound is not met, or the rig has a sheared bone.
+    pub(super) fn in_fast_layout(
+        &mut self,
+        layout: &Arc<FastLayout>,
+        frames: &[SampleTime],
+        test_times: &[f32],
+        budget: &Budget,
+    ) -> Result<Option<Measured>, Error> {
+        if !self.rig.rest_pose().shears.is_empty() {
+            return Ok(None);
         }
+        budget.clone().spend_on::<Line>(frames.len().saturating_mul(layout.stride))?;
+        let keys = Keys::Fast(Fast::new(layout, &self.source.tracks, frames));
+        self.verify(Playback::from_keys(self.rig, self.exact.duration, keys), test_times)
     }
-    Ok(None)
 }

@@ -8,8 +8,10 @@
 //! 2. Every component starts with as few bits as could possibly do. The clip is packed, played and measured. Above each
 //!    bone that exceeds the bound, the components that matter most get another bit, until no bone exceeds it.
 
+pub(super) mod batch;
 mod bound;
 mod curves;
+mod dense;
 mod fast;
 mod meter;
 
@@ -18,12 +20,12 @@ pub use bound::ErrorBound;
 use super::packed::Packed;
 use super::source_tracks::SourceTracks;
 use super::timeline::SampleTime;
-use super::{Keys, Playback};
-use crate::kernels::LANES;
+use super::{FastLayout, Keys, Playback};
 use crate::{Error, Rig};
 use curves::Curves;
-use dmf_types::{Budget, Clip, Limit, Limits};
+use dmf_types::{Bone, Budget, Clip, Limit, Limits};
 use meter::{ErrorMeter, Reference};
+use std::sync::Arc;
 
 /// The fraction of the bound that must hold at the test times. The remainder is for the times between them.
 const AT_TEST_TIMES: f64 = 0.95;
@@ -84,62 +86,113 @@ impl Playback {
     ) -> Result<Self, Error> {
         Error::unless_exactly("error bound", rig.len(), bound.metric.bone_count())?;
         let mut budget = Budget::new(limits);
-        let sources = SourceTracks::new(rig, clip, &mut budget)?;
-        let key_times = sources.key_times();
-        budget.spend(Limit::DecodedSize, working_bytes(&sources, key_times.len()))?;
-        let exact = Self::exact(rig, clip, &sources, &key_times);
-        let mut search = Search::new(rig, clip, &sources, &exact, bound);
-        let max_frames = PACKED_PER_EXACT * sources.max_frames();
-        // Evenly spaced frames are found without a search, so dropping any must save a third of them.
-        let fewer = search.fewer_frames(&key_times, max_frames.min(key_times.len() * 2 / 3))?;
-        let all = (key_times.len() <= max_frames).then_some(&*key_times);
-        for frames in [fewer.as_deref(), all].into_iter().flatten() {
-            if let Some(packed) = search.pack(frames, &meter::test_times(&key_times, frames))? {
-                return Ok(if packed.bytes() < exact.bytes() { packed } else { exact });
-            }
-        }
-        Ok(exact)
+        let source = Source::new(rig, clip, &mut budget)?;
+        let mut search = Search::new(rig, &source, bound, &mut budget)?;
+        let packed = search.compress(Form::Small, usize::MAX, &budget)?.map(|packed| packed.playback);
+        Ok(packed.filter(|packed| packed.bytes() < search.exact.bytes()).unwrap_or(search.exact))
     }
 }
 
-/// About the most memory that compressing holds at once, for a clip with this many distinct key times.
-fn working_bytes(sources: &SourceTracks, key_times: usize) -> usize {
-    /// A candidate's frames exist twice: as they are sampled, and as they are aligned or packed.
-    const COPIES_OF_CANDIDATE: usize = 2;
-    /// Lists with an entry for each key time: the times, the timelines, the test times, and one track's values.
-    const BYTES_PER_KEY_TIME: usize = 96;
-    let frame_bytes = sources.frame_bytes();
-    let max_frames = sources.max_frames();
-    // In a table of keys, each key can add a row to all the tracks of its SIMD group.
-    let exact = if key_times <= max_frames {
-        key_times * frame_bytes
-    } else {
-        sources.key_bytes().saturating_mul(LANES)
-    };
-    let candidate =
-        key_times.min(PACKED_PER_EXACT * max_frames).saturating_mul(COPIES_OF_CANDIDATE * frame_bytes);
-    exact.saturating_add(candidate).saturating_add(key_times.saturating_mul(BYTES_PER_KEY_TIME))
+/// A clip that is ready to be compressed.
+struct Source<'a> {
+    clip: &'a Clip,
+    tracks: SourceTracks,
+    key_times: Vec<SampleTime>,
+}
+
+impl<'a> Source<'a> {
+    fn new(rig: &Rig, clip: &'a Clip, budget: &mut Budget) -> Result<Self, Error> {
+        let tracks = SourceTracks::new(rig, clip, budget)?;
+        Ok(Self { clip, key_times: tracks.key_times(), tracks })
+    }
+
+    /// The most frames that a compressed form may have.
+    fn max_frames(&self) -> usize {
+        PACKED_PER_EXACT * self.tracks.max_frames()
+    }
+
+    /// About the most memory that compressing it holds at once.
+    fn working_bytes(&self) -> usize {
+        /// A candidate's frames exist twice: as they are sampled, and as they are aligned or packed.
+        const COPIES_OF_CANDIDATE: usize = 2;
+        /// Lists with an entry for each key time: the times, the timelines, the test times, and one track's values.
+        const BYTES_PER_KEY_TIME: usize = 96;
+        let key_times = self.key_times.len();
+        let candidate =
+            key_times.min(self.max_frames()).saturating_mul(COPIES_OF_CANDIDATE * self.tracks.frame_bytes());
+        let lists = key_times.saturating_mul(BYTES_PER_KEY_TIME);
+        self.tracks.exact_bytes(key_times).saturating_add(candidate).saturating_add(lists)
+    }
+}
+
+/// What a clip is compressed to.
+#[derive(Clone, Copy)]
+enum Form<'a> {
+    Small,
+    Fast(&'a Arc<FastLayout>),
+}
+
+/// A playback, and the largest distance by which it was seen to move the skin from where its clip puts it.
+struct Measured {
+    playback: Playback,
+    error: f64,
 }
 
 /// The search for one clip's frames and bit rates.
 struct Search<'a> {
     rig: &'a Rig,
-    clip: &'a Clip,
-    sources: &'a SourceTracks,
-    exact: &'a Playback,
+    source: &'a Source<'a>,
+    exact: Playback,
+    /// The rig's rest pose, for the definition of the clip.
+    bones: Vec<Bone>,
     bound: &'a ErrorBound,
     meter: ErrorMeter<'a>,
 }
 
 impl<'a> Search<'a> {
+    /// Spends the memory that the search works in.
     fn new(
         rig: &'a Rig,
-        clip: &'a Clip,
-        sources: &'a SourceTracks,
-        exact: &'a Playback,
+        source: &'a Source<'a>,
         bound: &'a ErrorBound,
-    ) -> Self {
-        Self { rig, clip, sources, exact, bound, meter: ErrorMeter::new(rig, &bound.metric) }
+        budget: &mut Budget,
+    ) -> Result<Self, Error> {
+        budget.spend(Limit::DecodedSize, source.working_bytes())?;
+        let exact = Playback::exact(rig, source.clip.duration, &source.tracks, &source.key_times);
+        let (bones, meter) = (meter::rest_bones(rig), ErrorMeter::new(rig, &bound.metric));
+        Ok(Self { rig, source, exact, bones, bound, meter })
+    }
+
+    /// `None` if the bound is not met in this form with up to `max_frames`. Fast frames must fit in what `budget` has left.
+    fn compress(
+        &mut self,
+        form: Form<'_>,
+        max_frames: usize,
+        budget: &Budget,
+    ) -> Result<Option<Measured>, Error> {
+        let (key_times, max_frames) = (&*self.source.key_times, max_frames.min(self.source.max_frames()));
+        // Evenly spaced frames are found without a search, so dropping any must save a third of them.
+        let fewer = self.fewer_frames(key_times, max_frames.min(key_times.len() * 2 / 3))?;
+        let all = (key_times.len() <= max_frames).then_some(key_times);
+        for frames in [fewer.as_deref(), all].into_iter().flatten() {
+            let test_times = meter::test_times(key_times, frames);
+            let compressed = match form {
+                Form::Small => self.pack(frames, &test_times)?,
+                Form::Fast(layout) => self.in_fast_layout(layout, frames, &test_times, budget)?,
+            };
+            if compressed.is_some() {
+                return Ok(compressed);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The candidate, if it keeps the bound against the clip's definition.
+    fn verify(&mut self, candidate: Playback, test_times: &[f32]) -> Result<Option<Measured>, Error> {
+        let definition = Reference::Definition(&self.bones, self.source.clip);
+        let limit = AT_TEST_TIMES * self.bound.distance();
+        let error = self.meter.error_within(&candidate, definition, test_times, limit)?;
+        Ok(error.map(|error| Measured { playback: candidate, error }))
     }
 
     /// The key times that are needed as frames, unless they are more than `max_frames`. Slow motion, fast capture
@@ -154,14 +207,14 @@ impl<'a> Search<'a> {
         };
         let mut kept: Vec<usize> = (0..key_times.len()).filter(is_fixed).collect();
         let mut untested: Vec<[usize; 2]> = kept.windows(2).map(|pair| [pair[0], pair[1]]).collect();
-        let exact = Reference::Playback(self.exact);
+        let exact = Reference::Playback(&self.exact);
         while kept.len() <= max_frames {
             kept.sort_unstable();
             let frames: Vec<SampleTime> = kept.iter().map(|&i| key_times[i]).collect();
             if untested.is_empty() {
                 return Ok(Some(frames));
             }
-            let candidate = Playback::in_frames(self.rig, self.clip, self.sources, &frames);
+            let candidate = Playback::in_frames(self.rig, self.exact.duration, &self.source.tracks, &frames);
             for [from, to] in std::mem::take(&mut untested).into_iter().filter(|[from, to]| to - from > 1) {
                 let test_times =
                     meter::test_times(&key_times[from + 1..to], &[key_times[from], key_times[to]]);
@@ -176,21 +229,15 @@ impl<'a> Search<'a> {
     }
 
     /// Quantises these frames. `None` if the bound is not met.
-    fn pack(&mut self, frames: &[SampleTime], test_times: &[f32]) -> Result<Option<Playback>, Error> {
+    fn pack(&mut self, frames: &[SampleTime], test_times: &[f32]) -> Result<Option<Measured>, Error> {
         let distance = self.bound.distance();
-        let bones = meter::rest_bones(self.rig);
-        let mut curves = Curves::new(self.rig, self.sources, frames, &self.bound.metric, distance);
+        let mut curves = Curves::new(self.rig, &self.source.tracks, frames, &self.bound.metric, distance);
         for target in TARGETS {
             let Some(candidate) = self.refine(&mut curves, frames, test_times, target * distance)? else {
                 break;
             };
-            let definition = Reference::Definition(&bones, self.clip);
-            if self
-                .meter
-                .error_within(&candidate, definition, test_times, AT_TEST_TIMES * distance)?
-                .is_some()
-            {
-                return Ok(Some(candidate));
+            if let Some(verified) = self.verify(candidate, test_times)? {
+                return Ok(Some(verified));
             }
         }
         Ok(None)
@@ -211,8 +258,8 @@ impl<'a> Search<'a> {
                 |slot, channel| curves.role(slot, channel),
                 |slot, channel| curves.series(slot, channel),
             );
-            let candidate = Playback::from_keys(self.rig, self.clip, Keys::Packed(packed));
-            let errors = self.meter.bone_errors(&candidate, Reference::Playback(self.exact), test_times)?;
+            let candidate = Playback::from_keys(self.rig, self.exact.duration, Keys::Packed(packed));
+            let errors = self.meter.bone_errors(&candidate, Reference::Playback(&self.exact), test_times)?;
             let exceeds_bound: Vec<bool> = errors.iter().map(|&error| error > distance).collect();
             if !exceeds_bound.contains(&true) {
                 return Ok(Some(candidate));
