@@ -92,7 +92,7 @@ fn with_type(format: DxgiFormat) -> DxgiFormat {
 }
 
 /// Turns premultiplied alpha into straight alpha.
-fn divide_by_alpha([colors @ .., alpha]: &mut [u8; 4]) {
+pub(super) fn divide_by_alpha([colors @ .., alpha]: &mut [u8; 4]) {
     let alpha = u32::from(*alpha);
     for color in colors {
         *color = (u32::from(*color) * 255 + alpha / 2).checked_div(alpha).unwrap_or(0).min(255) as u8;

@@ -8,6 +8,8 @@ mod jpeg;
 mod qoi;
 mod search;
 mod shrink;
+#[cfg(feature = "import-images")]
+mod tiff;
 
 #[doc(hidden)]
 pub use search::{Found, find};
@@ -72,23 +74,30 @@ pub fn count_pixels(textures: &[Texture], limits: &Limits) -> Result<u64, Diagno
 /// # Errors
 /// [`Code::LimitExceeded`] before anything is allocated, or [`Code::DataCorrupt`].
 pub fn decode(image: &Image, limits: &Limits) -> Result<Pixels, Diagnostic> {
-    let check =
-        |[width, height]: [u32; 2]| limits.check(Limit::ImagePixels, u64::from(width) * u64::from(height));
-    size(image).map(check).transpose()?;
+    size(image).map(|size| check_size(size, limits)).transpose()?;
     let ([width, height], rgba) = match image.encoding {
         Encoding::Qoi => qoi::decode(&image.bytes)?,
         #[cfg(feature = "import-images")]
         Encoding::Dds => dds::decode(&image.bytes)?,
         #[cfg(feature = "import-images")]
         Encoding::Jpeg => jpeg::decode(&image.bytes)?,
-        _ => {
-            let decoder = reader(image)?.into_decoder().map_err(corrupt)?;
-            check(decoder.dimensions().into())?;
-            let rgba = DynamicImage::from_decoder(decoder).map_err(corrupt)?.into_rgba8();
-            (rgba.dimensions().into(), rgba.into_raw())
-        }
+        #[cfg(feature = "import-images")]
+        Encoding::Tiff => tiff::decode(image, limits)?,
+        _ => decode_with_image(image, limits)?,
     };
     Pixels::new(width, height, rgba).ok_or_else(|| corrupt("it has no pixels"))
+}
+
+fn check_size([width, height]: [u32; 2], limits: &Limits) -> Result<(), Diagnostic> {
+    limits.check(Limit::ImagePixels, u64::from(width) * u64::from(height))
+}
+
+/// The size and the RGBA bytes, as the `image` crate decodes them.
+fn decode_with_image(image: &Image, limits: &Limits) -> Result<([u32; 2], Vec<u8>), Diagnostic> {
+    let decoder = reader(image)?.into_decoder().map_err(corrupt)?;
+    check_size(decoder.dimensions().into(), limits)?;
+    let rgba = DynamicImage::from_decoder(decoder).map_err(corrupt)?.into_rgba8();
+    Ok((rgba.dimensions().into(), rgba.into_raw()))
 }
 
 /// The pixels as a PNG or QOI image. Equal pixels give equal bytes.
