@@ -72,3 +72,13 @@ fn a_dropped_curve_is_about_its_clip() {
     fbx.animate(blink, (node, "Visibility"), Ease::Step, &[(0.0, &[1.0]), (1.0, &[0.0])]);
     assert_eq!(topics(&read(&fbx), Code::TrackDropped), [Topic::Clip(1)]);
 }
+
+#[test]
+fn a_fault_that_reading_survived_is_about_the_file() {
+    let mut fbx = Fbx::default();
+    let node = fbx.node("prop", ROOT, &[]);
+    // This body ends its record, and starts another with the id of the first node.
+    let twin = format!("}}\nModel: {node}, \"Model::twin\", \"Null\" {{\n");
+    fbx.add(("Model", "Null"), "other", &twin, Some(ROOT));
+    assert_eq!(topics(&read(&fbx), Code::LinksInconsistent), [Topic::File]);
+}
