@@ -38,10 +38,20 @@ pub(super) struct Textured {
     pub(super) roughness: bool,
 }
 
+/// The base colour without its texture. Black is only a placeholder on an input that has a texture or is made for one.
+fn stated_color(surface: &Surface) -> Option<[f32; 3]> {
+    let (properties, keys) = (&surface.properties, surface.slots.color);
+    let is_sampler = properties.read(keys).is_some_and(|property| {
+        ["texture", "sampler"].iter().any(|suffix| property.name.to_lowercase().ends_with(suffix))
+    });
+    let is_for_texture = is_sampler || properties.has_map(keys);
+    properties.color(keys).filter(|&color| color != [0.0; 3] || !is_for_texture)
+}
+
 /// All but opacity, emission and the maps.
 pub(super) fn shade(surface: &Surface, textured: Textured, material: &mut Material) {
     let (properties, slots) = (&surface.properties, &surface.slots);
-    let (color, mut factor) = (properties.color(slots.color), properties.number(slots.color_factor));
+    let (color, mut factor) = (stated_color(surface), properties.number(slots.color_factor));
     // With no colour of its own, a vendor's shader falls back on FBX's standard pair.
     if factor.is_none() && properties.read(&["basecolor", "color"]).is_none() {
         factor = properties.number(&["DiffuseFactor"]);

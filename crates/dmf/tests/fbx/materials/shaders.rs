@@ -136,6 +136,23 @@ fn stingrays_viewport_lighting_is_only_a_note() {
 }
 
 #[test]
+fn black_that_only_stands_in_for_a_texture_becomes_grey() {
+    for (input, has_missing_texture, expected) in [
+        ("Maya|DiffuseTexture", true, 0.8),
+        ("Maya|DiffuseTexture", false, 0.8),
+        ("DiffuseColor", true, 0.8),
+        ("DiffuseColor", false, 0.0),
+    ] {
+        let (mut fbx, material) = super::painted(&[(input, &[0.0; 3])]);
+        if has_missing_texture {
+            fbx.texture(material, input, "gone.png", None, "");
+        }
+        let red = dmf::math::color::to_linear(crate::read(&fbx).model.materials[0].color[0]);
+        assert!((red - expected).abs() < 1e-6, "{input}, {has_missing_texture}: {red}");
+    }
+}
+
+#[test]
 fn a_custom_shader_gives_its_diffuse_texture() {
     let (mut fbx, material) = super::painted(&[]);
     fbx.texture(material, "Maya|DiffuseTexture", "face.png", Some(&super::png(&[super::RED])), "");
