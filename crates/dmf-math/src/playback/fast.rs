@@ -1,11 +1,12 @@
 //! Clips in the fast layout. `kernels/fast.rs` draws their frames.
 
+use super::fast_rotations;
 use super::source_tracks::SourceTracks;
 use super::timeline::{Location, SampleTime, Timeline};
-use crate::Pose;
 use crate::kernels::{self, Block, FastCue, Group, LANES, Lanes, Line};
+use crate::{Pose, Rig};
 use bytemuck::Zeroable;
-use dmf_types::Channel;
+use dmf_types::{Channel, Trs};
 use std::sync::Arc;
 
 /// The channel of each of a group's lines.
@@ -84,7 +85,7 @@ impl FastLayout {
     }
 
     /// Each group's index, itself, and the index in a frame of its first line.
-    fn groups_with_lines(&self) -> impl Iterator<Item = (usize, &Group, usize)> {
+    pub(super) fn groups_with_lines(&self) -> impl Iterator<Item = (usize, &Group, usize)> {
         self.groups.iter().enumerate().scan(0, |next, (index, group)| {
             Some((index, group, std::mem::replace(next, *next + usize::from(group.lines))))
         })
@@ -104,22 +105,30 @@ pub(super) struct Fast {
 
 impl Fast {
     /// There is at least one frame.
-    pub(super) fn new(layout: &Arc<FastLayout>, sources: &SourceTracks, frames: &[SampleTime]) -> Self {
+    pub(super) fn new(
+        rig: &Rig,
+        layout: &Arc<FastLayout>,
+        sources: &SourceTracks,
+        frames: &[SampleTime],
+    ) -> Self {
         let mut lines = vec![Line::zeroed(); frames.len() * layout.stride];
+        fast_rotations::write(rig, layout, sources, frames, &mut lines);
         for (index, group, first_line) in layout.groups_with_lines() {
-            for (offset, &channel) in LINES[..group.lines.into()].iter().enumerate() {
+            // A lane with no bone needs a rotation too, since the kernel divides by its length.
+            for lane in
+                (0..LANES).filter(|lane| group.lines > 0 && layout.slots[index * LANES + lane] == NO_BONE)
+            {
+                for lines in lines.chunks_mut(layout.stride) {
+                    lines[first_line].set_rotation(lane, Trs::IDENTITY.rotation);
+                }
+            }
+            for (offset, &channel) in LINES[..group.lines.into()].iter().enumerate().skip(1) {
                 for lane in 0..LANES {
                     let values = sources.values(layout.slots[index * LANES + lane] as usize, channel, frames);
                     let rest = layout.rest[index].get(lane).get(channel);
                     for (frame, lines) in lines.chunks_mut(layout.stride).enumerate() {
-                        let (line, value) =
-                            (&mut lines[first_line + offset], values.get(frame).copied().unwrap_or(rest));
-                        match channel {
-                            Channel::Rotation => line.set_rotation(lane, value),
-                            Channel::Position | Channel::Scale => {
-                                line.set_vector(lane, value, group.steps[offset - 1].0[lane])
-                            }
-                        }
+                        let value = values.get(frame).copied().unwrap_or(rest);
+                        lines[first_line + offset].set_vector(lane, value, group.steps[offset - 1].0[lane]);
                     }
                 }
             }

@@ -2,6 +2,7 @@
 
 mod compress;
 mod fast;
+mod fast_rotations;
 mod fields;
 mod frames;
 mod packed;

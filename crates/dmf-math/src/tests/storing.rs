@@ -7,7 +7,7 @@ use crate::stored::{
     read_clips, to_tracks, write_clips,
 };
 use crate::{Crowd, Cursor, ErrorBound, Mat3x4, Playback, Playing, Rig};
-use dmf_types::{Code, Diagnostic, Interpolation, Limit, Limits, Position, Report, Topic};
+use dmf_types::{Budget, Code, Diagnostic, Interpolation, Limit, Limits, Position, Report, Topic};
 
 const TIMINGS: [Timing; 3] = [Timing::Even, Timing::Uneven, Timing::PerTrack];
 /// A layout and a fraction of the model's size that give each form.
@@ -88,6 +88,8 @@ proptest! {
             let options = options(&model, layout, fraction);
             let (rig, clips, _) = compress(&model, &options);
             prop_assert_eq!([clips[0].storage, clips[1].storage], [storage; 2]);
+            // A large rig's tracks with times of their own take the other exact form.
+            prop_assert!(rig.len() < 60 || !clips[2].playback.is_in_frames());
             // Exact playbacks are off by rounding.
             let rounding = 1e-5 * Animator::new(&model).unwrap().size();
             for ((opened, clip), source) in assert_round_trip(&rig, &clips).iter().zip(&clips).zip(&model.clips) {
@@ -196,14 +198,41 @@ fn all_clips_spend_from_one_budget() {
     assert_eq!(Diagnostic::from(error).code, Code::LimitExceeded);
 }
 
+/// With one clip, in which every bone rotates a little about all axes.
+fn waving(mut model: Model) -> Model {
+    let mut clip = Clip::new("", 1.0);
+    for bone in 0..model.bones.len() {
+        let key = |frame: usize| {
+            let [x, y, z] = [1, 2, 3].map(|axis| 0.02 * ((frame + 7 * bone) as f64 * f64::from(axis)).sin());
+            Key { time: frame as f32 / 30.0, value: exact::unit([x, y, z, 1.0]).map(|c| c as f32) }
+        };
+        clip.tracks.push(Track::new(BoneIndex::new(bone), Channel::Rotation, (0..=30).map(key).collect()));
+    }
+    model.clips.push(clip);
+    model
+}
+
+#[test]
+fn rounding_errors_do_not_add_up_along_a_chain_in_the_fast_layout() {
+    for scale in [[1.0; 3], [-1.0, 1.0, 1.0]] {
+        let trs = Trs { scale, ..Trs::at([0.0, 1.0, 0.0]) };
+        let bone = |i: usize| Bone::new("", i.checked_sub(1).map(BoneIndex::new), trs);
+        let model = waving(skinned((0..41).map(bone).collect()));
+        // Rounded one by one, so many rotations would move the tip by about 1e-4 of the chain's length on average.
+        let options = options(&model, ClipLayout::Fast, 3e-5);
+        let (rig, clips, _) = compress(&model, &options);
+        assert_eq!(clips[0].storage, ClipStorage::Fast);
+        assert!(worst_error(&model, &rig, &model.clips[0], &clips[0].playback) <= options.bound.distance());
+    }
+}
+
 #[test]
 fn a_clip_that_cannot_keep_the_bound_in_its_layout_is_reported() {
-    let mut model = chain(20);
-    model.clips = vec![swaying(&model.bones, Timing::Even, 1)];
+    let model = waving(chain(3));
     for (layout, fraction, storage, has_fallen_back) in [
         (ClipLayout::Small, 1e-4, ClipStorage::Small, false),
         (ClipLayout::Fast, 1e-3, ClipStorage::Fast, false),
-        (ClipLayout::Fast, 1e-5, ClipStorage::Small, true),
+        (ClipLayout::Fast, 3e-6, ClipStorage::Small, true),
         (ClipLayout::Small, 1e-12, ClipStorage::Exact, true),
     ] {
         let (_, clips, report) = compress(&model, &options(&model, layout, fraction));
@@ -274,16 +303,37 @@ fn a_dense_clip_is_thinned_to_its_frames_and_keeps_its_steps() {
 }
 
 #[test]
-fn a_clip_is_not_thinned_without_a_frame_rate_or_when_the_bound_costs_little() {
-    let mut without_rate = dense(25.0);
-    without_rate.clips[0].fps = None;
-    // The frames alone hold the slowest. The next needs more frames, but not twice the bytes.
-    for model in [without_rate, dense(1.0), dense(5.0)] {
+fn a_clip_with_no_frame_rate_is_not_thinned() {
+    let mut model = dense(25.0);
+    model.clips[0].fps = None;
+    let options = options(&model, ClipLayout::Small, 2e-4);
+    let (rig, clips, report) = compress(&model, &options);
+    assert!(clips[0].thinned_to.is_none() && !report.has(Code::ClipThinned));
+    assert!(worst_error(&model, &rig, &model.clips[0], &clips[0].playback) <= options.bound.distance());
+}
+
+#[test]
+fn a_clip_is_thinned_only_when_the_bound_between_its_frames_takes_over_twice_the_bytes() {
+    let (mut is_thinned, mut has_paid_for_the_bound) = (Vec::new(), false);
+    for frequency in [1.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 14.0, 25.0] {
+        let model = dense(frequency);
         let options = options(&model, ClipLayout::Small, 2e-4);
-        let (rig, clips, report) = compress(&model, &options);
-        assert!(clips[0].thinned_to.is_none() && !report.has(Code::ClipThinned));
-        assert!(worst_error(&model, &rig, &model.clips[0], &clips[0].playback) <= options.bound.distance());
+        let (rig, clips, _) = compress(&model, &options);
+        let resampled = exact::resample(&model.clips[0], 30.0, &mut Budget::new(&options.limits)).unwrap();
+        let [whole, at_frames] = [&model.clips[0], &resampled]
+            .map(|clip| Playback::compressed(&rig, clip, &options.bound).unwrap());
+        let holds =
+            |playback| worst_error(&model, &rig, &model.clips[0], playback) <= options.bound.distance();
+        let bytes = clips[0].playback.bytes();
+        if clips[0].thinned_to.is_some() {
+            assert!(bytes == at_frames.bytes() && whole.bytes() > 2 * bytes, "at {frequency}");
+        } else {
+            assert!(holds(&clips[0].playback) && bytes <= 2 * at_frames.bytes(), "at {frequency}");
+            has_paid_for_the_bound |= !holds(&at_frames);
+        }
+        is_thinned.push(clips[0].thinned_to.is_some());
     }
+    assert!(has_paid_for_the_bound && is_thinned.contains(&true), "{is_thinned:?}");
 }
 
 /// A rig, and a blob with every form and kind of timeline. Its clips are short, so that most of it is tables.

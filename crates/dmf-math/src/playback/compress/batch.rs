@@ -229,28 +229,35 @@ fn map_on_threads<T: Sync, R: Send>(items: &[T], threads: usize, job: impl Fn(&T
 /// Says what became of the clips. `bound` is a distance.
 fn describe(model: &Model, finished: &[Finished], bound: f64, report: &mut Report) {
     let (mut compressed, mut largest_error) = (Vec::new(), 0.0f64);
-    for (index, (Finished { clip, has_fallen_back }, source)) in finished.iter().zip(&model.clips).enumerate()
-    {
-        let (name, topic) = (&source.name, || Topic::Clip(index));
+    for (index, (Finished { clip, .. }, source)) in finished.iter().zip(&model.clips).enumerate() {
+        let (name, topic) = (&source.name, Topic::Clip(index));
         if let Some(fps) = clip.thinned_to {
             let message = format!(
                 "the clip {name:?} is stored at its {fps} frames a second: it keeps the error bound of {} units at those frames, and is off by up to {} between them",
                 rounded(bound),
                 rounded(clip.error)
             );
-            report.push(Code::ClipThinned.found(message).of_item(name).about(topic()));
+            report.push(Code::ClipThinned.found(message).of_item(name).about(topic));
         } else if clip.storage != ClipStorage::Exact {
-            compressed.push(topic());
+            compressed.push(topic);
             largest_error = largest_error.max(clip.error);
         }
-        if *has_fallen_back {
-            let message = if clip.storage == ClipStorage::Exact {
-                "these clips could not be compressed within the error bound, and keep their exact keys"
-            } else {
-                "these clips could not keep the error bound in the fast layout, and have the small one"
-            };
-            report.push(Code::ClipNotCompressed.found(message).naming([name]).about(topic()));
-        }
+    }
+    for (storage, message) in [
+        (
+            ClipStorage::Small,
+            "these clips could not keep the error bound in the fast layout, and have the small one",
+        ),
+        (
+            ClipStorage::Exact,
+            "these clips could not be compressed within the error bound, and keep their exact keys",
+        ),
+    ] {
+        let indices = (0..finished.len())
+            .filter(|&index| finished[index].has_fallen_back && finished[index].clip.storage == storage);
+        let names = indices.clone().map(|index| &model.clips[index].name);
+        report
+            .push(Code::ClipNotCompressed.found(message).naming(names).about_each(indices.map(Topic::Clip)));
     }
     if !compressed.is_empty() {
         let count = compressed.len();

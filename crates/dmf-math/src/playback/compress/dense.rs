@@ -85,14 +85,6 @@ impl Search<'_> {
         let thinned_to = (error > AT_TEST_TIMES * self.bound.distance()).then_some(fps);
         Ok(Some(Outcome { measured: Measured { playback, error }, thinned_to }))
     }
-
-    /// The exact playback. It differs from the definition by rounding, and where splines were linearized.
-    pub(super) fn measured_exact(&mut self) -> Result<Measured, Error> {
-        let times = meter::test_times(&self.source.key_times, &self.source.key_times);
-        let definition = Reference::Definition(&self.bones, self.source.clip);
-        let errors = self.meter.bone_errors(&self.exact, definition, &times)?;
-        Ok(Measured { playback: self.exact.clone(), error: errors.into_iter().fold(0.0, f64::max) })
-    }
 }
 
 /// The size of one frame of a compressed clip.

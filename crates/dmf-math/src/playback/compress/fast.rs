@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 impl Playback {
     /// Compresses all of a rig's clips into one layout, which a [`Crowd`](crate::Crowd) samples and blends with no
-    /// unpacking. They keep the same `bound` as [`Playback::compressed`] does, in about three times the bytes.
+    /// unpacking. They keep the same `bound` as [`Playback::compressed`] does, in several times the bytes.
     ///
     /// Each frame holds every channel that any of the clips moves: rotations in 16 bits a component, positions and
     /// scales in 21. The `drawn` bones and their ancestors come first, so that a crowd of those reads no others. See
@@ -94,7 +94,7 @@ impl Search<'_> {
             return Ok(None);
         }
         budget.clone().spend_on::<Line>(frames.len().saturating_mul(layout.stride))?;
-        let keys = Keys::Fast(Fast::new(layout, &self.source.tracks, frames));
+        let keys = Keys::Fast(Fast::new(self.rig, layout, &self.source.tracks, frames));
         self.verify(Playback::from_keys(self.rig, self.exact.duration, keys), test_times)
     }
 }

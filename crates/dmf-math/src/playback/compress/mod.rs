@@ -195,6 +195,14 @@ impl<'a> Search<'a> {
         Ok(error.map(|error| Measured { playback: candidate, error }))
     }
 
+    /// The exact playback. It differs from the definition by rounding, and where splines were linearized.
+    fn measured_exact(&mut self) -> Result<Measured, Error> {
+        let times = meter::test_times(&self.source.key_times, &self.source.key_times);
+        let definition = Reference::Definition(&self.bones, self.source.clip);
+        let errors = self.meter.bone_errors(&self.exact, definition, &times)?;
+        Ok(Measured { playback: self.exact.clone(), error: errors.into_iter().fold(0.0, f64::max) })
+    }
+
     /// The key times that are needed as frames, unless they are more than `max_frames`. Slow motion, fast capture
     /// and baked curves need few. Starting from the ends and the jumps, each interval with too large an error is halved.
     fn fewer_frames(
