@@ -65,6 +65,10 @@ fn acceptance() -> Outcome {
     run(Command::new(shared.join("check/run"))
         .arg(&dmf)
         .args(["corpus", "imports"].map(|folder| shared.join(folder))))?;
+    run(Command::new(shared.join("check/run"))
+        .arg(&dmf)
+        .arg(shared.join("corpus/gltf"))
+        .args(["--only", "pack"]))?;
     run(Command::new(shared.join("check/retarget")).arg(&dmf).arg(shared.join("retarget-pairs.json")))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {

@@ -4,8 +4,8 @@ use crate::shell::{Outcome, cargo, run, scratch};
 
 /// The commit that was released last.
 const RELEASE: &str = "a7f8f57";
-/// The command's crate, which has no library to compare.
-const COMMAND_CRATE: &str = "dmf-cli";
+/// The crates with nothing to compare: the command's has no library, and the pack's is newer than the release.
+const EXCLUDED: [&str; 2] = ["dmf-cli", "dmf-pack"];
 
 pub(crate) fn check() -> Outcome {
     if !cargo("semver-checks --version").output()?.status.success() {
@@ -16,7 +16,7 @@ pub(crate) fn check() -> Outcome {
     // A minor release may add and may not break. Left to itself, the tool would go by the version numbers.
     let options = format!("--workspace --all-features --release-type minor --baseline-rev {RELEASE}");
     run(cargo(&format!("semver-checks {options}"))
-        .args(["--exclude", COMMAND_CRATE])
+        .args(EXCLUDED.into_iter().flat_map(|name| ["--exclude", name]))
         // The tool builds each crate twice, each time in a folder of its own. These builds share their dependencies.
         .env("CARGO_BUILD_BUILD_DIR", scratch("compat")?))
 }

@@ -3,11 +3,12 @@
 use crate::shell::{Outcome, cargo, output};
 
 /// Each crate, and those that it may use.
-pub(crate) const LAYERS: [(&str, &[&str]); 11] = [
+pub(crate) const LAYERS: [(&str, &[&str]); 12] = [
     ("dmf-types", &[]),
     ("dmf-binary", &["dmf-types"]),
     ("dmf-json", &["dmf-types"]),
     ("dmf-math", &["dmf-types"]),
+    ("dmf-pack", &["dmf-types", "dmf-math"]),
     ("dmf-edit", &["dmf-types", "dmf-math"]),
     ("dmf-gltf", &["dmf-types", "dmf-json", "dmf-math", "dmf-edit"]),
     ("dmf-directx", &["dmf-types", "dmf-math", "dmf-edit"]),
@@ -19,6 +20,7 @@ pub(crate) const LAYERS: [(&str, &[&str]); 11] = [
             "dmf-binary",
             "dmf-json",
             "dmf-math",
+            "dmf-pack",
             "dmf-edit",
             "dmf-gltf",
             "dmf-directx",

@@ -7,7 +7,7 @@ use std::process::Command;
 
 /// The tests of the runtime and the Dash crates.
 const CORE_TESTS: &str = "test --tests --all-features --no-fail-fast \
-    --package dmf-math --package dmf-types --package dmf-binary --package dmf-json";
+    --package dmf-math --package dmf-pack --package dmf-types --package dmf-binary --package dmf-json";
 /// Takes back the dev profile's optimisation, for builds that run little or nothing.
 const UNOPTIMISED: &str = "--config profile.dev.package.dmf-math.opt-level=0 \
     --config profile.dev.package.dmf-render.opt-level=0 --config profile.dev.package.ufbx.opt-level=0";

@@ -66,7 +66,7 @@ pub(crate) fn load(path: &Path, options: &LoadOptions, subject: Option<Subject>)
 /// The error for a folder in which there is nothing to do.
 pub(crate) fn no_models() -> Diagnostic {
     let expected =
-        "glTF, FBX, BVH, Dash, CMO or SDKMESH files in it or below it, under their usual extensions";
+        "glTF, FBX, BVH, Dash, CMO, SDKMESH or pack files in it or below it, under their usual extensions";
     Code::FileUnreadable.found("there is no model in the folder").expected(expected)
 }
 

@@ -1,6 +1,7 @@
 //! Parsers of flags' values.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use dmf::pack::{Layout, MaxError};
 use dmf::{Code, Diagnostic, Format, Limit, Model, Severity};
 use std::ops::Range;
 
@@ -88,6 +89,24 @@ pub(crate) fn fraction(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected a number, 0 or more")
 }
 
+/// A fraction of the model's size, or a distance such as `0.5mm`.
+pub(crate) fn max_error(text: &str) -> Result<MaxError, &'static str> {
+    let parsed = match text.strip_suffix("mm") {
+        Some(distance) => fraction(distance.trim_end()).map(MaxError::Millimetres),
+        None => fraction(text).map(MaxError::Fraction),
+    };
+    parsed
+        .map_err(|_| "expected a fraction of the model's size, such as 0.0001, or millimetres, such as 0.5mm")
+}
+
+pub(crate) fn layout() -> impl TypedValueParser<Value = Layout> {
+    let names = [
+        PossibleValue::new("small").help("The fewest bytes"),
+        PossibleValue::new("fast").help("The quickest to play, at a few times the bytes"),
+    ];
+    PossibleValuesParser::new(names).map(|name| if name == "fast" { Layout::Fast } else { Layout::Small })
+}
+
 /// `WIDTHxHEIGHT`, or one number for a square.
 pub(crate) fn picture_size(text: &str) -> Result<[u32; 2], &'static str> {
     let (width, height) = text.split_once(['x', 'X']).unwrap_or((text, text));
@@ -127,6 +146,11 @@ mod tests {
         );
         assert_eq!([picture_size("64"), picture_size("8x6")], [Ok([64, 64]), Ok([8, 6])]);
         assert_eq!([color("#102030"), color("10203040")], [Ok([16, 32, 48, 255]), Ok([16, 32, 48, 64])]);
+        assert_eq!(
+            [max_error("1e-3"), max_error("0.5mm")],
+            [Ok(MaxError::Fraction(1e-3)), Ok(MaxError::Millimetres(0.5))]
+        );
+        assert!(["mm", "-1mm", "1cm", "inf"].iter().all(|text| max_error(text).is_err()));
         assert!(finite("nan").is_err() && positive("0").is_err() && fraction("-1").is_err());
     }
 }

@@ -25,6 +25,8 @@ pub use dmf_import as import;
 #[cfg(feature = "json")]
 pub use dmf_json as json;
 pub use dmf_math as math;
+#[cfg(feature = "pack")]
+pub use dmf_pack as pack;
 pub use dmf_types as types;
 pub use dmf_types::{Code, Diagnostic, Limit, Limits, Model, Remedy, Report, Severity, Topic};
 pub use error::Error;

@@ -73,6 +73,9 @@ pub struct Loaded {
     pub report: Report,
     /// The canonical paths of the files that were read, the model's own first.
     pub sources: Vec<PathBuf>,
+    /// For a pack, how it stores each of the model's clips. Empty for any other format.
+    #[cfg(feature = "pack")]
+    pub clip_stats: Vec<dmf_pack::ClipStats>,
 }
 
 /// Loads a model of any format, with the buffers, textures and clips that lie beside it.
@@ -201,7 +204,14 @@ pub fn read(bytes: &[u8], name: &str, files: &dyn Files, options: &LoadOptions) 
     if report.first_error().is_some() {
         return Err(Error { path: None, report });
     }
-    Ok(Loaded { model, format, report, sources: Vec::new() })
+    Ok(Loaded {
+        model,
+        format,
+        report,
+        sources: Vec::new(),
+        #[cfg(feature = "pack")]
+        clip_stats: crate::formats::pack::clip_stats(bytes, format, &options.limits),
+    })
 }
 
 fn decode(

@@ -7,7 +7,7 @@ use crate::fs::plan::{self, BatchInputs, Neighbourhood, Plan};
 use crate::fs::system::System;
 use crate::fs::{paths, provenance, spelling, staged};
 use crate::{Error, Format, LoadOptions, Written};
-use dmf_edit::FitOptions;
+use dmf_edit::{FitOptions, Target};
 use dmf_types::{Code, Diagnostic, Model, Remedy, Report, Severity, SideFile};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -45,6 +45,11 @@ pub struct SaveOptions {
     pub allowed: Vec<Code>,
     /// How the model is fitted to the format.
     pub fit: FitOptions,
+    /// Whether the user chose [`FitOptions::fps`]. Where that has no effect, a note then says so.
+    pub is_fps_chosen: bool,
+    /// How a pack stores its clips. For any other format, a note names each option that is set.
+    #[cfg(feature = "pack")]
+    pub pack: dmf_pack::PackOptions,
 }
 
 /// The default options for one format.
@@ -122,8 +127,8 @@ pub fn save_with<'a>(
 pub fn write(mut model: Model, name: &str, options: &SaveOptions) -> Result<Encoded, Error> {
     let (name, mut report) = (Some(Path::new(name)), Report::new());
     let encoded = choose_format(name, options).and_then(|format| {
-        fit(&mut model, format, &options.fit, &mut report)?;
-        let contents = Contents::encode(&model, format, &stem_of(name), &mut report)?;
+        fit(&mut model, format, options, &mut report)?;
+        let contents = Contents::encode(&model, format, &stem_of(name), options, &mut report)?;
         approve(&report, None, &Origin::default(), options)?;
         let (bytes, side_files) = contents.into_files(&model)?;
         Ok((format, bytes, side_files))
@@ -211,9 +216,9 @@ pub(crate) fn stage(
         Error::new(if is_of_output { path } else { origin.path.or(path) }, Report::new(), error)
     };
     let format = choose_format(path, options).map_err(blame)?;
-    fit(model, format, &options.fit, report).map_err(blame)?;
+    fit(model, format, options, report).map_err(blame)?;
     let stem = stem_of(path);
-    let mut contents = Contents::encode(model, format, &stem, report).map_err(blame)?;
+    let mut contents = Contents::encode(model, format, &stem, options, report).map_err(blame)?;
     if let Some(path) = path {
         report_stale_clips(path, format, &contents.side_files, report);
     }
@@ -241,7 +246,7 @@ pub(crate) fn stage(
             if plan.has_room(&place, &contents.side_files)? {
                 break;
             }
-            contents = contents.renamed(model, format, &other_stem).map_err(blame)?;
+            contents = contents.renamed(model, format, &other_stem, options).map_err(blame)?;
         }
     } else if !contents.side_files.is_empty() {
         let message = format!("as {format}, this model needs files beside it, which a stream cannot hold");
@@ -307,7 +312,7 @@ pub(crate) fn choose_format(path: Option<&Path>, options: &SaveOptions) -> Resul
 fn fit(
     model: &mut Model,
     format: Format,
-    options: &FitOptions,
+    options: &SaveOptions,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
     let target = format.target().ok_or_else(|| format.not_written())?;
@@ -326,7 +331,32 @@ fn fit(
         dmf_edit::remove_surface(model);
         model.clips.clear();
     }
-    dmf_edit::fit(model, target, options, report)
+    report_unused_options(model, format, target, options, report);
+    dmf_edit::fit(model, target, &options.fit, report)
+}
+
+/// The pack's writer reports its options itself.
+fn report_unused_options(
+    model: &Model,
+    format: Format,
+    target: Target,
+    options: &SaveOptions,
+    report: &mut Report,
+) {
+    if options.is_fps_chosen && (!target.bakes_clips() || model.clips.is_empty()) {
+        let reason = if target.bakes_clips() {
+            "the model has no clips".to_owned()
+        } else {
+            format!("clips are not baked for {format}; resampling changes their rate in any format")
+        };
+        report.push(
+            Code::OptionUnused.found(format!("the frame rate for baking has no effect, since {reason}")),
+        );
+    }
+    #[cfg(feature = "pack")]
+    if target != Target::Pack {
+        options.pack.report_unused(&format!("the output is {format}, and not a pack"), report);
+    }
 }
 
 /// Whether the diagnostics allow the file to be written.
@@ -350,8 +380,12 @@ fn approve(
     let sources = &origin.sources;
     let Some(path) = path.filter(|path| plan::is_among(path, sources)) else { return Ok(()) };
     // A model may replace its own file only if that changes nothing but what was asked for.
-    let is_faithful =
-        report.iter().all(|diagnostic| matches!(diagnostic.code, Code::KeysReduced | Code::ImageResized));
+    let is_faithful = report.iter().all(|diagnostic| {
+        matches!(
+            diagnostic.code,
+            Code::KeysReduced | Code::KeysResampled | Code::OptionUnused | Code::ImageResized
+        )
+    });
     if is_faithful && !origin.has_unlisted_diagnostics && plan::is_among(path, &sources[..1]) {
         return Ok(());
     }

@@ -7,6 +7,7 @@ use crate::reading::{Reading, load};
 use crate::text::{self, counted, number, point};
 use dmf::math::Hierarchy;
 use dmf::math::exact::Animator;
+use dmf::pack::{ClipStats, Storage};
 use dmf::types::{Bone, Node, SocketIndex};
 use dmf::{Loaded, Subject};
 use serde::Serialize;
@@ -105,6 +106,43 @@ struct ClipInfo<'a> {
     duration: f32,
     tracks: usize,
     keys: usize,
+    /// Only in a pack.
+    #[serde(flatten)]
+    stored: Option<StoredClip>,
+}
+
+#[derive(Serialize)]
+struct StoredClip {
+    bytes: usize,
+    /// In the model's units, as is `max_error`.
+    error: f32,
+    max_error: f32,
+    compressed: bool,
+    storage: &'static str,
+    thinned: bool,
+}
+
+impl From<&ClipStats> for StoredClip {
+    fn from(stats: &ClipStats) -> Self {
+        Self {
+            bytes: stats.bytes,
+            error: stats.error,
+            max_error: stats.max_error,
+            compressed: stats.storage != Storage::Exact,
+            storage: stats.storage.name(),
+            thinned: stats.is_thinned,
+        }
+    }
+}
+
+impl StoredClip {
+    /// The end of a clip's line.
+    fn describe(&self) -> String {
+        let form = if self.compressed { format!("{} layout", self.storage) } else { "not compressed".into() };
+        let when = if self.thinned { " between frames" } else { "" };
+        let size = text::size(self.bytes as u64);
+        format!("; {size}, {form}, error {}{when} (bound {})", number(self.error), number(self.max_error))
+    }
 }
 
 #[derive(Serialize)]
@@ -156,15 +194,16 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn gather<'a>(
-    Loaded { model, format, report, .. }: &'a Loaded,
+    Loaded { model, format, report, clip_stats, .. }: &'a Loaded,
     animator: &Animator,
     with_bones: bool,
 ) -> Info<'a> {
-    let clips = model.clips.iter().map(|clip| ClipInfo {
+    let clips = model.clips.iter().enumerate().map(|(i, clip)| ClipInfo {
         name: &clip.name,
         duration: clip.duration,
         tracks: clip.key_lists().count(),
         keys: clip.key_count(),
+        stored: clip_stats.get(i).map(Into::into),
     });
     let materials = model.materials.iter().map(|material| MaterialInfo {
         name: &material.name,
@@ -261,12 +300,13 @@ fn describe(info: &Info, page: &mut Page) {
         page.line(format_args!("  {i} {name:?}: {encoding}, {size}, {}", text::size(*bytes as u64)));
     }
     page.line(format_args!("clips      {}", counts.clips));
-    for (i, &ClipInfo { name, duration, tracks, keys }) in info.clips.iter().enumerate() {
+    for (i, &ClipInfo { name, duration, tracks, keys, ref stored }) in info.clips.iter().enumerate() {
         page.line(format_args!(
-            "  {i} {name:?}: {} s, {}, {}",
+            "  {i} {name:?}: {} s, {}, {}{}",
             number(duration),
             counted(tracks, "track"),
-            counted(keys, "key")
+            counted(keys, "key"),
+            stored.as_ref().map(StoredClip::describe).unwrap_or_default()
         ));
     }
     page.line(format_args!("bones      {}", counts.bones));

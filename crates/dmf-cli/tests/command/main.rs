@@ -14,6 +14,7 @@ mod motion;
 mod names;
 mod outputs;
 mod overwriting;
+mod packs;
 mod pictures;
 mod retarget;
 mod safety;

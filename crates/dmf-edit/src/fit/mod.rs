@@ -9,6 +9,7 @@ mod keys;
 mod materials;
 mod narrow;
 mod order;
+mod pack;
 mod requirements;
 mod target;
 mod textures;
@@ -66,6 +67,7 @@ pub fn fit(
         Target::Gltf => fitter.gltf(),
         Target::Cmo => fitter.cmo(options.fps),
         Target::Sdkmesh => fitter.sdkmesh(options.fps),
+        Target::Pack => fitter.pack(),
     }
 }
 
@@ -81,6 +83,7 @@ pub fn check_fit(model: &Model, target: Target) -> Result<(), Diagnostic> {
         Target::Gltf => gltf::check(&*current()?),
         Target::Cmo => directx::check(&*current()?, &directx::CMO),
         Target::Sdkmesh => directx::check(&*current()?, &directx::SDKMESH),
+        Target::Pack => pack::check(&*current()?),
     }
 }
 

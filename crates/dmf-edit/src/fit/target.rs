@@ -15,6 +15,18 @@ pub enum Target {
     Cmo,
     /// DirectXTK's SDKMESH, with its clip files.
     Sdkmesh,
+    /// The runtime pack, `.dmfpack`.
+    Pack,
+}
+
+impl Target {
+    /// Whether its players do not interpolate, so that clips are baked at [`FitOptions::fps`](super::FitOptions::fps).
+    pub const fn bakes_clips(self) -> bool {
+        match self {
+            Self::Cmo | Self::Sdkmesh => true,
+            Self::Dash(_) | Self::Gltf | Self::Pack => false,
+        }
+    }
 }
 
 /// Its name as people write it, such as `Dash 2`.
@@ -25,6 +37,7 @@ impl fmt::Display for Target {
             Self::Gltf => f.write_str("glTF"),
             Self::Cmo => f.write_str("CMO"),
             Self::Sdkmesh => f.write_str("SDKMESH"),
+            Self::Pack => f.write_str("a pack"),
         }
     }
 }

@@ -6,7 +6,7 @@ use dmf_types::*;
 
 const DASH: [Target; 2] = [Target::Dash(Version::V15), Target::Dash(Version::V2)];
 
-fn fitted(model: &Model, target: Target) -> (Model, Report) {
+pub(super) fn fitted(model: &Model, target: Target) -> (Model, Report) {
     let (mut after, mut report) = (model.clone(), Report::new());
     fit(&mut after, target, &FitOptions::default(), &mut report).unwrap();
     check_fit(&after, target).unwrap();
@@ -24,6 +24,7 @@ fn moves_as_before(model: &Model) -> (Model, Report) {
         (after, report)
     });
     assert_near(&surfaces(&fitted(model, Target::Gltf).0), &surfaces(model));
+    assert_near(&surfaces(&fitted(model, Target::Pack).0), &surfaces(model));
     v2
 }
 

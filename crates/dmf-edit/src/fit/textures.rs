@@ -58,6 +58,16 @@ impl Fitter<'_> {
         Ok(())
     }
 
+    /// For targets that hold each image in one encoding. The others stay for `encode_textures` to fall back on.
+    pub(super) fn report_alternate_images(&mut self) {
+        let textures = self.model.textures.iter().enumerate();
+        let names = textures
+            .filter(|(_, texture)| !texture.alternates().is_empty())
+            .map(|(i, texture)| label(&texture.name, "texture", i));
+        let message = "copies of an image in other encodings were dropped from";
+        self.report.push(Code::MetadataDropped.found(message).naming(names));
+    }
+
     /// For targets in which `v = 0` is always the top row.
     pub(super) fn bake_flip_y(&mut self) {
         let Model { faces, materials, textures, .. } = self.model;

@@ -52,7 +52,7 @@ fn unknown(bytes: &[u8]) -> Diagnostic {
     Code::FormatUnknown
         .found(format!("the file is of no known format: it starts \"{start}\""))
         .at_byte(0)
-        .expected("Dash, glTF, CMO, SDKMESH, FBX or BVH (bare bone records need their format named)")
+        .expected("Dash, glTF, CMO, SDKMESH, FBX, BVH or a pack (bare bone records need their format named)")
         .with_remedy(Remedy::NameFormat)
 }
 

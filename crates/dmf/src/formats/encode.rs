@@ -2,6 +2,7 @@
 
 use super::spec::Writer;
 use super::{Format, names};
+use crate::SaveOptions;
 use crate::error::unwritable;
 use dmf_types::{Diagnostic, Model, Report, SideFile};
 use std::io::Write;
@@ -24,13 +25,13 @@ impl Contents {
         model: &Model,
         format: Format,
         stem: &str,
+        options: &SaveOptions,
         report: &mut Report,
     ) -> Result<Self, Diagnostic> {
+        let in_memory = |(bytes, side_files)| Self { main_file: MainFile::Bytes(bytes), side_files };
         match format.spec().writer.ok_or_else(|| format.not_built())? {
-            Writer::InMemory(write) => {
-                let (bytes, side_files) = write(model, stem, report)?;
-                Ok(Self { main_file: MainFile::Bytes(bytes), side_files })
-            }
+            Writer::InMemory(write) => write(model, stem, report).map(in_memory),
+            Writer::Configured(write) => write(model, options, report).map(in_memory),
             Writer::Streaming(write) => {
                 Ok(Self { main_file: MainFile::Streamed(write), side_files: Vec::new() })
             }
@@ -38,8 +39,14 @@ impl Contents {
     }
 
     /// The same files, with buffers and textures named after `stem`. Clips keep the name that they are found by.
-    pub(crate) fn renamed(self, model: &Model, format: Format, stem: &str) -> Result<Self, Diagnostic> {
-        let mut renamed = Self::encode(model, format, stem, &mut Report::new())?;
+    pub(crate) fn renamed(
+        self,
+        model: &Model,
+        format: Format,
+        stem: &str,
+        options: &SaveOptions,
+    ) -> Result<Self, Diagnostic> {
+        let mut renamed = Self::encode(model, format, stem, options, &mut Report::new())?;
         renamed.side_files.retain(|file| !names::is_clip_file(&file.name));
         renamed.side_files.extend(self.side_files.into_iter().filter(|file| names::is_clip_file(&file.name)));
         Ok(renamed)

@@ -12,6 +12,8 @@ mod gltf;
 #[cfg(any(feature = "bvh", feature = "fbx"))]
 mod import;
 pub(crate) mod names;
+#[cfg(feature = "pack")]
+pub(crate) mod pack;
 pub(crate) mod spec;
 mod table;
 
@@ -65,6 +67,8 @@ formats! {
     Bvh,
     /// Autodesk FBX, binary or text. It is only read.
     Fbx,
+    /// The runtime pack: a character as a game loads it, with compressed clips.
+    Dmfpack,
 }
 
 impl Format {

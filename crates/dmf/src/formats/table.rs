@@ -210,6 +210,21 @@ impl Format {
                 side_files: SideFiles::None,
                 authorship: Authorship::Unknown,
             },
+            Self::Dmfpack => Spec {
+                name: "dmfpack",
+                extension: "dmfpack",
+                title: "dmf runtime pack",
+                holds: Holds::Model,
+                is_text: false,
+                signature: Signature::Magic(is_pack),
+                reader: with_feature!("pack", super::pack::read),
+                locate: None,
+                target: Some(Target::Pack),
+                writer: with_feature!("pack", Writer::Configured(super::pack::write)),
+                side_files: SideFiles::None,
+                // No other program writes packs.
+                authorship: Authorship::Marked(is_pack),
+            },
         }
     }
 }
@@ -223,6 +238,11 @@ const SDKMESH_SIDE_FILES: SideFiles = SideFiles::Named;
 const MATERIAL_TAG: &[u8] = b"#dmf-";
 /// The same in a CMO.
 const MATERIAL_TAG_UTF16: &[u8] = b"#\0d\0m\0f\0-\0";
+
+/// A pack is recognised without its Cargo feature too, so that the error can name that.
+fn is_pack(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"DMFPACK\0")
+}
 
 fn contains(bytes: &[u8], mark: &[u8]) -> bool {
     bytes.windows(mark.len()).any(|window| window == mark)

@@ -23,8 +23,10 @@ fn load_ours(path: &Path, format: Format, options: &LoadOptions) -> Option<Model
     }
     let old = load_with(path, &LoadOptions { format: Some(format), ..options.clone() }).ok()?.model;
     if let Authorship::Reproducible = format.spec().authorship {
-        let (written, _) =
-            Contents::encode(&old, format, "", &mut Report::new()).ok()?.into_files(&old).ok()?;
+        let (written, _) = Contents::encode(&old, format, "", &format.into(), &mut Report::new())
+            .ok()?
+            .into_files(&old)
+            .ok()?;
         return (read_file(path, &options.limits).ok()? == written).then_some(old);
     }
     Some(old)

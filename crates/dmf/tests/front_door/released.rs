@@ -1,23 +1,31 @@
-//! Files that releases wrote open whole. Each folder of `tests/released` is named after its commit.
+//! Files that releases wrote open whole. Each folder of `tests/released` is named after its commit or, for packs,
+//! their version.
 
 use dmf::math::exact::{Animator, Bounds, distance};
+use dmf::math::{Mat3x4, Playing};
+use dmf::pack::{Pack, Storage};
 use dmf::types::{Node, PartIndex};
 use dmf::{Format, LoadOptions, Model, Severity};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const RELEASES: [&str; 2] = ["1d6a97f", "a7f8f57"];
+const PACK_1: &str = "pack-1";
 
 /// Every release with every one of the formats.
 fn in_each_release<const N: usize>(formats: [Format; N]) -> impl Iterator<Item = (&'static str, Format)> {
     RELEASES.into_iter().flat_map(move |release| formats.map(|format| (release, format)))
 }
 
+fn path(release: &str, stem: &str, format: Format) -> PathBuf {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(release);
+    folder.join(format!("{stem}.{}", format.extension()))
+}
+
 /// Loads a file, which must be detected as `format` and give no warning.
 fn open(release: &str, stem: &str, format: Format) -> Model {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(release);
     let mut options = LoadOptions::default();
     options.format = format.name().ends_with("bones").then_some(format);
-    let loaded = dmf::load_with(&folder.join(format!("{stem}.{}", format.extension())), &options).unwrap();
+    let loaded = dmf::load_with(&path(release, stem, format), &options).unwrap();
     assert_eq!(loaded.format, format);
     assert!(
         loaded.report.worst() < Some(Severity::Warning) || format == Format::SdkmeshAnim,
@@ -30,7 +38,11 @@ fn open(release: &str, stem: &str, format: Format) -> Model {
 #[test]
 fn every_whole_model_keeps_its_surface_materials_and_motion() {
     use Format::*;
-    for (release, format) in in_each_release([Dmx, DmxJson, Dmf, DmfJson, Glb, Gltf, Cmo, Sdkmesh]) {
+    for (release, format) in
+        in_each_release([Dmx, DmxJson, Dmf, DmfJson, Glb, Gltf, Cmo, Sdkmesh]).chain([(PACK_1, Dmfpack)])
+    {
+        // The pack's clips are compressed, within 1e-4 of the arm's size.
+        let tolerance = if format == Dmfpack { 2.7e-4 } else { 1e-5 };
         let model = open(release, "arm", format);
         assert!(
             ["shoulder", "elbow", "hand"].iter().all(|name| model.find_bone(name).is_some()),
@@ -58,7 +70,7 @@ fn every_whole_model_keeps_its_surface_materials_and_motion() {
         let animator = Animator::new(&model).unwrap();
         for (clip, tip) in [(0, [-1.44, 1.42, 0.0]), (1, [0.0, 3.5, 0.0])] {
             let mut posed = animator.positions(Some((&model.clips[clip], 1.0)));
-            assert!(posed.any(|point| distance(point, tip) < 1e-5), "{release}, {format}, clip {clip}");
+            assert!(posed.any(|point| distance(point, tip) < tolerance), "{release}, {format}, clip {clip}");
         }
         let Bounds { min, max } = animator.bounds(None).unwrap();
         assert!(
@@ -118,5 +130,46 @@ fn parts_sockets_and_morphs_are_kept() {
             let mut posed = animator.positions(Some((&model.clips[0], 1.0)));
             assert!(posed.any(|point| distance(point, expected) < 1e-5), "{format}: {expected:?}");
         }
+    }
+}
+
+/// In the clip `thrust`, the hand moves along X by the square of the time, and the morph's weight is the time.
+#[test]
+fn a_pack_of_version_1_opens_whole_and_plays_in_either_layout() {
+    for (stem, storage) in [("knight-small", Storage::Small), ("knight-fast", Storage::Fast)] {
+        let model = open(PACK_1, stem, Format::Dmfpack);
+        let parts: Vec<_> = model.parts.iter().map(|part| (&*part.name, part.faces.len())).collect();
+        assert_eq!((&*parts, &*model.metadata.copyright), (&[("body", 4), ("sword", 1)][..], "MIT"));
+        let (cloth, data) = (&model.materials[0], &model.vertex_data);
+        assert_eq!(
+            (cloth.maps[0].mapping.uv_set, &*cloth.extensions[0].name),
+            (1, "KHR_materials_clearcoat")
+        );
+        assert_eq!([data.influences.len(), data.tangents.len(), data.uv_sets[1].len()], [1, 9, 6]);
+        let animator = Animator::new(&model).unwrap();
+        let mut posed = animator.positions(Some((&model.clips[2], 1.0)));
+        assert!(posed.any(|point| distance(point, [0.5, 0.0, 0.0]) < 1e-5), "{stem}: the morphed corner");
+
+        let bytes = std::fs::read(path(PACK_1, stem, Format::Dmfpack)).unwrap();
+        let pack = Pack::open(&bytes).unwrap();
+        let (grip, mut crowd) = (pack.find_mount("grip").unwrap(), pack.crowd().unwrap());
+        let cases = [
+            ("bend", 1.0, [-1.44, 1.42, 0.0]),
+            ("reach", 1.0, [0.0, 3.5, 0.0]),
+            ("thrust", 0.5, [0.25, 2.5, 0.0]),
+        ];
+        for (name, time, expected) in cases {
+            let (clip, mut palette) = (pack.find_clip(name).unwrap(), [Mat3x4::IDENTITY; 5]);
+            crowd.play(&[[Playing::new(&clip.playback, time, 1.0)]], &mut palette).unwrap();
+            let world = crowd.world(&palette, grip.bone.unwrap()).unwrap() * grip.offset;
+            let error = distance(world.translation().map(f64::from), expected);
+            assert!(
+                error <= f64::from(clip.stats.max_error) && clip.stats.max_error < 3e-4,
+                "{stem}, {name}: {error}"
+            );
+        }
+        let (thrust, mut weights) = (&pack.clips()[2], [0.0]);
+        thrust.morphs.sample(0.25, &mut weights).unwrap();
+        assert_eq!((weights, thrust.fps, thrust.stats.storage), ([0.25], Some(16), storage));
     }
 }

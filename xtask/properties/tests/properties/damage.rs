@@ -118,6 +118,15 @@ proptest! {
     }
 
     #[test]
+    fn so_is_a_full_pack_in_either_layout(damages in prop::collection::vec(damage(), 1..4)) {
+        for path in files::packs() {
+            let mut bytes = fs::read(path).unwrap();
+            damages.iter().for_each(|damage| damage.apply(&mut bytes));
+            exercise::bytes(&bytes, None, &*FILES, edits::NONE, &[Format::Glb, Format::Dmfpack]);
+        }
+    }
+
+    #[test]
     fn so_is_a_model_whose_side_files_are_damaged(damages in prop::collection::vec(damage(), 1..4)) {
         let mut files = FILES.clone();
         files.values_mut().for_each(|bytes| damages.iter().for_each(|damage| damage.apply(bytes)));

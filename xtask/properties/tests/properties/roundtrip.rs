@@ -105,6 +105,33 @@ proptest! {
     }
 
     #[test]
+    fn a_pack_looks_as_its_model_and_moves_within_the_error_that_it_states(seed: u64, is_fast: bool) {
+        let model = without_told_changes(random_wide(seed), Format::Dmfpack);
+        let options = if is_fast { exercise::fast_pack() } else { Format::Dmfpack.into() };
+        let written = dmf::write(model.clone(), "out.model", &options).unwrap();
+        prop_assert!(written.bytes == dmf::write(model.clone(), "out.model", &options).unwrap().bytes);
+        let loaded = dmf::read(&written.bytes, "out.model", &written.side_files, &LoadOptions::default()).unwrap();
+        let (fitted, back) = (&written.model, &loaded.model);
+        prop_assert_eq!((&back.sockets, &back.metadata), (&fitted.sockets, &fitted.metadata));
+        // Triangles that lie in no part come first in a pack, so the parts' ranges move.
+        let parts = |model: &Model| -> Vec<_> {
+            model.parts.iter().map(|part| (part.name.clone(), part.node, part.faces.len())).collect()
+        };
+        prop_assert_eq!(parts(back), parts(fitted));
+        prop_assert_eq!(&back.textures, &fitted.textures);
+
+        // The stated error comes on top of what any conversion may have.
+        let size = dmf::math::exact::Animator::new(&model).unwrap().size();
+        let stated = loaded.clip_stats.iter().fold(0.0, |most: f32, stats| most.max(stats.error));
+        let mut options = DiffOptions::default();
+        options.tolerance = options.tolerance / size.min(1.0) + f64::from(stated) / size;
+        let diff = diff(&model, back, &options).unwrap();
+        let has_flat_shading = model.materials.iter().any(|material| material.flat_shading);
+        let is_shading_told = has_flat_shading && !model.morphs.is_empty() && written.report.has(Code::AttributesDropped);
+        prop_assert!(diff.moves_alike && (diff.looks_alike || is_shading_told), "{diff:?}\n{}", written.report);
+    }
+
+    #[test]
     fn dash_moves_as_the_wide_model_does_but_for_what_it_names(seed: u64) {
         let mut model = random_wide(seed);
         let (_, converted, report) = through(&model, Format::Dmx);

@@ -1,6 +1,7 @@
 //! `dmf convert`.
 
 mod batch;
+mod pack;
 mod results;
 
 use super::edits::EditFlags;
@@ -9,8 +10,8 @@ use crate::failure::{Failure, Outcome};
 use crate::pairs::PairFile;
 use crate::reading::{Reading, with_input};
 use crate::{diagnostics, values, wildcards};
-use dmf::edit::FitOptions;
 use dmf::{Code, ConvertOptions, Format, Output, Severity};
+use pack::PackFlags;
 use results::{Record, summary};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -30,6 +31,7 @@ Examples:
   dmf convert robot.glb robot.cmo --strict --allow clip-baked,material-changed --json
   dmf convert robot.glb small.glb --scale 0.01 --keep-clip Walk --reduce 0.0005
   dmf convert lanky.glb hero.glb --retarget robot.glb --in-place
+  dmf convert robot.glb robot.dmfpack --max-error 0.5mm --layout fast
   dmf convert models --out-dir converted --to dmx")]
 pub(crate) struct Args {
     /// The input and the output, where - is standard input or output; with --out-dir, files and folders to read
@@ -56,12 +58,15 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
 
-    /// Frames a second at which clips are baked for cmo and sdkmesh
-    #[arg(long, value_name = "N", default_value_t = FitOptions::default().fps, value_parser = clap::value_parser!(u16).range(1..))]
-    fps: u16,
+    /// Frames a second at which clips are baked for cmo and sdkmesh [default: 60]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    fps: Option<u16>,
 
     #[command(flatten)]
     edits: EditFlags,
+
+    #[command(flatten)]
+    pack: PackFlags,
 
     #[command(flatten)]
     reading: Reading,
@@ -89,7 +94,10 @@ fn convert(args: &Args) -> Outcome {
     let mut options = ConvertOptions::default();
     options.load = args.reading.options();
     (options.save.strict, options.save.allowed) = (args.strict, diagnostics::flags().allow.clone());
-    (options.save.fit.fps, options.save.fit.limits) = (args.fps, options.load.limits);
+    options.save.fit.limits = options.load.limits;
+    options.save.fit.fps = args.fps.unwrap_or(options.save.fit.fps);
+    options.save.is_fps_chosen = args.fps.is_some();
+    options.save.pack = args.pack.options();
     let (edits, pair_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
     options.other_sources = pair_files.iter().map(|file| file.path.clone()).collect();

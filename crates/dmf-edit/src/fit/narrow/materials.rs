@@ -126,27 +126,23 @@ impl Fitter<'_> {
     }
 
     pub(super) fn narrow_textures(&mut self) {
-        let (mut blocky, mut smooth, mut with_alternates) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut blocky, mut smooth) = (Vec::new(), Vec::new());
         for (i, texture) in self.model.textures.iter_mut().enumerate() {
             let Texture { name, mag_filter, min_filter, mip_filter, .. } = texture;
             let (name, [mag, min, mip]) =
                 (label(name, "texture", i), [mag_filter, min_filter, mip_filter].map(Option::take));
             // OpenGL's default takes the nearest pixel of two mipmap levels and blends them, which looks smooth.
             if mag == Some(Filter::Nearest) || min == Some(Filter::Nearest) && mip != Some(Filter::Linear) {
-                blocky.push(name.clone());
+                blocky.push(name);
             } else if min.is_some() && (min, mip) != (Some(Filter::Linear), Some(Filter::Linear)) {
-                smooth.push(name.clone());
+                smooth.push(name);
             }
-            with_alternates.extend((!texture.alternates().is_empty()).then_some(name));
         }
         self.report.extend([
             Code::MaterialChanged
                 .found(format!("{} has no nearest-pixel filter, so these textures will blur", self.target))
                 .naming(blocky),
             Code::MetadataDropped.found("mipmap settings were dropped from").naming(smooth),
-            Code::MetadataDropped
-                .found("copies of an image in other encodings were dropped from")
-                .naming(with_alternates),
         ]);
     }
 }

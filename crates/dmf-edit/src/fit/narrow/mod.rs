@@ -20,6 +20,7 @@ impl Fitter<'_> {
         self.bake_morphs();
         self.narrow_materials(retained);
         self.narrow_textures();
+        self.report_alternate_images();
         self.narrow_vertex_data();
         self.sockets_to_bones()?;
         self.drop_metadata();
@@ -29,7 +30,7 @@ impl Fitter<'_> {
 }
 
 /// The names of the parts in which some vertex passes a test, and `the model` for faces in no part.
-fn parts_with(model: &Model, test: impl Fn(VertexIndex) -> bool) -> Vec<&str> {
+pub(super) fn parts_with(model: &Model, test: impl Fn(VertexIndex) -> bool) -> Vec<&str> {
     let has = |faces: &[dmf_types::Face]| {
         faces.iter().flat_map(|face| &face.corners).any(|corner| test(corner.vertex))
     };

@@ -59,7 +59,7 @@ impl Fitter<'_> {
 
     pub(super) fn narrow_vertex_data(&mut self) {
         let model = &*self.model;
-        let VertexData { influences, tangents, uv_sets, colors, .. } = &model.vertex_data;
+        let VertexData { influences, tangents, .. } = &model.vertex_data;
         if !influences.is_empty() {
             // The largest weight past the fourth, as a fraction of the vertex's total.
             let dropped = |vertex| {
@@ -82,23 +82,38 @@ impl Fitter<'_> {
             let dropped = Code::MetadataDropped.found("tangents were dropped from");
             self.report.push(dropped.naming(parts_with(model, |vertex| tangents.get(vertex).is_some())));
         }
-        for (set, column) in uv_sets.iter().enumerate().filter(|(_, column)| !column.is_empty()) {
-            let dropped = Code::AttributesDropped.found(format!("UV set {set} was dropped from"));
-            self.report.push(dropped.naming(parts_with(model, |vertex| column.get(vertex).is_some())));
+        self.drop_uv_sets(|_| true);
+        self.round_vertex_colors();
+        self.model.vertex_data = VertexData::default();
+    }
+
+    /// Drops the further UV sets whose numbers pass a test.
+    pub(in crate::fit) fn drop_uv_sets(&mut self, is_dropped: impl Fn(usize) -> bool) {
+        for set in (0..self.model.vertex_data.uv_sets.len()).filter(|&set| is_dropped(set)) {
+            let column = std::mem::take(&mut self.model.vertex_data.uv_sets[set]);
+            if !column.is_empty() {
+                let dropped = Code::AttributesDropped.found(format!("UV set {set} was dropped from"));
+                self.report
+                    .push(dropped.naming(parts_with(self.model, |vertex| column.get(vertex).is_some())));
+            }
         }
+    }
+
+    /// Leaves only the corners' 8-bit colours.
+    pub(in crate::fit) fn round_vertex_colors(&mut self) {
+        let colors = std::mem::take(&mut self.model.vertex_data.colors);
         if !colors.is_empty() {
             let is_bright =
                 |vertex| colors.get(vertex).is_some_and(|color| color.iter().any(|&c| c > BRIGHTEST));
             self.report.extend([
                 Code::ValueRange
                     .found("vertex colours above 1 were clamped in")
-                    .naming(parts_with(model, is_bright)),
+                    .naming(parts_with(self.model, is_bright)),
                 Code::ColorRounded
                     .found("vertex colours were rounded to whole 255ths in")
-                    .naming(parts_with(model, |vertex| colors.get(vertex).is_some())),
+                    .naming(parts_with(self.model, |vertex| colors.get(vertex).is_some())),
             ]);
         }
-        self.model.vertex_data = VertexData::default();
     }
 }
 

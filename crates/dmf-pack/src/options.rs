@@ -1,0 +1,52 @@
+//! How a pack's clips are stored.
+
+/// The most that compression may move any vertex or socket.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum MaxError {
+    /// A fraction of the model's size, which is the diagonal of its bounds at rest. With 0, clips stay exact.
+    Fraction(f64),
+    /// A distance, where one unit of the model is a metre, as it is for glTF and FBX.
+    Millimetres(f64),
+}
+
+/// What the layout of compressed clips favours. Both keep the same error bound.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// The fewest bytes.
+    #[default]
+    Small,
+    /// The quickest frame, at a few times the bytes: see [`Playback::in_fast_layout`](dmf_math::Playback::in_fast_layout).
+    Fast,
+}
+
+/// How a pack is built. An option that is set and has no effect gives the note
+/// [`OptionUnused`](dmf_types::Code::OptionUnused).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct PackOptions {
+    /// `None` is [`ErrorBound::DEFAULT_FRACTION`](dmf_math::ErrorBound::DEFAULT_FRACTION) of the model's size.
+    pub max_error: Option<MaxError>,
+    /// `None` is [`Layout::Small`].
+    pub layout: Option<Layout>,
+    /// Holds the bound between frames too, whatever that costs. Otherwise a clip with a known frame rate is stored at
+    /// that rate if it would take over twice the bytes, with a warning.
+    pub keeps_dense_clips: bool,
+}
+
+impl PackOptions {
+    /// Reports each option that is set as having no effect. `reason` ends the sentence, after "since".
+    #[doc(hidden)]
+    pub fn report_unused(&self, reason: &str, report: &mut dmf_types::Report) {
+        let options = [
+            (self.max_error.is_some(), "the maximum error"),
+            (self.layout.is_some(), "the layout of clips"),
+            (self.keeps_dense_clips, "keeping dense clips"),
+        ];
+        for (_, option) in options.into_iter().filter(|&(is_set, _)| is_set) {
+            report
+                .push(dmf_types::Code::OptionUnused.found(format!("{option} has no effect, since {reason}")));
+        }
+    }
+}

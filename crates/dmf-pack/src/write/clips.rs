@@ -1,0 +1,143 @@
+//! Clips: compressed bone tracks, and exact morph tracks.
+
+use super::{Builder, count};
+use crate::format::enums::{CUBIC, LINEAR, STEP, STORAGES, number_of};
+use crate::format::records;
+use crate::{Layout, MaxError, PackOptions, Storage};
+use dmf_math::stored::{ClipLayout, ClipOptions, ClipStorage, CompressedClip, compress_clips, write_clips};
+use dmf_math::{ErrorBound, Rig};
+use dmf_types::{Code, Diagnostic, Interpolation, Limits, Model, MorphTrack, Report};
+
+/// A unit of the model is taken for a metre.
+const MILLIMETRES_PER_UNIT: f64 = 1000.0;
+
+impl Builder {
+    pub(super) fn clips(
+        &mut self,
+        model: &Model,
+        rig: &Rig,
+        options: &PackOptions,
+        limits: &Limits,
+        report: &mut Report,
+    ) -> Result<(), Diagnostic> {
+        let has_bone_tracks = model.clips.iter().any(|clip| !clip.tracks.is_empty());
+        if !has_bone_tracks {
+            options.report_unused("no clip moves a bone", report);
+        }
+        if model.clips.is_empty() {
+            return Ok(());
+        }
+        let clip_options = ClipOptions {
+            bound: bound(model, options.max_error)?,
+            layout: match options.layout.unwrap_or_default() {
+                Layout::Small => ClipLayout::Small,
+                Layout::Fast => ClipLayout::Fast,
+            },
+            thins_dense_clips: !options.keeps_dense_clips,
+            limits: *limits,
+        };
+        let compressed = compress_clips(model, rig, &clip_options, report)?;
+        if has_bone_tracks {
+            report_unused(model, rig, options, &clip_options, report);
+        }
+        let stored = write_clips(rig, &compressed);
+        *self.section::<records::TrackByte>() = stored.bytes;
+        for ((clip, compressed), track_bytes) in model.clips.iter().zip(&compressed).zip(stored.clip_sizes) {
+            let morph_bytes: usize = clip.morph_tracks.iter().map(|track| self.morph_track(track)).sum();
+            let record = records::Clip {
+                name: self.text(&clip.name),
+                extras: self.optional_text(&clip.extras),
+                duration: compressed.playback.duration().into(),
+                fps: clip.fps.unwrap_or(0).into(),
+                storage: number_of(&STORAGES, &storage(compressed)),
+                flags: if compressed.thinned_to.is_some() { records::Clip::IS_THINNED } else { 0 },
+                error: finite(compressed.error).into(),
+                max_error: finite(clip_options.bound.distance()).into(),
+                stored_bytes: count(track_bytes + morph_bytes),
+                morph_track_count: count(clip.morph_tracks.len()),
+            };
+            self.push(record);
+        }
+        Ok(())
+    }
+
+    /// Returns the bytes that it takes.
+    fn morph_track(&mut self, track: &MorphTrack) -> usize {
+        let (interpolation, slopes) = match &track.interpolation {
+            Interpolation::Linear => (LINEAR, &[][..]),
+            Interpolation::Step => (STEP, &[][..]),
+            Interpolation::Cubic(slopes) => (CUBIC, &slopes[..]),
+        };
+        self.push(records::MorphTrack {
+            morph: track.morph.0.into(),
+            interpolation: interpolation.into(),
+            key_count: count(track.keys.len()),
+        });
+        self.extend(
+            track
+                .keys
+                .iter()
+                .map(|key| records::MorphKey { time: key.time.into(), weight: key.value[0].into() }),
+        );
+        self.extend(slopes.iter().map(|slopes| records::MorphSlopes {
+            arriving: slopes.arriving[0].into(),
+            leaving: slopes.leaving[0].into(),
+        }));
+        size_of::<records::MorphTrack>()
+            + track.keys.len() * size_of::<records::MorphKey>()
+            + slopes.len() * size_of::<records::MorphSlopes>()
+    }
+}
+
+fn bound(model: &Model, max_error: Option<MaxError>) -> Result<ErrorBound, Diagnostic> {
+    let bound = ErrorBound::of(model)?;
+    let size = bound.distance() / ErrorBound::DEFAULT_FRACTION;
+    let (amount, fraction) = match max_error {
+        None => return Ok(bound),
+        Some(MaxError::Fraction(fraction)) => (fraction, fraction),
+        Some(MaxError::Millimetres(distance)) => (distance, distance / MILLIMETRES_PER_UNIT / size),
+    };
+    if !(amount.is_finite() && amount >= 0.0) {
+        let error = Code::OptionInvalid.found(format!("the maximum error is {amount}"));
+        return Err(error.expected("a finite number, 0 or more"));
+    }
+    Ok(bound.with_fraction(fraction))
+}
+
+/// For a model whose clips move bones.
+fn report_unused(
+    model: &Model,
+    rig: &Rig,
+    options: &PackOptions,
+    clip_options: &ClipOptions,
+    report: &mut Report,
+) {
+    if clip_options.bound.distance() == 0.0 {
+        let others = PackOptions { max_error: None, ..*options };
+        return others.report_unused("a maximum error of 0 leaves clips exact", report);
+    }
+    // Only compressing again tells whether a clip is dense. If that fails, nothing is known, and nothing is said.
+    let is_none_dense = || {
+        let thinning = ClipOptions { thins_dense_clips: true, ..clip_options.clone() };
+        model.clips.iter().all(|clip| clip.fps.is_none())
+            || compress_clips(model, rig, &thinning, &mut Report::new())
+                .is_ok_and(|clips| clips.iter().all(|clip| clip.thinned_to.is_none()))
+    };
+    if options.keeps_dense_clips && is_none_dense() {
+        let unused = PackOptions { keeps_dense_clips: true, ..PackOptions::default() };
+        unused.report_unused("no clip would be stored at its frame rate", report);
+    }
+}
+
+fn storage(clip: &CompressedClip) -> Storage {
+    match clip.storage {
+        ClipStorage::Small => Storage::Small,
+        ClipStorage::Fast => Storage::Fast,
+        ClipStorage::Exact => Storage::Exact,
+    }
+}
+
+/// A distance in single precision. One that overflows, or is NaN, is the largest there is.
+fn finite(distance: f64) -> f32 {
+    (distance as f32).min(f32::MAX)
+}
