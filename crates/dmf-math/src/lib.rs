@@ -29,7 +29,7 @@ pub use dmf_types as types;
 pub use error::{Error, Link};
 pub use hierarchy::{Hierarchy, Links};
 pub use matrix::{Mat3x4, Mat4};
-pub use mesh::{Draw, Mesh, MeshOptions, MeshSkin, MeshVertex};
+pub use mesh::{Draw, Mesh, MeshMorph, MeshOptions, MeshSkin, MeshUvSet, MeshVertex, MorphOffset};
 pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
 pub use mount::Mount;
 #[doc(hidden)]

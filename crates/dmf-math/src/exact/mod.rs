@@ -13,8 +13,6 @@ pub mod skin_error;
 mod surface;
 mod track;
 
-#[doc(hidden)]
-pub use crate::mesh::{MeshMorph, MeshUvSet, MorphOffset};
 pub use affine::Affine;
 pub use decompose::Decomposed;
 pub use mapping::{corner_color, map_uv, set_uv, transform_uv, untransform_uv};

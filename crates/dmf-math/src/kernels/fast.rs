@@ -45,6 +45,12 @@ impl Line {
         self.0[1][lane] = word(z, lower(w), ROTATION_BITS);
     }
 
+    /// The stored quaternion as the kernel reads it, before it is normalised.
+    pub(crate) fn rotation(&self, lane: usize) -> [f64; 4] {
+        let [xy, zw] = self.0.map(|words| words[lane]);
+        [xy, xy << (32 - ROTATION_BITS), zw, zw << (32 - ROTATION_BITS)].map(f64::from)
+    }
+
     /// Stores a position or a scale. `step` is from [`step_for`].
     pub(crate) fn set_vector(&mut self, lane: usize, vector: [f32; 4], step: f32) {
         let [x, y, z, _] = vector.map(|component| f64::from(component) / f64::from(step));

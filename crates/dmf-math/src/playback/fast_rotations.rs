@@ -45,7 +45,7 @@ pub(super) fn write(
             let played = joint.line.map_or(exact, |line| {
                 let wanted = if is_animated { inherited.conjugate() * exact } else { exact };
                 lines[line].set_rotation(joint.lane, wanted.coords.cast().into());
-                stored_rotation(&lines[line], joint.lane)
+                Quaternion::from(lines[line].rotation(joint.lane))
             });
             let error = (exact.conjugate() * inherited * played).normalize();
             errors[slot] = Quaternion::from_parts(error.w, error.imag().component_mul(&joint.axis_signs));
@@ -71,10 +71,4 @@ fn joints(rig: &Rig, layout: &FastLayout, sources: &SourceTracks, times: &[Sampl
         Joint { parent, line, lane: lane % LANES, rotations, axis_signs: signs * signs.product() }
     };
     hierarchy.depth_order().enumerate().map(joint).collect()
-}
-
-/// What the kernel reads from a lane, before it is normalised.
-fn stored_rotation(line: &Line, lane: usize) -> Quaternion<f64> {
-    let [xy, zw] = line.0.map(|words| words[lane]);
-    Quaternion::from([xy, xy << i16::BITS, zw, zw << i16::BITS].map(f64::from))
 }
