@@ -2,7 +2,7 @@
 
 use crate::format::Sections;
 use crate::{Pack, PackTexture};
-use dmf_math::{MeshVertex, exact::MorphOffset};
+use dmf_math::{MeshVertex, MorphOffset};
 use dmf_types::{
     BoneIndex, Budget, Code, Corner, Diagnostic, Face, Image, Limit, Limits, Model, Offset, Report, Texture,
     Vertex, VertexIndex,

@@ -2,7 +2,7 @@
 
 use crate::Buffer;
 use dmf_math::bytemuck::{Pod, Zeroable};
-use dmf_math::exact::MorphOffset;
+use dmf_math::MorphOffset;
 use dmf_types::{Encoding, Filter, MaterialIndex, PartIndex, Wrap};
 use std::fmt;
 use std::ops::Range;

@@ -4,7 +4,7 @@
 //! their owners, so no two overlap.
 
 use crate::ExtraWeight;
-use dmf_math::{MeshVertex, exact::MorphOffset};
+use dmf_math::{MeshVertex, MorphOffset};
 use zerocopy::little_endian::{F32, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
