@@ -1,12 +1,16 @@
 //! A crowd's frame with memory that is kept between frames, and only the bones that are needed.
 
 use crate::exact::{self, Affine};
-use crate::kernels::{self, Block, FastFrame, LANES, Matrices, SECTION, Step, Tables};
+use crate::kernels::{self, BatchLocal, Block, FastFrame, LANES, Matrices, PosedBone, SECTION, Step, Tables};
 use crate::playback::FastLayout;
 use crate::{Error, Mat3x4, Mat4, Playing, Rig};
+use bytemuck::Zeroable;
 use dmf_types::{BoneIndex, Model, VertexIndex};
 use std::fmt;
 use std::sync::Arc;
+
+/// The most groups of a fast layout that are played in batches. Their 5 kB each then stay in the second-level cache.
+const MOST_BATCHED_GROUPS: usize = 32;
 
 /// The bones that move a model's skin or carry its sockets, in order. With neither, it is all of them.
 pub fn drawn_bones(model: &Model) -> Vec<BoneIndex> {
@@ -23,7 +27,7 @@ pub fn drawn_bones(model: &Model) -> Vec<BoneIndex> {
 
 /// Plays any number of instances of one rig, from one to thousands, into palettes of 3x4 matrices.
 ///
-/// It keeps its working memory, about 100 kB, so a frame neither allocates nor clears any. It poses only the bones that
+/// It keeps its working memory, 100 to 300 kB, so a frame neither allocates nor clears any. It poses only the bones that
 /// it was made for. Give each thread one of its own, and a part of the instances.
 ///
 /// ```
@@ -44,15 +48,14 @@ pub fn drawn_bones(model: &Model) -> Vec<BoneIndex> {
 /// ```
 pub struct Crowd {
     rig: Rig,
-    /// The slots of the bones that are posed, in order, and the same as a bit each, by section.
-    slots: Vec<usize>,
+    /// By section, a bit for each slot that is posed.
     slot_bits: Vec<u64>,
     /// By bone: the inverse of its inverse bind matrix, where it is posed and has one.
     binds: Vec<Option<Affine>>,
-    /// One for each of `slots`, for blocks in the order of the slots.
+    /// One for each posed bone, for blocks in the order of the slots.
     steps: Vec<Step>,
     matrices: Matrices,
-    /// The running mean of one instance's layers, and the next layer, as far as the last of `slots`.
+    /// The running mean of one instance's layers, and the next layer, as far as the last posed bone.
     mean: Vec<Block>,
     layer: Vec<Block>,
     /// For groups of instances.
@@ -67,15 +70,19 @@ struct FastState {
     layout: Option<Arc<FastLayout>>,
     /// How many of its groups hold the bones that are posed.
     groups: usize,
+    /// For single instances.
     steps: Vec<Step>,
     blocks: Vec<Block>,
+    /// For batches of instances.
+    posed: Vec<PosedBone>,
+    locals: Vec<[BatchLocal; LANES]>,
 }
 
 impl fmt::Debug for Crowd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Crowd")
             .field("bones", &self.rig.len())
-            .field("posed", &self.slots.len())
+            .field("posed", &self.steps.len())
             .finish_non_exhaustive()
     }
 }
@@ -113,8 +120,9 @@ impl Crowd {
                 groups: 0,
                 steps: steps.clone(),
                 blocks: vec![Block::IDENTITY; blocks],
+                posed: slots.iter().map(|&slot| PosedBone { slot: slot as u32, lane: 0 }).collect(),
+                locals: vec![Zeroable::zeroed(); blocks.min(MOST_BATCHED_GROUPS)],
             },
-            slots,
             slot_bits,
             binds,
             steps,
@@ -203,13 +211,24 @@ impl Crowd {
             return false;
         }
         if !self.fast.layout.as_ref().is_some_and(|last| Arc::ptr_eq(last, layout)) {
-            self.fast.adopt(layout, &self.slots);
+            self.fast.adopt(layout);
         }
         true
     }
 
     fn play_fast(&mut self, layers: &[Playing<'_>], layer_count: usize, palettes: &mut [Mat3x4]) {
-        let FastState { layout: Some(layout), groups, steps, blocks } = &mut self.fast else { return };
+        let FastState { layout: Some(layout), groups, steps, blocks, posed, locals } = &mut self.fast else {
+            return;
+        };
+        let done = self.rig.lanewise.play_fast(
+            &layout.groups[..*groups],
+            posed,
+            locals,
+            (layers, layer_count),
+            palettes,
+        );
+        #[cfg(test)]
+        kernels::POSED_IN_LANES.set(done);
         #[cfg(test)]
         kernels::POSED_IN_FAST_LAYOUT.set(layers.len() / layer_count);
         let frame = FastFrame {
@@ -219,7 +238,8 @@ impl Crowd {
             steps,
             matrices: &mut self.matrices,
         };
-        frame.play(layers, layer_count, palettes, self.rig.len());
+        let bones = self.rig.len();
+        frame.play(&layers[done * layer_count..], layer_count, &mut palettes[done * bones..], bones);
     }
 
     fn play_one(&mut self, layers: &[Playing<'_>], palette: &mut [Mat3x4]) {
@@ -257,12 +277,12 @@ impl Crowd {
 }
 
 impl FastState {
-    /// `slots` are those of the steps.
     #[cold]
-    fn adopt(&mut self, layout: &Arc<FastLayout>, slots: &[usize]) {
+    fn adopt(&mut self, layout: &Arc<FastLayout>) {
         self.groups = 0;
-        for (step, &slot) in self.steps.iter_mut().zip(slots) {
-            let lane = layout.lanes[slot] as usize;
+        for (step, bone) in self.steps.iter_mut().zip(&mut self.posed) {
+            bone.lane = layout.lanes[bone.slot as usize];
+            let lane = bone.lane as usize;
             step.set_lane(lane);
             self.groups = self.groups.max(lane / LANES + 1);
         }

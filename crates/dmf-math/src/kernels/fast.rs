@@ -15,7 +15,7 @@
 //! Each field is a signed fraction of the word's range. A word converts to a float as it is to give its upper field,
 //! since the encoder has allowed for the bits below. A shift to the top gives the lower field.
 //!
-//! 1. [`sample_group`] decodes a group in two frames, and interpolates: slerp for rotations, lerp for the others.
+//! 1. [`sample_rotations`] and [`sample_vectors`] decode a group in two frames, and interpolate between them.
 //! 2. [`sample_layer`] stores that, or blends it into the running mean of the earlier layers. All of it is in SoA.
 
 use super::block::{Block, LANES, Lanes};
@@ -23,7 +23,7 @@ use super::mix::{SHORT_ARC, ShortSlerp, dot, lerp, normalize, slerp_weights, wei
 use super::prefetch;
 use crate::simd::level;
 use bytemuck::{Pod, Zeroable};
-use fearless_simd::{Simd, dispatch, f32x8, i32x8, prelude::*};
+use fearless_simd::{Simd, SimdCvtFloat, dispatch, f32x8, i32x8, prelude::*};
 
 /// The word that stands for 1. It is a little below the largest, so that no field overflows.
 const ONE: f64 = 32767.0 * 65536.0;
@@ -127,7 +127,7 @@ pub(super) fn sample_layer<S: Simd>(
         if group.lines == 0 {
             continue;
         }
-        let mut rotation = sample_rotations(simd, [&frames[0][line], &frames[1][line]], t);
+        let mut rotation = sample_rotations(simd, words(simd, [&frames[0][line], &frames[1][line]]), t);
         if blend.is_some() {
             let mean = unrolled!(i in [0, 1, 2, 3] => block.rotation[i].load(simd));
             rotation = weighted_sum(mean, rotation, slerp_weights(simd, dot(mean, rotation), weight));
@@ -135,7 +135,7 @@ pub(super) fn sample_layer<S: Simd>(
         block.rotation = unrolled!(i in [0, 1, 2, 3] => Lanes(rotation[i].to_array()));
         for (index, channel) in (1..usize::from(group.lines)).zip([&mut block.position, &mut block.scale]) {
             let lines = [&frames[0][line + index], &frames[1][line + index]];
-            let mut vector = sample_vectors(simd, lines, t, group.steps[index - 1].load(simd));
+            let mut vector = sample_vectors(words(simd, lines), t, group.steps[index - 1].load(simd));
             if blend.is_some() {
                 vector = unrolled!(i in [0, 1, 2] => lerp(channel[i].load(simd), vector[i], weight));
             }
@@ -154,21 +154,28 @@ pub(crate) fn sample_group(group: &Group, cue: FastCue<'_>, block: &mut Block) {
     });
 }
 
+/// Each bone's two words in each of two frames.
 #[inline(always)]
-fn words<S: Simd>(simd: S, line: &Line) -> [i32x8<S>; 2] {
-    unrolled!(i in [0, 1] => i32x8::load_array_ref(simd, &line.0[i]))
+fn words<S: Simd>(simd: S, lines: [&Line; 2]) -> [[i32x8<S>; 2]; 2] {
+    unrolled!(frame in [0, 1] => unrolled!(i in [0, 1] => i32x8::load_array_ref(simd, &lines[frame].0[i])))
 }
 
+/// Decodes the words of rotations in two frames, and slerps between them.
 #[inline(always)]
-fn sample_rotations<S: Simd>(simd: S, lines: [&Line; 2], t: f32x8<S>) -> [f32x8<S>; 4] {
+pub(super) fn sample_rotations<S, I, V>(simd: S, words: [[I; 2]; 2], t: V) -> [V; 4]
+where
+    S: Simd,
+    I: SimdInt<S, Element = i32>,
+    V: SimdFloat<S, Element = f32> + SimdCvtFloat<I>,
+{
     // Both are `ONE` long. The weights make up for that, which saves scaling each component.
-    let [from, to]: [[f32x8<S>; 4]; 2] = unrolled!(frame in [0, 1] => {
-        let [xy, zw] = words(simd, lines[frame]);
+    let [from, to]: [[V; 4]; 2] = unrolled!(frame in [0, 1] => {
+        let [xy, zw] = words[frame];
         [xy.to_float(), (xy << (32 - ROTATION_BITS)).to_float(), zw.to_float(), (zw << (32 - ROTATION_BITS)).to_float()]
     });
     let gap = dot(from, to).mul_add((-1.0 / (ONE * ONE)) as f32, 1.0);
     let [from_weight, to_weight] = if gap.simd_gt(1.0 - SHORT_ARC).any_true() {
-        slerp_weights(simd, f32x8::splat(simd, 1.0) - gap, t)
+        slerp_weights(simd, V::splat(simd, 1.0) - gap, t)
     } else {
         ShortSlerp::at(simd, t).weights(gap)
     };
@@ -176,11 +183,17 @@ fn sample_rotations<S: Simd>(simd: S, lines: [&Line; 2], t: f32x8<S>) -> [f32x8<
     weighted_sum(from, to, [from_weight * unit, to_weight * unit])
 }
 
+/// Decodes the words of positions or scales in two frames, and lerps between them.
 #[inline(always)]
-fn sample_vectors<S: Simd>(simd: S, lines: [&Line; 2], t: f32x8<S>, step: f32x8<S>) -> [f32x8<S>; 3] {
-    let [from, to]: [[f32x8<S>; 3]; 2] = unrolled!(frame in [0, 1] => {
-        let [first, second] = words(simd, lines[frame]);
-        let [high, low]: [f32x8<S>; 2] = [(first << (32 - VECTOR_BITS)).to_float(), (second << (32 - VECTOR_BITS)).to_float()];
+pub(super) fn sample_vectors<S, I, V>(words: [[I; 2]; 2], t: V, step: V) -> [V; 3]
+where
+    S: Simd,
+    I: SimdInt<S, Element = i32>,
+    V: SimdFloat<S, Element = f32> + SimdCvtFloat<I>,
+{
+    let [from, to]: [[V; 3]; 2] = unrolled!(frame in [0, 1] => {
+        let [first, second] = words[frame];
+        let [high, low]: [V; 2] = [(first << (32 - VECTOR_BITS)).to_float(), (second << (32 - VECTOR_BITS)).to_float()];
         [first.to_float(), second.to_float(), low.mul_add(1.0 / (1 << VECTOR_BITS) as f32, high)]
     });
     unrolled!(i in [0, 1, 2] => lerp(from[i], to[i], t) * step)

@@ -19,6 +19,7 @@
 //! | Blend poses | `mix` | a bone |
 //! | Local to world matrices, and palettes | `world` | a matrix element |
 //! | A crowd, from poses or from clips | `crowd` or `play` and `table`, then `lanewise` | an instance |
+//! | A crowd, from clips in the fast layout | `fast_crowd`, then `lanewise` | an instance |
 //! | Skin vertices in any order | `skin` | a matrix element |
 //! | Skin vertices that share bones | `grouped_skin` | a vertex |
 //!
@@ -65,6 +66,7 @@ fn out_of_line<S: fearless_simd::Simd, R>(simd: S, body: impl FnOnce() -> R) -> 
 mod block;
 mod crowd;
 mod fast;
+mod fast_crowd;
 mod grouped_skin;
 mod instance;
 mod lanewise;
@@ -86,6 +88,7 @@ pub(crate) use crowd::LanewiseRig;
 #[cfg(test)]
 pub(crate) use crowd::{POSED_IN_FAST_LAYOUT, POSED_IN_LANES};
 pub(crate) use fast::{FastCue, Group, Line, sample_group, step_for};
+pub(crate) use fast_crowd::{BatchLocal, PosedBone};
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
 pub(crate) use instance::{FastFrame, Matrices, Step};
 #[cfg(feature = "rayon")]

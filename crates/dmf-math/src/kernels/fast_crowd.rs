@@ -1,0 +1,311 @@
+//! A crowd's whole frame from clips in the fast layout, with one instance in each lane.
+//!
+//! ```text
+//! a line of each instance  --transpose_lines-->  words  --sample, blend-->  locals  --pose_bone-->  palettes
+//! (a bone in each lane)                          (an instance in each lane)                         (AoS)
+//! ```
+//!
+//! The clips' words are transposed while they are still packed. From there on no step needs a shuffle until the
+//! palettes are written, and every vector is full, however many lanes it has.
+//!
+//! A *batch* is as many instances as a vector has lanes. For each of its layers:
+//!
+//! 1. [`Cues::find`] finds each instance's two frames. That is done one layer ahead, so that they can be prefetched.
+//! 2. [`transpose_lines`] takes one channel of eight bones from both frames.
+//! 3. [`blend_rotations`] or [`blend_vectors`] interpolates between the frames, and blends that into the running mean.
+//!
+//! Then [`pose_bones`] walks down the hierarchy.
+
+use super::block::LANES;
+use super::crowd::LanewiseRig;
+use super::fast::{Group, Line, sample_rotations, sample_vectors};
+use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone};
+use super::mix::{dot, lerp, slerp_weights, weighted_sum};
+use super::prefetch;
+use super::shuffle::{collect_quads, transpose};
+use crate::simd::{eight_lanes_at_most, level};
+use crate::{Mat3x4, Playing};
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::{Simd, dispatch, prelude::*};
+use std::hint::black_box;
+
+/// One number of each instance of a batch.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Row([f32; WIDEST]);
+
+impl Row {
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> S::f32s {
+        S::f32s::from_slice(simd, &self.0[..S::f32s::LEN])
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, _: S, numbers: S::f32s) {
+        numbers.store_slice(&mut self.0[..S::f32s::LEN]);
+    }
+}
+
+/// One bone's local transform in each instance of a batch. Only the channels that have lines mean anything.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct BatchLocal {
+    rotation: [Row; 4],
+    /// The position and the scale.
+    vectors: [[Row; 3]; 2],
+}
+
+/// A [`Line`] of each instance: by word, and then by bone. The bits are those of integers.
+type Words = [[Row; LANES]; 2];
+
+/// A bone that is posed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PosedBone {
+    pub(crate) slot: u32,
+    /// Its lane in the layout, counted through all the groups.
+    pub(crate) lane: u32,
+}
+
+/// What the batches of a crowd have in common.
+struct FastBatches<'a> {
+    /// By slot.
+    joints: &'a [Joint],
+    /// The first groups of the layout: those that hold the posed bones.
+    groups: &'a [Group],
+    /// Parents first.
+    posed: &'a [PosedBone],
+    /// One for each lane of the groups.
+    locals: &'a mut [[BatchLocal; LANES]],
+}
+
+impl LanewiseRig {
+    /// Plays as many instances as fill whole vectors, each from `layer_count` layers, and returns that number. It is 0
+    /// if the rig is too wide, or there are fewer locals than groups. All the layers are in the layout of the groups.
+    pub(crate) fn play_fast(
+        &self,
+        groups: &[Group],
+        posed: &[PosedBone],
+        locals: &mut [[BatchLocal; LANES]],
+        (layers, layer_count): (&[Playing<'_>], usize),
+        palettes: &mut [Mat3x4],
+    ) -> usize {
+        /// The lanes of the narrowest vector.
+        const NARROWEST: usize = 4;
+        let Some(joints) = self.0.as_deref().filter(|_| groups.len() <= locals.len()) else { return 0 };
+        let (mut batches, mut done) = (FastBatches { joints, groups, posed, locals }, 0);
+        for level in [level(), eight_lanes_at_most()] {
+            let (layers, palettes) = (&layers[done * layer_count..], &mut palettes[done * joints.len()..]);
+            if layers.len() >= NARROWEST * layer_count {
+                done += dispatch!(level, simd => separate_loop!(simd, batches.play(simd, layers, layer_count, palettes)));
+            }
+        }
+        done
+    }
+}
+
+impl FastBatches<'_> {
+    #[inline(always)]
+    fn play<S: Simd>(
+        &mut self,
+        simd: S,
+        layers: &[Playing<'_>],
+        layer_count: usize,
+        palettes: &mut [Mat3x4],
+    ) -> usize {
+        let width = S::f32s::LEN;
+        let batches = layers.len() / (width * layer_count);
+        if batches == 0 {
+            return 0;
+        }
+        let mut cache = new_parent_cache(simd);
+        let [mut first_cues, mut second_cues] = [Cues::NONE; 2];
+        let mut words = [Words::zeroed(); 2];
+        // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
+        let (cache, mut cues, mut coming, words) =
+            black_box((&mut cache, &mut first_cues, &mut second_cues, &mut words));
+        coming.find(layers, layer_count, width);
+        for (batch, palettes) in
+            palettes.chunks_exact_mut(width * self.joints.len()).take(batches).enumerate()
+        {
+            let mut total = S::f32s::splat(simd, 0.0);
+            for layer in 0..layer_count {
+                std::mem::swap(&mut cues, &mut coming);
+                let next = if layer + 1 < layer_count { (batch, layer + 1) } else { (batch + 1, 0) };
+                if next.0 < batches {
+                    coming.find(&layers[next.0 * width * layer_count + next.1..], layer_count, width);
+                }
+                let weights = cues.weights.load(simd);
+                if layer > 0 && !weights.simd_gt(0.0).any_true() {
+                    continue;
+                }
+                total += weights;
+                let blend = (layer > 0).then_some(total.simd_gt(0.0).select(weights / total, total));
+                self.sample_layer(simd, [cues, coming], blend, words);
+            }
+            separate_loop!(simd, self.pose_bones(simd, total.simd_gt(0.0), cache, palettes));
+        }
+        batches * width
+    }
+
+    /// With `blend`, each instance goes that fraction of the way from what the locals hold to its clip's values.
+    #[inline(always)]
+    fn sample_layer<S: Simd>(
+        &mut self,
+        simd: S,
+        [cues, coming]: [&Cues<'_>; 2],
+        blend: Option<S::f32s>,
+        words: &mut [Words; 2],
+    ) {
+        let (t, mut line) = (cues.t.load(simd), 0);
+        for (group, locals) in self.groups.iter().zip(&mut *self.locals) {
+            for channel in 0..usize::from(group.lines) {
+                separate_loop!(
+                    simd,
+                    for (frame, words) in words.iter_mut().enumerate() {
+                        transpose_lines(simd, &cues.frames[frame], line, words);
+                        for lines in &coming.frames[frame][..S::f32s::LEN] {
+                            prefetch::into_l2(lines.as_ptr().wrapping_add(line), 1);
+                        }
+                    }
+                );
+                match channel.checked_sub(1) {
+                    None => separate_loop!(simd, blend_rotations(simd, words, t, blend, locals)),
+                    Some(index) => {
+                        separate_loop!(simd, blend_vectors(simd, words, t, blend, group, index, locals))
+                    }
+                }
+                line += 1;
+            }
+        }
+    }
+
+    /// Takes each posed bone from its local transforms to the palettes. An instance with no weight is at rest.
+    #[inline(always)]
+    fn pose_bones<S: Simd>(
+        &self,
+        simd: S,
+        has_weight: S::mask32s,
+        cache: &mut ParentCache<S>,
+        palettes: &mut [Mat3x4],
+    ) {
+        let all_have_weight = has_weight.all_true();
+        // The next batch's palettes are prefetched meanwhile, a few matrices with each bone.
+        let ahead = palettes.as_ptr_range().end;
+        for &PosedBone { slot, lane } in self.posed {
+            let (joint, group) = (&self.joints[slot as usize], lane as usize / LANES);
+            let (local, lines) = (&self.locals[group][lane as usize % LANES], self.groups[group].lines);
+            macro_rules! component {
+                ($line:literal, $row:expr, $rest:expr) => {
+                    match (lines > $line, all_have_weight) {
+                        (true, true) => $row.load(simd),
+                        (true, false) => has_weight.select($row.load(simd), S::f32s::splat(simd, $rest)),
+                        (false, _) => S::f32s::splat(simd, $rest),
+                    }
+                };
+            }
+            let [rest_position, rest_rotation, rest_scale] = &joint.rest;
+            let rotation = unrolled!(i in [0, 1, 2, 3] => component!(0, local.rotation[i], rest_rotation[i]));
+            let [px, py, pz] =
+                unrolled!(i in [0, 1, 2] => component!(1, local.vectors[0][i], rest_position[i]));
+            let [sx, sy, sz] = unrolled!(i in [0, 1, 2] => component!(2, local.vectors[1][i], rest_scale[i]));
+            // One step of Newton's method for `1 / sqrt`, from 1: exact enough for a length within 1e-4 of it.
+            let inverse_length = dot(rotation, rotation).mul_add(-0.5, 1.5);
+            let [x, y, z, w] = unrolled!(i in [0, 1, 2, 3] => rotation[i] * inverse_length);
+            let ahead = ahead.wrapping_add(S::f32s::LEN * slot as usize);
+            stage!(
+                simd,
+                pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, cache, palettes, ahead)
+            );
+        }
+    }
+}
+
+/// Where each instance of a batch is in one layer.
+#[derive(Clone, Copy)]
+struct Cues<'a> {
+    /// The frames before and after each one's time.
+    frames: [[&'a [Line]; WIDEST]; 2],
+    t: Row,
+    weights: Row,
+}
+
+impl<'a> Cues<'a> {
+    const NONE: Self =
+        Self { frames: [[&[]; WIDEST]; 2], t: Row([0.0; WIDEST]), weights: Row([0.0; WIDEST]) };
+
+    /// `layers` starts at this layer of the first instance.
+    #[inline(always)]
+    fn find(&mut self, layers: &[Playing<'a>], layer_count: usize, width: usize) {
+        for lane in 0..width {
+            let layer = &layers[lane * layer_count];
+            let cue = layer.playback.fast_cue(layer.time).expect("every layer is in the fast layout");
+            [self.frames[0][lane], self.frames[1][lane]] = cue.frames;
+            self.t.0[lane] = cue.t;
+            self.weights.0[lane] = layer.weight;
+        }
+    }
+}
+
+/// From one line of each instance's frame to a vector for each word of each bone.
+#[inline(always)]
+fn transpose_lines<S: Simd>(simd: S, frames: &[&[Line]; WIDEST], line: usize, words: &mut Words) {
+    let width = S::f32s::LEN;
+    let vectors_per_line = 2 * LANES / width;
+    // The lines of instances `i`, `i + 4` and so on fill four vectors. Regrouped, each has the same quad of them all.
+    let quads = unrolled!(i in [0, 1, 2, 3] => collect_quads(simd, unrolled!(vector in [0, 1, 2, 3] => {
+        let numbers: &[f32; 2 * LANES] = bytemuck::cast_ref(&frames[i + 4 * (vector / vectors_per_line)][line]);
+        S::f32s::from_slice(simd, &numbers[vector % vectors_per_line * width..][..width])
+    })));
+    unrolled!(quad in [0, 1, 2, 3] => {
+        let bones = transpose(simd, unrolled!(i in [0, 1, 2, 3] => quads[i][quad]));
+        unrolled!(i in [0, 1, 2, 3] => words[quad / 2][4 * (quad % 2) + i].store(simd, bones[i]));
+    });
+}
+
+/// A bone's two words in each of the two frames.
+#[inline(always)]
+fn words_of<S: Simd>(simd: S, words: &[Words; 2], bone: usize) -> [[S::i32s; 2]; 2] {
+    unrolled!(frame in [0, 1] => unrolled!(word in [0, 1] => {
+        let integers: &[i32; WIDEST] = bytemuck::cast_ref(&words[frame][word][bone]);
+        S::i32s::from_slice(simd, &integers[..S::i32s::LEN])
+    }))
+}
+
+#[inline(always)]
+fn blend_rotations<S: Simd>(
+    simd: S,
+    words: &[Words; 2],
+    t: S::f32s,
+    blend: Option<S::f32s>,
+    locals: &mut [BatchLocal; LANES],
+) {
+    for (bone, local) in locals.iter_mut().enumerate() {
+        let mut rotation = sample_rotations(simd, words_of(simd, words, bone), t);
+        if let Some(blend) = blend {
+            let mean = unrolled!(i in [0, 1, 2, 3] => local.rotation[i].load(simd));
+            rotation = weighted_sum(mean, rotation, slerp_weights(simd, dot(mean, rotation), blend));
+        }
+        unrolled!(i in [0, 1, 2, 3] => local.rotation[i].store(simd, rotation[i]));
+    }
+}
+
+/// `index` is 0 for positions, and 1 for scales.
+#[inline(always)]
+fn blend_vectors<S: Simd>(
+    simd: S,
+    words: &[Words; 2],
+    t: S::f32s,
+    blend: Option<S::f32s>,
+    group: &Group,
+    index: usize,
+    locals: &mut [BatchLocal; LANES],
+) {
+    for (bone, local) in locals.iter_mut().enumerate() {
+        let (step, mean) = (S::f32s::splat(simd, group.steps[index].0[bone]), &mut local.vectors[index]);
+        let mut vector = sample_vectors(words_of(simd, words, bone), t, step);
+        if let Some(blend) = blend {
+            vector = unrolled!(i in [0, 1, 2] => lerp(mean[i].load(simd), vector[i], blend));
+        }
+        unrolled!(i in [0, 1, 2] => mean[i].store(simd, vector[i]));
+    }
+}
