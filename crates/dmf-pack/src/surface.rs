@@ -1,8 +1,8 @@
 //! What a renderer takes from a pack, besides vertices, indices and materials.
 
 use crate::Buffer;
-use dmf_math::bytemuck::{Pod, Zeroable};
 use dmf_math::MorphOffset;
+use dmf_math::bytemuck::{Pod, Zeroable};
 use dmf_types::{Encoding, Filter, MaterialIndex, PartIndex, Wrap};
 use std::fmt;
 use std::ops::Range;

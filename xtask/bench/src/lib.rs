@@ -5,6 +5,7 @@ mod files;
 mod frame;
 mod frame_peer;
 mod matrices;
+mod opening;
 mod peers;
 mod rigs;
 mod sampling;
@@ -40,6 +41,9 @@ impl Character {
     fn workloads(&self, is_wanted: &dyn Fn(&str) -> bool) -> anyhow::Result<Vec<Workload>> {
         let mut all = frame::workloads(self, is_wanted)?;
         all.extend(skinning::of_mesh(&self.model)?.filter(|workload| is_wanted(workload.name)));
+        if is_wanted(opening::NAME) && !self.model.clips.is_empty() {
+            all.push(opening::workload(&self.model)?);
+        }
         Ok(all)
     }
 }
@@ -81,7 +85,7 @@ pub fn print(as_json: bool, arguments: &[PathBuf]) -> anyhow::Result<()> {
     let known: Vec<&str> = frame::FRAMES
         .iter()
         .map(|frame| frame.name)
-        .chain([skinning::MESH])
+        .chain([skinning::MESH, opening::NAME])
         .chain(steps.iter().map(|step| step.name))
         .collect();
     let (named, files): (Vec<_>, Vec<_>) =

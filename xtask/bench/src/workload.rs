@@ -177,6 +177,9 @@ impl Workload {
     pub(super) fn time(&mut self) -> Timing {
         // Odd, so that the median is one of the samples.
         const ROUNDS: usize = 61;
+        // A contender that takes this long is timed only in every few rounds, and with no run to warm up.
+        const SLOW: Duration = Duration::from_millis(100);
+        const SLOW_EVERY: usize = 6;
         // Long beside the clock's resolution, and short beside changes in the machine's load.
         const SLICE: Duration = Duration::from_millis(4);
         // Several times any last-level cache that one core can use.
@@ -187,20 +190,26 @@ impl Workload {
             (times.unwrap_or(1), Vec::new())
         };
         let mut samples: Vec<(u32, Vec<f64>)> = self.contenders().map(calibrate).collect();
-        for _ in 0..ROUNDS {
+        for round in 0..ROUNDS {
             for (contender, (times, samples)) in self.contenders().zip(&mut samples) {
+                let is_slow = samples.first().is_some_and(|&ns| ns > SLOW.as_nanos() as f64);
+                if is_slow && round % SLOW_EVERY != 0 {
+                    continue;
+                }
                 if let Some(swept) = &mut swept {
                     *times = 1;
                     black_box(swept).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
-                } else {
+                } else if !is_slow {
                     // Brings its data back into the caches that the others have just used.
                     contender.run(times.div_ceil(4));
                 }
                 samples.push(contender.time(*times).as_secs_f64() * 1e9 / f64::from(*times));
             }
         }
-        let median =
-            |(_, mut samples): (u32, Vec<f64>)| *samples.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1;
+        let median = |(_, mut samples): (u32, Vec<f64>)| {
+            samples.sort_by(f64::total_cmp);
+            samples[samples.len() / 2]
+        };
         let medians: Vec<f64> = samples.into_iter().map(median).collect();
         let peers = self.peers.iter().map(|peer| peer.name).zip(medians[1..].iter().copied());
         let by_time = |a: &(_, f64), b: &(_, f64)| a.1.total_cmp(&b.1);

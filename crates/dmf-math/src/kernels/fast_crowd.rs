@@ -14,7 +14,7 @@
 //! 2. [`transpose_lines`] takes one channel of eight bones from both frames.
 //! 3. [`blend_rotations`] or [`blend_vectors`] interpolates between the frames, and blends that into the running mean.
 //!
-//! Then [`pose_bones`] walks down the hierarchy.
+//! Then [`normalize_rotations`] takes out the rounding of 16 bits, and [`FastBatches::pose_bones`] walks down the hierarchy.
 
 use super::block::LANES;
 use super::crowd::LanewiseRig;
@@ -57,6 +57,17 @@ pub(crate) struct BatchLocal {
 
 /// A [`Line`] of each instance: by word, and then by bone. The bits are those of integers.
 type Words = [[Row; LANES]; 2];
+
+/// One channel of eight bones, between the stages.
+#[derive(Zeroable)]
+struct Scratch {
+    /// In the two frames.
+    words: [Words; 2],
+    /// Those of a layer that is about to be blended in.
+    rotations: [[Row; 4]; LANES],
+    /// First the cosine between the mean and that rotation, and then the slerp's two weights.
+    weights: [[Row; 2]; LANES],
+}
 
 /// A bone that is posed.
 #[derive(Clone, Copy, Debug)]
@@ -119,10 +130,10 @@ impl FastBatches<'_> {
         }
         let mut cache = new_parent_cache(simd);
         let [mut first_cues, mut second_cues] = [Cues::NONE; 2];
-        let mut words = [Words::zeroed(); 2];
+        let mut scratch = Scratch::zeroed();
         // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
-        let (cache, mut cues, mut coming, words) =
-            black_box((&mut cache, &mut first_cues, &mut second_cues, &mut words));
+        let (cache, mut cues, mut coming, scratch) =
+            black_box((&mut cache, &mut first_cues, &mut second_cues, &mut scratch));
         coming.find(layers, layer_count, width);
         for (batch, palettes) in
             palettes.chunks_exact_mut(width * self.joints.len()).take(batches).enumerate()
@@ -140,7 +151,11 @@ impl FastBatches<'_> {
                 }
                 total += weights;
                 let blend = (layer > 0).then_some(total.simd_gt(0.0).select(weights / total, total));
-                self.sample_layer(simd, [cues, coming], blend, words);
+                self.sample_layer(simd, [cues, coming], blend, scratch);
+            }
+            for (_, locals) in self.groups.iter().zip(&mut *self.locals).filter(|(group, _)| group.lines > 0)
+            {
+                stage!(simd, normalize_rotations(simd, locals));
             }
             separate_loop!(simd, self.pose_bones(simd, total.simd_gt(0.0), cache, palettes));
         }
@@ -154,14 +169,14 @@ impl FastBatches<'_> {
         simd: S,
         [cues, coming]: [&Cues<'_>; 2],
         blend: Option<S::f32s>,
-        words: &mut [Words; 2],
+        scratch: &mut Scratch,
     ) {
         let (t, mut line) = (cues.t.load(simd), 0);
         for (group, locals) in self.groups.iter().zip(&mut *self.locals) {
             for channel in 0..usize::from(group.lines) {
                 separate_loop!(
                     simd,
-                    for (frame, words) in words.iter_mut().enumerate() {
+                    for (frame, words) in scratch.words.iter_mut().enumerate() {
                         transpose_lines(simd, &cues.frames[frame], line, words);
                         for lines in &coming.frames[frame][..S::f32s::LEN] {
                             prefetch::into_l2(lines.as_ptr().wrapping_add(line), 1);
@@ -169,9 +184,12 @@ impl FastBatches<'_> {
                     }
                 );
                 match channel.checked_sub(1) {
-                    None => separate_loop!(simd, blend_rotations(simd, words, t, blend, locals)),
+                    None => separate_loop!(simd, blend_rotations(simd, scratch, t, blend, locals)),
                     Some(index) => {
-                        separate_loop!(simd, blend_vectors(simd, words, t, blend, group, index, locals))
+                        separate_loop!(
+                            simd,
+                            blend_vectors(simd, &scratch.words, t, blend, group, index, locals)
+                        )
                     }
                 }
                 line += 1;
@@ -204,13 +222,11 @@ impl FastBatches<'_> {
                 };
             }
             let [rest_position, rest_rotation, rest_scale] = &joint.rest;
-            let rotation = unrolled!(i in [0, 1, 2, 3] => component!(0, local.rotation[i], rest_rotation[i]));
+            let [x, y, z, w] =
+                unrolled!(i in [0, 1, 2, 3] => component!(0, local.rotation[i], rest_rotation[i]));
             let [px, py, pz] =
                 unrolled!(i in [0, 1, 2] => component!(1, local.vectors[0][i], rest_position[i]));
             let [sx, sy, sz] = unrolled!(i in [0, 1, 2] => component!(2, local.vectors[1][i], rest_scale[i]));
-            // One step of Newton's method for `1 / sqrt`, from 1: exact enough for a length within 1e-4 of it.
-            let inverse_length = dot(rotation, rotation).mul_add(-0.5, 1.5);
-            let [x, y, z, w] = unrolled!(i in [0, 1, 2, 3] => rotation[i] * inverse_length);
             let ahead = ahead.wrapping_add(S::f32s::LEN * slot as usize);
             stage!(
                 simd,
@@ -271,21 +287,47 @@ fn words_of<S: Simd>(simd: S, words: &[Words; 2], bone: usize) -> [[S::i32s; 2];
     }))
 }
 
+/// A slerp is one long chain of dependencies. Cut into short loops, its iterations overlap.
 #[inline(always)]
 fn blend_rotations<S: Simd>(
     simd: S,
-    words: &[Words; 2],
+    scratch: &mut Scratch,
     t: S::f32s,
     blend: Option<S::f32s>,
     locals: &mut [BatchLocal; LANES],
 ) {
-    for (bone, local) in locals.iter_mut().enumerate() {
-        let mut rotation = sample_rotations(simd, words_of(simd, words, bone), t);
-        if let Some(blend) = blend {
-            let mean = unrolled!(i in [0, 1, 2, 3] => local.rotation[i].load(simd));
-            rotation = weighted_sum(mean, rotation, slerp_weights(simd, dot(mean, rotation), blend));
+    let Scratch { words, rotations, weights } = scratch;
+    let Some(blend) = blend else {
+        for (bone, local) in locals.iter_mut().enumerate() {
+            let rotation = sample_rotations(simd, words_of(simd, words, bone), t);
+            unrolled!(i in [0, 1, 2, 3] => local.rotation[i].store(simd, rotation[i]));
         }
-        unrolled!(i in [0, 1, 2, 3] => local.rotation[i].store(simd, rotation[i]));
+        return;
+    };
+    for (bone, local) in locals.iter().enumerate() {
+        let rotation = sample_rotations(simd, words_of(simd, words, bone), t);
+        unrolled!(i in [0, 1, 2, 3] => rotations[bone][i].store(simd, rotation[i]));
+        let cosine = dot(unrolled!(i in [0, 1, 2, 3] => local.rotation[i].load(simd)), rotation);
+        weights[bone][0].store(simd, cosine);
+    }
+    for weights in black_box(&mut *weights) {
+        let found = slerp_weights(simd, weights[0].load(simd), blend);
+        unrolled!(i in [0, 1] => weights[i].store(simd, found[i]));
+    }
+    for ((local, rotation), weights) in locals.iter_mut().zip(rotations).zip(black_box(weights)) {
+        let [mean, next] = unrolled!(end in [0, 1] => unrolled!(i in [0, 1, 2, 3] => [&local.rotation, &*rotation][end][i].load(simd)));
+        let sum = weighted_sum(mean, next, unrolled!(i in [0, 1] => weights[i].load(simd)));
+        unrolled!(i in [0, 1, 2, 3] => local.rotation[i].store(simd, sum[i]));
+    }
+}
+
+/// One step of Newton's method for `1 / sqrt`, from 1. That is enough for a length within 1e-4 of it.
+#[inline(always)]
+fn normalize_rotations<S: Simd>(simd: S, locals: &mut [BatchLocal; LANES]) {
+    for local in locals {
+        let rotation = unrolled!(i in [0, 1, 2, 3] => local.rotation[i].load(simd));
+        let inverse_length = dot(rotation, rotation).mul_add(-0.5, 1.5);
+        unrolled!(i in [0, 1, 2, 3] => local.rotation[i].store(simd, rotation[i] * inverse_length));
     }
 }
 

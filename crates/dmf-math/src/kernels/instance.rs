@@ -1,4 +1,5 @@
-//! One instance's whole frame, into a palette of 3x4 matrices, for only the bones that are needed.
+//! One instance's whole frame, into a palette of 3x4 matrices, for only the bones that are needed. It serves the
+//! instances of a crowd that do not fill a vector.
 //!
 //! ```text
 //! clips  --sample, blend-->  blocks  --local_rows-->  LocalRows  --chain-->  worlds, and the palette

@@ -24,7 +24,7 @@ use super::block::{Block, LANES};
 use super::layout::SECTION;
 use super::mix::{SHORT_ARC, ShortSlerp, lerp, slerp_weights};
 use super::shuffle::{quad, transpose};
-use crate::simd::level;
+use crate::simd::eight_lanes_at_most;
 use dmf_types::Channel;
 use fearless_simd::{Simd, dispatch, f32x4, f32x8, i32x8, prelude::*, u8x32, u16x8};
 
@@ -312,7 +312,8 @@ impl<S: Simd> Sink<S> for &mut [Block] {
 
 /// Samples one section into its blocks. Channels that the clip does not change are left as they are.
 pub(crate) fn unpack(cue: Cue<'_>, mut blocks: &mut [Block]) {
-    dispatch!(level(), simd => {
+    // With AVX-512 the compiler writes to the blocks by scatter instructions, which are slower than plain stores.
+    dispatch!(eight_lanes_at_most(), simd => {
         let mut queue = Queue::<SLOTS>::EMPTY;
         stage!(simd, queue.unpack(simd, cue, 0, &mut blocks));
         stage!(simd, queue.drain(simd, &mut blocks));
