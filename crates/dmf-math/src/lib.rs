@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod binding;
 mod blend;
 pub mod color;
 mod crowd;
@@ -23,6 +24,7 @@ mod skin;
 #[cfg(test)]
 mod tests;
 
+pub use binding::Binding;
 pub use blend::{Layer, Mask};
 pub use crowd::{Crowd, Playing, drawn_bones};
 pub use dmf_types as types;
