@@ -25,7 +25,7 @@ pub use reduce::reduce_keys;
 pub use resample::resample_clips;
 pub use retarget::{BoneMap, RetargetOptions, bone_map};
 pub use select::{drop_clips, find_clips, keep_clips, rename_clips};
-pub use travel::{extract_root_motion, keep_in_place};
+pub use travel::{extract_root_motion, keep_in_place, move_travel_to_root};
 pub use trim::trim_clips;
 
 #[cfg(test)]

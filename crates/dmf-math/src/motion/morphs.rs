@@ -1,7 +1,7 @@
 //! The weights of morph targets over time.
 
 use crate::blend::bounded_weight;
-use crate::playback::bounded;
+use crate::playback::{bounded, check_keys};
 use crate::{Error, exact};
 use dmf_types::{Clip, Code, Morph, MorphTrack};
 
@@ -38,7 +38,7 @@ impl MorphPlayback {
     /// From a model's morphs. One with no track keeps its default weight.
     ///
     /// # Errors
-    /// When a track names no morph, or is out of time order.
+    /// When a track names no morph, is out of time order, or has a number that is not finite.
     pub fn new(morphs: &[Morph], clip: &Clip) -> Result<Self, Error> {
         let mut weights: Box<[Weight]> = morphs.iter().map(|morph| Weight::Held(morph.weight)).collect();
         for track in clip.morph_tracks.iter().filter(|track| !track.keys.is_empty()) {
@@ -46,11 +46,7 @@ impl MorphPlayback {
             let missing =
                 || Code::IndexRange.found(format!("there is no morph {morph} among {}", morphs.len()));
             *weights.get_mut(morph.get()).ok_or_else(missing)? = Weight::Keyed(Box::new(track.clone()));
-            if !track.keys.is_sorted_by_key(|key| key.time) {
-                return Err(Code::TrackMalformed
-                    .found(format!("the keys of morph {morph} are out of time order"))
-                    .into());
-            }
+            check_keys(&track.keys, &track.interpolation, 1, format_args!("morph {morph}"))?;
         }
         Ok(Self(weights))
     }

@@ -2,7 +2,7 @@
 
 use crate::blend::bounded_weight;
 use crate::exact::{self, Affine};
-use crate::playback::{bounded, looped};
+use crate::playback::{bounded, check_track, looped};
 use crate::{Error, Mat4, Rig};
 use dmf_types::{BoneIndex, Channel, Clip, Code, Track, Trs};
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
@@ -35,7 +35,8 @@ pub struct RootMotion {
     duration: f32,
     /// The bone's position and rotation, as far as they are keyed.
     tracks: Vec<Track>,
-    rest: Trs,
+    /// The bone's local transform at time 0, which the clip keeps.
+    start: Trs,
     parent_to_model: Affine,
     model_to_parent: Affine,
     /// What each loop adds to [`Self::at`], in model space.
@@ -43,24 +44,21 @@ pub struct RootMotion {
 }
 
 impl RootMotion {
-    /// Takes a bone's position and rotation out of a clip, which then plays in place. Under a root transform that
-    /// follows the steps, that bone and all below it move through the scene exactly as they did.
+    /// Takes a bone's position and rotation out of a clip, which then plays in place: the bone stays as it is at time 0.
+    /// Under a root transform that follows the steps, that bone and all below it move through the scene exactly as they
+    /// did.
     ///
-    /// The bone is meant to hold nothing but the travel. Where that is in the hips, `dmf_edit::extract_root_motion`
-    /// moves it to such a bone.
+    /// The bone is meant to hold nothing but the travel. Where that is in the hips, `dmf_edit::move_travel_to_root`
+    /// moves it to such a bone, and says which.
     ///
     /// # Errors
-    /// With the clip unchanged: when there is no such bone, its keys are out of time order, or a bone above it moves
+    /// With the clip unchanged: when there is no such bone, its keys are out of time order or not finite, or a bone above it moves
     /// or has a scale of 0.
     #[doc(alias = "extract")]
     pub fn take(rig: &Rig, clip: &mut Clip, bone: BoneIndex) -> Result<Self, Error> {
-        let rest = rig.rest_pose().trs_in(rig.hierarchy().order.slot(bone)?);
+        let mut start = rig.rest_pose().trs_in(rig.hierarchy().order.slot(bone)?);
         let is_travel = |track: &Track| track.bone == bone && track.channel != Channel::Scale;
-        if clip.tracks.iter().any(|track| is_travel(track) && !track.keys.is_sorted_by_key(|key| key.time)) {
-            return Err(Code::TrackMalformed
-                .found(format!("the keys of bone {bone} are out of time order"))
-                .into());
-        }
+        clip.tracks.iter().filter(|track| is_travel(track)).try_for_each(check_track)?;
         let parent_to_model =
             rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
                 held_matrix(rig, clip, ancestor).map(|local| local * below)
@@ -70,20 +68,25 @@ impl RootMotion {
                 .found(format!("the bones above {:?} have a scale of 0", rig.names()[bone.get()]))
         };
         let model_to_parent = parent_to_model.inverse().ok_or_else(flat)?;
-        let tracks = clip
+        let tracks: Vec<Track> = clip
             .tracks
             .extract_if(.., |track| is_travel(track))
             .filter(|track| !track.keys.is_empty())
             .collect();
+        for track in &tracks {
+            let value = exact::sample(track, 0.0);
+            start.set(track.channel, value);
+            clip.tracks.push(Track::constant(bone, track.channel, value));
+        }
         let mut motion = Self {
             duration: bounded(clip.duration).max(0.0),
             tracks,
-            rest,
+            start,
             parent_to_model,
             model_to_parent,
             per_loop: Rigid::identity(),
         };
-        motion.per_loop = motion.at(motion.duration) * motion.at(0.0).inverse();
+        motion.per_loop = motion.at(motion.duration);
         Ok(motion)
     }
 
@@ -101,12 +104,12 @@ impl RootMotion {
         step(from.inverse() * to)
     }
 
-    /// In model space, from where the bone rests to where the clip has it.
+    /// In model space, from where the bone starts to where the clip has it.
     fn at(&self, time: f32) -> Rigid {
-        let mut moved = self.rest;
+        let mut moved = self.start;
         self.tracks.iter().for_each(|track| moved.set(track.channel, exact::sample(track, time)));
         let local =
-            rigid(moved.position, moved.rotation) * rigid(self.rest.position, self.rest.rotation).inverse();
+            rigid(moved.position, moved.rotation) * rigid(self.start.position, self.start.rotation).inverse();
         (self.parent_to_model * Affine::from_rigid(local) * self.model_to_parent).to_rigid()
     }
 }

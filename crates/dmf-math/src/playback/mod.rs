@@ -15,6 +15,7 @@ mod tracks;
 pub use compress::ErrorBound;
 pub(crate) use fast::FastLayout;
 pub(crate) use rest::RestUpdates;
+pub(crate) use source_tracks::{check_keys, check_track};
 
 use crate::hierarchy::Order;
 use crate::kernels::{self, Block, Cue, FastCue, KeyTable, LANES, Layout, SECTION, Target};
@@ -96,7 +97,7 @@ impl Playback {
     /// Compiles a clip in full precision. Only the channels that move are stored over time.
     ///
     /// # Errors
-    /// When a track names no bone of the rig or is out of time order, or splines need too many keys.
+    /// When a track names no bone of the rig, is out of time order or has a number that is not finite, or splines need too many keys.
     pub fn new(rig: &Rig, clip: &Clip) -> Result<Self, Error> {
         Self::with_limits(rig, clip, &Limits::default())
     }

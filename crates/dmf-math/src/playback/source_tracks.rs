@@ -4,7 +4,7 @@ use super::bounded;
 use super::timeline::SampleTime;
 use crate::kernels::{ChannelState, LANES, Layout, components};
 use crate::{Error, Rig, exact};
-use dmf_types::{Budget, Channel, Clip, Code, Key, Track};
+use dmf_types::{Budget, Channel, Clip, Code, Interpolation, Key, Track};
 
 /// The largest error of linearising a spline: in radians, or as a fraction of the track's largest value.
 const SPLINE_TOLERANCE: f64 = 2e-5;
@@ -109,11 +109,7 @@ fn is_animated(track: &Track) -> bool {
 }
 
 fn prepare(track: &Track, budget: &mut Budget) -> Result<Track, Error> {
-    if !track.keys.is_sorted_by_key(|key| key.time) {
-        return Err(Code::TrackMalformed
-            .found(format!("the keys of bone {} are out of time order", track.bone))
-            .into());
-    }
+    check_track(track)?;
     let is_rotation = track.channel == Channel::Rotation;
     let largest = track.keys.iter().flat_map(|key| key.value).fold(0.0, |most: f32, c| most.max(c.abs()));
     let magnitude = if is_rotation || largest == 0.0 { 1.0 } else { f64::from(largest) };
@@ -128,4 +124,33 @@ fn prepare(track: &Track, budget: &mut Budget) -> Result<Track, Error> {
         exact::align_rotations(track.keys.iter_mut().map(|key| &mut key.value));
     }
     Ok(track)
+}
+
+/// [`check_keys`] for a bone's track.
+pub(crate) fn check_track(track: &Track) -> Result<(), Error> {
+    let owner = format_args!("bone {}", track.bone);
+    check_keys(&track.keys, &track.interpolation, components(track.channel), owner)
+}
+
+/// Keys can be played if they are in time order, and the first `components` of each value and tangent are finite.
+pub(crate) fn check_keys(
+    keys: &[Key],
+    interpolation: &Interpolation,
+    components: usize,
+    owner: std::fmt::Arguments<'_>,
+) -> Result<(), Error> {
+    let is_finite = |value: &[f32; 4]| value[..components].iter().all(|number| number.is_finite());
+    let tangents = if let Interpolation::Cubic(tangents) = interpolation { &tangents[..] } else { &[] };
+    let bad_key = keys.iter().position(|key| key.time.is_nan() || !is_finite(&key.value));
+    let bad_tangent =
+        || tangents.iter().position(|both| !is_finite(&both.arriving) || !is_finite(&both.leaving));
+    if let Some(key) = bad_key.or_else(bad_tangent) {
+        return Err(Code::ValueInvalid
+            .found(format!("key {key} of {owner} has a number that is not finite"))
+            .into());
+    }
+    if !keys.is_sorted_by_key(|key| key.time) {
+        return Err(Code::TrackMalformed.found(format!("the keys of {owner} are out of time order")).into());
+    }
+    Ok(())
 }

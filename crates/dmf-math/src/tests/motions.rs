@@ -35,8 +35,8 @@ proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
-    fn the_steps_and_the_clip_in_place_add_up_to_the_clip([above, rest, start] in [transforms(), transforms(), transforms()], path in [transforms(), transforms()]) {
-        let (model, clip) = walker(above, rest, [rest, path[0], path[1]]);
+    fn the_steps_and_the_clip_in_place_add_up_to_the_clip([above, rest, start] in [transforms(), transforms(), transforms()], path in [transforms(), transforms(), transforms()]) {
+        let (model, clip) = walker(above, rest, path);
         let (animator, mut in_place) = (Animator::new(&model).unwrap(), clip.clone());
         let motion = RootMotion::take(&Rig::new(&model.bones).unwrap(), &mut in_place, ROOT).unwrap();
         let start = Trs { scale: start.scale.map(|scale| 2f32.copysign(scale)), ..start };
@@ -112,4 +112,18 @@ fn morph_weights_are_those_of_the_definition() {
     assert!(
         playback.sample(0.0, &mut [0.0]).is_err() && MorphPlayback::new(&model.morphs[..1], &clip).is_err()
     );
+}
+
+#[test]
+fn a_key_that_is_not_finite_is_refused() {
+    let (model, clip) = walker(Trs::IDENTITY, Trs::IDENTITY, [Trs::IDENTITY; 3]);
+    let (rig, morphs) = (Rig::new(&model.bones).unwrap(), [Morph::new("", None)]);
+    for (time, number) in [(0.0, f32::NAN), (0.0, f32::INFINITY), (f32::NAN, 0.0)] {
+        let mut clip = clip.clone();
+        clip.tracks[0].keys = vec![Key { time, value: [0.0, number, 0.0, 0.0] }];
+        clip.morph_tracks.push(MorphTrack::new(MorphIndex(0), [(time, number)]));
+        assert!(crate::Playback::new(&rig, &clip).is_err());
+        assert!(MorphPlayback::new(&morphs, &clip).is_err());
+        assert!(RootMotion::take(&rig, &mut clip, ROOT).is_err());
+    }
 }

@@ -58,11 +58,7 @@ pub fn keep_in_place(model: &mut Model, limits: &Limits, report: &mut Report) ->
     Ok(())
 }
 
-/// Moves the travel that [`keep_in_place`] would take out to a root bone, from which an engine reads it. Every other
-/// bone moves through the world as it did.
-///
-/// The root is the lowest bone above the hips that stands on the floor and has no skin. If there is none, or it turns
-/// in a clip whose hips travel too, one called `root` is added, after the other bones.
+/// [`move_travel_to_root`], for a caller that does not need to know the bone.
 ///
 /// # Errors
 /// As [`keep_in_place`].
@@ -71,13 +67,32 @@ pub fn extract_root_motion(
     limits: &Limits,
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
+    move_travel_to_root(model, limits, report).map(drop)
+}
+
+/// Moves the travel that [`keep_in_place`] would take out to a root bone, from which an engine reads it. Every other
+/// bone moves through the world as it did.
+///
+/// The root is the lowest bone above the hips that stands on the floor and has no skin. If there is none, or it turns
+/// in a clip whose hips travel too, one called `root` is added, after the other bones.
+///
+/// It returns the root, which is the bone to give to [`RootMotion::take`](dmf_math::RootMotion::take), or `None` if the
+/// model has no body.
+///
+/// # Errors
+/// As [`keep_in_place`].
+pub fn move_travel_to_root(
+    model: &mut Model,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<Option<BoneIndex>, Diagnostic> {
     model.require_valid()?;
     let body = Body::of(model)?;
     let trunk = body.trunk(report);
     let motions: Vec<_> = model.clips.iter().map(|clip| trunk.motion(clip)).collect();
     let mut travels: Vec<_> = motions.iter().map(|motion| motion.travel(Travel::RelativeToRoot)).collect();
     if travels.iter().all(Option::is_none) && trunk.on_floor > 0 || trunk.bones.is_empty() {
-        return Ok(());
+        return Ok(trunk.bones.iter().take(trunk.on_floor).next_back().copied());
     }
     let can_be_root = |&level: &usize| {
         let mut travelling = motions.iter().zip(&travels).filter(|(_, travel)| travel.is_some());
@@ -115,7 +130,7 @@ pub fn extract_root_motion(
     }
     model.bones = bones;
     model.clips = clips;
-    Ok(())
+    Ok(Some(root))
 }
 
 fn free_name(model: &Model, wanted: &str) -> String {

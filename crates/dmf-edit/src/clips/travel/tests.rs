@@ -86,6 +86,21 @@ fn root_motion_leaves_the_world_as_it_was() {
 }
 
 #[test]
+fn the_root_that_is_returned_has_the_travel_also_below_another_node() {
+    let mut model = with_root(walker(1, |time| [time, 2.0 * time]));
+    let scene = model.push_bone(Bone::new("scene", None, Trs::IDENTITY));
+    model.bones[3].parent = Some(scene);
+    // The second time, the travel is on the root already.
+    for _ in 0..2 {
+        let root = move_travel_to_root(&mut model, &Limits::default(), &mut Report::new()).unwrap();
+        assert_eq!(root, Some(BoneIndex(3)));
+        let (rig, mut clip) = (dmf_math::Rig::new(&model.bones).unwrap(), model.clips[0].clone());
+        let step = dmf_math::RootMotion::take(&rig, &mut clip, BoneIndex(3)).unwrap().clamped(0.0, 1.0);
+        assert_near(&[step.translation.map(f64::from)], &[[1.0, 0.0, 2.0]]);
+    }
+}
+
+#[test]
 fn keys_that_are_ages_apart_add_few_more() {
     let mut model = walker(1, |_| [0.0; 2]);
     let corners = [(0.0, [0.0, 1.0, 0.0, 0.0]), (1e12, [9.0, 1.0, 0.0, 0.0]), (2e12, [9.0, 1.0, 9.0, 0.0])];
