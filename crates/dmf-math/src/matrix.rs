@@ -23,6 +23,11 @@ impl Mat4 {
         [self.0[12], self.0[13], self.0[14]]
     }
 
+    /// The matrix that undoes this one, if there is one.
+    pub fn inverse(&self) -> Option<Self> {
+        Affine::from(*self).inverse().map(Self::from)
+    }
+
     /// Where a point goes.
     pub fn transform_point(&self, point: [f32; 3]) -> [f32; 3] {
         let linear = self.transform_vector(point);

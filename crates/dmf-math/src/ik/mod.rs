@@ -17,7 +17,38 @@ use crate::exact::Affine;
 use crate::{Error, Mat4, Pose, Rig};
 use dmf_types::{BoneIndex, Trs};
 use nalgebra::{Quaternion, Vector3};
-use vectors::Rotation;
+use vectors::{Rotation, transform_axis, unit};
+
+/// A solver that misses by no more than this has reached its target: in radians, or as a fraction of the limb. It is
+/// too little to see, and far more than rounding.
+const REACHED: f64 = 1e-3;
+
+/// Rotates a bone about its joint until it has this rotation in world space, as for a foot that should stay level.
+///
+/// `rotation` is a quaternion `x y z w`, and a bone's is what [`Affine::decompose`] gives for its world matrix. The result
+/// is exact unless a bone above scales unevenly. `world` is as for [`Reach::apply`], and is updated from the bone down.
+///
+/// # Errors
+/// Before anything is written: as [`Rig::update_subtree`].
+pub fn set_world_rotation(
+    rig: &Rig,
+    root: &Mat4,
+    bone: BoneIndex,
+    rotation: [f32; 4],
+    pose: &mut Pose,
+    world: &mut [Mat4],
+) -> Result<(), Error> {
+    let mut posed = Posed::new(rig, root, pose, world, [bone].into_iter())?;
+    let [current, wanted] = [posed.world(bone).decompose().trs.rotation, rotation]
+        .map(|rotation| Rotation::new_normalize(Quaternion::from(rotation).cast()));
+    if let Some(space) = posed.to_parent_space(bone)
+        && let Some((axis, angle)) = (wanted * current.inverse()).axis_angle()
+        && let Some(axis) = unit(transform_axis(&space, axis.cast().into_inner().into()))
+    {
+        posed.rotate(bone, Rotation::from_axis_angle(&axis, angle))?;
+    }
+    Ok(())
+}
 
 /// A pose and its world matrices, which are kept in step.
 struct Posed<'a> {

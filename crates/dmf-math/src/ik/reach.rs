@@ -1,8 +1,7 @@
 //! Two-bone IK on a pose.
 
-use super::vectors::{Rotation, Vector, unit};
-use super::{Posed, TwoBone};
-use crate::exact::Affine;
+use super::vectors::{Rotation, to_f64, transform_axis, unit};
+use super::{Posed, REACHED, TwoBone};
 use crate::{Error, Mat4, Pose, Rig};
 use dmf_types::BoneIndex;
 use nalgebra::Quaternion;
@@ -89,9 +88,15 @@ impl Reach {
         }
         posed.rotate(upper, swing)
     }
-}
 
-/// An axis of rotation in another space. A mirror reverses it.
-fn transform_axis(to: &Affine, axis: [f32; 3]) -> Vector {
-    Vector::from(to.transform_vector(axis)) * to.determinant().signum()
+    /// [`Reach::apply`], which also tells whether the end is now on the target, within a thousandth of the limb's length.
+    ///
+    /// # Errors
+    /// As [`Reach::apply`].
+    pub fn solve(&self, rig: &Rig, root: &Mat4, pose: &mut Pose, world: &mut [Mat4]) -> Result<bool, Error> {
+        self.apply(rig, root, pose, world)?;
+        let [upper, lower, end] = self.bones.map(|bone| to_f64(world[bone.get()].translation()));
+        let length = (lower - upper).norm() + (end - lower).norm();
+        Ok((end - to_f64(self.target)).norm() <= REACHED * length)
+    }
 }

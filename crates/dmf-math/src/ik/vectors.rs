@@ -1,5 +1,6 @@
 //! The solvers' geometry, in double precision. What is degenerate is `None`.
 
+use crate::exact::Affine;
 use nalgebra::{Unit, UnitQuaternion, Vector3};
 
 pub(super) type Vector = Vector3<f64>;
@@ -38,8 +39,17 @@ pub(super) fn swing(from: &Unit<Vector>, to: &Unit<Vector>) -> Option<Rotation> 
     Some(Rotation::from_axis_angle(&axis, cross.norm().atan2(from.dot(to))))
 }
 
-/// A fraction of a rotation, about the same axis. The weight is clamped to between 0 and 1, and NaN is 0.
+/// A fraction of a rotation, about the same axis.
 pub(super) fn weighted(rotation: Rotation, weight: f32) -> Rotation {
-    let weight = if weight > 0.0 { f64::from(weight.min(1.0)) } else { 0.0 };
-    Rotation::from_scaled_axis(rotation.scaled_axis() * weight)
+    Rotation::from_scaled_axis(rotation.scaled_axis() * unit_weight(weight))
+}
+
+/// The weight, clamped to between 0 and 1. NaN is 0.
+pub(super) fn unit_weight(weight: f32) -> f64 {
+    if weight > 0.0 { f64::from(weight.min(1.0)) } else { 0.0 }
+}
+
+/// An axis of rotation in another space. A mirror reverses it.
+pub(super) fn transform_axis(to: &Affine, axis: [f32; 3]) -> Vector {
+    Vector::from(to.transform_vector(axis)) * to.determinant().signum()
 }

@@ -148,3 +148,65 @@ fn bones_that_are_no_chain_are_refused() {
     assert_eq!(apply([0, 3, 2]), Err(Error::NotBelow { bone: BoneIndex(2), above: BoneIndex(3) }));
     assert!(matches!(apply([0, 1, 5]), Err(Error::NoSuchBone { .. })));
 }
+
+const SPINE: [(BoneIndex, f32); 2] = [(BoneIndex(0), 0.4), (BoneIndex(1), 1.0)];
+
+/// Whether a head that faces along Z meets a far target, in degrees to its left and up, and its matrix afterwards.
+fn look(yaw: f32, pitch: f32, max_angle: Option<f32>) -> (bool, Mat4) {
+    let rig = chain(&[Trs::IDENTITY, Trs::at([0.0, 0.2, 0.0])]);
+    let (yaw, pitch) = (yaw.to_radians(), pitch.to_radians());
+    let target = [yaw.sin() * pitch.cos(), pitch.sin(), yaw.cos() * pitch.cos()].map(|c| 1e3 * c);
+    let mut aim = Aim::new(&SPINE, [0.0, 0.0, 1.0], target);
+    (aim.up, aim.max_angle) = (Some([0.0, 1.0, 0.0]), max_angle);
+    let mut pose = rig.rest_pose().clone();
+    let mut world = world_of(&rig, &Mat4::IDENTITY, &pose);
+    (aim.solve(&rig, &Mat4::IDENTITY, &mut pose, &mut world).unwrap(), world[1])
+}
+
+#[test]
+fn with_an_up_vector_a_head_does_not_roll() {
+    for (yaw, pitch) in [(90.0, 20.0), (175.0, 20.0), (-140.0, -50.0), (30.0, 89.0)] {
+        let (is_reached, head) = look(yaw, pitch, None);
+        assert!(is_reached, "{yaw} {pitch}");
+        assert!(head.transform_vector([1.0, 0.0, 0.0])[1].abs() < 1e-5, "its ears are level");
+        assert!(head.transform_vector([0.0, 1.0, 0.0])[1] > 0.0, "it is upright");
+    }
+}
+
+#[test]
+fn a_head_stops_at_its_limit_and_says_so() {
+    assert!(look(50.0, 10.0, Some(1.0)).0);
+    let (is_reached, head) = look(150.0, 0.0, Some(1.0));
+    let [x, _, z] = head.transform_vector([0.0, 0.0, 1.0]);
+    assert!(!is_reached && (x.atan2(z) - 1.0).abs() < 1e-3);
+}
+
+#[test]
+fn a_limb_tells_whether_it_reached() {
+    let rig = chain(&[Trs::at([0.0, 1.0, 0.0]); 5]);
+    for (x, is_in_reach) in [(2.9, true), (3.1, false), (f32::NAN, false)] {
+        let mut pose = rig.rest_pose().clone();
+        let mut world = world_of(&rig, &Mat4::IDENTITY, &pose);
+        let limb = Reach::new(LIMB, [x, 2.0, 0.0]);
+        assert_eq!(limb.solve(&rig, &Mat4::IDENTITY, &mut pose, &mut world), Ok(is_in_reach));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn a_bone_takes_a_world_rotation_and_its_joint_stays(locals in prop::collection::vec(transforms(), 4), wanted in rotations()) {
+        let (root, bone) = (Mat4::from(Trs { scale: [2.0; 3], ..locals[0] }), BoneIndex(2));
+        let rig = chain(&[Trs::IDENTITY, locals[1], locals[2], locals[3]]);
+        let mut pose = rig.rest_pose().clone();
+        let mut world = world_of(&rig, &root, &pose);
+        let before = joint(&world, bone);
+        crate::ik::set_world_rotation(&rig, &root, bone, wanted, &mut pose, &mut world).unwrap();
+        let got = exact::Affine::from(world[2]).decompose().trs.rotation;
+        prop_assert!(quaternion(got).angle_to(&quaternion(wanted)) < 1e-4);
+        prop_assert!((joint(&world, bone) - before).norm() < 1e-5);
+        assert_matrices(&world, &widened(&world_of(&rig, &root, &pose)));
+        assert_matrices(&[world[3].inverse().unwrap() * world[3]], &[Matrix4::identity()]);
+    }
+}
