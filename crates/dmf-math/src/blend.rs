@@ -23,7 +23,7 @@ pub(crate) const MAX_WEIGHT: f32 = 1e30;
 /// let raised = Pose::new(&rig, &[Trs::at([0.0, 1.0, 0.0]); 2])?;
 ///
 /// let mut pose = rig.rest_pose().clone();
-/// pose.overlay(Layer::new(&raised, 1.0).masked(&Mask::subtree(rig.hierarchy(), spine)))?;
+/// pose.overlay(Layer::new(&raised, 1.0).masked(&Mask::try_subtree(rig.hierarchy(), spine)?))?;
 /// assert_eq!([pose.get(hips), pose.get(spine)], [Some(Trs::IDENTITY), raised.get(spine)]);
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
@@ -46,6 +46,15 @@ impl Mask {
     }
 
     /// 1 for a bone and all below it, such as the spine for the upper body, and 0 for the others.
+    ///
+    /// # Errors
+    /// [`Error::NoSuchBone`].
+    pub fn try_subtree(hierarchy: &Hierarchy, top: BoneIndex) -> Result<Self, Error> {
+        Error::unless_bone(top, hierarchy.len())?;
+        Ok(Self::subtree(hierarchy, top))
+    }
+
+    /// [`Mask::try_subtree`] for a bone that is known to exist. For any other, every weight is 0.
     pub fn subtree(hierarchy: &Hierarchy, top: BoneIndex) -> Self {
         let mut weights = vec![0.0; hierarchy.len()];
         hierarchy.subtree(top).for_each(|(bone, _)| weights[bone.get()] = 1.0);

@@ -37,9 +37,18 @@ pub struct Skin {
     /// The number of matrices that a palette needs.
     bones: usize,
     table: SkinTable,
-    /// The index, vertex and normal of each vertex that has some weight on no bone, or no weight at all. They are
-    /// redone after the kernel.
-    partly_still: Vec<(usize, Vertex, [f32; 3])>,
+    irregular: Vec<Irregular>,
+}
+
+/// A vertex that the kernel cannot skin, and that is redone after it: one with over four weights, some weight on no bone,
+/// or no weight at all.
+#[derive(Clone, Debug)]
+struct Irregular {
+    index: usize,
+    position: [f32; 3],
+    normal: [f32; 3],
+    /// The weights add up to 1.
+    influences: Box<[(BoneIndex, f32)]>,
 }
 
 impl Skin {
@@ -48,37 +57,51 @@ impl Skin {
     /// # Errors
     /// [`Error::NoSuchBone`] if a weight is for a bone past the palette. With no bones at all, nothing moves.
     pub fn new(vertices: impl IntoIterator<Item = (Vertex, [f32; 3])>, bones: usize) -> Result<Self, Error> {
-        let mut skin = Self { bones, table: SkinTable::default(), partly_still: Vec::new() };
-        for (i, (vertex, normal)) in vertices.into_iter().enumerate() {
-            let is_moved = |&(bone, _): &(BoneIndex, f64)| bone != BoneIndex::STILL && bones > 0;
-            let moving = vertex.shares().filter(is_moved);
-            moving.clone().try_for_each(|(bone, _)| Error::unless_bone(bone, bones).map(drop))?;
-            skin.table.push(
-                vertex.position,
-                normal,
-                moving.clone().map(|(bone, weight)| (bone, weight as f32)),
-            );
-            if moving.count() == 0 || !vertex.shares().all(|influence| is_moved(&influence)) {
-                skin.partly_still.push((i, vertex, normal));
-            }
+        let mut skin = Self::empty(bones);
+        for (vertex, normal) in vertices {
+            skin.push(vertex.position, normal, vertex.influences())?;
         }
         Ok(skin)
     }
 
-    /// A model's triangles: three vertices for each, in order. [`MeshSkin`](crate::MeshSkin) skins each distinct vertex
-    /// once, and is several times as fast.
+    fn empty(bones: usize) -> Self {
+        Self { bones, table: SkinTable::default(), irregular: Vec::new() }
+    }
+
+    fn push(
+        &mut self,
+        position: [f32; 3],
+        normal: [f32; 3],
+        influences: impl Iterator<Item = (BoneIndex, f32)> + Clone,
+    ) -> Result<(), Error> {
+        /// The most weights that the kernel takes.
+        const KERNEL_WEIGHTS: usize = 4;
+        let (index, bones) = (self.len(), self.bones);
+        let sum: f64 = influences.clone().map(|(_, weight)| f64::from(weight)).sum();
+        let influences = influences.map(|(bone, weight)| (bone, (f64::from(weight) / sum) as f32));
+        let moving = influences.clone().filter(|&(bone, _)| bone != BoneIndex::STILL && bones > 0);
+        moving.clone().try_for_each(|(bone, _)| Error::unless_bone(bone, bones).map(drop))?;
+        self.table.push(position, normal, moving.clone().take(KERNEL_WEIGHTS));
+        let count = moving.count();
+        if !(1..=KERNEL_WEIGHTS).contains(&count) || count < influences.clone().count() {
+            self.irregular.push(Irregular { index, position, normal, influences: influences.collect() });
+        }
+        Ok(())
+    }
+
+    /// A model's triangles: three vertices for each, in order, with all their weights.
+    /// [`MeshSkin`](crate::MeshSkin) skins each distinct vertex once, and is several times as fast.
     ///
     /// # Errors
     /// When a corner names no vertex, or a vertex no bone.
     pub fn of_corners(model: &Model) -> Result<Self, Error> {
-        let corners = model.faces.iter().flat_map(|face| &face.corners);
-        if let Some(corner) = corners.clone().find(|corner| corner.vertex.get() >= model.vertices.len()) {
-            return Err(Code::IndexRange.found(format!("there is no vertex {}", corner.vertex)).into());
+        let mut skin = Self::empty(model.bones.len());
+        for corner in model.faces.iter().flat_map(|face| &face.corners) {
+            let missing = || Code::IndexRange.found(format!("there is no vertex {}", corner.vertex));
+            let vertex = model.vertices.get(corner.vertex.get()).ok_or_else(missing)?;
+            skin.push(vertex.position, corner.normal, model.influences(corner.vertex))?;
         }
-        Self::new(
-            corners.map(|corner| (model.vertices[corner.vertex.get()], corner.normal)),
-            model.bones.len(),
-        )
+        Ok(skin)
     }
 
     /// The number of vertices.
@@ -101,24 +124,26 @@ impl Skin {
         // The kernel reads matrix 0 for vertices with no bone, so there has to be one.
         let palette = if self.bones == 0 { &[Mat4::IDENTITY] } else { palette };
         self.table.skin(palette, out);
-        for (i, vertex, normal) in &self.partly_still {
-            out[*i] = skin_one(vertex, *normal, &palette[..self.bones]);
+        for vertex in &self.irregular {
+            out[vertex.index] = skin_one(vertex, &palette[..self.bones]);
         }
         Ok(())
     }
 }
 
 /// A weight for no bone of the palette stays where it is.
-fn skin_one(vertex: &Vertex, normal: [f32; 3], palette: &[Mat4]) -> SkinnedVertex {
-    let part = |(bone, weight): (BoneIndex, f64)| {
-        palette.get(bone.get()).unwrap_or(&Mat4::IDENTITY).0.map(|n| n * weight as f32)
+fn skin_one(vertex: &Irregular, palette: &[Mat4]) -> SkinnedVertex {
+    let part = |&(bone, weight): &(BoneIndex, f32)| {
+        palette.get(bone.get()).unwrap_or(&Mat4::IDENTITY).0.map(|n| n * weight)
     };
     let blend = vertex
-        .shares()
+        .influences
+        .iter()
         .map(part)
         .reduce(|a, b| std::array::from_fn(|i| a[i] + b[i]))
         .map_or(Mat4::IDENTITY, Mat4);
-    let ([x, y, z], [a, b, c]) = (blend.transform_point(vertex.position), blend.transform_vector(normal));
+    let ([x, y, z], [a, b, c]) =
+        (blend.transform_point(vertex.position), blend.transform_vector(vertex.normal));
     let length = (a * a + b * b + c * c).max(f32::MIN_POSITIVE).sqrt();
     SkinnedVertex { position: [x, y, z, 1.0], normal: [a / length, b / length, c / length, 0.0] }
 }

@@ -19,7 +19,7 @@ fn run(path: &str, bone: &str) -> Result<(), Box<dyn std::error::Error>> {
     let (rig, mesh) = (Rig::new(&model.bones)?, Mesh::new(&model, &MeshOptions::default())?);
     let skin = MeshSkin::new(&model, &mesh)?;
     let (base, gesture) = (Playback::new(&rig, first)?, Playback::new(&rig, second)?);
-    let part = Mask::subtree(rig.hierarchy(), rig.find(bone).ok_or("the model has no such bone")?);
+    let part = Mask::try_subtree(rig.hierarchy(), rig.find(bone).ok_or("the model has no such bone")?)?;
 
     // Owned by one instance.
     let (mut base_cursor, mut gesture_cursor) = (Cursor::new(&rig), Cursor::new(&rig));

@@ -104,3 +104,11 @@ fn layers_with_no_mask_mix_in_order_and_one_of_weight_0_is_not_read() {
         }
     });
 }
+
+#[test]
+fn a_mask_below_a_bone_that_does_not_exist_is_refused() {
+    let hierarchy = crate::Hierarchy::from_parents([None]).unwrap();
+    assert_eq!(Mask::try_subtree(&hierarchy, BoneIndex(0)), Mask::new(&hierarchy, &[1.0]));
+    let no_such_bone = crate::Error::NoSuchBone { bone: BoneIndex(1), count: 1 };
+    assert_eq!(Mask::try_subtree(&hierarchy, BoneIndex(1)), Err(no_such_bone));
+}

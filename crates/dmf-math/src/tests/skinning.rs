@@ -94,3 +94,18 @@ fn a_vertex_is_untouched_by_the_matrices_that_it_does_not_use() {
         });
     }
 }
+
+#[test]
+fn a_model_s_corners_keep_their_fifth_weights() {
+    use dmf_types::{Corner, Face, MaterialIndex, VertexIndex};
+    let mut model = Model::default();
+    model.bones = vec![Bone::new("", None, Trs::IDENTITY); 5];
+    model.vertices.push(Vertex { position: [0.0; 3], bones: [0, 1, 2, 3].map(BoneIndex), weights: [0.2; 4] });
+    model.vertex_data.influences.set(VertexIndex(0), vec![(BoneIndex(4), 0.2)]);
+    let corners = [Corner::new(VertexIndex(0), [0.0, 0.0, 1.0], [0.0; 2]); 3];
+    model.faces.push(Face { material: MaterialIndex(0), corners });
+    let (mut palette, mut out) = ([Mat4::IDENTITY; 5], [SkinnedVertex::default(); 3]);
+    palette[4] = Trs::at([10.0, 0.0, 0.0]).into();
+    Skin::of_corners(&model).unwrap().apply(&palette, &mut out).unwrap();
+    assert!(out.iter().all(|vertex| (vertex.position[0] - 2.0).abs() < 1e-6));
+}
