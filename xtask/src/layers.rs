@@ -33,7 +33,13 @@ pub(crate) const LAYERS: [(&str, &[&str]); 12] = [
 
 pub(crate) fn check() -> Outcome {
     let options = "--locked --workspace --all-features --target all --depth 1 --prefix depth --no-dedupe";
-    check_tree(&output(&mut cargo(&format!("tree {options}")))?)
+    check_tree(&output(&mut cargo(&format!("tree {options}")))?)?;
+    let bare =
+        output(&mut cargo("tree --locked --package dmf --no-default-features --edges normal --prefix none"))?;
+    match bare.lines().find(|line| line.starts_with("encoding_rs ")) {
+        Some(package) => Err(format!("without its default features, dmf may not use {package}").into()),
+        None => Ok(()),
+    }
 }
 
 /// Each line of `tree` is a depth of 0 or 1, a package's name, and its version.
