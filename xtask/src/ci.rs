@@ -16,6 +16,7 @@ pub(crate) fn run_all() -> Outcome {
     run(&mut cargo("fmt --all --check"))?;
     layers::check()?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    crate::fuzz::lint()?;
     check_each_crate_alone()?;
     prove_no_std()?;
     run(cargo("doc --locked --workspace --all-features --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;

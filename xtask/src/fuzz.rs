@@ -55,12 +55,27 @@ pub(crate) fn run_each(arguments: &[OsString]) -> Outcome {
     Ok(())
 }
 
+/// Runs clippy on the fuzzer, which needs no C++ compiler.
+pub(crate) fn lint() -> Outcome {
+    share_lock_file()?;
+    run(cargo("clippy --quiet --manifest-path xtask/fuzz/Cargo.toml --target-dir")
+        .arg(scratch("")?)
+        .args(["--", "-D", "warnings"])
+        // Given a library, its build script compiles none. Nothing is linked here, so the file need not exist.
+        .env("CUSTOM_LIBFUZZER_PATH", scratch("")?.join("libunused.a")))
+}
+
+/// The fuzzer links C++, so it is no member of the workspace. It still builds the workspace's versions.
+fn share_lock_file() -> Outcome {
+    fs::copy(root().join("Cargo.lock"), root().join("xtask/fuzz/Cargo.lock"))?;
+    Ok(())
+}
+
 /// Builds the fuzzer below `folder`, and returns its path.
 fn build(folder: &Path) -> Outcome<PathBuf> {
     let version = output(&mut cargo("-vV"))?;
     let host = version.lines().find_map(|line| line.strip_prefix("host: ")).ok_or("cargo names no host")?;
-    // The fuzzer links C++, so it is no member of the workspace. It still builds the workspace's versions.
-    fs::copy(root().join("Cargo.lock"), root().join("xtask/fuzz/Cargo.lock"))?;
+    share_lock_file()?;
     let mut build =
         cargo(&format!("build --release --manifest-path xtask/fuzz/Cargo.toml --target {host} --target-dir"));
     build.arg(folder).env("RUSTFLAGS", INSTRUMENT);

@@ -28,14 +28,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| -> Corpus {
     // Each input gets one edit and one writer, which leaves time for the readers. The input seeds the choice, so a
     // failure can be replayed.
     let mut rng = fastrand::Rng::with_seed(bytes.iter().map(|&byte| u64::from(byte)).sum());
-    let (edit, output) = (*rng.choice(edits::ALL).unwrap(), rng.choice(exercise::outputs()).unwrap());
+    let index = rng.usize(..edits::ALL.len());
+    let (edit, output) = (edits::ALL[index], rng.choice(exercise::outputs()).unwrap());
     // Half of the inputs go through detection as well.
     let is_named = rng.bool() || matches!(format, Format::DmxBones | Format::DmfBones);
     let work = || _ = exercise::bytes(bytes, is_named.then_some(*format), files, edit, &[output]);
     if let Some(folder) = env::var_os("FUZZ_FINDINGS") {
         return failures::watch(folder.as_ref(), format.name(), bytes, work);
     }
-    eprintln!("with the edit `{}`, written as {output}", edit.name);
+    eprintln!("with edit {index} of `edits::ALL`, written as {output}");
     work();
     Corpus::Keep
 });
