@@ -82,6 +82,29 @@ impl Track {
     }
 }
 
+/// A named time in a clip, such as a footstep or the moment at which a sword hits.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[doc(alias("AnimationEvent", "AnimNotify", "marker"))]
+pub struct Event {
+    /// Any number of events may have the same one.
+    pub name: String,
+    /// Seconds, from 0 to the clip's duration.
+    pub time: f32,
+}
+
+impl Event {
+    /// The name for the moment at which the left foot comes down. Blend spaces keep their clips in step by it.
+    pub const LEFT_FOOTSTEP: &'static str = "footstep_left";
+    /// The same for the right foot.
+    pub const RIGHT_FOOTSTEP: &'static str = "footstep_right";
+
+    /// An event at a time, in seconds.
+    pub fn new(name: impl Into<String>, time: f32) -> Self {
+        Self { name: name.into(), time }
+    }
+}
+
 /// One animation.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -96,6 +119,8 @@ pub struct Clip {
     pub tracks: Vec<Track>,
     /// At most one for each morph. A morph without one keeps its own weight.
     pub morph_tracks: Vec<MorphTrack>,
+    /// In time order.
+    pub events: Vec<Event>,
     /// The application's own data.
     pub extras: Extras,
 }
@@ -109,6 +134,7 @@ impl Clip {
             fps: None,
             tracks: Vec::new(),
             morph_tracks: Vec::new(),
+            events: Vec::new(),
             extras: None,
         }
     }

@@ -24,7 +24,7 @@ pub mod text;
 mod texture;
 mod validate;
 
-pub use clip::{Channel, Clip, Interpolation, Key, Tangents, Track};
+pub use clip::{Channel, Clip, Event, Interpolation, Key, Tangents, Track};
 pub use columns::{Column, VertexData};
 #[doc(hidden)]
 pub use diagnostic::Form;

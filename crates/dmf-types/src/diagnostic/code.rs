@@ -205,6 +205,17 @@ codes! {
         ClipsCompressed "clips-compressed" (Clips, Change) "Clips were compressed within a stated distance."
         ClipNotCompressed "clip-not-compressed" (Clips, Unseen) "A clip could not be compressed as asked within the error bound, so it takes more bytes."
         OptionUnused "option-unused" (File, Unseen) "An option has no effect on this output."
+        FootstepsFound "footsteps-found" (Clips, Guess) "Footsteps were found from the motion of the feet, and added as events."
+        ModelQuantized "model-quantized" (File, Change) "Geometry and clips were quantised, as asked, within a stated distance."
+        ImageCompressed "image-compressed" (Images, Change) "An image was re-encoded with loss, as asked."
+    }
+    Warning {
+        EventsDropped "events-dropped" (Clips, Omission) "A clip's events were dropped."
+        RetargetFlawed "retarget-flawed" (Clips, Change) "A retargeted clip is visibly wrong, at a stated time and by a stated distance."
+    }
+    Error {
+        MaterialNotFound "material-not-found" (File, Failure) "No material has the given name."
+        SkeletonsDiffer "skeletons-differ" (File, Failure) "Parts cannot be merged, since they are skinned to another skeleton."
     }
 }
 
