@@ -7,6 +7,7 @@ use crate::{Error, Mat3x4, Mat4, Playing, Rig};
 use bytemuck::Zeroable;
 use dmf_types::{BoneIndex, Model, VertexIndex};
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The most groups of a fast layout that are played in batches. Their 5 kB each then stay in the second-level cache.
@@ -50,6 +51,8 @@ pub struct Crowd {
     rig: Rig,
     /// By section, a bit for each slot that is posed.
     slot_bits: Vec<u64>,
+    /// From the first posed bone in a palette to the last.
+    bones: Range<usize>,
     /// By bone: the inverse of its inverse bind matrix, where it is posed and has one.
     binds: Vec<Option<Affine>>,
     /// One for each posed bone, for blocks in the order of the slots.
@@ -108,8 +111,10 @@ impl Crowd {
             binds[bone.get()] = Affine::from(inverse_bind).inverse();
         }
         let posed_blocks = vec![Block::IDENTITY; slots.last().map_or(0, |last| last / LANES + 1)];
+        let posed = || steps.iter().map(Step::bone);
         Ok(Self {
             rig: rig.clone(),
+            bones: posed().min().unwrap_or(0)..posed().max().map_or(0, |last| last + 1),
             matrices: Matrices::new(blocks, steps.len()),
             mean: posed_blocks.clone(),
             layer: posed_blocks,
@@ -185,6 +190,7 @@ impl Crowd {
             done = rig.lanewise.play_needed(
                 rig,
                 &self.slot_bits,
+                &self.bones,
                 (layers, layer_count),
                 &mut self.tables,
                 palettes,
@@ -223,6 +229,7 @@ impl Crowd {
         let done = self.rig.lanewise.play_fast(
             &layout.groups[..*groups],
             posed,
+            &self.bones,
             locals,
             (layers, layer_count),
             palettes,

@@ -16,7 +16,7 @@
 
 use super::block::{Block, LANES};
 use super::lanewise::{Joint, new_parent_cache, pose_bone};
-use super::prefetch;
+use super::prefetch::{self, NextPalettes};
 use super::shuffle::{join_quads, quad, transpose};
 use super::world::{Visit, Walk, palette_in_place, world_from_blocks};
 use crate::simd::level;
@@ -79,10 +79,8 @@ fn in_groups<S: Simd>(simd: S, joints: &[Joint], poses: &[Pose], palettes: &mut 
         poses.chunks_exact(width).zip(palettes.chunks_exact_mut(width * joints.len())).enumerate()
     {
         // So many streams, half of them in depth order, are more than the hardware prefetcher follows.
-        let (next_group, next_palettes) = (
-            poses.get((index + 1) * width..(index + 2) * width).unwrap_or(group),
-            palettes.as_ptr_range().end,
-        );
+        let next_group = poses.get((index + 1) * width..(index + 2) * width).unwrap_or(group);
+        let mut ahead = NextPalettes::after(palettes, width, &(0..joints.len()));
         prefetch::into_l2(group.as_ptr().wrapping_add(2 * width), size_of_val(group) / prefetch::LINE);
         for (quartet, joints) in joints.chunks(4).enumerate() {
             transpose_quartet(simd, group, quartet, locals);
@@ -94,7 +92,7 @@ fn in_groups<S: Simd>(simd: S, joints: &[Joint], poses: &[Pose], palettes: &mut 
                         size_of::<Block>() / prefetch::LINE,
                     );
                 }
-                pose_bone(simd, *local, joint, cache, palettes, next_palettes.wrapping_add(width * slot));
+                pose_bone(simd, *local, joint, cache, palettes, &mut ahead);
             }
         }
     }

@@ -21,13 +21,14 @@ use super::crowd::LanewiseRig;
 use super::fast::{Group, Line, sample_rotations, sample_vectors};
 use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone};
 use super::mix::{dot, lerp, slerp_weights, weighted_sum};
-use super::prefetch;
+use super::prefetch::{self, NextPalettes};
 use super::shuffle::{collect_quads, transpose};
 use crate::simd::{eight_lanes_at_most, level};
 use crate::{Mat3x4, Playing};
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, dispatch, prelude::*};
 use std::hint::black_box;
+use std::ops::Range;
 
 /// One number of each instance of a batch.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -85,6 +86,8 @@ struct FastBatches<'a> {
     groups: &'a [Group],
     /// Parents first.
     posed: &'a [PosedBone],
+    /// From the first posed bone in a palette to the last.
+    bones: &'a Range<usize>,
     /// One for each lane of the groups.
     locals: &'a mut [[BatchLocal; LANES]],
 }
@@ -96,6 +99,7 @@ impl LanewiseRig {
         &self,
         groups: &[Group],
         posed: &[PosedBone],
+        bones: &Range<usize>,
         locals: &mut [[BatchLocal; LANES]],
         (layers, layer_count): (&[Playing<'_>], usize),
         palettes: &mut [Mat3x4],
@@ -103,7 +107,7 @@ impl LanewiseRig {
         /// The lanes of the narrowest vector.
         const NARROWEST: usize = 4;
         let Some(joints) = self.0.as_deref().filter(|_| groups.len() <= locals.len()) else { return 0 };
-        let (mut batches, mut done) = (FastBatches { joints, groups, posed, locals }, 0);
+        let (mut batches, mut done) = (FastBatches { joints, groups, posed, bones, locals }, 0);
         for level in [level(), eight_lanes_at_most()] {
             let (layers, palettes) = (&layers[done * layer_count..], &mut palettes[done * joints.len()..]);
             if layers.len() >= NARROWEST * layer_count {
@@ -207,8 +211,7 @@ impl FastBatches<'_> {
         palettes: &mut [Mat3x4],
     ) {
         let all_have_weight = has_weight.all_true();
-        // The next batch's palettes are prefetched meanwhile, a few matrices with each bone.
-        let ahead = palettes.as_ptr_range().end;
+        let mut ahead = NextPalettes::after(palettes, S::f32s::LEN, self.bones);
         for &PosedBone { slot, lane } in self.posed {
             let (joint, group) = (&self.joints[slot as usize], lane as usize / LANES);
             let (local, lines) = (&self.locals[group][lane as usize % LANES], self.groups[group].lines);
@@ -227,10 +230,9 @@ impl FastBatches<'_> {
             let [px, py, pz] =
                 unrolled!(i in [0, 1, 2] => component!(1, local.vectors[0][i], rest_position[i]));
             let [sx, sy, sz] = unrolled!(i in [0, 1, 2] => component!(2, local.vectors[1][i], rest_scale[i]));
-            let ahead = ahead.wrapping_add(S::f32s::LEN * slot as usize);
             stage!(
                 simd,
-                pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, cache, palettes, ahead)
+                pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, cache, palettes, &mut ahead)
             );
         }
     }

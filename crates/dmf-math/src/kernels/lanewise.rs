@@ -15,7 +15,7 @@
 //!    [`store_two_columns`] for a `Mat4`, and row by row for a `Mat3x4`.
 
 use super::block::matrix_rows;
-use super::prefetch;
+use super::prefetch::NextPalettes;
 use super::shuffle::{deal_quads, quad, transpose, zip_quads};
 use crate::{Hierarchy, Mat3x4, Mat4, Pose};
 use dmf_types::Channel;
@@ -73,7 +73,7 @@ impl Joint {
 }
 
 /// Takes one bone of each instance from its ten local components to its matrix in the palettes, which follow one another.
-/// As many matrices are prefetched from `ahead` on.
+/// As many matrices are prefetched from `ahead`.
 #[inline(always)]
 pub(super) fn pose_bone<S: Simd, M: PaletteMatrix>(
     simd: S,
@@ -81,7 +81,7 @@ pub(super) fn pose_bone<S: Simd, M: PaletteMatrix>(
     joint: &Joint,
     cache: &mut ParentCache<S>,
     palettes: &mut [M],
-    ahead: *const M,
+    ahead: &mut NextPalettes,
 ) {
     // The remainders change nothing, but spare the bounds checks.
     let [parent, entry] =
@@ -89,10 +89,9 @@ pub(super) fn pose_bone<S: Simd, M: PaletteMatrix>(
     // A bounds check further down would draw the arithmetic past it, and out of the registers.
     let (width, mut out) = (S::f32s::LEN, Strided::new(simd, palettes, joint.bone as usize));
     let local = matrix_rows(simd, local);
-    // The prefetches are spread over the rows: a quarter of the lines of as many 4x4 matrices each.
-    let lines_from = |quarter: usize| ahead.wrapping_byte_add(quarter * width / 4 * prefetch::LINE);
     let world = unrolled!(row in [0, 1, 2] => {
-        prefetch::into_l2(lines_from(row), width / 4);
+        // The prefetches are spread over the rows. Four instances' rows fill a line.
+        ahead.prefetch(width / 4);
         let world = product_row(cache[parent][row], local);
         // AVX-512's 32 registers can hold a leaf's matrix. Otherwise it goes through the cache.
         if width != WIDEST || entry != usize::from(UNREAD) {
@@ -101,7 +100,7 @@ pub(super) fn pose_bone<S: Simd, M: PaletteMatrix>(
         world
     });
     if size_of::<M>() == size_of::<Mat4>() {
-        prefetch::into_l2(lines_from(3), width / 4);
+        ahead.prefetch(width / 4);
     }
     M::store(simd, &world, &cache[entry], &joint.inverse_bind, &mut out);
 }

@@ -18,6 +18,7 @@ use super::block::{Block, LANES};
 use super::crowd::LanewiseRig;
 use super::lanewise::{Joint, PaletteMatrix, ParentCache, WIDEST, new_parent_cache, pose_bone};
 use super::layout::SECTION;
+use super::prefetch::NextPalettes;
 use super::shuffle::transpose;
 use super::table::{Table, fill_with_rest, mix, put_blocks};
 use super::unpack::{Cue, Queue, Row, SLOTS};
@@ -26,6 +27,7 @@ use crate::{Mat3x4, Mat4, Playing, Rig};
 use dmf_types::Channel;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use std::hint::black_box;
+use std::ops::Range;
 
 /// Rotations that can wait to be interpolated: three full sections, and room to round up to a whole vector.
 const QUEUED: usize = 3 * SLOTS + WIDEST;
@@ -47,6 +49,8 @@ struct Instances<'a> {
     joints: &'a [Joint],
     /// For each section, a bit for each slot that is posed. Sections past its end are posed whole.
     needed: &'a [u64],
+    /// From the first posed bone in a palette to the last.
+    bones: &'a Range<usize>,
     /// `layer_count` for each instance.
     layers: &'a [Playing<'a>],
     layer_count: usize,
@@ -73,7 +77,8 @@ impl LanewiseRig {
             let mut tables = Tables::ZERO;
             instances.play(level(), &mut tables, Palettes::Mat4(palettes))
         }
-        let instances = self.instances(rig, &[], layers, layer_count);
+        let bones = 0..rig.len();
+        let instances = self.instances(rig, &[], &bones, layers, layer_count);
         instances
             .filter(|instances| instances.fill(level()))
             .map_or(0, |instances| with_tables(instances, palettes))
@@ -84,11 +89,12 @@ impl LanewiseRig {
         &self,
         rig: &Rig,
         needed: &[u64],
+        bones: &Range<usize>,
         (layers, layer_count): (&[Playing<'_>], usize),
         tables: &mut Tables,
         palettes: &mut [Mat3x4],
     ) -> usize {
-        let Some(all) = self.instances(rig, needed, layers, layer_count) else { return 0 };
+        let Some(all) = self.instances(rig, needed, bones, layers, layer_count) else { return 0 };
         let mut done = 0;
         for level in [level(), crate::simd::eight_lanes_at_most()] {
             let left = Instances { layers: &layers[done * layer_count..], ..all };
@@ -103,6 +109,7 @@ impl LanewiseRig {
         &'a self,
         rig: &'a Rig,
         needed: &'a [u64],
+        bones: &'a Range<usize>,
         layers: &'a [Playing<'a>],
         layer_count: usize,
     ) -> Option<Instances<'a>> {
@@ -110,7 +117,7 @@ impl LanewiseRig {
             rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.needs_no_rest_fixup())
         };
         let joints = self.0.as_deref().filter(|_| layer_count > 0 && !rig.is_empty() && has_no_shear())?;
-        Some(Instances { rig, joints, needed, layers, layer_count })
+        Some(Instances { rig, joints, needed, bones, layers, layer_count })
     }
 }
 
@@ -137,7 +144,7 @@ fn in_groups<S: Simd>(
     tables: &mut Tables,
     mut palettes: Palettes<'_>,
 ) -> usize {
-    let Instances { rig, joints, needed, layers, layer_count } = instances;
+    let Instances { rig, joints, needed, bones, layers, layer_count } = instances;
     let width = S::f32s::LEN;
     // Built in a tuple, the cache would be copied out of it, and take its room on the stack twice.
     let mut cache = new_parent_cache(simd);
@@ -146,6 +153,10 @@ fn in_groups<S: Simd>(
     let (cache, sampler, Tables { mean, next }) = black_box((&mut cache, &mut sampler, tables));
     for (group_index, group) in layers.chunks_exact(width * layer_count).enumerate() {
         let matrices = group_index * width * rig.len()..(group_index + 1) * width * rig.len();
+        let ahead = &mut match &palettes {
+            Palettes::Mat4(all) => NextPalettes::after(&all[matrices.clone()], width, bones),
+            Palettes::Mat3x4(all) => NextPalettes::after(&all[matrices.clone()], width, bones),
+        };
         for (index, joints) in joints.chunks(SLOTS).enumerate() {
             let needed = needed.get(index).unwrap_or(&u64::MAX) & u64::MAX >> (SLOTS - joints.len());
             let section = Section { rig, first: index * SECTION, joints, needed };
@@ -153,11 +164,11 @@ fn in_groups<S: Simd>(
             match &mut palettes {
                 Palettes::Mat4(all) => separate_loop!(
                     simd,
-                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()])
+                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()], ahead)
                 ),
                 Palettes::Mat3x4(all) => separate_loop!(
                     simd,
-                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()])
+                    pose_section(simd, section, mean, used, cache, &mut all[matrices.clone()], ahead)
                 ),
             }
         }
@@ -174,9 +185,8 @@ fn pose_section<S: Simd, M: PaletteMatrix>(
     used: [u64; 3],
     cache: &mut ParentCache<S>,
     palettes: &mut [M],
+    ahead: &mut NextPalettes,
 ) {
-    // The next group's palettes are prefetched meanwhile, a few matrices with each bone.
-    let ahead = palettes.as_ptr_range().end.wrapping_add(S::f32s::LEN * section.first * LANES);
     for (slot, joint) in (0..SLOTS).zip(section.joints) {
         if section.needed >> slot & 1 == 0 {
             continue;
@@ -188,7 +198,6 @@ fn pose_section<S: Simd, M: PaletteMatrix>(
                 unrolled!(i in [0, 1, 2, 3] => S::f32s::splat(simd, joint.rest[channel][i]))
             }
         });
-        let ahead = ahead.wrapping_add(S::f32s::LEN * slot);
         stage!(simd, pose_bone(simd, [px, py, pz, x, y, z, w, sx, sy, sz], joint, cache, palettes, ahead));
     }
 }

@@ -1,5 +1,7 @@
 //! Hints that memory is about to be used.
 
+use std::ops::Range;
+
 /// Bytes in a cache line.
 pub(crate) const LINE: usize = 64;
 
@@ -13,6 +15,42 @@ pub(crate) fn into_l2<T>(first: *const T, lines: usize) {
 #[inline(always)]
 pub(crate) fn into_l1<T>(first: *const T, lines: usize) {
     hint::<T, true>(first, lines);
+}
+
+/// Prefetches the matrices that the next batch of instances will write, a few lines at a time.
+///
+/// It goes in the order of their addresses, which memory serves faster than the order of the bones.
+pub(crate) struct NextPalettes {
+    next: *const u8,
+    /// The end of the posed matrices in the palette that `next` is in.
+    posed_end: *const u8,
+    /// The bytes from a palette's first posed matrix to the end of its last.
+    posed_bytes: usize,
+    palette_bytes: usize,
+}
+
+impl NextPalettes {
+    /// For the palettes that follow `batch`, which has `width` of them. The posed bones are all in `bones`.
+    #[inline(always)]
+    pub(crate) fn after<M>(batch: &[M], width: usize, bones: &Range<usize>) -> Self {
+        let first = batch.as_ptr_range().end;
+        Self {
+            next: first.wrapping_add(bones.start).cast(),
+            posed_end: first.wrapping_add(bones.end).cast(),
+            posed_bytes: bones.len() * size_of::<M>(),
+            palette_bytes: size_of_val(batch) / width,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&mut self, lines: usize) {
+        into_l1(self.next, lines);
+        self.next = self.next.wrapping_add(lines * LINE);
+        if self.next >= self.posed_end {
+            self.posed_end = self.posed_end.wrapping_add(self.palette_bytes);
+            self.next = self.next.max(self.posed_end.wrapping_sub(self.posed_bytes));
+        }
+    }
 }
 
 #[inline(always)]

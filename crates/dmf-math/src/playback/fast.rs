@@ -159,6 +159,12 @@ impl Fast {
         FastCue { frames: [&self.lines[from * stride..][..stride], &self.lines[to * stride..][..stride]], t }
     }
 
+    /// Out of line, so that the other forms do not pay for its registers and stack.
+    #[inline(never)]
+    pub(super) fn sample_at(&self, time: f32, rest: &[Block], first: usize, out: &mut [Block]) {
+        self.sample(self.timeline.locate(time), rest, first, out);
+    }
+
     /// Samples the blocks of slots from `first` on. Unlike a crowd, it has to scatter the bones to their slots.
     pub(super) fn sample(&self, location: Location, rest: &[Block], first: usize, out: &mut [Block]) {
         out.copy_from_slice(&rest[first..][..out.len()]);

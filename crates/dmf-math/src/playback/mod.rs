@@ -203,7 +203,7 @@ impl Playback {
                 kernels::between_keys(table, time, last_windows, Target { layout, rest, first, out })
             }
             Keys::Packed(packed) => packed.sample(packed.timeline.locate(time), rest, first, out),
-            Keys::Fast(fast) => fast.sample(fast.timeline.locate(time), rest, first, out),
+            Keys::Fast(fast) => fast.sample_at(time, rest, first, out),
         }
     }
 
