@@ -183,7 +183,7 @@ impl FastBatches<'_> {
                     for (frame, words) in scratch.words.iter_mut().enumerate() {
                         transpose_lines(simd, &cues.frames[frame], line, words);
                         for lines in &coming.frames[frame][..S::f32s::LEN] {
-                            prefetch::into_l2(lines.as_ptr().wrapping_add(line), 1);
+                            prefetch::into_l1(lines.as_ptr().wrapping_add(line), 1);
                         }
                     }
                 );
