@@ -33,6 +33,7 @@ pub use hierarchy::{Hierarchy, Links};
 pub use matrix::{Mat3x4, Mat4};
 pub use mesh::{Draw, Mesh, MeshMorph, MeshOptions, MeshSkin, MeshUvSet, MeshVertex, MorphOffset};
 pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
+pub use motion::{RootMotionOptions, RootRotation};
 pub use mount::Mount;
 #[doc(hidden)]
 pub use playback::stored;

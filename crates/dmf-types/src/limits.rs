@@ -15,7 +15,7 @@ pub enum Limit {
     Bones,
     /// Vertices in the model.
     Vertices,
-    /// Keys in all clips.
+    /// Keys and events in all clips.
     Keys,
     /// Pixels in any one image.
     ImagePixels,
@@ -33,7 +33,7 @@ const TABLE: [(&str, u64, &str); 8] = [
     ("json-depth", 128, "JSON arrays and objects inside one another"),
     ("bones", 1_000_000, "Bones in the model, or nodes in its file"),
     ("vertices", 8_000_000, "Vertices in the model"),
-    ("keys", 16_000_000, "Keys in all clips"),
+    ("keys", 16_000_000, "Keys and events in all clips"),
     ("image-pixels", 8192 * 8192, "Pixels in any one image"),
     ("total-pixels", 64 * 4096 * 4096, "Pixels in all the images of a model"),
     ("decoded-size", 512 * MIB, "Bytes of everything that one step decodes, expands or bakes"),

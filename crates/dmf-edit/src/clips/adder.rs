@@ -88,12 +88,14 @@ impl<'a> ClipAdder<'a> {
         source.model.require_valid()?;
         let (model, chosen) = source.without_empty_clips(report)?;
         let source = ClipSource { model: &model, chosen: Some(&chosen), label: source.label };
+        self.budget.spend(Limit::Keys, source.chosen_clips().map(|clip| clip.events.len()).sum())?;
         let mut clips = if chosen.contains(&true) { transfer(self, source, report)? } else { Vec::new() };
         let mut unnamed = clips.iter_mut();
         for (clip, &is_chosen) in model.clips.iter().zip(&chosen) {
             let (name, renaming) = self.names.assign(&clip.name, source.label);
-            if is_chosen && let Some(clip) = unnamed.next() {
-                clip.name = name;
+            if is_chosen && let Some(added) = unnamed.next() {
+                added.name = name;
+                added.events.clone_from(&clip.events);
                 report.extend(renaming);
             }
         }

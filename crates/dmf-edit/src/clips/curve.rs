@@ -1,15 +1,8 @@
 //! A track as a curve with slopes and jumps, so that it can be cut and added to with no resampling error.
 
-use dmf_math::exact::{HermiteSegment, difference, interpolate};
+use dmf_math::exact::{HermiteSegment, Side, difference, interpolate};
 use dmf_types::{Channel, Interpolation, Key, Tangents, Track};
 use glam::DVec4;
-
-/// From where a time is approached. It matters at a jump or a corner.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
-    Before,
-    After,
-}
 
 /// A curve's value and derivative at one time.
 #[derive(Clone, Copy)]

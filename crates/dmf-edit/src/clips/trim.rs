@@ -1,7 +1,8 @@
 //! Cutting clips down to a range of time.
 
-use super::curve::{Point, Side, point, track_through};
+use super::curve::{Point, point, track_through};
 use super::select::find_clips;
+use dmf_math::exact::Side;
 use dmf_types::{Channel, Code, Diagnostic, Interpolation, Model, Track};
 use std::ops::Range;
 
@@ -51,6 +52,8 @@ pub fn trim_clips(model: &mut Model, name: &str, seconds: Range<f32>) -> Result<
             .iter_mut()
             .filter(|track| !track.keys.is_empty())
             .for_each(|track| track.edit_as_track(trim));
+        clip.events.retain(|event| (start..=end).contains(&event.time));
+        clip.events.iter_mut().for_each(|event| event.time -= start);
         clip.duration = end - start;
     }
     Ok(())

@@ -4,6 +4,7 @@
 mod bind;
 mod dash;
 mod directx;
+mod events;
 mod gltf;
 mod keys;
 mod materials;
@@ -62,6 +63,7 @@ pub fn fit(
     };
     fitter.repair_weights();
     fitter.repair_ranges();
+    fitter.repair_events();
     match target {
         Target::Dash(version) => fitter.dash(version),
         Target::Gltf => fitter.gltf(),

@@ -23,6 +23,7 @@ pub(super) fn write(
     }
     for clip in &model.clips {
         let (name, extras) = (super::name(&clip.name), super::extras(&clip.extras)?);
+        let extras = crate::events::merge(extras, &clip.events);
         let mut animation = Animation { name, extras, ..Animation::default() };
         let mut add = |node: Whole, path: Property, sampler: AnimationSampler| {
             let target = AnimationTarget { node: Some(node), path, ..AnimationTarget::default() };

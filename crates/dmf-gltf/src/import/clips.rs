@@ -6,6 +6,7 @@ use super::meshes::NodeMorphs;
 use super::nodes::mend_rotation;
 use super::pointer::Target;
 use super::skeleton::Skeleton;
+use crate::events;
 use crate::schema::{Animation, AnimationSampler, Curve, Property, Shape, extras, label};
 use dmf_types::{
     Channel, Clip, Code, Diagnostic, Interpolation, Key, Limit, MorphIndex, MorphTrack, Node, Report,
@@ -40,7 +41,6 @@ pub(super) fn read(
     let mut clips = Vec::new();
     for (clip_index, animation) in source.document.animations.iter().enumerate() {
         let mut clip = Clip::new(animation.name.clone().unwrap_or_default(), 0.0);
-        clip.extras = extras(&animation.extras);
         let mut driven = HashSet::with_capacity(animation.channels.len());
         for channel_index in 0..animation.channels.len() {
             let opened = Opened::new(
@@ -83,9 +83,26 @@ pub(super) fn read(
                 _ => opened.report_dropped("moves nothing in the scene", report),
             }
         }
+        read_extras(animation, clip_index, &mut clip, report);
+        source.budget().spend(Limit::Keys, clip.events.len())?;
         clips.push(clip);
     }
     Ok(clips)
+}
+
+/// Gives a clip of known duration its events, and the rest of the animation's extras.
+fn read_extras(animation: &Animation, clip_index: usize, clip: &mut Clip, report: &mut Report) {
+    let mut others = animation.extras.clone();
+    match events::take(&mut others, clip.duration) {
+        Ok(events) => clip.events = events,
+        Err(why) => {
+            let name = label(&animation.name, "animations", clip_index);
+            let message = format!("the events of {name:?} cannot be read, and stay as plain extras: {why}");
+            let path = format!("animations[{clip_index}].extras.{}", events::KEY);
+            report.push(Code::EventsDropped.found(message).at(path).about(Topic::Clip(clip_index)));
+        }
+    }
+    clip.extras = extras(&others);
 }
 
 /// Adds the tracks of morph weights.

@@ -3,7 +3,7 @@
 use super::unit;
 use crate::Mat4;
 use dmf_types::{Matrix, Transform, Trs};
-use nalgebra::{Isometry3, Matrix3, Quaternion, Rotation3, UnitQuaternion, Vector3};
+use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
 use std::ops::Mul;
 
 /// The least volume that three axes can span, scaled to length 1, and have an inverse. That leaves the inverse about
@@ -13,7 +13,7 @@ const MIN_VOLUME: f64 = 1e-9;
 /// A linear map followed by a translation, for column vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Affine {
-    pub(super) linear: Matrix3<f64>,
+    pub(crate) linear: Matrix3<f64>,
     pub(super) translation: Vector3<f64>,
 }
 
@@ -93,17 +93,12 @@ impl Affine {
         [(self.linear - other.linear).amax(), (self.translation - other.translation).amax()]
     }
 
-    pub(crate) fn from_rigid(rigid: Isometry3<f64>) -> Self {
-        Self {
-            linear: rigid.rotation.to_rotation_matrix().into_inner(),
-            translation: rigid.translation.vector,
-        }
-    }
-
-    /// For a transform that is a rotation and a translation, or nearly so.
-    pub(crate) fn to_rigid(self) -> Isometry3<f64> {
-        let rotation = UnitQuaternion::from_rotation_matrix(&Rotation3::from_matrix_unchecked(self.linear));
-        Isometry3::from_parts(self.translation.into(), UnitQuaternion::new_normalize(*rotation))
+    /// The rotation that turns the axis of a rotation as this transform does. A mirror is first negated, which leaves
+    /// the same effect on rotations.
+    #[doc(hidden)]
+    pub fn axis_rotation(&self) -> [f64; 4] {
+        let proper = Self { linear: self.linear * self.determinant().signum(), ..*self };
+        unit(proper.decompose().trs.rotation.map(f64::from))
     }
 
     /// The nearest single-precision matrix.

@@ -25,6 +25,7 @@ pub fn resample(clip: &Clip, fps: f64, budget: &mut Budget) -> Result<Clip, Diag
     let frames = Frames { fps, end: clip.duration };
     let mut resampled = Clip::new(clip.name.clone(), clip.duration);
     resampled.fps = Some(fps as u16).filter(|&whole| f64::from(whole) == fps);
+    resampled.events.clone_from(&clip.events);
     resampled.extras.clone_from(&clip.extras);
     for track in &clip.tracks {
         resampled.tracks.push(resample_track(track, frames, budget)?);

@@ -1,16 +1,11 @@
 //! A track's value between its keys.
 
+use super::Baker;
 use dmf_types::{Budget, Channel, Diagnostic, Interpolation, Key, Limit, Tangents, Track, Trs};
 use nalgebra::Vector4;
 
 /// Below this angle between quaternions, in radians, lerp equals slerp, whose weights would both be nearly zero.
 const LERP_ANGLE: f64 = 1e-6;
-/// How often a spline's segment is halved at most, which gives 4,096 chords.
-const MAX_HALVINGS: u32 = 12;
-/// The fractions of a chord at which it is compared with its spline. The second is where it is halved.
-const CHORD_TESTS: [f64; 3] = [0.2, 0.5, 0.8];
-/// A cubic's largest distance from its chord is under this many times the largest at [`CHORD_TESTS`].
-const CHORD_TEST_MARGIN: f64 = 1.2;
 
 /// The value at a time, with true slerp. Of two keys at one time, the later holds from that time on.
 pub fn sample(track: &Track, time: f32) -> [f32; 4] {
@@ -35,6 +30,23 @@ pub(crate) fn sample_before(track: &Track, time: f32) -> [f32; 4] {
         track.keys.partition_point(|key| key.time < time),
         time,
     )
+}
+
+/// From where a time is approached. It matters at a jump or a corner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// From earlier times.
+    Before,
+    /// From later ones, which gives the value at the time itself.
+    After,
+}
+
+/// The value on one side of a time.
+pub fn sample_side(track: &Track, time: f32, side: Side) -> [f32; 4] {
+    match side {
+        Side::Before => sample_before(track, time),
+        Side::After => sample(track, time),
+    }
 }
 
 /// `next` is the index of the key that ends the segment, or the number of keys after the last.
@@ -134,6 +146,7 @@ pub fn difference(channel: Channel, a: [f32; 4], b: [f32; 4]) -> f64 {
 /// When the new keys are more than `budget` has left.
 #[doc(alias = "linearize")]
 pub fn straighten(track: &Track, tolerance: f64, budget: &mut Budget) -> Result<Track, Diagnostic> {
+    let baker = Baker { channel: track.channel, tolerance };
     let mut keys: Vec<Key> = track.keys.first().copied().into_iter().collect();
     for pair in track.keys.windows(2) {
         let (from, to) = (pair[0], pair[1]);
@@ -142,32 +155,13 @@ pub fn straighten(track: &Track, tolerance: f64, budget: &mut Budget) -> Result<
             Interpolation::Step if from.value != to.value && from.time != to.time => {
                 keys.push(Key { value: from.value, ..to });
             }
-            Interpolation::Cubic(_) => subdivide(track, [from, to], tolerance, MAX_HALVINGS, &mut keys),
+            Interpolation::Cubic(_) => baker.subdivide([from, to], &|time| sample(track, time), &mut keys),
             _ => {}
         }
         keys.push(to);
         budget.spend(Limit::Keys, keys.len() - count_before)?;
     }
     Ok(Track::new(track.bone, track.channel, keys))
-}
-
-/// Adds the keys that are needed strictly between two.
-fn subdivide(track: &Track, [from, to]: [Key; 2], tolerance: f64, halvings_left: u32, keys: &mut Vec<Key>) {
-    let (start, span) = (f64::from(from.time), f64::from(to.time) - f64::from(from.time));
-    let test_times = CHORD_TESTS.map(|t| (start + span * t) as f32);
-    if halvings_left == 0 || !(from.time < test_times[0] && test_times[2] < to.time) {
-        return;
-    }
-    let exceeds_tolerance = |&time: &f32| {
-        let chord = interpolate(track.channel, from.value, to.value, (f64::from(time) - start) / span);
-        CHORD_TEST_MARGIN * difference(track.channel, chord, sample(track, time)) > tolerance
-    };
-    if test_times.iter().any(exceeds_tolerance) {
-        let middle = Key { time: test_times[1], value: sample(track, test_times[1]) };
-        subdivide(track, [from, middle], tolerance, halvings_left - 1, keys);
-        keys.push(middle);
-        subdivide(track, [middle, to], tolerance, halvings_left - 1, keys);
-    }
 }
 
 /// Negates each quaternion that lies in the other hemisphere from the one before. The rotations stay the same, and

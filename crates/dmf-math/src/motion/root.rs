@@ -1,11 +1,13 @@
 //! Root motion: a clip's travel, which moves the character through the scene instead of moving its bones.
 
+use super::RootMotionOptions;
+use super::root_parts::Parts;
 use crate::blend::bounded_weight;
 use crate::exact::{self, Affine};
 use crate::playback::{bounded, check_track, looped};
 use crate::{Error, Mat4, Rig};
 use dmf_types::{BoneIndex, Channel, Clip, Code, Track, Trs};
-use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
+use nalgebra::{Isometry3, Matrix3, Quaternion, UnitQuaternion, Vector3};
 
 type Rigid = Isometry3<f64>;
 
@@ -33,12 +35,9 @@ type Rigid = Isometry3<f64>;
 pub struct RootMotion {
     /// In seconds, and not negative.
     duration: f32,
-    /// The bone's position and rotation, as far as they are keyed.
+    /// The part of the bone's position and rotation that was taken, in its parent's space.
     tracks: Vec<Track>,
-    /// The bone's local transform at time 0, which the clip keeps.
-    start: Trs,
-    parent_to_model: Affine,
-    model_to_parent: Affine,
+    space: RootSpace,
     /// What each loop adds to [`Self::at`], in model space.
     per_loop: Rigid,
 }
@@ -56,38 +55,48 @@ impl RootMotion {
     /// or has a scale of 0.
     #[doc(alias = "extract")]
     pub fn take(rig: &Rig, clip: &mut Clip, bone: BoneIndex) -> Result<Self, Error> {
+        Self::take_with(rig, clip, bone, &RootMotionOptions::default())
+    }
+
+    /// As [`Self::take`], for some axes, or with less of the rotation. What is not taken stays in the clip, so the
+    /// steps and the clip together still move the character as it moved.
+    ///
+    /// # Errors
+    /// As [`Self::take`].
+    pub fn take_with(
+        rig: &Rig,
+        clip: &mut Clip,
+        bone: BoneIndex,
+        options: &RootMotionOptions,
+    ) -> Result<Self, Error> {
         let mut start = rig.rest_pose().trs_in(rig.hierarchy().order.slot(bone)?);
         let is_travel = |track: &Track| track.bone == bone && track.channel != Channel::Scale;
-        clip.tracks.iter().filter(|track| is_travel(track)).try_for_each(check_track)?;
+        let mut tracks: Vec<Track> = clip.tracks.iter().filter(|track| is_travel(track)).cloned().collect();
+        tracks.iter().try_for_each(check_track)?;
+        tracks.retain(|track| !track.keys.is_empty());
+        tracks.iter().for_each(|track| start.set(track.channel, exact::sample(track, 0.0)));
         let parent_to_model =
             rig.hierarchy().ancestors(bone).try_fold(Affine::IDENTITY, |below, ancestor| {
                 held_matrix(rig, clip, ancestor).map(|local| local * below)
             })?;
-        let flat = || {
+        let space = RootSpace::new(parent_to_model, start).ok_or_else(|| {
             Code::ValueInvalid
                 .found(format!("the bones above {:?} have a scale of 0", rig.names()[bone.get()]))
-        };
-        let model_to_parent = parent_to_model.inverse().ok_or_else(flat)?;
-        let tracks: Vec<Track> = clip
-            .tracks
-            .extract_if(.., |track| is_travel(track))
-            .filter(|track| !track.keys.is_empty())
-            .collect();
-        for track in &tracks {
-            let value = exact::sample(track, 0.0);
-            start.set(track.channel, value);
-            clip.tracks.push(Track::constant(bone, track.channel, value));
-        }
-        let mut motion = Self {
-            duration: bounded(clip.duration).max(0.0),
-            tracks,
-            start,
-            parent_to_model,
-            model_to_parent,
-            per_loop: Rigid::identity(),
-        };
-        motion.per_loop = motion.at(motion.duration);
+        })?;
+        let Parts { taken, kept } = options.divide(bone, &tracks, &space)?;
+        clip.tracks.retain(|track| !is_travel(track));
+        clip.tracks.extend(kept);
+        let duration = bounded(clip.duration).max(0.0);
+        let mut motion = Self { duration, tracks: taken, space, per_loop: Rigid::identity() };
+        motion.per_loop = motion.at(duration);
         Ok(motion)
+    }
+
+    /// The keys that were taken, in the space of the bone's parent. Taking all of them from the clip that was left, in
+    /// place of the bone's tracks there, gives the same motion again.
+    #[doc(hidden)]
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
     }
 
     /// The step between two clocks, in seconds, when the clip repeats for ever. `to` may be earlier, or loops away.
@@ -106,11 +115,57 @@ impl RootMotion {
 
     /// In model space, from where the bone starts to where the clip has it.
     fn at(&self, time: f32) -> Rigid {
-        let mut moved = self.start;
-        self.tracks.iter().for_each(|track| moved.set(track.channel, exact::sample(track, time)));
-        let local =
-            rigid(moved.position, moved.rotation) * rigid(self.start.position, self.start.rotation).inverse();
-        (self.parent_to_model * Affine::from_rigid(local) * self.model_to_parent).to_rigid()
+        let RootSpace { start, start_in_model, to_model, .. } = &self.space;
+        let (mut offset, mut rotation) = (Vector3::zeros(), UnitQuaternion::identity());
+        for track in &self.tracks {
+            let value @ [x, y, z, _] = exact::sample(track, time);
+            if track.channel == Channel::Rotation {
+                rotation = self.space.rotation_since_start(value);
+            } else {
+                offset = to_model * (Vector3::new(x, y, z).cast() - Vector3::from(start.position).cast());
+            }
+        }
+        // The rotation is about the joint, and not about the model's origin.
+        Rigid::from_parts((offset + (start_in_model - rotation * start_in_model)).into(), rotation)
+    }
+}
+
+/// Where a root bone starts, and how its keys relate to model space. It is worked out once, to keep a step cheap.
+#[derive(Clone, Debug)]
+pub(super) struct RootSpace {
+    /// The bone's local transform at time 0.
+    pub(super) start: Trs,
+    start_in_model: Vector3<f64>,
+    /// For offsets, from the parent's space and back.
+    pub(super) to_model: Matrix3<f64>,
+    pub(super) to_parent: Matrix3<f64>,
+    /// In model space: the parent's rotation, and the bone's at time 0.
+    parent_rotation: UnitQuaternion<f64>,
+    start_rotation: UnitQuaternion<f64>,
+}
+
+impl RootSpace {
+    /// `None` if the parent is flat.
+    fn new(parent_to_model: Affine, start: Trs) -> Option<Self> {
+        let parent_rotation = UnitQuaternion::new_unchecked(parent_to_model.axis_rotation().into());
+        Some(Self {
+            start,
+            start_in_model: parent_to_model.transform_point(start.position).into(),
+            to_model: parent_to_model.linear,
+            to_parent: parent_to_model.inverse()?.linear,
+            parent_rotation,
+            start_rotation: parent_rotation * quaternion(start.rotation),
+        })
+    }
+
+    /// The rotation in model space that takes the bone from its start to a key's value.
+    pub(super) fn rotation_since_start(&self, key: [f32; 4]) -> UnitQuaternion<f64> {
+        self.parent_rotation * quaternion(key) * self.start_rotation.inverse()
+    }
+
+    /// The inverse of [`Self::rotation_since_start`].
+    pub(super) fn local_rotation(&self, since_start: UnitQuaternion<f64>) -> [f32; 4] {
+        (self.parent_rotation.inverse() * since_start * self.start_rotation).coords.cast().into()
     }
 }
 
@@ -151,9 +206,12 @@ fn repeated(per_loop: Rigid, times: i64) -> Rigid {
     whole
 }
 
-fn rigid(position: [f32; 3], rotation: [f32; 4]) -> Rigid {
-    let rotation = UnitQuaternion::new_unchecked(Quaternion::from(exact::unit(rotation.map(f64::from))));
-    Rigid::from_parts(Vector3::from(position).cast().into(), rotation)
+pub(super) fn rigid(position: [f32; 3], rotation: [f32; 4]) -> Rigid {
+    Rigid::from_parts(Vector3::from(position).cast().into(), quaternion(rotation))
+}
+
+fn quaternion(rotation: [f32; 4]) -> UnitQuaternion<f64> {
+    UnitQuaternion::new_unchecked(Quaternion::from(exact::unit(rotation.map(f64::from))))
 }
 
 /// How a character moves between two times, in its own space at the first of them.
@@ -198,9 +256,8 @@ impl RootStep {
         let position = Affine::from(transform).transform_point(self.translation).map(|c| c as f32);
         // A mirrored character turns the other way.
         let ([x, y, z], [a, b, c, w]) = (transform.scale.map(f32::signum), self.rotation);
-        let rotated =
-            rigid([0.0; 3], transform.rotation) * rigid([0.0; 3], [a * y * z, b * x * z, c * x * y, w]);
-        Trs { position, rotation: rotated.rotation.coords.cast().into(), scale: transform.scale }
+        let rotated = quaternion(transform.rotation) * quaternion([a * y * z, b * x * z, c * x * y, w]);
+        Trs { position, rotation: rotated.coords.cast().into(), scale: transform.scale }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::exact::{Affine, Animator};
-use crate::{MorphPlayback, Phase, Rig, RootMotion, RootStep};
-use dmf_types::{Morph, MorphIndex, MorphTrack};
+use crate::{MorphPlayback, Phase, Rig, RootMotion, RootMotionOptions, RootRotation, RootStep};
+use dmf_types::{Interpolation, Morph, MorphIndex, MorphTrack};
 
 const ROOT: BoneIndex = BoneIndex(1);
 
@@ -50,6 +50,28 @@ proptest! {
     }
 
     #[test]
+    fn what_is_not_taken_stays_in_the_clip([above, rest] in [transforms(), transforms()], path in [transforms(), transforms(), transforms()], axes: [bool; 3], rotation in 0..3_usize, is_stepped: bool) {
+        let (model, mut clip) = walker(above, rest, path);
+        if is_stepped { clip.tracks[usize::from(axes[0])].interpolation = Interpolation::Step; }
+        let (animator, rig, mut kept) = (Animator::new(&model).unwrap(), Rig::new(&model.bones).unwrap(), clip.clone());
+        let options = RootMotionOptions { axes, rotation: [RootRotation::None, RootRotation::Yaw, RootRotation::All][rotation] };
+        let motion = RootMotion::take_with(&rig, &mut kept, ROOT, &options).unwrap();
+        let joint = |time| animator.world(Some((&clip, time)))[1].transform_point([0.0; 3]);
+        for time in [0.0, 0.3, 1.0, 1.7, 2.0] {
+            let step = motion.clamped(0.0, time.into());
+            let [moved, still] = [&clip, &kept].map(|clip| animator.world(Some((clip, time)))[2]);
+            assert_near(matrix(step) * still, moved);
+            let reached = matrix(step).transform_point(joint(0.0).map(|c| c as f32));
+            for axis in 0..3 {
+                let expected = joint(if axes[axis] { time } else { 0.0 });
+                prop_assert!((reached[axis] - expected[axis]).abs() < 1e-4);
+            }
+            let [x, y, z, _] = step.rotation.map(f32::abs);
+            prop_assert!([x + y + z, x + z, 0.0][rotation] < 1e-5, "{step:?}");
+        }
+    }
+
+    #[test]
     fn steps_join_across_loops_in_both_directions([above, rest] in [transforms(), transforms()], path in [transforms(), transforms(), transforms()]) {
         let (model, mut clip) = walker(above, rest, path);
         let motion = RootMotion::take(&Rig::new(&model.bones).unwrap(), &mut clip, ROOT).unwrap();
@@ -62,6 +84,21 @@ proptest! {
             prop_assert!(Mat4::from(motion.looped(0.0, clock)).0.iter().all(|c| c.is_finite()));
         }
     }
+}
+
+#[test]
+fn a_leaning_quarter_turn_turns_the_character_and_leaves_the_lean() {
+    use nalgebra::UnitQuaternion;
+    let leaning = |yaw: f32| {
+        let rotation = UnitQuaternion::from_euler_angles(0.3, yaw.to_radians(), 0.0).coords.into();
+        Trs { rotation, ..Trs::at([0.0, 1.0, 0.0]) }
+    };
+    let (model, mut clip) = walker(Trs::IDENTITY, Trs::IDENTITY, [0.0, 45.0, 90.0].map(leaning));
+    let options = RootMotionOptions { rotation: RootRotation::Yaw, ..RootMotionOptions::default() };
+    let motion = RootMotion::take_with(&Rig::new(&model.bones).unwrap(), &mut clip, ROOT, &options).unwrap();
+    let ahead = matrix(motion.looped(0.0, 2.0)).transform_vector([0.0, 0.0, 1.0]);
+    assert!(crate::exact::distance(ahead, [1.0, 0.0, 0.0]) < 1e-6, "{ahead:?}");
+    assert_near(crate::exact::local_matrices(&model.bones, Some((&clip, 2.0)))[1], leaning(0.0).into());
 }
 
 #[test]

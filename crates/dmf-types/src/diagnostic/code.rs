@@ -217,6 +217,12 @@ codes! {
         MaterialNotFound "material-not-found" (File, Failure) "No material has the given name."
         SkeletonsDiffer "skeletons-differ" (File, Failure) "Parts cannot be merged, since they are skinned to another skeleton."
     }
+    Warning {
+        EventMisplaced "event-misplaced" (Clips, Change) "An event is out of time order, or outside its clip. Events are sorted, and moved to the clip's nearer end."
+        RigAsymmetric "rig-asymmetric" (Clips, Change) "A rig's left and right differ, so a mirrored clip is not the exact mirror image."
+        LoopGapLarge "loop-gap-large" (Clips, Change) "A clip ended far from its first pose, so making it loop changed it by a stated distance."
+        NoClipsLeft "no-clips-left" (File, Omission) "Clips were taken from other files, and then all were dropped."
+    }
 }
 
 impl fmt::Display for Code {

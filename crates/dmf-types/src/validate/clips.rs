@@ -1,7 +1,7 @@
 //! Diagnostics about animation.
 
 use super::Checker;
-use crate::{Channel, Code, Interpolation, Key, Topic, Track};
+use crate::{Channel, Clip, Code, Event, Interpolation, Key, Topic, Track};
 use alloc::{collections::BTreeSet, format, string::String};
 
 impl Checker<'_> {
@@ -18,6 +18,25 @@ impl Checker<'_> {
             for track in &clip.tracks {
                 self.track(i, track, seen.insert((track.bone, track.channel)));
             }
+            self.events(i, clip);
+        }
+    }
+
+    fn events(&mut self, clip_index: usize, clip: &Clip) {
+        let mut previous = 0.0;
+        for (i, &Event { ref name, time }) in clip.events.iter().enumerate() {
+            let path = || format!("animation[{clip_index}].events[{i}].time");
+            if !self.finite(&[time], path) {
+                continue;
+            } else if (previous..=clip.duration).contains(&time) {
+                previous = time;
+                continue;
+            }
+            self.report.push_with(Code::EventMisplaced, |code| {
+                let expected =
+                    format!("{previous} to {} s: in time order, and within the clip", clip.duration);
+                code.found(format!("the event {name:?} is at {time} s")).at(path()).expected(expected)
+            });
         }
     }
 

@@ -106,7 +106,7 @@ fn tiny_units_are_not_singular() {
 fn a_warning_is_about_the_item_that_it_is_in() {
     type Case = (fn(&mut Model), Code, Topic);
     let second_material = Topic::Material(MaterialIndex(1));
-    let cases: [Case; 11] = [
+    let cases: [Case; 15] = [
         (|m| m.clips[1].duration = -1.0, Code::ValueRange, Topic::Clip(1)),
         (|m| m.clips[1].name.clear(), Code::NameEmpty, Topic::Clip(1)),
         (|m| m.clips[1].name = "wave".into(), Code::NameRepeated, Topic::Clip(1)),
@@ -114,6 +114,14 @@ fn a_warning_is_about_the_item_that_it_is_in() {
         (
             |m| m.clips[1].morph_tracks.push(MorphTrack::new(MorphIndex(0), [(0.0, 1.0)])),
             Code::ColumnStale,
+            Topic::Clip(1),
+        ),
+        (|m| m.clips[1].events.push(Event::new("hit", f32::NAN)), Code::NumberNotFinite, Topic::Clip(1)),
+        (|m| m.clips[1].events.push(Event::new("hit", 1.5)), Code::EventMisplaced, Topic::Clip(1)),
+        (|m| m.clips[1].events.push(Event::new("hit", -0.5)), Code::EventMisplaced, Topic::Clip(1)),
+        (
+            |m| m.clips[1].events = [0.0, 1.0, 0.5].map(|time| Event::new("hit", time)).into(),
+            Code::EventMisplaced,
             Topic::Clip(1),
         ),
         (|m| m.materials[1].opacity = 2.0, Code::ValueRange, second_material.clone()),

@@ -3,6 +3,7 @@
 #[cfg(all(feature = "draco", feature = "meshopt"))]
 mod compressed;
 mod document;
+mod events;
 mod extensions;
 mod geometry;
 mod instances;

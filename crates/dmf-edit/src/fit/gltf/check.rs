@@ -3,6 +3,7 @@
 use super::morphs::{can_share_sampler, sampler_groups, shown};
 use super::{ENCODINGS, GltfLayout, can_hold_map, lacks_common_root};
 use crate::fit::Target;
+use crate::fit::events::has_room_for_events;
 use crate::fit::requirements::{check_surface, is_plain, is_unit, require};
 use dmf_types::{Channel, Clip, Code, Diagnostic, Key, Material, Model, Transform};
 
@@ -68,4 +69,5 @@ fn clip_fits(clip: &Clip) -> bool {
     clip.key_lists().next().is_some()
         && clip.key_lists().all(times_increase)
         && rotations.all(|key| is_unit(&key.value))
+        && has_room_for_events(clip)
 }

@@ -33,6 +33,7 @@ impl Fitter<'_> {
             self.sort_bones();
         }
         self.drop_frame_rates();
+        self.make_room_for_events();
         self.encode_textures(&ENCODINGS)?;
         self.gltf_materials()?;
         self.report_unused_vertices();

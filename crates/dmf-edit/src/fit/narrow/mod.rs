@@ -15,7 +15,7 @@ pub(super) enum Retained {
 }
 
 impl Fitter<'_> {
-    /// Afterwards the model has no parts, sockets, morphs, vertex data, maps or metadata, but for what `retained` lists.
+    /// Afterwards the model has no parts, sockets, morphs, vertex data, maps, events or metadata, but for what `retained` lists.
     pub(super) fn narrow(&mut self, retained: Retained) -> Step {
         self.bake_morphs();
         self.narrow_materials(retained);
@@ -23,6 +23,7 @@ impl Fitter<'_> {
         self.report_alternate_images();
         self.narrow_vertex_data();
         self.sockets_to_bones()?;
+        self.drop_events();
         self.drop_metadata();
         self.narrow_parts(retained);
         Ok(())
