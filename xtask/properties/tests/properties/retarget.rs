@@ -1,7 +1,7 @@
 //! Clips between generated humanoids, judged by the anatomy that they were built from.
 
 use dmf::edit::{RetargetOptions, bone_map, retarget};
-use dmf::types::{Bone, BoneIndex, Trs};
+use dmf::types::{Bone, BoneIndex, Event, Trs};
 use dmf::{Code, Model, Report};
 use proptest::prelude::ProptestConfig;
 use xtask_fixtures::models::{Humanoid, Role, arm};
@@ -166,4 +166,12 @@ fn a_character_that_rests_sideways_still_walks_to_its_front() {
     target.model = with_map(&target.model, &source.model, None).unwrap();
     let [in_target, in_source] = [&target, &source].map(|humanoid| humanoid.anatomy(1.0)[0].2);
     assert!(in_source.z > 0.5 && in_target.distance(in_source) < 0.1, "{in_target} and {in_source}");
+}
+
+#[test]
+fn a_clip_keeps_its_events() {
+    let mut source = walker(1).model;
+    source.clips[0].events = vec![Event::new(Event::LEFT_FOOTSTEP, 0.0), Event::new("shout", 0.75)];
+    let target = with_map(&Humanoid::new(0).model, &source, None).unwrap();
+    assert_eq!(target.clips[0].events, source.clips[0].events);
 }

@@ -81,7 +81,7 @@ impl Name {
     }
 
     pub(super) fn is_helper(&self) -> bool {
-        self.has_word(&HELPERS) || self.has(&["twist", "control", "ikpole", "poletarget"])
+        self.has_word(&HELPERS) || self.has(&["twist", "control", "ikpole", "poletarget", "handslot"])
     }
 
     /// Whether it only marks where its parent ends.

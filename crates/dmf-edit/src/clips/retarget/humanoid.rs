@@ -3,6 +3,11 @@
 use super::rig::{Pose, Rig};
 use glam::DVec3;
 
+/// In leg lengths: well under a finger's last bone, and far over the rounding of an exporter.
+const SHORTEST_BONE: f64 = 0.004;
+/// In leg lengths: a bone that is further than this from the pelvis places the character, and is no part of it.
+const BODY_ROOT_RADIUS: f64 = 0.5;
+
 /// An arm or a leg.
 #[derive(Clone, Copy)]
 pub(super) struct Limb {
@@ -100,6 +105,21 @@ impl Humanoid {
     /// The mean length of the legs.
     pub(super) fn leg_length(&self, rig: &Rig) -> f64 {
         self.sides.iter().flat_map(|side| side.leg.lengths(rig)).sum::<f64>() / 2.0
+    }
+
+    /// Joints closer than this are one point but for rounding, so the line between them has no direction.
+    pub(super) fn shortest_bone(&self, rig: &Rig) -> f64 {
+        SHORTEST_BONE * self.leg_length(rig)
+    }
+
+    /// The bone that travels, and takes the whole body along. It is the hips, unless they hold only the legs, and hang
+    /// beside the spine from another bone at the pelvis.
+    pub(super) fn body_root(&self, rig: &Rig) -> usize {
+        let is_at_pelvis = |&bone: &usize| {
+            rig.rest[bone].position().distance(self.pelvis(&rig.rest))
+                < BODY_ROOT_RADIUS * self.leg_length(rig)
+        };
+        rig.common_ancestor(self.hips, self.chest()).filter(is_at_pelvis).unwrap_or(self.hips)
     }
 
     /// Halfway between the hip joints.

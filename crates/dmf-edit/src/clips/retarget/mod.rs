@@ -8,17 +8,14 @@
 
 mod bone_name;
 mod detect;
-mod fingers;
 mod ground;
 mod humanoid;
 mod map;
-mod names;
 mod pair;
 mod pairing;
 mod reference_pose;
 mod retargeter;
 mod rig;
-mod shape;
 
 use super::incoming::ClipSource;
 use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model, Report};

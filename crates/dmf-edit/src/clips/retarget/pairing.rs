@@ -31,7 +31,9 @@ impl Pairing {
         };
         let (target, target_reference) = detect(rigs.target, "the model that is to take the clips".into())?;
         let (source, source_reference) = detect(rigs.source, format!("{label:?}"))?;
-        let mut pairs = vec![Pair { target: target.hips, source: source.hips }];
+        let mut pairs = Vec::from(
+            [target.body_root(rigs.target), target.hips].map(|target| Pair { target, source: source.hips }),
+        );
         pairs
             .extend(pair_evenly(&target.spine, &source.spine).chain(pair_evenly(&target.neck, &source.neck)));
         let pair_of = |(target, source): (Option<usize>, Option<usize>)| {

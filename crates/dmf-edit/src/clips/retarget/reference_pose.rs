@@ -91,8 +91,14 @@ impl ReferencePose {
         let has_plausible_rest = is_plausible(rig, body, &rig.rest);
         let to_body = character_axes(rig, body, pose).inverse();
         let motion = if has_plausible_rest { Vec::new() } else { rig.samples() };
-        let mut straightener =
-            Straightener { rig, pose, motion, to_body, corrections: vec![None; pose.len()] };
+        let mut straightener = Straightener {
+            rig,
+            pose,
+            motion,
+            to_body,
+            corrections: vec![None; pose.len()],
+            shortest_bone: body.shortest_bone(rig),
+        };
         straightener.straighten(body);
         // A bone that was given no correction inherits its parent's.
         let mut corrections = vec![to_body; pose.len()];
@@ -206,6 +212,8 @@ struct Straightener<'a> {
     to_body: DQuat,
     /// Indexed by bone. Each includes `to_body`. `None` means that the bone inherits its parent's.
     corrections: Vec<Option<DQuat>>,
+    /// See [`Humanoid::shortest_bone`].
+    shortest_bone: f64,
 }
 
 /// Adds a swing to `correction`, so that it takes the world direction `from` to `to`, a unit vector in character axes.
@@ -224,9 +232,11 @@ fn twist_angle(axis: DVec3, from: DVec3, to: DVec3) -> f64 {
 }
 
 impl Straightener<'_> {
-    /// The world-space vector from one bone's joint to another's, in the starting pose.
+    /// The world-space vector from one bone's joint to another's, in the starting pose. It is zero for joints that
+    /// coincide, so that their rounding is not taken for a direction.
     fn along(&self, from: usize, to: usize) -> DVec3 {
-        self.pose[to].position() - self.pose[from].position()
+        let offset = self.pose[to].position() - self.pose[from].position();
+        if offset.length() > self.shortest_bone { offset } else { DVec3::ZERO }
     }
 
     /// Stores the bone's correction, if the rig has that bone. Returns the correction, for its children to start from.

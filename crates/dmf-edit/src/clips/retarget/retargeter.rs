@@ -134,8 +134,8 @@ impl<'a> Retargeter<'a> {
                 let target_pose = self.solve(&frame).pose;
                 let pelvis = grounds.target.to_world(grounds.source.to_ground(bodies.source.pelvis(&pose)));
                 let shift = pelvis - bodies.target.pelvis(&target_pose);
-                let hips = bodies.target.hips;
-                frame.positions.push((hips, target_pose[hips].position() + shift));
+                let root = bodies.target.body_root(self.target);
+                frame.positions.push((root, target_pose[root].position() + shift));
                 for (side, paths) in ankles.iter_mut().enumerate() {
                     let [.., source_ankle] = bodies.source.sides[side].leg.joints(self.source, &pose);
                     let [.., target_ankle] = bodies.target.sides[side].leg.joints(self.target, &target_pose);
@@ -282,6 +282,7 @@ impl<'a> Retargeter<'a> {
         let mut retargeted = Clip::new(clip.name.clone(), clip.duration);
         retargeted.fps = clip.fps;
         retargeted.extras.clone_from(&clip.extras);
+        retargeted.events.clone_from(&clip.events);
         let Some(first) = frames.first() else { return retargeted };
         for bone in 0..self.drivers.len() {
             let is_moved =

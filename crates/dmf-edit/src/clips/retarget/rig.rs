@@ -175,10 +175,13 @@ impl<'a> Rig<'a> {
     /// Where a bone ends, in its own space. In order of preference: at its end socket, at the child nearest to the mean
     /// direction of its children, or at twice the offset of its skin's centroid.
     pub(super) fn tip(&self, bone: usize) -> Option<DVec3> {
+        /// As a fraction of the bone's distance from its parent: a child that is nearer lies on the bone's joint.
+        const ROUNDING: f64 = 1e-3;
+        let shortest = ROUNDING * vector(self.locals[bone].position).length();
         let children = self.children[bone]
             .iter()
             .map(|&child| vector(self.locals[child].position))
-            .filter(|offset| offset.length() > 0.0);
+            .filter(|offset| offset.length() > shortest);
         let mean = children.clone().sum::<DVec3>();
         let middle = children.min_by(|a, b| a.angle_between(mean).total_cmp(&b.angle_between(mean)));
         self.ends[bone]

@@ -1,8 +1,8 @@
 //! Finds the fingers below a hand, and tells which is which.
 
-use super::humanoid::Limb;
 use super::names::Names;
-use super::rig::{Pose, Rig};
+use crate::clips::retarget::humanoid::Limb;
+use crate::clips::retarget::rig::{Pose, Rig};
 
 /// The number of bones in a finger that are retargeted.
 const PHALANGES: usize = 3;

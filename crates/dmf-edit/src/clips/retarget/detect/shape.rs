@@ -4,9 +4,9 @@
 //! of about the same length. The two longest pairs of twins are the legs and the arms. A *piece* is the vector from one
 //! joint to the next: a thigh is one piece, or two if a twist bone splits it.
 
-use super::humanoid::{Limb, Side};
 use super::names::Names;
-use super::rig::{Pose, Rig};
+use crate::clips::retarget::humanoid::{Limb, Side};
+use crate::clips::retarget::rig::{Pose, Rig};
 use glam::DVec3;
 
 /// Two branches can be twins if the shorter has more than this fraction of the longer's length.

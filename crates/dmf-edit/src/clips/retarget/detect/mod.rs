@@ -2,12 +2,14 @@
 //!
 //! An error here is a phrase that completes "it lacks ...".
 
-use super::humanoid::{Humanoid, Side};
-use super::names::Names;
-use super::reference_pose::ReferencePose;
-use super::rig::{Pose, Rig};
-use super::{fingers, shape};
-use glam::DVec3;
+mod fingers;
+mod names;
+mod shape;
+
+use crate::clips::retarget::humanoid::{Humanoid, Side};
+use crate::clips::retarget::reference_pose::ReferencePose;
+use crate::clips::retarget::rig::{Pose, Rig};
+use names::Names;
 
 /// The allowed length of a forearm or shin, as a multiple of the upper arm's or thigh's.
 const LOWER_BONE_RATIOS: std::ops::Range<f64> = 0.25..4.0;
@@ -123,21 +125,26 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
         .filter(|_| !names.is_usable[chest] || chest == fork)
         && !rig.subtree_contains(base, chest)
     {
-        // Rigify's deforming spine is a chain of its own, from which no limb hangs.
-        let chain = rig
-            .subtree(base)
-            .iter()
-            .copied()
-            .filter(|&bone| is_named(bone, &["hip", "pelvis", "spine", "chest"]));
+        // The arms hang from a control, and not from the spine. In Rigify that is a chain of its own below `base`.
+        // In other rigs it starts beside the pelvis.
         let shoulders = position(tops[0]).midpoint(position(tops[1]));
         let height = |bone: usize| {
             (position(bone) - position(base)).dot(shoulders - position(base))
                 / shoulders.distance_squared(position(base))
         };
-        hips = base;
-        chest = chain
-            .filter(|&bone| height(bone) < HIGHEST_CHEST)
-            .max_by(|&a, &b| height(a).total_cmp(&height(b)))?;
+        let highest_below = |top: usize| {
+            let is_spine = |&bone: &usize| {
+                is_named(bone, &["hip", "pelvis", "spine", "chest"]) && height(bone) < HIGHEST_CHEST
+            };
+            rig.subtree(top).iter().copied().filter(is_spine).max_by(|&a, &b| height(a).total_cmp(&height(b)))
+        };
+        chest = highest_below(base)
+            .filter(|&highest| highest != base)
+            .or_else(|| highest_below(rig.common_ancestor(base, chest).unwrap_or(base)))?;
+        // A pelvis that holds the legs stays the hips, even if the spine beside it has more bones.
+        hips = named
+            .filter(|&pelvis| names.is_usable[pelvis] && !rig.subtree_contains(base, pelvis))
+            .unwrap_or(base);
     }
     let mut body = Humanoid { hips, spine: rig.path(hips, chest), neck: Vec::new(), head: None, sides };
     let is_limb = |bone: usize| {
@@ -148,7 +155,7 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
     let named = names.best(rig, &[&["head"]], Some(chest), |bone| {
         is_middle(bone) && is_free(bone) && !names.all[bone].has(&["track"])
     });
-    let head = named.or_else(|| head_by_shape(rig, names, chest, body.torso(&rig.rest), is_free));
+    let head = named.or_else(|| head_by_shape(rig, names, &body, is_free));
     body.head = head;
     body.neck = head.map(|head| rig.path(chest, head)).unwrap_or_default();
     body.neck.pop();
@@ -160,15 +167,18 @@ fn trunk(rig: &Rig, names: &Names, sides: [Side; 2]) -> Option<Humanoid> {
 fn head_by_shape(
     rig: &Rig,
     names: &Names,
-    chest: usize,
-    up: DVec3,
+    body: &Humanoid,
     is_free: impl Fn(usize) -> bool,
 ) -> Option<usize> {
     /// Two neck bones and the head.
     const LONGEST_NECK: usize = 3;
+    let (chest, up) = (body.chest(), body.torso(&rig.rest));
     // A neck may start at the chest's own joint.
     let rise = |bone: usize| {
-        let away = |bone: usize| (rig.rest[bone].position() - rig.rest[chest].position()).try_normalize();
+        let away = |bone: usize| {
+            let offset = rig.rest[bone].position() - rig.rest[chest].position();
+            (offset.length() > body.shortest_bone(rig)).then(|| offset.normalize())
+        };
         away(bone).or_else(|| away(*rig.children[bone].first()?)).map_or(0.0, |direction| direction.dot(up))
     };
     let next_up = |&bone: &usize| {

@@ -1,12 +1,16 @@
 //! Finds limbs by their bones' names. It knows the conventions of Mixamo and HumanIK, Unreal, Unity and VRM, Rigify,
 //! Biped, Daz, MakeHuman and CMU.
 
-use super::bone_name::Name;
-use super::humanoid::{Limb, Side};
-use super::rig::Rig;
+use crate::clips::retarget::bone_name::Name;
+use crate::clips::retarget::humanoid::{Limb, Side};
+use crate::clips::retarget::rig::Rig;
 
 /// A rig with this many `DEF-` bones is Rigify's: that is two for each limb.
 const MIN_DEFORM_BONES: usize = 8;
+/// In forearm lengths: a "hand" further than this from its "wrist" starts at the knuckles, and the wrist is the hand.
+const LONGEST_WRIST: f64 = 0.35;
+/// In shin lengths: a "foot" further than this from its "ankle" starts at the ball, and the ankle is the foot.
+const LONGEST_ANKLE: f64 = 0.15;
 
 /// Each bone's name, and whether it may be part of the body.
 pub(super) struct Names {
@@ -56,6 +60,21 @@ impl Names {
         tiers.iter().find_map(|tier| of_tier(tier))
     }
 
+    /// The hand of a rig with the chain forearm, wrist, hand, or the foot of one with shin, ankle, foot. The bone in
+    /// the middle is only a stub, and the last one has the skin and the rotation. In other rigs it is `end` itself.
+    fn past_stub(&self, rig: &Rig, lower: usize, end: usize) -> usize {
+        let mut children = rig.children[end].iter().copied().filter(|&child| self.is_usable[child]);
+        let (Some(child), None) = (children.next(), children.next()) else { return end };
+        let distance = |a: usize, b: usize| rig.rest[a].position().distance(rig.rest[b].position());
+        let is_stub = |stub: &str, next: &str, longest: f64| {
+            self.all[end].has(&[stub])
+                && self.all[child].has(&[next])
+                && distance(end, child) < longest * distance(lower, end)
+        };
+        let is_passed = is_stub("wrist", "hand", LONGEST_WRIST) || is_stub("ankle", "foot", LONGEST_ANKLE);
+        if is_passed && self.all[child].finger().is_none() { child } else { end }
+    }
+
     /// One side's limbs, or what was not found.
     pub(super) fn side(&self, rig: &Rig, side: usize) -> Result<Side, String> {
         let is_on_side = |bone: usize| self.all[bone].side == Some(side);
@@ -80,7 +99,8 @@ impl Names {
             let is_end = |bone: usize| {
                 is_on_side(bone) && !rig.subtree_contains(bone, lower) && self.all[bone].finger().is_none()
             };
-            Ok::<_, String>(Limb { upper, lower, end: self.best(rig, ends, Some(lower), is_end) })
+            let end = self.best(rig, ends, Some(lower), is_end).map(|end| self.past_stub(rig, lower, end));
+            Ok::<_, String>(Limb { upper, lower, end })
         };
         let thighs: [&[&str]; 3] =
             [&["thigh", "upleg", "upperleg", "legupper", "legup", "femur"], &["leg"], &["hip"]];
@@ -90,7 +110,7 @@ impl Names {
             [&["upperarm", "uparm", "armupper", "shldr", "humerus", "bicep"], &["arm"], &["shoulder"]];
         let forearms: [&[&str]; 2] = [&["forearm", "lowerarm", "lowarm", "loarm", "armlower"], &["elbow"]];
         let leg = limb(&thighs, &shins, &[&["foot", "ankle"]], ["thigh", "shin"])?;
-        let arm = limb(&uppers, &forearms, &[&["hand", "wrist"]], ["upper arm", "forearm"])?;
+        let arm = limb(&uppers, &forearms, &[&["hand", "wrist"], &["palm"]], ["upper arm", "forearm"])?;
         let is_collar = |bone: usize| is_on_side(bone) && !rig.subtree_contains(arm.upper, bone);
         let collar = self.best(rig, &[&["clav", "collar"], &["shoulder"]], None, |bone| {
             is_collar(bone) && rig.subtree_contains(bone, arm.upper)
