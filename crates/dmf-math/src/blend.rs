@@ -1,9 +1,9 @@
 //! Mixing poses.
 
 use crate::hierarchy::Order;
-use crate::kernels::{self, LANES, Lanes};
-use crate::{Error, Hierarchy, Pose};
-use dmf_types::{BoneIndex, Trs};
+use crate::kernels::{self, BoneWeights};
+use crate::{Error, Mask, Pose};
+use dmf_types::Trs;
 
 /// The largest `x`, `y` or `z` of a quaternion that counts as no rotation. Subtracting a rotation from itself
 /// leaves a few units of single-precision rounding, each 6e-8.
@@ -11,64 +11,6 @@ const ROTATION_ROUNDING: f32 = 1e-6;
 
 /// Weights are capped at this, so that their sums stay finite in single precision.
 pub(crate) const MAX_WEIGHT: f32 = 1e30;
-
-/// A blend weight from 0 to 1 for each bone.
-///
-/// ```
-/// use dmf_math::types::{Bone, BoneIndex, Trs};
-/// use dmf_math::{Layer, Mask, Pose, Rig};
-///
-/// let [hips, spine] = [0, 1].map(BoneIndex);
-/// let rig = Rig::new(&[Bone::new("hips", None, Trs::IDENTITY), Bone::new("spine", Some(hips), Trs::IDENTITY)])?;
-/// let raised = Pose::new(&rig, &[Trs::at([0.0, 1.0, 0.0]); 2])?;
-///
-/// let mut pose = rig.rest_pose().clone();
-/// pose.overlay(Layer::new(&raised, 1.0).masked(&Mask::try_subtree(rig.hierarchy(), spine)?))?;
-/// assert_eq!([pose.get(hips), pose.get(spine)], [Some(Trs::IDENTITY), raised.get(spine)]);
-/// # Ok::<(), dmf_math::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq)]
-#[doc(alias("BoneMask", "JointWeights"))]
-pub struct Mask {
-    order: Order,
-    /// The weights, by slot. Lanes past the last bone hold 0.
-    blocks: Vec<Lanes>,
-}
-
-impl Mask {
-    /// From each bone's weight. One outside 0 to 1 is clamped, and NaN is 0.
-    ///
-    /// # Errors
-    /// [`Error::WrongLength`] unless there is one weight for each bone.
-    pub fn new(hierarchy: &Hierarchy, weights: &[f32]) -> Result<Self, Error> {
-        Error::unless_exactly("weights", hierarchy.len(), weights.len())?;
-        Ok(Self::in_order(&hierarchy.order, weights))
-    }
-
-    /// 1 for a bone and all below it, such as the spine for the upper body, and 0 for the others.
-    ///
-    /// # Errors
-    /// [`Error::NoSuchBone`].
-    pub fn try_subtree(hierarchy: &Hierarchy, top: BoneIndex) -> Result<Self, Error> {
-        Error::unless_bone(top, hierarchy.len())?;
-        Ok(Self::subtree(hierarchy, top))
-    }
-
-    /// [`Mask::try_subtree`] for a bone that is known to exist. For any other, every weight is 0.
-    pub fn subtree(hierarchy: &Hierarchy, top: BoneIndex) -> Self {
-        let mut weights = vec![0.0; hierarchy.len()];
-        hierarchy.subtree(top).for_each(|(bone, _)| weights[bone.get()] = 1.0);
-        Self::in_order(&hierarchy.order, &weights)
-    }
-
-    fn in_order(order: &Order, weights: &[f32]) -> Self {
-        let mut blocks = vec![Lanes([0.0; LANES]); order.blocks()];
-        for (slot, &weight) in order.slots().zip(weights) {
-            blocks[slot / LANES].0[slot % LANES] = bounded_weight(weight).min(1.0);
-        }
-        Self { order: order.clone(), blocks }
-    }
-}
 
 /// A pose and its blend weight.
 #[derive(Clone, Copy, Debug)]
@@ -94,17 +36,17 @@ impl<'a> Layer<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn weights(&self, block: usize) -> Lanes {
-        Lanes(self.mask.map_or([1.0; LANES], |mask| mask.blocks[block].0).map(|masked| masked * self.weight))
+    pub(crate) fn weights(&self) -> BoneWeights<'a> {
+        BoneWeights { weight: self.weight, later: 0.0, mask: self.mask.map(Mask::by_slot) }
     }
 
     fn weight_of(&self, slot: usize) -> f32 {
-        self.weights(slot / LANES).0[slot % LANES]
+        self.weights().of_slot(slot)
     }
 
     fn check(&self, order: &Order) -> Result<(), Error> {
         order.check_same_rig("layer's pose", &self.pose.order)?;
-        self.mask.map_or(Ok(()), |mask| order.check_same_rig("mask", &mask.order))
+        self.mask.map_or(Ok(()), |mask| mask.check_rig(order))
     }
 }
 
@@ -172,11 +114,7 @@ impl Pose {
     #[doc(alias = "override")]
     pub fn overlay(&mut self, layer: Layer<'_>) -> Result<(), Error> {
         layer.check(&self.order)?;
-        if layer.mask.is_some() {
-            kernels::overlay(&mut self.blocks, layer);
-        } else if layer.weight > 0.0 {
-            kernels::mix(&mut self.blocks, None, &layer.pose.blocks, layer.weight);
-        }
+        kernels::overlay(&mut self.blocks, &layer.pose.blocks, layer.weights());
         self.shears.retain(|shear| layer.weight_of(shear.slot) == 0.0 || layer.pose.shears.contains(shear));
         for shear in layer.pose.shears.as_slice().iter().filter(|shear| layer.weight_of(shear.slot) >= 1.0) {
             self.shears.insert(shear);
@@ -206,7 +144,7 @@ impl Pose {
     #[doc(alias = "additive")]
     pub fn add(&mut self, difference: Layer<'_>) -> Result<(), Error> {
         difference.check(&self.order)?;
-        kernels::add(&mut self.blocks, difference);
+        kernels::add(&mut self.blocks, &difference.pose.blocks, difference.weights());
         self.shears.retain(|shear| {
             difference.weight_of(shear.slot) == 0.0 || changes_nothing(difference.pose.trs_in(shear.slot))
         });

@@ -73,6 +73,23 @@ pub enum Error {
     },
     /// The model breaks a rule of [`Model::validate`](dmf_types::Model::validate), or a limit.
     Model(Box<Diagnostic>),
+    /// The character has no clip of this name.
+    NoSuchClip {
+        /// The name that was asked for.
+        name: String,
+    },
+    /// The character has no morph of this name.
+    NoSuchMorph {
+        /// The name that was asked for.
+        name: String,
+    },
+    /// The player has no layer with this index.
+    NoSuchLayer {
+        /// The index that is out of range.
+        index: usize,
+        /// The number of layers, the base included.
+        count: usize,
+    },
 }
 
 impl Error {
@@ -114,6 +131,9 @@ impl fmt::Display for Error {
             Self::ReachedTwice { bone } => write!(f, "two links lead to bone {bone}"),
             Self::NotBelow { bone, above } => write!(f, "bone {bone} does not hang from bone {above}"),
             Self::Model(diagnostic) => diagnostic.fmt(f),
+            Self::NoSuchClip { name } => write!(f, "there is no clip {name:?}"),
+            Self::NoSuchMorph { name } => write!(f, "there is no morph {name:?}"),
+            Self::NoSuchLayer { index, count } => write!(f, "there is no layer {index} among {count}"),
         }
     }
 }
@@ -133,6 +153,7 @@ impl From<Error> for Diagnostic {
             Error::Cycle { .. } => Code::BoneParentCycle,
             Error::WildLink { link: Link::Parent, .. } => Code::BoneParentRange,
             Error::WildLink { .. } | Error::NoSuchBone { .. } => Code::IndexRange,
+            Error::NoSuchClip { .. } => Code::ClipNotFound,
             _ => Code::ValueInvalid,
         };
         code.found(error.to_string())

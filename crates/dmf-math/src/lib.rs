@@ -10,11 +10,13 @@ mod hierarchy;
 pub mod ik;
 mod interop;
 mod kernels;
+mod mask;
 mod matrix;
 mod mesh;
 mod motion;
 mod mount;
 mod playback;
+mod player;
 mod pose;
 mod poser;
 mod rig;
@@ -25,11 +27,12 @@ mod skin;
 mod tests;
 
 pub use binding::Binding;
-pub use blend::{Layer, Mask};
+pub use blend::Layer;
 pub use crowd::{Crowd, Playing, drawn_bones};
 pub use dmf_types as types;
 pub use error::{Error, Link};
 pub use hierarchy::{Hierarchy, Links};
+pub use mask::Mask;
 pub use matrix::{Mat3x4, Mat4};
 pub use mesh::{Draw, Mesh, MeshMorph, MeshOptions, MeshSkin, MeshUvSet, MeshVertex, MorphOffset};
 pub use motion::{MorphPlayback, Phase, RootMotion, RootStep};
@@ -38,6 +41,9 @@ pub use mount::Mount;
 #[doc(hidden)]
 pub use playback::stored;
 pub use playback::{Cursor, ErrorBound, Playback};
+pub use player::{
+    ActiveClip, Animation, BlendSpace, Character, Play, Playable, PlayedEvent, Player, PlayerLayer,
+};
 pub use pose::Pose;
 pub use poser::Poser;
 pub use rig::Rig;

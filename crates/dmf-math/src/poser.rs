@@ -24,7 +24,6 @@ use dmf_types::{Bone, Clip, Limits};
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-#[doc(alias = "AnimationPlayer")]
 pub struct Poser {
     rig: Rig,
     playback: Option<Playback>,

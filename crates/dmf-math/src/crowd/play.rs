@@ -57,6 +57,11 @@ impl Rig {
         Ok(())
     }
 
+    /// Whether a bone of an instance that plays these layers may have a shear, or a rest value that is newer than a clip.
+    pub(crate) fn may_shear(&self, layers: &[Playing<'_>]) -> bool {
+        !self.rest_pose.shears.is_empty() || layers.iter().any(|layer| !layer.playback.needs_no_rest_fixup())
+    }
+
     fn check_instances(
         &self,
         instances: usize,

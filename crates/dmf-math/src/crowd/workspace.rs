@@ -1,13 +1,16 @@
 //! A crowd's frame with memory that is kept between frames, and only the bones that are needed.
 
+use super::sockets::PaletteSocket;
 use crate::exact::{self, Affine};
-use crate::kernels::{self, BatchLocal, Block, FastFrame, LANES, Matrices, PosedBone, SECTION, Step, Tables};
+use crate::kernels::{
+    self, BatchLocal, Block, FastFrame, Instances, LANES, Matrices, PosedBone, PosedSlots, SECTION, Step,
+    Tables,
+};
 use crate::playback::FastLayout;
-use crate::{Error, Mat3x4, Mat4, Playing, Rig};
+use crate::{Error, Mat3x4, Mat4, Playing, Pose, Rig};
 use bytemuck::Zeroable;
 use dmf_types::{BoneIndex, Model, VertexIndex};
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 /// The most groups of a fast layout that are played in batches. Their 5 kB each then stay in the second-level cache.
@@ -48,13 +51,10 @@ pub fn drawn_bones(model: &Model) -> Vec<BoneIndex> {
 /// # Ok::<(), dmf_math::Error>(())
 /// ```
 pub struct Crowd {
-    rig: Rig,
-    /// By section, a bit for each slot that is posed.
-    slot_bits: Vec<u64>,
-    /// From the first posed bone in a palette to the last.
-    bones: Range<usize>,
+    pub(super) rig: Rig,
+    posed: PosedSlots,
     /// By bone: the inverse of its inverse bind matrix, where it is posed and has one.
-    binds: Vec<Option<Affine>>,
+    pub(super) binds: Vec<Option<Affine>>,
     /// One for each posed bone, for blocks in the order of the slots.
     steps: Vec<Step>,
     matrices: Matrices,
@@ -63,8 +63,10 @@ pub struct Crowd {
     layer: Vec<Block>,
     /// For groups of instances.
     tables: Box<Tables>,
-    /// A whole palette, for an instance that may have a sheared bone.
-    sheared: Vec<Mat4>,
+    /// For an instance that goes through the single steps: a sheared one, or a player that no batch can take.
+    pub(super) pose: Pose,
+    pub(super) whole_palette: Vec<Mat4>,
+    pub(super) sockets: Vec<PaletteSocket>,
     fast: FastState,
 }
 
@@ -112,14 +114,17 @@ impl Crowd {
         }
         let posed_blocks = vec![Block::IDENTITY; slots.last().map_or(0, |last| last / LANES + 1)];
         let posed = || steps.iter().map(Step::bone);
+        let bones = posed().min().unwrap_or(0)..posed().max().map_or(0, |last| last + 1);
         Ok(Self {
             rig: rig.clone(),
-            bones: posed().min().unwrap_or(0)..posed().max().map_or(0, |last| last + 1),
+            posed: PosedSlots { bits: slot_bits, bones },
             matrices: Matrices::new(blocks, steps.len()),
             mean: posed_blocks.clone(),
             layer: posed_blocks,
             tables: Box::new(Tables::ZERO),
-            sheared: vec![Mat4::IDENTITY; rig.len()],
+            pose: rig.rest_pose().clone(),
+            sockets: Vec::new(),
+            whole_palette: vec![Mat4::IDENTITY; rig.len()],
             fast: FastState {
                 layout: None,
                 groups: 0,
@@ -128,7 +133,6 @@ impl Crowd {
                 posed: slots.iter().map(|&slot| PosedBone { slot: slot as u32, lane: 0 }).collect(),
                 locals: vec![Zeroable::zeroed(); blocks.min(MOST_BATCHED_GROUPS)],
             },
-            slot_bits,
             binds,
             steps,
         })
@@ -170,8 +174,8 @@ impl Crowd {
     ) -> Result<(), Error> {
         let bones = self.rig.len();
         Error::unless_at_least("palettes", count.saturating_mul(bones), palettes.len())?;
-        let is_all_fast = self.is_in_fast_layout(layers);
-        if !is_all_fast {
+        let layout = self.common_fast_layout(layers);
+        if layout.is_none() {
             let order = &self.rig.hierarchy().order;
             layers.iter().try_for_each(|layer| order.check_same_rig("clip", layer.playback.order()))?;
         }
@@ -179,65 +183,73 @@ impl Crowd {
             return Ok(());
         }
         let (layer_count, palettes) = (layers.len() / count, &mut palettes[..count * bones]);
-        if is_all_fast {
-            self.play_fast(layers, layer_count, palettes);
+        let instances = Instances::plain(layers, layer_count);
+        if let Some(layout) = layout {
+            let done = self.play_batches(Some(layout), instances, palettes);
+            self.play_singly_fast(
+                layout,
+                &layers[done * layer_count..],
+                layer_count,
+                &mut palettes[done * bones..],
+            );
             return Ok(());
         }
         // Groups of instances would have to scatter a fast clip's bones, so a mixed crowd goes one by one.
-        let mut done = 0;
-        if !layers.iter().any(|layer| layer.playback.is_in_fast_layout()) {
-            let rig = &self.rig;
-            done = rig.lanewise.play_needed(
-                rig,
-                &self.slot_bits,
-                &self.bones,
-                (layers, layer_count),
-                &mut self.tables,
-                palettes,
-            );
-        }
-        #[cfg(test)]
-        kernels::POSED_IN_LANES.set(done);
+        let is_mixed = layers.iter().any(|layer| layer.playback.is_in_fast_layout());
+        let done = if is_mixed { 0 } else { self.play_batches(None, instances, palettes) };
         for (instance, palette) in palettes.chunks_exact_mut(bones).enumerate().skip(done) {
             self.play_one(&layers[instance * layer_count..][..layer_count], palette);
         }
         Ok(())
     }
 
-    /// Whether there are layers, and all are in one fast layout of this rig. It is then ready to be played.
-    fn is_in_fast_layout(&mut self, layers: &[Playing<'_>]) -> bool {
-        let rest = &self.rig.rest_pose;
-        let Some(layout) = layers.first().and_then(|first| first.playback.fast_layout(rest)) else {
-            return false;
-        };
-        let has_it = |layer: &Playing| {
-            layer.playback.fast_layout(rest).is_some_and(|other| Arc::ptr_eq(other, layout))
-        };
-        if !layers[1..].iter().all(has_it) {
-            return false;
-        }
-        if !self.fast.layout.as_ref().is_some_and(|last| Arc::ptr_eq(last, layout)) {
-            self.fast.adopt(layout);
-        }
-        true
+    /// The fast layout of this rig that all the layers are in, if there are any and they have one.
+    fn common_fast_layout<'a>(&self, layers: &[Playing<'a>]) -> Option<&'a Arc<FastLayout>> {
+        let mut layouts = layers.iter().map(|layer| layer.playback.fast_layout(&self.rig.rest_pose));
+        let first = layouts.next()??;
+        layouts.all(|other| other.is_some_and(|other| Arc::ptr_eq(other, first))).then_some(first)
     }
 
-    fn play_fast(&mut self, layers: &[Playing<'_>], layer_count: usize, palettes: &mut [Mat3x4]) {
-        let FastState { layout: Some(layout), groups, steps, blocks, posed, locals } = &mut self.fast else {
-            return;
+    /// Plays as many instances as fill whole vectors, and returns that number. All their clips are in `layout`, or else
+    /// in no fast one.
+    pub(super) fn play_batches(
+        &mut self,
+        layout: Option<&Arc<FastLayout>>,
+        instances: Instances<'_>,
+        palettes: &mut [Mat3x4],
+    ) -> usize {
+        let Self { rig, posed, fast, tables, .. } = self;
+        let done = match layout {
+            Some(layout) => {
+                fast.prepare_for(layout);
+                let groups = (&layout.groups[..fast.groups], &*layout.slots);
+                rig.lanewise.play_fast(
+                    groups,
+                    &fast.posed,
+                    &posed.bones,
+                    &mut fast.locals,
+                    instances,
+                    palettes,
+                )
+            }
+            None => rig.lanewise.play_posed(rig, posed, instances, tables, palettes),
         };
-        let done = self.rig.lanewise.play_fast(
-            &layout.groups[..*groups],
-            posed,
-            &self.bones,
-            locals,
-            (layers, layer_count),
-            palettes,
-        );
         #[cfg(test)]
         kernels::POSED_IN_LANES.set(done);
+        done
+    }
+
+    fn play_singly_fast(
+        &mut self,
+        layout: &Arc<FastLayout>,
+        layers: &[Playing<'_>],
+        layer_count: usize,
+        palettes: &mut [Mat3x4],
+    ) {
         #[cfg(test)]
         kernels::POSED_IN_FAST_LAYOUT.set(layers.len() / layer_count);
+        self.fast.prepare_for(layout);
+        let FastState { groups, steps, blocks, .. } = &mut self.fast;
         let frame = FastFrame {
             groups: &layout.groups[..*groups],
             rest: &layout.rest[..*groups],
@@ -245,17 +257,14 @@ impl Crowd {
             steps,
             matrices: &mut self.matrices,
         };
-        let bones = self.rig.len();
-        frame.play(&layers[done * layer_count..], layer_count, &mut palettes[done * bones..], bones);
+        frame.play(layers, layer_count, palettes, self.rig.len());
     }
 
     fn play_one(&mut self, layers: &[Playing<'_>], palette: &mut [Mat3x4]) {
-        if self.is_in_fast_layout(layers) {
-            return self.play_fast(layers, layers.len(), palette);
+        if let Some(layout) = self.common_fast_layout(layers) {
+            return self.play_singly_fast(layout, layers, layers.len(), palette);
         }
-        if !(self.rig.rest_pose.shears.is_empty()
-            && layers.iter().all(|layer| layer.playback.needs_no_rest_fixup()))
-        {
+        if self.rig.may_shear(layers) {
             return self.play_sheared(layers, palette);
         }
         let mut total = 0.0;
@@ -276,14 +285,26 @@ impl Crowd {
 
     #[cold]
     fn play_sheared(&mut self, layers: &[Playing<'_>], palette: &mut [Mat3x4]) {
-        self.rig.play(layers, layers.len(), &mut self.sheared);
+        self.rig.play(layers, layers.len(), &mut self.whole_palette);
+        self.copy_posed_bones(palette);
+    }
+
+    /// From the whole palette.
+    pub(super) fn copy_posed_bones(&self, palette: &mut [Mat3x4]) {
         for bone in self.steps.iter().map(Step::bone) {
-            palette[bone] = self.sheared[bone].into();
+            palette[bone] = self.whole_palette[bone].into();
         }
     }
 }
 
 impl FastState {
+    #[inline]
+    fn prepare_for(&mut self, layout: &Arc<FastLayout>) {
+        if !self.layout.as_ref().is_some_and(|last| Arc::ptr_eq(last, layout)) {
+            self.adopt(layout);
+        }
+    }
+
     #[cold]
     fn adopt(&mut self, layout: &Arc<FastLayout>) {
         self.groups = 0;

@@ -28,7 +28,7 @@ use std::hint::black_box;
 thread_local! {
     /// How many instances of this thread's last crowd took the fast path. The slow one gives the same palettes.
     pub(crate) static POSED_IN_LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
-    /// The same for the last instances that were played in the fast layout.
+    /// How many instances in the fast layout were last played one at a time.
     pub(crate) static POSED_IN_FAST_LAYOUT: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 

@@ -19,11 +19,12 @@
 use super::block::LANES;
 use super::crowd::LanewiseRig;
 use super::fast::{Group, Line, sample_rotations, sample_vectors};
-use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone};
+use super::input::Instances;
+use super::lanewise::{Joint, ParentCache, WIDEST, new_parent_cache, pose_bone, set_roots};
 use super::mix::{dot, lerp, slerp_weights, weighted_sum};
 use super::prefetch::{self, NextPalettes};
 use super::shuffle::{collect_quads, transpose};
-use crate::simd::{eight_lanes_at_most, level};
+use super::weights::{BlendFactors, Even};
 use crate::{Mat3x4, Playing};
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, dispatch, prelude::*};
@@ -84,6 +85,8 @@ struct FastBatches<'a> {
     joints: &'a [Joint],
     /// The first groups of the layout: those that hold the posed bones.
     groups: &'a [Group],
+    /// For each group, the slot in each of its lanes.
+    slots: &'a [[u32; LANES]],
     /// Parents first.
     posed: &'a [PosedBone],
     /// From the first posed bone in a palette to the last.
@@ -93,41 +96,29 @@ struct FastBatches<'a> {
 }
 
 impl LanewiseRig {
-    /// Plays as many instances as fill whole vectors, each from `layer_count` layers, and returns that number. It is 0
-    /// if the rig is too wide, or there are fewer locals than groups. All the layers are in the layout of the groups.
+    /// Plays as many instances as fill whole vectors, and returns that number. It is 0 if the rig is too wide, or there
+    /// are fewer locals than groups. All the layers are in the layout of the groups.
     pub(crate) fn play_fast(
         &self,
-        groups: &[Group],
+        (groups, slots): (&[Group], &[u32]),
         posed: &[PosedBone],
         bones: &Range<usize>,
         locals: &mut [[BatchLocal; LANES]],
-        (layers, layer_count): (&[Playing<'_>], usize),
+        instances: Instances<'_>,
         palettes: &mut [Mat3x4],
     ) -> usize {
-        /// The lanes of the narrowest vector.
-        const NARROWEST: usize = 4;
         let Some(joints) = self.0.as_deref().filter(|_| groups.len() <= locals.len()) else { return 0 };
-        let (mut batches, mut done) = (FastBatches { joints, groups, posed, bones, locals }, 0);
-        for level in [level(), eight_lanes_at_most()] {
-            let (layers, palettes) = (&layers[done * layer_count..], &mut palettes[done * joints.len()..]);
-            if layers.len() >= NARROWEST * layer_count {
-                done += dispatch!(level, simd => separate_loop!(simd, batches.play(simd, layers, layer_count, palettes)));
-            }
-        }
-        done
+        let mut batches = FastBatches { joints, groups, slots: slots.as_chunks().0, posed, bones, locals };
+        instances.in_batches(palettes, joints.len(), |level, instances, palettes| {
+            dispatch!(level, simd => separate_loop!(simd, batches.play(simd, instances, palettes)))
+        })
     }
 }
 
 impl FastBatches<'_> {
     #[inline(always)]
-    fn play<S: Simd>(
-        &mut self,
-        simd: S,
-        layers: &[Playing<'_>],
-        layer_count: usize,
-        palettes: &mut [Mat3x4],
-    ) -> usize {
-        let width = S::f32s::LEN;
+    fn play<S: Simd>(&mut self, simd: S, instances: Instances<'_>, palettes: &mut [Mat3x4]) -> usize {
+        let (width, Instances { layers, layer_count, .. }) = (S::f32s::LEN, instances);
         let batches = layers.len() / (width * layer_count);
         if batches == 0 {
             return 0;
@@ -142,7 +133,7 @@ impl FastBatches<'_> {
         for (batch, palettes) in
             palettes.chunks_exact_mut(width * self.joints.len()).take(batches).enumerate()
         {
-            let mut total = S::f32s::splat(simd, 0.0);
+            let (instances, mut total) = (instances.skip(batch * width), S::f32s::splat(simd, 0.0));
             for layer in 0..layer_count {
                 std::mem::swap(&mut cues, &mut coming);
                 let next = if layer + 1 < layer_count { (batch, layer + 1) } else { (batch + 1, 0) };
@@ -153,14 +144,19 @@ impl FastBatches<'_> {
                 if layer > 0 && !weights.simd_gt(0.0).any_true() {
                     continue;
                 }
+                if let Some(overlay) = instances.overlay(simd, layer) {
+                    self.sample_layer(simd, [cues, coming], Some(&overlay), scratch);
+                    continue;
+                }
                 total += weights;
-                let blend = (layer > 0).then_some(total.simd_gt(0.0).select(weights / total, total));
+                let blend = (layer > 0).then_some(Even(total.simd_gt(0.0).select(weights / total, total)));
                 self.sample_layer(simd, [cues, coming], blend, scratch);
             }
             for (_, locals) in self.groups.iter().zip(&mut *self.locals).filter(|(group, _)| group.lines > 0)
             {
                 stage!(simd, normalize_rotations(simd, locals));
             }
+            set_roots(simd, cache, instances.roots);
             separate_loop!(simd, self.pose_bones(simd, total.simd_gt(0.0), cache, palettes));
         }
         batches * width
@@ -172,11 +168,12 @@ impl FastBatches<'_> {
         &mut self,
         simd: S,
         [cues, coming]: [&Cues<'_>; 2],
-        blend: Option<S::f32s>,
+        blend: Option<impl BlendFactors<S>>,
         scratch: &mut Scratch,
     ) {
         let (t, mut line) = (cues.t.load(simd), 0);
-        for (group, locals) in self.groups.iter().zip(&mut *self.locals) {
+        for ((group, slots), locals) in self.groups.iter().zip(self.slots).zip(&mut *self.locals) {
+            let blend = blend.map(|factors| GroupFactors { factors, slots });
             for channel in 0..usize::from(group.lines) {
                 separate_loop!(
                     simd,
@@ -238,6 +235,23 @@ impl FastBatches<'_> {
     }
 }
 
+/// The blend factors of a group's bones, by their lanes.
+#[derive(Clone, Copy)]
+struct GroupFactors<'a, F> {
+    factors: F,
+    slots: &'a [u32; LANES],
+}
+
+impl<F> GroupFactors<'_, F> {
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, lane: usize) -> S::f32s
+    where
+        F: BlendFactors<S>,
+    {
+        self.factors.at(simd, self.slots[lane] as usize)
+    }
+}
+
 /// Where each instance of a batch is in one layer.
 #[derive(Clone, Copy)]
 struct Cues<'a> {
@@ -295,7 +309,7 @@ fn blend_rotations<S: Simd>(
     simd: S,
     scratch: &mut Scratch,
     t: S::f32s,
-    blend: Option<S::f32s>,
+    blend: Option<GroupFactors<'_, impl BlendFactors<S>>>,
     locals: &mut [BatchLocal; LANES],
 ) {
     let Scratch { words, rotations, weights } = scratch;
@@ -312,8 +326,8 @@ fn blend_rotations<S: Simd>(
         let cosine = dot(unrolled!(i in [0, 1, 2, 3] => local.rotation[i].load(simd)), rotation);
         weights[bone][0].store(simd, cosine);
     }
-    for weights in black_box(&mut *weights) {
-        let found = slerp_weights(simd, weights[0].load(simd), blend);
+    for (bone, weights) in black_box(&mut *weights).iter_mut().enumerate() {
+        let found = slerp_weights(simd, weights[0].load(simd), blend.at(simd, bone));
         unrolled!(i in [0, 1] => weights[i].store(simd, found[i]));
     }
     for ((local, rotation), weights) in locals.iter_mut().zip(rotations).zip(black_box(weights)) {
@@ -339,7 +353,7 @@ fn blend_vectors<S: Simd>(
     simd: S,
     words: &[Words; 2],
     t: S::f32s,
-    blend: Option<S::f32s>,
+    blend: Option<GroupFactors<'_, impl BlendFactors<S>>>,
     group: &Group,
     index: usize,
     locals: &mut [BatchLocal; LANES],
@@ -348,7 +362,8 @@ fn blend_vectors<S: Simd>(
         let (step, mean) = (S::f32s::splat(simd, group.steps[index].0[bone]), &mut local.vectors[index]);
         let mut vector = sample_vectors(words_of(simd, words, bone), t, step);
         if let Some(blend) = blend {
-            vector = unrolled!(i in [0, 1, 2] => lerp(mean[i].load(simd), vector[i], blend));
+            let factor = blend.at(simd, bone);
+            vector = unrolled!(i in [0, 1, 2] => lerp(mean[i].load(simd), vector[i], factor));
         }
         unrolled!(i in [0, 1, 2] => mean[i].store(simd, vector[i]));
     }

@@ -16,7 +16,7 @@
 
 use super::block::matrix_rows;
 use super::prefetch::NextPalettes;
-use super::shuffle::{deal_quads, quad, transpose, zip_quads};
+use super::shuffle::{deal_quads, join_quads, quad, transpose, zip_quads};
 use crate::{Hierarchy, Mat3x4, Mat4, Pose};
 use dmf_types::Channel;
 use fearless_simd::{Simd, prelude::*};
@@ -215,6 +215,17 @@ pub(super) type ParentCache<S> = [Rows<S>; CACHE_SIZE];
 pub(super) fn new_parent_cache<S: Simd>(simd: S) -> ParentCache<S> {
     [unrolled!(row in [0, 1, 2] => unrolled!(column in [0, 1, 2, 3] => S::f32s::splat(simd, f32::from(row == column))));
         CACHE_SIZE]
+}
+
+/// Puts a batch's root bones under each instance's matrix. With no matrices, they stay under the identity.
+#[inline(always)]
+pub(super) fn set_roots<S: Simd>(simd: S, cache: &mut ParentCache<S>, roots: &[Mat3x4]) {
+    let Some(roots) = roots.get(..S::f32s::LEN) else { return };
+    cache[usize::from(ROOT_PARENT)] = unrolled!(row in [0, 1, 2] => {
+        transpose(simd, unrolled!(lane in [0, 1, 2, 3] => {
+            join_quads(simd, unrolled!(i in [0, 1, 2, 3] => quad(simd, &roots[(4 * i + lane) % S::f32s::LEN].0[row], 0)))
+        }))
+    });
 }
 
 /// The upper three rows of a matrix of each instance.

@@ -18,6 +18,7 @@
 //! optimum is flat, so a new fit has the same error but may differ in the second decimal place of the highest terms.
 
 use super::block::{Block, LoadedBlock};
+use super::weights::BoneWeights;
 use crate::Layer;
 use crate::simd::level;
 use fearless_simd::{Simd, dispatch, f32x8, mask32x8, prelude::*};
@@ -251,10 +252,10 @@ pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
     let Some((first, others)) = layers.split_first() else { return };
     dispatch!(level(), simd => {
         for (i, block) in blocks.iter_mut().enumerate() {
-            let mut total = first.weights(i).load(simd);
+            let mut total = first.weights().of_block(i).load(simd);
             let mut mean = select_lanes(total.simd_gt(0.0), first.pose.blocks[i].load(simd), block.load(simd));
             for layer in others {
-                let weight = layer.weights(i).load(simd);
+                let weight = layer.weights().of_block(i).load(simd);
                 total += weight;
                 let t = total.simd_gt(0.0).select(weight / total, total);
                 mean = interpolate_clamped(mean, layer.pose.blocks[i].load(simd), t);
@@ -265,20 +266,26 @@ pub(crate) fn blend(blocks: &mut [Block], layers: &[Layer<'_>]) {
 }
 
 /// Interpolates towards the layer, by each bone's weight.
-pub(crate) fn overlay(blocks: &mut [Block], layer: Layer<'_>) {
+pub(crate) fn overlay(blocks: &mut [Block], layer: &[Block], weights: BoneWeights<'_>) {
+    if weights.weight == 0.0 {
+        return;
+    }
+    if weights.mask.is_none() {
+        return mix(blocks, None, layer, weights.t(1.0));
+    }
     dispatch!(level(), simd => {
-        for (i, (block, over)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
-            block.store(interpolate_clamped(block.load(simd), over.load(simd), layer.weights(i).load(simd)));
+        for (i, (block, over)) in blocks.iter_mut().zip(layer).enumerate() {
+            block.store(interpolate_clamped(block.load(simd), over.load(simd), weights.of_block(i).load(simd)));
         }
     });
 }
 
 /// Applies an additive layer, scaled by each bone's weight.
-pub(crate) fn add(blocks: &mut [Block], layer: Layer<'_>) {
+pub(crate) fn add(blocks: &mut [Block], layer: &[Block], weights: BoneWeights<'_>) {
     dispatch!(level(), simd => {
-        for (i, (block, difference)) in blocks.iter_mut().zip(&layer.pose.blocks).enumerate() {
+        for (i, (block, difference)) in blocks.iter_mut().zip(layer).enumerate() {
             let base = block.load(simd);
-            let part = interpolate_clamped(Block::IDENTITY.load(simd), difference.load(simd), layer.weights(i).load(simd));
+            let part = interpolate_clamped(Block::IDENTITY.load(simd), difference.load(simd), weights.of_block(i).load(simd));
             block.store(LoadedBlock {
                 position: unrolled!(i in [0, 1, 2] => base.position[i] + part.position[i]),
                 rotation: compose(base.rotation, part.rotation),

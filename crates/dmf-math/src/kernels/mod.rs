@@ -16,12 +16,14 @@
 //! | Sample a compressed clip | `unpack` | a rotation track, or a component of a vector |
 //! | Sample and blend clips in the fast layout | `fast` | a bone |
 //! | One instance, from there to a 3x4 palette | `instance` | a bone, then a matrix element |
-//! | Blend poses | `mix` | a bone |
+//! | Blend poses | `mix`, `weights` | a bone |
 //! | Local to world matrices, and palettes | `world` | a matrix element |
 //! | A crowd, from poses or from clips | `crowd` or `play` and `table`, then `lanewise` | an instance |
 //! | A crowd, from clips in the fast layout | `fast_crowd`, then `lanewise` | an instance |
 //! | Skin vertices in any order | `skin` | a matrix element |
 //! | Skin vertices that share bones | `grouped_skin` | a vertex |
+//!
+//! Both crowds from clips take their layers, masks and root transforms as `input` has them.
 //!
 //! Whatever a kernel calls is `inline(always)`: a function left out of line would be compiled for the baseline
 //! instruction set. For the same reason they use loops and macros where closures would be natural.
@@ -68,6 +70,7 @@ mod crowd;
 mod fast;
 mod fast_crowd;
 mod grouped_skin;
+mod input;
 mod instance;
 mod lanewise;
 mod layout;
@@ -79,6 +82,7 @@ mod shuffle;
 mod skin;
 mod table;
 mod unpack;
+mod weights;
 mod world;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -90,17 +94,18 @@ pub(crate) use crowd::{POSED_IN_FAST_LAYOUT, POSED_IN_LANES};
 pub(crate) use fast::{FastCue, Group, Line, sample_group, step_for};
 pub(crate) use fast_crowd::{BatchLocal, PosedBone};
 pub(crate) use grouped_skin::{BATCH, GroupedSkin};
+pub(crate) use input::Instances;
 pub(crate) use instance::{FastFrame, Matrices, Step};
-#[cfg(feature = "rayon")]
 pub(crate) use lanewise::WIDEST;
 pub(crate) use layout::{ChannelState, Layout, SECTION, Target, components};
 pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
-pub(crate) use play::Tables;
+pub(crate) use play::{PosedSlots, Tables};
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
 pub(crate) use unpack::{
     Cue, Fields, Held, MAX_FIELD_BITS, Rotations, Row, Section, Vectors, WINDOW, unpack,
 };
+pub(crate) use weights::BoneWeights;
 pub(crate) use world::{
     Visit, Walk, child_world, palette, palette_in_place, world_from_blocks, world_from_matrices,
 };

@@ -16,12 +16,14 @@
 
 use super::block::{Block, LANES};
 use super::crowd::LanewiseRig;
-use super::lanewise::{Joint, PaletteMatrix, ParentCache, WIDEST, new_parent_cache, pose_bone};
+use super::input::Instances;
+use super::lanewise::{Joint, PaletteMatrix, ParentCache, WIDEST, new_parent_cache, pose_bone, set_roots};
 use super::layout::SECTION;
 use super::prefetch::NextPalettes;
 use super::shuffle::transpose;
 use super::table::{Table, fill_with_rest, mix, put_blocks};
 use super::unpack::{Cue, Queue, Row, SLOTS};
+use super::weights::Even;
 use crate::simd::level;
 use crate::{Mat3x4, Mat4, Playing, Rig};
 use dmf_types::Channel;
@@ -42,18 +44,21 @@ impl Tables {
     pub(crate) const ZERO: Self = Self { mean: Table::ZERO, next: Table::ZERO };
 }
 
-/// The instances of one call.
+/// One call.
 #[derive(Clone, Copy)]
-struct Instances<'a> {
+struct Frame<'a> {
     rig: &'a Rig,
     joints: &'a [Joint],
-    /// For each section, a bit for each slot that is posed. Sections past its end are posed whole.
-    needed: &'a [u64],
-    /// From the first posed bone in a palette to the last.
-    bones: &'a Range<usize>,
-    /// `layer_count` for each instance.
-    layers: &'a [Playing<'a>],
-    layer_count: usize,
+    posed: &'a PosedSlots,
+    instances: Instances<'a>,
+}
+
+/// The bones that a crowd poses.
+pub(crate) struct PosedSlots {
+    /// For each section, a bit for each slot. Sections past its end are posed whole.
+    pub(crate) bits: Vec<u64>,
+    /// From the first of them in a palette to the last.
+    pub(crate) bones: Range<usize>,
 }
 
 enum Palettes<'a> {
@@ -73,62 +78,51 @@ impl LanewiseRig {
     ) -> usize {
         /// Out of line, so that a call with too few instances does not pay for clearing the tables.
         #[inline(never)]
-        fn with_tables(instances: Instances<'_>, palettes: &mut [Mat4]) -> usize {
+        fn with_tables(frame: Frame<'_>, palettes: &mut [Mat4]) -> usize {
             let mut tables = Tables::ZERO;
-            instances.play(level(), &mut tables, Palettes::Mat4(palettes))
+            frame.play(level(), &mut tables, Palettes::Mat4(palettes))
         }
-        let bones = 0..rig.len();
-        let instances = self.instances(rig, &[], &bones, layers, layer_count);
-        instances
-            .filter(|instances| instances.fill(level()))
-            .map_or(0, |instances| with_tables(instances, palettes))
+        let all = PosedSlots { bits: Vec::new(), bones: 0..rig.len() };
+        let frame = self.frame(rig, &all, Instances::plain(layers, layer_count));
+        frame.filter(|frame| frame.fills(level())).map_or(0, |frame| with_tables(frame, palettes))
     }
 
-    /// The same into 3x4 matrices, for only the `needed` slots. Instances that fill only a narrower vector use that.
-    pub(crate) fn play_needed(
+    /// The same into 3x4 matrices, for only some bones. Instances that fill only a narrower vector use that.
+    pub(crate) fn play_posed(
         &self,
         rig: &Rig,
-        needed: &[u64],
-        bones: &Range<usize>,
-        (layers, layer_count): (&[Playing<'_>], usize),
+        posed: &PosedSlots,
+        instances: Instances<'_>,
         tables: &mut Tables,
         palettes: &mut [Mat3x4],
     ) -> usize {
-        let Some(all) = self.instances(rig, needed, bones, layers, layer_count) else { return 0 };
-        let mut done = 0;
-        for level in [level(), crate::simd::eight_lanes_at_most()] {
-            let left = Instances { layers: &layers[done * layer_count..], ..all };
-            if left.fill(level) {
-                done += left.play(level, tables, Palettes::Mat3x4(&mut palettes[done * rig.len()..]));
-            }
-        }
-        done
+        let Some(Frame { joints, .. }) = self.frame(rig, posed, instances) else { return 0 };
+        instances.in_batches(palettes, rig.len(), |level, instances, palettes| {
+            let frame = Frame { rig, joints, posed, instances };
+            if frame.fills(level) { frame.play(level, tables, Palettes::Mat3x4(palettes)) } else { 0 }
+        })
     }
 
-    fn instances<'a>(
+    fn frame<'a>(
         &'a self,
         rig: &'a Rig,
-        needed: &'a [u64],
-        bones: &'a Range<usize>,
-        layers: &'a [Playing<'a>],
-        layer_count: usize,
-    ) -> Option<Instances<'a>> {
-        let has_no_shear = || {
-            rig.rest_pose.shears.is_empty() && layers.iter().all(|layer| layer.playback.needs_no_rest_fixup())
-        };
-        let joints = self.0.as_deref().filter(|_| layer_count > 0 && !rig.is_empty() && has_no_shear())?;
-        Some(Instances { rig, joints, needed, bones, layers, layer_count })
+        posed: &'a PosedSlots,
+        instances: Instances<'a>,
+    ) -> Option<Frame<'a>> {
+        let has_work = instances.layer_count > 0 && !rig.is_empty();
+        let joints = self.0.as_deref().filter(|_| has_work && !rig.may_shear(instances.layers))?;
+        Some(Frame { rig, joints, posed, instances })
     }
 }
 
-impl Instances<'_> {
-    /// Whether they fill one vector.
-    fn fill(&self, level: Level) -> bool {
+impl Frame<'_> {
+    /// Whether its instances fill one vector.
+    fn fills(&self, level: Level) -> bool {
         #[inline(always)]
         fn width<S: Simd>(_: S) -> usize {
             S::f32s::LEN
         }
-        self.layers.len() >= self.layer_count * dispatch!(level, simd => width(simd))
+        self.instances.layers.len() >= self.instances.layer_count * dispatch!(level, simd => width(simd))
     }
 
     fn play(self, level: Level, tables: &mut Tables, palettes: Palettes<'_>) -> usize {
@@ -138,20 +132,18 @@ impl Instances<'_> {
 }
 
 #[inline(always)]
-fn in_groups<S: Simd>(
-    simd: S,
-    instances: Instances<'_>,
-    tables: &mut Tables,
-    mut palettes: Palettes<'_>,
-) -> usize {
-    let Instances { rig, joints, needed, bones, layers, layer_count } = instances;
+fn in_groups<S: Simd>(simd: S, frame: Frame<'_>, tables: &mut Tables, mut palettes: Palettes<'_>) -> usize {
+    let Frame { rig, joints, posed: PosedSlots { bits: needed, bones }, instances } = frame;
     let width = S::f32s::LEN;
+    let group_count = instances.layers.len() / (width * instances.layer_count);
     // Built in a tuple, the cache would be copied out of it, and take its room on the stack twice.
     let mut cache = new_parent_cache(simd);
     let mut sampler = Sampler { sources: [Source::Rest; WIDEST], queue: Queue::EMPTY };
     // Each stage goes through memory. Left to itself, the compiler would join them and run out of registers.
     let (cache, sampler, Tables { mean, next }) = black_box((&mut cache, &mut sampler, tables));
-    for (group_index, group) in layers.chunks_exact(width * layer_count).enumerate() {
+    for group_index in 0..group_count {
+        let group = instances.skip(group_index * width);
+        set_roots(simd, cache, group.roots);
         let matrices = group_index * width * rig.len()..(group_index + 1) * width * rig.len();
         let ahead = &mut match &palettes {
             Palettes::Mat4(all) => NextPalettes::after(&all[matrices.clone()], width, bones),
@@ -173,7 +165,7 @@ fn in_groups<S: Simd>(
             }
         }
     }
-    layers.len() / (width * layer_count) * width
+    group_count * width
 }
 
 /// Takes a section's bones from their rows, or where those are not `used` from the rest pose, to the palettes.
@@ -220,17 +212,17 @@ struct Section<'a> {
 fn blend<'a, S: Simd>(
     simd: S,
     section: Section<'_>,
-    group: &[Playing<'a>],
+    group: Instances<'a>,
     sampler: &mut Sampler<'a>,
     mean: &mut Table,
     next: &mut Table,
 ) -> [u64; 3] {
-    let (width, layer_count) = (S::f32s::LEN, group.len() / S::f32s::LEN);
+    let (width, layer_count) = (S::f32s::LEN, group.layer_count);
     let (mut used, mut total) = ([0; 3], S::f32s::splat(simd, 0.0));
     for layer in 0..layer_count {
         let (mut changed, mut weights) = (used, [0.0; WIDEST]);
         for (lane, weight) in weights[..width].iter_mut().enumerate() {
-            let playing = group[lane * layer_count + layer];
+            let playing = group.layers[lane * layer_count + layer];
             let slots = sampler.cue(section, lane, playing);
             unrolled!(channel in [0, 1, 2] => changed[channel] |= slots[channel] & section.needed);
             *weight = playing.weight;
@@ -238,18 +230,29 @@ fn blend<'a, S: Simd>(
         if layer > 0 && weights == [0.0; WIDEST] {
             continue;
         }
+        let overlay = group.overlay(simd, layer);
+        if let Some(overlay) = &overlay {
+            let masked = overlay.slots(section.first * LANES);
+            changed = unrolled!(i in [0, 1, 2] => changed[i] & masked);
+        }
         let table = if layer == 0 { &mut *mean } else { &mut *next };
         stage!(simd, fill_with_rest(simd, table, section.joints, changed));
         sampler.sample(simd, section, table);
         let weights = S::f32s::from_slice(simd, &weights[..width]);
-        total += weights;
+        if overlay.is_none() {
+            total += weights;
+        }
         if layer > 0 {
             let new = unrolled!(i in [0, 1, 2] => changed[i] & !used[i]);
             stage!(simd, fill_with_rest(simd, mean, section.joints, new));
-            let t = total.simd_gt(0.0).select(weights / total, total);
-            separate_loop!(simd, mix(simd, mean, next, changed, t));
+            if let Some(overlay) = &overlay {
+                separate_loop!(simd, mix(simd, mean, next, changed, overlay, section.first * LANES));
+            } else {
+                let t = Even(total.simd_gt(0.0).select(weights / total, total));
+                separate_loop!(simd, mix(simd, mean, next, changed, t, section.first * LANES));
+            }
         }
-        used = changed;
+        used = unrolled!(i in [0, 1, 2] => used[i] | changed[i]);
     }
     used
 }

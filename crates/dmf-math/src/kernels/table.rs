@@ -19,6 +19,7 @@ use super::layout::SECTION;
 use super::mix::slerp_weights;
 use super::shuffle::{quad, spread, transpose};
 use super::unpack::{Row, SLOTS, Sink};
+use super::weights::BlendFactors;
 use dmf_types::Channel;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
@@ -108,16 +109,28 @@ pub(super) fn put_blocks<S: Simd>(
     }
 }
 
-/// Blends the selected rows of `next` into `mean`, the weighted mean of the layers so far. Each instance has its own
-/// `t`, in its lane. The position rows of `next` are overwritten.
+/// Blends the selected rows of `next` into `mean`, the weighted mean of the layers so far. The section starts at
+/// `first_slot`. The position rows of `next` are overwritten.
 ///
 /// Each step of a slerp waits for the one before. Split into three short loops, it lets the CPU overlap iterations.
 #[inline(always)]
-pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [u64; 3], t: S::f32s) {
+pub(super) fn mix<S: Simd>(
+    simd: S,
+    mean: &mut Table,
+    next: &mut Table,
+    slots: [u64; 3],
+    factors: impl BlendFactors<S>,
+    first_slot: usize,
+) {
     let [positions, rotations, scales] = unrolled!(i in [0, 1, 2] => Slots(slots[i]));
-    let lerp_weights = spread_weights(simd, [S::f32s::splat(simd, 1.0) - t, t]);
     for slot in positions {
-        add_weighted(simd, mean, next, Row::new(Channel::Position, slot), lerp_weights);
+        add_weighted(
+            simd,
+            mean,
+            next,
+            Row::new(Channel::Position, slot),
+            lerp_weights(simd, factors.at(simd, first_slot + slot)),
+        );
     }
     // The position rows of `next` are now free as scratch space. They take each rotation's dot product, and then its
     // two slerp weights.
@@ -129,7 +142,7 @@ pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [
     }
     for slot in rotations {
         let spare = Row::new(Channel::Position, slot);
-        let weights = slerp_weights(simd, next.load(simd, spare)[0], t);
+        let weights = slerp_weights(simd, next.load(simd, spare)[0], factors.at(simd, first_slot + slot));
         unrolled!(i in [0, 1] => weights[i].store_slice(next.vector::<S>(spare, i)));
     }
     for slot in rotations {
@@ -138,8 +151,19 @@ pub(super) fn mix<S: Simd>(simd: S, mean: &mut Table, next: &mut Table, slots: [
         add_weighted(simd, mean, next, Row::new(Channel::Rotation, slot), weights);
     }
     for slot in scales {
-        add_weighted(simd, mean, next, Row::new(Channel::Scale, slot), lerp_weights);
+        add_weighted(
+            simd,
+            mean,
+            next,
+            Row::new(Channel::Scale, slot),
+            lerp_weights(simd, factors.at(simd, first_slot + slot)),
+        );
     }
+}
+
+#[inline(always)]
+fn lerp_weights<S: Simd>(simd: S, t: S::f32s) -> [[S::f32s; 2]; 4] {
+    spread_weights(simd, [S::f32s::splat(simd, 1.0) - t, t])
 }
 
 /// Converts two weights from SoA (an instance in each lane) to the layout of a row (an instance in each quad). Returns

@@ -66,13 +66,28 @@ impl MorphPlayback {
     pub fn overlay(&self, time: f32, amount: f32, weights: &mut [f32]) -> Result<(), Error> {
         Error::unless_exactly("morph weights", self.0.len(), weights.len())?;
         let amount = bounded_weight(amount);
-        for (out, weight) in weights.iter_mut().zip(&self.0).filter(|_| amount > 0.0) {
-            let sampled = match weight {
-                Weight::Held(weight) => *weight,
-                Weight::Keyed(track) => exact::sample_weight(track, bounded(time)),
-            };
+        for (out, sampled) in weights.iter_mut().zip(self.weights_at(time)).filter(|_| amount > 0.0) {
             *out = if amount >= 1.0 { sampled } else { *out + (sampled - *out) * amount };
         }
         Ok(())
+    }
+
+    /// Each morph's weight at a time.
+    pub(crate) fn weights_at(&self, time: f32) -> impl Iterator<Item = f32> {
+        self.0.iter().map(move |weight| weight.at(time))
+    }
+
+    /// One morph's weight at a time, if it has a track.
+    pub(crate) fn keyed_weight(&self, morph: usize, time: f32) -> Option<f32> {
+        self.0.get(morph).filter(|weight| matches!(weight, Weight::Keyed(_))).map(|weight| weight.at(time))
+    }
+}
+
+impl Weight {
+    fn at(&self, time: f32) -> f32 {
+        match self {
+            Self::Held(weight) => *weight,
+            Self::Keyed(track) => exact::sample_weight(track, bounded(time)),
+        }
     }
 }

@@ -36,7 +36,7 @@ impl Usage {
 pub(crate) struct FastLayout {
     pub(crate) groups: Box<[Group]>,
     /// By lane, counted through all the groups.
-    pub(super) slots: Box<[u32]>,
+    pub(crate) slots: Box<[u32]>,
     /// By slot.
     pub(crate) lanes: Box<[u32]>,
     /// By group, its bones' rest pose.

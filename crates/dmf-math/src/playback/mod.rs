@@ -268,7 +268,7 @@ impl Playback {
         !self.is_keyed(shear.slot) && self.rest.with_latest(|rest| rest.shears.contains(shear))
     }
 
-    fn is_keyed(&self, slot: usize) -> bool {
+    pub(crate) fn is_keyed(&self, slot: usize) -> bool {
         self.keyed(slot / LANES).iter().any(|lanes| lanes >> (slot % LANES) & 1 == 1)
     }
 

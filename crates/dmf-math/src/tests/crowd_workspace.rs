@@ -132,7 +132,7 @@ fn each_layout_takes_its_fast_path() {
     let rig = Rig::new(&bones).unwrap();
     let fast = in_fast_layout(&skinned(bones.clone()), &rig, &clips_for(&bones, 0), &every(1, &rig));
     play(&mut Crowd::new(&rig, &every(1, &rig)).unwrap(), rig.len(), 27, &fast);
-    assert_eq!([POSED_IN_FAST_LAYOUT.take(), POSED_IN_LANES.take()], [27, 24]);
+    assert_eq!([POSED_IN_FAST_LAYOUT.take(), POSED_IN_LANES.take()], [3, 24]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod hierarchies;
 mod meshes;
 mod motions;
 mod other_rigs;
+mod player;
 mod playing;
 mod reaching;
 mod rest_poses;

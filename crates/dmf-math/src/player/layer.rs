@@ -1,0 +1,137 @@
+//! One layer of a player.
+
+use super::fade::Fader;
+use super::play::Ending;
+use super::state::{Progress, State};
+use super::{ActiveClip, Character, Play, Playable};
+use crate::blend::bounded_weight;
+use crate::playback::bounded;
+use crate::{Error, Mask};
+use std::sync::Arc;
+
+/// A layer of a [`Player`](crate::Player): it plays one clip or blend space at a time, and fades from one to the next.
+///
+/// A clip replaces the layers below it, as far as the layer's weight and mask say. An
+/// [additive](crate::Animation::to_additive) clip is added to them.
+#[derive(Clone, Debug)]
+#[doc(alias("AnimationLayer", "Track"))]
+pub struct PlayerLayer {
+    pub(super) character: Arc<Character>,
+    pub(super) mask: Option<Arc<Mask>>,
+    /// From 0 to 1.
+    weight: f32,
+    blend_position: [f32; 2],
+    /// Whether it is a base that has never played or advanced. There is then no pose to fade from.
+    is_unused_base: bool,
+    fader: Fader,
+}
+
+impl PlayerLayer {
+    pub(super) fn new(character: Arc<Character>, mask: Option<Arc<Mask>>) -> Self {
+        Self {
+            character,
+            mask,
+            weight: 1.0,
+            blend_position: [0.0; 2],
+            is_unused_base: false,
+            fader: Fader::EMPTY,
+        }
+    }
+
+    pub(super) fn base(character: Arc<Character>) -> Self {
+        Self { is_unused_base: true, ..Self::new(character, None) }
+    }
+
+    /// Fades to a clip or a blend space, from whatever mix it plays now.
+    ///
+    /// Up to four fades can overlap. A fifth waits until the weakest has gone, for at most a quarter of its own length.
+    ///
+    /// # Errors
+    /// With nothing changed: when no clip has that name, or the clip is of another rig.
+    pub fn play<'a>(&mut self, what: impl Into<Playable<'a>>, how: Play) -> Result<(), Error> {
+        let character = &self.character;
+        let what = match what.into() {
+            Playable::Name(name) => Playable::Clip(character.clip(name)?),
+            handle => handle,
+        };
+        if let Some(state) =
+            self.fader.current_mut().filter(|state| !how.restarts && state.plays(what, how.ending))
+        {
+            state.speed = bounded(how.speed);
+            return Ok(());
+        }
+        let state = match what {
+            Playable::Name(_) => unreachable!("a name has become a handle"),
+            Playable::Clip(clip) => {
+                character.check_clip(clip)?;
+                State::of_clip(clip, how)
+            }
+            Playable::BlendSpace(space) => {
+                space.clips().try_for_each(|clip| character.check_clip(clip))?;
+                State::of_space(space, self.blend_position, how)
+            }
+        };
+        let has_pose = !std::mem::take(&mut self.is_unused_base);
+        self.fader.fade_to(Some(state), if has_pose { bounded(how.fade) } else { 0.0 });
+        Ok(())
+    }
+
+    /// Fades out over some seconds, to the layers below. Below the base is the rest pose.
+    pub fn stop(&mut self, seconds: f32) {
+        self.fader.fade_to(None, bounded(seconds));
+    }
+
+    /// Whether what it played last is over: it has reached its end and does not loop, or it was stopped.
+    pub fn is_finished(&self) -> bool {
+        self.fader.current().is_none_or(|state| state.is_finished)
+    }
+
+    /// Changes the speed of what it played last. See [`Play::speed`]; 0 pauses it.
+    pub fn set_speed(&mut self, speed: f32) {
+        if let Some(state) = self.fader.current_mut() {
+            state.speed = bounded(speed);
+        }
+    }
+
+    /// Steers the [`BlendSpace`](crate::BlendSpace) that it played last, and any that it plays later. One that is fading
+    /// out keeps its position. The pose follows at once, so change the position gradually.
+    pub fn set_blend_position(&mut self, position: [f32; 2]) {
+        self.blend_position = position.map(bounded);
+        if let Some(state) = self.fader.current_mut() {
+            state.set_blend_position(self.blend_position);
+        }
+    }
+
+    /// How much it counts, from 0 to 1. It starts at 1, and the pose follows at once.
+    pub fn set_weight(&mut self, weight: f32) {
+        self.weight = bounded_weight(weight).min(1.0);
+    }
+
+    /// Visits each clip that it plays now, the oldest first.
+    #[inline(always)]
+    pub fn for_each_clip<'a>(&'a self, mut visit: impl FnMut(ActiveClip<'a>)) {
+        for state in self.fader.states() {
+            state.for_each_clip(self.weight, &mut visit);
+        }
+    }
+
+    /// Whether its clips have all the weight.
+    #[inline]
+    pub(crate) fn is_opaque(&self) -> bool {
+        self.weight == 1.0 && self.fader.is_opaque()
+    }
+
+    /// Moves its fade and its clocks on. `moved` also gets the layer's weight.
+    #[inline]
+    pub(super) fn advance(&mut self, seconds: f32, mut moved: impl FnMut(Progress<'_>, f32)) {
+        self.is_unused_base = false;
+        self.fader.advance(seconds.abs());
+        for state in self.fader.running_states() {
+            state.advance(seconds.into(), |progress| moved(progress, self.weight));
+        }
+        self.fader.drop_faded();
+        if self.fader.current().is_some_and(|state| state.is_finished && state.ending == Ending::FadeOut) {
+            self.stop(self.fader.fade_seconds);
+        }
+    }
+}
