@@ -1,5 +1,6 @@
 //! `cargo xtask`: starts Cargo and the packages below this one, which do the work.
 
+mod bevy;
 mod ci;
 mod compat;
 mod fuzz;
@@ -22,6 +23,7 @@ Tasks:
   ci                            Run every check and test
   web                           Lint, type-check and test the viewer and the three.js loader;
                                 it needs Node and Chromium
+  bevy                          Lint and test the Bevy plugin, with no window and no GPU
   targets [arm|web|windows]...  Build for other platforms, run what can run here, and say what was skipped
   compat                        Check that the libraries break nothing of the last release;
                                 it installs cargo-semver-checks if that is missing
@@ -44,6 +46,7 @@ fn dispatch(task: &str, arguments: &[OsString]) -> Outcome {
     match (task, arguments) {
         ("ci", []) => ci::run_all(),
         ("web", []) => web::run_all(),
+        ("bevy", []) => bevy::run_all(),
         ("targets", _) => targets::run_each(arguments),
         ("compat", []) => compat::check(),
         ("fixtures", []) => run(cargo(FIXTURES).arg("write")),
