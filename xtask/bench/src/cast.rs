@@ -4,7 +4,7 @@ use dmf_math::types::Clip;
 use fastrand::Rng;
 
 /// The seconds from one frame to the next.
-const FRAME: f32 = 1.0 / 60.0;
+pub(super) const FRAME: f32 = 1.0 / 60.0;
 /// A smaller crowd is replaced every second by another, so that it is timed on this many pairs of clips.
 const FEWEST_PAIRS: usize = 16;
 const FRAMES_PER_CROWD: usize = 60;

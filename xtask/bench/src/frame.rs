@@ -2,6 +2,7 @@
 
 use super::cast::Cast;
 use super::frame_peer::{self, FloatClip};
+use super::game::{self, Game};
 use super::matrices::ours;
 use super::peers::floats;
 use super::{Character, Contender, Tolerance, Workload};
@@ -39,16 +40,18 @@ pub(super) struct Frame {
     instances: usize,
     way: Way,
     is_cold: bool,
+    /// Whether the instances are players. The baseline is then our own frame of two plain clips.
+    is_game: bool,
     floor: Option<f64>,
 }
 
 impl Frame {
     const fn new(name: &'static str, instances: usize, way: Way) -> Self {
-        Self { name, instances, way, is_cold: false, floor: None }
+        Self { name, instances, way, is_cold: false, is_game: false, floor: None }
     }
 }
 
-pub(super) const FRAMES: [Frame; 13] = [
+pub(super) const FRAMES: [Frame; 15] = [
     Frame::new("frame-1", 1, Way::Small),
     Frame::new("frame-8", 8, Way::Small),
     Frame::new("frame-50", 50, Way::Small),
@@ -59,6 +62,12 @@ pub(super) const FRAMES: [Frame; 13] = [
     Frame::new("frame-50-fast", 50, Way::Fast),
     Frame::new("frame-1000-fast", 1000, Way::Fast),
     Frame { is_cold: true, ..Frame::new("frame-1000-cold-fast", 1000, Way::Fast) },
+    Frame {
+        is_game: true,
+        floor: Some(1.0 / game::MOST_COST),
+        ..Frame::new("frame-1000-game", 1000, Way::Small)
+    },
+    Frame { is_game: true, ..Frame::new("frame-1000-game-fast", 1000, Way::Fast) },
     Frame::new("frame-1-exact", 1, Way::Poses),
     Frame::new("frame-1000-4x4", 1000, Way::Matrices4x4),
     Frame::new("frame-1000-2-threads", 1000, Way::TwoThreads),
@@ -115,6 +124,9 @@ impl<'a> Prepared<'a> {
         };
         let clip_bytes = playbacks.iter().map(Playback::bytes).sum::<usize>() / playbacks.len();
         let playbacks: Vec<Playback> = playbacks.iter().cycle().take(count).cloned().collect();
+        if frame.is_game {
+            return self.game(frame, playbacks, cast);
+        }
         let every_bone = || (0..rig.len()).map(BoneIndex::new).collect();
         let (ours, needed) = match frame.way {
             Way::Small | Way::Fast => (crowd(rig, &self.drawn, playbacks, cast.clone())?, self.drawn.clone()),
@@ -145,6 +157,21 @@ impl<'a> Prepared<'a> {
             exact_peers,
             clip_bytes: Some(clip_bytes),
             ..Workload::new(frame.name, items, TOLERANCE, ours, peers, memory)
+        })
+    }
+
+    fn game(&self, frame: &Frame, playbacks: Vec<Playback>, cast: Cast) -> anyhow::Result<Workload> {
+        let posed = frame_peer::posed_bones(&self.rig, &self.drawn);
+        let game = Game::new(self.model, &self.rig, &posed, &playbacks, cast.clone())?;
+        let mut plain = crowd(&self.rig, &self.drawn, playbacks, cast)?;
+        plain.name = "dmf, two plain clips";
+        let peers = vec![plain, game.clone().one_at_a_time(posed.clone())];
+        let items = frame.instances * posed.len();
+        let memory = Contender::memory(items * size_of::<Mat4>());
+        Ok(Workload {
+            floor: frame.floor,
+            exact_peers: vec![game.clone().one_at_a_time(posed)],
+            ..Workload::new(frame.name, items, game::TOLERANCE, game.in_a_crowd()?, peers, memory)
         })
     }
 }

@@ -4,6 +4,7 @@ mod cast;
 mod files;
 mod frame;
 mod frame_peer;
+mod game;
 mod matrices;
 mod opening;
 mod peers;

@@ -84,5 +84,5 @@ pub(super) fn print_means(rows: &[Row]) {
 }
 
 fn verdict(floor: Option<f64>, ratio: f64) -> String {
-    floor.map_or(String::new(), |floor| format!("{floor:.1}x{}", if ratio < floor { " MISSED" } else { "" }))
+    floor.map_or(String::new(), |floor| format!("{floor:.2}x{}", if ratio < floor { " MISSED" } else { "" }))
 }

@@ -4,17 +4,18 @@
 use dmf::Format;
 use dmf::binary::{v2, v15};
 use dmf::math::ik::{Aim, Reach};
-use dmf::math::{Crowd, Mat3x4, drawn_bones};
+use dmf::math::{BlendSpace, Character, Crowd, Mat3x4, Play, Player, drawn_bones};
 use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Pose, Rig, Skin, SkinnedVertex};
 use dmf::math::{
     ErrorBound, Mesh, MeshOptions, MeshSkin, MorphPlayback, Mount, Phase, Playing, RootMotion, RootStep,
 };
 use dmf::types::{
-    Bone, BoneIndex, Clip, IDENTITY, Key, Morph, MorphIndex, MorphTrack, Offset, Trs, VertexIndex,
+    Bone, BoneIndex, Clip, Event, IDENTITY, Key, Morph, MorphIndex, MorphTrack, Offset, Trs, VertexIndex,
 };
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::hint::black_box;
+use std::sync::Arc;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 thread_local!(static LIVE_BYTES: Cell<usize> = const { Cell::new(0) });
@@ -168,6 +169,46 @@ fn a_crowd_allocates_nothing_in_either_layout() {
         let instances = [clips.map(|clip| Playing::new(clip, 0.3, 1.0)); 17];
         assert_eq!(allocations(|| crowd.play(&instances, &mut palettes).unwrap()), 0);
     }
+}
+
+#[test]
+fn players_allocate_nothing_under_any_command_alone_or_in_a_crowd() {
+    let mut model = xtask_fixtures::models::robot();
+    model.morphs = vec![Morph::new("smile", None)];
+    model.clips[0].morph_tracks = vec![MorphTrack::new(MorphIndex(0), [(0.0, 0.5), (1.0, 1.0)])];
+    model.clips[0].events =
+        vec![Event::new(Event::LEFT_FOOTSTEP, 0.1), Event::new(Event::RIGHT_FOOTSTEP, 0.6)];
+    let character = Arc::new(Character::with_root_motion(&model, BoneIndex(0)).unwrap());
+    let (rig, clips) = (character.rig(), character.clips());
+    let space = BlendSpace::line([(0.0, &clips[0]), (1.0, &clips[1])]).unwrap();
+    let additive = Arc::new(clips[1].to_additive(rig, &clips[1], 0.0).unwrap());
+    let mut first = Player::new(Arc::clone(&character));
+    let layer = first.add_layer(Some(Arc::new(Mask::subtree(rig.hierarchy(), BoneIndex(1))))).unwrap();
+    let (mut players, mut pose, mut events) = (vec![first; 17], rig.rest_pose().clone(), 0);
+    let mut crowd = character.crowd(&[character.find_mount("head").unwrap()]).unwrap();
+    let [mut palettes, mut sockets] = [rig.len(), 1].map(|count| vec![Mat3x4::IDENTITY; 17 * count]);
+    let frame = |frame: usize| {
+        // Long fades that start in every frame fill a layer, so that some have to wait.
+        let how = Play::looped().restart().fade(1.0);
+        for player in &mut players {
+            match frame % 3 {
+                0 => player.play(&space, how)?,
+                1 => player.play(&clips[0].name, how)?,
+                _ => player
+                    .layer_mut(layer)?
+                    .play([&clips[1], &additive][frame / 9 % 2], Play::once_then_stop())?,
+            }
+            player.set_blend_position([0.4, 0.0]);
+            player.set_morph("smile", Some(0.5).filter(|_| frame.is_multiple_of(2)))?;
+            player.transform = player.advance(0.1, |_| events += 1).applied_to(player.transform);
+            player.pose(&mut pose)?;
+            player.morph_weights(&mut [0.0])?;
+        }
+        crowd.play_players(&players, &mut palettes, &mut sockets)
+    };
+    dmf::math::simd_level();
+    assert_eq!(allocations(|| (0..30).try_for_each(frame).unwrap()), 0);
+    assert!(events > 0);
 }
 
 #[test]
