@@ -9,11 +9,12 @@
 //! player 1   [ idle | walk | run  ] [ -    ]
 //! ```
 //!
-//! A player that the kernels cannot take has only padding, and is then posed alone.
+//! A player that the kernels cannot take keeps its place in the chunk, and is then posed again, alone.
 
 use crate::kernels::{self, BoneWeights, Instances};
 use crate::playback::FastLayout;
-use crate::{ActiveClip, Crowd, Error, Mat3x4, Mat4, Playback, Player, Playing};
+use crate::{ActiveClip, Crowd, Error, Mat3x4, Playback, Player, PlayerLayer, Playing, Pose};
+use dmf_types::Trs;
 use std::borrow::Borrow;
 use std::sync::Arc;
 
@@ -28,6 +29,18 @@ const MOST_OVERLAY_CLIPS: usize = 4;
 struct ClipCounts {
     base: usize,
     overlays: usize,
+}
+
+impl ClipCounts {
+    /// `None` if a batch cannot take the player.
+    #[inline(always)]
+    fn of(player: &Player) -> Option<Self> {
+        let (base, above) = player.base_and_overlays();
+        let counts =
+            Self { base: base.clip_count(), overlays: above.iter().map(PlayerLayer::clip_count).sum() };
+        (base.is_opaque() && counts.base <= MOST_BASE_CLIPS && counts.overlays <= MOST_OVERLAY_CLIPS)
+            .then_some(counts)
+    }
 }
 
 /// The kernels' input for one chunk.
@@ -131,10 +144,10 @@ impl Crowd {
         palettes: &mut [Mat3x4],
         sockets: &mut [Mat3x4],
     ) -> Result<(), Error> {
-        let (bone_count, socket_count) = (self.rig.len(), self.sockets.len());
-        let (mut roots, mut is_batched) = ([Mat3x4::IDENTITY; CHUNK], [false; CHUNK]);
+        let bone_count = self.rig.len();
+        let (mut roots, mut is_batched) = ([Trs::IDENTITY; CHUNK], [false; CHUNK]);
         for (root, player) in roots.iter_mut().zip(players) {
-            *root = Mat4::from(player.transform).into();
+            *root = player.transform;
         }
         if let Some(chunk) = chunk.filter(|_| bone_count > 0) {
             let layout = chunk.layout;
@@ -143,23 +156,18 @@ impl Crowd {
                 if is_batched.contains(&true) { self.play_batches(layout, instances, palettes) } else { 0 };
             is_batched[done..].fill(false);
         }
-        for (index, player) in players.iter().enumerate() {
-            let palette = &mut palettes[index * bone_count..][..bone_count];
-            if !is_batched[index] {
-                self.play_alone(player, roots[index].into(), palette)?;
-            }
-            for (world, socket) in sockets[index * socket_count..].iter_mut().zip(&self.sockets) {
-                *world = socket.world(&roots[index], palette);
-            }
+        for (index, player) in players.iter().enumerate().filter(|&(index, _)| !is_batched[index]) {
+            self.play_alone(player, &mut palettes[index * bone_count..][..bone_count])?;
         }
+        kernels::place_sockets(&self.sockets, &roots[..players.len()], palettes, bone_count, sockets);
         Ok(())
     }
 
-    fn play_alone(&mut self, player: &Player, root: Mat4, palette: &mut [Mat3x4]) -> Result<(), Error> {
+    fn play_alone(&mut self, player: &Player, palette: &mut [Mat3x4]) -> Result<(), Error> {
         #[cfg(test)]
         PLAYED_ALONE.set(PLAYED_ALONE.get() + 1);
         player.pose(&mut self.pose)?;
-        self.rig.world_under(&root, &self.pose, &mut self.whole_palette)?;
+        self.rig.world_under(&player.transform.into(), &self.pose, &mut self.whole_palette)?;
         kernels::palette_in_place(self.rig.inverse_binds(), &mut self.whole_palette);
         self.copy_posed_bones(palette);
         Ok(())
@@ -187,7 +195,7 @@ impl<'a> Chunk<'a> {
     fn fill(&mut self, crowd: &Crowd, players: &[&'a Player], is_batched: &mut [bool]) -> Instances<'_> {
         let mut most = ClipCounts { base: 1, overlays: 0 };
         for (player, is_batched) in players.iter().zip(&mut *is_batched) {
-            if let Some(counts) = self.clip_counts(crowd, player) {
+            if let Some(counts) = ClipCounts::of(player) {
                 most = ClipCounts {
                     base: most.base.max(counts.base),
                     overlays: most.overlays.max(counts.overlays),
@@ -196,61 +204,64 @@ impl<'a> Chunk<'a> {
             }
         }
         let layer_count = most.base + most.overlays;
-        let (layers, overlays) = (
-            &mut self.layers[..players.len() * layer_count],
-            &mut self.overlays[..players.len() * most.overlays],
-        );
-        layers.fill(self.padding);
-        overlays.fill(BoneWeights::NONE);
-        let playing = |ActiveClip { clip, time, weight }: ActiveClip<'a>| Playing {
-            playback: &clip.playback,
-            time,
-            weight,
-        };
-        for (index, player) in players.iter().enumerate().filter(|&(index, _)| is_batched[index]) {
-            let (layers, (base, above)) = (&mut layers[index * layer_count..], player.base_and_overlays());
-            let mut next = 0;
-            base.for_each_clip(|active| {
-                layers[next] = playing(active);
-                next += 1;
-            });
-            next = 0;
-            for layer in above {
-                layer.for_each_blend(|active, weights| {
-                    layers[most.base + next] = playing(active);
-                    overlays[index * most.overlays + next] = weights;
-                    next += 1;
-                });
-            }
+        self.layers[..players.len() * layer_count].fill(self.padding);
+        self.overlays[..players.len() * most.overlays].fill(BoneWeights::NONE);
+        for (index, player) in players.iter().enumerate() {
+            is_batched[index] = is_batched[index] && self.put(index, player, most, &crowd.rig.rest_pose);
         }
-        Instances { overlays, overlay_count: most.overlays, ..Instances::plain(layers, layer_count) }
+        Instances {
+            overlays: &self.overlays[..players.len() * most.overlays],
+            overlay_count: most.overlays,
+            ..Instances::plain(&self.layers[..players.len() * layer_count], layer_count)
+        }
     }
 
-    /// `None` if a batch cannot take the player.
-    #[inline]
-    fn clip_counts(&self, crowd: &Crowd, player: &Player) -> Option<ClipCounts> {
+    /// Puts a player's clips in its row, and tells whether a batch can play them all. Any others are left out.
+    #[inline(always)]
+    fn put(&mut self, row: usize, player: &'a Player, widths: ClipCounts, rest: &Arc<Pose>) -> bool {
         let (base, above) = player.base_and_overlays();
-        let (mut counts, mut all_fit) = (ClipCounts::default(), base.is_opaque());
-        let fits = |ActiveClip { clip, .. }: ActiveClip| {
-            let is_in_layout = match self.layout {
-                Some(layout) => clip
-                    .playback
-                    .fast_layout(&crowd.rig.rest_pose)
-                    .is_some_and(|other| Arc::ptr_eq(other, layout)),
-                None => !clip.playback.is_in_fast_layout(),
-            };
-            is_in_layout && !clip.is_additive()
-        };
-        base.for_each_clip(|active| {
-            counts.base += 1;
-            all_fit &= fits(active);
-        });
+        let (first, mut column, mut all_fit) = (row * (widths.base + widths.overlays), 0, true);
+        base.for_each_clip(
+            #[inline(always)]
+            |active| {
+                all_fit &= self.put_clip(first + column, active, rest);
+                column += 1;
+            },
+        );
+        column = 0;
         for layer in above {
-            layer.for_each_clip(|active| {
-                counts.overlays += 1;
-                all_fit &= fits(active);
-            });
+            layer.for_each_blend(
+                #[inline(always)]
+                |active, weights| {
+                    all_fit &= self.put_clip(first + widths.base + column, active, rest);
+                    self.overlays[row * widths.overlays + column] = weights;
+                    column += 1;
+                },
+            );
         }
-        (all_fit && counts.base <= MOST_BASE_CLIPS && counts.overlays <= MOST_OVERLAY_CLIPS).then_some(counts)
+        all_fit
+    }
+
+    #[inline(always)]
+    fn put_clip(
+        &mut self,
+        index: usize,
+        ActiveClip { clip, time, weight }: ActiveClip<'a>,
+        rest: &Arc<Pose>,
+    ) -> bool {
+        let fits = !clip.is_additive() && is_in_layout(&clip.playback, self.layout, rest);
+        if fits {
+            self.layers[index] = Playing { playback: &clip.playback, time, weight };
+        }
+        fits
+    }
+}
+
+/// Whether a clip is in this fast layout of the rig with this rest pose, or else in none at all.
+#[inline(always)]
+fn is_in_layout(clip: &Playback, layout: Option<&Arc<FastLayout>>, rest: &Arc<Pose>) -> bool {
+    match layout {
+        Some(layout) => clip.fast_layout(rest).is_some_and(|other| Arc::ptr_eq(other, layout)),
+        None => !clip.is_in_fast_layout(),
     }
 }

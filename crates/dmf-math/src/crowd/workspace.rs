@@ -1,10 +1,9 @@
 //! A crowd's frame with memory that is kept between frames, and only the bones that are needed.
 
-use super::sockets::PaletteSocket;
 use crate::exact::{self, Affine};
 use crate::kernels::{
-    self, BatchLocal, Block, FastFrame, Instances, LANES, Matrices, PosedBone, PosedSlots, SECTION, Step,
-    Tables,
+    self, BatchLocal, Block, FastFrame, Instances, LANES, Matrices, PaletteSocket, PosedBone, PosedSlots,
+    SECTION, Step, Tables,
 };
 use crate::playback::FastLayout;
 use crate::{Error, Mat3x4, Mat4, Playing, Pose, Rig};

@@ -3,6 +3,7 @@
 use super::weights::{BatchOverlay, BoneWeights};
 use crate::simd::{eight_lanes_at_most, level};
 use crate::{Mat3x4, Playing};
+use dmf_types::Trs;
 use fearless_simd::{Level, Simd};
 
 /// The same number of layers for each instance. The first layers give a weighted mean, and the last `overlay_count` are
@@ -15,7 +16,7 @@ pub(crate) struct Instances<'a> {
     pub(crate) overlays: &'a [BoneWeights<'a>],
     pub(crate) overlay_count: usize,
     /// Each instance's transform in the scene. Empty where all are at the origin.
-    pub(crate) roots: &'a [Mat3x4],
+    pub(crate) roots: &'a [Trs],
 }
 
 impl<'a> Instances<'a> {

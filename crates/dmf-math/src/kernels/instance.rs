@@ -207,7 +207,7 @@ fn chain<S: Simd>(
 
 /// `left * right`, where each of `right` starts with a row.
 #[inline(always)]
-fn product<S: Simd>(simd: S, left: f32x16<S>, right: [&[f32]; 3]) -> f32x16<S> {
+pub(super) fn product<S: Simd>(simd: S, left: f32x16<S>, right: [&[f32]; 3]) -> f32x16<S> {
     /// The last lane of each quad.
     const TRANSLATIONS: u64 = 0x8888;
     let translation = mask32x16::from_bitmask(simd, TRANSLATIONS).select(left, f32x16::splat(simd, 0.0));

@@ -15,10 +15,11 @@
 //!    [`store_two_columns`] for a `Mat4`, and row by row for a `Mat3x4`.
 
 use super::block::matrix_rows;
+use super::mix::dot;
 use super::prefetch::NextPalettes;
-use super::shuffle::{deal_quads, join_quads, quad, transpose, zip_quads};
+use super::shuffle::{deal_quads, quad, transpose, zip_quads};
 use crate::{Hierarchy, Mat3x4, Mat4, Pose};
-use dmf_types::Channel;
+use dmf_types::{Channel, Trs};
 use fearless_simd::{Simd, prelude::*};
 use std::hint::black_box;
 use std::marker::PhantomData;
@@ -217,15 +218,24 @@ pub(super) fn new_parent_cache<S: Simd>(simd: S) -> ParentCache<S> {
         CACHE_SIZE]
 }
 
-/// Puts a batch's root bones under each instance's matrix. With no matrices, they stay under the identity.
+/// Puts a batch's root bones under each instance's transform. With no transforms, they stay under the identity.
 #[inline(always)]
-pub(super) fn set_roots<S: Simd>(simd: S, cache: &mut ParentCache<S>, roots: &[Mat3x4]) {
+pub(super) fn set_roots<S: Simd>(simd: S, cache: &mut ParentCache<S>, roots: &[Trs]) {
     let Some(roots) = roots.get(..S::f32s::LEN) else { return };
-    cache[usize::from(ROOT_PARENT)] = unrolled!(row in [0, 1, 2] => {
-        transpose(simd, unrolled!(lane in [0, 1, 2, 3] => {
-            join_quads(simd, unrolled!(i in [0, 1, 2, 3] => quad(simd, &roots[(4 * i + lane) % S::f32s::LEN].0[row], 0)))
-        }))
-    });
+    let mut rows = [[0.0; WIDEST]; 10];
+    for (lane, &Trs { position: [px, py, pz], rotation: [x, y, z, w], scale: [sx, sy, sz] }) in
+        roots.iter().enumerate()
+    {
+        for (row, number) in rows.iter_mut().zip([px, py, pz, x, y, z, w, sx, sy, sz]) {
+            row[lane] = number;
+        }
+    }
+    let [px, py, pz, x, y, z, w, sx, sy, sz] =
+        unrolled!(i in [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] => S::f32s::from_slice(simd, &rows[i][..S::f32s::LEN]));
+    // A quaternion with no length stays so, and rotates nothing.
+    let length = dot([x, y, z, w], [x, y, z, w]).max(f32::MIN_POSITIVE).sqrt();
+    let [x, y, z, w] = unrolled!(i in [0, 1, 2, 3] => [x, y, z, w][i] / length);
+    cache[usize::from(ROOT_PARENT)] = matrix_rows(simd, [px, py, pz, x, y, z, w, sx, sy, sz]);
 }
 
 /// The upper three rows of a matrix of each instance.

@@ -20,6 +20,7 @@
 //! | Local to world matrices, and palettes | `world` | a matrix element |
 //! | A crowd, from poses or from clips | `crowd` or `play` and `table`, then `lanewise` | an instance |
 //! | A crowd, from clips in the fast layout | `fast_crowd`, then `lanewise` | an instance |
+//! | Sockets, from palettes | `sockets` | a matrix element |
 //! | Skin vertices in any order | `skin` | a matrix element |
 //! | Skin vertices that share bones | `grouped_skin` | a vertex |
 //!
@@ -80,6 +81,7 @@ pub(crate) mod prefetch;
 mod sample;
 mod shuffle;
 mod skin;
+mod sockets;
 mod table;
 mod unpack;
 mod weights;
@@ -102,6 +104,7 @@ pub(crate) use mix::{Arcs, add, blend, mix, overlay, subtract};
 pub(crate) use play::{PosedSlots, Tables};
 pub(crate) use sample::{Curves, KeyTable, between_frames, between_keys};
 pub(crate) use skin::SkinTable;
+pub(crate) use sockets::{PaletteSocket, place_sockets};
 pub(crate) use unpack::{
     Cue, Fields, Held, MAX_FIELD_BITS, Rotations, Row, Section, Vectors, WINDOW, unpack,
 };

@@ -84,9 +84,13 @@ impl<'a, S: Simd> BatchOverlay<'a, S> {
         let first = lanes.iter().position(|lane| lane.weight > 0.0).unwrap_or(0);
         let is_shared =
             lanes.iter().all(|lane| lane.weight == 0.0 || address(lane) == address(&lanes[first]));
+        let [mut weight, mut later] = [[0.0; WIDEST]; 2];
+        for (index, lane) in lanes.iter().enumerate() {
+            (weight[index], later[index]) = (lane.weight, lane.later);
+        }
         Self {
-            weight: S::f32s::from_slice(simd, &lanes.map(|lane| lane.weight)[..S::f32s::LEN]),
-            later: S::f32s::from_slice(simd, &lanes.map(|lane| lane.later)[..S::f32s::LEN]),
+            weight: S::f32s::from_slice(simd, &weight[..S::f32s::LEN]),
+            later: S::f32s::from_slice(simd, &later[..S::f32s::LEN]),
             shared: is_shared.then_some(first),
             lanes,
         }

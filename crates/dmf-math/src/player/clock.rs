@@ -1,6 +1,6 @@
 //! A clip's clock, and the events that it passes.
 //!
-//! A looping clip's *clock* keeps counting seconds over its loops, so each repeat of an event has a clock time of its
+//! A looping clip's *clock* counts seconds past the end of its loop, so each repeat of an event has a clock time of its
 //! own. A frame delivers the events that the clock passes or arrives at, and not the one that it leaves. The frames'
 //! spans then cover the clock with no gap and no overlap, whichever way it runs.
 
@@ -22,12 +22,16 @@ pub(super) struct Span {
 }
 
 impl Span {
+    /// A quick test, which is false for nearly every frame: it stays inside the first loop, and no event is near.
+    #[inline(always)]
+    pub(super) fn may_meet_an_event(self, clip: &Animation) -> bool {
+        let (earlier, later) = if self.from <= self.to { (self.from, self.to) } else { (self.to, self.from) };
+        let is_inside = 0.0 < earlier && later < f64::from(clip.duration());
+        clip.events.iter().any(|event| !is_inside || (earlier..=later).contains(&event.time.into()))
+    }
+
     /// Calls `deliver` for each event in the span, in the order in which the clock meets them.
-    #[inline]
     pub(super) fn for_each_event<'a>(self, clip: &'a Animation, mut deliver: impl FnMut(&'a Event)) {
-        if clip.events.is_empty() {
-            return;
-        }
         let duration = f64::from(clip.duration());
         let is_forward = self.from <= self.to;
         let (mut first, mut last) = (0, 0);
@@ -58,16 +62,11 @@ impl Span {
     }
 }
 
-/// The time in a looping clip. Unlike [`Playback::looped`](crate::Playback::looped), it calls no library function, which
-/// matters in a crowd. Within the first loop, both ends are times of their own.
-#[inline]
-pub(super) fn wrapped(clock: f64, duration: f32) -> f32 {
+/// The clock at which a looping clip's present loop began. The first loop has both its ends.
+#[inline(always)]
+pub(super) fn loop_start(clock: f64, duration: f32) -> f64 {
     let duration = f64::from(duration);
-    if (0.0..=duration).contains(&clock) {
-        clock as f32
-    } else {
-        (clock - floor(clock / duration) as f64 * duration) as f32
-    }
+    if (0.0..=duration).contains(&clock) { 0.0 } else { floor(clock / duration) as f64 * duration }
 }
 
 /// The largest integer that is not above a number. On baseline x86-64, `f64::floor` would be a call.

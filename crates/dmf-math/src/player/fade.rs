@@ -74,13 +74,16 @@ impl Fader {
         }
     }
 
+    /// Whether its weights have yet to reach their goal.
+    #[inline(always)]
+    pub(super) fn is_fading(&self) -> bool {
+        self.count > usize::from(!self.is_stopping) || !self.is_stopping && self.nothing > 0.0
+    }
+
     /// Changes the weights by some seconds of fading, which are not negative.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, seconds: f32) {
         let weight = self.current().map_or(self.nothing, |state| state.weight);
-        if weight == 1.0 {
-            return;
-        }
         let change = seconds / self.fade_seconds;
         if self.count <= MOST_STATES {
             return self.set_weight(self.target(), (weight + change).min(1.0));
@@ -111,18 +114,23 @@ impl Fader {
     }
 
     /// Sets the weight of a state, or of nothing, and scales the others so that all add up to 1.
+    #[inline(always)]
     fn set_weight(&mut self, chosen: Option<usize>, weight: f32) {
-        let states = self.states().enumerate().map(|(index, state)| (Some(index), state.weight));
-        let all = states.chain([(None, self.nothing)]);
-        let others: f32 = all.filter(|&(index, _)| index != chosen).map(|(_, weight)| weight).sum();
-        let new = |index, old: f32| match index == chosen {
-            true => weight,
-            false if old == 0.0 => 0.0,
-            false => old / others * (1.0 - weight),
-        };
-        self.nothing = new(None, self.nothing);
-        for (index, state) in self.states[..self.count].iter_mut().flatten().enumerate() {
-            state.weight = new(Some(index), state.weight);
+        *self.weight_mut(chosen) = 0.0;
+        let others = self.states().fold(self.nothing, |sum, state| sum + state.weight);
+        let scale = (1.0 - weight) / others.max(f32::MIN_POSITIVE);
+        self.nothing *= scale;
+        for state in self.states[..self.count].iter_mut().flatten() {
+            state.weight *= scale;
+        }
+        *self.weight_mut(chosen) = weight;
+    }
+
+    #[inline(always)]
+    fn weight_mut(&mut self, state: Option<usize>) -> &mut f32 {
+        match state.and_then(|index| self.states[index].as_mut()) {
+            Some(state) => &mut state.weight,
+            None => &mut self.nothing,
         }
     }
 }

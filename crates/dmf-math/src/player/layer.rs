@@ -19,7 +19,7 @@ pub struct PlayerLayer {
     pub(super) character: Arc<Character>,
     pub(super) mask: Option<Arc<Mask>>,
     /// From 0 to 1.
-    weight: f32,
+    pub(super) weight: f32,
     blend_position: [f32; 2],
     /// Whether it is a base that has never played or advanced. There is then no pose to fade from.
     is_unused_base: bool,
@@ -115,21 +115,36 @@ impl PlayerLayer {
         }
     }
 
+    /// The most clips that [`Self::for_each_clip`] can visit.
+    #[inline(always)]
+    pub(crate) fn clip_count(&self) -> usize {
+        let mut count = 0;
+        for state in self.fader.states() {
+            count += state.clip_count();
+        }
+        count
+    }
+
     /// Whether its clips have all the weight.
     #[inline]
     pub(crate) fn is_opaque(&self) -> bool {
         self.weight == 1.0 && self.fader.is_opaque()
     }
 
-    /// Moves its fade and its clocks on. `moved` also gets the layer's weight.
-    #[inline]
-    pub(super) fn advance(&mut self, seconds: f32, mut moved: impl FnMut(Progress<'_>, f32)) {
+    /// Moves its fade and its clocks on.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, seconds: f32, moved: &mut dyn FnMut(Progress<'_>)) {
         self.is_unused_base = false;
-        self.fader.advance(seconds.abs());
-        for state in self.fader.running_states() {
-            state.advance(seconds.into(), |progress| moved(progress, self.weight));
+        let is_fading = self.fader.is_fading();
+        if is_fading {
+            self.fader.advance(seconds.abs());
         }
-        self.fader.drop_faded();
+        for state in self.fader.running_states() {
+            state.advance(seconds.into(), moved);
+        }
+        if is_fading {
+            self.fader.drop_faded();
+        }
         if self.fader.current().is_some_and(|state| state.is_finished && state.ending == Ending::FadeOut) {
             self.stop(self.fader.fade_seconds);
         }

@@ -27,9 +27,9 @@ pub use layer::PlayerLayer;
 pub use play::{Play, Playable};
 pub use state::ActiveClip;
 
-use crate::{Error, Mask, RootStep};
+use crate::{Error, Mask, RootMotion, RootStep};
+use clock::Span;
 use dmf_types::Trs;
-use state::Progress;
 use std::sync::Arc;
 
 /// Plays the clips of one instance of a [`Character`].
@@ -171,28 +171,32 @@ impl Player {
     /// It returns the root motion of the base layer's clips. To follow it, set `transform` to
     /// `step.applied_to(transform)`, or give it to the game's physics.
     pub fn advance(&mut self, seconds: f32, mut on_event: impl FnMut(PlayedEvent<'_>)) -> RootStep {
-        let seconds = if seconds.is_finite() { seconds } else { 0.0 };
-        let mut deliver = |layer: usize, progress: Progress<'_>, layer_weight: f32| {
-            let clip = progress.clip;
-            progress.span.for_each_event(clip, |event| {
-                if let Some(weight) = progress.weight_of(event) {
-                    on_event(PlayedEvent {
-                        name: &event.name,
-                        time: event.time,
-                        clip,
-                        layer,
-                        weight: weight * layer_weight,
-                    });
+        self.advance_layers(if seconds.is_finite() { seconds } else { 0.0 }, &mut on_event)
+    }
+
+    /// Not generic, so that it is compiled here, with this crate's optimisation.
+    fn advance_layers(&mut self, seconds: f32, on_event: &mut dyn FnMut(PlayedEvent<'_>)) -> RootStep {
+        let mut travel = Travel::NONE;
+        for index in 0..=self.overlays.len() {
+            let layer = if index == 0 { &mut self.base } else { &mut self.overlays[index - 1] };
+            let layer_weight = layer.weight;
+            layer.advance(seconds, &mut |progress| {
+                let clip = progress.clip;
+                progress.span.for_each_event(clip, |event| {
+                    if let Some(weight) = progress.weight_of(event).map(|weight| weight * layer_weight) {
+                        on_event(PlayedEvent {
+                            name: &event.name,
+                            time: event.time,
+                            clip,
+                            layer: index,
+                            weight,
+                        });
+                    }
+                });
+                if let Some(motion) = clip.root_motion.as_ref().filter(|_| index == 0) {
+                    travel.add(motion, progress.span, progress.weight * layer_weight);
                 }
             });
-        };
-        let mut travel = Travel::NONE;
-        self.base.advance(seconds, |progress, weight| {
-            deliver(0, progress, weight);
-            travel.add(progress, weight);
-        });
-        for (index, layer) in (1..).zip(&mut self.overlays) {
-            layer.advance(seconds, |progress, weight| deliver(index, progress, weight));
         }
         travel.step()
     }
@@ -207,16 +211,10 @@ struct Travel {
 impl Travel {
     const NONE: Self = Self { mean: RootStep::NONE, weight: 0.0 };
 
-    #[inline]
-    fn add(&mut self, Progress { clip, span, weight, .. }: Progress<'_>, layer_weight: f32) {
-        let Some(motion) = &clip.root_motion else { return };
-        let step = if span.is_looped {
-            motion.looped(span.from, span.to)
-        } else {
-            motion.clamped(span.from, span.to)
-        };
-        self.mean = RootStep::blend([(self.mean, self.weight), (step, weight * layer_weight)]);
-        self.weight += weight * layer_weight;
+    fn add(&mut self, motion: &RootMotion, Span { from, to, is_looped, .. }: Span, weight: f32) {
+        let step = if is_looped { motion.looped(from, to) } else { motion.clamped(from, to) };
+        self.mean = RootStep::blend([(self.mean, self.weight), (step, weight)]);
+        self.weight += weight;
     }
 
     /// The rest of the weight stands still.

@@ -50,16 +50,21 @@ impl PlayerLayer {
     #[inline(always)]
     pub(crate) fn for_each_blend<'a>(&'a self, mut visit: impl FnMut(ActiveClip<'a>, BoneWeights<'a>)) {
         let (mask, mut total) = (self.mask.as_deref().map(Mask::by_slot), 0.0);
-        self.for_each_clip(|active| total += if active.clip.is_additive() { 0.0 } else { active.weight });
+        if self.clip_count() > 1 {
+            self.for_each_clip(|active| total += if active.clip.is_additive() { 0.0 } else { active.weight });
+        }
         // Summed in the same order, this ends at exactly the total.
-        let mut so_far = 0.0;
-        self.for_each_clip(|active| {
-            let mut later = 0.0;
-            if !active.clip.is_additive() {
-                so_far += active.weight;
-                later = total - so_far;
-            }
-            visit(active, BoneWeights { weight: active.weight, later, mask });
-        });
+        let mut so_far = 0f32;
+        self.for_each_clip(
+            #[inline(always)]
+            |active| {
+                let mut later = 0.0;
+                if !active.clip.is_additive() {
+                    so_far += active.weight;
+                    later = (total - so_far).max(0.0);
+                }
+                visit(active, BoneWeights { weight: active.weight, later, mask });
+            },
+        );
     }
 }

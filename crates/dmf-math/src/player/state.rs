@@ -1,7 +1,7 @@
 //! One clip or blend space that a layer is playing.
 
 use super::blend_space::Member;
-use super::clock::{Span, wrapped};
+use super::clock::{Span, loop_start};
 use super::gait::is_footstep;
 use super::play::{Ending, Play};
 use super::triangulation::PointWeights;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub(super) struct State {
     source: Source,
-    /// In seconds. It keeps counting over the loops.
+    /// In seconds. A clip's is its time, and a blend space's keeps counting over the loops.
     clock: f64,
     /// Its part of its layer, from 0 to 1.
     pub(super) weight: f32,
@@ -27,12 +27,15 @@ pub(super) struct State {
 #[derive(Clone, Debug)]
 enum Source {
     Clip(Arc<Animation>),
-    /// See `gait.rs` for the phase.
-    Space {
-        space: Arc<BlendSpace>,
-        weights: PointWeights,
-        phase: f64,
-    },
+    Space(SpaceState),
+}
+
+#[derive(Clone, Debug)]
+struct SpaceState {
+    space: Arc<BlendSpace>,
+    weights: PointWeights,
+    /// In footsteps: see `gait.rs`.
+    phase: f64,
 }
 
 /// One clip that counts towards a player's pose.
@@ -70,7 +73,7 @@ impl State {
     pub(super) fn of_clip(clip: &Arc<Animation>, how: Play) -> Self {
         let start = how.start.map_or(if how.speed < 0.0 { clip.duration() } else { 0.0 }, bounded);
         let start = match how.ending {
-            Ending::Loop => wrapped(start.into(), clip.duration()),
+            Ending::Loop => (f64::from(start) - loop_start(start.into(), clip.duration())) as f32,
             Ending::Hold | Ending::FadeOut => start,
         };
         Self::new(Source::Clip(Arc::clone(clip)), start.clamp(0.0, clip.duration()), how)
@@ -80,7 +83,7 @@ impl State {
         let (start, weights) = (how.start.map_or(0.0, bounded), space.weights_at(position));
         let phase = space.phase_after(0.0, start.into(), weights);
         Self::new(
-            Source::Space { space: Arc::clone(space), weights, phase },
+            Source::Space(SpaceState { space: Arc::clone(space), weights, phase }),
             start,
             Play { ending: Ending::Loop, ..how },
         )
@@ -95,79 +98,103 @@ impl State {
     pub(super) fn plays(&self, what: Playable<'_>, ending: Ending) -> bool {
         match (&self.source, what) {
             (Source::Clip(clip), Playable::Clip(other)) => Arc::ptr_eq(clip, other) && self.ending == ending,
-            (Source::Space { space, .. }, Playable::BlendSpace(other)) => Arc::ptr_eq(space, other),
+            (Source::Space(state), Playable::BlendSpace(other)) => Arc::ptr_eq(&state.space, other),
             _ => false,
         }
     }
 
     pub(super) fn set_blend_position(&mut self, position: [f32; 2]) {
-        if let Source::Space { space, weights, .. } = &mut self.source {
+        if let Source::Space(SpaceState { space, weights, .. }) = &mut self.source {
             *weights = space.weights_at(position);
         }
     }
 
-    /// Moves on by seconds of the game, and tells how each of its clips moved.
-    #[inline]
-    pub(super) fn advance(&mut self, seconds: f64, mut moved: impl FnMut(Progress<'_>)) {
+    /// Moves on by seconds of the game, and tells how each clip moved that may have events or root motion.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, seconds: f64, moved: &mut dyn FnMut(Progress<'_>)) {
         let seconds = seconds * f64::from(self.speed);
         if seconds == 0.0 {
             return;
         }
         let is_looped = self.ending == Ending::Loop;
         let mut span = Span { from: self.clock, to: self.clock + seconds, is_looped, is_first: self.is_new };
+        self.is_new = false;
         match &mut self.source {
             Source::Clip(clip) => {
-                if !is_looped {
-                    let end = if seconds > 0.0 { f64::from(clip.duration()) } else { 0.0 };
-                    span.to = span.to.clamp(0.0, clip.duration().into());
-                    self.is_finished = span.to == end;
+                let duration = f64::from(clip.duration());
+                let start = if is_looped { loop_start(span.to, clip.duration()) } else { 0.0 };
+                self.clock = (span.to - start).clamp(0.0, duration);
+                self.is_finished = !is_looped && self.clock == if seconds > 0.0 { duration } else { 0.0 };
+                // With the clock's rounding, so that the next span starts just where this one ends.
+                span.to = start + self.clock;
+                if clip.root_motion.is_some() || span.may_meet_an_event(clip) {
+                    moved(Progress { clip, span, weight: self.weight, footstep_weight: Some(self.weight) });
                 }
-                moved(Progress { clip, span, weight: self.weight, footstep_weight: Some(self.weight) });
             }
-            Source::Space { space, weights, phase } => {
-                let phases = [*phase, space.phase_after(*phase, seconds, *weights)];
-                *phase = phases[1];
-                let in_step = space.members(*weights).filter(|(member, _)| member.gait.is_some());
-                let total: f32 = in_step.clone().map(|(_, weight)| weight).sum();
-                let leader = in_step.max_by(|(_, a), (_, b)| a.total_cmp(b)).map(|(member, _)| member);
-                for (member, weight) in space.members(*weights) {
-                    let span = member.gait.as_ref().map_or(span, |gait| Span {
-                        from: gait.clock(phases[0]),
-                        to: gait.clock(phases[1]),
-                        // The phase starts on a footstep, which was never taken.
-                        is_first: span.is_first && !space.has_footsteps,
-                        is_looped,
-                    });
-                    let is_leader = leader.is_some_and(|leader| std::ptr::eq(leader, member));
-                    let footstep_weight = is_leader.then_some(self.weight * total);
-                    moved(Progress {
-                        clip: &member.clip,
-                        span,
-                        weight: self.weight * weight,
-                        footstep_weight,
-                    });
-                }
+            Source::Space(space) => {
+                self.clock = span.to;
+                space.advance(span, seconds, self.weight, moved);
             }
         }
-        (self.clock, self.is_new) = (span.to, false);
+    }
+
+    /// The most clips that [`Self::for_each_clip`] can visit.
+    #[inline(always)]
+    pub(super) fn clip_count(&self) -> usize {
+        match &self.source {
+            Source::Clip(_) => 1,
+            Source::Space(space) => space.weights.iter().count(),
+        }
     }
 
     /// Visits its clips that have weight, always in one order. Their weights add up to its own, times `scale`.
     #[inline(always)]
     pub(super) fn for_each_clip<'a>(&'a self, scale: f32, mut visit: impl FnMut(ActiveClip<'a>)) {
-        let mut visit = |clip: &'a Arc<Animation>, clock: f64, part: f32| {
-            let weight = scale * self.weight * part;
-            if weight > 0.0 {
-                visit(ActiveClip { clip, time: wrapped(clock, clip.duration()), weight });
-            }
-        };
+        let weight = scale * self.weight;
         match &self.source {
-            Source::Clip(clip) => visit(clip, self.clock, 1.0),
-            Source::Space { space, weights, phase } => {
-                for (Member { clip, gait }, weight) in space.members(*weights) {
-                    visit(clip, gait.as_ref().map_or(self.clock, |gait| gait.clock(*phase)), weight);
+            Source::Clip(clip) if weight > 0.0 => visit(ActiveClip { clip, time: self.clock as f32, weight }),
+            Source::Clip(_) => {}
+            Source::Space(space) => {
+                for active in space.clips(self.clock, weight).into_iter().flatten() {
+                    visit(active);
                 }
             }
         }
+    }
+}
+
+impl SpaceState {
+    /// `span` is that of the state's clock, which the clips follow that are not kept in step.
+    fn advance(&mut self, span: Span, seconds: f64, weight: f32, moved: &mut dyn FnMut(Progress<'_>)) {
+        let (from_phase, members) = (self.phase, self.space.members(self.weights));
+        self.phase = self.space.phase_after(from_phase, seconds, self.weights);
+        let in_step = members.clone().filter(|(member, _)| member.gait.is_some());
+        let in_step_part: f32 = in_step.clone().map(|(_, part)| part).sum();
+        let leader = in_step.max_by(|(_, a), (_, b)| a.total_cmp(b)).map(|(member, _)| member);
+        for (member, part) in members {
+            let span = member.gait.as_ref().map_or(span, |gait| Span {
+                from: gait.clock(from_phase),
+                to: gait.clock(self.phase),
+                // The phase starts on a footstep, which was never taken.
+                is_first: span.is_first && !self.space.has_footsteps,
+                ..span
+            });
+            let is_leader = leader.is_some_and(|leader| std::ptr::eq(leader, member));
+            let footstep_weight = is_leader.then_some(weight * in_step_part);
+            moved(Progress { clip: &member.clip, span, weight: weight * part, footstep_weight });
+        }
+    }
+
+    fn clips(&self, clock: f64, weight: f32) -> [Option<ActiveClip<'_>>; 3] {
+        let members = self.space.members(self.weights).filter(|&(_, part)| weight * part > 0.0);
+        let mut clips = members.map(|(Member { clip, gait }, part)| {
+            let clock = gait.as_ref().map_or(clock, |gait| gait.clock(self.phase));
+            ActiveClip {
+                clip,
+                time: (clock - loop_start(clock, clip.duration())) as f32,
+                weight: weight * part,
+            }
+        });
+        [clips.next(), clips.next(), clips.next()]
     }
 }
