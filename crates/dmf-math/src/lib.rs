@@ -1,7 +1,9 @@
 #![doc = include_str!("../README.md")]
 
 mod binding;
+mod biped;
 mod blend;
+mod bounds;
 pub mod color;
 mod crowd;
 mod error;
@@ -27,7 +29,9 @@ mod skin;
 mod tests;
 
 pub use binding::Binding;
+pub use biped::{Biped, Head, Leg};
 pub use blend::Layer;
+pub use bounds::{Aabb, ClipBounds, SkinBounds};
 pub use crowd::{Crowd, Playing, drawn_bones};
 pub use dmf_types as types;
 pub use error::{Error, Link};

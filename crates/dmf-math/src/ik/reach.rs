@@ -63,13 +63,18 @@ impl Reach {
     /// # Errors
     /// Before anything is written: as [`Rig::update_subtree`], or [`Error::NotBelow`] if the bones are no chain.
     pub fn apply(&self, rig: &Rig, root: &Mat4, pose: &mut Pose, world: &mut [Mat4]) -> Result<(), Error> {
-        let mut posed = Posed::new(rig, root, pose, world, self.bones.into_iter())?;
-        let [upper, lower, _] = self.bones;
+        self.bend(&mut Posed::new(rig, root, pose, world, self.bones.into_iter())?, [0.0; 3])
+    }
+
+    /// `tip` is the point that goes to the target, in the space of the last bone. That may be the lower bone again.
+    pub(super) fn bend(&self, posed: &mut Posed<'_>, tip: [f32; 3]) -> Result<(), Error> {
+        let [upper, lower, end] = self.bones;
         let Some(space) = posed.to_parent_space(upper) else { return Ok(()) };
         let to_f32 = |vector: [f64; 3]| vector.map(|c| c as f32);
         let lower_to_space = space * posed.world(lower);
         let limb = TwoBone {
-            joints: self.bones.map(|bone| to_f32((space * posed.world(bone)).transform_point([0.0; 3]))),
+            joints: [(upper, [0.0; 3]), (lower, [0.0; 3]), (end, tip)]
+                .map(|(bone, point)| to_f32((space * posed.world(bone)).transform_point(point))),
             target: to_f32(space.transform_point(self.target)),
             pole: self.pole.map(|pole| to_f32(space.transform_vector(pole))),
             hinge: self.hinge.map(|hinge| transform_axis(&lower_to_space, hinge).cast().into()),

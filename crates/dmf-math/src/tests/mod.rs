@@ -1,6 +1,7 @@
 //! The runtime against plain nalgebra in double precision, at every SIMD level.
 
 mod blending;
+mod bounding;
 mod compressing;
 mod crowd_workspace;
 mod crowds;
@@ -16,6 +17,7 @@ mod rest_poses;
 mod shearing;
 mod skinning;
 mod storing;
+mod walking;
 
 use crate::{Mat4, exact};
 use dmf_types::{Bone, BoneIndex, Channel, Clip, Key, Model, Track, Trs, Vertex};

@@ -6,6 +6,7 @@
 //! 4. `retargeter` rotates each target bone away from the T-pose, in world space, as its partner rotates.
 //! 5. The hips' travel is scaled by leg length, and two-bone IK keeps planted feet planted (`ground`).
 
+mod biped;
 mod bone_name;
 mod detect;
 mod ground;
@@ -18,6 +19,8 @@ mod retargeter;
 mod rig;
 
 use super::incoming::ClipSource;
+pub use biped::find_biped;
+pub(super) use biped::require_biped;
 use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model, Report};
 pub use map::BoneMap;
 use pair::Pair;

@@ -28,5 +28,6 @@ mod write;
 pub(crate) use super::compress::batch::compress_on_threads;
 pub use super::compress::batch::{ClipLayout, ClipOptions, ClipStorage, CompressedClip, compress_clips};
 pub use read::read_clips;
+pub(crate) use tracks::key_times;
 pub use tracks::{key_count, to_tracks};
 pub use write::{StoredClips, write_clips};

@@ -59,6 +59,20 @@ pub fn key_count(playback: &Playback) -> usize {
     keyed_channels(playback).map(keys).fold(0, usize::saturating_add)
 }
 
+/// 0, the duration, and each time between them at which a track has a key, ascending. `None` if there are over `most`.
+pub(crate) fn key_times(playback: &Playback, most: usize) -> Option<Vec<f32>> {
+    let mut times: Vec<f32> = match timeline(playback) {
+        Some(timeline) if timeline.frame_count() > most => return None,
+        Some(timeline) => (0..timeline.frame_count()).map(|frame| timeline.time(frame)).collect(),
+        None => to_tracks(playback).iter().flat_map(|track| &track.keys).map(|key| key.time).collect(),
+    };
+    times.retain(|&time| 0.0 < time && time < playback.duration());
+    times.extend([0.0, playback.duration()]);
+    times.sort_unstable_by(f32::total_cmp);
+    times.dedup();
+    (times.len() <= most).then_some(times)
+}
+
 /// Each with its bone's slot.
 fn keyed_channels(playback: &Playback) -> impl Iterator<Item = (BoneIndex, usize, Channel)> {
     let bones = playback.order().slots().enumerate();
