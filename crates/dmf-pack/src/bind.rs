@@ -1,7 +1,7 @@
 //! Playing one pack's clips on another pack's character.
 
 use crate::{Pack, PackClip};
-use dmf_math::{Binding, MorphPlayback, Playback, stored};
+use dmf_math::{Animation, Binding, MorphPlayback, Playback, stored};
 use dmf_types::{Bone, Budget, Clip, Diagnostic};
 
 impl Pack<'_> {
@@ -10,6 +10,8 @@ impl Pack<'_> {
     /// If the two skeletons are the same, as when both packs were made from one model, the clips stay compressed.
     /// Otherwise they are expanded to full precision, which takes more time and memory. A channel with no track plays
     /// the character's rest value. Nothing is retargeted.
+    ///
+    /// Give each to [`Character::add_clip`](dmf_math::Character::add_clip), which measures its bounds on that character.
     ///
     /// # Errors
     /// As [`Binding::bind`], or when the expanded clips are over a limit.
@@ -33,14 +35,22 @@ impl Pack<'_> {
             clip.morph_tracks = source.morph_tracks.clone();
             let clip = binding.bind(clip)?;
             crate::open::spend_on_morph_weights(character.morphs.len(), &mut budget)?;
+            let travel =
+                source.travel.as_ref().map(|travel| travel.bind(&source.name, &binding)).transpose()?;
+            let morphs = MorphPlayback::new(&character.outline.morphs, &clip)?;
+            let mut animation = Animation::from_tracks(&*source.name, playback, morphs);
+            animation.events.clone_from(&source.events);
+            if let Some(travel) = &travel {
+                animation.root_motion =
+                    Some(travel.to_root_motion(&character.rig, source.duration(), &mut budget)?);
+            }
             Ok(PackClip {
-                name: source.name.clone(),
+                animation: animation.into(),
                 fps: source.fps,
-                playback,
-                morphs: MorphPlayback::new(&character.outline.morphs, &clip)?,
                 stats: source.stats,
                 extras: source.extras.clone(),
                 morph_tracks: clip.morph_tracks,
+                travel,
             })
         };
         self.clips.iter().zip(playbacks).map(bind).collect()

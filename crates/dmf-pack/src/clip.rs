@@ -1,33 +1,50 @@
 //! Clips that are ready to play.
 
-use dmf_math::{MorphPlayback, Playback, stored};
+use crate::travel::Travel;
+use dmf_math::{Animation, stored};
 use dmf_types::{Budget, Clip, Diagnostic, Extras, Limit, MorphTrack};
+use std::ops::Deref;
+use std::sync::Arc;
 
-/// One animation. It borrows nothing from the pack's bytes, and threads can share it.
+/// One [`Animation`], with what else the pack says of it. It borrows nothing from the pack's bytes.
+///
+/// It dereferences to the animation, so `clip.name`, `clip.playback` and `clip.events` work.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PackClip {
-    /// It may be empty or repeated.
-    pub name: String,
+    /// Its bone tracks, morph tracks, events, root motion and bounds. It is the handle that a player takes.
+    pub animation: Arc<Animation>,
     /// The rate that it was authored at, where that is known.
     pub fps: Option<u16>,
-    /// Its bone tracks, and its duration.
-    pub playback: Playback,
-    /// Its morph weights: one for each of [`Pack::morphs`](crate::Pack::morphs).
-    pub morphs: MorphPlayback,
     /// How the pack stores it.
     pub stats: ClipStats,
     /// The application's data.
     pub extras: Extras,
-    /// What `morphs` was made from.
+    /// What the animation's morphs were made from.
     pub(crate) morph_tracks: Vec<MorphTrack>,
+    /// What its root motion was made from.
+    pub(crate) travel: Option<Travel>,
+}
+
+impl Deref for PackClip {
+    type Target = Animation;
+
+    fn deref(&self) -> &Animation {
+        &self.animation
+    }
+}
+
+impl From<PackClip> for Arc<Animation> {
+    fn from(clip: PackClip) -> Self {
+        clip.animation
+    }
 }
 
 /// What compression made of a clip.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ClipStats {
-    /// The bytes of its tracks in the file, without the tables that clips share.
+    /// The bytes of its tracks and events in the file, without the tables that clips share.
     pub bytes: usize,
     /// The furthest that compression moved a vertex or a socket, in the model's units, as measured when the pack was
     /// built.
@@ -64,7 +81,7 @@ impl Storage {
 }
 
 impl PackClip {
-    /// The clip as editable keys.
+    /// The clip as editable keys. Any root motion is left out.
     pub(crate) fn to_clip(&self, budget: &mut Budget) -> Result<Clip, Diagnostic> {
         budget.spend(Limit::Keys, stored::key_count(&self.playback))?;
         budget.spend(Limit::Keys, self.morph_tracks.iter().map(|track| track.keys.len()).sum())?;
@@ -72,6 +89,7 @@ impl PackClip {
         clip.fps = self.fps;
         clip.tracks = stored::to_tracks(&self.playback);
         clip.morph_tracks = self.morph_tracks.clone();
+        clip.events = self.events.clone();
         clip.extras = self.extras.clone();
         Ok(clip)
     }

@@ -10,6 +10,7 @@ mod options;
 mod pack;
 mod read;
 mod surface;
+mod travel;
 mod write;
 
 pub use buffer::Buffer;

@@ -1,4 +1,7 @@
-//! How a pack's clips are stored.
+//! How a pack is built.
+
+use dmf_math::Biped;
+use dmf_types::BoneIndex;
 
 /// The most that compression may move any vertex or socket.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +36,11 @@ pub struct PackOptions {
     /// Holds the bound between frames too, whatever that costs. Otherwise a clip with a known frame rate is stored at
     /// that rate if it would take over twice the bytes, with a warning.
     pub keeps_dense_clips: bool,
+    /// The bone whose travel becomes each clip's [root motion](dmf_math::Animation::root_motion), so that the clips play in
+    /// place. `dmf_edit::move_travel_to_root` gives it. Any other format keeps the travel in the bone, with no note.
+    pub root_motion_bone: Option<BoneIndex>,
+    /// The hips, legs and head to store. Where it is `None`, `dmf::save` stores what `dmf_edit::find_biped` finds.
+    pub biped: Option<Biped>,
 }
 
 impl PackOptions {

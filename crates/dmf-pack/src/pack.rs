@@ -2,13 +2,14 @@
 
 use crate::format::Sections;
 use crate::{Buffer, Draw, ExtraWeight, MorphTarget, PackClip, PackImage, PackTexture, UvSet};
-use dmf_math::{Crowd, MeshVertex, Mount, Rig};
+use dmf_math::{Biped, Character, Crowd, MeshVertex, Mount, Rig, SkinBounds};
 use dmf_types::{BoneIndex, Diagnostic, Limits, Material, Metadata, Model, Part, PartIndex, Socket};
+use std::sync::Arc;
 
 /// A character, or a set of clips, that is ready to play and draw.
 ///
 /// Buffers and images stay in the bytes that it was opened from, which need no alignment. The rig and the clips are
-/// copied out of them: see [`Pack::into_rig_and_clips`].
+/// copied out of them: see [`Pack::into_character`].
 ///
 /// Every index in it is in range. The numbers in its buffers, such as positions and weights, are not checked.
 #[derive(Debug)]
@@ -17,6 +18,8 @@ pub struct Pack<'a> {
     pub(crate) outline: Model,
     pub(crate) rig: Rig,
     pub(crate) drawn_bones: Vec<BoneIndex>,
+    pub(crate) biped: Option<Biped>,
+    pub(crate) skin_bounds: Arc<SkinBounds>,
     pub(crate) clips: Vec<PackClip>,
     /// The bone tracks of all clips, as the file has them.
     pub(crate) track_data: Buffer<'a, u8>,
@@ -64,7 +67,31 @@ impl<'a> Pack<'a> {
         self.clips.iter().find(|clip| clip.name == name)
     }
 
-    /// What is still needed once the buffers and images are uploaded. The pack's bytes can then be freed.
+    /// The hips, legs and head, if the character is a humanoid.
+    pub fn biped(&self) -> Option<&Biped> {
+        self.biped.as_ref()
+    }
+
+    /// The box that each bone carries, for the bounds of a palette.
+    pub fn skin_bounds(&self) -> &SkinBounds {
+        &self.skin_bounds
+    }
+
+    /// What a [`Player`](dmf_math::Player) plays, and all that is still needed once the buffers and images are uploaded.
+    /// The pack's bytes can then be freed.
+    pub fn into_character(self) -> Character {
+        let clips = self.clips.into_iter().map(Into::into).collect();
+        Character::from_parts(self.rig, &self.outline, self.drawn_bones, self.skin_bounds, self.biped, clips)
+    }
+
+    /// [`Pack::into_character`], with a copy of the rig. The clips are shared with the pack.
+    pub fn character(&self) -> Character {
+        let clips = self.clips.iter().map(|clip| Arc::clone(&clip.animation)).collect();
+        let (drawn_bones, skin_bounds) = (self.drawn_bones.clone(), Arc::clone(&self.skin_bounds));
+        Character::from_parts(self.rig.clone(), &self.outline, drawn_bones, skin_bounds, self.biped, clips)
+    }
+
+    /// In place of [`Pack::into_character`], for a game that samples and blends clips itself.
     pub fn into_rig_and_clips(self) -> (Rig, Vec<PackClip>) {
         (self.rig, self.clips)
     }

@@ -8,7 +8,8 @@ use dmf_types::{
     Vertex, VertexIndex,
 };
 
-/// Reads a pack into a model, which is not validated yet. Its clips have keys where the compressed ones do.
+/// Reads a pack into a model, which is not validated yet. Its clips have keys where the compressed ones do, and any
+/// root motion is back in their tracks.
 ///
 /// # Errors
 /// As [`Pack::open`].
@@ -32,7 +33,11 @@ pub fn read(bytes: &[u8], limits: &Limits, report: &mut Report) -> Result<Model,
     add_vertex_data(&pack, &mut model);
     add_textures(&pack, &mut model, &mut budget)?;
     for source in &pack.clips {
-        model.clips.push(source.to_clip(&mut budget)?);
+        let mut clip = source.to_clip(&mut budget)?;
+        if let Some(travel) = &source.travel {
+            travel.restore(&mut clip.tracks);
+        }
+        model.clips.push(clip);
     }
     model.seal();
     Ok(model)

@@ -1,7 +1,7 @@
 //! Packs of a small character: what a game gets from them, and what damage gives.
 
 use dmf_pack::math::exact::distance;
-use dmf_pack::math::{Cursor, Mat3x4, Mat4, Playing, Rig};
+use dmf_pack::math::{Aabb, Biped, Cursor, Head, Leg, Mat3x4, Mat4, Play, Player, Playing, Rig};
 use dmf_pack::types::*;
 use dmf_pack::{Layout, MaxError, Pack, PackClip, PackOptions, Storage};
 use std::borrow::Cow;
@@ -63,7 +63,15 @@ fn character() -> Model {
     let slope = [1.0, 0.0, 0.0, 0.0];
     swell.interpolation = Interpolation::Cubic(vec![Tangents { arriving: slope, leaving: slope }; 2]);
     raise.morph_tracks.push(swell);
-    model.clips = vec![Clip::new("idle", 2.0), raise];
+    raise.events = vec![Event::new("draw", 0.25), Event::new("", 1.0)];
+    let mut walk = Clip::new("walk", 2.0);
+    let keys = [0.0, 2.0].map(|time| Key { time, value: [0.0, 1.0, time, 0.0] });
+    walk.tracks.push(Track::constant(BoneIndex(0), Channel::Scale, [2.0, 2.0, 2.0, 0.0]));
+    walk.tracks.push(Track::new(BoneIndex(1), Channel::Position, keys.into()));
+    let slope = [0.0, 0.0, 1.0, 0.0];
+    walk.tracks[1].interpolation =
+        Interpolation::Cubic(vec![Tangents { arriving: slope, leaving: slope }; 2]);
+    model.clips = vec![Clip::new("idle", 2.0), raise, walk];
     model.seal();
     model
 }
@@ -84,6 +92,17 @@ fn write_with(model: &Model, options: PackOptions) -> (Vec<u8>, Report) {
 
 fn write(model: &Model) -> Vec<u8> {
     write_with(model, PackOptions::default()).0
+}
+
+/// Options that fill the sections of the biped and of root motion.
+fn walking(layout: Layout) -> PackOptions {
+    let mut legs = [[1, 2, 3], [2, 3, 4]].map(|bones| Leg::new(bones.map(BoneIndex), [1.0, 0.0, 0.0]));
+    (legs[0].toe, legs[1].ankle) = (Some(BoneIndex(4)), [0.0, 0.5, 0.0]);
+    let mut biped = Biped::new(BoneIndex(0), legs, 5.0);
+    biped.head = Some(Head::new(Some(BoneIndex(1)), BoneIndex(2), [0.0, 1.0, 0.0]));
+    let mut options = options(None, Some(layout));
+    (options.biped, options.root_motion_bone) = (Some(biped), Some(BoneIndex(1)));
+    options
 }
 
 fn options(max_error: Option<MaxError>, layout: Option<Layout>) -> PackOptions {
@@ -139,6 +158,58 @@ fn a_game_plays_a_clip_in_either_layout_alone_and_in_a_crowd() {
         let mut weights = [0.0];
         raise.morphs.sample(0.5, &mut weights).unwrap();
         assert_eq!(weights, [0.5]);
+    }
+}
+
+#[test]
+fn a_player_gets_events_root_motion_bounds_and_the_biped_from_a_pack() {
+    let (options, model) = (walking(Layout::Small), character());
+    let (bytes, clip_bytes) = (write_with(&model, options).0, write_with(&skeleton(), options).0);
+    let pack = Pack::open(&bytes).unwrap();
+    assert_eq!(pack.biped(), options.biped.as_ref());
+    assert!(pack.clips().iter().map(|clip| clip.root_motion.is_some()).eq([false, false, true]));
+
+    let mut with_bound_clips = pack.character();
+    let bound = Pack::open(&clip_bytes).unwrap().bind_clips(&pack).unwrap();
+    let bound: Vec<_> = bound.into_iter().map(|clip| with_bound_clips.add_clip(clip).unwrap()).collect();
+    let whole = pack.into_character();
+    for (clips, character) in [(whole.clips().to_vec(), whole), (bound, with_bound_clips)] {
+        assert_eq!(character.biped(), options.biped.as_ref());
+        let (mut player, mut events) = (Player::new(character), Vec::new());
+        player.play(&clips[1], Play::once()).unwrap();
+        player.advance(1.0, |event| events.push(Event::new(event.name, event.time)));
+        assert_eq!(events, model.clips[1].events);
+        assert!(player.bounds().contains([0.0, 6.0, 0.0]) && !player.bounds().contains([0.0, 0.0, 0.1]));
+
+        // The bone above the root doubles its travel.
+        player.play(&clips[2], Play::looped().fade(0.0)).unwrap();
+        assert_eq!(player.advance(1.5, |_| ()).translation, [0.0, 0.0, 3.0]);
+        let Aabb { min, max } = player.bounds();
+        assert!(max[2] - min[2] < 0.1, "it plays in place: {min:?} to {max:?}");
+    }
+
+    let back = dmf_pack::read(&bytes, &Limits::default(), &mut Report::new()).unwrap();
+    assert_eq!(back.clips[2].tracks[1], model.clips[2].tracks[1]);
+    assert_eq!(back.clips[1].events, model.clips[1].events);
+}
+
+#[test]
+fn a_root_or_a_biped_that_does_not_suit_the_model_is_refused() {
+    type Change = fn(&mut PackOptions);
+    let changes: [(Change, Code); 4] = [
+        (|options| options.root_motion_bone = Some(BoneIndex(6)), Code::IndexRange),
+        (|options| options.root_motion_bone = Some(BoneIndex(3)), Code::ValueInvalid),
+        (|options| options.biped.as_mut().unwrap().hips = BoneIndex(6), Code::IndexRange),
+        (|options| options.biped.as_mut().unwrap().height = f32::NAN, Code::OptionInvalid),
+    ];
+    let mut model = character();
+    let above = model.clips[2].tracks[1].clone();
+    model.clips[1].tracks.push(above);
+    for (change, code) in changes {
+        let mut options = walking(Layout::Small);
+        change(&mut options);
+        let refusal = dmf_pack::write(&model, &options, &Limits::default(), &mut Report::new());
+        assert_eq!(refusal.unwrap_err().code, code);
     }
 }
 
@@ -224,10 +295,11 @@ fn an_option_with_no_effect_gets_a_note() {
 
 #[test]
 fn a_model_that_would_be_drawn_wrongly_is_refused() {
-    let changes: [fn(&mut Model); 3] = [
+    let changes: [fn(&mut Model); 4] = [
         |model| model.vertices[1] = Vertex::still([0.0; 3]),
         |model| model.materials[1].side = Side::Back,
         |model| model.textures[0].flip_y = true,
+        |model| model.clips[1].events.reverse(),
     ];
     for change in changes {
         let mut model = character();
@@ -271,7 +343,7 @@ fn clips_alone_bind_to_a_character_by_name() {
 fn an_unknown_section_is_skipped_and_reported() {
     let bytes = write(&character());
     let bytes = [patched(&bytes, entry(&bytes, "META"), u32::from_le_bytes(*b"NEWS")), vec![0; 3]].concat();
-    assert_eq!(Pack::open(&bytes).unwrap().clips().len(), 2);
+    assert_eq!(Pack::open(&bytes).unwrap().clips().len(), 3);
     let mut report = Report::new();
     dmf_pack::read(&bytes, &Limits::default(), &mut report).unwrap();
     assert!(report.count(Code::SectionUnknown) == 2 && report.to_string().contains("NEWS"), "{report}");
@@ -279,7 +351,7 @@ fn an_unknown_section_is_skipped_and_reported() {
 
 #[test]
 fn a_damaged_field_is_an_error_that_says_where() {
-    let bytes = write(&character());
+    let (bytes, _) = write_with(&character(), walking(Layout::Small));
     let nan = f32::NAN.to_bits();
     let cases = [
         ("VERT", 60 + 40, 6, Code::IndexRange, "VERT[1].bones"),
@@ -299,6 +371,13 @@ fn a_damaged_field_is_an_error_that_says_where() {
         ("IMAG", 4, u32::MAX, Code::FileTruncated, "IMAG[0].length"),
         ("MTRK", 0, 1, Code::IndexRange, "MTRK[0].morph"),
         ("MKEY", 0, 2f32.to_bits(), Code::TrackMalformed, "MTRK[0]"),
+        ("EVNT", 12 + 8, 0, Code::ValueInvalid, "EVNT[1].time"),
+        ("RTRK", 0, 6, Code::IndexRange, "RTRK[0].bone"),
+        ("RKEY", 2 * 20 + 4, 0, Code::ValueInvalid, "CLIP[2].root_track_count"),
+        ("RSLP", 0, nan, Code::NumberNotFinite, "RSLP[0].arriving"),
+        ("CLIP", 76, 0, Code::ValueInvalid, "CLIP[0]"),
+        ("BBOX", 24, nan, Code::NumberNotFinite, "BBOX[1]"),
+        ("BIPD", 24 + 8, 6, Code::IndexRange, "BIPD[0].foot"),
     ];
     for (tag, offset, value, code, path) in cases {
         let error =
@@ -313,7 +392,7 @@ fn a_damaged_field_is_an_error_that_says_where() {
 #[test]
 fn whatever_opens_after_any_one_word_is_changed_plays_and_reads_back() {
     for layout in [Layout::Small, Layout::Fast] {
-        let (bytes, _) = write_with(&character(), options(None, Some(layout)));
+        let (bytes, _) = write_with(&character(), walking(layout));
         let words = (0..bytes.len() - 3).step_by(4);
         for (at, value) in
             words.flat_map(|at| [0, 1, 7, f32::MAX.to_bits(), u32::MAX].map(|value| (at, value)))

@@ -8,7 +8,7 @@ use super::reach::{BoneExtent, chain_extents, rest_extents, upper_bound};
 use super::{Aabb, SkinBounds};
 use crate::playback::stored::key_times;
 use crate::{Cursor, Error, Mat4, Playback, Pose, Rig, exact};
-use dmf_types::{BoneIndex, Channel};
+use dmf_types::{BoneIndex, Channel, Track, Trs};
 use nalgebra::Vector3;
 use std::ops::{Add, Mul};
 
@@ -38,6 +38,9 @@ impl ClipBounds {
     /// Those that hold for any clip.
     pub const UNKNOWN: Self = Self::from_parts(Aabb::EVERYTHING, f32::MAX, f32::MAX);
 
+    /// Those of a mix that has no clip yet.
+    pub(crate) const REST: Self = Self::from_parts(Aabb::EVERYTHING, 0.0, 1.0);
+
     /// From fields that were stored.
     pub const fn from_parts(aabb: Aabb, stretch: f32, scale: f32) -> Self {
         Self { aabb, stretch, scale }
@@ -59,14 +62,40 @@ impl ClipBounds {
         Ok(sweep.finish())
     }
 
-    /// A box around every mix of some clips, whatever their weights and masks, in the space that `root` leads to.
-    /// `rest_reach` is [`SkinBounds::rest_reach`].
-    ///
-    /// The union of the clips' boxes would not do: halfway between an arm held forwards and one held back, it is held out.
-    pub(crate) fn of_mix(clips: impl Iterator<Item = Self>, rest_reach: f32, root: &Mat4) -> Aabb {
-        let (length, scale) = clips
-            .fold((rest_reach, 1.0), |(length, scale), clip| (length + clip.stretch, scale * clip.scale));
-        let radius = length * scale * (1.0 + SLACK);
+    /// Those of an additive clip, from its tracks. Alone it has no pose, and so no box.
+    pub(crate) fn of_difference(rig: &Rig, tracks: &[Track]) -> Self {
+        let mut growth = vec![BoneExtent { offset: 0.0, scale: 1.0 }; rig.len()];
+        for track in tracks {
+            for key in &track.keys {
+                let mut difference = Trs::IDENTITY;
+                difference.set(track.channel, key.value);
+                growth[track.bone.get()] = growth[track.bone.get()].max(BoneExtent::of(&difference));
+            }
+        }
+        Self::from_growth(rig, Aabb::EVERYTHING, &growth, |_| true)
+    }
+
+    /// `growth` has what each bone adds to its offset at rest, and what it multiplies its scale by.
+    fn from_growth(rig: &Rig, aabb: Aabb, growth: &[BoneExtent], moves_skin: impl Fn(usize) -> bool) -> Self {
+        let rest = rest_extents(rig);
+        let stretches =
+            chain_extents(rig, |bone| BoneExtent { scale: rest[bone.get()].scale, ..growth[bone.get()] });
+        let scales = chain_extents(rig, |bone| growth[bone.get()]);
+        let skinned = || (0..rig.len()).filter(|&bone| moves_skin(bone));
+        let stretch = upper_bound(skinned().map(|bone| stretches[bone].offset));
+        Self { aabb, stretch, scale: upper_bound(skinned().map(|bone| scales[bone].scale)).max(1.0) }
+    }
+
+    /// Those of any mix of two clips, whatever their weights and masks. The union of their boxes would not hold it:
+    /// halfway between an arm held forwards and one held back, it is held out.
+    pub(crate) fn mixed_with(self, other: Self) -> Self {
+        Self::from_parts(Aabb::EVERYTHING, self.stretch + other.stretch, self.scale * other.scale)
+    }
+
+    /// A box that holds however the bones rotate, in the space that `root` leads to. `rest_reach` is
+    /// [`SkinBounds::rest_reach`].
+    pub(crate) fn of_any_rotations(self, rest_reach: f32, root: &Mat4) -> Aabb {
+        let radius = (rest_reach + self.stretch) * self.scale * (1.0 + SLACK);
         let extents =
             [0, 1, 2].map(|row| radius * Vector3::from_fn(|column, _| root.0[4 * column + row]).norm());
         let mut translation = Mat4::IDENTITY;
@@ -160,21 +189,13 @@ impl<'a> Sweep<'a> {
     }
 
     fn finish(self) -> ClipBounds {
-        let (rest, extents) = (rest_extents(self.rig), &self.extents);
-        let stretches = chain_extents(self.rig, |bone| {
-            let BoneExtent { offset, scale } = rest[bone.get()];
-            BoneExtent { offset: (extents[bone.get()].offset - offset).max(0.0), scale }
-        });
-        let scales = chain_extents(self.rig, |bone| BoneExtent {
-            offset: 0.0,
-            scale: (extents[bone.get()].scale / rest[bone.get()].scale).max(1.0),
-        });
-        let skinned = || (0..self.rig.len()).filter(|&bone| self.radii[bone].is_some());
-        ClipBounds {
-            aabb: self.aabb.grown(SLACK * self.reach),
-            stretch: upper_bound(skinned().map(|bone| stretches[bone].offset)),
-            scale: upper_bound(skinned().map(|bone| scales[bone].scale)).max(1.0),
-        }
+        let growth = |(extent, rest): (&BoneExtent, BoneExtent)| BoneExtent {
+            offset: (extent.offset - rest.offset).max(0.0),
+            scale: (extent.scale / rest.scale).max(1.0),
+        };
+        let growth: Vec<_> = self.extents.iter().zip(rest_extents(self.rig)).map(growth).collect();
+        let aabb = self.aabb.grown(SLACK * self.reach);
+        ClipBounds::from_growth(self.rig, aabb, &growth, |bone| self.radii[bone].is_some())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Animation;
 use crate::exact;
-use crate::{Cursor, Error, Playback, Rig, stored};
+use crate::{ClipBounds, Cursor, Error, Playback, Rig, stored};
 use dmf_types::{Bone, BoneIndex, Channel, Clip, Track, Trs};
 use nalgebra::Quaternion;
 
@@ -46,6 +46,7 @@ impl Animation {
         let playback = Playback::new(&at_identity(rig)?, &difference)?;
         Ok(Self {
             events: self.events.clone(),
+            bounds: ClipBounds::of_difference(rig, &difference.tracks),
             reference_morphs: Some(reference.morphs.weights_at(time).collect()),
             ..Self::from_tracks(&*self.name, playback, self.morphs.clone())
         })

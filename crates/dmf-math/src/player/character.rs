@@ -2,7 +2,7 @@
 
 use super::Animation;
 use crate::exact::{self, Anchor};
-use crate::{Crowd, Error, Mat4, Mount, Rig, RootMotion, drawn_bones};
+use crate::{Biped, ClipBounds, Crowd, Error, Mat4, Mount, Rig, RootMotion, SkinBounds, drawn_bones};
 use dmf_types::{BoneIndex, Model, MorphIndex};
 use std::sync::Arc;
 
@@ -12,13 +12,17 @@ use std::sync::Arc;
 /// A game gets it from a runtime pack, whose clips are compressed. A tool makes it from a model.
 #[derive(Clone, Debug)]
 pub struct Character {
-    rig: Rig,
-    clips: Vec<Arc<Animation>>,
+    pub(super) rig: Rig,
+    pub(super) clips: Vec<Arc<Animation>>,
     drawn_bones: Vec<BoneIndex>,
     sockets: Vec<(String, Mount)>,
     morph_names: Vec<String>,
     /// By morph, its weight where no clip keys it.
     pub(super) default_morphs: Vec<f32>,
+    pub(super) biped: Option<Biped>,
+    pub(super) skin_bounds: Arc<SkinBounds>,
+    /// As [`SkinBounds::rest_reach`].
+    pub(super) rest_reach: f32,
 }
 
 impl Character {
@@ -51,14 +55,30 @@ impl Character {
         Ok(character)
     }
 
-    /// A character for clips that are compiled elsewhere, for this very rig. Of the model, it takes the sockets and the
-    /// morphs. A [`Character::crowd`] poses `drawn_bones`: see [`drawn_bones`].
+    /// A character for clips that are compiled elsewhere, for this very rig. Of the model, it takes the sockets, the
+    /// morphs and the bounds of the skin. A [`Character::crowd`] poses `drawn_bones`: see [`drawn_bones`].
     pub fn without_clips(rig: Rig, model: &Model, drawn_bones: Vec<BoneIndex>) -> Self {
+        Self::from_parts(rig, model, drawn_bones, Arc::new(SkinBounds::new(model)), None, Vec::new())
+    }
+
+    /// For a pack, which has checked that these belong together.
+    #[doc(hidden)]
+    pub fn from_parts(
+        rig: Rig,
+        model: &Model,
+        drawn_bones: Vec<BoneIndex>,
+        skin_bounds: Arc<SkinBounds>,
+        biped: Option<Biped>,
+        clips: Vec<Arc<Animation>>,
+    ) -> Self {
         let mount = |Anchor { bone, offset }| Mount { bone, offset: offset.into() };
         let names = model.sockets.iter().map(|socket| socket.name.clone());
         Self {
+            rest_reach: skin_bounds.rest_reach(&rig),
             rig,
-            clips: Vec::new(),
+            clips,
+            biped,
+            skin_bounds,
             drawn_bones,
             sockets: names.zip(exact::anchors(&model.sockets).into_iter().map(mount)).collect(),
             morph_names: model.morphs.iter().map(|morph| morph.name.clone()).collect(),
@@ -66,13 +86,18 @@ impl Character {
         }
     }
 
-    /// Adds a clip, so that it can be played by name, and returns its handle.
+    /// Adds a clip, so that it can be played by name, and returns its handle. Its bounds are measured, unless they
+    /// are known for this character. If the clip is shared, the handle is then that of a copy.
     ///
     /// # Errors
     /// When it is of another rig.
     pub fn add_clip(&mut self, clip: impl Into<Arc<Animation>>) -> Result<Arc<Animation>, Error> {
-        let clip = clip.into();
+        let mut clip = clip.into();
         self.check_clip(&clip)?;
+        if clip.bounds_for(&self.skin_bounds).is_none() {
+            let bounds = ClipBounds::new(&self.rig, &self.skin_bounds, &clip.playback)?;
+            Arc::make_mut(&mut clip).set_bounds(&self.skin_bounds, bounds);
+        }
         self.clips.push(Arc::clone(&clip));
         Ok(clip)
     }
@@ -84,6 +109,26 @@ impl Character {
     /// The skeleton.
     pub fn rig(&self) -> &Rig {
         &self.rig
+    }
+
+    /// Its hips, legs and head. A humanoid's pack has them.
+    pub fn biped(&self) -> Option<&Biped> {
+        self.biped.as_ref()
+    }
+
+    /// Says which bones are its hips, legs and head, as `dmf_edit::find_biped` finds them.
+    ///
+    /// # Errors
+    /// As [`Biped::check`].
+    pub fn set_biped(&mut self, biped: Biped) -> Result<(), Error> {
+        biped.check(&self.rig)?;
+        self.biped = Some(biped);
+        Ok(())
+    }
+
+    /// The box that each bone carries, for the bounds of a palette.
+    pub fn skin_bounds(&self) -> &SkinBounds {
+        &self.skin_bounds
     }
 
     /// The clips, in the order in which they were added.

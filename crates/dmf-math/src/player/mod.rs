@@ -9,9 +9,11 @@
 mod additive;
 mod animation;
 mod blend_space;
+mod bounds;
 mod character;
 mod clock;
 mod fade;
+mod footsteps;
 mod gait;
 mod layer;
 mod morphs;

@@ -35,7 +35,7 @@ impl Player {
         Ok(())
     }
 
-    fn played_morph(&self, morph: usize) -> f32 {
+    pub(super) fn played_morph(&self, morph: usize) -> f32 {
         let mut result = self.character().default_morphs[morph];
         for layer in self.layers() {
             let below = result;

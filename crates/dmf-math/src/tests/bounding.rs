@@ -1,10 +1,12 @@
 //! No skinned vertex is ever outside the bounds.
 
-use super::{Timing, forests, rotations, seeded, skinned, swaying};
+use super::{Timing, forests, rotations, seeded, skinned, swaying, transforms};
 use crate::exact::{self, Affine};
 use crate::{Aabb, ClipBounds, Cursor, Mat3x4, Mat4, Playback, Pose, Rig, SkinBounds};
+use crate::{Character, Mask, Play, Player};
 use dmf_types::*;
 use proptest::prelude::*;
+use std::sync::Arc;
 
 /// Models with two morphs, a vertex that no bone moves, and three clips. The last swings each bone through a wide arc.
 fn models() -> impl Strategy<Value = Model> {
@@ -94,6 +96,69 @@ proptest! {
             }
         }
     }
+
+    #[test]
+    fn a_player_stays_in_its_bounds(
+        model in models(),
+        transform in transforms(),
+        commands in prop::collection::vec((0..7usize, 0..3usize, 0f32..1.0), 1..10),
+    ) {
+        let character = Arc::new(Character::new(&model).unwrap());
+        let (rig, clips) = (character.rig(), character.clips());
+        let (mut player, mut pose) = (Player::new(Arc::clone(&character)), rig.rest_pose().clone());
+        player.transform = transform;
+        let every_other: Vec<f32> = (0..rig.len()).map(|bone| (bone % 2) as f32).collect();
+        player.add_layer(Some(Arc::new(Mask::new(rig.hierarchy(), &every_other).unwrap()))).unwrap();
+        player.add_layer(None).unwrap();
+        for (command, clip, amount) in commands {
+            let (next, clip, how) = (&clips[(clip + 1) % 3], &clips[clip], Play::looped().fade(amount));
+            match command {
+                0 | 1 => player.play(clip, how.fade(0.0)).unwrap(),
+                2 => player.play(clip, how).unwrap(),
+                3 => player.layer_mut(1).unwrap().play(clip, how).unwrap(),
+                4 => {
+                    let difference = Arc::new(clip.to_additive(rig, next, amount).unwrap());
+                    player.layer_mut(2).unwrap().play(&difference, how).unwrap();
+                }
+                5 => player.layer_mut(0).unwrap().stop(amount),
+                _ => player.set_morph("up", Some(8.0 * amount - 3.0)).unwrap(),
+            }
+            for _ in 0..4 {
+                player.advance(0.13, |_| ());
+                let (bounds, mut weights) = (player.bounds(), [0.0; 2]);
+                player.pose(&mut pose).unwrap();
+                player.morph_weights(&mut weights).unwrap();
+                let points = skin(&model, &palette(rig, &transform.into(), &pose), &weights);
+                prop_assert_ne!(bounds, Aabb::EVERYTHING);
+                prop_assert!(points.iter().all(|&point| bounds.contains(point)), "{bounds:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_player_has_its_clips_box_until_it_fades_and_no_bounds_for_a_strangers_clip() {
+    let mut model = Model::default();
+    let arm = model.push_bone(Bone::new("arm", None, Trs::IDENTITY));
+    model.vertices.push(Vertex::rigid([0.0, 1.0, 0.0], arm));
+    for (name, z) in [("left", 0.6), ("right", -0.6)] {
+        model.clips.push(Clip::new(name, 1.0));
+        model.clips.last_mut().unwrap().tracks.push(Track::constant(
+            arm,
+            Channel::Rotation,
+            [0.0, 0.0, z, 0.8],
+        ));
+    }
+    let mut player = Player::new(Character::new(&model).unwrap());
+    player.transform = Trs::at([0.0, 10.0, 0.0]);
+    player.play("left", Play::looped()).unwrap();
+    assert!((player.bounds().max[1] - 10.28).abs() < 0.01);
+    player.play("right", Play::looped().fade(1.0)).unwrap();
+    player.advance(0.5, |_| ());
+    assert!((11.0..11.01).contains(&player.bounds().max[1]));
+
+    player.play(&Character::new(&model).unwrap().clips()[0], Play::looped().fade(0.0)).unwrap();
+    assert_eq!(player.bounds(), Aabb::EVERYTHING);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The file: a header, a directory, and sections that are arrays of records. `docs/pack.md` gives every field.
 
+mod conversions;
 pub(crate) mod enums;
 pub(crate) mod records;
 mod sections;

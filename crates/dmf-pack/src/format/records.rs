@@ -3,8 +3,6 @@
 //! A record that owns a run of another section gives only its length. The runs follow one another in the order of
 //! their owners, so no two overlap.
 
-use crate::ExtraWeight;
-use dmf_math::{MeshVertex, MorphOffset};
 use zerocopy::little_endian::{F32, U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -82,6 +80,20 @@ records! {
         scale: [F32; 2],
     }
 
+    Aabb (24) {
+        min: [F32; 3],
+        max: [F32; 3],
+    }
+
+    Leg (40) {
+        thigh: U32,
+        shin: U32,
+        foot: U32,
+        toe: U32,
+        ankle: [F32; 3],
+        hinge: [F32; 3],
+    }
+
     TextByte (1, b"TEXT") {
         value: u8,
     }
@@ -110,6 +122,22 @@ records! {
         extras: Text,
         parent: Node,
         transform: Transform,
+    }
+
+    Biped (132, b"BIPD") {
+        hips: U32,
+        neck: U32,
+        head: U32,
+        head_forward: [F32; 3],
+        legs: [Leg; 2],
+        up: [F32; 3],
+        front: [F32; 3],
+        height: F32,
+    }
+
+    /// There is one for each bone, in a pack that has vertices.
+    BoneBox (24, b"BBOX") {
+        aabb: Aabb,
     }
 
     Part (24, b"PART") {
@@ -231,7 +259,7 @@ records! {
         value: u8,
     }
 
-    Clip (40, b"CLIP") {
+    Clip (80, b"CLIP") {
         name: Text,
         extras: Text,
         duration: F32,
@@ -244,6 +272,18 @@ records! {
         stored_bytes: U32,
         /// A run of `MTRK`.
         morph_track_count: U32,
+        /// A run of `EVNT`.
+        event_count: U32,
+        /// A run of `RTRK`.
+        root_track_count: U32,
+        aabb: Aabb,
+        stretch: F32,
+        scale: F32,
+    }
+
+    Event (12, b"EVNT") {
+        name: Text,
+        time: F32,
     }
 
     /// The bone tracks of all clips, in the layout of [`dmf_math::stored`].
@@ -266,6 +306,24 @@ records! {
     MorphSlopes (8, b"MSLP") {
         arriving: F32,
         leaving: F32,
+    }
+
+    RootTrack (16, b"RTRK") {
+        bone: U32,
+        channel: U32,
+        interpolation: U32,
+        /// A run of `RKEY` and, for a cubic track, one of `RSLP`.
+        key_count: U32,
+    }
+
+    RootKey (20, b"RKEY") {
+        time: F32,
+        value: [F32; 4],
+    }
+
+    RootSlopes (32, b"RSLP") {
+        arriving: [F32; 4],
+        leaving: [F32; 4],
     }
 }
 
@@ -295,68 +353,4 @@ pub(crate) fn get<const N: usize>(numbers: [F32; N]) -> [f32; N] {
 
 pub(crate) fn put<const N: usize>(numbers: [f32; N]) -> [F32; N] {
     numbers.map(F32::new)
-}
-
-impl From<Vertex> for MeshVertex {
-    fn from(Vertex { position, normal, uv, color, bones, weights }: Vertex) -> Self {
-        let bones = bones.map(U16::get);
-        Self {
-            position: get(position),
-            normal: get(normal),
-            uv: get(uv),
-            color,
-            bones,
-            weights: get(weights),
-        }
-    }
-}
-
-impl From<MeshVertex> for Vertex {
-    fn from(MeshVertex { position, normal, uv, color, bones, weights }: MeshVertex) -> Self {
-        let bones = bones.map(U16::new);
-        Self {
-            position: put(position),
-            normal: put(normal),
-            uv: put(uv),
-            color,
-            bones,
-            weights: put(weights),
-        }
-    }
-}
-
-impl From<Offset> for MorphOffset {
-    fn from(Offset { vertex, position, normal, tangent }: Offset) -> Self {
-        Self { vertex: vertex.get(), position: get(position), normal: get(normal), tangent: get(tangent) }
-    }
-}
-
-impl From<MorphOffset> for Offset {
-    fn from(MorphOffset { vertex, position, normal, tangent }: MorphOffset) -> Self {
-        Self { vertex: vertex.into(), position: put(position), normal: put(normal), tangent: put(tangent) }
-    }
-}
-
-impl From<Weight> for ExtraWeight {
-    fn from(Weight { vertex, bone, weight }: Weight) -> Self {
-        Self { vertex: vertex.get(), bone: bone.get(), weight: weight.get() }
-    }
-}
-
-impl From<Tangent> for [f32; 4] {
-    fn from(tangent: Tangent) -> Self {
-        get(tangent.value)
-    }
-}
-
-impl From<Uv> for [f32; 2] {
-    fn from(uv: Uv) -> Self {
-        get(uv.value)
-    }
-}
-
-impl From<Index> for u32 {
-    fn from(index: Index) -> Self {
-        index.vertex.get()
-    }
 }

@@ -1,15 +1,15 @@
-//! Clips: their records, their bone tracks and their morph tracks.
+//! Clips: their records, tracks, events, root motion and bounds.
 
 use super::Opener;
 use super::fields::{Location, Runs};
-use crate::format::enums::{CUBIC, LINEAR, STEP, STORAGES};
+use super::keys::{MorphTracks, RootTracks};
+use crate::format::enums::STORAGES;
 use crate::format::records;
+use crate::travel::Travel;
 use crate::{ClipStats, PackClip};
-use dmf_math::{MorphPlayback, Playback, Rig, stored};
-use dmf_types::{
-    Budget, Clip, Code, Diagnostic, Interpolation, Key, Limit, Morph, MorphIndex, MorphTrack, Position,
-    Tangents,
-};
+use dmf_math::{Animation, ClipBounds, MorphPlayback, Playback, Rig, SkinBounds, stored};
+use dmf_types::{Budget, Clip, Code, Diagnostic, Event, Limit, Morph, Position};
+use std::sync::Arc;
 use zerocopy::IntoBytes;
 
 /// Every clip has an entry for every morph, so a small file could ask for much memory.
@@ -20,11 +20,16 @@ pub(crate) fn spend_on_morph_weights(morph_count: usize, budget: &mut Budget) ->
 }
 
 impl Opener<'_, '_> {
-    pub(super) fn clips(&mut self, rig: &Rig, morphs: &[Morph]) -> Result<Vec<PackClip>, Diagnostic> {
+    pub(super) fn clips(
+        &mut self,
+        rig: &Rig,
+        morphs: &[Morph],
+        skin: &Arc<SkinBounds>,
+    ) -> Result<Vec<PackClip>, Diagnostic> {
         let mut playbacks = self.playbacks(rig)?.into_iter();
-        let mut tracks = Runs::new(self.sections.get::<records::MorphTrack>()?);
-        let mut keys =
-            MorphKeys { keys: Runs::new(self.sections.get()?), slopes: Runs::new(self.sections.get()?) };
+        let (mut morph_tracks, mut root_tracks) =
+            (MorphTracks::new(self.sections)?, RootTracks::new(self.sections)?);
+        let mut events = Runs::new(self.sections.get()?);
         let clips = self.decode(|opener, record: &records::Clip, at| {
             let playback = playbacks.next().ok_or_else(|| {
                 at.error(Code::FileTruncated, "", "the section TRAK has no tracks for this clip".into())
@@ -35,19 +40,26 @@ impl Opener<'_, '_> {
                 return Err(error.expected(format!("{} s, as its tracks do", playback.duration())));
             }
             let mut clip = Clip::new(String::new(), 0.0);
-            let track_count = record.morph_track_count.get() as usize;
-            clip.morph_tracks = tracks.decode(track_count, at, "morph_track_count", |track, at| {
-                keys.track(track, morphs.len(), at, &mut opener.budget)
-            })?;
+            clip.morph_tracks = morph_tracks.of_clip(record, morphs.len(), at, &mut opener.budget)?;
             spend_on_morph_weights(morphs.len(), &mut opener.budget)?;
+            opener.budget.spend_on::<Animation>(1)?;
+            let name = opener.string(record.name, at, "name")?;
+            let mut animation = Animation::from_tracks(name, playback, MorphPlayback::new(morphs, &clip)?);
+            animation.events = opener.events(&mut events, record, at)?;
+            animation.set_bounds(skin, bounds(record, at)?);
+            let tracks = root_tracks.of_clip(record, rig.len(), at, &mut opener.budget)?;
+            let travel = (!tracks.is_empty()).then_some(Travel { tracks });
+            if let Some(travel) = &travel {
+                let motion = travel.to_root_motion(rig, animation.duration(), &mut opener.budget);
+                animation.root_motion = Some(motion.map_err(|error| at.locate(error, "root_track_count"))?);
+            }
             Ok(PackClip {
-                name: opener.string(record.name, at, "name")?,
+                animation: animation.into(),
                 fps: Some(record.fps.get()).filter(|&fps| fps != 0),
-                playback,
-                morphs: MorphPlayback::new(morphs, &clip)?,
                 stats: stats(record, at)?,
                 extras: opener.optional_string(record.extras, at, "extras")?,
                 morph_tracks: clip.morph_tracks,
+                travel,
             })
         })?;
         if playbacks.len() > 0 {
@@ -55,10 +67,31 @@ impl Opener<'_, '_> {
                 format!("there are tracks for {} clips that the pack does not list", playbacks.len());
             return Err(Code::ValueInvalid.found(message).at("TRAK"));
         }
-        tracks.finish()?;
-        keys.keys.finish()?;
-        keys.slopes.finish()?;
+        morph_tracks.finish()?;
+        root_tracks.finish()?;
+        events.finish()?;
         Ok(clips)
+    }
+
+    fn events(
+        &mut self,
+        all: &mut Runs<records::Event>,
+        clip: &records::Clip,
+        at: Location,
+    ) -> Result<Vec<Event>, Diagnostic> {
+        let (count, duration, mut previous) = (clip.event_count.get() as usize, clip.duration.get(), 0.0);
+        self.budget.spend(Limit::Keys, count)?;
+        all.decode(count, at, "event_count", |event, at| {
+            let time = at.number("time", event.time)?;
+            if !(previous..=duration).contains(&time) {
+                let error = at.error(Code::ValueInvalid, "time", format!("the event is at {time} s"));
+                return Err(
+                    error.expected(format!("{previous} to {duration} s: in time order, and within the clip"))
+                );
+            }
+            previous = time;
+            Ok(Event::new(self.string(event.name, at, "name")?, time))
+        })
     }
 
     fn playbacks(&self, rig: &Rig) -> Result<Vec<Playback>, Diagnostic> {
@@ -87,50 +120,12 @@ fn stats(record: &records::Clip, at: Location) -> Result<ClipStats, Diagnostic> 
     })
 }
 
-/// The keys of all morph tracks.
-struct MorphKeys<'a> {
-    keys: Runs<'a, records::MorphKey>,
-    slopes: Runs<'a, records::MorphSlopes>,
-}
-
-impl MorphKeys<'_> {
-    fn track(
-        &mut self,
-        record: &records::MorphTrack,
-        morph_count: usize,
-        at: Location,
-        budget: &mut Budget,
-    ) -> Result<MorphTrack, Diagnostic> {
-        let count = record.key_count.get() as usize;
-        budget.spend(Limit::Keys, count)?;
-        // The clip and its playback each keep the track.
-        budget.spend_on::<[MorphTrack; 2]>(1)?;
-        budget.spend_on::<Key>(count)?;
-        let mut track = MorphTrack::new(MorphIndex(at.index("morph", record.morph, morph_count)?), []);
-        track.keys = self.keys.decode(count, at, "key_count", |key, at| {
-            Ok(Key {
-                time: at.number("time", key.time)?,
-                value: [at.number("weight", key.weight)?, 0.0, 0.0, 0.0],
-            })
-        })?;
-        if count == 0 || !track.keys.is_sorted_by_key(|key| key.time) {
-            return Err(at.error(Code::TrackMalformed, "", "the track is empty or out of time order".into()));
-        }
-        track.interpolation =
-            match at.choice("interpolation", record.interpolation, &[LINEAR, STEP, CUBIC])? {
-                LINEAR => Interpolation::Linear,
-                STEP => Interpolation::Step,
-                _ => {
-                    budget.spend_on::<[Tangents; 2]>(count)?;
-                    Interpolation::Cubic(self.slopes.decode(count, at, "key_count", |slopes, at| {
-                        let [arriving, leaving] = at.finite("", [slopes.arriving, slopes.leaving])?;
-                        Ok(Tangents {
-                            arriving: [arriving, 0.0, 0.0, 0.0],
-                            leaving: [leaving, 0.0, 0.0, 0.0],
-                        })
-                    })?)
-                }
-            };
-        Ok(track)
+fn bounds(record: &records::Clip, at: Location) -> Result<ClipBounds, Diagnostic> {
+    let (stretch, scale) = (at.number("stretch", record.stretch)?, at.number("scale", record.scale)?);
+    if stretch < 0.0 || scale < 1.0 {
+        let error =
+            at.error(Code::ValueInvalid, "", format!("the stretch is {stretch} and the scale is {scale}"));
+        return Err(error.expected("at least 0 and at least 1"));
     }
+    Ok(ClipBounds::from_parts(at.aabb("aabb", record.aabb)?, stretch, scale))
 }

@@ -2,6 +2,7 @@
 
 use crate::format::Section;
 use crate::format::records::{self, NONE, Record};
+use dmf_math::Aabb;
 use dmf_types::{Code, Diagnostic};
 use zerocopy::little_endian::{F32, U32};
 
@@ -21,9 +22,14 @@ impl Location {
     /// An error in a field, or in the whole record if `field` is empty.
     #[cold]
     pub(super) fn error(self, code: Code, field: &str, message: String) -> Diagnostic {
+        self.locate(code.found(message), field)
+    }
+
+    /// Says that an error is in a field.
+    pub(super) fn locate(self, error: Diagnostic, field: &str) -> Diagnostic {
         let dot = if field.is_empty() { "" } else { "." };
         let path = format!("{}[{}]{dot}{field}", self.tag.escape_ascii(), self.index);
-        code.found(message).at(path).at_byte(self.byte)
+        error.at(path).at_byte(self.byte)
     }
 
     /// An index into a list of `count` items.
@@ -72,6 +78,10 @@ impl Location {
                 .error(Code::NumberNotFinite, field, format!("a number is {bad}"))
                 .expected("a finite number"))
         })
+    }
+
+    pub(super) fn aabb(self, field: &str, aabb: records::Aabb) -> Result<Aabb, Diagnostic> {
+        Ok(Aabb { min: self.finite(field, aabb.min)?, max: self.finite(field, aabb.max)? })
     }
 
     pub(super) fn number(self, field: &str, number: F32) -> Result<f32, Diagnostic> {

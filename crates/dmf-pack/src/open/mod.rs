@@ -1,7 +1,9 @@
 //! Opening: checking every record, and turning the small ones into their types.
 
+mod biped;
 mod clips;
 mod fields;
+mod keys;
 mod materials;
 mod mesh;
 mod skeleton;
@@ -14,6 +16,7 @@ use crate::{Buffer, Pack};
 use dmf_math::Rig;
 use dmf_types::{Budget, Code, Diagnostic, Limit, Limits, Metadata, Model};
 use fields::{Location, Texts};
+use std::sync::Arc;
 use zerocopy::IntoBytes;
 
 /// The state of one opening, whose steps are its methods.
@@ -41,12 +44,15 @@ pub(crate) fn open<'a>(sections: &Sections<'a>, limits: &Limits) -> Result<Pack<
     let draws = opener.draws(&mut outline)?;
     let morphs = opener.morphs(&mut outline, vertices.len())?;
 
+    let skin_bounds = Arc::new(opener.skin_bounds(rig.len(), vertices.len())?);
     let track_data = Buffer::new(sections.get::<TrackByte>()?.records.as_bytes());
     Ok(Pack {
         tangents: opener.tangents(vertices.len())?,
         extra_weights: opener.extra_weights(vertices.len(), rig.len())?,
         uv_sets: opener.uv_sets(vertices.len())?,
-        clips: opener.clips(&rig, &outline.morphs)?,
+        clips: opener.clips(&rig, &outline.morphs, &skin_bounds)?,
+        biped: opener.biped(rig.len())?,
+        skin_bounds,
         outline,
         rig,
         drawn_bones,
@@ -76,6 +82,18 @@ impl<'a> Opener<'a, '_> {
         Ok(values)
     }
 
+    /// [`Self::decode`] for a section that has at most one record.
+    fn decode_one<R: Record + 'a, T>(
+        &mut self,
+        mut decode: impl FnMut(&mut Self, &'a R, Location) -> Result<T, Diagnostic>,
+    ) -> Result<Option<T>, Diagnostic> {
+        let mut all = self.decode(|opener, record, at| match at.index {
+            0 => decode(opener, record, at),
+            _ => Err(at.error(Code::ValueInvalid, "", "the section has more than one record".into())),
+        })?;
+        Ok(all.pop())
+    }
+
     /// A copy of a text, within the limit on memory.
     fn string(&mut self, text: records::Text, at: Location, field: &str) -> Result<String, Diagnostic> {
         let text = self.texts.get(text, at, field)?;
@@ -94,10 +112,7 @@ impl<'a> Opener<'a, '_> {
     }
 
     fn metadata(&mut self) -> Result<Metadata, Diagnostic> {
-        let mut all = self.decode(|opener, record: &records::Metadata, at| {
-            if at.index > 0 {
-                return Err(at.error(Code::ValueInvalid, "", "the section has more than one record".into()));
-            }
+        let metadata = self.decode_one(|opener, record: &records::Metadata, at| {
             let mut metadata = Metadata::default();
             metadata.name = opener.string(record.name, at, "name")?;
             metadata.copyright = opener.string(record.copyright, at, "copyright")?;
@@ -106,6 +121,6 @@ impl<'a> Opener<'a, '_> {
             metadata.scene_extras = opener.optional_string(record.scene_extras, at, "scene_extras")?;
             Ok(metadata)
         })?;
-        Ok(all.pop().unwrap_or_default())
+        Ok(metadata.unwrap_or_default())
     }
 }

@@ -1,8 +1,9 @@
-//! Bones and sockets.
+//! Bones, their boxes, and sockets.
 
 use super::Opener;
 use super::fields::Location;
 use crate::format::records;
+use dmf_math::{Aabb, SkinBounds};
 use dmf_types::{
     Bone, BoneIndex, Code, Diagnostic, IDENTITY, Limit, Matrix, Model, Node, Socket, SocketIndex, Transform,
     Trs,
@@ -37,6 +38,21 @@ impl Opener<'_, '_> {
             Ok(socket)
         })?;
         Ok(drawn_bones)
+    }
+
+    pub(super) fn skin_bounds(
+        &mut self,
+        bone_count: usize,
+        vertex_count: usize,
+    ) -> Result<SkinBounds, Diagnostic> {
+        let mut boxes = self.decode(|_, record: &records::BoneBox, at| at.aabb("", record.aabb))?;
+        let expected = if vertex_count == 0 { 0 } else { bone_count };
+        if boxes.len() != expected {
+            let error = Code::ValueInvalid.found(format!("there are {} boxes", boxes.len())).at("BBOX");
+            return Err(error.expected(format!("{expected}: one for each bone, if there are vertices")));
+        }
+        boxes.resize(bone_count, Aabb::EMPTY);
+        Ok(SkinBounds::from_boxes(boxes))
     }
 }
 

@@ -1,12 +1,14 @@
-//! Clips: compressed bone tracks, and exact morph tracks.
+//! Clips: their records, their compressed bone tracks and their bounds.
 
 use super::{Builder, count};
-use crate::format::enums::{CUBIC, LINEAR, STEP, STORAGES, number_of};
+use crate::format::enums::{STORAGES, number_of};
 use crate::format::records;
+use crate::travel::Travel;
 use crate::{Layout, MaxError, PackOptions, Storage};
 use dmf_math::stored::{ClipLayout, ClipOptions, ClipStorage, CompressedClip, compress_clips, write_clips};
-use dmf_math::{ErrorBound, Rig};
-use dmf_types::{Code, Diagnostic, Interpolation, Limits, Model, MorphTrack, Report};
+use dmf_math::{ClipBounds, ErrorBound, Rig, SkinBounds};
+use dmf_types::{Code, Diagnostic, Limits, Model, Report};
+use std::borrow::Cow;
 
 /// A unit of the model is taken for a metre.
 const MILLIMETRES_PER_UNIT: f64 = 1000.0;
@@ -16,6 +18,7 @@ impl Builder {
         &mut self,
         model: &Model,
         rig: &Rig,
+        skin: &SkinBounds,
         options: &PackOptions,
         limits: &Limits,
         report: &mut Report,
@@ -27,6 +30,8 @@ impl Builder {
         if model.clips.is_empty() {
             return Ok(());
         }
+        let (model, travels) = in_place(model, rig, options)?;
+        let model = &*model;
         let clip_options = ClipOptions {
             bound: bound(model, options.max_error)?,
             layout: match options.layout.unwrap_or_default() {
@@ -42,8 +47,13 @@ impl Builder {
         }
         let stored = write_clips(rig, &compressed);
         *self.section::<records::TrackByte>() = stored.bytes;
-        for ((clip, compressed), track_bytes) in model.clips.iter().zip(&compressed).zip(stored.clip_sizes) {
-            let morph_bytes: usize = clip.morph_tracks.iter().map(|track| self.morph_track(track)).sum();
+        for (index, (clip, compressed)) in model.clips.iter().zip(&compressed).enumerate() {
+            let root_tracks = travels[index].as_ref().map_or(&[][..], |travel| &travel.tracks);
+            let mut bytes = stored.clip_sizes[index];
+            clip.morph_tracks.iter().for_each(|track| bytes += self.morph_track(track));
+            root_tracks.iter().for_each(|track| bytes += self.root_track(track));
+            clip.events.iter().for_each(|event| bytes += self.event(event, compressed.playback.duration()));
+            let bounds = ClipBounds::new(rig, skin, &compressed.playback)?;
             let record = records::Clip {
                 name: self.text(&clip.name),
                 extras: self.optional_text(&clip.extras),
@@ -53,40 +63,35 @@ impl Builder {
                 flags: if compressed.thinned_to.is_some() { records::Clip::IS_THINNED } else { 0 },
                 error: finite(compressed.error).into(),
                 max_error: finite(clip_options.bound.distance()).into(),
-                stored_bytes: count(track_bytes + morph_bytes),
+                stored_bytes: count(bytes),
                 morph_track_count: count(clip.morph_tracks.len()),
+                event_count: count(clip.events.len()),
+                root_track_count: count(root_tracks.len()),
+                aabb: bounds.aabb.into(),
+                stretch: bounds.stretch.into(),
+                scale: bounds.scale.into(),
             };
             self.push(record);
         }
         Ok(())
     }
+}
 
-    /// Returns the bytes that it takes.
-    fn morph_track(&mut self, track: &MorphTrack) -> usize {
-        let (interpolation, slopes) = match &track.interpolation {
-            Interpolation::Linear => (LINEAR, &[][..]),
-            Interpolation::Step => (STEP, &[][..]),
-            Interpolation::Cubic(slopes) => (CUBIC, &slopes[..]),
-        };
-        self.push(records::MorphTrack {
-            morph: track.morph.0.into(),
-            interpolation: interpolation.into(),
-            key_count: count(track.keys.len()),
-        });
-        self.extend(
-            track
-                .keys
-                .iter()
-                .map(|key| records::MorphKey { time: key.time.into(), weight: key.value[0].into() }),
-        );
-        self.extend(slopes.iter().map(|slopes| records::MorphSlopes {
-            arriving: slopes.arriving[0].into(),
-            leaving: slopes.leaving[0].into(),
-        }));
-        size_of::<records::MorphTrack>()
-            + track.keys.len() * size_of::<records::MorphKey>()
-            + slopes.len() * size_of::<records::MorphSlopes>()
+/// The model with any root motion taken out, and each clip's.
+fn in_place<'m>(
+    model: &'m Model,
+    rig: &Rig,
+    options: &PackOptions,
+) -> Result<(Cow<'m, Model>, Vec<Option<Travel>>), Diagnostic> {
+    let Some(bone) = options.root_motion_bone else {
+        return Ok((Cow::Borrowed(model), vec![None; model.clips.len()]));
+    };
+    if bone.get() >= rig.len() {
+        return Err(dmf_math::Error::NoSuchBone { bone, count: rig.len() }.into());
     }
+    let mut model = model.clone();
+    let travels = Travel::take(rig, &mut model.clips, bone)?;
+    Ok((Cow::Owned(model), travels))
 }
 
 fn bound(model: &Model, max_error: Option<MaxError>) -> Result<ErrorBound, Diagnostic> {

@@ -1,6 +1,7 @@
 //! Building a pack from a model.
 
 mod clips;
+mod keys;
 mod materials;
 mod mesh;
 mod skeleton;
@@ -9,7 +10,9 @@ use crate::PackOptions;
 use crate::format::assemble;
 use crate::format::records::{self, NONE, Record, TextByte};
 use dmf_math::Rig;
-use dmf_types::{Blending, Code, Diagnostic, Limits, Material, Metadata, Model, Report, Side, VertexIndex};
+use dmf_types::{
+    Blending, Clip, Code, Diagnostic, Limits, Material, Metadata, Model, Report, Side, VertexIndex,
+};
 use std::collections::BTreeMap;
 use zerocopy::little_endian::U32;
 
@@ -32,10 +35,15 @@ pub fn write(
     let mut builder = Builder::default();
     builder.metadata(&model.metadata);
     builder.skeleton(model, &rig);
+    if let Some(biped) = &options.biped {
+        biped.check(&rig)?;
+        builder.biped(biped)?;
+    }
     builder.mesh(model, limits)?;
+    let skin = builder.bone_boxes(model);
     builder.materials(model);
     builder.textures(model);
-    builder.clips(model, &rig, options, limits, report)?;
+    builder.clips(model, &rig, &skin, options, limits, report)?;
     let sections = builder.sections.iter().filter(|(_, bytes)| !bytes.is_empty());
     assemble(&sections.map(|(&tag, bytes)| (tag, &bytes[..])).collect::<Vec<_>>())
 }
@@ -54,10 +62,15 @@ fn check_fit(model: &Model) -> Result<(), Diagnostic> {
             && material.blending == Blending::Normal
             && (material.pbr.is_some() || !material.is_lit())
     };
+    let has_ordered_events = |clip: &Clip| {
+        let times = clip.events.iter().map(|event| event.time);
+        [0.0].into_iter().chain(times).chain([clip.duration.max(0.0)]).is_sorted()
+    };
     let misfits = [
         ("vertex", (0..model.vertices.len()).position(|vertex| !follows_bones(vertex))),
         ("material", model.materials.iter().position(|material| !is_plain(material))),
         ("texture", model.textures.iter().position(|texture| texture.flip_y)),
+        ("animation", model.clips.iter().position(|clip| !has_ordered_events(clip))),
     ];
     misfits.into_iter().find_map(|(list, index)| Some((list, index?))).map_or(Ok(()), |(list, index)| {
         let error =

@@ -1,9 +1,9 @@
-//! Bones and sockets.
+//! Bones, their boxes, sockets and the biped.
 
 use super::{Builder, flags, optional_index};
 use crate::format::records::{self, put};
-use dmf_math::{Rig, drawn_bones};
-use dmf_types::{BoneIndex, Matrix, Model, Node, Transform, Trs};
+use dmf_math::{Aabb, Biped, Leg, Rig, SkinBounds, drawn_bones};
+use dmf_types::{BoneIndex, Code, Diagnostic, Matrix, Model, Node, Transform, Trs};
 
 impl Builder {
     pub(super) fn skeleton(&mut self, model: &Model, rig: &Rig) {
@@ -33,6 +33,45 @@ impl Builder {
             };
             self.push(record);
         }
+    }
+
+    /// Call it once the mesh is there.
+    pub(super) fn bone_boxes(&mut self, model: &Model) -> SkinBounds {
+        if self.section::<records::Vertex>().is_empty() {
+            return SkinBounds::from_boxes(vec![Aabb::EMPTY; model.bones.len()]);
+        }
+        let skin = SkinBounds::new(model);
+        self.extend(skin.boxes().iter().map(|&aabb| records::BoneBox { aabb: aabb.into() }));
+        skin
+    }
+
+    pub(super) fn biped(&mut self, biped: &Biped) -> Result<(), Diagnostic> {
+        let head_forward = biped.head.map_or([0.0; 3], |head| head.forward());
+        let of_legs = biped.legs.iter().flat_map(|leg| [leg.ankle, leg.hinge]);
+        let vectors = of_legs.chain([biped.up, biped.front, head_forward]);
+        if !vectors.flatten().chain([biped.height]).all(f32::is_finite) {
+            return Err(Code::OptionInvalid.found("the biped has a number that is not finite"));
+        }
+        let optional_bone = |bone: Option<BoneIndex>| optional_index(bone.map(|bone| bone.0));
+        let leg = |leg: Leg| records::Leg {
+            thigh: leg.thigh.0.into(),
+            shin: leg.shin.0.into(),
+            foot: leg.foot.0.into(),
+            toe: optional_bone(leg.toe),
+            ankle: put(leg.ankle),
+            hinge: put(leg.hinge),
+        };
+        self.push(records::Biped {
+            hips: biped.hips.0.into(),
+            neck: optional_bone(biped.head.and_then(|head| head.neck())),
+            head: optional_bone(biped.head.map(|head| head.bone())),
+            head_forward: put(head_forward),
+            legs: biped.legs.map(leg),
+            up: put(biped.up),
+            front: put(biped.front),
+            height: biped.height.into(),
+        });
+        Ok(())
     }
 }
 

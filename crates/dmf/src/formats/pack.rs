@@ -14,7 +14,9 @@ pub(super) fn read(source: &Source, report: &mut Report) -> Decoded {
 }
 
 pub(super) fn write(model: &Model, options: &SaveOptions, report: &mut Report) -> Encoded {
-    Ok((dmf_pack::write(model, &options.pack, &options.fit.limits, report)?, Vec::new()))
+    let mut pack_options = options.pack;
+    pack_options.biped = pack_options.biped.or_else(|| dmf_edit::find_biped(model));
+    Ok((dmf_pack::write(model, &pack_options, &options.fit.limits, report)?, Vec::new()))
 }
 
 /// How a file that has been read stores each clip. It is empty unless the file is a pack.
