@@ -312,8 +312,10 @@ fn a_model_that_would_be_drawn_wrongly_is_refused() {
 
 #[test]
 fn clips_alone_bind_to_a_character_by_name() {
+    let mut raising = skeleton();
+    raising.clips.truncate(2);
     let (clip_bytes, report) =
-        write_with(&skeleton(), options(Some(MaxError::Fraction(1e-3)), Some(Layout::Fast)));
+        write_with(&raising, options(Some(MaxError::Fraction(1e-3)), Some(Layout::Fast)));
     let clips = Pack::open(&clip_bytes).unwrap();
     assert_eq!(clips.clips()[1].stats.storage, Storage::Fast, "{report}");
     let hand_height = |model: &Model| {
