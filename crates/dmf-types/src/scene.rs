@@ -51,6 +51,8 @@ pub struct Part {
     pub faces: Range<usize>,
     /// The node that shows it. It does not move the part: the vertices' weights do, and hold its transform already.
     pub node: Option<Node>,
+    /// Whether its file hides it, or has it as a lower level of detail. No format writes this, so it is still shown.
+    pub is_hidden: bool,
     /// The application's own data.
     pub extras: Extras,
 }
@@ -58,7 +60,7 @@ pub struct Part {
 impl Part {
     /// A part with no extras.
     pub fn new(name: impl Into<String>, faces: Range<usize>, node: Option<Node>) -> Self {
-        Self { name: name.into(), faces, node, extras: None }
+        Self { name: name.into(), faces, node, is_hidden: false, extras: None }
     }
 }
 

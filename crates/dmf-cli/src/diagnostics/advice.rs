@@ -17,6 +17,8 @@ fn flag_for(diagnostic: &Diagnostic) -> Option<String> {
         Remedy::NameFormat => "--from FORMAT names it".into(),
         Remedy::ReadAllKeys => "--all-keys keeps it".into(),
         Remedy::Retarget => "--retarget fits them to this model".into(),
+        Remedy::Attach => "--attach FILE=BONE hangs them from one".into(),
+        Remedy::DropHidden => "--drop-hidden leaves them out".into(),
         Remedy::GiveBoneMap => format!(
             r#"write {{"TARGET BONE": "SOURCE BONE", ...}} to a file and pass it as --bone-map FILE; {LISTING_BONES}"#
         ),

@@ -213,6 +213,13 @@ codes! {
         EventsDropped "events-dropped" (Clips, Omission) "A clip's events were dropped."
         RetargetFlawed "retarget-flawed" (Clips, Change) "A retargeted clip is visibly wrong, at a stated time and by a stated distance."
     }
+    Note {
+        PartsAdded "parts-added" (Surface, Change) "Parts of another file were added, as asked."
+        PartsDropped "parts-dropped" (Surface, Change) "Hidden meshes and lower levels of detail were left out, as asked."
+    }
+    Warning {
+        PartsMisfit "parts-misfit" (Surface, Change) "Merged parts were made for a skeleton whose joints are elsewhere, by a stated distance."
+    }
     Error {
         MaterialNotFound "material-not-found" (File, Failure) "No material has the given name."
         SkeletonsDiffer "skeletons-differ" (File, Failure) "Parts cannot be merged, since they are skinned to another skeleton."

@@ -16,6 +16,10 @@ pub enum Remedy {
     ReadAllKeys,
     /// The clips were made for another skeleton: retarget them.
     Retarget,
+    /// The parts follow no bone: hang them from one, as a prop.
+    Attach,
+    /// Leave out the parts that are hidden.
+    DropHidden,
     /// Say which bone follows which.
     GiveBoneMap,
     /// A name was not found, and the skeleton has more bones than were listed: look at them all.
