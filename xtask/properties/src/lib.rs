@@ -6,6 +6,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../../docs/libraries.md")]
     struct Libraries;
+    #[doc = include_str!("../../../docs/player.md")]
+    struct Player;
     #[doc = include_str!("../../../docs/directxtk.md")]
     struct DirectXtk;
 }

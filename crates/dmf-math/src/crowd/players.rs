@@ -60,8 +60,8 @@ impl Crowd {
     /// As with [`Crowd::play`], the matrices of bones that are not posed are left as they are, and so is any room past the
     /// last player's.
     ///
-    /// Fades, blend spaces and masked layers are played in SIMD batches. A player is posed alone, at about a third of the
-    /// speed, while it has an additive clip, over six clips in its base layer or over four in the others, or a base that
+    /// Fades, blend spaces and masked layers are played in SIMD batches. A player is posed alone, several times as
+    /// slowly, while it has an additive clip, over six clips in its base layer or over four in the others, or a base that
     /// lets the rest pose show.
     ///
     /// ```

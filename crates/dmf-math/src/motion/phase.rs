@@ -4,7 +4,8 @@ use crate::blend::bounded_weight;
 
 /// A count of cycles that blended clips share, so that a walk and a run put the same foot down together.
 ///
-/// Each clip must start at the same point of the stride.
+/// Each clip must start at the same point of the stride. A [`BlendSpace`](crate::BlendSpace) has no such rule: it goes by
+/// their footsteps.
 ///
 /// ```
 /// use dmf_math::Phase;
