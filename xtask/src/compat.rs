@@ -4,8 +4,8 @@ use crate::shell::{Outcome, cargo, run, scratch};
 
 /// The commit that was released last.
 const RELEASE: &str = "a7f8f57";
-/// The crates with nothing to compare: the command's has no library, and the pack's is newer than the release.
-const EXCLUDED: [&str; 2] = ["dmf-cli", "dmf-pack"];
+/// The crates with nothing to compare: the command's has no library, and the others are newer than the release.
+const EXCLUDED: [&str; 3] = ["dmf-cli", "dmf-pack", "dmf-capi"];
 
 pub(crate) fn check() -> Outcome {
     if !cargo("semver-checks --version").output()?.status.success() {

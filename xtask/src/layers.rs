@@ -3,12 +3,13 @@
 use crate::shell::{Outcome, cargo, output};
 
 /// Each crate, and those that it may use.
-pub(crate) const LAYERS: [(&str, &[&str]); 12] = [
+pub(crate) const LAYERS: [(&str, &[&str]); 13] = [
     ("dmf-types", &[]),
     ("dmf-binary", &["dmf-types"]),
     ("dmf-json", &["dmf-types"]),
     ("dmf-math", &["dmf-types"]),
     ("dmf-pack", &["dmf-types", "dmf-math"]),
+    ("dmf-capi", &["dmf-types", "dmf-binary", "dmf-math", "dmf-pack"]),
     ("dmf-edit", &["dmf-types", "dmf-math"]),
     ("dmf-gltf", &["dmf-types", "dmf-json", "dmf-math", "dmf-edit"]),
     ("dmf-directx", &["dmf-types", "dmf-math", "dmf-edit"]),

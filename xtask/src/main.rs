@@ -1,6 +1,7 @@
 //! `cargo xtask`: starts Cargo and the packages below this one, which do the work.
 
 mod bevy;
+mod capi;
 mod ci;
 mod compat;
 mod fuzz;
@@ -23,6 +24,7 @@ Tasks:
   ci                            Run every check and test
   web                           Lint, type-check and test the viewer and the three.js loader;
                                 it needs Node and Chromium
+  capi [MODEL]...               Build and run the C example and the C++ tests; it needs CMake and a C++ compiler
   bevy                          Lint and test the Bevy plugin, with no window and no GPU
   targets [arm|web|windows]...  Build for other platforms, run what can run here, and say what was skipped
   compat                        Check that the libraries break nothing of the last release;
@@ -46,6 +48,7 @@ fn dispatch(task: &str, arguments: &[OsString]) -> Outcome {
     match (task, arguments) {
         ("ci", []) => ci::run_all(),
         ("web", []) => web::run_all(),
+        ("capi", _) => capi::run_all(arguments),
         ("bevy", []) => bevy::run_all(),
         ("targets", _) => targets::run_each(arguments),
         ("compat", []) => compat::check(),
