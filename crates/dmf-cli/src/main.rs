@@ -4,9 +4,11 @@
 mod commands;
 mod console;
 mod diagnostics;
+mod events;
 mod failure;
 #[cfg(unix)]
 mod interrupt;
+mod option_files;
 mod pairs;
 mod reading;
 mod text;

@@ -1,13 +1,13 @@
 //! JSON files that pair bone names: `{"a": "b"}`, alone or under `"bones"` as `dmf bonemap` prints it.
 
 use crate::failure::{Failure, Outcome};
+use crate::option_files::read_text;
 use dmf::types::text;
-use dmf::{Code, Diagnostic, Limit, Limits};
+use dmf::{Code, Diagnostic, Limits};
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use std::collections::HashSet;
-use std::io::Read;
+use std::fmt;
 use std::path::{Path, PathBuf};
-use std::{fmt, fs};
 
 /// The lists beside `"bones"`, which are only for people to read.
 const LISTS: [&str; 2] = ["unmapped_target", "unmapped_source"];
@@ -22,12 +22,7 @@ pub(crate) struct PairFile {
 impl PairFile {
     pub(crate) fn read(path: &Path, limits: &Limits) -> Outcome<Self> {
         let read = || {
-            let (mut bytes, most) = (Vec::new(), limits.get(Limit::FileSize).saturating_add(1));
-            fs::File::open(path)
-                .and_then(|file| file.take(most).read_to_end(&mut bytes))
-                .map_err(|why| Code::FileUnreadable.found(format!("the file cannot be read: {why}")))?;
-            limits.check(Limit::FileSize, bytes.len() as u64)?;
-            let text = text::decode(&bytes)?.into_owned();
+            let text = read_text(path, limits)?;
             Ok(Self { path: path.into(), pairs: parse(&text)?, text })
         };
         read().map_err(Failure::of(path))

@@ -1,9 +1,11 @@
 //! Parsers of flags' values.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use dmf::edit::{ClipTime, TravelAxes};
 use dmf::pack::{Layout, MaxError};
 use dmf::{Code, Diagnostic, Format, Limit, Model, Severity};
 use std::ops::Range;
+use std::str::FromStr;
 
 /// Takes the names of the formats that pass a test.
 pub(crate) fn format(is_allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
@@ -54,16 +56,54 @@ pub(crate) fn renaming(text: &str) -> Result<(String, String), &'static str> {
     text.rsplit_once('=').map(|(old, new)| (old.into(), new.into())).ok_or("expected OLD=NEW")
 }
 
-/// `NAME=START:END` in seconds, where a missing number is that end of the clip.
-pub(crate) fn clip_range(text: &str) -> Result<(String, Range<f32>), &'static str> {
+/// A value that a library reads from text.
+pub(crate) fn parsed<T: FromStr<Err = Diagnostic>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|error: Diagnostic| error.description().to_string())
+}
+
+/// `NAME=START:END`.
+pub(crate) fn clip_range(text: &str) -> Result<(String, Range<ClipTime>), &'static str> {
     let parse = || {
         let (name, range) = text.rsplit_once('=')?;
         let (start, end) = range.split_once(':')?;
-        let seconds = |text: &str, missing| if text.is_empty() { Some(missing) } else { finite(text).ok() };
-        let (start, end) = (seconds(start, 0.0)?, seconds(end, f32::INFINITY)?);
-        (0.0 <= start && start < end).then(|| (name.into(), start..end))
+        Some((name.into(), time_range(start, end)?))
     };
-    parse().ok_or("expected NAME=START:END in seconds from 0, with START before END, such as Walk=0.5:2")
+    parse().ok_or("expected NAME=START:END in seconds or frames from 0, with START before END, such as Walk=0.5:2 or Walk=15f:60f")
+}
+
+/// `NEW=OLD:START:END`, as the old name, the new one and the range. The old name may have a `:` or a `=`.
+pub(crate) fn clip_cut(text: &str) -> Result<(String, String, Range<ClipTime>), &'static str> {
+    let parse = || {
+        let (new, rest) = text.split_once('=')?;
+        let (rest, end) = rest.rsplit_once(':')?;
+        let (old, start) = rest.rsplit_once(':')?;
+        Some((old.into(), new.into(), time_range(start, end)?))
+    };
+    parse().ok_or("expected NEW=OLD:START:END in seconds or frames from 0, with START before END, such as Walk=Take:30f:60f")
+}
+
+/// A missing time is that end of the clip. Seconds and frames can only be compared once the clip is known.
+fn time_range(start: &str, end: &str) -> Option<Range<ClipTime>> {
+    let time = |text: &str, missing| if text.is_empty() { Some(missing) } else { text.parse().ok() };
+    match (time(start, ClipTime::START)?, time(end, ClipTime::END)?) {
+        (ClipTime::Seconds(start), ClipTime::Seconds(end)) if start >= end => None,
+        (start, end) => Some(start..end),
+    }
+}
+
+/// `NAME=FACTOR`.
+pub(crate) fn clip_speed(text: &str) -> Result<(String, f32), &'static str> {
+    let parse = || {
+        let (name, factor) = text.rsplit_once('=')?;
+        Some((name.into(), factor.parse().ok().filter(|factor: &f32| factor.is_normal())?))
+    };
+    parse().ok_or("expected NAME=FACTOR with a factor other than 0, such as Walk=1.5, or Sit=-1 to reverse")
+}
+
+/// `NAME`, or `NAME=AXES`.
+pub(crate) fn clip_axes(text: &str) -> Result<(String, Option<TravelAxes>), String> {
+    text.rsplit_once('=')
+        .map_or(Ok((text.into(), None)), |(name, axes)| Ok((name.into(), Some(parsed(axes)?))))
 }
 
 /// The first clip that a name, an index or a pattern finds.

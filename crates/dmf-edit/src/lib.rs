@@ -10,8 +10,10 @@ mod skeleton;
 mod surface;
 
 pub use clips::{BoneMap, ClipAdder, ClipSource, RetargetOptions, bone_map, retarget};
+pub use clips::{ClipEvent, ClipTime, TravelAxes, TravelRule, add_events, edit_travel};
 pub use clips::{add_clips, drop_clips, find_clips, keep_clips, reduce_keys, rename_clips, trim_clips};
 pub use clips::{add_footsteps, find_biped};
+pub use clips::{cut_clips, loop_clips, mirror_clips, speed_clips, trim_clips_to};
 pub use clips::{extract_root_motion, keep_in_place, move_travel_to_root, resample_clips};
 pub use dmf_types as types;
 pub use fit::{FitOptions, Target, check_fit, fit, frame_times};

@@ -54,6 +54,30 @@ pub(crate) fn surfaces(model: &Model) -> Vec<[f64; 3]> {
     samples.flat_map(|sample| animator.positions(Some(sample))).collect()
 }
 
+/// Every vertex at some times in the first clip.
+pub(crate) fn played(model: &Model, times: impl IntoIterator<Item = f32>) -> Vec<[f64; 3]> {
+    let animator = Animator::new(model).unwrap();
+    times.into_iter().flat_map(|time| animator.positions(Some((&model.clips[0], time)))).collect()
+}
+
+/// The dressed arm with linear, step and cubic tracks in its first clip: a rotation, a position and a morph's weight,
+/// each with a jump halfway.
+pub(crate) fn with_each_interpolation() -> [Model; 3] {
+    let slopes = Tangents { arriving: [0.9, -0.4, 0.3, 0.0], leaving: [-0.5, 0.7, 0.2, 0.0] };
+    [Interpolation::Linear, Interpolation::Step, Interpolation::Cubic(vec![slopes; 4])].map(|kind| {
+        let (mut model, times) = (dressed(), [0.125, 0.5, 0.5, 0.875]);
+        let clip = &mut model.clips[0];
+        clip.tracks = vec![
+            track(1, Channel::Rotation, &[0, 1, 2, 3].map(|i| (times[i], turn(i % 3, 0.5 * i as f32)))),
+            track(0, Channel::Position, &[0, 1, 2, 3].map(|i| (times[i], [i as f32, 1.0, 0.0, 0.0]))),
+        ];
+        clip.morph_tracks = vec![MorphTrack::new(MorphIndex(0), times.into_iter().zip([0., 1., 0.2, 0.7]))];
+        clip.tracks.iter_mut().for_each(|track| track.interpolation = kind.clone());
+        clip.morph_tracks[0].interpolation = kind;
+        model
+    })
+}
+
 pub(crate) fn rest_surface(model: &Model) -> Vec<[f64; 3]> {
     Animator::new(model).unwrap().positions(None).collect()
 }

@@ -1,20 +1,25 @@
 //! The flags that change the model.
 
+use crate::events::EventFile;
 use crate::failure::Outcome;
+use crate::option_files::OptionFiles;
 use crate::pairs::PairFile;
 use crate::{values, wildcards};
-use dmf::edit::{Axis, BoneMap};
+use dmf::edit::{Axis, BoneMap, ClipTime, TravelAxes, TravelRule};
 use dmf::{Edits, Limits, Travel};
 use std::ops::Range;
 use std::path::PathBuf;
 
 const ADDING: &str = "Clips from other files";
-const CHOOSING: &str = "Choosing and cutting";
-const SPACE: &str = "Axes, size and travel";
+const MAKING: &str = "New clips and events";
+const CHOOSING: &str = "Choosing and changing clips and parts";
+const SPACE: &str = "Axes and size";
+const TRAVEL: &str = "Footsteps and travel";
 const SHRINKING: &str = "Smaller files";
 
 /// In the order in which they are applied.
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("travel").multiple(true)))]
 pub(super) struct EditFlags {
     /// First rename the model's bones, by a JSON file of {"OLD": "NEW"}
     #[arg(long, value_name = "FILE", help_heading = ADDING)]
@@ -32,6 +37,22 @@ pub(super) struct EditFlags {
     #[arg(long, value_name = "FILE", requires = "retarget", help_heading = ADDING)]
     bone_map: Option<PathBuf>,
 
+    /// Keep only the clips that --add-clips and --retarget bring
+    #[arg(long, help_heading = ADDING)]
+    replace_clips: bool,
+
+    /// Add named times to clips, from a JSON file of {"CLIP": [{"name": "hit", "time": 0.5}]} (repeatable)
+    #[arg(long, value_name = "FILE", help_heading = MAKING)]
+    events: Vec<PathBuf>,
+
+    /// Add a clip that is a range of another, in seconds or frames: Walk=Take:30f:60f (repeatable)
+    #[arg(long, value_name = "NEW=OLD:START:END", value_parser = values::clip_cut, help_heading = MAKING)]
+    cut_clip: Vec<(String, String, Range<ClipTime>)>,
+
+    /// Add a copy of a clip with left and right exchanged (repeatable)
+    #[arg(long, value_name = "OLD=NEW", value_parser = values::renaming, help_heading = MAKING)]
+    mirror_clip: Vec<(String, String)>,
+
     /// Keep only this part, by its node's or its mesh's name, where * is any text (repeatable)
     #[arg(long, value_name = "NAME", help_heading = CHOOSING)]
     keep_part: Vec<String>,
@@ -48,9 +69,17 @@ pub(super) struct EditFlags {
     #[arg(long, value_name = "NAME", help_heading = CHOOSING)]
     drop_clip: Vec<String>,
 
-    /// Cut a clip down to a range of seconds; either end may be left out (repeatable)
+    /// Cut a clip down to a range of seconds, or of frames as in 30f; either end may be left out (repeatable)
     #[arg(long, value_name = "NAME=START:END", value_parser = values::clip_range, help_heading = CHOOSING)]
-    trim_clip: Vec<(String, Range<f32>)>,
+    trim_clip: Vec<(String, Range<ClipTime>)>,
+
+    /// Make a clip end in the pose that it starts with, and keep its travel (repeatable)
+    #[arg(long, value_name = "NAME", help_heading = CHOOSING)]
+    loop_clip: Vec<String>,
+
+    /// Make a clip play this many times as fast; a negative factor reverses it (repeatable)
+    #[arg(long, value_name = "NAME=FACTOR", value_parser = values::clip_speed, help_heading = CHOOSING)]
+    speed_clip: Vec<(String, f32)>,
 
     /// Rename a clip; a * in NEW is what the * in OLD matched (repeatable)
     #[arg(long, value_name = "OLD=NEW", value_parser = values::renaming, help_heading = CHOOSING)]
@@ -84,13 +113,29 @@ pub(super) struct EditFlags {
     #[arg(long, help_heading = SPACE)]
     apply_transforms: bool,
 
+    /// Find where a humanoid's feet come down, and add the events footstep_left and footstep_right
+    #[arg(long, help_heading = TRAVEL)]
+    footsteps: bool,
+
     /// Take the travel over the ground out of the clips
-    #[arg(long, conflicts_with = "root_motion", help_heading = SPACE)]
+    #[arg(long, conflicts_with = "root_motion", group = "travel", help_heading = TRAVEL)]
     in_place: bool,
 
-    /// Move the travel over the ground from the hips to a root bone
-    #[arg(long, help_heading = SPACE)]
+    /// Move the travel over the ground from the hips to a root bone; a pack gets it as root motion
+    #[arg(long, group = "travel", help_heading = TRAVEL)]
     root_motion: bool,
+
+    /// What counts as travel: some of x, y, z and yaw, which is turning about the up axis [default: x,z]
+    #[arg(long, value_name = "AXES", value_parser = values::parsed::<TravelAxes>, requires = "travel", help_heading = TRAVEL)]
+    travel_axes: Option<TravelAxes>,
+
+    /// As --root-motion, for one clip, with axes of its own if they follow: Climb=y,z (repeatable)
+    #[arg(long, value_name = "NAME[=AXES]", value_parser = values::clip_axes, group = "travel", help_heading = TRAVEL)]
+    root_motion_clip: Vec<(String, Option<TravelAxes>)>,
+
+    /// As --in-place, for one clip, whatever the flags above say of it (repeatable)
+    #[arg(long, value_name = "NAME[=AXES]", value_parser = values::clip_axes, group = "travel", help_heading = TRAVEL)]
+    in_place_clip: Vec<(String, Option<TravelAxes>)>,
 
     /// Replace the keys with linear ones at this frame rate, and report how far that moves the skin
     #[arg(long, value_name = "FPS", value_parser = frame_rate, allow_negative_numbers = true, help_heading = SHRINKING)]
@@ -113,8 +158,8 @@ enum MirrorAxis {
 }
 
 impl EditFlags {
-    /// The edits, and the files of bone names that were read for them.
-    pub(super) fn read(&self, limits: &Limits) -> Outcome<(Edits, Vec<PairFile>)> {
+    /// The edits, and the files that were read for them.
+    pub(super) fn read(&self, limits: &Limits) -> Outcome<(Edits, OptionFiles)> {
         let read =
             |path: &Option<PathBuf>| path.as_ref().map(|path| PairFile::read(path, limits)).transpose();
         let (map, names, mut edits) = (read(&self.bone_map)?, read(&self.rename_bones)?, Edits::default());
@@ -126,16 +171,29 @@ impl EditFlags {
             (wildcards::expand(&self.add_clips), wildcards::expand(&self.retarget));
         (edits.keep_parts, edits.drop_parts) = (self.keep_part.clone(), self.drop_part.clone());
         (edits.keep_clips, edits.drop_clips) = (self.keep_clip.clone(), self.drop_clip.clone());
-        (edits.trim_clips, edits.rename_clips) = (self.trim_clip.clone(), self.rename_clip.clone());
+        let events: Vec<_> =
+            self.events.iter().map(|path| EventFile::read(path, limits)).collect::<Outcome<_>>()?;
+        edits.events = events.iter().flat_map(|file| &file.events).cloned().collect();
+        (edits.replace_clips, edits.footsteps) = (self.replace_clips, self.footsteps);
+        (edits.cut_clips, edits.mirror_clips) = (self.cut_clip.clone(), self.mirror_clip.clone());
+        (edits.loop_clips, edits.speed_clips) = (self.loop_clip.clone(), self.speed_clip.clone());
+        (edits.trim_clips_to, edits.rename_clips) = (self.trim_clip.clone(), self.rename_clip.clone());
         (edits.skeleton_only, edits.split_clips) = (self.skeleton_only, self.split_clips);
         edits.z_up = self.up.as_ref().is_some_and(|axis| axis.eq_ignore_ascii_case("z"));
         edits.mirror = self.mirror.map(|axis| [Axis::X, Axis::Y, Axis::Z][axis as usize]);
         (edits.turn, edits.scale, edits.apply_transforms) = (self.turn, self.scale, self.apply_transforms);
         edits.travel =
             self.in_place.then_some(Travel::InPlace).or(self.root_motion.then_some(Travel::OnRoot));
+        (edits.travel_axes, edits.travel_rules) = (self.travel_axes, self.travel_rules());
         edits.resample = self.resample;
         (edits.reduce, edits.max_texture) = (self.reduce, self.max_texture);
-        Ok((edits, names.into_iter().chain(map).collect()))
+        Ok((edits, OptionFiles { pairs: names.into_iter().chain(map).collect(), events }))
+    }
+
+    fn travel_rules(&self) -> Vec<TravelRule> {
+        let on_root = self.root_motion_clip.iter().map(|clip| (TravelRule::ON_ROOT, clip));
+        let in_place = self.in_place_clip.iter().map(|clip| (TravelRule::IN_PLACE, clip));
+        on_root.chain(in_place).map(|(rule, (name, axes))| rule.for_clips(name).with_axes(*axes)).collect()
     }
 }
 

@@ -16,6 +16,8 @@ use std::path::PathBuf;
 
 /// A tree is indented this far, and deeper bones show their depth as a number.
 const DEEPEST_INDENT: usize = 32;
+/// How many of a clip's events fit on its line. Motion capture has hundreds of footsteps.
+const LISTED_EVENTS: usize = 6;
 
 /// Show a model's counts, bounds, parts, sockets, morphs, clips, materials and textures
 #[derive(clap::Args)]
@@ -106,9 +108,17 @@ struct ClipInfo<'a> {
     duration: f32,
     tracks: usize,
     keys: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    events: Vec<EventInfo<'a>>,
     /// Only in a pack.
     #[serde(flatten)]
     stored: Option<StoredClip>,
+}
+
+#[derive(Serialize)]
+struct EventInfo<'a> {
+    name: &'a str,
+    time: f32,
 }
 
 #[derive(Serialize)]
@@ -203,6 +213,7 @@ fn gather<'a>(
         duration: clip.duration,
         tracks: clip.key_lists().count(),
         keys: clip.key_count(),
+        events: clip.events.iter().map(|event| EventInfo { name: &event.name, time: event.time }).collect(),
         stored: clip_stats.get(i).map(Into::into),
     });
     let materials = model.materials.iter().map(|material| MaterialInfo {
@@ -300,7 +311,9 @@ fn describe(info: &Info, page: &mut Page) {
         page.line(format_args!("  {i} {name:?}: {encoding}, {size}, {}", text::size(*bytes as u64)));
     }
     page.line(format_args!("clips      {}", counts.clips));
-    for (i, &ClipInfo { name, duration, tracks, keys, ref stored }) in info.clips.iter().enumerate() {
+    for (i, &ClipInfo { name, duration, tracks, keys, ref events, ref stored }) in
+        info.clips.iter().enumerate()
+    {
         page.line(format_args!(
             "  {i} {name:?}: {} s, {}, {}{}",
             number(duration),
@@ -308,8 +321,23 @@ fn describe(info: &Info, page: &mut Page) {
             counted(keys, "key"),
             stored.as_ref().map(StoredClip::describe).unwrap_or_default()
         ));
+        describe_events(events, page);
     }
     page.line(format_args!("bones      {}", counts.bones));
+}
+
+fn describe_events(events: &[EventInfo], page: &mut Page) {
+    let mut listed: Vec<String> = events
+        .iter()
+        .take(LISTED_EVENTS)
+        .map(|event| format!("{:?} at {} s", event.name, number(event.time)))
+        .collect();
+    if events.len() > LISTED_EVENTS {
+        listed.push(format!("and {} more, which --json lists", events.len() - LISTED_EVENTS));
+    }
+    if !listed.is_empty() {
+        page.line(format_args!("    events: {}", listed.join(", ")));
+    }
 }
 
 /// What only some models have.

@@ -5,7 +5,7 @@ mod browser;
 use super::edits::EditFlags;
 use crate::console::{self, Page, is_stream};
 use crate::failure::{Failure, Outcome};
-use crate::pairs::PairFile;
+use crate::option_files::OptionFiles;
 use crate::reading::{Reading, with_input};
 use crate::text;
 use crate::{values, wildcards};
@@ -58,7 +58,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let named = options.load.format.or_else(|| Format::from_path(input));
     let is_v15 = named.and_then(Format::version) == Some(Version::V15);
     options.save.format = args.to.or(Some(if is_v15 { Format::Dmf } else { Format::Dmx }));
-    let (edits, pair_files) = args.edits.read(&options.load.limits)?;
+    let (edits, option_files) = args.edits.read(&options.load.limits)?;
     if edits.split_clips {
         return Err(Failure::usage(
             "--split-clips writes many files, and a page shows one",
@@ -66,9 +66,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ));
     }
     options.edits = edits;
-    options.other_sources = pair_files.iter().map(|file| file.path.clone()).collect();
+    options.other_sources = option_files.paths();
 
-    let (html, sources) = make_page(input, &options, &pair_files)?;
+    let (html, sources) = make_page(input, &options, &option_files)?;
     let mut page = Page::default();
     match output {
         _ if is_piped => console::write_result(html.as_bytes()),
@@ -91,12 +91,12 @@ fn is_html(path: &Path) -> bool {
 fn make_page(
     input: &Path,
     options: &ConvertOptions,
-    pair_files: &[PairFile],
+    option_files: &OptionFiles,
 ) -> Outcome<(String, Vec<PathBuf>)> {
     let mut dash = Vec::new();
     let saved = with_input(input, |input| dmf::convert(input, Output::Stream(&mut dash), options));
     let saved = saved.map_err(|mut error| {
-        pair_files.iter().for_each(|file| file.claim(&mut error));
+        option_files.claim(&mut error);
         error
     })?;
     console::report(None, &saved.report);

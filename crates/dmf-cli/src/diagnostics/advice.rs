@@ -27,6 +27,7 @@ fn flag_for(diagnostic: &Diagnostic) -> Option<String> {
         Remedy::UseOutputFolder => "--out-dir DIR converts several inputs".into(),
         Remedy::ConfirmOutput => "-o before the output replaces it, and --out-dir DIR converts both".into(),
         Remedy::AllowWarnings => format!("--allow {} accepts them", diagnostic.names.join(",")),
+        Remedy::ReplaceClips => "--replace-clips drops only the model's own".into(),
         _ => return None,
     })
 }

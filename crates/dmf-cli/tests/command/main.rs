@@ -2,6 +2,7 @@
 
 mod batch;
 mod clip_sources;
+mod clip_tools;
 mod clips;
 mod convert;
 mod edits;

@@ -1,7 +1,7 @@
 //! A track as a curve with slopes and jumps, so that it can be cut and added to with no resampling error.
 
 use dmf_math::exact::{HermiteSegment, Side, difference, interpolate};
-use dmf_types::{Channel, Interpolation, Key, Tangents, Track};
+use dmf_types::{Channel, Clip, Interpolation, Key, Tangents, Track};
 use glam::DVec4;
 
 /// A curve's value and derivative at one time.
@@ -16,6 +16,15 @@ pub(super) struct Point {
 /// A key's value in double precision.
 pub(super) fn to_dvec4(value: [f32; 4]) -> DVec4 {
     value.map(f64::from).into()
+}
+
+/// Edits each of a valid clip's bone tracks, and each morph track as if it were one. All that are passed have a key.
+pub(super) fn edit_tracks(clip: &mut Clip, mut edit: impl FnMut(&mut Track)) {
+    clip.tracks.iter_mut().for_each(&mut edit);
+    // Validation skips the track of a morph that is gone.
+    for track in clip.morph_tracks.iter_mut().filter(|track| !track.keys.is_empty()) {
+        track.edit_as_track(&mut edit);
+    }
 }
 
 /// Evaluates a track, which must have a key. Before the first key and after the last, it holds still.

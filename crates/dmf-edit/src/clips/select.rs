@@ -1,7 +1,7 @@
 //! Choosing clips by name, to keep, drop or rename them.
 
 use crate::pattern;
-use dmf_types::{Code, Diagnostic, Model};
+use dmf_types::{Budget, Clip, Code, Diagnostic, Limit, Limits, Model};
 use foldhash::{HashMap, HashSet};
 
 /// The clip with this name or index or, if there is none, those whose names match with each `*` standing for any
@@ -93,21 +93,58 @@ pub fn rename_clips(
     let mut names: Vec<String> = model.clips.iter().map(|clip| clip.name.clone()).collect();
     for (old, new) in pairs.iter().map(|(old, new)| (old.as_ref(), new.as_ref())) {
         for clip in find_clips(model, old)? {
-            names[clip] =
-                starred(old, &model.clips[clip].name).map_or(new.into(), |text| new.replace('*', text));
+            names[clip] = new_name(old, new, &model.clips[clip].name);
         }
     }
     let mut uses: HashMap<&str, usize> = HashMap::default();
     names.iter().for_each(|name| *uses.entry(name).or_default() += 1);
     for (clip, name) in model.clips.iter().zip(&names) {
         if *name != clip.name && (name.is_empty() || uses[&**name] > 1) {
-            let error =
-                Code::OptionInvalid.found(format!("the clip {:?} would be called {name:?}", clip.name));
-            return Err(error.expected("a name that is not empty, and that no other clip has"));
+            return Err(bad_name(format!("the clip {:?} would be called {name:?}", clip.name)));
         }
     }
     model.clips.iter_mut().zip(names).for_each(|(clip, name)| clip.name = name);
     Ok(())
+}
+
+/// The clips that `make` derives from those that [`find_clips`] finds for `old`, named as by [`rename_clips`].
+///
+/// # Errors
+/// As [`rename_clips`] and `make`, or when the model and the copies together are over a limit.
+pub(super) fn copy_clips(
+    model: &Model,
+    old: &str,
+    new: &str,
+    limits: &Limits,
+    mut make: impl FnMut(usize) -> Result<Clip, Diagnostic>,
+) -> Result<Vec<Clip>, Diagnostic> {
+    let mut taken: HashSet<String> = model.clips.iter().map(|clip| clip.name.clone()).collect();
+    let (mut copies, mut budget) = (Vec::new(), Budget::new(limits));
+    let mut charge = |clip: &Clip| budget.spend(Limit::Keys, clip.key_count() + clip.events.len());
+    model.clips.iter().try_for_each(&mut charge)?;
+    for index in find_clips(model, old)? {
+        let name = new_name(old, new, &model.clips[index].name);
+        if name.is_empty() || !taken.insert(name.clone()) {
+            return Err(bad_name(format!(
+                "a copy of {:?} would be called {name:?}",
+                model.clips[index].name
+            )));
+        }
+        let mut copy = make(index)?;
+        copy.name = name;
+        charge(&copy)?;
+        copies.push(copy);
+    }
+    Ok(copies)
+}
+
+fn bad_name(message: String) -> Diagnostic {
+    Code::OptionInvalid.found(message).expected("a name that is not empty, and that no other clip has")
+}
+
+/// `new`, for the clip called `name` that was found as `old`.
+fn new_name(old: &str, new: &str, name: &str) -> String {
+    starred(old, name).map_or(new.into(), |text| new.replace('*', text))
 }
 
 /// What the stars of a pattern stand for in a name that it matches.

@@ -4,6 +4,7 @@ use super::sensitivity::Sensitivities;
 use dmf_math::exact::skin_error::{Coverage, SkinMetric};
 use dmf_math::exact::{Affine, Animator, sample_weight};
 use dmf_types::{Clip, Model, VertexIndex};
+use glam::{DAffine3, DVec3, Vec3};
 
 /// How far from its joint a bone with no skin is taken to move things, as a fraction of the model's size. A game may
 /// attach something to it.
@@ -25,6 +26,12 @@ pub(super) fn skin_metric(
 pub(super) fn largest_scale(matrix: &Affine) -> f64 {
     let longest = matrix.axis_lengths().into_iter().fold(0.0, f64::max);
     if longest.is_normal() { longest } else { 1.0 }
+}
+
+/// The same transform, with no rounding.
+pub(super) fn to_glam(matrix: Affine) -> DAffine3 {
+    let axis = |axis: Vec3| DVec3::from(matrix.transform_vector(axis.into()));
+    DAffine3::from_cols(axis(Vec3::X), axis(Vec3::Y), axis(Vec3::Z), matrix.transform_point([0.0; 3]).into())
 }
 
 /// For each bone, whether any vertex has a weight for it.

@@ -1,9 +1,10 @@
 //! Cutting clips down to a range of time.
 
-use super::curve::{Point, point, track_through};
-use super::select::find_clips;
+use super::curve::{Point, edit_tracks, point, track_through};
+use super::select::{copy_clips, find_clips};
+use super::time::{ClipTime, FrameRates};
 use dmf_math::exact::Side;
-use dmf_types::{Channel, Code, Diagnostic, Interpolation, Model, Track};
+use dmf_types::{Channel, Clip, Code, Diagnostic, Interpolation, Limits, Model, Report, Track};
 use std::ops::Range;
 
 /// Where a cubic rotation is cut between two keys, what is left of that segment is split into this many. The new key
@@ -13,7 +14,7 @@ const PIECES: u8 = 24;
 
 /// Cuts the clips that [`find_clips`] finds down to a range of seconds, which then starts at 0. A range that runs
 /// past the end of a clip stops there. The motion within the range is unchanged, for linear, step and cubic tracks, of bones and
-/// of morphs.
+/// of morphs. An event at the range's start is kept, and one at its end only if the clip ends there too.
 ///
 /// ```
 /// # use dmf_edit::types::{Clip, Model};
@@ -27,39 +28,90 @@ const PIECES: u8 = 24;
 /// # Errors
 /// When the model is invalid, no clip is found, or the range holds nothing of one. The model is then unchanged.
 pub fn trim_clips(model: &mut Model, name: &str, seconds: Range<f32>) -> Result<(), Diagnostic> {
+    let times = ClipTime::Seconds(seconds.start)..ClipTime::Seconds(seconds.end);
+    trim_clips_to(model, name, times, &mut Report::new())
+}
+
+/// [`trim_clips`] for times that may be frames. The report warns if their rate had to be guessed.
+///
+/// # Errors
+/// As [`trim_clips`].
+pub fn trim_clips_to(
+    model: &mut Model,
+    name: &str,
+    times: Range<ClipTime>,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let chosen = find_clips(model, name)?;
-    let Range { start, end } = seconds;
-    for clip in chosen.iter().map(|&clip| &model.clips[clip]) {
-        // A pose has no length, and is kept by a range that starts with it.
-        if !(0.0 <= start && start < end && (start < clip.duration || start == 0.0)) {
-            let until = if end == f32::INFINITY { "its end".into() } else { format!("{end} s") };
-            let message = format!(
-                "the clip {:?} lasts {} s, so nothing of it lies between {start} s and {until}",
-                clip.name, clip.duration
-            );
-            return Err(Code::OptionInvalid
-                .found(message)
-                .expected("a start within the clip, and a later end"));
-        }
-    }
-    for clip in chosen {
-        let clip = &mut model.clips[clip];
-        let end = end.min(clip.duration).max(start);
-        let trim = |track: &mut Track| *track = trimmed(track, start, end);
-        clip.tracks.iter_mut().for_each(trim);
-        clip.morph_tracks
-            .iter_mut()
-            .filter(|track| !track.keys.is_empty())
-            .for_each(|track| track.edit_as_track(trim));
-        clip.events.retain(|event| (start..=end).contains(&event.time));
-        clip.events.iter_mut().for_each(|event| event.time -= start);
-        clip.duration = end - start;
-    }
+    let (chosen, mut rates) = (find_clips(model, name)?, FrameRates::new(model));
+    let cut = |&clip: &usize| excerpt(model, clip, &times, &mut rates, report);
+    let excerpts: Vec<Clip> = chosen.iter().map(cut).collect::<Result<_, _>>()?;
+    chosen.into_iter().zip(excerpts).for_each(|(clip, excerpt)| model.clips[clip] = excerpt);
     Ok(())
 }
 
-fn trimmed(track: &Track, start: f32, end: f32) -> Track {
+/// Adds a clip called `new` that is a range of the clip `old`, as [`trim_clips_to`] would leave it. `old` stays. Where it
+/// is a pattern, `new` needs a `*`, as in [`rename_clips`](super::rename_clips).
+///
+/// ```
+/// # use dmf_edit::types::{Clip, Limits, Model, Report};
+/// # let mut model = Model::default();
+/// # model.clips.push(Clip::new("Take 001", 9.0));
+/// let frames = "24f@24".parse()?.."60f@24".parse()?;
+/// dmf_edit::cut_clips(&mut model, "Take 001", "Walk", frames, &Limits::default(), &mut Report::new())?;
+/// assert_eq!((&*model.clips[1].name, model.clips[1].duration), ("Walk", 1.5));
+/// # Ok::<(), dmf_edit::types::Diagnostic>(())
+/// ```
+///
+/// # Errors
+/// As [`trim_clips`], or when a new name is empty or taken, or the model's keys would be over a limit.
+#[doc(alias("slice", "split"))]
+pub fn cut_clips(
+    model: &mut Model,
+    old: &str,
+    new: &str,
+    times: Range<ClipTime>,
+    limits: &Limits,
+    report: &mut Report,
+) -> Result<(), Diagnostic> {
+    model.require_valid()?;
+    let mut rates = FrameRates::new(model);
+    let mut excerpts =
+        copy_clips(model, old, new, limits, |clip| excerpt(model, clip, &times, &mut rates, report))?;
+    model.clips.append(&mut excerpts);
+    Ok(())
+}
+
+/// A range of one of the model's clips.
+fn excerpt(
+    model: &Model,
+    index: usize,
+    times: &Range<ClipTime>,
+    rates: &mut FrameRates,
+    report: &mut Report,
+) -> Result<Clip, Diagnostic> {
+    let mut clip = model.clips[index].clone();
+    let [start, end] = [times.start, times.end].map(|time| rates.seconds(index, time, report));
+    // A pose has no length, and is kept by a range that starts with it.
+    if !(0.0 <= start && start < end && (start < clip.duration || start == 0.0)) {
+        let until = if end == f32::INFINITY { "its end".into() } else { format!("{end} s") };
+        let message = format!(
+            "the clip {:?} lasts {} s, so nothing of it lies between {start} s and {until}",
+            clip.name, clip.duration
+        );
+        return Err(Code::OptionInvalid.found(message).expected("a start within the clip, and a later end"));
+    }
+    let end = end.min(clip.duration).max(start);
+    edit_tracks(&mut clip, |track| *track = trimmed(track, start, end));
+    // Where two ranges meet, an event belongs to the later, so that it happens once.
+    clip.events.retain(|event| start <= event.time && (event.time < end || end == clip.duration));
+    clip.events.iter_mut().for_each(|event| event.time -= start);
+    clip.duration = end - start;
+    Ok(clip)
+}
+
+/// The track between two times, from time 0. It has a key at each end, unless it had only one.
+pub(super) fn trimmed(track: &Track, start: f32, end: f32) -> Track {
     let keys = &track.keys;
     let mut times: Vec<f32> = keys.iter().map(|key| key.time).filter(|&t| start < t && t < end).collect();
     times.push(start);
@@ -107,38 +159,43 @@ fn normalised(point: Point) -> Point {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_near, dressed, track, turn};
-    use dmf_math::exact::Animator;
-    use dmf_types::{MorphIndex, MorphTrack, Rules, Tangents};
+    use crate::testing::{assert_near, dressed, played, with_each_interpolation};
+    use dmf_types::{Event, Limit, Rules};
 
     #[test]
     fn the_range_plays_as_it_did_for_every_interpolation() {
-        let slopes = Tangents { arriving: [0.9, -0.4, 0.3, 0.0], leaving: [-0.5, 0.7, 0.2, 0.0] };
-        for kind in [Interpolation::Linear, Interpolation::Step, Interpolation::Cubic(vec![slopes; 4])] {
-            let (mut whole, times) = (dressed(), [0.125, 0.5, 0.5, 0.875]);
-            let clip = &mut whole.clips[0];
-            clip.tracks = vec![
-                track(1, Channel::Rotation, &[0, 1, 2, 3].map(|i| (times[i], turn(i % 3, 0.5 * i as f32)))),
-                track(0, Channel::Position, &[0, 1, 2, 3].map(|i| (times[i], [i as f32, 1.0, 0.0, 0.0]))),
-            ];
-            clip.morph_tracks =
-                vec![MorphTrack::new(MorphIndex(0), times.into_iter().zip([0., 1., 0.2, 0.7]))];
-            clip.tracks.iter_mut().for_each(|track| track.interpolation = kind.clone());
-            clip.morph_tracks[0].interpolation = kind.clone();
+        for whole in with_each_interpolation() {
             for (start, end) in [(0.25, 0.75), (0.0, 0.5), (0.5, 9.0), (0.25, 0.375), (0.9375, 1.0)] {
                 let mut part = whole.clone();
                 trim_clips(&mut part, "b*", start..end).unwrap();
                 let length = part.clips[0].duration;
                 assert_eq!(length, end.min(1.0) - start);
                 assert_eq!(part.validate(Rules::General), whole.validate(Rules::General));
-                let played = |model: &Model, from: f32| -> Vec<_> {
-                    let (animator, times) = (Animator::new(model).unwrap(), 0..=64u8);
-                    let at = |i| Some((&model.clips[0], from + length * f32::from(i) / 64.0));
-                    times.flat_map(|i| animator.positions(at(i))).collect()
-                };
-                assert_near(&played(&part, 0.0), &played(&whole, start));
+                let times = |from: f32| (0..=64u8).map(move |i| from + length * f32::from(i) / 64.0);
+                assert_near(&played(&part, times(0.0)), &played(&whole, times(start)));
             }
         }
+    }
+
+    #[test]
+    fn cuts_that_meet_share_out_the_events_and_leave_the_take() {
+        let mut model = dressed();
+        model.clips[0].fps = Some(20);
+        model.clips[0].events = [0.25, 0.5, 1.0].map(|time| Event::new("step", time)).into();
+        let (before, middle) = (model.clone(), "10f".parse().unwrap());
+        let mut cut =
+            |new, times, limits| cut_clips(&mut model, "bend", new, times, &limits, &mut Report::new());
+        cut("first", ClipTime::START..middle, Limits::default()).unwrap();
+        cut("second", middle..ClipTime::END, Limits::default()).unwrap();
+        assert_eq!(
+            cut("reach", middle..ClipTime::END, Limits::default()).unwrap_err().code,
+            Code::OptionInvalid
+        );
+        let few_keys = Limits::default().with(Limit::Keys, 20);
+        assert_eq!(cut("third", middle..ClipTime::END, few_keys).unwrap_err().code, Code::LimitExceeded);
+        assert_eq!(model.clips[..2], before.clips);
+        let times = |clip: &Clip| clip.events.iter().map(|event| event.time).collect::<Vec<_>>();
+        assert_eq!(model.clips[2..].iter().map(times).collect::<Vec<_>>(), [vec![0.25], vec![0.0, 0.5]]);
     }
 
     #[test]

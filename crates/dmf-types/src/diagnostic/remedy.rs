@@ -34,4 +34,6 @@ pub enum Remedy {
     KeepInput,
     /// Accept the warnings whose codes are the diagnostic's [`names`](crate::Diagnostic::names).
     AllowWarnings,
+    /// To keep only the clips of other files, ask for the model's to be replaced, and not for all to be dropped.
+    ReplaceClips,
 }

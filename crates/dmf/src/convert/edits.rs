@@ -1,7 +1,7 @@
 //! The edits of a conversion: the options that ask for them, and the one list that they are run from.
 
-use dmf_edit::{Axis, BoneMap};
-use dmf_types::{Clip, Code, Diagnostic, Limits, Model, Report};
+use dmf_edit::{Axis, BoneMap, ClipEvent, ClipTime, TravelAxes, TravelRule};
+use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Limits, Model, Report};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -20,12 +20,27 @@ pub struct Edits {
     pub retarget: Vec<PathBuf>,
     /// The pairs of bones for each of those, where they are not to be found.
     pub bone_map: Option<BoneMap>,
+    /// Drops the model's own clips before those of `add_clips` and `retarget` are added, which may then have their names.
+    pub replace_clips: bool,
+    /// Events to add, by [`dmf_edit::add_events`]. They then follow their clips through the other edits. One for a clip
+    /// that `cut_clips` or `mirror_clips` makes must give that clip's whole name.
+    pub events: Vec<ClipEvent>,
+    /// The old name, the new name and the range of clips to add, by [`dmf_edit::cut_clips`].
+    pub cut_clips: Vec<(String, String, Range<ClipTime>)>,
+    /// The old and new names of mirrored copies to add, by [`dmf_edit::mirror_clips`].
+    pub mirror_clips: Vec<(String, String)>,
     /// The names or indices of the clips to keep, by [`dmf_edit::find_clips`]. Empty keeps all.
     pub keep_clips: Vec<String>,
     /// Those of clips to drop. Both lists count indices before any clip is gone.
     pub drop_clips: Vec<String>,
     /// Clips, and the seconds of each that [`dmf_edit::trim_clips`] leaves.
     pub trim_clips: Vec<(String, Range<f32>)>,
+    /// The same for times that may be frames, by [`dmf_edit::trim_clips_to`].
+    pub trim_clips_to: Vec<(String, Range<ClipTime>)>,
+    /// Clips that are to end as they start, by [`dmf_edit::loop_clips`].
+    pub loop_clips: Vec<String>,
+    /// Clips, and the factor of each for [`dmf_edit::speed_clips`].
+    pub speed_clips: Vec<(String, f32)>,
     /// Old and new names of clips, by [`dmf_edit::rename_clips`].
     pub rename_clips: Vec<(String, String)>,
     /// Drops the surface, and every clip unless `keep_clips` or `drop_clips` chooses among them.
@@ -44,8 +59,14 @@ pub struct Edits {
     pub scale: Option<f32>,
     /// Bakes away a scaled or turned armature node, by [`dmf_edit::apply_transforms`].
     pub apply_transforms: bool,
-    /// What becomes of the clips' travel over the ground.
+    /// Finds a humanoid's footsteps and adds them as events, by [`dmf_edit::add_footsteps`].
+    pub footsteps: bool,
+    /// What becomes of the clips' travel over the ground. A pack gets the travel of a root bone as its root motion.
     pub travel: Option<Travel>,
+    /// What counts as travel, for `travel` and for those of `travel_rules` that do not say.
+    pub travel_axes: Option<TravelAxes>,
+    /// What becomes of the travel of some clips, by their new names, whatever `travel` says.
+    pub travel_rules: Vec<TravelRule>,
     /// Gives the clips linear keys at this many frames a second, by [`dmf_edit::resample_clips`].
     pub resample: Option<f64>,
     /// Drops keys while no vertex moves by more than this fraction of the model's size.
@@ -75,7 +96,19 @@ pub enum Edit {
     RenameBones(Vec<(String, String)>),
     KeepParts(Vec<String>),
     DropParts(Vec<String>),
-    TrimClips(String, Range<f32>),
+    AddEvents(Vec<ClipEvent>),
+    CutClips {
+        old: String,
+        new: String,
+        times: Range<ClipTime>,
+    },
+    MirrorClips {
+        old: String,
+        new: String,
+    },
+    TrimClips(String, Range<ClipTime>),
+    LoopClips(String),
+    SpeedClips(String, f32),
     RenameClips(Vec<(String, String)>),
     ZUpToYUp,
     Mirror(Axis),
@@ -86,7 +119,8 @@ pub enum Edit {
         factor: f32,
     },
     ApplyTransforms,
-    Travel(Travel),
+    AddFootsteps,
+    Travel(Vec<TravelRule>),
     Resample {
         fps: f64,
     },
@@ -103,20 +137,37 @@ pub enum Edit {
 }
 
 impl Edit {
-    pub fn apply(&self, model: &mut Model, limits: &Limits, report: &mut Report) -> Result<(), Diagnostic> {
+    /// Returns the bone that carries the root motion, if this is the edit that chooses one.
+    pub fn apply(
+        &self,
+        model: &mut Model,
+        limits: &Limits,
+        report: &mut Report,
+    ) -> Result<Option<BoneIndex>, Diagnostic> {
         match *self {
             Self::RenameBones(ref names) => dmf_edit::rename_bones(model, names)?,
             Self::KeepParts(ref names) => dmf_edit::keep_parts(model, names, report)?,
             Self::DropParts(ref names) => dmf_edit::drop_parts(model, names, report)?,
-            Self::TrimClips(ref name, ref seconds) => dmf_edit::trim_clips(model, name, seconds.clone())?,
+            Self::AddEvents(ref events) => dmf_edit::add_events(model, events, limits, report)?,
+            Self::CutClips { ref old, ref new, ref times } => {
+                dmf_edit::cut_clips(model, old, new, times.clone(), limits, report)?
+            }
+            Self::MirrorClips { ref old, ref new } => {
+                dmf_edit::mirror_clips(model, old, new, limits, report)?
+            }
+            Self::TrimClips(ref name, ref times) => {
+                dmf_edit::trim_clips_to(model, name, times.clone(), report)?
+            }
+            Self::LoopClips(ref name) => dmf_edit::loop_clips(model, name, report)?,
+            Self::SpeedClips(ref name, factor) => dmf_edit::speed_clips(model, name, factor)?,
             Self::RenameClips(ref names) => dmf_edit::rename_clips(model, names)?,
             Self::ZUpToYUp => dmf_edit::z_up_to_y_up(model),
             Self::Mirror(axis) => dmf_edit::mirror(model, axis),
             Self::Turn { degrees } => dmf_edit::turn(model, degrees)?,
             Self::Scale { factor } => dmf_edit::scale(model, factor)?,
             Self::ApplyTransforms => dmf_edit::apply_transforms(model, report)?,
-            Self::Travel(Travel::InPlace) => dmf_edit::keep_in_place(model, limits, report)?,
-            Self::Travel(Travel::OnRoot) => dmf_edit::extract_root_motion(model, limits, report)?,
+            Self::AddFootsteps => dmf_edit::add_footsteps(model, limits, report)?,
+            Self::Travel(ref rules) => return dmf_edit::edit_travel(model, rules, limits, report),
             Self::Resample { fps } => dmf_edit::resample_clips(model, fps, limits, report)?,
             Self::Reduce { tolerance } => dmf_edit::reduce_keys(model, tolerance, report)?,
             Self::RemoveSurface { is_asked_for } => remove_surface(model, is_asked_for, report),
@@ -124,7 +175,7 @@ impl Edit {
                 dmf_edit::images::shrink(model, longest_side, limits, report)?
             }
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -138,9 +189,13 @@ fn remove_surface(model: &mut Model, is_asked_for: bool, report: &mut Report) {
     dmf_edit::remove_surface(model);
 }
 
-/// The edits that [`Edits`] asks for, in order. Between the two lists, clips are taken from other files and chosen.
+/// The edits that [`Edits`] asks for, in order.
 pub(super) struct EditList {
+    /// Before clips are taken from other files.
     pub(super) before_clips: Vec<Edit>,
+    /// After that, and before clips are chosen. These may name any clip, and may add more.
+    pub(super) on_all_clips: Vec<Edit>,
+    /// On the clips that were chosen.
     pub(super) after_clips: Vec<Edit>,
 }
 
@@ -152,9 +207,16 @@ impl Edits {
             add_clips: _,
             retarget: _,
             bone_map: _,
+            replace_clips: _,
+            events: _,
+            cut_clips: _,
+            mirror_clips: _,
             keep_clips: _,
             drop_clips: _,
             trim_clips,
+            trim_clips_to,
+            loop_clips,
+            speed_clips,
             rename_clips,
             skeleton_only,
             split_clips: _,
@@ -163,7 +225,10 @@ impl Edits {
             turn,
             scale,
             apply_transforms,
-            travel,
+            footsteps,
+            travel: _,
+            travel_axes: _,
+            travel_rules: _,
             resample,
             reduce,
             keep_parts,
@@ -173,19 +238,62 @@ impl Edits {
         let mut list = Vec::new();
         list.extend((!keep_parts.is_empty()).then_some(Edit::KeepParts(keep_parts)));
         list.extend((!drop_parts.is_empty()).then_some(Edit::DropParts(drop_parts)));
-        list.extend(trim_clips.into_iter().map(|(name, seconds)| Edit::TrimClips(name, seconds)));
+        let in_seconds =
+            |seconds: Range<f32>| ClipTime::Seconds(seconds.start)..ClipTime::Seconds(seconds.end);
+        list.extend(trim_clips.into_iter().map(|(name, seconds)| Edit::TrimClips(name, in_seconds(seconds))));
+        list.extend(trim_clips_to.into_iter().map(|(name, times)| Edit::TrimClips(name, times)));
+        list.extend(loop_clips.into_iter().map(Edit::LoopClips));
+        list.extend(speed_clips.into_iter().map(|(name, factor)| Edit::SpeedClips(name, factor)));
         list.push(Edit::RenameClips(rename_clips));
         list.extend(z_up.then_some(Edit::ZUpToYUp));
         list.extend(mirror.map(Edit::Mirror));
         list.extend(turn.map(|degrees| Edit::Turn { degrees }));
         list.extend(scale.map(|factor| Edit::Scale { factor }));
         list.extend(apply_transforms.then_some(Edit::ApplyTransforms));
-        list.extend(travel.map(Edit::Travel));
+        list.extend(footsteps.then_some(Edit::AddFootsteps));
+        list.extend(self.travel_edit());
         list.extend(resample.map(|fps| Edit::Resample { fps }));
         list.extend(reduce.map(|tolerance| Edit::Reduce { tolerance }));
         list.extend(self.drops_surface().then_some(Edit::RemoveSurface { is_asked_for: skeleton_only }));
         list.extend(max_texture.map(|longest_side| Edit::ShrinkImages { longest_side }));
-        EditList { before_clips: vec![Edit::RenameBones(rename_bones)], after_clips: list }
+        EditList {
+            before_clips: vec![Edit::RenameBones(rename_bones)],
+            on_all_clips: self.edits_on_all_clips(),
+            after_clips: list,
+        }
+    }
+
+    /// Cuts, and then mirrored copies. A clip gets its events as soon as it is there, so that what is made of it has them.
+    fn edits_on_all_clips(&self) -> Vec<Edit> {
+        let cuts = self
+            .cut_clips
+            .iter()
+            .cloned()
+            .map(|(old, new, times)| (new.clone(), Edit::CutClips { old, new, times }));
+        let copies =
+            self.mirror_clips.iter().cloned().map(|(old, new)| (new.clone(), Edit::MirrorClips { old, new }));
+        let (mut list, mut events) = (Vec::new(), self.events.clone());
+        let add = |events: Vec<ClipEvent>| (!events.is_empty()).then_some(Edit::AddEvents(events));
+        for (name, edit) in cuts.chain(copies) {
+            list.push(edit);
+            list.extend(add(events.extract_if(.., |event| event.clips == name).collect()));
+        }
+        add(events).into_iter().chain(list).collect()
+    }
+
+    fn travel_edit(&self) -> Option<Edit> {
+        let for_all = self.travel.map(|travel| match travel {
+            Travel::InPlace => TravelRule::IN_PLACE,
+            Travel::OnRoot => TravelRule::ON_ROOT,
+        });
+        let mut rules: Vec<TravelRule> =
+            for_all.into_iter().chain(self.travel_rules.iter().cloned()).collect();
+        rules.iter_mut().for_each(|rule| rule.axes = rule.axes.or(self.travel_axes));
+        (!rules.is_empty()).then_some(Edit::Travel(rules))
+    }
+
+    pub(super) fn has_clip_sources(&self) -> bool {
+        !(self.add_clips.is_empty() && self.retarget.is_empty())
     }
 
     pub(super) fn drops_surface(&self) -> bool {

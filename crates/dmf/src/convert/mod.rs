@@ -1,6 +1,7 @@
 //! Loading, editing and saving in one step.
 
 pub mod batch;
+mod clip_list;
 mod clip_sources;
 mod edits;
 mod kept;

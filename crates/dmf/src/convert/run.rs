@@ -1,8 +1,8 @@
 //! One conversion, from its input to its output.
 
+use super::clip_list::gather_clips;
 use super::clip_sources::ClipFiles;
 use super::edits::Edit;
-use super::kept::Kept;
 use super::options::ConvertOptions;
 use super::siblings::Siblings;
 use super::split::{self, save_split};
@@ -10,7 +10,7 @@ use crate::fs::paths;
 use crate::fs::plan::{self, BatchInputs};
 use crate::save::{Doubt, Origin, save_loaded};
 use crate::{Error, Input, Loaded, Output, Saved, load_with};
-use dmf_types::{Diagnostic, Model, Report};
+use dmf_types::{BoneIndex, Diagnostic, Model, Report};
 use std::path::Path;
 
 /// Loads, edits and saves a model. The report covers all three, but for what the edits drop anyway.
@@ -43,22 +43,16 @@ pub(super) fn run(
     let mut editing = Report::new();
     apply(&list.before_clips, &mut model, options, &mut editing).map_err(of_input)?;
 
-    // Clips are chosen by the names that they get, so a first pass finds those. Then only the chosen are added.
     let clip_files = ClipFiles::list(options, |file| files.is_input_or_output(file))?;
-    let named = edits.chooses_clips().then(|| clip_files.add_to(&mut model, Some(&[]))).transpose()?;
-    let is_kept = named.map(|added| edits.kept_clips(added.clip_names)).transpose().map_err(of_input)?;
-    let (of_model, of_sources) = is_kept.as_ref().map(|is_kept| is_kept.split_at(model.clips.len())).unzip();
-    let added = clip_files.add_to(&mut model, of_sources)?;
-    let kept = Kept::of_input(&model, edits, of_model);
-    let mut choices = of_model.unwrap_or_default().iter();
-    model.clips.retain(|_| choices.next() != Some(&false));
+    let (added, kept) = gather_clips(&mut model, &clip_files, &list.on_all_clips, options, &of_input)?;
 
     let mut report = reading.filtered(|diagnostic| kept.is_affected_by(diagnostic));
     let has_unlisted_diagnostics = report != reading;
     report.extend(editing.into_iter().chain(added.report));
-    if let Err(error) = apply(&list.after_clips, &mut model, options, &mut report) {
-        return Err(Error::new(files.input, report, error));
-    }
+    let options = &match apply(&list.after_clips, &mut model, options, &mut report) {
+        Ok(root) => with_root_motion(options, root),
+        Err(error) => return Err(Error::new(files.input, report, error)),
+    };
 
     sources.extend(added.read);
     sources.extend(options.other_sources.iter().filter_map(|file| file.canonicalize().ok()));
@@ -75,13 +69,25 @@ pub(super) fn run(
     save_loaded(model, report, origin, output, &options.save)
 }
 
-fn apply(
+/// Returns the bone that carries the root motion, if an edit chose one.
+pub(super) fn apply(
     edits: &[Edit],
     model: &mut Model,
     options: &ConvertOptions,
     report: &mut Report,
-) -> Result<(), Diagnostic> {
-    edits.iter().try_for_each(|edit| edit.apply(model, &options.load.limits, report))
+) -> Result<Option<BoneIndex>, Diagnostic> {
+    edits.iter().try_fold(None, |root, edit| Ok(edit.apply(model, &options.load.limits, report)?.or(root)))
+}
+
+/// The options, with the bone whose travel a pack stores as root motion, unless the caller has named one.
+#[cfg_attr(not(feature = "pack"), expect(unused_variables, unused_mut))]
+fn with_root_motion(options: &ConvertOptions, root: Option<BoneIndex>) -> ConvertOptions {
+    let mut options = options.clone();
+    #[cfg(feature = "pack")]
+    {
+        options.save.pack.root_motion_bone = options.save.pack.root_motion_bone.or(root);
+    }
+    options
 }
 
 /// The paths of one conversion. A stream has none.

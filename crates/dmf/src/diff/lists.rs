@@ -4,7 +4,7 @@ use super::appearance::{blending_differs, colors_differ, emission, is_blocky, pb
 use super::images::Images;
 use super::{Change, Kind, Part};
 use dmf_math::exact::{Animator, anchors, distance};
-use dmf_types::{Material, Model, Shader};
+use dmf_types::{Event, Material, Model, Shader};
 use foldhash::HashMap;
 
 /// Seconds. Formats that count in frames or ticks round a duration by less.
@@ -84,7 +84,12 @@ pub(super) fn bones(
 pub(super) fn clips(models: [&Model; 2], changes: &mut Vec<Change>) -> Vec<[usize; 2]> {
     let names = models.map(|model| model.clips.iter().map(|clip| &*clip.name).collect());
     compare(Part::Clip, names, changes, |[i, j]| {
-        vec![((models[0].clips[i].duration - models[1].clips[j].duration).abs() > SAME_DURATION, "duration")]
+        let (a, b) = (&models[0].clips[i], &models[1].clips[j]);
+        let is_same = |(a, b): (&Event, &Event)| a.name == b.name && (a.time - b.time).abs() <= SAME_DURATION;
+        vec![
+            ((a.duration - b.duration).abs() > SAME_DURATION, "duration"),
+            (a.events.len() != b.events.len() || !a.events.iter().zip(&b.events).all(is_same), "events"),
+        ]
     })
 }
 

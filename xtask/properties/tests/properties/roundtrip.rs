@@ -105,6 +105,15 @@ proptest! {
     }
 
     #[test]
+    fn events_are_kept_or_reported(seed: u64) {
+        let model = random_wide(seed);
+        let events = |model: &Model| -> Vec<_> { model.clips.iter().map(|clip| clip.events.clone()).collect() };
+        prop_assert_eq!(events(&through(&model, Format::Glb).1), events(&model));
+        let with_events = model.clips.iter().filter(|clip| !clip.events.is_empty()).count();
+        prop_assert_eq!(through(&model, Format::Dmx).2.count(Code::EventsDropped), with_events);
+    }
+
+    #[test]
     fn a_pack_looks_as_its_model_and_moves_within_the_error_that_it_states(seed: u64, is_fast: bool) {
         let model = without_told_changes(random_wide(seed), Format::Dmfpack);
         let options = if is_fast { exercise::fast_pack() } else { Format::Dmfpack.into() };

@@ -1,13 +1,14 @@
 //! `dmf convert`.
 
 mod batch;
+mod help;
 mod pack;
 mod results;
 
 use super::edits::EditFlags;
 use crate::console::{self, Page, StandardOutput, is_stream};
 use crate::failure::{Failure, Outcome};
-use crate::pairs::PairFile;
+use crate::option_files::OptionFiles;
 use crate::reading::{Reading, with_input};
 use crate::{diagnostics, values, wildcards};
 use dmf::{Code, ConvertOptions, Format, Output, Severity};
@@ -24,15 +25,7 @@ use std::path::{Path, PathBuf};
 #[command(
     override_usage = "dmf convert [OPTIONS] <IN> <OUT>\n       dmf convert [OPTIONS] <IN> -o <OUT>\n       dmf convert [OPTIONS] <IN>... --out-dir <DIR> --to <FORMAT>"
 )]
-#[command(after_help = "\
-Examples:
-  dmf convert robot.glb robot.dmx
-  dmf convert robot.glb -o robot.json --to dmf-json
-  dmf convert robot.glb robot.cmo --strict --allow clip-baked,material-changed --json
-  dmf convert robot.glb small.glb --scale 0.01 --keep-clip Walk --reduce 0.0005
-  dmf convert lanky.glb hero.glb --retarget robot.glb --in-place
-  dmf convert robot.glb robot.dmfpack --max-error 0.5mm --layout fast
-  dmf convert models --out-dir converted --to dmx")]
+#[command(mut_args(help::shorten), after_help = help::SHORT, after_long_help = help::LONG)]
 pub(crate) struct Args {
     /// The input and the output, where - is standard input or output; with --out-dir, files and folders to read
     #[arg(required = true, value_name = "PATHS")]
@@ -75,7 +68,7 @@ pub(crate) struct Args {
 /// What is done to each input.
 struct Conversion {
     options: ConvertOptions,
-    pair_files: Vec<PairFile>,
+    option_files: OptionFiles,
     json: bool,
 }
 
@@ -98,10 +91,10 @@ fn convert(args: &Args) -> Outcome {
     options.save.fit.fps = args.fps.unwrap_or(options.save.fit.fps);
     options.save.is_fps_chosen = args.fps.is_some();
     options.save.pack = args.pack.options();
-    let (edits, pair_files) = args.edits.read(&options.load.limits)?;
+    let (edits, option_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
-    options.other_sources = pair_files.iter().map(|file| file.path.clone()).collect();
-    let mut conversion = Conversion { options, pair_files, json: args.json };
+    options.other_sources = option_files.paths();
+    let mut conversion = Conversion { options, option_files, json: args.json };
     if let Some((out_dir, format)) = args.out_dir.as_ref().zip(args.to) {
         return batch::run(&wildcards::expand(&args.paths), out_dir, format, &conversion);
     }
@@ -213,7 +206,7 @@ impl Conversion {
             |path: &&Path| *path != output && clip_sources().any(|source| path.starts_with(source));
         // What was found on the way is about the model that was being read, even when the error is the output's.
         let read = error.path.as_deref().filter(is_clip_source).unwrap_or(input).to_owned();
-        self.pair_files.iter().for_each(|file| file.claim(error));
+        self.option_files.claim(error);
         let least = diagnostics::threshold(&error.report);
         let (errors, others): (Vec<_>, Vec<_>) =
             error.report.iter().partition(|diagnostic| diagnostic.severity() == Severity::Error);

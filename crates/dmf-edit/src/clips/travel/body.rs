@@ -54,19 +54,23 @@ impl<'a> Body<'a> {
         Ok(Self { model, skin, loads, rest, subtrees, size: animator.size() })
     }
 
-    /// The trunk that the clips' travel is read from. Warns of clips that travel without it.
-    pub(super) fn trunk(&self, report: &mut Report) -> Trunk<'a> {
-        let mut trunk = self.trunk_through(self.heaviest_chain());
-        if let Some(bones) = self.chain_to_piece(&trunk) {
-            trunk = self.trunk_through(bones);
-        }
-        let missed: Vec<_> = self.model.clips.iter().filter(|clip| self.is_missed(&trunk, clip)).collect();
-        if !missed.is_empty() {
-            let message = "bones travel over the ground, but none of them carries most of the model, so the travel \
-                           was left in these clips";
-            report.push(Code::BodyNotFound.found(message).naming(missed.iter().map(|clip| &clip.name)));
-        }
-        trunk
+    /// The trunk that the clips' travel is read from.
+    pub(super) fn trunk(&self) -> Trunk<'a> {
+        let trunk = self.trunk_through(self.heaviest_chain());
+        self.chain_to_piece(&trunk).map_or(trunk, |bones| self.trunk_through(bones))
+    }
+
+    /// Warns of those of the clips that travel without the trunk.
+    pub(super) fn report_missed(
+        &self,
+        trunk: &Trunk,
+        clips: impl Iterator<Item = &'a Clip>,
+        report: &mut Report,
+    ) {
+        let missed = clips.filter(|clip| self.is_missed(trunk, clip));
+        let message = "bones travel over the ground, but none of them carries most of the model, so the travel \
+                       was left in these clips";
+        report.push(Code::BodyNotFound.found(message).naming(missed.map(|clip| &clip.name)));
     }
 
     fn trunk_through(&self, bones: Vec<BoneIndex>) -> Trunk<'a> {

@@ -1,7 +1,8 @@
 use super::*;
-use crate::testing::{assert_near, dressed, surfaces, track, turn};
+use crate::testing::{assert_near, dressed, largest_distance, played, surfaces, track, turn};
 use dmf_math::exact::Animator;
-use dmf_types::{Tangents, Vertex};
+use dmf_types::{Channel, Clip, Code, Interpolation, Tangents, Trs, Vertex};
+use glam::Quat;
 use std::f32::consts::{FRAC_PI_2, TAU};
 
 /// The arm as a body at height 1, which follows `course` for some seconds, with a sway and a bob once a second.
@@ -98,6 +99,126 @@ fn the_root_that_is_returned_has_the_travel_also_below_another_node() {
         let step = dmf_math::RootMotion::take(&rig, &mut clip, BoneIndex(3)).unwrap().clamped(0.0, 1.0);
         assert_near(&[step.translation.map(f64::from)], &[[1.0, 0.0, 2.0]]);
     }
+}
+
+/// The walker on a quarter circle to its left, with hips that lean and twist with each stride.
+fn turner() -> Model {
+    let mut model = walker(1, |time| [1.0 - (FRAC_PI_2 * time).cos(), (FRAC_PI_2 * time).sin()]);
+    let key = |i: u8| {
+        let time = f32::from(i) / 32.0;
+        let yaw = Quat::from_rotation_y(FRAC_PI_2 * time + 0.2 * (TAU * time).sin());
+        (time, (yaw * Quat::from_rotation_x(0.3)).to_array())
+    };
+    model.clips[0].tracks = vec![
+        track(0, Channel::Rotation, &(0..=32).map(key).collect::<Vec<_>>()),
+        model.clips[0].tracks.remove(1),
+    ];
+    model.clips[0].morph_tracks.clear();
+    model
+}
+
+/// The same below a Z-up root.
+fn turner_with_root() -> Model {
+    let mut model = with_root(turner());
+    for key in &mut model.clips[0].tracks[0].keys {
+        key.value = (Quat::from_rotation_x(FRAC_PI_2) * Quat::from_array(key.value)).to_array();
+    }
+    model
+}
+
+fn along(rule: TravelRule, axes: &str, model: &Model) -> (Model, Option<BoneIndex>) {
+    let (mut edited, mut report) = (model.clone(), Report::new());
+    let rule = rule.with_axes(axes.parse::<TravelAxes>().unwrap());
+    let root = edit_travel(&mut edited, &[rule], &Limits::default(), &mut report).unwrap();
+    assert!(report.worst() < Some(dmf_types::Severity::Warning), "{report}");
+    (edited, root)
+}
+
+/// The offset and the degrees of yaw that a game gets from a root by some time.
+fn root_step(model: &Model, root: Option<BoneIndex>, time: f64) -> [f32; 4] {
+    let (rig, mut clip) = (dmf_math::Rig::new(&model.bones).unwrap(), model.clips[0].clone());
+    let step = dmf_math::RootMotion::take(&rig, &mut clip, root.unwrap()).unwrap().clamped(0.0, time);
+    let ([x, y, z], axis) = (step.translation, Quat::from_array(step.rotation).to_scaled_axis());
+    assert!(axis.x.abs() + axis.z.abs() < 1e-5, "the root leans: {axis}");
+    [x, y, z, axis.y.to_degrees()].map(|c| (c * 1000.0).round() / 1000.0)
+}
+
+#[track_caller]
+fn assert_plays_alike(a: &Model, b: &Model) {
+    let times = || (0..=100u8).map(|i| f32::from(i) / 100.0);
+    let largest = largest_distance(&played(a, times()), &played(b, times()));
+    assert!(largest < 1e-4 * Animator::new(a).unwrap().size(), "a vertex is off by {largest}");
+}
+
+#[test]
+fn a_root_takes_the_turn_and_only_the_chosen_axes() {
+    for before in [turner(), turner_with_root()] {
+        let (turning, root) = along(TravelRule::ON_ROOT, "xz,yaw", &before);
+        assert_plays_alike(&turning, &before);
+        assert_eq!(root_step(&turning, root, 1.0), [1.0, 0.0, 1.0, 90.0]);
+        assert_eq!(root_step(&turning, root, 0.25)[3], 22.5, "the twist of the stride stays in the hips");
+        // The root that moves and turns now hands down what is no longer asked for.
+        for (axes, expected) in [("z", [0.0, 0.0, 1.0, 0.0]), ("yaw", [0.0, 0.0, 0.0, 90.0]), ("y", [0.0; 4])]
+        {
+            let (narrowed, same_root) = along(TravelRule::ON_ROOT, axes, &turning);
+            assert_plays_alike(&narrowed, &turning);
+            assert_eq!((same_root, root_step(&narrowed, root, 1.0)), (root, expected), "{axes}");
+        }
+    }
+}
+
+#[test]
+fn in_place_takes_out_the_turn_and_the_chosen_axes() {
+    for before in [turner(), turner_with_root()] {
+        let (still, _) = along(TravelRule::IN_PLACE, "x,z,yaw", &before);
+        assert_near(&played(&still, [0.0, 1.0]), &played(&before, [0.0, 0.0]));
+        assert_near(&[joint(&along(TravelRule::IN_PLACE, "z", &before).0, 0, 1.0)], &[[1.0, 1.0, 0.0]]);
+    }
+    let mut climb = walker(1, |time| [0.0, time]);
+    climb.clips[0].tracks[1].keys.iter_mut().for_each(|key| key.value[1] += 2.0 * key.time);
+    assert_near(
+        &surfaces(&along(TravelRule::IN_PLACE, "y", &climb).0),
+        &surfaces(&walker(1, |time| [0.0, time])),
+    );
+}
+
+#[test]
+fn each_clip_follows_its_last_rule() {
+    let mut model = walker(1, |time| [0.0, time]);
+    let named = |name: &str| {
+        let mut clip = model.clips[0].clone();
+        clip.name = name.into();
+        clip
+    };
+    model.clips = ["walk", "walk_idle", "fall"].map(named).into();
+    let (before, limits) = (model.clone(), Limits::default());
+    let rules = [TravelRule::ON_ROOT.for_clips("walk*"), TravelRule::IN_PLACE.for_clips("*idle")];
+    let root = edit_travel(&mut model, &rules, &limits, &mut Report::new()).unwrap().unwrap();
+    let animator = Animator::new(&model).unwrap();
+    let ends = |bone: usize| -> Vec<f64> {
+        model
+            .clips
+            .iter()
+            .map(|clip| animator.world(Some((clip, 1.0)))[bone].transform_point([0.0; 3])[2])
+            .collect()
+    };
+    assert_eq!([ends(root.get()), ends(0)], [[1.0, 0.0, 0.0], [1.0, 0.0, 1.0]]);
+    assert_eq!(model.clips[2], before.clips[2]);
+}
+
+#[test]
+fn a_looped_clip_keeps_its_travel_and_its_turn() {
+    for cycle in [turner(), turner_with_root(), along(TravelRule::ON_ROOT, "xz,yaw", &turner()).0] {
+        let mut model = cycle.clone();
+        model.clips[0].tracks.push(track(1, Channel::Rotation, &[(0.0, turn(2, 0.3)), (1.0, turn(2, 0.5))]));
+        crate::loop_clips(&mut model, "*", &mut Report::new()).unwrap();
+        assert_plays_alike(&model, &cycle);
+    }
+    // A drift, and a last pose that is higher than the first, are gaps.
+    let mut idle = walker(1, |time| [0.01 * time, 0.0]);
+    idle.clips[0].tracks[1].keys.iter_mut().for_each(|key| key.value[1] += 0.3 * key.time);
+    crate::loop_clips(&mut idle, "*", &mut Report::new()).unwrap();
+    assert_near(&played(&idle, [1.0]), &played(&idle, [0.0]));
 }
 
 #[test]

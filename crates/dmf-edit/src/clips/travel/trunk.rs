@@ -3,12 +3,12 @@
 //! A bone's level is its index in the trunk. The work for a clip follows its tracks, however deep the trunk is.
 
 use super::chain::RestChain;
-use super::{NOISE, SWAY};
+use super::{NOISE, SWAY, YAW_SWAY};
 use crate::clips::curve::{max_deviation, to_dvec4};
-use dmf_math::exact::{Affine, rest_trs, sample};
+use dmf_math::exact::{Affine, key_times, rest_trs, sample, yaw_angles};
 use dmf_types::{BoneIndex, Channel, Clip, Interpolation, Key, Model, Track};
 use foldhash::HashMap;
-use glam::DVec3;
+use glam::{DQuat, DVec3};
 
 /// A bone this near to height 0, in model sizes, is on the floor: it is a root and no part of the body.
 const FLOOR: f64 = 0.02;
@@ -42,7 +42,7 @@ pub(super) struct Trunk<'a> {
     pub(super) on_floor: usize,
     levels: HashMap<BoneIndex, usize>,
     rest: RestChain,
-    size: f64,
+    pub(super) size: f64,
 }
 
 /// The trunk's tracks in one clip.
@@ -78,6 +78,11 @@ impl<'a> Trunk<'a> {
         // The last bone is the body, however low it lies.
         trunk.on_floor = on_floor.min(trunk.bones.len().saturating_sub(1));
         trunk
+    }
+
+    /// `None` for a bone that is not in the trunk.
+    pub(super) fn level(&self, bone: BoneIndex) -> Option<usize> {
+        self.levels.get(&bone).copied()
     }
 
     pub(super) fn motion(&'a self, clip: &'a Clip) -> Motion<'a> {
@@ -142,20 +147,97 @@ impl Motion<'_> {
         moving.map(|bone| bone.level).collect()
     }
 
+    /// The lowest root on the floor that moves in a channel, and the first bone of the body that does, by their levels.
+    fn root_and_body(&self, channel: Channel) -> [Option<usize>; 2] {
+        let levels = self.animated_levels(&[channel]);
+        let (roots, body) = levels.split_at(levels.partition_point(|&level| level < self.trunk.on_floor));
+        [roots.last().copied(), body.first().copied()]
+    }
+
+    /// The level of the bone that tells which way the body faces: the first that both moves and turns with it.
+    pub(super) fn heading_level(&self) -> Option<usize> {
+        self.root_and_body(Channel::Position)[1].max(self.root_and_body(Channel::Rotation)[1])
+    }
+
+    /// Where the joint that the travel is read from is at time 0.
+    pub(super) fn body_start(&self) -> DVec3 {
+        let [[root, body], [turning_root, turning_body]] =
+            [Channel::Position, Channel::Rotation].map(|channel| self.root_and_body(channel));
+        origin(
+            &self.start_above(body.or(root).or(turning_body).or(turning_root).map_or(0, |level| level + 1)),
+        )
+    }
+
     /// How far the body has come over the ground at each time, as a track of world offsets from its start.
     /// `None` if it stays where it is.
     pub(super) fn travel(&self, part: Travel) -> Option<Track> {
-        let (animated_levels, on_floor) = (self.animated_levels(&[Channel::Position]), self.trunk.on_floor);
-        let root = animated_levels.iter().copied().rfind(|&i| i < on_floor);
-        let body = animated_levels.iter().copied().find(|&i| i >= on_floor).or(root)?;
-        let tracks =
-            || self.down_to(body).iter().flat_map(|bone| &bone.tracks).filter(|track| track.keys.len() > 1);
-        let mut times: Vec<f32> = tracks().flat_map(|track| &track.keys).map(|key| key.time).collect();
-        times.sort_unstable_by(f32::total_cmp);
+        self.travel_along(part, DVec3::ONE.with_y(0.0))
+    }
+
+    /// The same along the axes on which `mask` is 1.
+    pub(super) fn travel_along(&self, part: Travel, mask: DVec3) -> Option<Track> {
+        let [root, body] = self.root_and_body(Channel::Position);
+        let body = body.or(root)?;
+        let (times, is_stepped) = self.sample_times(body, Channel::Position)?;
+        let offsets = |&time: &f32| {
+            let [base, joint] = self.worlds(root, body, time).map(|world| origin(&world));
+            (base * mask, (joint - base) * mask)
+        };
+        let (base, relative): (Vec<DVec3>, Vec<DVec3>) = times.iter().map(offsets).unzip();
+        let (mut course, is_straight) = without_sway(&times, &relative, SWAY * self.trunk.size);
+        let counts_root = root.is_some() && part == Travel::Total;
+        if counts_root {
+            course.iter_mut().zip(&base).for_each(|(offset, at)| *offset += at - base[0]);
+        }
+        course.iter().find(|offset| offset.length() > NOISE * self.trunk.size)?;
+        let mut track = course_track(times, course, is_stepped);
+        if is_straight && !counts_root && !is_stepped {
+            track.keys.drain(1..track.keys.len() - 1);
+        }
+        Some(track)
+    }
+
+    /// How far the body has turned about Y at each time, as a track whose first number is in radians. As with
+    /// [`Travel::Total`], it is all the turning of a root, plus that of the hips without their sway. `None` if it does not turn.
+    pub(super) fn yaw(&self) -> Option<Track> {
+        let [root, _] = self.root_and_body(Channel::Rotation);
+        let body = self.heading_level().or(root)?;
+        let (times, is_stepped) = self.sample_times(body, Channel::Rotation)?;
+        let rotations =
+            |&time: &f32| self.worlds(root, body, time).map(|world| DQuat::from_array(world.axis_rotation()));
+        let rotations: Vec<[DQuat; 2]> = times.iter().map(rotations).collect();
+        let [of_root, of_body] = [0, 1]
+            .map(|i| yaw_angles(rotations.iter().map(|now| (now[i] * rotations[0][i].inverse()).to_array())));
+        let relative: Vec<DVec3> =
+            of_body.iter().zip(&of_root).map(|(body, root)| DVec3::X * (body - root)).collect();
+        let (mut course, _) = without_sway(&times, &relative, YAW_SWAY);
+        course.iter_mut().zip(of_root).for_each(|(yaw, of_root)| yaw.x += of_root);
+        course.iter().any(|yaw| yaw.x.abs() > NOISE).then(|| course_track(times, course, is_stepped))
+    }
+
+    /// The world matrices of two keyed bones, by their levels. With no `root`, the first is the identity.
+    fn worlds(&self, root: Option<usize>, body: usize, time: f32) -> [Affine; 2] {
+        let mut worlds = [Affine::IDENTITY; 2];
+        for (bone, world) in self.down_to(body).iter().zip(pose(self.trunk, &self.keyed, time)) {
+            worlds = [if Some(bone.level) == root { world } else { worlds[0] }, world];
+        }
+        worlds
+    }
+
+    /// The times to follow the bone at a level at, and whether `channel` only has steps down to there. `None` if nothing
+    /// has two keys.
+    fn sample_times(&self, level: usize, channel: Channel) -> Option<(Vec<f32>, bool)> {
+        let tracks = || {
+            self.down_to(level)
+                .iter()
+                .flat_map(|bone| &bone.tracks)
+                .copied()
+                .filter(|track| track.keys.len() > 1)
+        };
+        let mut times = key_times(tracks());
         let (first, length) = (*times.first()?, times.last()? - times.first()?);
-        let mut position_tracks = tracks().filter(|track| track.channel == Channel::Position);
-        let is_stepped = position_tracks.all(|track| track.interpolation == Interpolation::Step);
-        times.dedup();
+        let mut of_channel = tracks().filter(|track| track.channel == channel);
+        let is_stepped = of_channel.all(|track| track.interpolation == Interpolation::Step);
         let max_times = MAX_TIMES_PER_KEY * tracks().map(|track| track.keys.len()).max()?;
         if times.len() > max_times {
             let last = times.len() - 1;
@@ -168,33 +250,18 @@ impl Motion<'_> {
             times.sort_unstable_by(f32::total_cmp);
             times.dedup();
         }
-        let ground = |&time: &f32| {
-            let (mut base, mut joint) = (DVec3::ZERO, DVec3::ZERO);
-            for (bone, world) in self.down_to(body).iter().zip(pose(self.trunk, &self.keyed, time)) {
-                joint = origin(&world);
-                if Some(bone.level) == root {
-                    base = joint;
-                }
-            }
-            (base.with_y(0.0), (joint - base).with_y(0.0))
-        };
-        let (base, relative): (Vec<DVec3>, Vec<DVec3>) = times.iter().map(ground).unzip();
-        let (mut course, is_straight) = without_sway(&times, &relative, SWAY * self.trunk.size);
-        let counts_root = root.is_some() && part == Travel::Total;
-        if counts_root {
-            course.iter_mut().zip(&base).for_each(|(offset, at)| *offset += at - base[0]);
-        }
-        course.iter().find(|offset| offset.length() > NOISE * self.trunk.size)?;
-        let key = |(time, at): (f32, DVec3)| Key { time, value: at.extend(0.0).as_vec4().into() };
-        let mut track =
-            Track::new(BoneIndex(0), Channel::Position, times.into_iter().zip(course).map(key).collect());
-        if is_stepped {
-            track.interpolation = Interpolation::Step;
-        } else if is_straight && !counts_root {
-            track.keys.drain(1..track.keys.len() - 1);
-        }
-        Some(track)
+        Some((times, is_stepped))
     }
+}
+
+fn course_track(times: Vec<f32>, values: Vec<DVec3>, is_stepped: bool) -> Track {
+    let key = |(time, value): (f32, DVec3)| Key { time, value: value.extend(0.0).as_vec4().into() };
+    let mut track =
+        Track::new(BoneIndex(0), Channel::Position, times.into_iter().zip(values).map(key).collect());
+    if is_stepped {
+        track.interpolation = Interpolation::Step;
+    }
+    track
 }
 
 /// The course from the first point to the last, as offsets from the first, and whether it is steady and straight.
