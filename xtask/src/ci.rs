@@ -71,6 +71,7 @@ fn acceptance() -> Outcome {
         .arg(shared.join("corpus/gltf"))
         .args(["--only", "pack"]))?;
     run(Command::new(shared.join("check/retarget")).arg(&dmf).arg(shared.join("retarget-pairs.json")))?;
+    run(Command::new(shared.join("check/contact")).arg(&dmf).arg(shared.join("contact-pairs.json")))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {
         let files = fs::read_dir(folder?.path()).into_iter().flatten().flatten().map(|entry| entry.path());

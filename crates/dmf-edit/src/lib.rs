@@ -11,6 +11,7 @@ mod surface;
 
 pub use clips::{BoneMap, ClipAdder, ClipSource, RetargetOptions, bone_map, retarget};
 pub use clips::{ClipEvent, ClipTime, TravelAxes, TravelRule, add_events, edit_travel};
+pub use clips::{ClipQuality, Flaw, FlawPeak, RetargetTuning, draft_bone_map};
 pub use clips::{add_clips, drop_clips, find_clips, keep_clips, reduce_keys, rename_clips, trim_clips};
 pub use clips::{add_footsteps, find_biped};
 pub use clips::{cut_clips, loop_clips, mirror_clips, speed_clips, trim_clips_to};

@@ -1,12 +1,16 @@
 //! `dmf bonemap`.
 
 use crate::console::{self, Page};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::reading::{Reading, load};
+use dmf::edit::{BoneMap, bone_map, draft_bone_map};
+use dmf::{Code, Topic};
 use serde::{Serialize, Serializer};
 use std::path::PathBuf;
 
 /// Print which bone of a source each bone of a target follows under --retarget, and what is left out
+///
+/// If a rig is not recognised as a humanoid, it prints a draft to edit, which pairs bones by name, and exits 1.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -45,10 +49,23 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let target = load(&args.target, &options, None)?.model;
     // As in a conversion, --from is about the target alone.
     options.format = None;
-    let map =
-        dmf::edit::bone_map(&target, &load(&args.source, &options, None)?.model, &label.to_string_lossy())?;
+    let source = load(&args.source, &options, None)?.model;
+    match bone_map(&target, &source, &label.to_string_lossy()) {
+        Ok(map) => print(&map, args.json),
+        Err(error) if error.code == Code::NotHumanoid => {
+            print(&draft_bone_map(&target, &source)?, args.json)?;
+            let is_of_target = error.topics().any(|topic| topic == Topic::Skeleton);
+            let error =
+                error.expected("a humanoid; the map that was printed is a draft, which pairs bones by name");
+            Err(Failure::of(if is_of_target { &args.target } else { &args.source })(error))
+        }
+        Err(error) => Err(error.into()),
+    }
+}
+
+fn print(map: &BoneMap, as_json: bool) -> Outcome {
     let (bones, unmapped_target, unmapped_source) = (&map.bones, &map.unmapped_target, &map.unmapped_source);
-    if args.json {
+    if as_json {
         return console::print_indented_json(&Map { bones, unmapped_target, unmapped_source });
     }
     let mut page = Page::default();

@@ -10,7 +10,7 @@ use dmf::{Edits, Limits, Travel};
 use std::ops::Range;
 use std::path::PathBuf;
 
-const ADDING: &str = "Clips from other files";
+pub(super) const ADDING: &str = "Clips from other files";
 const MAKING: &str = "New clips and events";
 const CHOOSING: &str = "Choosing and changing clips and parts";
 const SPACE: &str = "Axes and size";
@@ -36,6 +36,9 @@ pub(super) struct EditFlags {
     /// The pairs of bones for --retarget, as `dmf bonemap --json` prints them; serves any kind of rig
     #[arg(long, value_name = "FILE", requires = "retarget", help_heading = ADDING)]
     bone_map: Option<PathBuf>,
+
+    #[command(flatten)]
+    retargeting: super::retargeting::RetargetFlags,
 
     /// Keep only the clips that --add-clips and --retarget bring
     #[arg(long, help_heading = ADDING)]
@@ -166,6 +169,7 @@ impl EditFlags {
         if let Some(file) = &map {
             edits.bone_map.insert(BoneMap::default()).bones.clone_from(&file.pairs);
         }
+        edits.retarget_tuning = self.retargeting.tuning();
         edits.rename_bones = names.as_ref().map(|file| file.pairs.clone()).unwrap_or_default();
         (edits.add_clips, edits.retarget) =
             (wildcards::expand(&self.add_clips), wildcards::expand(&self.retarget));

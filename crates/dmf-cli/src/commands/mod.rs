@@ -8,6 +8,7 @@ mod edits;
 pub(crate) mod info;
 pub(crate) mod pose;
 pub(crate) mod render;
+mod retargeting;
 pub(crate) mod schema;
 pub(crate) mod textures;
 pub(crate) mod validate;

@@ -1,6 +1,6 @@
 //! `--retarget`, `--bone-map` and `dmf bonemap`.
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, repository};
 
 #[test]
 fn clips_of_files_and_folders_are_appended_in_order() {
@@ -22,7 +22,8 @@ fn the_printed_map_is_taken_back_in_any_encoding_or_bare() {
     here.dmf("bonemap robot.glb robot.glb").exits(0).prints("shin.L     <-  shin.L").prints("left out of");
     let printed = here.dmf("bonemap robot.glb robot.glb --json").exits(0);
     assert!(printed.out.find("\"hips\"") < printed.out.find("\"chest\""));
-    assert_eq!(printed.json()["unmapped_target"], serde_json::json!(["antenna"]));
+    assert_eq!(printed.json()["unmapped_target"], serde_json::json!([]));
+    assert_eq!(printed.json()["bones"]["antenna"], "antenna");
     let marked = format!("\u{FEFF}{}", printed.out);
     let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
     here.dmf("convert robot.glb found.glb --retarget robot.glb").exits(0);
@@ -60,6 +61,34 @@ fn a_rig_that_is_no_humanoid_is_told_how_to_give_a_map() {
         .exits(1)
         .tells("not-humanoid")
         .tells("--bone-map");
-    here.dmf("bonemap arm.dmx robot.glb").exits(1).tells("--bone-map");
+    for files in ["arm.dmx robot.glb", "robot.glb arm.dmx"] {
+        here.dmf(&format!("bonemap {files}"))
+            .exits(1)
+            .tells("arm.dmx: ")
+            .tells("--bone-map")
+            .prints("left out of");
+    }
+    assert!(!here.dmf("convert arm.dmx out.glb --retarget robot.glb").exits(1).err.contains("robot.glb"));
     assert!(!here.path("out.glb").exists());
+
+    let draft = here.dmf("bonemap arm.dmx arm.dmx --json").exits(1);
+    assert_eq!(draft.json()["bones"]["elbow"], "elbow");
+    here.write("map.json", draft.out);
+    here.dmf("convert arm.dmx out.glb --retarget arm.dmx --bone-map map.json").exits(0);
+}
+
+#[test]
+fn the_tuning_flags_change_the_clips_and_need_a_source() {
+    let here = Sandbox::new();
+    here.write("lanky.glb", std::fs::read(repository().join("docs/sample/lanky.glb")).unwrap());
+    let outputs = ["", "--no-corrections", "--arm-spacing -10"].map(|flag| {
+        here.dmf(
+            format!("convert lanky.glb -o out.glb --retarget robot.glb --keep-clip Walk --strict {flag}")
+                .trim(),
+        )
+        .exits(0);
+        here.read("out.glb")
+    });
+    assert!(outputs[0] != outputs[1] && outputs[0] != outputs[2]);
+    here.dmf("convert lanky.glb out.glb --arm-spacing 10").exits(2);
 }

@@ -36,6 +36,7 @@ pub use reduce::reduce_keys;
 pub use resample::resample_clips;
 pub use retarget::find_biped;
 pub use retarget::{BoneMap, RetargetOptions, bone_map};
+pub use retarget::{ClipQuality, Flaw, FlawPeak, RetargetTuning, draft_bone_map};
 pub use select::{drop_clips, find_clips, keep_clips, rename_clips};
 pub use speed::speed_clips;
 pub use time::ClipTime;

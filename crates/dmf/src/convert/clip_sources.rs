@@ -7,7 +7,7 @@ use crate::fs::listing::Listing;
 use crate::fs::paths;
 use crate::{Error, LoadOptions, Loaded, load_with};
 use dmf_edit::{ClipAdder, ClipSource, RetargetOptions};
-use dmf_types::{Code, Diagnostic, Model, Report};
+use dmf_types::{Code, Diagnostic, Model, Report, Topic};
 use std::path::{Path, PathBuf};
 
 /// How a source's clips get onto the model.
@@ -93,7 +93,7 @@ impl<'a> ClipFiles<'a> {
                 }
                 let of_file = chosen.as_mut().map(|chosen| take_choices(chosen, &loaded.model));
                 let report = self.add_file(&mut adder, *method, &label_of(file), &loaded, of_file.as_deref());
-                added.report.extend(report.map_err(|error| Error::at(file, error))?);
+                added.report.extend(report.map_err(|error| blame(file, error))?);
             }
             if let Some(folder) = folder.filter(|_| without_clips.len() == files.len()) {
                 return Err(Error::at(
@@ -125,6 +125,7 @@ impl<'a> ClipFiles<'a> {
             Method::Retargeted => {
                 let mut options = RetargetOptions::default();
                 options.map.clone_from(&edits.bone_map);
+                options.tuning = edits.retarget_tuning;
                 adder.retarget(source, &options, &mut adding)?;
             }
         }
@@ -137,6 +138,12 @@ impl<'a> ClipFiles<'a> {
         report.extend(adding.filtered(|diagnostic| kept.is_affected_by(diagnostic)));
         Ok(report)
     }
+}
+
+/// An error from adding a file's clips is that file's, unless it is the model that is no humanoid.
+fn blame(file: &Path, error: Diagnostic) -> Error {
+    let is_of_model = error.code == Code::NotHumanoid && error.topics().any(|topic| topic == Topic::Skeleton);
+    if is_of_model { error.into() } else { Error::at(file, error) }
 }
 
 /// A named format is that of the input alone.

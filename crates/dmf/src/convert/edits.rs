@@ -20,6 +20,8 @@ pub struct Edits {
     pub retarget: Vec<PathBuf>,
     /// The pairs of bones for each of those, where they are not to be found.
     pub bone_map: Option<BoneMap>,
+    /// How their motion is adapted to the model's body.
+    pub retarget_tuning: dmf_edit::RetargetTuning,
     /// Drops the model's own clips before those of `add_clips` and `retarget` are added, which may then have their names.
     pub replace_clips: bool,
     /// Events to add, by [`dmf_edit::add_events`]. They then follow their clips through the other edits. One for a clip
@@ -207,6 +209,7 @@ impl Edits {
             add_clips: _,
             retarget: _,
             bone_map: _,
+            retarget_tuning: _,
             replace_clips: _,
             events: _,
             cut_clips: _,

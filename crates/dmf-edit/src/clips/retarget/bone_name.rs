@@ -70,6 +70,11 @@ impl Name {
         Self { side, text: words.concat(), words }
     }
 
+    /// What is left without separators, numbers and the spelling of the side. `None` if that is nothing.
+    pub(super) fn side_and_text(self) -> Option<(Option<usize>, String)> {
+        (!self.text.is_empty()).then_some((self.side, self.text))
+    }
+
     /// Whether the joined words contain any of these strings, even across a word boundary.
     pub(super) fn has(&self, parts: &[&str]) -> bool {
         parts.iter().any(|part| self.text.contains(part))

@@ -1,18 +1,14 @@
-//! Finds the floor that a character stands on, and ankle goals that keep its feet from sliding.
+//! Finds the floor that a character stands on.
 
 use super::humanoid::Humanoid;
 use super::reference_pose::{ReferencePose, nearest_axis, orientation};
 use super::rig::{Pose, Rig};
 use glam::{DQuat, DVec3};
 
-/// In leg lengths: a foot no longer touches the floor once its ankle is this far above its standing height.
+/// In leg lengths: an ankle that is further than this under the floor does not stand on it.
 const CLEARANCE: f64 = 0.15;
 /// In leg lengths: about how high an ankle is above the sole.
 const ANKLE_HEIGHT: f64 = 0.08;
-/// In leg lengths a second: a foot that is slower than this is planted.
-const PLANTED_SPEED: f64 = 0.2;
-/// In leg lengths: roughly how far a lifted foot travels before its held offset has faded. See [`plant_ankle`].
-const RELEASE: f64 = 0.1;
 /// In leg lengths: an ankle up to this high may be standing. That allows for heels and a cartoon's thick feet.
 const HIGHEST_STANDING_ANKLE: f64 = 3.0 * CLEARANCE;
 /// The cosine of 60 degrees. Two up directions with a smaller dot product count as different axes.
@@ -24,8 +20,6 @@ const LOWEST: f64 = 0.0;
 const MEDIAN: f64 = 0.5;
 /// The quantile that is taken as standing height: low enough to ignore jumps, but above a few frames that dip.
 const STANDING: f64 = 0.1;
-/// In leg lengths: a clip loops if the ankle's offset ends this near to where it started.
-const LOOP_TOLERANCE: f64 = 1e-3;
 
 /// A character's ground space: its pelvis rests over the origin, its ankles stand at height 0, and its legs have
 /// length 1. Positions in it can be compared between rigs.
@@ -44,6 +38,13 @@ impl Ground {
 
     pub(super) fn to_world(&self, point: DVec3) -> DVec3 {
         self.origin + self.axes * point * self.leg
+    }
+
+    /// In leg lengths: how high the standing ankles are above the soles, for a rig with no skin to show it. If the
+    /// character stands on the world's floor, that is their height.
+    pub(super) fn ankle_height(&self) -> f64 {
+        let height = self.origin.dot(self.axes * DVec3::Y) / self.leg;
+        if (0.0..HIGHEST_STANDING_ANKLE).contains(&height) { height } else { ANKLE_HEIGHT }
     }
 
     /// The target's ground space, in which the floor is where its rest pose stands.
@@ -100,44 +101,6 @@ impl Ground {
 }
 
 /// The height of the lower ankle along `up`, in world units.
-fn lowest_ankle(rig: &Rig, body: &Humanoid, pose: &Pose, up: DVec3) -> f64 {
+pub(super) fn lowest_ankle(rig: &Rig, body: &Humanoid, pose: &Pose, up: DVec3) -> f64 {
     body.sides.iter().map(|side| side.leg.joints(rig, pose)[2].dot(up)).fold(f64::INFINITY, f64::min)
-}
-
-/// A smoothstep from 1 for an ankle on the floor to 0 for one that is clear of it. `ankle` is in ground space.
-pub(super) fn contact(ankle: DVec3) -> f64 {
-    let height = (ankle.y / CLEARANCE).clamp(0.0, 1.0);
-    1.0 - height * height * (3.0 - 2.0 * height)
-}
-
-/// Where the target's ankle should be at each time. `source` is the path of the source's ankle, and `unplanted` that of
-/// the target's before IK. All positions are in ground space.
-///
-/// The two paths differ by an offset, because the rigs' proportions differ. Any change in that offset while the foot is
-/// planted shows as sliding. So the offset is held while the source's foot is still, and catches up as the foot moves:
-/// an exponential filter whose weight grows with the distance moved. The filter runs forwards and backwards in time,
-/// and the two results are averaged, so that it does not lag.
-pub(super) fn plant_ankle(times: &[f32], source: &[DVec3], unplanted: &[DVec3]) -> Vec<DVec3> {
-    let offsets: Vec<DVec3> =
-        unplanted.iter().zip(source).map(|(target, source)| *target - *source).collect();
-    let (Some(&first), Some(&last)) = (offsets.first(), offsets.last()) else { return Vec::new() };
-    let travel =
-        |i: usize| source[i].distance(source[i - 1]) - PLANTED_SPEED * f64::from(times[i] - times[i - 1]);
-    let weights: Vec<f64> = (1..offsets.len()).map(|i| (travel(i) / RELEASE).clamp(0.0, 1.0)).collect();
-    // A looping clip is filtered twice, the second time starting from where the first ended, so that its ends match.
-    let rounds = if first.distance(last) < LOOP_TOLERANCE { 2 } else { 1 };
-    let (mut forwards, mut backwards) = (offsets.clone(), offsets.clone());
-    for round in 0..rounds {
-        if round > 0 {
-            forwards[0] = forwards[weights.len()];
-            backwards[weights.len()] = backwards[0];
-        }
-        (0..weights.len()).for_each(|i| forwards[i + 1] = forwards[i].lerp(offsets[i + 1], weights[i]));
-        (0..weights.len()).rev().for_each(|i| backwards[i] = backwards[i + 1].lerp(offsets[i], weights[i]));
-    }
-    // On the floor, the ankle takes the source's height, with no offset.
-    let goal = |i: usize| {
-        source[i] + forwards[i].midpoint(backwards[i]) * DVec3::new(1.0, 1.0 - contact(source[i]), 1.0)
-    };
-    (0..offsets.len()).map(goal).collect()
 }

@@ -12,22 +12,33 @@ const BODY_ROOT_RADIUS: f64 = 0.5;
 #[derive(Clone, Copy)]
 pub(super) struct Limb {
     pub(super) upper: usize,
+    /// The same as `upper` in a limb that has no elbow or knee.
     pub(super) lower: usize,
     /// The hand or the foot. It need not be a descendant of `lower`: an IK foot may be a child of the root.
     pub(super) end: Option<usize>,
+    /// Where a limb of one bone ends, in that bone's space.
+    pub(super) tip: Option<DVec3>,
 }
 
 impl Limb {
-    /// The shoulder, elbow and wrist, or the hip, knee and ankle.
+    /// Whether it has an elbow or a knee.
+    pub(super) fn is_jointed(&self) -> bool {
+        self.upper != self.lower
+    }
+
+    /// The shoulder, elbow and wrist, or the hip, knee and ankle. A limb of one bone has its middle in place of
+    /// the second.
     pub(super) fn joints(&self, rig: &Rig, pose: &Pose) -> [DVec3; 3] {
         let [root, middle] = [self.upper, self.lower].map(|bone| pose[bone].position());
         let end = self.end.map(|end| pose[end].position()).unwrap_or_else(|| {
             // If the lower bone has no known tip, it is taken to continue the upper one at rest, with the same length.
             let [root, middle] = [self.upper, self.lower].map(|bone| rig.rest[bone].position());
             let in_line = || rig.rest[self.lower].matrix.inverse().transform_vector3(middle - root);
-            pose[self.lower].matrix.transform_point3(rig.tip(self.lower).unwrap_or_else(in_line))
+            pose[self.lower]
+                .matrix
+                .transform_point3(self.tip.or_else(|| rig.tip(self.lower)).unwrap_or_else(in_line))
         });
-        [root, middle, end]
+        [root, if self.is_jointed() { middle } else { root.midpoint(end) }, end]
     }
 
     /// The lengths of the upper and the lower bone, at rest.
@@ -99,7 +110,16 @@ impl Humanoid {
                     .map(|finger| [arm.end.unwrap_or(arm.lower)].iter().chain(finger).copied().collect()),
             );
         }
+        chains.iter_mut().for_each(Vec::dedup);
         chains.iter().flat_map(|chain| chain.windows(2)).map(|pair| [pair[1], pair[0]]).collect()
+    }
+
+    /// For each bone of the rig, whether it has a role in the humanoid.
+    pub(super) fn members(&self, rig: &Rig) -> Vec<bool> {
+        let mut is_member = vec![false; rig.rest.len()];
+        self.links().as_flattened().iter().for_each(|&bone| is_member[bone] = true);
+        is_member[self.body_root(rig)] = true;
+        is_member
     }
 
     /// The mean length of the legs.
@@ -156,6 +176,7 @@ impl Humanoid {
                 upper: partner_of(limb.upper)?,
                 lower: partner_of(limb.lower)?,
                 end: limb.end.and_then(&partner_of),
+                tip: None,
             })
         };
         let side = |side: &Side| {

@@ -257,8 +257,12 @@ impl Straightener<'_> {
             chest = trunk
                 .get(i + 2)
                 .map_or(chest, |&next| swing(chest, self.along(bone, next), DVec3::Y, NEUTRAL_VARIATION));
-            chest = self
-                .set(bone, if bone == body.chest() { swing(chest, shoulders, DVec3::X, 0.0) } else { chest });
+            // Arms of one bone pivot wherever suits the mesh, so a slight slope between them is not the chest's.
+            let slope = if body.sides[0].arm.is_jointed() { 0.0 } else { FACING };
+            chest = self.set(
+                bone,
+                if bone == body.chest() { swing(chest, shoulders, DVec3::X, slope) } else { chest },
+            );
         }
         // If the chest needed little correction, the head is taken to look ahead already, and is left as it is.
         let head = if chest.angle_between(self.to_body) < FACING { self.to_body } else { chest };

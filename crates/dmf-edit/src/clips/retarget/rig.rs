@@ -5,7 +5,7 @@ use super::bone_name::Name;
 use crate::skeleton::joint_of;
 use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Animator, anchors, rest_trs, sample};
-use dmf_types::{Clip, Diagnostic, Model, Trs, VertexIndex};
+use dmf_types::{BoneIndex, Channel, Clip, Diagnostic, Model, Track, Trs, VertexIndex};
 use glam::{DAffine3, DMat4, DQuat, DVec3};
 use std::ops::Range;
 
@@ -68,6 +68,16 @@ pub(super) fn rotation(components: [f32; 4]) -> DQuat {
     DQuat::from_vec4(glam::Vec4::from(components).as_dvec4().try_normalize().unwrap_or(glam::DVec4::W))
 }
 
+/// One bone's part in moving a vertex.
+#[derive(Clone, Copy)]
+pub(super) struct Influence {
+    /// `None` for a weight that holds the vertex still.
+    pub(super) bone: Option<usize>,
+    pub(super) weight: f32,
+    /// Where this bone alone would put the vertex in the rest pose, in world space.
+    pub(super) position: DVec3,
+}
+
 pub(super) struct Rig<'a> {
     pub(super) model: &'a Model,
     /// Depth first, so that parents come first and each subtree is one run.
@@ -82,6 +92,7 @@ pub(super) struct Rig<'a> {
     pub(super) rest: Pose,
     /// For each bone, the sum of its skin weights over all vertices.
     pub(super) skin_weights: Vec<f64>,
+    pub(super) inverse_binds: Vec<Affine>,
     /// The weighted centroid of the vertices that each bone moves, in the bone's space.
     centres: Vec<Option<DVec3>>,
     /// Each bone's far end, in the bone's space, if a socket such as `Head_end` marks it.
@@ -129,8 +140,19 @@ impl<'a> Rig<'a> {
             .map(|(&sum, &weight)| (weight > 0.0).then(|| sum / weight))
             .collect();
         let locals: Vec<Trs> = model.bones.iter().map(|bone| rest_trs(&bone.transform)).collect();
-        let mut rig =
-            Self { model, order, spans, children, locals, rest: Vec::new(), skin_weights, centres, ends };
+        let inverse_binds = animator.inverse_binds().to_vec();
+        let mut rig = Self {
+            model,
+            order,
+            spans,
+            children,
+            locals,
+            rest: Vec::new(),
+            skin_weights,
+            inverse_binds,
+            centres,
+            ends,
+        };
         rig.rest = rig.to_world(&rig.locals);
         Ok(rig)
     }
@@ -170,6 +192,80 @@ impl<'a> Rig<'a> {
             self.self_and_ancestors(bottom).take_while(|&bone| !self.subtree_contains(bone, top)).collect();
         path.reverse();
         path
+    }
+
+    /// Marks the ancestors of the marked bones too.
+    pub(super) fn mark_ancestors(&self, is_marked: &mut [bool]) {
+        for &bone in self.order.iter().rev() {
+            if let Some(parent) = self.parent(bone) {
+                is_marked[parent] |= is_marked[bone];
+            }
+        }
+    }
+
+    /// Gives each bone that has no value that of its nearest ancestor with one.
+    pub(super) fn inherit<T: Copy>(&self, values: &mut [Option<T>]) {
+        for &bone in &self.order {
+            values[bone] = values[bone].or_else(|| values[self.parent(bone)?]);
+        }
+    }
+
+    /// For each bone, the nearest marked one among itself and its ancestors.
+    pub(super) fn nearest_marked(&self, is_marked: &[bool]) -> Vec<Option<usize>> {
+        let mut nearest: Vec<_> = (0..is_marked.len()).map(|bone| is_marked[bone].then_some(bone)).collect();
+        self.inherit(&mut nearest);
+        nearest
+    }
+
+    /// For each bone, whether any clip takes it away from its rest transform.
+    pub(super) fn moving_bones(&self) -> Vec<bool> {
+        /// As a fraction of a value's length: exporters round a resting bone's keys by less.
+        const ROUNDING: f32 = 1e-4;
+        let leaves_rest = |track: &&Track| {
+            let rest = glam::Vec4::from(self.locals[track.bone.get()].get(track.channel));
+            let is_rest = |value: glam::Vec4| value.distance(rest) <= ROUNDING * rest.length();
+            track
+                .keys
+                .iter()
+                .map(|key| glam::Vec4::from(key.value))
+                .any(|value| !(is_rest(value) || track.channel == Channel::Rotation && is_rest(-value)))
+        };
+        let mut moves = vec![false; self.rest.len()];
+        let tracks = self.model.clips.iter().flat_map(|clip| &clip.tracks);
+        tracks.filter(leaves_rest).for_each(|track| moves[track.bone.get()] = true);
+        moves
+    }
+
+    /// The bones that move a vertex, with weights that add up to 1. A vertex that none moves has one entry.
+    pub(super) fn influences(&self, vertex: usize) -> impl Iterator<Item = Influence> + Clone {
+        let stored = self.model.vertices[vertex].position;
+        let weights = self.model.influences(VertexIndex::new(vertex));
+        let sum: f32 = weights.clone().map(|(_, weight)| weight).sum();
+        let unweighted = (sum == 0.0).then_some((BoneIndex::STILL, 1.0));
+        weights.map(move |(bone, weight)| (bone, weight / sum)).chain(unweighted).map(
+            move |(bone, weight)| {
+                let position = self.inverse_binds.get(bone.get()).map_or(vector(stored), |inverse_bind| {
+                    self.rest[bone.get()].matrix.transform_point3(inverse_bind.transform_point(stored).into())
+                });
+                Influence { bone: joint_of(self.model, bone).map(BoneIndex::get), weight, position }
+            },
+        )
+    }
+
+    /// Where a vertex is in the rest pose, in world space.
+    pub(super) fn rest_position(&self, vertex: usize) -> DVec3 {
+        self.influences(vertex).map(|influence| influence.position * f64::from(influence.weight)).sum()
+    }
+
+    /// The bone with the most weight on a vertex.
+    pub(super) fn main_bone(&self, vertex: usize) -> Option<usize> {
+        let heaviest = self.model.influences(VertexIndex::new(vertex)).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        joint_of(self.model, heaviest.0).map(BoneIndex::get)
+    }
+
+    /// The weighted centroid of the vertices that a bone moves, in world space at rest.
+    pub(super) fn skin_centre(&self, bone: usize) -> Option<DVec3> {
+        self.centres[bone].map(|centre| self.rest[bone].matrix.transform_point3(centre))
     }
 
     /// Where a bone ends, in its own space. In order of preference: at its end socket, at the child nearest to the mean

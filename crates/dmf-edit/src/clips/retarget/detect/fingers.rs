@@ -18,12 +18,19 @@ const FINGER_COUNTS: std::ops::RangeInclusive<usize> = 3..=5;
 /// Each finger's bones, from the thumb to the little finger. Fingers are identified by name, or else by position.
 pub(super) fn find(rig: &Rig, names: &Names, pose: &Pose, arm: Limb) -> [Vec<usize>; 5] {
     let mut fingers: [Vec<usize>; 5] = Default::default();
-    let Some(hand) = arm.end.filter(|&hand| rig.subtree(hand).len() <= MAX_HAND_BONES) else {
+    let Some(hand) = arm.end else { return fingers };
+    // In some rigs the thumb, or each finger's own palm bone, hangs from the forearm.
+    let beside_hand = rig.subtree(arm.lower).iter().filter(|&&bone| {
+        !rig.subtree_contains(hand, bone)
+            && names.all[bone].finger().is_some()
+            && !names.all[bone].is_helper()
+    });
+    let bones: Vec<usize> = rig.subtree(hand)[1..].iter().chain(beside_hand).copied().collect();
+    if bones.len() >= MAX_HAND_BONES {
         return fingers;
-    };
-    let leaves: Vec<usize> = rig.subtree(hand)[1..]
-        .iter()
-        .copied()
+    }
+    let leaves: Vec<usize> = bones
+        .into_iter()
         .filter(|&bone| rig.children[bone].is_empty() && !rig.model.bones[bone].is_alias)
         .collect();
     let is_in_one_finger = |&bone: &usize| {

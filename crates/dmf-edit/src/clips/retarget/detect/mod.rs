@@ -4,6 +4,7 @@
 
 mod fingers;
 mod names;
+mod rigid_limbs;
 mod shape;
 
 use crate::clips::retarget::humanoid::{Humanoid, Side};
@@ -27,10 +28,21 @@ const MIN_NECK_RISE: f64 = 0.5;
 /// Toes whose mean direction has a smaller forward component point down or sideways, and do not show the front.
 const MIN_TOE_AGREEMENT: f64 = 0.3;
 
-/// The humanoid and its reference pose, or what was not found.
+/// As [`humanoid`], but an arm or a leg may also be a single bone, if its name says what it is.
+pub(super) fn humanoid_with_any_limbs(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
+    let names = Names::of(rig);
+    let by_names = || {
+        let mut sides = [names.side(rig, 0, true)?, names.side(rig, 1, true)?];
+        rigid_limbs::find_tips(rig, &mut sides);
+        complete(rig, &names, sides, true)
+    };
+    by_names().or_else(|_| humanoid(rig))
+}
+
+/// The humanoid and its reference pose, or what was not found. It has elbows and knees.
 pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
     let names = Names::of(rig);
-    let named = names.side(rig, 0).and_then(|left| Ok([left, names.side(rig, 1)?]));
+    let named = names.side(rig, 0, false).and_then(|left| Ok([left, names.side(rig, 1, false)?]));
     let by_names = named.and_then(|sides| complete(rig, &names, sides, true));
     by_names.or_else(|missing_by_names| {
         let by_shape = |pose: &Pose| complete(rig, &names, shape::sides(rig, &names, pose)?, false);

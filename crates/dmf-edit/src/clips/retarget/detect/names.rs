@@ -75,8 +75,26 @@ impl Names {
         if is_passed && self.all[child].finger().is_none() { child } else { end }
     }
 
+    /// The limb of one bone that is named by `word`, if no other bone of that side is, and only a hand or a foot hangs
+    /// from it.
+    fn rigid_limb(&self, rig: &Rig, side: usize, word: &str, ends: &[&str]) -> Option<Limb> {
+        let mut named = (0..self.all.len()).filter(|&bone| {
+            self.is_usable[bone] && self.all[bone].side == Some(side) && self.all[bone].has(&[word])
+        });
+        let (Some(bone), None) = (named.next(), named.next()) else { return None };
+        let mut children = rig.children[bone].iter().copied().filter(|&child| self.is_usable[child]);
+        let end = children.clone().find(|&child| self.all[child].has(ends));
+        // Other children are props, unless they have children too.
+        children.all(|child| Some(child) == end || rig.children[child].is_empty()).then_some(Limb {
+            upper: bone,
+            lower: bone,
+            end,
+            tip: None,
+        })
+    }
+
     /// One side's limbs, or what was not found.
-    pub(super) fn side(&self, rig: &Rig, side: usize) -> Result<Side, String> {
+    pub(super) fn side(&self, rig: &Rig, side: usize, allows_rigid_limbs: bool) -> Result<Side, String> {
         let is_on_side = |bone: usize| self.all[bone].side == Some(side);
         let missing = |what: &str| format!("a {} {what}", ["left", "right"][side]);
         // "Leg" and "shoulder" mean different bones in different naming schemes, so the shin or forearm is found first,
@@ -100,7 +118,7 @@ impl Names {
                 is_on_side(bone) && !rig.subtree_contains(bone, lower) && self.all[bone].finger().is_none()
             };
             let end = self.best(rig, ends, Some(lower), is_end).map(|end| self.past_stub(rig, lower, end));
-            Ok::<_, String>(Limb { upper, lower, end })
+            Ok::<_, String>(Limb { upper, lower, end, tip: None })
         };
         let thighs: [&[&str]; 3] =
             [&["thigh", "upleg", "upperleg", "legupper", "legup", "femur"], &["leg"], &["hip"]];
@@ -109,8 +127,12 @@ impl Names {
         let uppers: [&[&str]; 3] =
             [&["upperarm", "uparm", "armupper", "shldr", "humerus", "bicep"], &["arm"], &["shoulder"]];
         let forearms: [&[&str]; 2] = [&["forearm", "lowerarm", "lowarm", "loarm", "armlower"], &["elbow"]];
-        let leg = limb(&thighs, &shins, &[&["foot", "ankle"]], ["thigh", "shin"])?;
-        let arm = limb(&uppers, &forearms, &[&["hand", "wrist"], &["palm"]], ["upper arm", "forearm"])?;
+        let (feet, hands) = (["foot", "ankle"], ["hand", "wrist"]);
+        let rigid = |word, ends| self.rigid_limb(rig, side, word, ends).filter(|_| allows_rigid_limbs);
+        let leg = limb(&thighs, &shins, &[&feet], ["thigh", "shin"])
+            .or_else(|missing| rigid("leg", &feet).ok_or(missing))?;
+        let arm = limb(&uppers, &forearms, &[&hands, &["palm"]], ["upper arm", "forearm"])
+            .or_else(|missing| rigid("arm", &hands).ok_or(missing))?;
         let is_collar = |bone: usize| is_on_side(bone) && !rig.subtree_contains(arm.upper, bone);
         let collar = self.best(rig, &[&["clav", "collar"], &["shoulder"]], None, |bone| {
             is_collar(bone) && rig.subtree_contains(bone, arm.upper)

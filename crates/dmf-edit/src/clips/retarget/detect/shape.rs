@@ -213,8 +213,12 @@ impl<'a> Shape<'a> {
         // On a tie the earliest candidate wins: a hand longer than its forearm is more common than a collarbone longer
         // than its upper arm.
         let (first, step) = options.rev().max_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or((0, 1));
-        let limb =
-            Limb { upper: path[first], lower: path[first + step], end: path.get(first + 2 * step).copied() };
+        let limb = Limb {
+            upper: path[first],
+            lower: path[first + step],
+            end: path.get(first + 2 * step).copied(),
+            tip: None,
+        };
         LimbChain {
             before: (first > 0).then_some(path[0]),
             limb,

@@ -1,8 +1,13 @@
 //! Clips between generated humanoids, judged by the anatomy that they were built from.
 
-use dmf::edit::{RetargetOptions, bone_map, retarget};
+mod contacts;
+mod mapping;
+
+use dmf::edit::{RetargetOptions, RetargetTuning, bone_map, retarget};
+use dmf::math::exact::Animator;
 use dmf::types::{Bone, BoneIndex, Event, Trs};
 use dmf::{Code, Model, Report};
+use glam::{Mat4, Vec3};
 use proptest::prelude::ProptestConfig;
 use xtask_fixtures::models::{Humanoid, Role, arm};
 
@@ -22,24 +27,70 @@ fn with_map(
     retarget(&mut model, source, "source", &options, &mut Report::new()).map(|()| model)
 }
 
+fn without_corrections() -> RetargetTuning {
+    let mut tuning = RetargetTuning::default();
+    tuning.skips_corrections = true;
+    tuning
+}
+
+fn retargeted(target: &Model, source: &Model, tuning: RetargetTuning) -> (Model, Report) {
+    let (mut model, mut options, mut report) = (target.clone(), RetargetOptions::default(), Report::new());
+    options.tuning = tuning;
+    retarget(&mut model, source, "source", &options, &mut report).unwrap();
+    (model, report)
+}
+
+/// A bone's world matrix, at a time in the model's last clip.
+fn bone_at(model: &Model, name: &str, time: f32) -> Mat4 {
+    let world = Animator::new(model).unwrap().world(model.clips.last().map(|clip| (clip, time)));
+    Mat4::from_cols_array(&world[model.find_bone(name).unwrap().get()].to_matrix())
+}
+
+/// Every vertex, at a time in a clip.
+fn skin_at(model: &Model, clip: &str, time: f32) -> Vec<Vec3> {
+    let at = Some((&model.clips[model.find_clip(clip).unwrap()], time));
+    Animator::new(model)
+        .unwrap()
+        .positions(at)
+        .map(|position| glam::DVec3::from(position).as_vec3())
+        .collect()
+}
+
+/// Asserts that at a time each bone's rotation, twist included, is within some degrees of its partner's.
+fn assert_rotations(seed: u64, target: &Humanoid, source: &Humanoid, time: f32, allowed: f32) {
+    let in_source = source.anatomy(time);
+    for (role, rotation, _) in &target.anatomy(time) {
+        let Some((_, wanted, _)) = in_source.iter().find(|other| other.0 == *role) else { continue };
+        let degrees = rotation.angle_between(*wanted).to_degrees();
+        assert!(degrees < allowed, "seed {seed}, {role:?} at {time} s: {degrees} degrees off");
+    }
+}
+
+/// Times in a walk, between its keys too.
+fn walk_times() -> impl Iterator<Item = f32> {
+    (0..=25u8).map(|step| f32::from(step) / 25.0)
+}
+
 #[test]
-fn every_bone_rotates_as_its_partner_and_planted_feet_stay() {
+fn without_corrections_every_bone_rotates_as_its_partner() {
     for seed in 0..u64::from(ProptestConfig::default().cases / 3) {
         let (source, mut target) = (walker(1000 + seed / 9 + 2 * seed), Humanoid::new(seed));
-        target.model =
-            with_map(&target.model, &source.model, None).unwrap_or_else(|why| panic!("seed {seed}: {why}"));
+        target.model = retargeted(&target.model, &source.model, without_corrections()).0;
+        walk_times().for_each(|time| assert_rotations(seed, &target, &source, time, 1.0));
+    }
+}
+
+#[test]
+fn planted_feet_stay_and_the_pose_is_kept() {
+    // Two of each naming scheme. Corrections are slow in a build that is not optimised.
+    for seed in 0..18 {
+        let (source, mut target) = (walker(1000 + seed / 9 + 2 * seed), Humanoid::new(seed));
+        target.model = with_map(&target.model, &source.model, None).unwrap();
         let mut planted = [None; 2];
-        // Between the keys too.
-        for time in (0..=25u8).map(|step| f32::from(step) / 25.0) {
+        for time in walk_times() {
+            assert_rotations(seed, &target, &source, time, 12.0);
             let (in_target, in_source) = (target.anatomy(time), source.anatomy(time));
-            for (role, rotation, _) in &in_target {
-                let Some((_, wanted, _)) = in_source.iter().find(|other| other.0 == *role) else { continue };
-                // The whole rotation counts, twist included. Legs also bend to suit other proportions.
-                let allowed = if matches!(role, Role::Limb(_, 4 | 5)) { 12.0 } else { 1.0 };
-                let degrees = rotation.angle_between(*wanted).to_degrees();
-                assert!(degrees < allowed, "seed {seed}, {role:?} at {time} s: {degrees} degrees off");
-            }
-            let at = |all: &[(Role, _, glam::Vec3)], role| all.iter().find(|bone| bone.0 == role).unwrap().2;
+            let at = |all: &[(Role, _, Vec3)], role| all.iter().find(|bone| bone.0 == role).unwrap().2;
             assert!(
                 at(&in_target, Role::Hips).distance(at(&in_source, Role::Hips)) < 0.05,
                 "seed {seed}: the hips at {time} s"
@@ -80,13 +131,13 @@ fn a_rest_pose_with_every_bone_along_one_axis_is_seen_through() {
     // Each bone's child now lies straight above it. Every channel is keyed, so the clip is as it was.
     let rest = dmf::math::exact::rest_trs;
     for bone in &mut source.model.bones[2..] {
-        let position = glam::Vec3::from(rest(&bone.transform).position);
-        bone.transform = Trs::at((glam::Vec3::Y * position.length()).into()).into();
+        let position = Vec3::from(rest(&bone.transform).position);
+        bone.transform = Trs::at((Vec3::Y * position.length()).into()).into();
     }
     source.model.bones[1].transform = Trs::IDENTITY.into();
     target.model = with_map(&target.model, &source.model, None).unwrap();
     let [in_target, in_source] = [&target, &source].map(|humanoid| humanoid.anatomy(0.3));
-    let forearm = |all: &[(Role, _, glam::Vec3)]| {
+    let forearm = |all: &[(Role, _, Vec3)]| {
         let [elbow, wrist] = [2, 3].map(|i| all.iter().find(|bone| bone.0 == Role::Limb(0, i)).unwrap().2);
         wrist - elbow
     };
@@ -99,7 +150,7 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
     // On all fours: the body lies forward, and the legs hang from it.
     let lean = |angle: f32, name: &str, model: &mut Model| {
         let bone = model.find_bone(name).unwrap();
-        let world = dmf::math::exact::Animator::new(model).unwrap().world(None);
+        let world = Animator::new(model).unwrap().world(None);
         let above = world[model.bones[bone.get()].parent.unwrap().get()];
         let rotation = world[0]
             * Trs { rotation: glam::Quat::from_rotation_x(angle).into(), ..Trs::IDENTITY }.into()
@@ -128,8 +179,7 @@ fn what_is_no_humanoid_is_refused_unless_it_has_a_map() {
         map.bones.push((target_name.into(), source_name.into()));
     }
     let bent = with_map(&tail, &arm(), Some(map.clone())).unwrap();
-    let tip = dmf::math::exact::Animator::new(&bent).unwrap().world(Some((&bent.clips[0], 1.0)))[2]
-        .transform_point([0.0; 3]);
+    let tip = Animator::new(&bent).unwrap().world(Some((&bent.clips[0], 1.0)))[2].transform_point([0.0; 3]);
     assert!(dmf::math::exact::distance(tip, [-1.92, 2.56, 0.0]) < 1e-5, "{tip:?}");
     map.bones[1].1 = "elbo".into();
     let error = with_map(&tail, &arm(), Some(map)).unwrap_err();
