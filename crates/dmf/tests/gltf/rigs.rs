@@ -159,3 +159,29 @@ fn both_versions_of_vrm_give_bones_their_roles() {
         );
     }
 }
+
+#[test]
+fn end_bones_with_no_weights_are_in_the_skin() {
+    let mut document = Document::triangle();
+    document.json["nodes"] = json!([
+        { "name": "body", "mesh": 0, "skin": 0 },
+        { "name": "scene", "children": [2, 7] },
+        { "name": "armature", "children": [3, 6] },
+        { "name": "hand", "children": [4, 5] },
+        { "name": "tip" },
+        { "name": "sword", "mesh": 1 },
+        { "name": "target" },
+        { "name": "outsider" },
+    ]);
+    let rigid = document.json["meshes"][0].clone();
+    document.push("meshes", rigid);
+    document.push("skins", json!({ "joints": [3] }));
+    document.influences(0, [0; 4], [1.0, 0.0, 0.0, 0.0]);
+    for node in 4..8 {
+        document.animate(node, "translation", "LINEAR", &[[0.0; 3], [1.0; 3]]);
+    }
+    let written = Document::of(document.model()).json;
+    let name = |joint: &serde_json::Value| &written["nodes"][joint.as_u64().unwrap() as usize]["name"];
+    let joints: Vec<_> = written["skins"][0]["joints"].as_array().unwrap().iter().map(name).collect();
+    assert_eq!(joints, ["hand", "tip", "target"]);
+}

@@ -1,5 +1,6 @@
 //! Which meshes, nodes and joints a model becomes. Fitting and the writer must agree on it.
 
+use dmf_math::Hierarchy;
 use dmf_math::exact::{Affine, Anchor, anchors};
 use dmf_types::{BoneIndex, Face, IDENTITY, Model, MorphIndex, Node, PartIndex};
 use foldhash::HashMap;
@@ -59,6 +60,7 @@ impl GltfLayout {
         loose.sort_by_key(|&face| model.faces[face].material);
         layout.push_by_weights(model, None, loose);
         layout.choose_joints(model);
+        layout.add_end_bones(model);
         layout.assign_morphs(model);
         layout
     }
@@ -147,6 +149,39 @@ impl GltfLayout {
             .any(|i| is_needed(i) || model.bones[i].inverse_bind.is_some_and(|matrix| matrix != IDENTITY));
         let is_joint = |&i: &usize| has_skin && (is_needed(i) || model.bones[i].inverse_bind.is_some());
         self.joints = bones().filter(is_joint).map(BoneIndex::new).collect();
+    }
+
+    /// Adds the bones of the armature that have no joint below them, such as finger tips and IK targets. Blender makes
+    /// a loose empty of each one that is not in the skin, with an action of its own in every clip.
+    ///
+    /// The armature is the lowest node that lies above all the joints. The node of a part is an object, and no bone.
+    fn add_end_bones(&mut self, model: &Model) {
+        let has_skinned_mesh = self.meshes.iter().any(|mesh| mesh.binding == MeshBinding::Skinned);
+        let Some(hierarchy) = Hierarchy::of(&model.bones).ok().filter(|_| has_skinned_mesh) else { return };
+        let mut is_joint = vec![false; model.bones.len()];
+        self.joints.iter().for_each(|joint| is_joint[joint.get()] = true);
+        // How many joints lie below each bone.
+        let mut joints_below = vec![0; model.bones.len()];
+        for bone in hierarchy.depth_order().rev() {
+            if let Some(parent) = hierarchy.parent(bone) {
+                joints_below[parent.get()] += joints_below[bone.get()] + usize::from(is_joint[bone.get()]);
+            }
+        }
+        let is_above_all = |bone: &BoneIndex| joints_below[bone.get()] == self.joints.len();
+        let is_root_joint = |bone: &BoneIndex| is_joint[bone.get()];
+        let armature = hierarchy.depth_order().rev().find(is_above_all);
+        let Some(top) = armature.or_else(|| hierarchy.roots().find(is_root_joint)) else { return };
+        let mut shows_part = vec![false; model.bones.len()];
+        for part in &model.parts {
+            if let Some(Node::Bone(bone)) = part.node {
+                shows_part[bone.get()] = true;
+            }
+        }
+        for (bone, _) in hierarchy.subtree(top) {
+            let i = bone.get();
+            is_joint[i] |= joints_below[i] == 0 && self.is_node[i] && !shows_part[i];
+        }
+        self.joints = (0..is_joint.len()).filter(|&i| is_joint[i]).map(BoneIndex::new).collect();
     }
 
     /// A morph goes to its part's meshes or, if it moves any other vertex or has no part, to all.
