@@ -9,6 +9,8 @@ mod pattern;
 mod skeleton;
 mod surface;
 
+#[doc(hidden)]
+pub use clips::ErrorMeter;
 pub use clips::{BoneMap, ClipAdder, ClipSource, RetargetOptions, bone_map, retarget};
 pub use clips::{ClipEvent, ClipTime, TravelAxes, TravelRule, add_events, edit_travel};
 pub use clips::{ClipQuality, Flaw, FlawPeak, RetargetTuning, draft_bone_map};

@@ -9,6 +9,8 @@ mod schema;
 mod space;
 
 pub use dmf_types as types;
+#[cfg(feature = "meshopt")]
+pub use export::compress::{CompressOptions, MaxError};
 
 use dmf_types::{Diagnostic, Files, Limits, Model, Report, SideFile};
 
@@ -38,7 +40,7 @@ pub fn read(
 /// # Errors
 /// When the model has not been fitted to [`dmf_edit::Target::Gltf`], or is too large for the format.
 pub fn write_glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
-    export::glb(model)
+    export::build(model)?.into_glb()
 }
 
 /// Writes glTF text, and the buffer and images that belong beside it. Their names start with `stem`.
@@ -46,7 +48,35 @@ pub fn write_glb(model: &Model) -> Result<Vec<u8>, Diagnostic> {
 /// # Errors
 /// As [`write_glb`].
 pub fn write_gltf(model: &Model, stem: &str) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
-    export::text(model, stem)
+    export::build(model)?.into_text(stem)
+}
+
+/// [`write_glb`] with `KHR_mesh_quantization` and `EXT_meshopt_compression`, within a bound on how far any vertex moves.
+/// A note gives the distance that was measured.
+///
+/// # Errors
+/// As [`write_glb`], or when the maximum error is negative or not finite.
+#[cfg(feature = "meshopt")]
+pub fn write_compressed_glb(
+    model: &Model,
+    options: &CompressOptions,
+    report: &mut Report,
+) -> Result<Vec<u8>, Diagnostic> {
+    export::compress::build(model, options, report)?.into_glb()
+}
+
+/// [`write_gltf`], compressed as by [`write_compressed_glb`].
+///
+/// # Errors
+/// As [`write_compressed_glb`].
+#[cfg(feature = "meshopt")]
+pub fn write_compressed_gltf(
+    model: &Model,
+    stem: &str,
+    options: &CompressOptions,
+    report: &mut Report,
+) -> Result<(Vec<u8>, Vec<SideFile>), Diagnostic> {
+    export::compress::build(model, options, report)?.into_text(stem)
 }
 
 /// What stands in for the material of a primitive that has none.

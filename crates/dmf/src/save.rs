@@ -7,6 +7,7 @@ use crate::fs::plan::{self, BatchInputs, Neighbourhood, Plan};
 use crate::fs::system::System;
 use crate::fs::{paths, provenance, spelling, staged};
 use crate::{Error, Format, LoadOptions, Written};
+use dmf_edit::images::{ReencodeOptions, reencode};
 use dmf_edit::{FitOptions, Target};
 use dmf_types::{Code, Diagnostic, Model, Remedy, Report, Severity, SideFile};
 use std::io::Write;
@@ -50,6 +51,23 @@ pub struct SaveOptions {
     /// How a pack stores its clips. For any other format, a note names each option that is set.
     #[cfg(feature = "pack")]
     pub pack: dmf_pack::PackOptions,
+    /// Compresses a glTF file's geometry and clips. For any other format, a note says that it has no effect.
+    #[cfg(feature = "meshopt")]
+    pub compress: Option<dmf_gltf::CompressOptions>,
+    /// Encodes the images anew, by [`dmf_edit::images::reencode`], for glTF or a pack. Other formats choose their
+    /// images' encoding themselves, and a note says so.
+    pub images: Option<ReencodeOptions>,
+}
+
+impl SaveOptions {
+    /// Whether glTF compression has a maximum error of the caller's choice.
+    #[cfg(feature = "pack")]
+    fn bounds_compression(&self) -> bool {
+        #[cfg(feature = "meshopt")]
+        return self.compress.is_some_and(|compress| compress.max_error.is_some());
+        #[cfg(not(feature = "meshopt"))]
+        false
+    }
 }
 
 /// The default options for one format.
@@ -332,6 +350,15 @@ fn fit(
         model.clips.clear();
     }
     report_unused_options(model, format, target, options, report);
+    match &options.images {
+        Some(images) if matches!(target, Target::Gltf | Target::Pack) => {
+            reencode(model, images, &options.fit.limits, report)?;
+        }
+        Some(_) => report.push(Code::OptionUnused.found(format!(
+            "the encoding of images has no effect, since the output is {format}, and neither glTF nor a pack"
+        ))),
+        None => {}
+    }
     dmf_edit::fit(model, target, &options.fit, report)
 }
 
@@ -353,9 +380,18 @@ fn report_unused_options(
             Code::OptionUnused.found(format!("the frame rate for baking has no effect, since {reason}")),
         );
     }
+    #[cfg(feature = "meshopt")]
+    if options.compress.is_some() && target != Target::Gltf {
+        let message =
+            format!("meshopt compression has no effect, since the output is {format}, and not glTF");
+        report.push(Code::OptionUnused.found(message));
+    }
     #[cfg(feature = "pack")]
     if target != Target::Pack {
-        options.pack.report_unused(&format!("the output is {format}, and not a pack"), report);
+        let mut unused = options.pack;
+        // One maximum error may be given for both kinds of output.
+        unused.max_error.take_if(|_| target == Target::Gltf && options.bounds_compression());
+        unused.report_unused(&format!("the output is {format}, and not a pack"), report);
     }
 }
 
@@ -383,7 +419,12 @@ fn approve(
     let is_faithful = report.iter().all(|diagnostic| {
         matches!(
             diagnostic.code,
-            Code::KeysReduced | Code::KeysResampled | Code::OptionUnused | Code::ImageResized
+            Code::KeysReduced
+                | Code::KeysResampled
+                | Code::OptionUnused
+                | Code::ImageResized
+                | Code::ImageCompressed
+                | Code::ModelQuantized
         )
     });
     if is_faithful && !origin.has_unlisted_diagnostics && plan::is_among(path, &sources[..1]) {

@@ -23,3 +23,4 @@ mod sandbox;
 mod texture_search;
 mod unwanted;
 mod view;
+mod web;

@@ -32,6 +32,7 @@ pub use footsteps::add_footsteps;
 pub use incoming::ClipSource;
 pub use looping::loop_clips;
 pub use mirror::mirror_clips;
+pub use reduce::ErrorMeter;
 pub use reduce::reduce_keys;
 pub use resample::resample_clips;
 pub use retarget::find_biped;

@@ -7,6 +7,10 @@ use dmf_types::{Diagnostic, Image, Pixels};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{ExtendedColorType, ImageEncoder};
 
+/// libwebp's level at which a channel moves by at most 4 of 255.
+#[cfg(feature = "webp-encoder")]
+const NEAR_LOSSLESS_LEVEL: i32 = 40;
+
 /// A way to encode an image. Each exists only where its encoder is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Codec {
@@ -17,6 +21,12 @@ pub(super) enum Codec {
     /// Its alpha is lossless.
     #[cfg(feature = "webp-encoder")]
     LossyWebP,
+    /// Lossy, and slower, with less bleeding where colours meet.
+    #[cfg(feature = "webp-encoder")]
+    SharpWebP,
+    /// Lossless WebP of pixels that are first rounded a little. It keeps the channels apart, as lossy WebP cannot.
+    #[cfg(feature = "webp-encoder")]
+    NearLosslessWebP,
     #[cfg(feature = "webp-encoder")]
     LosslessWebP,
 }
@@ -44,7 +54,7 @@ impl Codec {
             #[cfg(feature = "import-images")]
             Self::Jpeg => true,
             #[cfg(feature = "webp-encoder")]
-            Self::LossyWebP => true,
+            Self::LossyWebP | Self::SharpWebP | Self::NearLosslessWebP => true,
             #[cfg(feature = "webp-encoder")]
             Self::LosslessWebP => false,
         }
@@ -58,9 +68,21 @@ impl Codec {
             #[cfg(feature = "import-images")]
             Self::Jpeg => jpeg(pixels, quality),
             #[cfg(feature = "webp-encoder")]
-            Self::LossyWebP => webp(pixels, Some(quality)),
+            Self::LossyWebP => webp(pixels, |config| config.quality = quality.into()),
             #[cfg(feature = "webp-encoder")]
-            Self::LosslessWebP => webp(pixels, None),
+            Self::SharpWebP => webp(pixels, |config| {
+                config.quality = quality.into();
+                config.use_sharp_yuv = 1;
+            }),
+            #[cfg(feature = "webp-encoder")]
+            Self::NearLosslessWebP => webp(pixels, |config| {
+                config.lossless = 1;
+                config.near_lossless = NEAR_LOSSLESS_LEVEL;
+                // libwebp rounds nothing in exact mode.
+                config.exact = (!is_opaque(pixels)).into();
+            }),
+            #[cfg(feature = "webp-encoder")]
+            Self::LosslessWebP => webp(pixels, |config| config.lossless = 1),
         }
     }
 }
@@ -80,7 +102,7 @@ fn is_lossy_webp(file: &[u8]) -> bool {
     false
 }
 
-fn is_opaque(pixels: &Pixels) -> bool {
+pub(super) fn is_opaque(pixels: &Pixels) -> bool {
     pixels.rgba().as_chunks::<4>().0.iter().all(|pixel| pixel[3] == 255)
 }
 
@@ -110,16 +132,12 @@ fn jpeg(pixels: &Pixels, quality: u8) -> Result<Image, Diagnostic> {
     Ok(Image::new(file))
 }
 
-/// Lossless without a quality.
 #[cfg(feature = "webp-encoder")]
-fn webp(pixels: &Pixels, quality: Option<u8>) -> Result<Image, Diagnostic> {
+fn webp(pixels: &Pixels, configure: impl FnOnce(&mut webp::WebPConfig)) -> Result<Image, Diagnostic> {
     let mut config = webp::WebPConfig::new().map_err(|()| corrupt("libwebp has another version"))?;
-    match quality {
-        Some(quality) => config.quality = quality.into(),
-        None => config.lossless = 1,
-    }
     // Keeps the colour under an alpha of 0, which an opaque material shows.
     config.exact = 1;
+    configure(&mut config);
     let [width, height] = pixels.size();
     let file = webp::Encoder::from_rgba(pixels.rgba(), width, height).encode_advanced(&config);
     Ok(Image::new(&*file.map_err(|error| corrupt(format!("libwebp reports {error:?}")))?))

@@ -6,11 +6,13 @@ mod dds;
 #[cfg(feature = "import-images")]
 mod jpeg;
 mod qoi;
+mod reencode;
 mod search;
 mod shrink;
 #[cfg(feature = "import-images")]
 mod tiff;
 
+pub use reencode::{ReencodeOptions, reencode};
 #[doc(hidden)]
 pub use search::{Found, find};
 pub use shrink::shrink;

@@ -106,12 +106,12 @@ fn contents(model: &Model) -> HashMap<*const u8, Content> {
     contents
 }
 
-fn has_coverage(material: &Material) -> bool {
+pub(super) fn has_coverage(material: &Material) -> bool {
     material.alpha_test > 0.0 || material.transparent && material.blending != Blending::None
 }
 
 /// glTF's extensions have `Color` in the name of each sRGB map, but for those of specular-glossiness.
-fn is_color(role: &MapRole) -> bool {
+pub(super) fn is_color(role: &MapRole) -> bool {
     *role == MapRole::Emission
         || role.name().to_lowercase().contains("color")
         || ["diffuse", "specularGlossiness"].contains(&role.name())

@@ -1,14 +1,14 @@
 //! Filling the one buffer, and describing its content.
 
-use super::stream::Stream;
+use super::stream::{Semantic, Stream};
 use crate::schema::{Accessor, BufferView, Component, Document, Shape, Sparse, SparsePart, Whole};
 use foldhash::{HashMap, fast::FixedState};
 use std::hash::BuildHasher;
 
 /// glTF's `target` of a vertex buffer.
-const ARRAY_BUFFER: usize = 34962;
+pub(super) const ARRAY_BUFFER: usize = 34962;
 /// glTF's `target` of an index buffer.
-const ELEMENT_ARRAY_BUFFER: usize = 34963;
+pub(super) const ELEMENT_ARRAY_BUFFER: usize = 34963;
 
 /// What an accessor's data is for. One accessor serves one use only, and only those of animations share a view.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,7 +28,7 @@ impl Usage {
     }
 }
 
-/// The type of an accessor's elements. Only colours are normalised.
+/// The type of an accessor's elements.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Element {
     pub(super) component: Component,
@@ -40,6 +40,11 @@ impl Element {
     pub(super) const fn new(component: Component, shape: Shape) -> Self {
         Self { component, shape, is_normalized: false }
     }
+
+    /// Whole numbers that stand for 0 to 1, or for -1 to 1.
+    pub(super) const fn normalized(component: Component, shape: Shape) -> Self {
+        Self { component, shape, is_normalized: true }
+    }
 }
 
 pub(super) struct Builder {
@@ -49,8 +54,8 @@ pub(super) struct Builder {
     key_view: Option<Whole>,
     /// Accessors by the hash of their bytes, with where those start. Equal data is written once.
     known: HashMap<(u64, Element, Usage), (Whole, usize)>,
-    /// The last vertex attribute of each name that goes with each list of indices.
-    attributes: HashMap<(Whole, String), Whole>,
+    /// The last vertex attribute of each kind that goes with each list of indices.
+    attributes: HashMap<(Whole, Semantic), Whole>,
     /// A model's numbers are finite, but those in a mesh's own space may not be.
     pub(super) has_overflowed: bool,
 }
@@ -67,13 +72,18 @@ impl Builder {
         }
     }
 
-    /// `target` is glTF's number for a vertex or an index buffer.
-    pub(super) fn view(&mut self, bytes: &[u8], target: Option<usize>) -> Whole {
+    /// Adds bytes to the buffer, and returns where they start.
+    pub(super) fn append(&mut self, bytes: &[u8]) -> Whole {
         let start = self.bytes.len().next_multiple_of(4);
         self.bytes.resize(start, 0);
         self.bytes.extend_from_slice(bytes);
         self.key_view = None;
-        let (byte_offset, byte_length, target) = (Whole(start), Whole(bytes.len()), target.map(Whole));
+        Whole(start)
+    }
+
+    /// `target` is glTF's number for a vertex or an index buffer.
+    pub(super) fn view(&mut self, bytes: &[u8], target: Option<usize>) -> Whole {
+        let (byte_offset, byte_length, target) = (self.append(bytes), Whole(bytes.len()), target.map(Whole));
         self.document.buffer_views.push(BufferView {
             byte_offset,
             byte_length,
@@ -117,7 +127,7 @@ impl Builder {
         self.accessor(Element::new(Component::F32, shape), usage, &bytes)
     }
 
-    /// Every float of the buffer passes through here.
+    /// Every float that is stored as it is passes through here.
     fn float_bytes(&mut self, numbers: &[f32]) -> Vec<u8> {
         self.has_overflowed |= numbers.iter().fold(false, |any, number| any | !number.is_finite());
         numbers.iter().map(|number| number.to_le_bytes()).collect::<Vec<_>>().into_flattened()
@@ -134,7 +144,7 @@ impl Builder {
                 .iter()
                 .map(|&word| f32::from_le_bytes(word))
         };
-        let key = (indices, stream.name.clone());
+        let key = (indices, stream.semantic);
         let same = self.attributes.get(&key).copied().filter(|&known| stream.could_be(stored(known)));
         let accessor = same.unwrap_or_else(|| self.floats(stream.shape, Usage::Vertices, &stream.numbers));
         self.attributes.insert(key, accessor);
@@ -200,13 +210,13 @@ impl Builder {
         accessor
     }
 
-    fn push(&mut self, accessor: Accessor) -> Whole {
+    pub(super) fn push(&mut self, accessor: Accessor) -> Whole {
         self.document.accessors.push(accessor);
         Whole(self.document.accessors.len() - 1)
     }
 }
 
-fn describe(Element { component, shape, is_normalized }: Element, count: Whole) -> Accessor {
+pub(super) fn describe(Element { component, shape, is_normalized }: Element, count: Whole) -> Accessor {
     Accessor {
         component_type: Whole(component as usize),
         count,
@@ -216,7 +226,7 @@ fn describe(Element { component, shape, is_normalized }: Element, count: Whole) 
     }
 }
 
-fn narrowest(least: Component, end: usize) -> Component {
+pub(super) fn narrowest(least: Component, end: usize) -> Component {
     let fits =
         |component: &Component| component.bytes() >= least.bytes() && end <= 1 << (8 * component.bytes());
     [Component::U8, Component::U16].into_iter().find(fits).unwrap_or(Component::U32)

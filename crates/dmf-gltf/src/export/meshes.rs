@@ -3,6 +3,7 @@
 use super::buffer::Builder;
 use super::nodes::{Nodes, node};
 use super::primitives::{Context, Palette, Primitives};
+use super::storage::{Instance, Storage};
 use crate::schema::{Mesh, TARGET_NAMES, Whole};
 use dmf_edit::{GltfLayout, GltfMesh, MeshBinding};
 use dmf_math::exact::Affine;
@@ -19,6 +20,7 @@ struct Run<'a> {
 struct MeshWriter<'a> {
     model: &'a Model,
     nodes: &'a mut Nodes,
+    storage: &'a mut dyn Storage,
     builder: &'a mut Builder,
     /// Each bone's number in the first skin.
     joint_numbers: HashMap<BoneIndex, u32>,
@@ -30,13 +32,14 @@ pub(super) fn write(
     model: &Model,
     layout: &GltfLayout,
     nodes: &mut Nodes,
+    storage: &mut dyn Storage,
     builder: &mut Builder,
 ) -> Result<Vec<Whole>, Diagnostic> {
     if !layout.joints.is_empty() {
         nodes.add_skin(&layout.joints, builder)?;
     }
     let (context, joint_numbers) = (Context::new(model), layout.joints.iter().copied().zip(0..).collect());
-    let mut writer = MeshWriter { model, nodes, builder, joint_numbers, shown: Vec::new() };
+    let mut writer = MeshWriter { model, nodes, storage, builder, joint_numbers, shown: Vec::new() };
     let mut run: Option<Run> = None;
     for mesh in &layout.meshes {
         let (mut palette, at) = (Palette::default(), writer.node_of(mesh));
@@ -101,9 +104,16 @@ impl<'a> MeshWriter<'a> {
         if names.iter().any(|name| !name.is_empty()) && (extras.is_object() || extras.is_null()) {
             extras[TARGET_NAMES] = names.into();
         }
+        let instances: Vec<Instance> = (self.shown.len()..)
+            .zip(&users)
+            .map(|(mesh, (user, bones))| {
+                let rigid_bone = if let MeshBinding::Rigid(bone) = user.binding { bone } else { None };
+                Instance { mesh, space: self.space_of(user), rigid_bone, bones }
+            })
+            .collect();
         let mesh = Mesh {
             name: self.part(first).and_then(|part| super::name(&part.name)),
-            primitives: primitives.write(shared_numbers.as_deref(), self.builder),
+            primitives: self.storage.mesh(primitives, &instances, shared_numbers.as_deref(), self.builder)?,
             weights: weights.clone(),
             extras,
             ..Mesh::default()

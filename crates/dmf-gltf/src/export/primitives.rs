@@ -1,12 +1,12 @@
 //! One mesh's triangles as indexed primitives, in the mesh's own space.
 
 use super::buffer::{Builder, Element, Usage, whole_bytes};
-use super::stream::Stream;
+use super::stream::{Semantic, Stream};
 use crate::schema::{self, Component, Shape, Whole};
 use crate::space;
 use dmf_edit::{GltfMesh, MeshBinding};
 use dmf_math::exact::{Affine, corner_color, face_normal, set_uv};
-use dmf_types::{BoneIndex, Corner, Face, MaterialIndex, Model, MorphIndex, VertexData};
+use dmf_types::{BoneIndex, Corner, Face, MaterialIndex, Model, MorphIndex, VertexData, VertexIndex};
 use foldhash::HashMap;
 use glam::Vec3;
 use std::collections::BTreeMap;
@@ -80,17 +80,17 @@ impl Palette {
     }
 }
 
-struct Primitive {
-    material: Option<Whole>,
-    vertex_count: usize,
-    indices: Vec<u32>,
-    streams: Vec<Stream>,
+pub(super) struct Primitive {
+    pub(super) material: Option<Whole>,
+    pub(super) vertex_count: usize,
+    pub(super) indices: Vec<u32>,
+    pub(super) streams: Vec<Stream>,
     /// Sets of four numbers in the palette, and their weights.
-    influences: Vec<(Vec<u32>, Stream)>,
-    targets: Vec<Vec<Stream>>,
+    pub(super) influences: Vec<(Vec<u32>, Stream)>,
+    pub(super) targets: Vec<Vec<Stream>>,
 }
 
-pub(super) struct Primitives(Vec<Primitive>);
+pub(super) struct Primitives(pub(super) Vec<Primitive>);
 
 impl Primitives {
     /// `space` takes the model's vertices to the mesh's space. Under a node that mirrors, fronts are clockwise.
@@ -182,6 +182,15 @@ fn index(faces: &[&Face], layout: Layout, is_mirrored: bool) -> (Vec<Corner>, Ve
     (corners.into_iter().map(|(corner, _)| corner).collect(), indices)
 }
 
+/// A vertex's bones, with weights that add up to 1.
+pub(super) fn normalized_influences(
+    model: &Model,
+    vertex: VertexIndex,
+) -> impl Iterator<Item = (BoneIndex, f32)> {
+    let sum: f64 = model.influences(vertex).map(|(_, weight)| f64::from(weight)).sum();
+    model.influences(vertex).map(move |(bone, weight)| (bone, (f64::from(weight) / sum) as f32))
+}
+
 /// A primitive's vertices.
 #[derive(Clone, Copy)]
 struct Vertices<'a> {
@@ -203,17 +212,17 @@ impl Vertices<'_> {
         let (material, mut streams) = (&model.materials[layout.material.get()], Vec::new());
         let positions = corners().map(|corner| model.vertices[corner.vertex.get()].position);
         let local = positions.clone().map(|p| space.map_or(p, |m| m.transform_point(p).map(|c| c as f32)));
-        streams.push(Stream::new("POSITION", local).of_lengths(space, positions, true));
+        streams.push(Stream::new(Semantic::Position, local).of_lengths(space, positions, true));
         if layout.has_normals {
             let normals =
                 corners().map(|corner| space.map_or(corner.normal, |m| m.transform_normal(corner.normal)));
-            streams.push(Stream::new("NORMAL", normals).of_directions(space));
+            streams.push(Stream::new(Semantic::Normal, normals).of_directions(space));
         }
         if layout.has_tangents {
             let tangents = corners().map(|corner| self.tangent(corner));
             streams.push(
                 Stream::new(
-                    "TANGENT",
+                    Semantic::Tangent,
                     tangents.map(|tangent| space.map_or(tangent, |m| space::tangent(&m, tangent))),
                 )
                 .of_directions(space),
@@ -223,7 +232,7 @@ impl Vertices<'_> {
         let sampled = material.maps.iter().map(|map| map.mapping).chain(has_base.then_some(material.mapping));
         for set in 0..sampled.map(|mapping| mapping.uv_set + 1).fold(layout.uv_sets, u8::max) {
             let uvs = corners().map(|corner| set_uv(model, material, corner, set).unwrap_or_default());
-            streams.push(Stream::new(format!("TEXCOORD_{set}"), uvs));
+            streams.push(Stream::new(Semantic::Uv { set }, uvs));
         }
         // A material that shows colours needs them in one primitive at least.
         let colors = corners().map(|corner| corner_color(model, corner));
@@ -231,7 +240,7 @@ impl Vertices<'_> {
             !self.context.is_tinted[layout.material.get()] || colors.clone().any(|color| color != [1.0; 4])
         };
         if material.vertex_colors && is_needed() {
-            streams.push(Stream::new("COLOR_0", colors));
+            streams.push(Stream::new(Semantic::Color, colors));
         }
         streams
     }
@@ -241,14 +250,13 @@ impl Vertices<'_> {
         let most =
             self.corners.iter().map(|corner| model.influences(corner.vertex).count()).max().unwrap_or(0);
         let empty = |set| {
-            (vec![0; 4 * count], Stream::new(format!("WEIGHTS_{set}"), std::iter::repeat_n([0.0; 4], count)))
+            (vec![0; 4 * count], Stream::new(Semantic::Weights { set }, std::iter::repeat_n([0.0; 4], count)))
         };
         let mut sets: Vec<_> = (0..most.div_ceil(4)).map(empty).collect();
         for (i, corner) in self.corners.iter().enumerate() {
-            let sum: f64 = model.influences(corner.vertex).map(|(_, weight)| f64::from(weight)).sum();
-            for (slot, (bone, weight)) in model.influences(corner.vertex).enumerate() {
+            for (slot, (bone, weight)) in normalized_influences(model, corner.vertex).enumerate() {
                 let ((joints, weights), at) = (&mut sets[slot / 4], 4 * i + slot % 4);
-                (joints[at], weights.numbers[at]) = (palette.number(bone), (f64::from(weight) / sum) as f32);
+                (joints[at], weights.numbers[at]) = (palette.number(bone), weight);
             }
         }
         sets
@@ -257,8 +265,8 @@ impl Vertices<'_> {
     fn targets(&self, morphs: &[MorphIndex]) -> Vec<Vec<Stream>> {
         let (corners, model) = (self.corners, self.context.model);
         let target = |morph: &MorphIndex| {
-            let mut streams =
-                ["POSITION", "NORMAL", "TANGENT"].map(|name| Stream::new::<3>(name, std::iter::empty()));
+            let mut streams = [Semantic::Position, Semantic::Normal, Semantic::Tangent]
+                .map(|semantic| Stream::new::<3>(semantic, std::iter::empty()));
             for (vertex, &offset) in model.morphs[morph.get()].offsets.iter() {
                 let first = corners.partition_point(|corner| corner.vertex < vertex);
                 for (index, corner) in
@@ -308,15 +316,15 @@ impl Primitive {
         );
         let mut attributes = BTreeMap::new();
         for stream in self.streams {
-            let accessor = if stream.name == "COLOR_0" {
+            let accessor = if stream.semantic == Semantic::Color {
                 colors(&stream.numbers, builder)
             } else {
                 builder.attribute(indices, &stream)
             };
-            if stream.name == "POSITION" {
+            if stream.semantic == Semantic::Position {
                 builder.bound(accessor, stream.numbers.into_iter());
             }
-            attributes.insert(stream.name, accessor);
+            attributes.insert(stream.semantic.name(), accessor);
         }
         for (set, (mut joints, weights)) in self.influences.into_iter().enumerate() {
             for (joint, _) in joints.iter_mut().zip(&weights.numbers).filter(|(_, weight)| **weight > 0.0) {
@@ -324,16 +332,22 @@ impl Primitive {
             }
             let end = joints.iter().max().map_or(0, |&last| last as usize + 1);
             attributes.insert(
-                format!("JOINTS_{set}"),
+                Semantic::Joints { set }.name(),
                 builder.wholes(Shape::Vec4, Usage::Vertices, Component::U8, end, &joints),
             );
-            attributes.insert(weights.name, builder.floats(Shape::Vec4, Usage::Vertices, &weights.numbers));
+            attributes.insert(
+                weights.semantic.name(),
+                builder.floats(Shape::Vec4, Usage::Vertices, &weights.numbers),
+            );
         }
         let mut target = |streams: Vec<Stream>| {
             streams
                 .into_iter()
                 .map(|stream| {
-                    (stream.name, builder.offsets(self.vertex_count, &stream.vertices, &stream.numbers))
+                    (
+                        stream.semantic.name(),
+                        builder.offsets(self.vertex_count, &stream.vertices, &stream.numbers),
+                    )
                 })
                 .collect()
         };
@@ -349,17 +363,25 @@ impl Primitive {
     }
 }
 
-/// In 8 bits where they hold every colour exactly, else in 16; or as floats where one lies above 1.
 fn colors(numbers: &[f32], builder: &mut Builder) -> Whole {
+    match whole_colors(numbers) {
+        Some((element, wholes)) => {
+            builder.accessor(element, Usage::Vertices, &whole_bytes(element.component, &wholes))
+        }
+        None => builder.floats(Shape::Vec4, Usage::Vertices, numbers),
+    }
+}
+
+/// In 8 bits where they hold every colour exactly, else in 16. `None` where one lies above 1, and needs floats.
+pub(super) fn whole_colors(numbers: &[f32]) -> Option<(Element, Vec<u32>)> {
     let steps = |component: Component| numbers.iter().map(move |number| number * component.one());
     let component = if numbers.iter().any(|&number| number > 1.0) {
-        return builder.floats(Shape::Vec4, Usage::Vertices, numbers);
+        return None;
     } else if steps(Component::U8).all(|step| (step - step.round()).abs() < BYTE_TOLERANCE) {
         Component::U8
     } else {
         Component::U16
     };
-    let wholes: Vec<u32> = steps(component).map(|step| step.round() as u32).collect();
-    let element = Element { is_normalized: true, ..Element::new(component, Shape::Vec4) };
-    builder.accessor(element, Usage::Vertices, &whole_bytes(component, &wholes))
+    let wholes = steps(component).map(|step| step.round() as u32).collect();
+    Some((Element::normalized(component, Shape::Vec4), wholes))
 }

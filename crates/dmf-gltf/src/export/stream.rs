@@ -14,9 +14,36 @@ const ROTATED_ROUNDING: f64 = 2.0 * ROUNDING;
 /// The error of a unit vector, with room for an uneven scale of 100 to 1. It is about a thousandth of a degree.
 const DIRECTION_ROUNDING: f32 = 2e-5;
 
+/// What a vertex attribute is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Semantic {
+    Position,
+    Normal,
+    Tangent,
+    Uv { set: u8 },
+    Color,
+    Joints { set: usize },
+    Weights { set: usize },
+}
+
+impl Semantic {
+    /// Its key in a primitive.
+    pub(super) fn name(self) -> String {
+        match self {
+            Self::Position => "POSITION".into(),
+            Self::Normal => "NORMAL".into(),
+            Self::Tangent => "TANGENT".into(),
+            Self::Uv { set } => format!("TEXCOORD_{set}"),
+            Self::Color => "COLOR_0".into(),
+            Self::Joints { set } => format!("JOINTS_{set}"),
+            Self::Weights { set } => format!("WEIGHTS_{set}"),
+        }
+    }
+}
+
 /// One attribute of every vertex or, in a morph target, of those in `vertices`.
 pub(super) struct Stream {
-    pub(super) name: String,
+    pub(super) semantic: Semantic,
     pub(super) shape: Shape,
     pub(super) vertices: Vec<u32>,
     pub(super) numbers: Vec<f32>,
@@ -25,18 +52,9 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    pub(super) fn new<const N: usize>(
-        name: impl Into<String>,
-        elements: impl Iterator<Item = [f32; N]>,
-    ) -> Self {
+    pub(super) fn new<const N: usize>(semantic: Semantic, elements: impl Iterator<Item = [f32; N]>) -> Self {
         let (shape, numbers) = ([Shape::Vec2, Shape::Vec3, Shape::Vec4][N - 2], elements.collect::<Vec<_>>());
-        Self {
-            name: name.into(),
-            shape,
-            vertices: Vec::new(),
-            numbers: numbers.into_flattened(),
-            errors: [0.0; 4],
-        }
+        Self { semantic, shape, vertices: Vec::new(), numbers: numbers.into_flattened(), errors: [0.0; 4] }
     }
 
     /// Marks its numbers as directions that `space` has been applied to.
@@ -88,7 +106,7 @@ impl Stream {
 
     /// Whether both can have come from the same numbers.
     pub(super) fn is_copy(&self, other: &Self) -> bool {
-        (&self.name, &self.vertices) == (&other.name, &other.vertices)
+        (self.semantic, &self.vertices) == (other.semantic, &other.vertices)
             && self.is_within(
                 other.numbers.iter().copied(),
                 (Vec4::from(self.errors) + Vec4::from(other.errors)).to_array(),

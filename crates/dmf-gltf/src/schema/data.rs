@@ -6,7 +6,15 @@ objects! {
     Buffer {
         byte_length: Whole,;
         uri: Option<String>,
-        extensions: NoExtensions,
+        extensions: BufferExtensions,
+    }
+    BufferExtensions {
+        ;
+        #[serde(rename = "EXT_meshopt_compression", skip_deserializing)]
+        meshopt: Option<Fallback>,
+    }
+    Fallback {
+        fallback: bool,;
     }
     BufferView {
         buffer: Whole,

@@ -58,6 +58,8 @@ pub(crate) const DRACO: &str = "KHR_draco_mesh_compression";
 pub(crate) const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 pub(crate) const KHR_MESHOPT: &str = "KHR_meshopt_compression";
 pub(crate) const MESHOPT: &str = "EXT_meshopt_compression";
+#[cfg(feature = "meshopt")]
+pub(crate) const QUANTIZATION: &str = "KHR_mesh_quantization";
 pub(crate) const TEXTURE_TRANSFORM: &str = "KHR_texture_transform";
 pub(crate) const UNLIT: &str = "KHR_materials_unlit";
 

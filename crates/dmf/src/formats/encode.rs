@@ -31,7 +31,7 @@ impl Contents {
         let in_memory = |(bytes, side_files)| Self { main_file: MainFile::Bytes(bytes), side_files };
         match format.spec().writer.ok_or_else(|| format.not_built())? {
             Writer::InMemory(write) => write(model, stem, report).map(in_memory),
-            Writer::Configured(write) => write(model, options, report).map(in_memory),
+            Writer::Configured(write) => write(model, stem, options, report).map(in_memory),
             Writer::Streaming(write) => {
                 Ok(Self { main_file: MainFile::Streamed(write), side_files: Vec::new() })
             }

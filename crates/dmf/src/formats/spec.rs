@@ -91,9 +91,9 @@ pub(crate) type Encoded = Result<(Vec<u8>, Vec<SideFile>), Diagnostic>;
 pub(crate) enum Writer {
     /// It is also given the stem that starts the names of its side files.
     InMemory(fn(&Model, &str, &mut Report) -> Encoded),
-    /// It writes one file, and has options of its own.
-    #[cfg_attr(not(feature = "pack"), expect(dead_code))]
-    Configured(fn(&Model, &SaveOptions, &mut Report) -> Encoded),
+    /// As that, and it has options of its own.
+    #[cfg_attr(not(any(feature = "gltf", feature = "pack")), expect(dead_code))]
+    Configured(fn(&Model, &str, &SaveOptions, &mut Report) -> Encoded),
     /// It writes one file piece by piece, so that a large model is never in memory twice.
     Streaming(fn(&Model, &mut dyn Write) -> Result<(), Diagnostic>),
 }

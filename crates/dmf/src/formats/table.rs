@@ -94,7 +94,7 @@ impl Format {
                 reader: with_feature!("gltf", super::gltf::read),
                 locate: None,
                 target: Some(Target::Gltf),
-                writer: with_feature!("gltf", Writer::InMemory(super::gltf::write_binary)),
+                writer: with_feature!("gltf", Writer::Configured(super::gltf::write_binary)),
                 side_files: SideFiles::None,
                 authorship: Authorship::Marked(names_us_as_generator),
             },
@@ -108,7 +108,7 @@ impl Format {
                 reader: with_feature!("gltf", super::gltf::read),
                 locate: None,
                 target: Some(Target::Gltf),
-                writer: with_feature!("gltf", Writer::InMemory(super::gltf::write_text)),
+                writer: with_feature!("gltf", Writer::Configured(super::gltf::write_text)),
                 side_files: SideFiles::Named,
                 authorship: Authorship::Marked(names_us_as_generator),
             },
@@ -220,7 +220,12 @@ impl Format {
                 reader: with_feature!("pack", super::pack::read),
                 locate: None,
                 target: Some(Target::Pack),
-                writer: with_feature!("pack", Writer::Configured(super::pack::write)),
+                writer: with_feature!(
+                    "pack",
+                    Writer::Configured(|model, _, options, report| super::pack::write(
+                        model, options, report
+                    ))
+                ),
                 side_files: SideFiles::None,
                 // No other program writes packs.
                 authorship: Authorship::Marked(is_pack),

@@ -2,6 +2,8 @@
 
 #[cfg(all(feature = "draco", feature = "meshopt"))]
 mod compressed;
+#[cfg(feature = "meshopt")]
+mod compressing;
 mod document;
 mod events;
 mod extensions;

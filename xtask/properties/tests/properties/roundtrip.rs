@@ -1,8 +1,9 @@
 //! Seeded round trips of awkward models.
 
 use dmf::diff::{Diff, DiffOptions, diff};
+use dmf::gltf::{CompressOptions, MaxError};
 use dmf::types::Material;
-use dmf::{Code, Format, LoadOptions, Model, Report};
+use dmf::{Code, Format, LoadOptions, Model, Report, SaveOptions};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use xtask_fixtures::exercise::{self, edits};
@@ -111,6 +112,30 @@ proptest! {
         prop_assert_eq!(events(&through(&model, Format::Glb).1), events(&model));
         let with_events = model.clips.iter().filter(|clip| !clip.events.is_empty()).count();
         prop_assert_eq!(through(&model, Format::Dmx).2.count(Code::EventsDropped), with_events);
+    }
+
+    #[test]
+    fn a_compressed_glb_keeps_its_names_and_moves_within_its_bound(seed: u64, exponent in -4..=-2i32) {
+        let (model, fraction) = (random_wide(seed), 10f64.powi(exponent));
+        let (mut options, mut compress) = (SaveOptions::from(Format::Glb), CompressOptions::default());
+        compress.max_error = Some(MaxError::Fraction(fraction));
+        options.compress = Some(compress);
+        let written = dmf::write(model.clone(), "out.glb", &options).unwrap();
+        prop_assert!(written.bytes == dmf::write(model.clone(), "out.glb", &options).unwrap().bytes);
+        let back = dmf::read(&written.bytes, "out.glb", &written.side_files, &LoadOptions::default()).unwrap().model;
+        let (_, plain, _) = through(&model, Format::Glb);
+
+        let parts = |model: &Model| -> Vec<_> {
+            model.parts.iter().map(|part| (part.name.clone(), model.part_name(part).to_owned(), part.faces.len())).collect()
+        };
+        let morphs = |model: &Model| -> Vec<_> { model.morphs.iter().map(|morph| (morph.name.clone(), morph.part)).collect() };
+        let clips = |model: &Model| -> Vec<_> { model.clips.iter().map(|clip| (clip.duration, clip.morph_tracks.len())).collect() };
+        prop_assert_eq!((parts(&back), morphs(&back), clips(&back)), (parts(&plain), morphs(&plain), clips(&plain)));
+
+        let mut options = DiffOptions::default();
+        options.tolerance = fraction;
+        let diff = diff(&plain, &back, &options).unwrap();
+        prop_assert!(diff.moves_alike, "{diff:?}\n{}", written.report);
     }
 
     #[test]

@@ -4,6 +4,7 @@ mod batch;
 mod help;
 mod pack;
 mod results;
+mod web;
 
 use super::edits::EditFlags;
 use crate::console::{self, Page, StandardOutput, is_stream};
@@ -16,6 +17,7 @@ use pack::PackFlags;
 use results::{Record, summary};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use web::WebFlags;
 
 /// Convert a model, or whole folders, and list what changed or was lost
 ///
@@ -59,6 +61,9 @@ pub(crate) struct Args {
     edits: EditFlags,
 
     #[command(flatten)]
+    web: WebFlags,
+
+    #[command(flatten)]
     pack: PackFlags,
 
     #[command(flatten)]
@@ -91,6 +96,7 @@ fn convert(args: &Args) -> Outcome {
     options.save.fit.fps = args.fps.unwrap_or(options.save.fit.fps);
     options.save.is_fps_chosen = args.fps.is_some();
     options.save.pack = args.pack.options();
+    args.web.apply(&mut options.save);
     let (edits, option_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
     options.other_sources = option_files.paths();

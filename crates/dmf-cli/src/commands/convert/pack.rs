@@ -6,8 +6,8 @@ use dmf::pack::{Layout, MaxError, PackOptions};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Packs")]
 pub(super) struct PackFlags {
-    /// The most that compressing clips may move a vertex: a fraction of the model's size, or millimetres such as
-    /// 0.5mm, where a unit is a metre [default: 0.0001]
+    /// The most that a pack or --compress may move a vertex: a fraction of the model's size, or millimetres such as
+    /// 0.5mm, where a unit is a metre [default: 0.0001 for a pack, 0.001 for --compress]
     #[arg(long, value_name = "ERROR", value_parser = values::max_error)]
     max_error: Option<MaxError>,
 

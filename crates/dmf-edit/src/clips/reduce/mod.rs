@@ -6,7 +6,10 @@
 
 mod bounded;
 mod measured;
+mod meter;
 mod track_reducer;
+
+pub use meter::ErrorMeter;
 
 use super::curve::max_deviation;
 use super::skin::{ATTACHMENT_RADIUS, skin_metric};
