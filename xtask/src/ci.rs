@@ -5,6 +5,15 @@ use crate::shell::{Outcome, cargo, release_command, root, run, scratch};
 use std::fs;
 use std::process::Command;
 
+/// The models of the corpus on which `--compress` is judged.
+const COMPRESSED_CHARACTERS: [&str; 5] = [
+    "godot/player.glb",
+    "kaykit/Knight.glb",
+    "kenney-arena/character-soldier.glb",
+    "kenney-platformer/character.glb",
+    "khronos/Fox.glb",
+];
+
 /// Runs the checks, the quickest first, and stops at a failure.
 pub(crate) fn run_all() -> Outcome {
     // A minimal toolchain lacks these two.
@@ -72,6 +81,9 @@ fn acceptance() -> Outcome {
         .args(["--only", "pack"]))?;
     run(Command::new(shared.join("check/retarget")).arg(&dmf).arg(shared.join("retarget-pairs.json")))?;
     run(Command::new(shared.join("check/contact")).arg(&dmf).arg(shared.join("contact-pairs.json")))?;
+    let characters = COMPRESSED_CHARACTERS.map(|name| shared.join("corpus/gltf").join(name));
+    run(Command::new(shared.join("check/compress")).arg(&dmf).args(&characters))?;
+    run(Command::new(shared.join("check/looks")).arg(&dmf).args(&characters).arg("--compress"))?;
     let mut models = Vec::new();
     for folder in fs::read_dir(shared.join("corpus/gltf"))? {
         let files = fs::read_dir(folder?.path()).into_iter().flatten().flatten().map(|entry| entry.path());
