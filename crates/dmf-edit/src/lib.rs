@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod assemble;
 mod clips;
 mod fit;
 pub mod images;
@@ -9,6 +10,7 @@ mod pattern;
 mod skeleton;
 mod surface;
 
+pub use assemble::{attach, merge};
 #[doc(hidden)]
 pub use clips::ErrorMeter;
 pub use clips::{BoneMap, ClipAdder, ClipSource, RetargetOptions, bone_map, retarget};
@@ -25,6 +27,7 @@ pub use fit::{GltfLayout, GltfMesh, MeshBinding};
 pub use skeleton::{apply_transforms, rename_bones, turn};
 #[doc(hidden)]
 pub use surface::PartChoice;
+pub use surface::{AlphaMode, drop_hidden, scale_to_height, set_alpha, set_double_sided, set_texture};
 pub use surface::{
     Axis, Batch, BatchOptions, BatchVertex, Binding, Influences, draw_batches, drop_parts, fill_normals,
     keep_parts, mirror, pbr_of, remove_surface, scale, set_pbr, weight_bytes, z_up_to_y_up,

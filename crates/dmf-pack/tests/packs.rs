@@ -379,6 +379,7 @@ fn a_damaged_field_is_an_error_that_says_where() {
         ("RSLP", 0, nan, Code::NumberNotFinite, "RSLP[0].arriving"),
         ("CLIP", 76, 0, Code::ValueInvalid, "CLIP[0]"),
         ("BBOX", 24, nan, Code::NumberNotFinite, "BBOX[1]"),
+        ("BIPD", 4, 3, Code::ValueInvalid, "BIPD[0].neck"),
         ("BIPD", 24 + 8, 6, Code::IndexRange, "BIPD[0].foot"),
     ];
     for (tag, offset, value, code, path) in cases {

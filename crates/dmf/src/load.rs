@@ -175,7 +175,7 @@ fn name_as_text(path: &Path) -> String {
     spelling::as_text(name)
 }
 
-fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {
+pub(crate) fn unreadable(why: &FileError, limits: &Limits) -> Diagnostic {
     if let FileError::TooLarge { length } = *why
         && let Err(error) = limits.check(Limit::FileSize, length)
     {

@@ -3,7 +3,7 @@
 
 use dmf::Format;
 use dmf::binary::{v2, v15};
-use dmf::math::ik::{Aim, Reach};
+use dmf::math::ik::{Aim, FootPlacement, Ground, Reach};
 use dmf::math::{BlendSpace, Character, Crowd, Mat3x4, Play, Player, drawn_bones};
 use dmf::math::{Cursor, Layer, Mask, Mat4, Playback, Pose, Rig, Skin, SkinnedVertex};
 use dmf::math::{
@@ -209,6 +209,32 @@ fn players_allocate_nothing_under_any_command_alone_or_in_a_crowd() {
     dmf::math::simd_level();
     assert_eq!(allocations(|| (0..30).try_for_each(frame).unwrap()), 0);
     assert!(events > 0);
+}
+
+#[test]
+fn placing_feet_looking_and_bounds_allocate_nothing() {
+    let model = xtask_fixtures::models::robot();
+    let (biped, character) = (dmf::edit::find_biped(&model).unwrap(), Character::new(&model).unwrap());
+    let mut player = Player::new(character.clone());
+    let (rig, root) = (character.rig(), Mat4::IDENTITY);
+    let (mut pose, [mut world, mut palette]) =
+        (rig.rest_pose().clone(), [(); 2].map(|()| vec![root; rig.len()]));
+    let slope = |[x, ..]: [f32; 3]| Ground { height: 0.3 * x, normal: [-0.3, 1.0, 0.0] };
+    let frame = |clip| {
+        player.play(clip, Play::looped().fade(1.0))?;
+        player.advance(0.1, |_| ());
+        player.pose(&mut pose)?;
+        rig.world_under(&root, &pose, &mut world)?;
+        assert_eq!(
+            biped.place_feet(rig, &root, &mut pose, &mut world, &FootPlacement::default(), slope)?,
+            [true; 2]
+        );
+        biped.look_at(&root, [1.0; 3]).apply(rig, &root, &mut pose, &mut world)?;
+        rig.palette(&world, &mut palette)?;
+        assert!(!player.bounds().is_empty() && !character.skin_bounds().of_palette(&palette)?.is_empty());
+        Ok::<_, dmf::math::Error>(())
+    };
+    assert_eq!(allocations(|| ["Walk", "Wave"].into_iter().try_for_each(frame).unwrap()), 0);
 }
 
 #[test]

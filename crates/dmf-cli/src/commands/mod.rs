@@ -1,5 +1,6 @@
 //! One module to a command, each with its `Args` and its `run`.
 
+mod assembly;
 pub(crate) mod bonemap;
 pub(crate) mod completions;
 pub(crate) mod convert;

@@ -1,5 +1,6 @@
 //! The command, from end to end.
 
+mod assembly;
 mod batch;
 mod clip_sources;
 mod clip_tools;

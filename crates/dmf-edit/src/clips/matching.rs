@@ -17,7 +17,7 @@ const SCALE_NOISE: f32 = 1e-3;
 
 /// For each bone of the source, the index of its namesake in the model. No bone is matched twice, and repeated
 /// names pair up in order.
-pub(super) fn match_bones(source: &Model, model: &Model) -> Vec<Option<usize>> {
+pub(crate) fn match_bones(source: &Model, model: &Model) -> Vec<Option<usize>> {
     let skinned: HashSet<&str> = model
         .bones
         .iter()

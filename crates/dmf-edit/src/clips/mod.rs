@@ -9,7 +9,7 @@ mod factors;
 mod footsteps;
 mod incoming;
 mod looping;
-mod matching;
+pub(crate) mod matching;
 mod measure;
 mod mirror;
 mod morphs;

@@ -135,7 +135,7 @@ fn quaternion_product([a, b, c, d]: [f32; 4], [x, y, z, w]: [f32; 4]) -> [f32; 4
 }
 
 /// Moves the chosen vertices by a matrix that does not mirror, with their normals, tangents and morphs.
-pub(super) fn move_vertices(model: &mut Model, matrix: &Affine, is_chosen: impl Fn(VertexIndex) -> bool) {
+pub(crate) fn move_vertices(model: &mut Model, matrix: &Affine, is_chosen: impl Fn(VertexIndex) -> bool) {
     let narrow = |vector: [f64; 3]| (DVec3::from(vector).as_vec3() + 0.0).to_array();
     let scale = matrix.determinant().cbrt();
     let rotated = |vector: [f32; 3]| narrow((DVec3::from(matrix.transform_vector(vector)) / scale).into());

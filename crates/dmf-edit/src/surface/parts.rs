@@ -1,7 +1,10 @@
 //! Choosing the parts that a model keeps.
 
+use super::hidden::hidden_parts;
 use super::sockets::holds_only_parts;
 use dmf_types::{Code, Diagnostic, Model, Report};
+
+const NO_NAMES: &[&str] = &[];
 
 /// Keeps only the parts that have these names, as their node's or their mesh's. A name may hold `*`.
 ///
@@ -14,7 +17,7 @@ pub fn keep_parts(
     names: &[impl AsRef<str>],
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    choose(model, names, true, report)
+    choose(model, report, |model| PartChoice::of(model, Some(names), NO_NAMES, false))
 }
 
 /// The opposite of [`keep_parts`].
@@ -35,7 +38,30 @@ pub fn drop_parts(
     names: &[impl AsRef<str>],
     report: &mut Report,
 ) -> Result<(), Diagnostic> {
-    choose(model, names, false, report)
+    choose(model, report, |model| PartChoice::of(model, None::<&[&str]>, names, false))
+}
+
+/// Drops what is not meant to be seen, as [`drop_parts`] does: parts that [are hidden](dmf_types::Part::is_hidden), a
+/// part such as `Body_LOD1` where there is a `Body_LOD0`, and triangles whose material is invisible.
+///
+/// # Errors
+/// When the model is invalid. It is then unchanged.
+pub fn drop_hidden(model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
+    let (face_count, mut names) = (model.faces.len(), Vec::new());
+    choose(model, report, |model| {
+        let choice = PartChoice::of(model, None::<&[&str]>, NO_NAMES, true)?;
+        let dropped = model.parts.iter().zip(&choice.parts).filter(|&(_, &is_kept)| !is_kept);
+        names.extend(dropped.map(|(part, _)| model.part_name(part).to_owned()));
+        Ok(choice)
+    })?;
+    report.push(match face_count - model.faces.len() {
+        _ if !names.is_empty() => {
+            Code::PartsDropped.found("hidden parts and lower levels of detail were left out").naming(names)
+        }
+        0 => Code::OptionUnused.found("dropping hidden meshes has no effect, since none is hidden"),
+        _ => Code::PartsDropped.found("triangles whose material is invisible were left out"),
+    });
+    Ok(())
 }
 
 /// Removes triangles, vertices, materials, textures, parts and morphs. Bones, their clips and empty sockets stay.
@@ -47,20 +73,15 @@ pub fn remove_surface(model: &mut Model) {
         Default::default();
 }
 
+/// `choice` gets the model with nothing stale.
 fn choose(
     model: &mut Model,
-    names: &[impl AsRef<str>],
-    keeps_named: bool,
     report: &mut Report,
+    choice: impl FnOnce(&Model) -> Result<PartChoice, Diagnostic>,
 ) -> Result<(), Diagnostic> {
     model.require_valid()?;
-    let PartChoice { parts: is_kept, faces: is_face_kept, materials, textures } = {
-        let (current, none): (_, &[&str]) = (model.without_stale(), &[]);
-        match keeps_named {
-            true => PartChoice::of(&current, Some(names), none)?,
-            false => PartChoice::of(&current, None::<&[&str]>, names)?,
-        }
-    };
+    let PartChoice { parts: is_kept, faces: is_face_kept, materials, textures } =
+        choice(&model.without_stale())?;
     model.drop_stale(report);
     let faces = model.faces.iter().zip(is_face_kept.iter().copied());
     let corners = faces.flat_map(|(face, is_kept)| face.corners.map(|corner| (corner.vertex.get(), is_kept)));
@@ -90,8 +111,13 @@ pub struct PartChoice {
 
 impl PartChoice {
     /// For a valid model. With no names to keep, all parts are kept but the dropped ones.
-    pub fn new(model: &Model, keep: &[String], drop: &[String]) -> Result<Self, Diagnostic> {
-        Self::of(&model.without_stale(), Some(keep).filter(|names| !names.is_empty()), drop)
+    pub fn new(
+        model: &Model,
+        keep: &[String],
+        drop: &[String],
+        drops_hidden: bool,
+    ) -> Result<Self, Diagnostic> {
+        Self::of(&model.without_stale(), Some(keep).filter(|names| !names.is_empty()), drop, drops_hidden)
     }
 
     /// The model has nothing stale.
@@ -99,6 +125,7 @@ impl PartChoice {
         model: &Model,
         keep: Option<&[impl AsRef<str>]>,
         drop: &[impl AsRef<str>],
+        drops_hidden: bool,
     ) -> Result<Self, Diagnostic> {
         let mut parts = vec![keep.is_none(); model.parts.len()];
         for name in keep.unwrap_or_default() {
@@ -107,9 +134,15 @@ impl PartChoice {
         for name in drop {
             find_parts(model, name.as_ref())?.into_iter().for_each(|part| parts[part] = false);
         }
+        if drops_hidden {
+            hidden_parts(model, &parts).into_iter().for_each(|part| parts[part] = false);
+        }
         let mut faces = vec![keep.is_none(); model.faces.len()];
         for (part, &is_kept) in model.parts.iter().zip(&parts) {
             faces[part.faces.clone()].fill(is_kept);
+        }
+        for (face, is_kept) in model.faces.iter().zip(&mut faces).filter(|_| drops_hidden) {
+            *is_kept &= model.materials[face.material.get()].visible;
         }
         let uses = model.faces.iter().zip(&faces).map(|(face, &is_kept)| (face.material.get(), is_kept));
         let materials = still_needed(model.materials.len(), uses);
@@ -168,6 +201,31 @@ mod tests {
         assert_eq!((model.faces.len(), model.vertices.len(), model.morphs.len()), (1, 3, 0));
         assert_eq!(model.part_name(&model.parts[0]), "Sword");
         assert!(report.is_empty() && model.validate(dmf_types::Rules::General).is_empty());
+    }
+
+    #[test]
+    fn hidden_parts_lower_levels_of_detail_and_invisible_triangles_are_dropped() {
+        type Change = fn(&mut Model);
+        let cases: [(Change, usize); 5] = [
+            (|_| (), 5),
+            (|model| model.parts[1].is_hidden = true, 4),
+            (|model| model.materials[0].visible = false, 1),
+            (
+                |model| (model.parts[0].name, model.sockets[0].name) = ("Arm_lod1".into(), "Arm_LOD0".into()),
+                1,
+            ),
+            (
+                |model| (model.parts[0].name, model.sockets[0].name) = ("Arm_LOD1".into(), "Leg_LOD0".into()),
+                5,
+            ),
+        ];
+        for (change, faces) in cases {
+            let (mut model, mut report) = (dressed(), Report::new());
+            change(&mut model);
+            drop_hidden(&mut model, &mut report).unwrap();
+            assert_eq!((model.faces.len(), model.parts.len() < 2), (faces, faces < 5));
+            assert!(report.has(if faces < 5 { Code::PartsDropped } else { Code::OptionUnused }));
+        }
     }
 
     #[test]

@@ -22,7 +22,7 @@ pub(super) fn label(element: &Element) -> &str {
 pub(super) fn report(scene: &Scene, parts: &Parts, report: &mut Report) {
     elements(scene, report);
     meshes(scene, parts, report);
-    nodes(scene, parts, report);
+    nodes(scene, report);
     curves(scene, report);
 }
 
@@ -33,7 +33,7 @@ fn loss(kind: ElementType) -> Option<(Code, &'static str)> {
         Node | Mesh | Bone | Empty | Marker | Pose | Material | Texture | Video | Shader | ShaderBinding => {
             return None;
         }
-        SkinDeformer | SkinCluster | BlendDeformer | BlendChannel | BlendShape => return None,
+        SkinDeformer | SkinCluster | BlendDeformer | BlendChannel | BlendShape | LodGroup => return None,
         AnimStack | AnimLayer | AnimValue | AnimCurve | CacheFile | NurbsTrimBoundary | SelectionNode
         | AudioLayer => return None,
         Camera | StereoCamera => (Code::CamerasDropped, "cameras were dropped"),
@@ -42,7 +42,6 @@ fn loss(kind: ElementType) -> Option<(Code, &'static str)> {
         NurbsSurface | NurbsTrimSurface => (Code::SceneContentDropped, "NURBS surfaces were dropped"),
         ProceduralGeometry => (Code::SceneContentDropped, "procedural geometry was dropped"),
         AudioClip => (Code::SceneContentDropped, "sounds were dropped"),
-        LodGroup => (Code::SceneContentDropped, "all levels of detail are shown at once in"),
         Constraint => (Code::MotionApproximated, "constraints were dropped, and only keyed motion is kept"),
         CacheDeformer => (Code::MotionApproximated, "geometry caches were dropped"),
         Unknown | CameraSwitcher | DisplayLayer | SelectionSet | Character | MetadataObject => {
@@ -131,17 +130,7 @@ fn meshes(scene: &Scene, parts: &Parts, report: &mut Report) {
     name(Code::NormalsComputed, "normals were computed for", |mesh| mesh.generated_normals);
 }
 
-fn nodes(scene: &Scene, parts: &Parts, report: &mut Report) {
-    // A node is hidden with its parent. Parents come first.
-    let mut is_hidden = vec![false; scene.nodes.len()];
-    for node in &scene.nodes {
-        is_hidden[id(&node.element)] =
-            !node.visible || node.parent.as_ref().is_some_and(|parent| is_hidden[id(&parent.element)]);
-    }
-    let hidden = scene.nodes.iter().filter(|node| node.mesh.is_some() && is_hidden[id(&node.element)]);
-    let dropped = Code::SceneContentDropped.found("visibility is not kept, so hidden meshes are shown");
-    report.push(parts.naming_nodes(dropped, &Vec::from_iter(hidden.map(|node| &**node))));
-
+fn nodes(scene: &Scene, report: &mut Report) {
     let is_custom = |property: &ufbx::Prop| property.flags.has_any(PropFlags::USER_DEFINED);
     let annotated = scene.nodes.iter().filter(|node| node.element.props.props.iter().any(is_custom));
     let dropped = Code::MetadataDropped.found("custom properties were dropped from");

@@ -22,6 +22,7 @@ mod skeleton;
 mod skinned_nodes;
 mod syntax;
 mod textures;
+mod visibility;
 
 use binding::Binder;
 use clips::Tolerances;
@@ -94,6 +95,7 @@ pub fn read_fbx_with(
     model.clips = clips::assemble(&scene, motions, &skeleton, &morphs, &mut budget, report)?;
     (model.bones, model.sockets) = (skeleton.bones, skeleton.sockets);
 
+    visibility::mark(&scene, &parts, &mut model, report);
     leftovers::report(&scene, &parts, report);
     layers::report(&scene, &parts, report);
     model.seal();

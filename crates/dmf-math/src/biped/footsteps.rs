@@ -5,7 +5,8 @@
 //! 1. A foot's height rises and falls. Each peak that stands out is a swing, and the valley after it may be a stance.
 //! 2. The foot lands once it has nearly reached that valley, and has stopped swinging relative to the hips. The second
 //!    test is that of Zeni, Richards and Higginson, "Two simple methods for determining gait events" (2008).
-//! 3. A valley in which the other foot is lower is only a dip in the middle of a swing.
+//! 3. A valley is only a dip in the middle of a swing if the other foot is lower, or if it is brief and lies above the
+//!    valleys on both sides.
 //!
 //! Lengths are in leg lengths.
 
@@ -29,12 +30,16 @@ const MAX_SAMPLES: usize = 108_000;
 const MIN_LIFT: f32 = 0.03;
 /// A foot is down within this fraction of the way from a valley up to the peak beside it.
 const DOWN_FRACTION: f32 = 0.15;
+/// The same for an ankle, which swings past only a little above where it lands.
+const HEEL_DOWN_FRACTION: f32 = 0.1;
 /// In leg lengths a second. A foot that moves on faster than this, relative to the hips, is still swinging.
 const MIN_SWING_SPEED: f32 = 0.25;
 /// Feet whose heights differ by less are level with each other.
 const LEVEL: f32 = 0.005;
 /// A foot that moves further than this relative to the other one, while it is down, passes it.
 const MIN_PASS: f32 = 0.25;
+/// In seconds. A foot that steps up onto something and down again stays longer than this, and a dip in a swing does not.
+const MAX_DIP_SECONDS: f32 = 0.25;
 /// A foot that is not this far below the hips carries no weight, as when the character lies down.
 const MIN_STANCE_DEPTH: f32 = 0.25;
 /// A loop may end this many samples before its first pose comes again, since many leave out the repeated frame.
@@ -43,8 +48,10 @@ const SEAM_SAMPLES: f32 = 6.0;
 /// One foot at one time.
 #[derive(Clone, Copy)]
 struct Foot {
-    /// Along up, in model space.
+    /// Of its middle, along up, in model space.
     height: f32,
+    /// The same for its ankle.
+    ankle_height: f32,
     /// From the hips to the foot.
     offset: Vector,
 }
@@ -55,6 +62,7 @@ impl Biped {
     ///
     /// The clip may travel or play in place. If it ends as it starts, it is taken for a loop, and a step at the seam is
     /// given once. A foot that slides without lifting takes no step, and landing from a jump is a step of each foot.
+    /// No floor is known, so a foot that rises and falls in the air, as in a clip of falling, may take one too.
     ///
     /// # Errors
     /// When the rig lacks one of the bones, or the playback is of another rig.
@@ -105,6 +113,7 @@ impl Biped {
                 let middle = middle_of_foot(leg, &world);
                 Foot {
                     height: middle.dot(&up) / unit,
+                    ankle_height: Vector::from(leg.joints(&world)[2]).dot(&up) / unit,
                     offset: (middle - (left_hip + right_hip) / 2.0) / unit,
                 }
             }))
@@ -156,7 +165,10 @@ impl Gait<'_> {
             let landing = self.landing(lift_off, peak, valley);
             let end =
                 extrema.get(first + 2).map_or(self.samples.len() - 1, |&next| self.lift_off(valley, next));
-            if self.is_stance(self.touchdown(peak, valley)..end + 1) {
+            let down = self.touchdown(peak, valley)..end + 1;
+            let neighbours =
+                [first.checked_sub(1), Some(first + 3)].map(|index| extrema.get(index?).copied());
+            if !self.is_dip(&down, valley, neighbours) && self.is_stance(down) {
                 landings.push(landing);
                 lift_off = end;
             }
@@ -200,16 +212,31 @@ impl Gait<'_> {
         (peak..valley).find(|&time| self.is_down(time, valley, peak)).unwrap_or(valley)
     }
 
-    /// The first time from its touchdown on at which it has stopped swinging. A walking foot skims the ground until then.
+    /// When its heel comes down, if that is before the rest of it, as in a walk. Otherwise it is the touchdown.
+    fn heel_strike(&self, peak: usize, valley: usize) -> usize {
+        let (touchdown, ankle) = (self.touchdown(peak, valley), |time| self.foot(time).ankle_height);
+        let (low, fall) = (ankle(valley), ankle(peak) - ankle(valley));
+        let is_down = |&time: &usize| fall > MIN_LIFT && ankle(time) <= low + HEEL_DOWN_FRACTION * fall;
+        (peak..touchdown).rev().take_while(is_down).last().unwrap_or(touchdown)
+    }
+
+    /// The first time from its heel strike on at which it has stopped swinging. A walking foot skims the ground until then.
     fn landing(&self, lift_off: usize, peak: usize, valley: usize) -> usize {
-        let touchdown = self.touchdown(peak, valley);
-        let swing = self.level(self.foot(touchdown).offset - self.foot(lift_off).offset);
+        let strike = self.heel_strike(peak, valley);
+        let swing = self.level(self.foot(strike).offset - self.foot(lift_off).offset);
         let direction = swing.try_normalize(MIN_LIFT).unwrap_or_default();
         let has_stopped = |&time: &usize| {
             (self.foot(time + 1).offset - self.foot(time).offset).dot(&direction)
                 < MIN_SWING_SPEED * self.interval
         };
-        (touchdown..valley).find(has_stopped).unwrap_or(valley)
+        (strike..valley).find(has_stopped).unwrap_or(valley)
+    }
+
+    /// Whether a valley is brief, and lies above the valleys before and after it.
+    fn is_dip(&self, down: &Range<usize>, valley: usize, neighbours: [Option<usize>; 2]) -> bool {
+        let is_lower = |other| self.foot(other).height + MIN_LIFT < self.foot(valley).height;
+        down.len() as f32 * self.interval < MAX_DIP_SECONDS
+            && neighbours.into_iter().all(|other| other.is_some_and(is_lower))
     }
 
     /// Whether it stands on the ground over these times, of which there is at least one.

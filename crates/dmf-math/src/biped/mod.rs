@@ -99,15 +99,23 @@ impl Biped {
         Aim { up, max_angle: Some(MAX_LOOK_ANGLE), ..Aim::new(chain, forward, target) }
     }
 
-    /// Checks that a rig has all of its bones.
+    /// Checks that a rig has all of its bones, and that the head hangs from the neck.
     ///
     /// # Errors
-    /// [`Error::NoSuchBone`].
+    /// [`Error::NoSuchBone`] or [`Error::NotBelow`].
     pub fn check(&self, rig: &Rig) -> Result<(), Error> {
         let legs =
             self.legs.iter().flat_map(|leg| [leg.thigh, leg.shin, leg.foot].into_iter().chain(leg.toe));
         let head = self.head.iter().flat_map(|head| head.chain.map(|(bone, _)| bone));
-        legs.chain(head).chain([self.hips]).try_for_each(|bone| Error::unless_bone(bone, rig.len()).map(drop))
+        legs.chain(head)
+            .chain([self.hips])
+            .try_for_each(|bone| Error::unless_bone(bone, rig.len()).map(drop))?;
+        match self.head.and_then(|head| Some((head.bone(), head.neck()?))) {
+            Some((bone, above)) if rig.hierarchy().ancestors(bone).all(|ancestor| ancestor != above) => {
+                Err(Error::NotBelow { bone, above })
+            }
+            _ => Ok(()),
+        }
     }
 }
 

@@ -233,6 +233,8 @@ struct Gait {
     start: f32,
     strides: u8,
     travels: bool,
+    /// How far the foot sinks late in its swing, as a fraction of `lift`.
+    dip: f32,
 }
 
 impl Gait {
@@ -253,7 +255,10 @@ impl Gait {
             add(leg.foot, &|time| {
                 let phase = (time - start).rem_euclid(1.0);
                 let swing = ((phase - self.duty) / (1.0 - self.duty)).max(0.0);
-                self.stride * (swing - phase + self.duty / 2.0) + Vector::y() * self.lift * (PI * swing).sin()
+                self.stride * (swing - phase + self.duty / 2.0)
+                    + Vector::y()
+                        * self.lift
+                        * ((PI * swing).sin() - self.dip * (PI * swing * swing).sin().powi(16))
             });
         }
         biped.footsteps(&rig, &Playback::new(&rig, &clip).unwrap()).unwrap()
@@ -270,6 +275,7 @@ fn gaits() -> impl Strategy<Value = Gait> {
             start,
             strides,
             travels,
+            dip: 0.0,
         },
     )
 }
@@ -291,7 +297,8 @@ proptest! {
 
 #[test]
 fn a_clip_that_is_no_loop_has_only_the_steps_in_it_and_an_idle_has_none() {
-    let walk = Gait { stride: Vector::z(), duty: 0.6, lift: 0.15, start: 0.25, strides: 2, travels: true };
+    let walk =
+        Gait { stride: Vector::z(), duty: 0.6, lift: 0.15, start: 0.25, strides: 2, travels: true, dip: 0.0 };
     let twentieths = |event: &Event| (event.name == Event::LEFT_FOOTSTEP, (event.time * 20.0).round());
     assert_eq!(
         walk.footsteps(1.6).iter().map(twentieths).collect::<Vec<_>>(),
@@ -299,4 +306,18 @@ fn a_clip_that_is_no_loop_has_only_the_steps_in_it_and_an_idle_has_none() {
     );
     assert_eq!(Gait { stride: Vector::z() * 0.02, lift: 0.02, ..walk }.footsteps(2.0), []);
     assert_eq!(walk.footsteps(0.0), []);
+}
+
+#[test]
+fn a_runners_foot_that_dips_while_the_other_is_higher_takes_no_step() {
+    let run = Gait {
+        stride: Vector::z(),
+        duty: 0.15,
+        lift: 0.4,
+        start: 0.25,
+        strides: 1,
+        travels: false,
+        dip: 0.0,
+    };
+    assert_eq!(Gait { dip: 0.65, ..run }.footsteps(1.0).len(), 2);
 }

@@ -3,11 +3,12 @@
 use super::Opener;
 use super::fields::Location;
 use crate::format::records;
-use dmf_math::{Biped, Head, Leg};
+use dmf_math::{Biped, Head, Leg, Rig};
 use dmf_types::{BoneIndex, Diagnostic};
 
 impl Opener<'_, '_> {
-    pub(super) fn biped(&mut self, bone_count: usize) -> Result<Option<Biped>, Diagnostic> {
+    pub(super) fn biped(&mut self, rig: &Rig) -> Result<Option<Biped>, Diagnostic> {
+        let bone_count = rig.len();
         self.decode_one(|_, record: &records::Biped, at| {
             let hips = BoneIndex(at.index("hips", record.hips, bone_count)?);
             let [left, right] = record.legs.map(|record| leg(record, bone_count, at));
@@ -18,6 +19,7 @@ impl Opener<'_, '_> {
             let head = at.optional_index("head", record.head, bone_count)?.map(BoneIndex);
             let forward = at.finite("head_forward", record.head_forward)?;
             biped.head = head.map(|head| Head::new(neck, head, forward));
+            biped.check(rig).map_err(|error| at.locate(error.into(), "neck"))?;
             Ok(biped)
         })
     }

@@ -51,7 +51,7 @@ pub(crate) fn open<'a>(sections: &Sections<'a>, limits: &Limits) -> Result<Pack<
         extra_weights: opener.extra_weights(vertices.len(), rig.len())?,
         uv_sets: opener.uv_sets(vertices.len())?,
         clips: opener.clips(&rig, &outline.morphs, &skin_bounds)?,
-        biped: opener.biped(rig.len())?,
+        biped: opener.biped(&rig)?,
         skin_bounds,
         outline,
         rig,

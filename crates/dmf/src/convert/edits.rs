@@ -1,7 +1,7 @@
 //! The edits of a conversion: the options that ask for them, and the one list that they are run from.
 
-use dmf_edit::{Axis, BoneMap, ClipEvent, ClipTime, TravelAxes, TravelRule};
-use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Limits, Model, Report};
+use dmf_edit::{AlphaMode, Axis, BoneMap, ClipEvent, ClipTime, TravelAxes, TravelRule};
+use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Limits, MapRole, Model, Report};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -12,6 +12,16 @@ use std::path::PathBuf;
 pub struct Edits {
     /// Old and new names of bones, by [`dmf_edit::rename_bones`].
     pub rename_bones: Vec<(String, String)>,
+    /// Files whose parts are added to the same skeleton, by [`dmf_edit::merge`].
+    pub merge: Vec<PathBuf>,
+    /// Files of props, and the bone or socket that [`dmf_edit::attach`] hangs each from.
+    pub attach: Vec<(PathBuf, String)>,
+    /// The material, the map (`None` for the base colour) and the image file of each [`dmf_edit::set_texture`].
+    pub set_textures: Vec<(String, Option<MapRole>, PathBuf)>,
+    /// Materials, and the mode of each for [`dmf_edit::set_alpha`].
+    pub set_alpha: Vec<(String, AlphaMode)>,
+    /// Materials for [`dmf_edit::set_double_sided`].
+    pub double_sided: Vec<String>,
     /// Files whose clips are added, by [`dmf_edit::add_clips`]. A folder stands for the models that a
     /// [`Batch`](crate::batch::Batch) finds in it, in the order of their paths, but for the input and the
     /// outputs. An output in such a folder replaces only an earlier output.
@@ -59,6 +69,8 @@ pub struct Edits {
     pub turn: Option<f32>,
     /// Multiplies every length.
     pub scale: Option<f32>,
+    /// Scales to this height, by [`dmf_edit::scale_to_height`].
+    pub height: Option<f32>,
     /// Bakes away a scaled or turned armature node, by [`dmf_edit::apply_transforms`].
     pub apply_transforms: bool,
     /// Finds a humanoid's footsteps and adds them as events, by [`dmf_edit::add_footsteps`].
@@ -77,6 +89,8 @@ pub struct Edits {
     pub keep_parts: Vec<String>,
     /// The names of parts to drop.
     pub drop_parts: Vec<String>,
+    /// Then drops hidden parts and lower levels of detail, by [`dmf_edit::drop_hidden`].
+    pub drop_hidden: bool,
     /// The longest side of any image, in pixels.
     pub max_texture: Option<u32>,
 }
@@ -96,8 +110,11 @@ pub enum Travel {
 #[derive(Clone, Debug)]
 pub enum Edit {
     RenameBones(Vec<(String, String)>),
+    SetAlpha(String, AlphaMode),
+    DoubleSided(String),
     KeepParts(Vec<String>),
     DropParts(Vec<String>),
+    DropHidden,
     AddEvents(Vec<ClipEvent>),
     CutClips {
         old: String,
@@ -120,6 +137,7 @@ pub enum Edit {
     Scale {
         factor: f32,
     },
+    Height(f32),
     ApplyTransforms,
     AddFootsteps,
     Travel(Vec<TravelRule>),
@@ -148,6 +166,10 @@ impl Edit {
     ) -> Result<Option<BoneIndex>, Diagnostic> {
         match *self {
             Self::RenameBones(ref names) => dmf_edit::rename_bones(model, names)?,
+            Self::SetAlpha(ref material, mode) => dmf_edit::set_alpha(model, material, mode)?,
+            Self::DoubleSided(ref material) => dmf_edit::set_double_sided(model, material)?,
+            Self::DropHidden => dmf_edit::drop_hidden(model, report)?,
+            Self::Height(height) => dmf_edit::scale_to_height(model, height).map(drop)?,
             Self::KeepParts(ref names) => dmf_edit::keep_parts(model, names, report)?,
             Self::DropParts(ref names) => dmf_edit::drop_parts(model, names, report)?,
             Self::AddEvents(ref events) => dmf_edit::add_events(model, events, limits, report)?,
@@ -206,6 +228,13 @@ impl Edits {
         // Every field is named, so that the compiler asks where a new one goes.
         let Self {
             rename_bones,
+            merge: _,
+            attach: _,
+            set_textures: _,
+            set_alpha,
+            double_sided,
+            drop_hidden,
+            height,
             add_clips: _,
             retarget: _,
             bone_map: _,
@@ -239,8 +268,11 @@ impl Edits {
             max_texture,
         } = self.clone();
         let mut list = Vec::new();
+        list.extend(set_alpha.into_iter().map(|(material, mode)| Edit::SetAlpha(material, mode)));
+        list.extend(double_sided.into_iter().map(Edit::DoubleSided));
         list.extend((!keep_parts.is_empty()).then_some(Edit::KeepParts(keep_parts)));
         list.extend((!drop_parts.is_empty()).then_some(Edit::DropParts(drop_parts)));
+        list.extend(drop_hidden.then_some(Edit::DropHidden));
         let in_seconds =
             |seconds: Range<f32>| ClipTime::Seconds(seconds.start)..ClipTime::Seconds(seconds.end);
         list.extend(trim_clips.into_iter().map(|(name, seconds)| Edit::TrimClips(name, in_seconds(seconds))));
@@ -252,6 +284,7 @@ impl Edits {
         list.extend(mirror.map(Edit::Mirror));
         list.extend(turn.map(|degrees| Edit::Turn { degrees }));
         list.extend(scale.map(|factor| Edit::Scale { factor }));
+        list.extend(height.map(Edit::Height));
         list.extend(apply_transforms.then_some(Edit::ApplyTransforms));
         list.extend(footsteps.then_some(Edit::AddFootsteps));
         list.extend(self.travel_edit());

@@ -18,10 +18,12 @@ pub(super) struct Kept<'a> {
 impl<'a> Kept<'a> {
     /// For the model that is converted, before any part of it is dropped.
     pub(super) fn of_input(model: &Model, edits: &'a Edits, clips: Option<Vec<bool>>) -> Self {
-        let chooses_parts = !(edits.keep_parts.is_empty() && edits.drop_parts.is_empty());
+        let chooses_parts =
+            edits.drop_hidden || !(edits.keep_parts.is_empty() && edits.drop_parts.is_empty());
         // A name that no part has is reported by the edit itself.
-        let parts = chooses_parts
-            .then(|| dmf_edit::PartChoice::new(model, &edits.keep_parts, &edits.drop_parts).ok());
+        let parts = chooses_parts.then(|| {
+            dmf_edit::PartChoice::new(model, &edits.keep_parts, &edits.drop_parts, edits.drop_hidden).ok()
+        });
         Self { edits, clips, is_replaced: edits.replace_clips, parts: parts.flatten() }
     }
 

@@ -1,5 +1,6 @@
 //! Loading, editing and saving in one step.
 
+mod assembly;
 pub mod batch;
 mod clip_list;
 mod clip_sources;

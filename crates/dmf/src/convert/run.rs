@@ -1,5 +1,6 @@
 //! One conversion, from its input to its output.
 
+use super::assembly::{add_parts, set_textures};
 use super::clip_list::gather_clips;
 use super::clip_sources::ClipFiles;
 use super::edits::Edit;
@@ -42,6 +43,7 @@ pub(super) fn run(
     let of_input = |error| Error::new(files.input, reading.clone(), error);
     let mut editing = Report::new();
     apply(&list.before_clips, &mut model, options, &mut editing).map_err(of_input)?;
+    sources.extend(add_parts(&mut model, options, &mut editing)?);
 
     let clip_files = ClipFiles::list(options, |file| files.is_input_or_output(file))?;
     let (added, kept) = gather_clips(&mut model, &clip_files, &list.on_all_clips, options, &of_input)?;
@@ -49,6 +51,7 @@ pub(super) fn run(
     let mut report = reading.filtered(|diagnostic| kept.is_affected_by(diagnostic));
     let has_unlisted_diagnostics = report != reading;
     report.extend(editing.into_iter().chain(added.report));
+    sources.extend(set_textures(&mut model, options, &mut report)?);
     let options = &match apply(&list.after_clips, &mut model, options, &mut report) {
         Ok(root) => with_root_motion(options, root),
         Err(error) => return Err(Error::new(files.input, report, error)),

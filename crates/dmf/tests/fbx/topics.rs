@@ -37,6 +37,27 @@ fn a_loss_in_a_mesh_is_about_every_part_that_shows_it() {
 }
 
 #[test]
+fn hidden_meshes_and_lower_levels_of_detail_are_marked() {
+    let mut fbx = Fbx::default();
+    let (group, closet) = (fbx.node("group", ROOT, &[]), fbx.node("closet", ROOT, &[("Visibility", &[0.0])]));
+    fbx.add(("NodeAttribute", "LodGroup"), "", "", Some(group));
+    let layer =
+        fbx.add(("CollectionExclusive", "DisplayLayer"), "proxies", &properties(&[("Show", &[0.0])]), None);
+    for (name, parent) in [("near", group), ("far", group), ("coat", closet), ("proxy", ROOT), ("body", ROOT)]
+    {
+        let node = fbx.node(name, parent, &[]);
+        triangle(&mut fbx, node);
+        if name == "proxy" {
+            fbx.connect(node, layer);
+        }
+    }
+    let loaded = read(&fbx);
+    let shown = loaded.model.parts.iter().filter(|part| !part.is_hidden);
+    assert_eq!(Vec::from_iter(shown.map(|part| loaded.model.part_name(part))), ["near", "body"]);
+    assert_eq!(topics(&loaded, Code::SceneContentDropped), [part(1), part(2), part(3)]);
+}
+
+#[test]
 fn a_loss_in_a_texture_is_about_every_material_that_names_it() {
     let mut fbx = Fbx::default();
     let [_, hat, scarf] = ["body", "hat", "scarf"].map(|name| {

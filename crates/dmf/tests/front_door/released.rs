@@ -171,5 +171,15 @@ fn a_pack_of_version_1_opens_whole_and_plays_in_either_layout() {
         let (thrust, mut weights) = (&pack.clips()[2], [0.0]);
         thrust.morphs.sample(0.25, &mut weights).unwrap();
         assert_eq!((weights, thrust.fps, thrust.stats.storage), ([0.25], Some(16), storage));
+
+        // The clip `march` travels 2 along Z in its second, and has an event.
+        let mut player = dmf::math::Player::new(pack.into_character());
+        player.play("march", dmf::math::Play::once()).unwrap();
+        let mut events = Vec::new();
+        let step = player.advance(0.5, |event| events.push((event.name.to_owned(), event.time)));
+        assert_eq!((step.translation, events), ([0.0, 0.0, 1.0], vec![("step".into(), 0.25)]));
+        assert!(player.bounds().contains([0.5, 0.0, 0.0]) && !player.bounds().contains([0.0, 0.0, 1.0]));
+        let biped = player.character().biped().unwrap();
+        assert_eq!((biped.legs.map(|leg| leg.foot.0), biped.height), ([3, 4], 2.5));
     }
 }

@@ -1,5 +1,7 @@
 //! Seeded property tests. `PROPTEST_CASES` runs more cases.
 
+mod assembly;
+mod bipeds;
 mod clip_tools;
 mod damage;
 mod directx;

@@ -6,6 +6,7 @@ mod pack;
 mod results;
 mod web;
 
+use super::assembly::AssemblyFlags;
 use super::edits::EditFlags;
 use crate::console::{self, Page, StandardOutput, is_stream};
 use crate::failure::{Failure, Outcome};
@@ -58,6 +59,9 @@ pub(crate) struct Args {
     fps: Option<u16>,
 
     #[command(flatten)]
+    assembly: AssemblyFlags,
+
+    #[command(flatten)]
     edits: EditFlags,
 
     #[command(flatten)]
@@ -99,6 +103,7 @@ fn convert(args: &Args) -> Outcome {
     args.web.apply(&mut options.save);
     let (edits, option_files) = args.edits.read(&options.load.limits)?;
     options.edits = edits;
+    args.assembly.add_to(&mut options.edits);
     options.other_sources = option_files.paths();
     let mut conversion = Conversion { options, option_files, json: args.json };
     if let Some((out_dir, format)) = args.out_dir.as_ref().zip(args.to) {
