@@ -16,6 +16,7 @@ fn flag_for(diagnostic: &Diagnostic) -> Option<String> {
         Remedy::RaiseLimit => format!("--limit {}=N raises it", diagnostic.limit?.name()),
         Remedy::NameFormat => "--from FORMAT names it".into(),
         Remedy::ReadAllKeys => "--all-keys keeps it".into(),
+        Remedy::KeepDenseClips => "--keep-dense-clips holds the bound between frames too".into(),
         Remedy::Retarget => "--retarget fits them to this model".into(),
         Remedy::Attach => "--attach FILE=BONE hangs them from one".into(),
         Remedy::DropHidden => "--drop-hidden leaves them out".into(),

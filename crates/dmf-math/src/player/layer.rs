@@ -50,18 +50,8 @@ impl PlayerLayer {
     /// With nothing changed: when no clip has that name, or the clip is of another rig.
     pub fn play<'a>(&mut self, what: impl Into<Playable<'a>>, how: Play) -> Result<(), Error> {
         let character = &self.character;
-        let what = match what.into() {
-            Playable::Name(name) => Playable::Clip(character.clip(name)?),
-            handle => handle,
-        };
-        if let Some(state) =
-            self.fader.current_mut().filter(|state| !how.restarts && state.plays(what, how.ending))
-        {
-            state.speed = bounded(how.speed);
-            return Ok(());
-        }
-        let state = match what {
-            Playable::Name(_) => unreachable!("a name has become a handle"),
+        let state = match what.into() {
+            Playable::Name(name) => State::of_clip(character.clip(name)?, how),
             Playable::Clip(clip) => {
                 character.check_clip(clip)?;
                 State::of_clip(clip, how)
@@ -71,6 +61,12 @@ impl PlayerLayer {
                 State::of_space(space, self.blend_position, how)
             }
         };
+        if let Some(current) =
+            self.fader.current_mut().filter(|current| !how.restarts && current.plays_as(&state))
+        {
+            current.speed = state.speed;
+            return Ok(());
+        }
         let has_pose = !std::mem::take(&mut self.is_unused_base);
         self.fader.fade_to(Some(state), if has_pose { bounded(how.fade) } else { 0.0 });
         Ok(())

@@ -5,7 +5,7 @@ use super::clock::{Span, loop_start};
 use super::gait::is_footstep;
 use super::play::{Ending, Play};
 use super::triangulation::PointWeights;
-use super::{Animation, BlendSpace, Playable};
+use super::{Animation, BlendSpace};
 use crate::playback::bounded;
 use std::sync::Arc;
 
@@ -94,11 +94,11 @@ impl State {
         Self { source, clock: start.into(), weight: 0.0, speed, ending, is_new: true, is_finished: false }
     }
 
-    /// Whether it already plays this, with this ending.
-    pub(super) fn plays(&self, what: Playable<'_>, ending: Ending) -> bool {
-        match (&self.source, what) {
-            (Source::Clip(clip), Playable::Clip(other)) => Arc::ptr_eq(clip, other) && self.ending == ending,
-            (Source::Space(state), Playable::BlendSpace(other)) => Arc::ptr_eq(&state.space, other),
+    /// Whether both play the same thing, with the same ending.
+    pub(super) fn plays_as(&self, other: &Self) -> bool {
+        match (&self.source, &other.source) {
+            (Source::Clip(a), Source::Clip(b)) => Arc::ptr_eq(a, b) && self.ending == other.ending,
+            (Source::Space(a), Source::Space(b)) => Arc::ptr_eq(&a.space, &b.space),
             _ => false,
         }
     }

@@ -14,6 +14,8 @@ pub enum Remedy {
     NameFormat,
     /// Read all of a clip's keys, and not only the span that it states.
     ReadAllKeys,
+    /// Store dense clips with all their key times, at the cost of size.
+    KeepDenseClips,
     /// The clips were made for another skeleton: retarget them.
     Retarget,
     /// The parts follow no bone: hang them from one, as a prop.

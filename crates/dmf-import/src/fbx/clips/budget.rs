@@ -4,7 +4,8 @@ use dmf_math::exact::key_reduction::Sample;
 use dmf_types::{Code, Diagnostic, Key, Limit, Limits};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// Samples that may be taken for each key that the limit allows. Real files take under ten for each that they keep.
+/// Samples that may be taken for each key that the limit allows. Real files take under ten for each key that they keep,
+/// and keep far fewer than the limit.
 const SAMPLES_PER_KEY: u64 = 8;
 
 /// Holds all threads together to the limit on keys.

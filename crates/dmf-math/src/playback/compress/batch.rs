@@ -7,7 +7,7 @@ use crate::kernels::Line;
 use crate::playback::source_tracks::SourceTracks;
 use crate::playback::{FastLayout, Keys, Playback};
 use crate::{Error, Rig, drawn_bones};
-use dmf_types::{Budget, Code, Key, Limit, Limits, Model, Report, Topic, Track};
+use dmf_types::{Budget, Code, Key, Limit, Limits, Model, Remedy, Report, Topic, Track};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
@@ -237,7 +237,8 @@ fn describe(model: &Model, finished: &[Finished], bound: f64, report: &mut Repor
                 rounded(bound),
                 rounded(clip.error)
             );
-            report.push(Code::ClipThinned.found(message).of_item(name).about(topic));
+            let thinned = Code::ClipThinned.found(message).with_remedy(Remedy::KeepDenseClips);
+            report.push(thinned.of_item(name).about(topic));
         } else if clip.storage != ClipStorage::Exact {
             compressed.push(topic);
             largest_error = largest_error.max(clip.error);
