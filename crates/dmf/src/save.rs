@@ -107,6 +107,8 @@ pub struct Saved {
     pub files: Vec<Written>,
     /// The canonical paths of the files that a conversion read: the model's, and those of its clip sources.
     pub sources: Vec<PathBuf>,
+    /// The measurements of each clip that a conversion retargeted between humanoids.
+    pub retargeted: Vec<dmf_edit::ClipQuality>,
 }
 
 /// Fits a model to the format that the path's extension names, and writes it whole or not at all.
@@ -209,7 +211,9 @@ pub(crate) fn finish(
     origin: Origin,
 ) -> Result<Saved, Error> {
     match written {
-        Ok((format, files)) => Ok(Saved { model, format, report, files, sources: origin.sources }),
+        Ok((format, files)) => {
+            Ok(Saved { model, format, report, files, sources: origin.sources, retargeted: Vec::new() })
+        }
         Err(error) => {
             report.extend(error.report);
             Err(Error { report, ..error })

@@ -68,7 +68,7 @@ fn a_rig_that_is_no_humanoid_is_told_how_to_give_a_map() {
             .tells("--bone-map")
             .prints("left out of");
     }
-    assert!(!here.dmf("convert arm.dmx out.glb --retarget robot.glb").exits(1).err.contains("robot.glb"));
+    here.dmf("convert arm.dmx out.glb --retarget robot.glb").exits(1).tells("arm.dmx: ");
     assert!(!here.path("out.glb").exists());
 
     let draft = here.dmf("bonemap arm.dmx arm.dmx --json").exits(1);
@@ -91,4 +91,24 @@ fn the_tuning_flags_change_the_clips_and_need_a_source() {
     });
     assert!(outputs[0] != outputs[1] && outputs[0] != outputs[2]);
     here.dmf("convert lanky.glb out.glb --arm-spacing 10").exits(2);
+}
+
+#[test]
+fn json_has_every_figure_of_every_clip() {
+    let here = Sandbox::new();
+    here.write("lanky.glb", std::fs::read(repository().join("docs/sample/lanky.glb")).unwrap());
+    let clips = |flag: &str| {
+        let run = here
+            .dmf(format!("convert lanky.glb -o out.glb --retarget robot.glb --json {flag}").trim())
+            .exits(0);
+        run.json()["files"][0]["retargeted"].clone()
+    };
+    let (corrected, plain) = (clips(""), clips("--no-corrections"));
+    assert_eq!(
+        [&corrected[0]["clip"], &corrected[1]["clip"], &corrected[1]["source"]],
+        ["Walk", "Wave", "robot"]
+    );
+    assert_eq!(corrected[0]["flaws"].as_object().unwrap().len(), 6);
+    let hover = |clips: &serde_json::Value| clips[0]["flaws"]["hover"]["distance"].as_f64().unwrap();
+    assert!(hover(&corrected) < hover(&plain), "{corrected} and {plain}");
 }

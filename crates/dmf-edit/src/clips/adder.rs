@@ -2,7 +2,7 @@
 
 use super::add::{ExistingClips, transfer_by_name};
 use super::incoming::{ClipNames, ClipSource};
-use super::retarget::{RetargetOptions, retarget_clips};
+use super::retarget::{ClipQuality, RetargetOptions, retarget_and_measure};
 use dmf_types::{Budget, Clip, Diagnostic, Limit, Limits, Model, Report};
 
 /// [`add_clips`] and [`retarget`] for any number of sources, under one set of limits. The time that a source takes
@@ -25,6 +25,7 @@ pub struct ClipAdder<'a> {
     model: &'a mut Model,
     added: Vec<Clip>,
     names: ClipNames,
+    qualities: Vec<ClipQuality>,
     /// Worked out for the first source that is added by name.
     existing_clips: Option<ExistingClips>,
     budget: Budget,
@@ -44,7 +45,14 @@ impl<'a> ClipAdder<'a> {
 
     fn with_budget(model: &'a mut Model, budget: Budget) -> Result<Self, Diagnostic> {
         model.require_valid()?;
-        Ok(Self { names: ClipNames::of(model), model, added: Vec::new(), existing_clips: None, budget })
+        Ok(Self {
+            names: ClipNames::of(model),
+            model,
+            added: Vec::new(),
+            qualities: Vec::new(),
+            existing_clips: None,
+            budget,
+        })
     }
 
     /// As [`add_clips`].
@@ -69,8 +77,16 @@ impl<'a> ClipAdder<'a> {
         report: &mut Report,
     ) -> Result<(), Diagnostic> {
         self.add(source, report, |adder, source, report| {
-            retarget_clips(adder.model, source, options, &mut adder.budget, report)
+            let (clips, mut qualities) =
+                retarget_and_measure(adder.model, source, options, &mut adder.budget, report)?;
+            adder.qualities.append(&mut qualities);
+            Ok(clips)
         })
+    }
+
+    /// The measurements of each clip that was retargeted between humanoids, in order.
+    pub fn retargeted(&self) -> &[ClipQuality] {
+        &self.qualities
     }
 
     /// The names of the model's own clips, and then those given to each source's clips with keys, chosen or not.

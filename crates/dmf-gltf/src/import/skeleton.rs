@@ -256,7 +256,8 @@ fn skins_in_use(document: &Document, tree: &Tree) -> Result<Vec<usize>, Diagnost
     Ok((0..is_used.len()).filter(|&skin| is_used[skin]).collect())
 }
 
-/// Joints in their skins' order, then animated nodes. In a scene with no mesh every node counts.
+/// Joints in their skins' order, then animated nodes and those of a VRM's humanoid.
+/// In a scene with no mesh every node counts.
 fn moving_nodes(document: &Document, tree: &Tree, skins: &[usize]) -> Vec<usize> {
     let has_mesh = tree.scene_nodes().any(|node| document.nodes[node].mesh.is_some());
     let mut moves = vec![!has_mesh; document.nodes.len()];
@@ -265,6 +266,9 @@ fn moving_nodes(document: &Document, tree: &Tree, skins: &[usize]) -> Vec<usize>
         if let Some(node) = target.property.channel().and(target.node).filter(|&node| tree.has(node)) {
             moves[node.0] = true;
         }
+    }
+    for (_, node) in super::vrm::roles(document) {
+        moves.get_mut(node.0).into_iter().for_each(|moves| *moves = true);
     }
     let joints = skins.iter().flat_map(|&skin| &document.skins[skin].joints).map(|joint| joint.0);
     joints.chain(tree.scene_nodes().filter(|&node| moves[node])).collect()

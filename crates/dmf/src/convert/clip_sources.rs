@@ -6,7 +6,7 @@ use crate::formats::names;
 use crate::fs::listing::Listing;
 use crate::fs::paths;
 use crate::{Error, LoadOptions, Loaded, load_with};
-use dmf_edit::{ClipAdder, ClipSource, RetargetOptions};
+use dmf_edit::{ClipAdder, ClipQuality, ClipSource, RetargetOptions};
 use dmf_types::{Code, Diagnostic, Model, Report, Topic};
 use std::path::{Path, PathBuf};
 
@@ -42,6 +42,8 @@ pub(crate) struct Added {
     pub(crate) report: Report,
     /// The canonical paths of the files that were read.
     pub(crate) read: Vec<PathBuf>,
+    /// The measurements of the retargeted clips.
+    pub(crate) retargeted: Vec<ClipQuality>,
 }
 
 impl<'a> ClipFiles<'a> {
@@ -106,6 +108,7 @@ impl<'a> ClipFiles<'a> {
                 .push(Code::MetadataDropped.found("files with no clips were skipped").naming(without_clips));
         }
         added.clip_names = adder.clip_names().to_vec();
+        added.retargeted = adder.retargeted().to_vec();
         Ok(added)
     }
 

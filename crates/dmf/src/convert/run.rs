@@ -46,7 +46,9 @@ pub(super) fn run(
     sources.extend(add_parts(&mut model, options, &mut editing)?);
 
     let clip_files = ClipFiles::list(options, |file| files.is_input_or_output(file))?;
-    let (added, kept) = gather_clips(&mut model, &clip_files, &list.on_all_clips, options, &of_input)?;
+    // An error that names no clip source is the input's.
+    let (added, kept) = gather_clips(&mut model, &clip_files, &list.on_all_clips, options, &of_input)
+        .map_err(|error| Error { path: error.path.or(files.input.map(Into::into)), ..error })?;
 
     let mut report = reading.filtered(|diagnostic| kept.is_affected_by(diagnostic));
     let has_unlisted_diagnostics = report != reading;
@@ -66,10 +68,11 @@ pub(super) fn run(
         doubt: files.doubt(&clip_files).map(|doubt| (doubt, &options.load)),
         batch: siblings.map(|siblings| siblings as &dyn BatchInputs),
     };
-    if edits.split_clips {
-        return save_split(model, report, origin, &output, options);
-    }
-    save_loaded(model, report, origin, output, &options.save)
+    let saved = match edits.split_clips {
+        true => save_split(model, report, origin, &output, options)?,
+        false => save_loaded(model, report, origin, output, &options.save)?,
+    };
+    Ok(Saved { retargeted: added.retargeted, ..saved })
 }
 
 /// Returns the bone that carries the root motion, if an edit chose one.

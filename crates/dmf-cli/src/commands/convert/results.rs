@@ -5,8 +5,10 @@ use crate::console::{self};
 use crate::diagnostics::JsonReport;
 use crate::failure::Outcome;
 use crate::text::{counted, size};
+use dmf::edit::{ClipQuality, FlawPeak};
 use dmf::{Error, Saved, Written};
 use serde::Serialize;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 #[derive(Serialize)]
@@ -26,6 +28,37 @@ pub(super) struct Record {
     /// The file that the errors' places are in.
     failed_at: Option<String>,
     diagnostics: JsonReport,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    retargeted: Vec<RetargetedClip>,
+}
+
+#[derive(Serialize)]
+struct RetargetedClip {
+    source: String,
+    clip: String,
+    height: f32,
+    flaws: BTreeMap<&'static str, Peak>,
+}
+
+#[derive(Serialize)]
+struct Peak {
+    distance: f32,
+    time: f32,
+    visible: bool,
+}
+
+impl RetargetedClip {
+    fn of(ClipQuality { source, clip, height, peaks, .. }: &ClipQuality) -> Self {
+        let entry = |&FlawPeak { flaw, distance, time, is_visible, .. }| {
+            (flaw.name(), Peak { distance, time, visible: is_visible })
+        };
+        Self {
+            source: source.clone(),
+            clip: clip.clone(),
+            height: *height,
+            flaws: peaks.iter().map(entry).collect(),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -62,6 +95,7 @@ impl Record {
             counts: result.ok().map(Counts::of),
             failed_at: result.err().and_then(|error| error.path.as_deref()).map(text),
             diagnostics: result.map_or_else(|error| &error.report, |saved| &saved.report).into(),
+            retargeted: result.iter().flat_map(|saved| &saved.retargeted).map(RetargetedClip::of).collect(),
         }
     }
 }

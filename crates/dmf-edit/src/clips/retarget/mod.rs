@@ -80,17 +80,6 @@ pub fn draft_bone_map(target: &Model, source: &Model) -> Result<BoneMap, Diagnos
     Ok(BoneMap::of(rigs, &mapping::draft(rigs)))
 }
 
-/// Returns the source's chosen clips, retargeted to the model's bones and morphs.
-pub(super) fn retarget_clips(
-    model: &mut Model,
-    source: ClipSource,
-    options: &RetargetOptions,
-    budget: &mut Budget,
-    report: &mut Report,
-) -> Result<Vec<Clip>, Diagnostic> {
-    retarget_and_measure(model, source, options, budget, report).map(|(clips, _)| clips)
-}
-
 /// Returns the source's chosen clips, retargeted to the model's bones and morphs, and their measurements.
 pub(super) fn retarget_and_measure(
     model: &mut Model,
