@@ -142,7 +142,7 @@ fn retarget_each(
     let loose_skin = LooseSkin::of_target(rigs, pairing).filter(|_| !is_copy);
     let transfer =
         Transfer::new(rigs, pairing, loose_skin.as_ref(), f64::from(tuning.arm_spacing).to_radians());
-    let mut retargeter = Retargeter::new(rigs, pairing, &transfer, tuning, is_copy);
+    let mut retargeter = Retargeter::new(rigs, pairing, &transfer, tuning, is_copy, budget.limits());
     // The work is counted by estimates, against a copy of the budget. The real one is charged for the keys that are kept.
     let mut work = budget.clone();
     let (mut clips, mut qualities) = (Vec::new(), Vec::new());
@@ -167,6 +167,9 @@ fn retarget_each(
             .found("the skin of these bones is no part of the body, and stays behind when it moves")
             .naming(left_behind),
     );
+    let uncorrected = Code::RetargetFlawed
+        .found("there is too much motion to correct, so these clips may sink, slide or miss contacts");
+    report.push(uncorrected.over_limit(Limit::Keys).naming(&retargeter.uncorrected_clips));
     report.extend(qualities.iter().filter_map(ClipQuality::warning));
     Ok((clips, qualities))
 }

@@ -8,7 +8,7 @@ use super::pair::Pair;
 use super::quality::{self, FlawPeak};
 use super::rig::Rig;
 use super::transfer::{Frame, Transfer};
-use dmf_types::{BoneIndex, Budget, Clip, Diagnostic, Limit, Track};
+use dmf_types::{BoneIndex, Budget, Clip, Diagnostic, Limit, Limits, Track};
 
 /// In radians: a clip loops if no segment ends further than this from how it started.
 const LOOP_ROTATION: f32 = 8f32.to_radians();
@@ -29,6 +29,10 @@ pub(super) struct Retargeter<'a> {
     is_copy: bool,
     is_corrected: bool,
     frame: Frame,
+    /// What correcting and measuring may still take. It is apart from the transfer's, which needs far less.
+    correction_work: Budget,
+    /// The clips that were only transferred, since that had run out.
+    pub(super) uncorrected_clips: Vec<String>,
 }
 
 /// A clip's corrections, and what is wrong in spite of them.
@@ -45,6 +49,7 @@ impl<'a> Retargeter<'a> {
         transfer: &'a Transfer<'a>,
         tuning: &RetargetTuning,
         is_copy: bool,
+        limits: &Limits,
     ) -> Self {
         let bodies = pairing.bodies.as_ref().zip(transfer.grounds.as_ref()).map(|(humanoids, grounds)| {
             let skeletons =
@@ -59,7 +64,16 @@ impl<'a> Retargeter<'a> {
         for (bone, partner) in pairing.sources.iter().enumerate() {
             partner.iter().for_each(|&partner| followers[partner].push(bone));
         }
-        Self { transfer, followers, bodies, is_copy, is_corrected, frame: transfer.new_frame() }
+        Self {
+            transfer,
+            followers,
+            bodies,
+            is_copy,
+            is_corrected,
+            frame: transfer.new_frame(),
+            correction_work: Budget::new(limits),
+            uncorrected_clips: Vec::new(),
+        }
     }
 
     /// The target's height in its own units, if it is a humanoid.
@@ -75,7 +89,7 @@ impl<'a> Retargeter<'a> {
     ) -> Result<(Clip, Option<Vec<FlawPeak>>), Diagnostic> {
         let times = self.transfer.key_times(clip, work)?;
         let end = times[times.len() - 1];
-        let corrected = self.correct(clip, end, work)?;
+        let corrected = self.correct(clip, end);
         let mut retargeted = Clip::new(clip.name.clone(), clip.duration);
         retargeted.fps = clip.fps;
         retargeted.extras.clone_from(&clip.extras);
@@ -97,13 +111,20 @@ impl<'a> Retargeter<'a> {
         Ok((retargeted, corrected.map(|corrected| corrected.peaks)))
     }
 
-    /// `None` unless both rigs are humanoids. `end` is the time of the last key.
-    fn correct(&mut self, clip: &Clip, end: f32, work: &mut Budget) -> Result<Option<Corrected>, Diagnostic> {
-        let Some(Pair { target, source }) = &self.bodies else { return Ok(None) };
+    /// `None` unless both rigs are humanoids, and the work is within the limit. `end` is the time of the last key.
+    fn correct(&mut self, clip: &Clip, end: f32) -> Option<Corrected> {
+        let Pair { target, source } = self.bodies.as_ref()?;
         let intervals = ((end * FRAME_RATE).round() as usize).max(1);
         let cost = if self.is_corrected { KEYS_PER_FRAME } else { 0 }
             + (target.cost() + source.cost()) / WEIGHTS_PER_KEY;
-        work.spend(Limit::Keys, intervals.saturating_mul(cost + self.transfer.posed_count()))?;
+        if self
+            .correction_work
+            .spend(Limit::Keys, intervals.saturating_mul(cost + self.transfer.posed_count()))
+            .is_err()
+        {
+            self.uncorrected_clips.extend(self.is_corrected.then(|| clip.name.clone()));
+            return None;
+        }
         let times: Vec<f32> = (0..=intervals).map(|i| end * (i as f32 / intervals as f32)).collect();
 
         let (interval, is_mannequin) = (times[1], source.is_mannequin);
@@ -129,10 +150,7 @@ impl<'a> Retargeter<'a> {
             true => correct::solve(target, &poses, &goals, is_loop),
             false => vec![NO_CORRECTION; poses.len()],
         };
-        Ok(Some(Corrected {
-            peaks: quality::measure(target, &times, &poses, &corrections, &goals),
-            corrections,
-        }))
+        Some(Corrected { peaks: quality::measure(target, &times, &poses, &corrections, &goals), corrections })
     }
 
     fn copied_tracks(&self, clip: &Clip) -> Vec<Track> {

@@ -85,12 +85,21 @@ fn arm_spacing_rotates_hanging_arms_sideways() {
 }
 
 #[test]
-fn hours_of_motion_from_two_keys_are_over_the_limit() {
-    let (mut source, mut clip) = (lanky(), Clip::new("Long", 12_000.0));
-    let keys = [0.0, clip.duration].map(|time| Key { time, value: [0.0, 1.12, time, 0.0] });
-    clip.tracks.push(Track::new(source.find_bone("pelvis").unwrap(), Channel::Position, keys.into()));
-    source.clips.push(clip);
-    let error =
-        retarget(&mut robot(), &source, "long", &RetargetOptions::default(), &mut Report::new()).unwrap_err();
-    assert_eq!(error.limit, Some(Limit::Keys));
+fn too_much_motion_to_correct_is_only_transferred_and_far_more_is_refused() {
+    let mut options = RetargetOptions::default();
+    options.limits = options.limits.with(Limit::Keys, 50_000);
+    let retarget_for = |seconds: f32| {
+        let (mut source, mut clip, mut report) = (lanky(), Clip::new("Long", seconds), Report::new());
+        let keys = [0.0, seconds].map(|time| Key { time, value: [0.0, 1.12, time, 0.0] });
+        clip.tracks.push(Track::new(source.find_bone("pelvis").unwrap(), Channel::Position, keys.into()));
+        source.clips = vec![clip];
+        retarget(&mut robot(), &source, "long", &options, &mut report).map(|_| report)
+    };
+    let report = retarget_for(10.0).unwrap();
+    assert!(
+        report
+            .iter()
+            .any(|warning| warning.code == Code::RetargetFlawed && warning.limit == Some(Limit::Keys))
+    );
+    assert_eq!(retarget_for(12_000.0).unwrap_err().limit, Some(Limit::Keys));
 }
