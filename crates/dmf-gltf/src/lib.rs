@@ -8,9 +8,10 @@ mod import;
 mod schema;
 mod space;
 
+pub use dmf_math::MaxError;
 pub use dmf_types as types;
 #[cfg(feature = "meshopt")]
-pub use export::compress::{CompressOptions, MaxError};
+pub use export::compress::CompressOptions;
 
 use dmf_types::{Diagnostic, Files, Limits, Model, Report, SideFile};
 

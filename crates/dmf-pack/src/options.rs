@@ -1,17 +1,7 @@
 //! How a pack is built.
 
-use dmf_math::Biped;
+use dmf_math::{Biped, MaxError};
 use dmf_types::BoneIndex;
-
-/// The most that compression may move any vertex or socket.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum MaxError {
-    /// A fraction of the model's size, which is the diagonal of its bounds at rest. With 0, clips stay exact.
-    Fraction(f64),
-    /// A distance, where one unit of the model is a metre, as it is for glTF and FBX.
-    Millimetres(f64),
-}
 
 /// What the layout of compressed clips favours. Both keep the same error bound.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

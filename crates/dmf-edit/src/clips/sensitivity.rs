@@ -73,7 +73,7 @@ fn extents_in_any_pose(model: &Model, metric: &SkinMetric) -> Vec<Extent> {
         let local = Affine::from(bone.transform);
         Extent {
             offset: distance(local.transform_point([0.0; 3]), [0.0; 3]),
-            scale: largest_stretch(&local),
+            scale: local.largest_stretch(),
             radius: metric.radius(index),
         }
     });
@@ -91,11 +91,4 @@ fn extents_in_any_pose(model: &Model, metric: &SkinMetric) -> Vec<Extent> {
         }
     }
     extents
-}
-
-/// A bound on the spectral norm, by Gershgorin's theorem. Without a shear it is the length of the longest axis.
-fn largest_stretch(matrix: &Affine) -> f64 {
-    let axes = Vec3::AXES.map(|axis| DVec3::from(matrix.transform_vector(axis.into())));
-    let row_sums = axes.map(|axis| axes.iter().map(|other| axis.dot(*other).abs()).sum::<f64>());
-    DVec3::from(row_sums).max_element().sqrt()
 }

@@ -51,6 +51,12 @@ impl Affine {
         [0, 1, 2].map(|axis| self.linear.column(axis).norm())
     }
 
+    /// The most that it lengthens any vector, at most: a bound on the spectral norm, by Gershgorin's theorem. Without a
+    /// shear it is the length of the longest axis.
+    pub fn largest_stretch(&self) -> f64 {
+        (self.linear.transpose() * self.linear).abs().column_sum().max().sqrt()
+    }
+
     /// Where a point goes.
     pub fn transform_point(&self, point: [f32; 3]) -> [f64; 3] {
         (self.linear * Vector3::from(point).cast() + self.translation).into()

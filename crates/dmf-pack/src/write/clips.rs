@@ -7,11 +7,8 @@ use crate::travel::Travel;
 use crate::{Layout, MaxError, PackOptions, Storage};
 use dmf_math::stored::{ClipLayout, ClipOptions, ClipStorage, CompressedClip, compress_clips, write_clips};
 use dmf_math::{ClipBounds, ErrorBound, Rig, SkinBounds};
-use dmf_types::{Code, Diagnostic, Limits, Model, Report};
+use dmf_types::{Diagnostic, Limits, Model, Report};
 use std::borrow::Cow;
-
-/// A unit of the model is taken for a metre.
-const MILLIMETRES_PER_UNIT: f64 = 1000.0;
 
 impl Builder {
     pub(super) fn clips(
@@ -97,16 +94,10 @@ fn in_place<'m>(
 fn bound(model: &Model, max_error: Option<MaxError>) -> Result<ErrorBound, Diagnostic> {
     let bound = ErrorBound::of(model)?;
     let size = bound.distance() / ErrorBound::DEFAULT_FRACTION;
-    let (amount, fraction) = match max_error {
-        None => return Ok(bound),
-        Some(MaxError::Fraction(fraction)) => (fraction, fraction),
-        Some(MaxError::Millimetres(distance)) => (distance, distance / MILLIMETRES_PER_UNIT / size),
-    };
-    if !(amount.is_finite() && amount >= 0.0) {
-        let error = Code::OptionInvalid.found(format!("the maximum error is {amount}"));
-        return Err(error.expected("a finite number, 0 or more"));
+    match max_error {
+        None => Ok(bound),
+        Some(max_error) => Ok(bound.with_fraction(max_error.distance(size)? / size)),
     }
-    Ok(bound.with_fraction(fraction))
 }
 
 /// For a model whose clips move bones.

@@ -11,6 +11,7 @@ Common edits:
   --in-place, --root-motion               Take the travel out of the clips, or move it to a root bone
   --scale <S>, --turn <DEGREES>           Change the size, or the way that the model faces
   --reduce <T>, --max-texture <N>         Drop keys, or shrink images
+  --compress, --texture-format <FORMAT>   Make a GLB small for the web
 
 `dmf convert --help` has all the flags, and examples.";
 

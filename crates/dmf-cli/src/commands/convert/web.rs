@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use dmf::edit::images::ReencodeOptions;
 use dmf::types::Encoding;
-use dmf::{SaveOptions, gltf, pack};
+use dmf::{SaveOptions, gltf};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Small files")]
@@ -31,11 +31,7 @@ impl WebFlags {
         options.compress = self.compress.then(|| {
             let mut compress = gltf::CompressOptions::default();
             compress.keeps_unused_attributes = self.keep_attributes;
-            compress.max_error = match options.pack.max_error {
-                Some(pack::MaxError::Fraction(fraction)) => Some(gltf::MaxError::Fraction(fraction)),
-                Some(pack::MaxError::Millimetres(distance)) => Some(gltf::MaxError::Millimetres(distance)),
-                _ => None,
-            };
+            compress.max_error = options.pack.max_error;
             compress
         });
         options.images = self.texture_format.map(|encoding| {

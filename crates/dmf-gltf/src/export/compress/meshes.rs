@@ -1,7 +1,7 @@
 //! Rounding a mesh's vertices and morphs.
 
 use super::array::{Array, Grid};
-use super::survey::{Survey, largest_stretch};
+use super::survey::Survey;
 use super::vertex_order::RoundedPrimitive;
 use super::weights;
 use crate::export::primitives::{Primitive, Primitives, whole_colors};
@@ -96,7 +96,7 @@ impl<'a> MeshCompressor<'a> {
         let (mut stretch, mut morph_load) = (0.0f64, 0.0f64);
         for instance in instances {
             let to_model = instance.space.and_then(|space| space.inverse());
-            let of_node = to_model.as_ref().map_or(1.0, largest_stretch);
+            let of_node = to_model.as_ref().map_or(1.0, |matrix| matrix.largest_stretch());
             stretch = stretch.max(of_node * self.survey.stretches[instance.mesh]);
             morph_load = morph_load.max(self.survey.morph_loads[instance.mesh]);
         }

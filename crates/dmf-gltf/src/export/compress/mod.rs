@@ -24,22 +24,11 @@ use super::storage::{Instance, Storage};
 use super::{Built, declare};
 use crate::schema::{self, MESHOPT, QUANTIZATION};
 use dmf_edit::{ErrorMeter, GltfLayout};
+use dmf_math::MaxError;
 use dmf_types::{Clip, Code, Diagnostic, Model, Report};
 use meshes::MeshCompressor;
 use survey::Survey;
 use views::Views;
-
-const MILLIMETRES_PER_UNIT: f64 = 1000.0;
-
-/// The most that compression may move any vertex or socket.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum MaxError {
-    /// A fraction of the model's size, which is the diagonal of its bounds at rest. With 0, nothing moves.
-    Fraction(f64),
-    /// A distance, where one unit of the model is a metre.
-    Millimetres(f64),
-}
 
 /// How a glTF file is compressed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,15 +46,7 @@ impl CompressOptions {
 
     /// The bound as a distance, in a model of this size.
     fn bound(&self, size: f64) -> Result<f64, Diagnostic> {
-        let (stated, bound) = match self.max_error.unwrap_or(MaxError::Fraction(Self::DEFAULT_FRACTION)) {
-            MaxError::Fraction(fraction) => (fraction, fraction * size),
-            MaxError::Millimetres(distance) => (distance, distance / MILLIMETRES_PER_UNIT),
-        };
-        if !(stated.is_finite() && stated >= 0.0) {
-            let error = Code::OptionInvalid.found(format!("the maximum error is {stated}"));
-            return Err(error.expected("0 or more"));
-        }
-        Ok(bound)
+        self.max_error.unwrap_or(MaxError::Fraction(Self::DEFAULT_FRACTION)).distance(size)
     }
 }
 

@@ -3,10 +3,10 @@
 use super::weights::heaviest_first;
 use crate::export::primitives::normalized_influences;
 use dmf_edit::{ErrorMeter, GltfLayout, GltfMesh, MeshBinding};
-use dmf_math::exact::{Affine, Bounds, Moment, morph_weights};
+use dmf_math::exact::{Bounds, Moment, morph_weights};
 use dmf_types::{BoneIndex, Model, VertexIndex};
 use foldhash::HashMap;
-use glam::{DMat3, DVec3, Mat4, Vec3};
+use glam::{DVec3, Mat4, Vec3};
 
 /// Skinned meshes whose stretch is within this factor of the largest are given the largest. They are then rounded to
 /// one grid, and no crack opens where they meet.
@@ -35,7 +35,7 @@ impl Survey {
         let mut visit = |at: Moment| {
             let palette = meter.animator().palette(at);
             for (stretch, matrix) in bone_stretches.iter_mut().zip(&palette) {
-                *stretch = stretch.max(largest_stretch(matrix));
+                *stretch = stretch.max(matrix.largest_stretch());
             }
             let matrices: Vec<Mat4> =
                 palette.iter().map(|matrix| Mat4::from_cols_array(&matrix.to_matrix())).collect();
@@ -107,10 +107,4 @@ fn largest_displacement(difference: Mat4, region: &Bounds) -> f64 {
         return f64::INFINITY;
     }
     squares.into_iter().fold(0.0, f64::max).sqrt()
-}
-
-/// A bound on the spectral norm, by Gershgorin's theorem. Without a shear it is the length of the longest axis.
-pub(super) fn largest_stretch(matrix: &Affine) -> f64 {
-    let linear = DMat3::from_cols_array_2d(&Vec3::AXES.map(|axis| matrix.transform_vector(axis.into())));
-    ((linear.transpose() * linear).abs() * DVec3::ONE).max_element().sqrt()
 }
