@@ -63,6 +63,8 @@ pub enum DmfEdit {
     InPlace,
     /// Moves that travel to a root bone, from which a [`DmfPlayer`](crate::DmfPlayer) takes it as root motion.
     RootMotion,
+    /// Gives a humanoid's clips the events `footstep_left` and `footstep_right`.
+    Footsteps,
     /// Gives the clips linear keys at this many frames a second.
     Resample(f64),
     /// Drops keys while no vertex moves by more than this fraction of the model's size.
@@ -128,6 +130,7 @@ impl DmfEdit {
             Self::ApplyTransforms => edit::apply_transforms(model, report)?,
             Self::InPlace => edit::keep_in_place(model, limits, report)?,
             Self::RootMotion => *root_motion_bone = edit::move_travel_to_root(model, limits, report)?,
+            Self::Footsteps => edit::add_footsteps(model, limits, report)?,
             Self::Resample(fps) => edit::resample_clips(model, *fps, limits, report)?,
             Self::Reduce(tolerance) => edit::reduce_keys(model, *tolerance, report)?,
             Self::MaxTexture(longest_side) => edit::images::shrink(model, *longest_side, limits, report)?,

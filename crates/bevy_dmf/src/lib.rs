@@ -6,6 +6,7 @@ mod event;
 mod loader;
 mod player;
 mod scene;
+mod settings;
 
 pub use asset::{Dmf, DmfAssetLabel};
 pub use dmf;
@@ -13,9 +14,10 @@ pub use dmf;
 pub use dmf::math::{BlendSpace, Play};
 pub use edit::DmfEdit;
 pub use event::DmfEvent;
-pub use loader::{DmfLoader, DmfLoaderSettings};
+pub use loader::DmfLoader;
 pub use player::{DmfCharacter, DmfPlayer};
 pub use scene::DmfExtras;
+pub use settings::DmfLoaderSettings;
 
 use bevy_app::{App, Plugin};
 use bevy_asset::AssetApp;

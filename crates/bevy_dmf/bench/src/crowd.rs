@@ -1,7 +1,7 @@
 //! A headless app full of characters, with either player.
 
 use bevy_animation::prelude::*;
-use bevy_app::{App, TaskPoolPlugin};
+use bevy_app::{App, SceneSpawnerSystems, SpawnScene, TaskPoolPlugin};
 use bevy_asset::io::memory::{Dir, MemoryAssetReader};
 use bevy_asset::io::{AssetSourceBuilder, AssetSourceId};
 use bevy_asset::{AssetApp, AssetPlugin, AssetServer, Assets, Handle, LoadState};
@@ -12,7 +12,10 @@ use bevy_mesh::MeshPlugin;
 use bevy_time::{TimePlugin, TimeUpdateStrategy};
 use bevy_transform::TransformPlugin;
 use bevy_transform::components::GlobalTransform;
-use bevy_world_serialization::{WorldAssetRoot, WorldSerializationPlugin};
+use bevy_world_serialization::{
+    DynamicWorld, WorldAsset, WorldAssetRoot, WorldInstanceSpawner, world_instance_spawner,
+    world_instance_spawner_system,
+};
 use std::path::Path;
 use std::time::Duration;
 
@@ -40,6 +43,14 @@ impl Blend {
         let spread = |root_of: f32| (character as f32 * root_of.sqrt()).fract();
         Self { starts: [spread(2.0), spread(3.0)], weight: 0.1 + 0.8 * spread(5.0) }
     }
+}
+
+/// The part of `WorldSerializationPlugin` that spawns scenes. That plugin does nothing unless Bevy is built to read them
+/// from files too.
+fn scene_spawner(app: &mut App) {
+    app.init_asset::<DynamicWorld>().init_asset::<WorldAsset>().init_resource::<WorldInstanceSpawner>();
+    let systems = (world_instance_spawner, world_instance_spawner_system).chain();
+    app.add_systems(SpawnScene, systems.in_set(SceneSpawnerSystems::WorldInstanceSpawn));
 }
 
 impl Crowd {
@@ -97,7 +108,7 @@ impl Crowd {
         let source = AssetSourceBuilder::new(move || Box::new(MemoryAssetReader { root: root.clone() }));
         app.register_asset_source(AssetSourceId::Default, source);
         app.add_plugins((TaskPoolPlugin::default(), TimePlugin, TransformPlugin, AssetPlugin::default()));
-        app.add_plugins((WorldSerializationPlugin, MeshPlugin, AnimationPlugin, DmfPlugin));
+        app.add_plugins((scene_spawner, MeshPlugin, AnimationPlugin, DmfPlugin));
         app.insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO)).finish();
         let model = app.world().resource::<AssetServer>().load(name);
         loop {

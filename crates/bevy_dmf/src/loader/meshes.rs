@@ -8,7 +8,7 @@ use dmf::Diagnostic;
 use dmf::math::color::to_linear;
 use dmf::math::exact::transform_uv;
 use dmf::math::{Draw, Mesh as Buffers};
-use dmf::types::{BoneIndex, Budget, Material, MaterialIndex};
+use dmf::types::{BoneIndex, Budget, MapRole, Material, MaterialIndex, Side};
 use std::collections::HashMap;
 use std::hash::Hash;
 
@@ -91,7 +91,9 @@ impl Primitive {
             let uvs = self.gather(&set.uvs, |&uv| transform_uv(mapping.transform, uv));
             mesh.insert_attribute(Mesh::ATTRIBUTE_UV_1, uvs);
         }
-        if !buffers.tangents.is_empty() {
+        // Given tangents, Bevy flips the normal of a back face only if there is a normal map.
+        let suits_tangents = material.side != Side::Double || material.map(&MapRole::Normal).is_some();
+        if suits_tangents && !buffers.tangents.is_empty() {
             mesh.insert_attribute(
                 Mesh::ATTRIBUTE_TANGENT,
                 self.gather(&buffers.tangents, |&tangent| tangent),

@@ -1,7 +1,7 @@
 //! From a file to Bevy's assets.
 //!
-//! A file is read into a `Model`, edited, and fitted as it is for a pack, which leaves a surface that any skinning
-//! shader draws. The modules below then turn that model into entities, meshes, materials and clips.
+//! `prepare.rs` reads a file into a `Model`, edits it, and fits it as for a pack, which leaves a surface that any
+//! skinning shader draws. The other modules turn that model into entities, meshes, materials and clips.
 
 mod clips;
 mod files;
@@ -12,21 +12,18 @@ mod materials;
 mod meshes;
 mod nodes;
 mod parts;
+mod prepare;
 mod uv_channels;
 
-use crate::edit::{ClipFile, Edited};
-use crate::{Dmf, DmfAssetLabel, DmfEdit};
+use crate::{Dmf, DmfAssetLabel, DmfLoaderSettings};
 use bevy_asset::io::Reader;
 use bevy_asset::{Asset, AssetLoader, AssetPath, Handle, LoadContext};
 use bevy_ecs::world::{FromWorld, World};
 use bevy_reflect::TypePath;
 use bevy_world_serialization::WorldAsset;
-use dmf::edit::{FitOptions, Target};
-use dmf::math::Character;
-use dmf::types::{Blending, Effect, Material};
-use dmf::{Code, Diagnostic, Limits, Model, Report, Severity, Topic};
+use dmf::{Diagnostic, Limits, Report, Severity};
 use nodes::Nodes;
-use serde::{Deserialize, Serialize};
+use prepare::{Prepared, prepare};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -49,27 +46,14 @@ pub(crate) const EXTENSIONS: &[&str] = &[
 #[derive(TypePath)]
 #[type_path = "bevy_dmf"]
 pub struct DmfLoader {
-    limits: Limits,
     /// The compressed images that the renderer can draw, or `None` in an app that has no materials.
     #[cfg(feature = "pbr")]
     image_formats: Option<bevy_image::CompressedImageFormats>,
 }
 
-/// How a file is loaded.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-pub struct DmfLoaderSettings {
-    /// Changes to the model, which are made in this order.
-    pub edits: Vec<DmfEdit>,
-    /// Widens each FBX clip to all of its keys. Otherwise a clip is the span that its animation stack states.
-    pub all_keys: bool,
-}
-
 impl FromWorld for DmfLoader {
     fn from_world(#[cfg_attr(not(feature = "pbr"), expect(unused))] world: &mut World) -> Self {
         Self {
-            limits: Limits::default(),
             #[cfg(feature = "pbr")]
             image_formats: materials::image_formats(world),
         }
@@ -87,10 +71,13 @@ impl AssetLoader for DmfLoader {
         settings: &DmfLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> Result<Dmf, Diagnostic> {
-        let mut report = Report::new();
-        let loaded = self.load_reporting(reader, settings, context, &mut report).await;
+        let (options, mut report) = (settings.load_options()?, Report::new());
+        let prepared = prepare(reader, &options, &settings.edits, context, &mut report).await;
+        let built = prepared.and_then(|prepared| {
+            self.build(prepared, &mut Output { context, limits: &options.limits, report: &mut report })
+        });
         log(context.path(), &report);
-        loaded.map(|dmf| Dmf { report, ..dmf })
+        built.map(|dmf| Dmf { report, ..dmf })
     }
 
     fn extensions(&self) -> &[&str] {
@@ -99,57 +86,8 @@ impl AssetLoader for DmfLoader {
 }
 
 impl DmfLoader {
-    async fn load_reporting(
-        &self,
-        reader: &mut dyn Reader,
-        settings: &DmfLoaderSettings,
-        context: &mut LoadContext<'_>,
-        report: &mut Report,
-    ) -> Result<Dmf, Diagnostic> {
-        let mut options = dmf::LoadOptions::default();
-        options.limits = self.limits;
-        options.all_keys = settings.all_keys;
-        let mut bytes = Vec::new();
-        reader.read_to_end(&mut bytes).await.map_err(files::unreadable)?;
-        let loaded = files::read_model(&bytes, &context.path().clone(), &options, context).await?;
-        report.extend(loaded.report);
-
-        let mut edited = Edited { model: loaded.model, root_motion_bone: None };
-        for edit in &settings.edits {
-            let clips = match edit.clip_path() {
-                Some(path) => Some(read_clip_file(path, &options, context, report).await?),
-                None => None,
-            };
-            edit.apply(&mut edited, clips.as_ref(), &self.limits, report)?;
-        }
-        let Edited { mut model, root_motion_bone } = edited;
-        self.fit(&mut model, report)?;
-        let character = match root_motion_bone {
-            Some(bone) => Character::with_root_motion(&model, bone)?,
-            None => Character::new(&model)?,
-        };
-        self.build(&model, character, &mut Output { context, limits: &self.limits, report })
-    }
-
-    /// Fits the model as for a pack, but keeps what Bevy has and a pack has not: hidden materials, and two blend modes.
-    fn fit(&self, model: &mut Model, report: &mut Report) -> Result<(), Diagnostic> {
-        let set_aside = |material: &mut Material| {
-            let is_supported = matches!(material.blending, Blending::Additive | Blending::Multiply);
-            let blending = is_supported.then(|| std::mem::take(&mut material.blending));
-            (std::mem::replace(&mut material.visible, true), blending)
-        };
-        let kept: Vec<_> = model.materials.iter_mut().map(set_aside).collect();
-        let mut options = FitOptions::default();
-        options.limits = self.limits;
-        dmf::edit::fit(model, Target::Pack, &options, report)?;
-        for (material, (visible, blending)) in model.materials.iter_mut().zip(kept) {
-            material.visible = visible;
-            material.blending = blending.unwrap_or_default();
-        }
-        Ok(())
-    }
-
-    fn build(&self, model: &Model, character: Character, output: &mut Output) -> Result<Dmf, Diagnostic> {
+    fn build(&self, prepared: Prepared, output: &mut Output) -> Result<Dmf, Diagnostic> {
+        let model = &prepared.model;
         let mut world = World::new();
         let mut nodes = Nodes::spawn(model, &mut world, output.report);
         let parts = parts::spawn(model, &mut nodes, &mut world, output)?;
@@ -168,7 +106,7 @@ impl DmfLoader {
             named_materials: by_name(model.materials.iter().map(|material| &material.name), &materials),
             #[cfg(feature = "pbr")]
             materials,
-            character: Arc::new(character),
+            character: Arc::new(prepared.character),
             report: Report::new(),
         })
     }
@@ -196,37 +134,6 @@ fn by_name<'a, A: Asset>(
         named.entry(name.clone()).or_insert_with(|| handle.clone());
     }
     named
-}
-
-async fn read_clip_file(
-    path: &str,
-    options: &dmf::LoadOptions,
-    context: &mut LoadContext<'_>,
-    report: &mut Report,
-) -> Result<ClipFile, Diagnostic> {
-    let in_file = |diagnostic: Diagnostic| diagnostic.without_topics().prefixed(&format!("in {path:?}: "));
-    let asset_path = AssetPath::try_parse(path)
-        .map_err(|why| in_file(Code::OptionInvalid.found(format!("this is no asset path: {why}"))))?;
-    let bytes = files::read(&asset_path, context).await.map_err(|why| in_file(files::unreadable(why)))?;
-    let loaded = files::read_model(&bytes, &asset_path, options, context).await.map_err(in_file)?;
-    report.extend(loaded.report.into_iter().filter(is_loss_of_motion).map(in_file));
-    let name = files::file_name(&asset_path);
-    let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem).into();
-    Ok(ClipFile { model: loaded.model, stem })
-}
-
-/// Only its motion is taken from a clip file, so a missing texture, say, is no loss.
-fn is_loss_of_motion(diagnostic: &Diagnostic) -> bool {
-    let effect = diagnostic.code.effect();
-    let bears_on_motion = |topic| match topic {
-        Topic::Clips | Topic::Clip(_) | Topic::UnreadClip(_) | Topic::Morphs => true,
-        Topic::File => effect != Effect::Guess,
-        Topic::Skeleton => effect == Effect::Loss,
-        _ => false,
-    };
-    diagnostic.severity() >= Severity::Warning
-        && effect != Effect::Unseen
-        && diagnostic.topics().any(bears_on_motion)
 }
 
 /// A note means that the model moves and looks as it did, so notes are hidden at Bevy's default log level.

@@ -11,6 +11,9 @@ use dmf::types::{self, BoneIndex, Extras, Node};
 use dmf::{Code, Model, Report};
 use std::collections::HashSet;
 
+/// How many names at most make a target's id. No real skeleton is as deep, and a file that is loads in linear time.
+const LONGEST_PATH: usize = 256;
+
 /// The hierarchy of one scene.
 pub(super) struct Nodes {
     /// It has the `AnimationPlayer`.
@@ -86,7 +89,7 @@ impl Nodes {
         }
         let lineage = std::iter::successors(Some(entity), |&child| world.get(child).map(ChildOf::parent));
         let names = lineage.filter(|&node| node != self.root).filter_map(|node| world.get(node));
-        let mut path: Vec<&str> = names.map(Name::as_str).collect();
+        let mut path: Vec<&str> = names.take(LONGEST_PATH).map(Name::as_str).collect();
         path.reverse();
         let mut target = AnimationTargetId::from_iter(&path);
         while !self.used_targets.insert(target) {

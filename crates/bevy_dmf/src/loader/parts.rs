@@ -119,13 +119,18 @@ impl Spawner<'_, '_, '_> {
         Ok(())
     }
 
-    /// As in `bevy_gltf`, a part is the entity of its node. It gets a new one if it has no node to itself.
+    /// As in `bevy_gltf`, a part is the entity of its node. It gets a new one if it cannot have that to itself.
     fn entity_for(&mut self, part: Option<&Part>, name: &str) -> Entity {
-        let node = part.and_then(|part| part.node);
+        let (node, is_hidden) = part.map_or((None, false), |part| (part.node, part.is_hidden));
         let mut entity = self.nodes.entity(node);
-        if !node.is_some_and(|node| self.model.node_name(node) == name && self.nodes_with_part.insert(node)) {
+        let would_hide_others = is_hidden && self.world.entity(entity).contains::<Children>();
+        let is_free = |node| self.model.node_name(node) == name && self.nodes_with_part.insert(node);
+        if would_hide_others || !node.is_some_and(is_free) {
             let parent = std::mem::replace(&mut entity, spawn_node(name, &None, self.world));
             self.world.entity_mut(entity).insert(ChildOf(parent));
+        }
+        if is_hidden {
+            self.world.entity_mut(entity).insert(Visibility::Hidden);
         }
         if let Some(json) = part.and_then(|part| part.extras.clone()) {
             self.world.entity_mut(entity).insert_if_new(DmfExtras(json));

@@ -48,7 +48,7 @@ pub(super) fn pose_joints(
 ) {
     joints.par_iter_mut().for_each(|(&PosedBy(player), &BoneOfModel(bone), mut transform)| {
         if let Some(trs) = players.get(player).ok().and_then(|player| player.pose.get(BoneIndex(bone))) {
-            // Bevy skips the subtrees in which nothing has changed.
+            // Bevy does work for every transform that has changed.
             transform.set_if_neq(to_transform(trs));
         }
     });

@@ -1,9 +1,11 @@
 //! Playing a model with dmf's player in place of Bevy's.
 //!
 //! It writes each joint's local `Transform`, as Bevy's does, so that whatever hangs from a joint or adjusts it works
-//! with either. It is quicker since it samples and blends a whole skeleton at once, where Bevy goes curve by curve.
+//! with either. It is quicker since it samples and blends a whole skeleton at once, where Bevy goes curve by curve,
+//! and since it computes the global transforms from a flat list.
 
 mod frame;
+mod propagate;
 mod spawn;
 
 use crate::scene::to_transform;
@@ -14,6 +16,7 @@ use bevy_camera::visibility::Visibility;
 use bevy_ecs::prelude::*;
 use bevy_transform::TransformSystems;
 use bevy_transform::components::Transform;
+use bevy_transform::systems::propagate_parent_transforms;
 use dmf::math::{Character, Player, Pose, RootStep};
 use dmf::types::Trs;
 use std::ops::{Deref, DerefMut};
@@ -87,4 +90,7 @@ pub(crate) fn add_systems(app: &mut App) {
     let frame =
         (frame::advance_players, (frame::send_events, frame::pose_joints, frame::pose_morphs)).chain();
     app.add_systems(PostUpdate, frame.in_set(AnimationSystems).before(TransformSystems::Propagate));
+    let propagate =
+        (propagate::list_hierarchies, propagate::propagate_scenes.after(propagate_parent_transforms)).chain();
+    app.add_systems(PostUpdate, propagate.in_set(TransformSystems::Propagate));
 }

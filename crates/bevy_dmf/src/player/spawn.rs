@@ -1,6 +1,6 @@
 //! From a [`DmfCharacter`] to a scene with a player.
 
-use super::{DmfCharacter, DmfPlayer, PosedBy};
+use super::{DmfCharacter, DmfPlayer, PosedBy, propagate};
 use crate::Dmf;
 use bevy_animation::{AnimatedBy, AnimationPlayer};
 use bevy_asset::Assets;
@@ -27,7 +27,7 @@ pub(super) fn spawn_scenes(
 pub(super) fn add_player(
     ready: On<WorldInstanceReady>,
     characters: Query<&DmfCharacter>,
-    animated: Query<(), Animated>,
+    animated: Query<Has<AnimationPlayer>, Animated>,
     assets: Res<Assets<Dmf>>,
     spawner: Res<WorldInstanceSpawner>,
     mut commands: Commands,
@@ -35,8 +35,13 @@ pub(super) fn add_player(
     let Some(dmf) = characters.get(ready.entity).ok().and_then(|character| assets.get(&character.0)) else {
         return;
     };
-    for node in spawner.iter_instance_entities(ready.instance_id).filter(|&node| animated.contains(node)) {
-        commands.entity(node).try_remove::<(AnimatedBy, AnimationPlayer)>().try_insert(PosedBy(ready.entity));
+    for node in spawner.iter_instance_entities(ready.instance_id) {
+        let Ok(is_top) = animated.get(node) else { continue };
+        let mut node = commands.entity(node);
+        node.try_remove::<(AnimatedBy, AnimationPlayer)>().try_insert(PosedBy(ready.entity));
+        if is_top {
+            propagate::take_over(&mut node);
+        }
     }
     // Removing an older player first lets `Added<DmfPlayer>` find this one.
     commands

@@ -7,6 +7,13 @@ use crate::motion::check_clips;
 use bevy_dmf::{Dmf, DmfEdit};
 use dmf::{Code, Report};
 
+/// The text of a `.meta` file.
+fn meta(settings: &str) -> String {
+    format!(
+        r#"(meta_format_version: "1.0", asset: Load(loader: "bevy_dmf::DmfLoader", settings: ({settings})))"#
+    )
+}
+
 #[test]
 fn clips_are_retargeted_from_another_asset() {
     let mut game = Game::new();
@@ -25,13 +32,8 @@ fn clips_are_retargeted_from_another_asset() {
 fn a_meta_file_gives_edits_which_are_made_in_order() {
     let mut game = Game::new();
     let mut expected = game.add_model("arm.dmx", models::arm());
-    let meta = r#"(
-        meta_format_version: "1.0",
-        asset: Load(loader: "bevy_dmf::DmfLoader", settings: (
-            edits: [Scale(2.0), RenameClips([("bend", "flex")]), KeepClips(["flex"]), Turn(90.0)],
-        )),
-    )"#;
-    game.add_meta("arm.dmx", meta);
+    let edits = r#"edits: [Scale(2.0), RenameClips([("bend", "flex")]), KeepClips(["flex"]), Turn(90.0)]"#;
+    game.add_meta("arm.dmx", &meta(edits));
     dmf::edit::scale(&mut expected, 2.0).unwrap();
     dmf::edit::turn(&mut expected, 90.0).unwrap();
     expected.clips.truncate(1);
@@ -52,5 +54,16 @@ fn an_edit_that_cannot_be_made_is_a_load_error() {
         game.add_model("arm.dmx", models::arm());
         let error = game.load_edited("arm.dmx", vec![edit]).unwrap_err();
         assert!(error.contains(code.name()) && error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn limits_are_set_by_name() {
+    for (limit, code) in [("bones", Code::LimitExceeded), ("limbs", Code::OptionInvalid)] {
+        let mut game = Game::new();
+        game.add_model("arm.dmx", models::arm());
+        game.add_meta("arm.dmx", &meta(&format!("limits: [({limit:?}, 2)]")));
+        let error = game.try_load::<Dmf>("arm.dmx").unwrap_err();
+        assert!(error.contains(code.name()) && error.contains(limit), "{error}");
     }
 }

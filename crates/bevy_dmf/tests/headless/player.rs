@@ -3,6 +3,7 @@
 use crate::compare::{assert_nodes, assert_surface};
 use crate::game::Game;
 use crate::models;
+use bevy::app::AnimationSystems;
 use bevy::prelude::*;
 use bevy_dmf::{Dmf, DmfCharacter, DmfEdit, DmfPlayer, Play};
 use dmf::Model;
@@ -129,4 +130,59 @@ fn a_character_gets_a_new_player_with_another_model_and_with_a_reloaded_one() {
     player(&mut game, character).play("bend", Play::looped().fade(0.0)).unwrap();
     game.advance(0.5);
     assert_nodes(&game, character, &model, Some((&model.clips[0], 0.5)), "reloaded");
+}
+
+#[test]
+fn what_hangs_from_a_joint_follows_it_in_the_same_frame() {
+    let mut game = Game::new();
+    game.add_model("arm.dmfpack", models::arm());
+    let dmf = game.load::<Dmf>("arm.dmfpack");
+    // The rider is spawned first, so that its scene comes before the one that carries it.
+    let [rider, mount] = [(); 2].map(|()| spawn(&mut game, dmf.clone()));
+    let (saddle, hand) = (game.named(mount, "hand"), game.named(rider, "hand"));
+    let world = game.app.world_mut();
+    let ship = world.spawn(Transform::IDENTITY).add_child(mount).id();
+    world.entity_mut(saddle).add_child(rider);
+    let sword = world.spawn((Transform::from_xyz(0.0, 0.5, 0.0), ChildOf(hand))).id();
+    let stretch =
+        move |mut transforms: Query<&mut Transform>| transforms.get_mut(hand).unwrap().scale.y = 3.0;
+    game.app.add_systems(PostUpdate, stretch.after(AnimationSystems).before(TransformSystems::Propagate));
+    for character in [rider, mount] {
+        player(&mut game, character).play("bend", Play::looped().fade(0.0)).unwrap();
+    }
+    for _ in 0..3 {
+        game.app.world_mut().get_mut::<Transform>(ship).unwrap().translation.x += 1.0;
+        game.advance(0.25);
+        let lineage =
+            std::iter::successors(Some(sword), |&node| game.app.world().get(node).map(ChildOf::parent));
+        let expected =
+            lineage.fold(Mat4::IDENTITY, |below, node| game.get::<Transform>(node).to_matrix() * below);
+        assert_eq!(game.get::<Transform>(hand).scale.y, 3.0);
+        assert!(game.get::<GlobalTransform>(sword).to_matrix().abs_diff_eq(expected, 1e-5));
+    }
+
+    let dropped = Transform::from_xyz(9.0, 0.0, 0.0);
+    game.app.world_mut().entity_mut(sword).remove::<ChildOf>().insert(dropped);
+    game.advance(0.25);
+    assert_eq!(*game.get::<GlobalTransform>(sword), dropped.into());
+}
+
+#[test]
+fn a_pack_keeps_its_compressed_clips_and_its_root_motion() {
+    let mut model = travelling_robot();
+    let mut options = dmf::SaveOptions::default();
+    options.pack.layout = Some(dmf::pack::Layout::Fast);
+    options.pack.root_motion_bone =
+        dmf::edit::move_travel_to_root(&mut model, &Default::default(), &mut Default::default()).unwrap();
+    let bytes = dmf::write(model, "robot.dmfpack", &options).unwrap().bytes;
+    for (edits, x) in [(vec![], 1.5), (vec![DmfEdit::Scale(2.0)], 3.0)] {
+        let (mut game, is_unedited) = (Game::new(), edits.is_empty());
+        game.add_file("robot.dmfpack", bytes.clone());
+        let dmf = game.load_edited("robot.dmfpack", edits).unwrap();
+        assert_eq!(game.asset(&dmf).character.clips()[0].playback.is_in_fast_layout(), is_unedited);
+        let character = start_walking(&mut game, dmf);
+        assert_eq!(game.advance(0.75).len(), 1);
+        let position = game.get::<Transform>(character).translation;
+        assert!(position.abs_diff_eq(Vec3::X * x, 1e-4), "{position}");
+    }
 }
