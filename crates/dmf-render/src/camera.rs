@@ -55,7 +55,12 @@ impl Camera {
         self.depth_range = or_one(bounds.diagonal());
     }
 
-    /// Samples from the left and from the top, and a depth that grows away from the viewer, within ±0.5.
+    /// The same view from a position that is moved by a vector of model space.
+    pub(crate) fn moved_by(&self, offset: DVec3) -> Self {
+        Self { target: self.target + self.to_view(offset), ..*self }
+    }
+
+    /// Samples from the left and from the top, and a depth that grows away from the viewer, within ±0.5 for what is framed.
     pub(crate) fn project(&self, point: [f64; 3]) -> Vec3 {
         let view = self.to_view(point.into()) - self.target;
         let in_picture = self.picture_center + DVec2::new(view.x, -view.y) * self.samples_per_unit;

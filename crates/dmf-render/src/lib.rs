@@ -9,6 +9,8 @@ mod canvas;
 mod color;
 mod encode;
 mod facet;
+mod floor;
+mod focus;
 mod overlay;
 mod palette;
 mod parallel;

@@ -2,12 +2,14 @@
 
 use crate::camera::Camera;
 use crate::canvas::Canvas;
+use crate::floor::{self, Floor};
+use crate::focus::Focus;
 use crate::samples::OVERSAMPLING;
 use crate::shade::Shading;
 use crate::surface::Surface;
 use crate::{encode, overlay, parallel};
 use dmf_math::exact::{Animator, Bounds, Moment, distance};
-use dmf_types::{Clip, Code, Diagnostic, Limit, Limits, Model, Pixels};
+use dmf_types::{BoneIndex, Clip, Code, Diagnostic, Limit, Limits, Model, Pixels};
 use glam::Vec3;
 use std::sync::Arc;
 
@@ -38,6 +40,11 @@ pub struct RenderOptions {
     pub background: [u8; 4],
     /// Lays the skeleton over the surface. With no surface to see, it is drawn anyway.
     pub bones: bool,
+    /// Draws a grid at Y = 0 beneath the model. Seen from above, it hides whatever sinks into it.
+    pub floor: bool,
+    /// Frames this bone and those below it, with their skin, and not the whole model. In a GIF the camera moves
+    /// with the bone.
+    pub focus: Option<BoneIndex>,
     /// [`Limit::ImagePixels`] bounds the picture.
     pub limits: Limits,
 }
@@ -45,7 +52,16 @@ pub struct RenderOptions {
 impl Default for RenderOptions {
     fn default() -> Self {
         let background = [0xE8, 0xEB, 0xEF, 0xFF];
-        Self { size: [512; 2], yaw: 30.0, pitch: 15.0, background, bones: false, limits: Limits::default() }
+        Self {
+            size: [512; 2],
+            yaw: 30.0,
+            pitch: 15.0,
+            background,
+            bones: false,
+            floor: false,
+            focus: None,
+            limits: Limits::default(),
+        }
     }
 }
 
@@ -56,7 +72,16 @@ pub struct Scene<'a> {
     shadings: Vec<Shading<'a>>,
     /// Whether each vertex is in a visible triangle.
     is_shown: Vec<bool>,
+    floor_shading: Shading<'a>,
+    focus: Option<Focus>,
     options: RenderOptions,
+}
+
+/// What all the frames of one picture share.
+struct Framing {
+    /// With a focus, it is placed relative to that bone's joint.
+    camera: Camera,
+    floor: Option<Floor>,
 }
 
 impl<'a> Scene<'a> {
@@ -87,7 +112,10 @@ impl<'a> Scene<'a> {
         let shadings =
             model.materials.iter().map(|material| Shading::new(material, model, textures)).collect();
         let options = RenderOptions { bones: options.bones || !is_shown.contains(&true), ..*options };
-        Ok(Self { model, animator: Animator::new(model)?, shadings, is_shown, options })
+        let animator = Animator::new(model)?;
+        let focus = options.focus.map(|bone| Focus::new(bone, model, &animator, &is_shown)).transpose()?;
+        let floor_shading = Shading::new(&floor::MATERIAL, model, &[]);
+        Ok(Self { model, animator, shadings, is_shown, floor_shading, focus, options })
     }
 
     /// One pose, framed to fill the picture.
@@ -121,8 +149,8 @@ impl<'a> Scene<'a> {
         let time = |frame: usize| seconds * frame as f64 / count as f64;
         let poses: Vec<Moment> =
             (0..count).map(|frame| clip.map(|clip| (clip, time(frame) as f32))).collect();
-        let camera = self.frame(&poses)?;
-        let draw = |pose| self.draw_from(&camera, pose);
+        let framing = self.frame(&poses)?;
+        let draw = |pose| self.draw_from(&framing, pose);
         let swatches: Vec<Moment> = poses.iter().copied().step_by(count.div_ceil(SWATCHES)).collect();
         let colors = encode::GifColors::new(self.options.background, parallel::map(&swatches, &draw))?;
         let mut gif = encode::Gif::new(self.options.size, &colors)?;
@@ -136,11 +164,32 @@ impl<'a> Scene<'a> {
         gif.finish()
     }
 
-    /// A camera that sees all of these poses.
-    fn frame(&self, poses: &[Moment]) -> Result<Camera, Diagnostic> {
+    /// A camera that sees all of these poses, and the floor beneath them.
+    fn frame(&self, poses: &[Moment]) -> Result<Framing, Diagnostic> {
         let mut camera = Camera::new(self.options.yaw, self.options.pitch);
+        let to_view = |point: [f64; 3]| camera.to_view(point.into()).to_array();
+        let floor = self.options.floor.then(|| self.bounds(poses, |point| point)).transpose()?;
+        let floor = floor.map(Floor::beneath);
+        // This also finds a pose that overflows outside the focus.
+        let mut bounds = self.bounds(poses, to_view)?;
+        if let Some(focus) = &self.focus {
+            let points = poses.iter().flat_map(|&pose| focus.points(&self.animator, pose));
+            bounds = Bounds::of(points.map(to_view)).unwrap_or(bounds);
+        } else if let Some(floor) = &floor {
+            bounds = floor.corners().map(to_view).map(Bounds::at).into_iter().fold(bounds, Bounds::union);
+        }
+        camera.frame(bounds, self.samples());
+        Ok(Framing { camera, floor })
+    }
+
+    /// The box around what is drawn in all of these poses, in the space that `transform` leads to.
+    fn bounds(
+        &self,
+        poses: &[Moment],
+        transform: impl Fn([f64; 3]) -> [f64; 3],
+    ) -> Result<Bounds, Diagnostic> {
         let mut bounds: Option<Bounds> = None;
-        let to_view = |point: [f64; 3]| match camera.to_view(point.into()).to_array() {
+        let checked = |point: [f64; 3]| match transform(point) {
             point if point.iter().all(|c| c.abs() <= f64::from(f32::MAX)) => Ok(point),
             _ => Err(Code::NumberNotFinite.found("the posed model is too large for single precision")),
         };
@@ -151,7 +200,7 @@ impl<'a> Scene<'a> {
             for (vertex, _) in
                 self.animator.positions(pose).zip(&self.is_shown).filter(|(_, is_shown)| **is_shown)
             {
-                bounds = grow(bounds, to_view(vertex)?);
+                bounds = grow(bounds, checked(vertex)?);
             }
         }
         // Files keep helper bones far from the surface, which would shrink it to a dot.
@@ -170,13 +219,12 @@ impl<'a> Scene<'a> {
         }
         let joints = poses.iter().flat_map(|&pose| self.joints(pose).zip(&is_in_hierarchy));
         for (joint, _) in joints.filter(|&(_, &is_in_hierarchy)| is_in_hierarchy || surface.is_some()) {
-            let joint = to_view(joint)?;
+            let joint = checked(joint)?;
             if is_near(&joint) {
                 bounds = grow(bounds, joint);
             }
         }
-        camera.frame(bounds.unwrap_or(Bounds::at([0.0; 3])), self.samples());
-        Ok(camera)
+        Ok(bounds.unwrap_or(Bounds::at([0.0; 3])))
     }
 
     fn samples(&self) -> [usize; 2] {
@@ -189,7 +237,9 @@ impl<'a> Scene<'a> {
         world.into_iter().map(|world| world.transform_point([0.0; 3]))
     }
 
-    fn draw_from(&self, camera: &Camera, pose: Moment) -> Result<Pixels, Diagnostic> {
+    fn draw_from(&self, framing: &Framing, pose: Moment) -> Result<Pixels, Diagnostic> {
+        let joint = self.focus.as_ref().map(|focus| focus.joint(&self.animator, pose));
+        let camera = &framing.camera.moved_by(joint.unwrap_or_default());
         let surface = Surface::new(self.model, &self.shadings, camera, &self.animator, pose);
         let joints: Vec<Vec3> = self.joints(pose).map(|joint| camera.project(joint)).collect();
         let [width, height] = self.samples();
@@ -198,6 +248,9 @@ impl<'a> Scene<'a> {
         let mut pixels = Vec::with_capacity((width / OVERSAMPLING) * (height / OVERSAMPLING));
         for top in (0..height).step_by(band) {
             canvas.start_band(top..height.min(top + band));
+            if let Some(floor) = &framing.floor {
+                floor.draw(&self.floor_shading, camera, &mut canvas);
+            }
             surface.draw(&mut canvas);
             overlay::draw(&self.model.bones, &joints, width.min(height), &mut canvas);
             canvas.resolve(&mut pixels);

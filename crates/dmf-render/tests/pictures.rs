@@ -270,3 +270,43 @@ fn a_gif_has_the_picture_s_colours_and_its_clear_background() {
     let worst = frame.buffer.iter().zip(picture.rgba()).map(|(a, b)| a.abs_diff(*b)).max();
     assert!(worst <= Some(16), "{worst:?}");
 }
+
+#[test]
+fn the_floor_hides_what_sinks_into_it_but_not_from_below() {
+    let red_pixels = |sunk: f32, pitch: f32, floor: bool| {
+        let mut model = one_square(|material| material.color = [1.0, 0.0, 0.0]);
+        model.vertices.iter_mut().for_each(|vertex| vertex.position[1] -= sunk);
+        let mut options = from_the_front();
+        (options.pitch, options.floor) = (pitch, floor);
+        draw(&model, &options).rgba().as_chunks().0.iter().filter(|&&pixel| pixel == RED).count()
+    };
+    // From nearly straight above, the floor's margin covers all that is just beneath it.
+    assert!(red_pixels(0.0, 85.0, true) > 0 && red_pixels(1.0, 85.0, false) > 0);
+    assert_eq!(red_pixels(1.0, 85.0, true), 0);
+    assert!(red_pixels(0.0, -85.0, true) > 0);
+}
+
+#[test]
+fn a_focus_frames_its_bone_and_follows_it_through_a_gif() {
+    let mut model = Model::default();
+    square(&mut model, 0.0, |material| material.color = [1.0, 0.0, 0.0]);
+    square(&mut model, 0.0, |material| material.color = [0.0, 1.0, 0.0]);
+    let bone = model.push_bone(Bone::new("far", None, Trs::at([20.0, 0.0, 0.0])));
+    for vertex in &mut model.vertices[4..] {
+        let [x, y, z] = vertex.position;
+        *vertex = Vertex::rigid([x + 20.0, y, z], bone);
+    }
+    let mut options = from_the_front();
+    options.focus = Some(bone);
+    assert_eq!(draw(&model, &options).get(30, 12), GREEN);
+
+    let gif = |end: f32| {
+        let keys = [(0.0, 20.0), (0.2, end)].map(|(time, x)| Key { time, value: [x, 0.0, 0.0, 0.0] });
+        let mut clip = Clip::new("away", 0.2);
+        clip.tracks.push(Track::new(bone, Channel::Position, keys.into()));
+        Scene::new(&model, &[], &options).unwrap().gif(Some(&clip), |_, _| {}).unwrap()
+    };
+    assert!(gif(60.0) == gif(20.0));
+    options.focus = Some(BoneIndex(1));
+    assert_eq!(Scene::new(&model, &[], &options).err().map(|error| error.code), Some(Code::OptionInvalid));
+}

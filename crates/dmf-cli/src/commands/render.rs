@@ -5,7 +5,8 @@ use crate::failure::{Failure, Outcome};
 use crate::reading::Reading;
 use crate::text;
 use crate::values;
-use dmf::{Diagnostic, Model, Report};
+use dmf::types::BoneIndex;
+use dmf::{Code, Diagnostic, Model, Remedy, Report};
 use dmf_render::{RenderOptions, Scene};
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -16,7 +17,8 @@ use std::path::PathBuf;
 Examples:
   dmf render robot.glb -o rest.png --bones
   dmf render robot.glb -o side.png --clip Walk --time 0.3 --yaw 90 --background transparent
-  dmf render robot.glb -o wave.gif --clip Wave --size 240x320")]
+  dmf render robot.glb -o wave.gif --clip Wave --size 240x320
+  dmf render robot.glb -o walk.gif --clip Walk --floor --focus hips --size 160")]
 pub(crate) struct Args {
     /// The model, or - for standard input
     file: PathBuf,
@@ -36,6 +38,14 @@ pub(crate) struct Args {
     /// Lay the skeleton over the model
     #[arg(long)]
     bones: bool,
+
+    /// Draw a grid at Y = 0, which hides whatever sinks into it
+    #[arg(long)]
+    floor: bool,
+
+    /// Frame this bone and those below it; in a GIF, the camera follows it
+    #[arg(long, value_name = "BONE")]
+    focus: Option<String>,
 
     /// Width and height in pixels, or one number for a square
     #[arg(long, value_name = "WxH", default_value = "512", value_parser = values::picture_size)]
@@ -95,6 +105,8 @@ fn draw(model: &Model, is_gif: bool, args: &Args) -> Result<Vec<u8>, Diagnostic>
     (options.size, options.yaw, options.pitch, options.bones) = (args.size, args.yaw, args.pitch, args.bones);
     (options.background, options.limits) =
         (args.background.unwrap_or(options.background), args.reading.limits());
+    options.floor = args.floor;
+    options.focus = args.focus.as_deref().map(|name| find_bone(model, name)).transpose()?;
     let mut report = Report::new();
     let textures = dmf::decode_textures(model, &options.limits, &mut report)?;
     console::report(Some(&args.file), &report);
@@ -109,4 +121,18 @@ fn draw(model: &Model, is_gif: bool, args: &Args) -> Result<Vec<u8>, Diagnostic>
     });
     bar.finish_and_clear();
     gif
+}
+
+/// The bone of this name; or else the first that has it in another letter case, or after a rig's prefix such as
+/// `mixamorig:`.
+fn find_bone(model: &Model, wanted: &str) -> Result<BoneIndex, Diagnostic> {
+    let is_alike = |name: &str| {
+        let mut spellings = [name].into_iter().chain(name.rsplit([':', '|']).next());
+        spellings.any(|spelling| spelling.eq_ignore_ascii_case(wanted))
+    };
+    let alike = || model.bones.iter().position(|bone| is_alike(&bone.name)).map(BoneIndex::new);
+    model.find_bone(wanted).or_else(alike).ok_or_else(|| {
+        let error = Code::BoneNotFound.found(format!("no bone is called {wanted:?}"));
+        error.of_item(wanted).with_remedy(Remedy::ListBones)
+    })
 }

@@ -16,11 +16,22 @@ fn each_flag_shows_in_the_picture_and_a_conversion_does_not() {
     };
     let plain = draw("robot.glb");
     assert_eq!((plain.size(), plain.get(0, 0)), ([48, 64], [0x10, 0x20, 0x30, 255]));
-    for flags in ["--bones", "--yaw -90", "--pitch 60", "--clip Wave", "--time 0.3"] {
+    for flags in
+        ["--bones", "--yaw -90", "--pitch 60", "--clip Wave", "--time 0.3", "--floor", "--focus head"]
+    {
         assert!(draw(&format!("robot.glb {flags}")) != plain, "{flags}");
     }
     here.dmf("convert robot.glb a.dmf").exits(0);
     assert!(draw("a.dmf").rgba().iter().zip(plain.rgba()).all(|(a, b)| a.abs_diff(*b) < 32));
+}
+
+#[test]
+fn the_focus_is_found_without_its_rigs_prefix_or_else_is_an_error() {
+    let here = Sandbox::new();
+    here.write_arm("rig.json", "hand", "rig:Hand");
+    let draw = |bone: &str| here.dmf(&format!("render rig.json -o - --size 16 --focus {bone}"));
+    assert!(draw("hand").exits(0).bytes == draw("rig:Hand").exits(0).bytes);
+    draw("foot").exits(1).tells("bone-not-found").tells("--bones");
 }
 
 #[test]
