@@ -12,7 +12,7 @@ fn npm(arguments: &str) -> Command {
 /// Runs the checks, the quickest first, and stops at a failure.
 pub(crate) fn run_all() -> Outcome {
     output(&mut npm("--version"))
-        .map_err(|why| format!("{why}\nthis task needs Node 20 or later, with npm"))?;
+        .map_err(|why| format!("{why}\nthis task needs Node 20.15 or later, with npm"))?;
     run(&mut npm("ci --no-audit --no-fund --prefer-offline"))?;
     run(&mut npm("run lint"))?;
     run(&mut npm("run types"))?;

@@ -6,9 +6,9 @@ use dmf_render::viewer::{PageOptions, page};
 use std::io::Read;
 
 #[test]
-fn the_page_adds_at_most_80_kb_to_its_model() {
+fn the_page_adds_at_most_120_kb_to_its_model() {
     let length = page(b"", &PageOptions::default()).len();
-    assert!(length <= 80_000, "{length} bytes");
+    assert!(length <= 120_000, "{length} bytes");
 }
 
 #[test]
@@ -31,8 +31,21 @@ fn names_add_no_markup_and_fill_no_slot() {
     };
     let (html, plain) = (with_name(name), with_name("plain"));
     assert_eq!(html.matches('<').count(), plain.matches('<').count());
-    assert_eq!(html.matches("&lt;/script&gt;&amp;amp;{{scripts}}").count(), 3);
+    assert_eq!(html.matches("&lt;/script&gt;&amp;amp;{{scripts}}").count(), 4);
     assert!(plain.contains(r#"<li class="warning" title="name-changed">plain</li>"#));
+}
+
+#[test]
+fn a_long_list_of_names_is_folded() {
+    let with_names = |count: usize| {
+        let mut options = PageOptions::default();
+        let names = (0..count).map(|i| format!("<{i}>"));
+        options.report = Code::CamerasDropped.found("dropped").naming(names).into();
+        page(b"", &options)
+    };
+    assert!(with_names(2).contains(r#"dropped: "&lt;0&gt;", "&lt;1&gt;"</li>"#));
+    let folded = with_names(9);
+    assert!(folded.contains("<summary>dropped (9)</summary>") && folded.contains("<li>&lt;8&gt;</li></ul>"));
 }
 
 #[test]

@@ -15,6 +15,10 @@ export default [
       'no-restricted-properties': [
         'error', { property: 'innerHTML' }, { property: 'outerHTML' }, { property: 'insertAdjacentHTML' },
       ],
+      'no-restricted-syntax': ['error', {
+        selector: 'Identifier[name=/^aria[A-Z]/]',
+        message: 'Firefox 115 lacks the ARIA properties. Use setAria.',
+      }],
     },
   },
   { files: ['tests/**'], languageOptions: { globals: globals.node } },

@@ -1,30 +1,28 @@
 //! `dmf view`.
 
 mod browser;
+mod model;
 
 use super::edits::EditFlags;
 use crate::console::{self, Page, is_stream};
 use crate::failure::{Failure, Outcome};
-use crate::option_files::OptionFiles;
-use crate::reading::{Reading, with_input};
+use crate::reading::Reading;
 use crate::text;
 use crate::{values, wildcards};
-use dmf::types::dash::Version;
-use dmf::{Code, ConvertOptions, Format, Output};
-use dmf_render::viewer::{self, PageOptions};
+use dmf::{Code, ConvertOptions, Format};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-/// See a model in the browser, with its clips, bones and weights
+/// See a model in the browser, with its clips, bones, weights, parts and morphs
 ///
-/// The model is fitted to Dash and put into one HTML page, which needs no server and no network. Without -o, the
-/// page is a new temporary file, and opens in the program that BROWSER names or else in the system's browser.
+/// The model is put into one HTML page, which needs no server and no network. Without -o, the page is a new
+/// temporary file, and opens in the program that BROWSER names or else in the system's browser.
 #[derive(clap::Args)]
 #[command(mut_arg("split_clips", |flag| flag.hide(true)))]
 #[command(after_help = "\
 Examples:
   dmf view robot.glb -o robot.html
-  dmf view lanky.glb -o hero.html --retarget robot.glb --in-place")]
+  dmf view lanky.glb -o hero.html --retarget robot.glb --compare robot.glb")]
 pub(crate) struct Args {
     /// The model, or - for standard input
     file: PathBuf,
@@ -33,9 +31,13 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "PAGE")]
     output: Option<PathBuf>,
 
-    /// The version of Dash to show the model as [default: dmf for a .dmf file, otherwise dmx]
+    /// Show only what this version of Dash would hold [default: the whole model]
     #[arg(long, value_name = "FORMAT", value_parser = values::format(|format| matches!(format, Format::Dmx | Format::Dmf)), ignore_case = true)]
     to: Option<Format>,
+
+    /// Show this model beside it, unedited, with clips of one name in step
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
 
     #[command(flatten)]
     edits: EditFlags,
@@ -51,13 +53,14 @@ pub(crate) fn run(args: &Args) -> Outcome {
         let message = format!("a page cannot be written to {}", output.display());
         return Err(Failure::usage(message, "a name that ends in .html, or - with a pipe"));
     }
+    if is_stream(&args.file) && args.compare.as_deref().is_some_and(is_stream) {
+        return Err(Failure::usage("standard input holds only one model", "a file's name after --compare"));
+    }
     let input = &wildcards::expand_one(&args.file)?;
     let mut options = ConvertOptions::default();
     options.load = args.reading.options();
     options.save.fit.limits = options.load.limits;
-    let named = options.load.format.or_else(|| Format::from_path(input));
-    let is_v15 = named.and_then(Format::version) == Some(Version::V15);
-    options.save.format = args.to.or(Some(if is_v15 { Format::Dmf } else { Format::Dmx }));
+    options.save.format = args.to;
     let (edits, option_files) = args.edits.read(&options.load.limits)?;
     if edits.split_clips {
         return Err(Failure::usage(
@@ -68,7 +71,22 @@ pub(crate) fn run(args: &Args) -> Outcome {
     options.edits = edits;
     options.other_sources = option_files.paths();
 
-    let (html, sources) = make_page(input, &options, &option_files)?;
+    let (shown, mut sources) = model::prepare(input, &options, None).map_err(|mut error| {
+        option_files.claim(&mut error);
+        error
+    })?;
+    let mut compared = None;
+    if let Some(path) = &args.compare {
+        let path = &wildcards::expand_one(path)?;
+        let mut unedited = ConvertOptions::default();
+        unedited.load = options.load.clone();
+        // `--from` names the format of the first model.
+        unedited.load.format = None;
+        let (model, its_sources) = model::prepare(path, &unedited, Some(path))?;
+        compared = Some(model);
+        sources.extend(its_sources);
+    }
+    let html = shown.page(compared.as_ref());
     let mut page = Page::default();
     match output {
         _ if is_piped => console::write_result(html.as_bytes()),
@@ -85,26 +103,6 @@ fn is_html(path: &Path) -> bool {
     path.extension().is_some_and(|extension| {
         extension.eq_ignore_ascii_case("html") || extension.eq_ignore_ascii_case("htm")
     })
-}
-
-/// The page, and the canonical paths of the files that were read for it.
-fn make_page(
-    input: &Path,
-    options: &ConvertOptions,
-    option_files: &OptionFiles,
-) -> Outcome<(String, Vec<PathBuf>)> {
-    let mut dash = Vec::new();
-    let saved = with_input(input, |input| dmf::convert(input, Output::Stream(&mut dash), options));
-    let saved = saved.map_err(|mut error| {
-        option_files.claim(&mut error);
-        error
-    })?;
-    console::report(None, &saved.report);
-    let mut page = PageOptions::default();
-    // The page may be sent to someone, so it names no folder of the model's.
-    let name = input.file_name().filter(|_| !is_stream(input));
-    (page.name, page.report) = (name.unwrap_or_default().to_string_lossy().into(), saved.report);
-    Ok((viewer::page(&dash, &page), saved.sources))
 }
 
 /// Opens the page, and prints its path.

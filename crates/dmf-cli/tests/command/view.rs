@@ -17,21 +17,22 @@ fn view_with(here: &Sandbox, browser: &str) -> Run {
 }
 
 #[test]
-fn a_page_is_written_with_the_models_name_and_what_fitting_changed() {
+fn a_page_is_written_with_the_models_name_and_only_dash_is_fitted_to() {
     let here = Sandbox::new();
     here.write("secret/robot.glb", here.read("robot.glb"));
     here.dmf("view secret/robot.glb -o robot.html").exits(0).prints("wrote robot.html");
     let html = page(&here, "robot.html");
-    assert!(html.contains("<title>robot.glb</title>") && html.contains(r#"title="image-converted""#));
+    assert!(html.contains("<title>robot.glb</title>") && !html.contains("image-converted"));
+    assert!(here.dmf("view robot.glb --to dmx -o -").exits(0).out.contains(r#"title="image-converted""#));
     assert!(!html.contains("secret"));
     assert_eq!(here.dmf("view robot.glb -o -").exits(0).out, html);
     assert_eq!(here.dmf("view rob*.glb -o quiet.html --quiet").exits(0).out, "");
     assert_eq!(page(&here, "quiet.html"), html);
-    assert!(here.pipe("view - -o -", &fixture("arm.fbx")).exits(0).out.contains("<title>Dash model</title>"));
+    assert!(here.pipe("view - -o -", &fixture("arm.fbx")).exits(0).out.contains("<title>Model</title>"));
 }
 
 #[test]
-fn the_page_holds_the_file_that_convert_writes() {
+fn with_to_the_page_holds_the_file_that_convert_writes() {
     let here = Sandbox::new();
     let model = |arguments: &str| {
         let html = here.dmf(&format!("view {arguments} -o -")).exits(0).out;
@@ -40,9 +41,30 @@ fn the_page_holds_the_file_that_convert_writes() {
     for format in ["dmx", "dmf"] {
         let edits = "--scale 2 --keep-clip Wave";
         here.dmf(&format!("convert robot.glb edited.{format} {edits}")).exits(0);
-        assert!(model(&format!("robot.glb {edits} --to {format}")) == model(&format!("edited.{format}")));
+        assert!(
+            model(&format!("robot.glb {edits} --to {format}"))
+                == model(&format!("edited.{format} --to {format}"))
+        );
     }
-    assert!(model("robot.glb") != model("edited.dmx") && model("edited.dmx") != model("edited.dmf"));
+    assert!(model("robot.glb") != model("robot.glb --scale 2"));
+    assert!(model("edited.dmx --to dmx") != model("edited.dmx --to dmf"));
+}
+
+#[test]
+fn a_compared_model_is_in_the_page_unedited_and_is_not_replaced() {
+    let here = Sandbox::new();
+    let models = |arguments: &str| -> Vec<String> {
+        let html = here.dmf(&format!("view {arguments} -o -")).exits(0).out;
+        html.lines().filter(|line| line.ends_with("</script></template>")).map(String::from).collect()
+    };
+    let first = "robot.glb --from glb --scale 2 --to dmx";
+    assert!(models(&format!("{first} --compare arm.dmx")) == [models(first), models("arm.dmx")].concat());
+    assert_eq!(models(first).len(), 1);
+
+    here.write("arm.html", fixture("arm.dmx"));
+    here.dmf("view robot.glb --compare arm.html -o arm.html").exits(1).tells("output-conflict");
+    here.dmf("view robot.glb --compare none.glb -o new.html").exits(1).tells("none.glb");
+    here.dmf("view - --compare - -o new.html").exits(2).tells("only one model");
 }
 
 #[test]

@@ -60,9 +60,9 @@ test('the scrubber, the buttons and the keys move through a clip, and the addres
   const start = await checksum();
   await viewer.click('button', 'Step forward');
   await viewer.press('ArrowRight', 'ArrowRight');
-  assert.equal(await seconds(), 0.1);
+  assert.deepEqual([await seconds(), await viewer.text('#frames')], [0.15, 'Frame 3/20 20 fps']);
   assert.notEqual(await checksum(), start);
-  await page.waitForURL(/#clip=Walk&time=0.1$/);
+  await page.waitForURL(/#clip=Walk&time=0.15$/);
   await viewer.click('button', 'Step back');
   await viewer.press('ArrowLeft', 'ArrowLeft');
   assert.equal(await checksum(), start);
@@ -179,7 +179,7 @@ test('a chosen bone shows its weights and its transform, and the tree folds', as
   assert.deepEqual(await viewer.rows('treeitem'), names);
   await viewer.click('treeitem', names[1]);
   assert.equal(await viewer.text('#bone-use'), 'Bone 1, with weights on 4 vertices');
-  assert.match(await page.locator('#transform').innerText(), /^Position\t0\t1\t0\s+Rotation/);
+  assert.match(await page.locator('#transform').innerText(), /^Local\tX\tY\tZ\tW\nPosition\t0\t1\t0\s+Rotation/);
   // Full weight is red.
   const [middle, transform] = [await viewer.picture(), await viewer.text('#transform')];
   assert(middle.red > plain.red + 100 && await page.locator('#legend').isVisible(), JSON.stringify([plain, middle]));
@@ -194,12 +194,23 @@ test('a chosen bone shows its weights and its transform, and the tree folds', as
   assert.equal(await checksum(), plain.checksum);
 });
 
-test('a click on a joint chooses its bone, and one beside it clears that', async () => {
+test('a click on a joint chooses its bone, and one beside it clears that, but a double click does not', async () => {
   const page = await open(view(write('one.json', { name: 'only', position: { x: 3, y: 1 } })));
   await page.locator('canvas').click();
   await page.getByRole('heading', { name: 'only' }).waitFor();
-  await page.locator('canvas').click({ position: { x: 100, y: 100 } });
-  await page.locator('#bone').waitFor({ state: 'hidden' });
+  // From here on, a timer runs only when the test says so, however slow the machine is.
+  await page.evaluate(() => {
+    const timers = (window.timers = [null]);
+    window.setTimeout = (work) => timers.push(work) - 1;
+    window.clearTimeout = (id) => (timers[id] = null);
+  });
+  const isChosenAfter = async (gesture) => {
+    await page.locator('canvas')[gesture]({ position: { x: 100, y: 100 } });
+    await page.evaluate(() => window.timers.forEach((work) => work?.()));
+    await viewer.settle();
+    return page.locator('#bone').isVisible();
+  };
+  assert.deepEqual([await isChosenAfter('dblclick'), await isChosenAfter('click')], [true, false]);
 });
 
 test('a long tree keeps few rows in the page, and scrolls and searches through all', async () => {
@@ -214,8 +225,26 @@ test('a long tree keeps few rows in the page, and scrolls and searches through a
   assert.deepEqual([await viewer.rows('treeitem'), await viewer.text('#bone-name')], [['bone 1234'], 'bone 1234']);
 });
 
+test('Enter picks an exact name before a partial one, unless the arrows have chosen', async () => {
+  const model = manyBones(3);
+  ['rig:HandThumb', 'rig:Hand', 'Handle'].forEach((name, i) => (model.bone[i].name = name));
+  await open(view(write('hands.json', model)));
+  await viewer.click('tab', /Bones/);
+  await viewer.press('/', ...'hand', 'Enter');
+  assert.equal(await viewer.text('#bone-name'), 'rig:Hand');
+  await viewer.press('/', 'ArrowDown', 'Enter');
+  assert.equal(await viewer.text('#bone-name'), 'Handle');
+});
+
+test('a long list of materials opens', async () => {
+  const page = await open(view(write('materials.json', { ...manyBones(1), material: Array(120).fill({}) })));
+  await viewer.click('tab', /Info/);
+  await viewer.click('button', 'Show 70 more');
+  assert.equal(await page.locator('#materials > li').count(), 120);
+});
+
 test('the counts are listed, with what fitting lost', async () => {
-  const page = await open(view(write('awkward.json', awkward(1))));
+  const page = await open(view(write('awkward.json', awkward(1)), '--to', 'dmx'));
   await viewer.click('tab', /Info/);
   assert.match(await page.locator('#counts').innerText(), /Format\tDash 2\n.*\nTriangles\t8\n[^]*Clips\t2\n/);
   assert.match(await page.locator('#diagnostics').innerText(), /warning: name-changed[^]*note: bone-split/);
@@ -227,7 +256,9 @@ test('a bad file gives a readable error and leaves the model, and Open takes a g
   const start = await checksum();
   const bad = [
     ['cut.dmx', readFileSync(fixture('arm.dmx')).subarray(0, 500), /cut.dmx cannot[^]*vertex data .* past the end/],
-    ['hero.glb', readFileSync(ROBOT), /glTF, which has to be converted/],
+    ['hero', readFileSync(ROBOT), /glTF, which has to be converted/],
+    ['my hero.glb', readFileSync(ROBOT), /dmf view "my hero.glb"[^]*dmf convert "my hero.glb" "my hero.dmx"/],
+    ["$it's.gltf", Buffer.from('{"asset": {}}'), /dmf view '\$it'\\''s.gltf'/],
     ['typo.json', Buffer.from('[{"name": 1}]'), /bone\[0\].name: found 1; expected a string/],
   ];
   for (const [name, bytes, words] of bad) {

@@ -4,9 +4,13 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
+import { fileURLToPath } from 'node:url';
+import { inflateSync } from 'node:zlib';
 import { bareFormatOf, readDash } from '../src/reader/read.js';
 import { buildSurface } from '../src/scene/surface.js';
+import { readSnapshot } from '../src/viewer/snapshot.js';
 import { launch } from './support/browser.js';
+import { character } from './support/character.js';
 import {
   CHARACTERS, FIXTURES, ROBOT, VALID_FOLDERS, WITH_CORPUS, bareFormat, convert, corpus, fixture, write,
 } from './support/files.js';
@@ -26,16 +30,26 @@ before(async () => {
 afterEach(() => assert.deepEqual(shared.errors.splice(0), []));
 after(() => browser?.close());
 
-/** Holds what a viewer draws to the poses of a Dash file. */
-async function assertPlays(viewer, path) {
+function sourcesOfDash(path) {
+  return buildSurface(readDash(readFileSync(path), { format: bareFormat(path) ?? bareFormatOf(path) })).sources;
+}
+
+function sourcesOfPage(url) {
+  const [, text] = /octet-stream">([^<]*)/.exec(readFileSync(fileURLToPath(url), 'utf8'));
+  return readSnapshot(new Uint8Array(inflateSync(Buffer.from(text, 'base64'))).buffer).surface.sources;
+}
+
+/** Holds what a viewer draws to the poses of a file. `sources` gives the file's vertex for each one that is drawn. */
+async function assertPlays(viewer, path, sources = sourcesOfDash(path)) {
   const { size, poses } = expectedPoses(path);
-  const { sources } = buildSurface(readDash(readFileSync(path), { format: bareFormat(path) ?? bareFormatOf(path) }));
   if ((await viewer.page.getAttribute('#skeleton', 'aria-pressed')) === 'false') await viewer.press('s');
   for (const { clip, time, vertices, joints } of poses) {
     const what = `${basename(path)}, clip ${clip} at ${time}`;
     const drawn = await viewer.poseAt(`#clip=${clip ?? 'none'}&time=${time}`);
     assertPoints(floatsOf(drawn.vertices ?? ''), vertices, sources, size, what);
-    assertPoints(floatsOf(drawn.joints), joints, [...Array(joints.length / 3).keys()], size, `${what}, joints`);
+    // The sockets come after the bones.
+    const drawnJoints = floatsOf(drawn.joints).subarray(0, joints.length);
+    assertPoints(drawnJoints, joints, [...Array(joints.length / 3).keys()], size, `${what}, joints`);
   }
   assert((await viewer.picture()).covered > 0);
 }
@@ -51,15 +65,23 @@ async function assertDroppedPlays(path) {
   await assertPlays(shared, path);
 }
 
+/** With no format, the page has the whole model. */
 async function assertViewedPlays(path, format) {
-  const viewer = await Viewer.open(browser, view(path, '--to', format), SMALL);
+  const url = format ? view(path, '--to', format) : view(path);
+  const viewer = await Viewer.open(browser, url, SMALL);
   await viewer.press('g');
-  await assertPlays(viewer, convert(path, format));
+  await (format ? assertPlays(viewer, convert(path, format)) : assertPlays(viewer, path, sourcesOfPage(url)));
   assert.deepEqual(viewer.errors, []);
   await viewer.page.close();
 }
 
 test('the GPU poses the sample as dmf-math does', () => assertViewedPlays(ROBOT, 'dmx'));
+
+test('and morphs, with step and cubic keys', () => assertViewedPlays(character()));
+
+test('and a vertex with five bones', () => assertViewedPlays(fixture('knight-small.dmfpack')));
+
+test('and a whole model with shear and still weights', () => assertViewedPlays(write('whole.json', awkward(1))));
 
 test('and the fixtures, when they are dropped on the page', async () => {
   for (const path of FIXTURES) await assertDroppedPlays(path);
@@ -77,6 +99,10 @@ test('and every valid file of the corpus', WITH_CORPUS, async () => {
 
 for (const { path, format } of CHARACTERS) {
   test(`and ${basename(path)}`, WITH_CORPUS, () => assertViewedPlays(path, format));
+}
+
+for (const { path } of CHARACTERS.slice(-2)) {
+  test(`and the whole of ${basename(path)}`, WITH_CORPUS, () => assertViewedPlays(path));
 }
 
 test('each setting of a material gives its colour', async () => {

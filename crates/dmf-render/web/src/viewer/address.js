@@ -58,7 +58,7 @@ export function connectAddress(state) {
   return () => {
     const { clip, clipIndex, asset, isPlaying, time } = state;
     // A dropped file is not in the page, so no link leads to it.
-    const isLinkable = clip && !isPlaying && asset.fitting;
+    const isLinkable = clip && !isPlaying && asset.report;
     const name = isLinkable && findClip(state, clip.name) === clipIndex ? clip.name : clipIndex;
     const hash = isLinkable ? `#clip=${encodeURIComponent(name)}&time=${Number(time.toPrecision(9))}` : '';
     if (hash === wanted) return;

@@ -36,12 +36,46 @@ export function setChildren(id, children) {
 }
 
 /**
- * @param {string} id
- * @param {string[][]} rows Each is a heading and its cells.
+ * Sets attributes, since Firefox before 119 lacks the properties such as `ariaPressed`.
+ * @param {Element} element
+ * @param {Record<string, string | number | boolean>} values By name, without `aria-`.
  */
-export function setTable(id, rows) {
-  setChildren(id, rows.map(([heading, ...cells]) =>
-    make('tr', make('th', heading), ...cells.map((cell) => make('td', cell)))));
+export function setAria(element, values) {
+  for (const [name, value] of Object.entries(values)) element.setAttribute(`aria-${name}`, String(value));
+}
+
+/**
+ * A row of a table.
+ * @param {string} heading
+ * @param {string[]} cells
+ */
+export function makeRow(heading, cells, cellTag = 'td') {
+  return make('tr', make('th', heading), ...cells.map((cell) => make(cellTag, cell)));
+}
+
+/**
+ * A name that loses its start where it does not fit, since names in a rig differ at their ends.
+ * @param {Node | string} name
+ */
+export function makeName(name) {
+  const element = make('span', make('bdi', name));
+  return Object.assign(element, { className: 'name', title: element.textContent });
+}
+
+/**
+ * A word in a frame, beside a name.
+ * @param {string} word
+ * @param {string} title What it means.
+ */
+export function makeTag(word, title) {
+  return Object.assign(make('em', word), { title });
+}
+
+/** @param {(isChecked: boolean) => void} changed It starts checked. */
+export function makeCheckbox(changed) {
+  const box = Object.assign(document.createElement('input'), { type: 'checkbox', checked: true });
+  box.onchange = () => changed(box.checked);
+  return box;
 }
 
 /** @param {number} number */

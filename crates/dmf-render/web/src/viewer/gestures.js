@@ -7,10 +7,11 @@ const WHEEL = { doubling: 500, units: [1, 30, 500] };
 
 /**
  * @param {HTMLElement} canvas
- * @param {import('./camera.js').Camera} camera
- * @param {{moved: () => void, tapped: (event: PointerEvent) => void}} listeners
+ * @param {object} listeners
+ * @param {(move: (camera: import('./camera.js').Camera) => void) => void} listeners.moved Gets what to do to a camera.
+ * @param {(event: PointerEvent) => void} listeners.tapped
  */
-export function connectGestures(canvas, camera, { moved, tapped }) {
+export function connectGestures(canvas, { moved, tapped }) {
   /** @type {Map<number, PointerEvent>} The last event of each pointer that is down. */
   const pointers = new Map();
   let travel = 0;
@@ -33,14 +34,13 @@ export function connectGestures(canvas, camera, { moved, tapped }) {
     const other = [...pointers.values()].find(({ pointerId }) => pointerId !== event.pointerId);
     if (other) {
       // The point between two fingers moves half as far as one of them.
-      camera.pan(right / 2, down / 2);
-      camera.zoom((between(last, other) || 1) / (between(event, other) || 1));
+      moved((camera) => camera.pan(right / 2, down / 2));
+      moved((camera) => camera.zoom((between(last, other) || 1) / (between(event, other) || 1)));
     } else if (event.buttons > 1 || event.shiftKey || event.ctrlKey || event.metaKey) {
-      camera.pan(right, down);
+      moved((camera) => camera.pan(right, down));
     } else {
-      camera.orbit(right, down);
+      moved((camera) => camera.orbit(right, down));
     }
-    moved();
   });
   canvas.addEventListener('pointerup', (event) => {
     if (pointers.delete(event.pointerId) && travel <= TAP_SLOP) tapped(event);
@@ -50,7 +50,7 @@ export function connectGestures(canvas, camera, { moved, tapped }) {
   canvas.addEventListener('wheel', (event) => {
     event.preventDefault();
     // A pinch on a trackpad comes as a wheel with Control held, in much smaller steps.
-    camera.zoom(2 ** ((event.deltaY * WHEEL.units[event.deltaMode] * (event.ctrlKey ? 5 : 1)) / WHEEL.doubling));
-    moved();
+    const pixels = event.deltaY * WHEEL.units[event.deltaMode] * (event.ctrlKey ? 5 : 1);
+    moved((camera) => camera.zoom(2 ** (pixels / WHEEL.doubling)));
   }, { passive: false });
 }

@@ -1,21 +1,23 @@
-/** @file The keys, the tabs and the help. */
+/** @file The keys and the help. */
 
 import { byId } from './dom.js';
+import { showPanel, shownPanel } from './tabs.js';
 
-const PANELS = ['clips', 'bones', 'info'];
-/** @type {Record<string, string | undefined>} What keeps a key for itself, besides dialogs and text fields. */
-const KEEPERS = { ' ': ', button', 'arrowup': ', select, #info', 'arrowdown': ', select, #info' };
-
-/** @param {string} shown */
-function showPanel(shown) {
-  for (const panel of PANELS) {
-    byId(panel).hidden = panel !== shown;
-    byId(`${panel}-tab`).ariaSelected = String(panel === shown);
-  }
-}
+const BUTTONS = 'button:not([role=tab])';
+const SLIDERS = '#morph-list input';
+/** @type {Record<string, string[] | undefined>} What keeps a key for itself, besides dialogs and text fields. */
+const KEEPERS = {
+  ' ': [BUTTONS, '[type=checkbox]', 'summary'],
+  'arrowup': [SLIDERS, 'select', '#info'],
+  'arrowdown': [SLIDERS, 'select', '#info'],
+  'arrowleft': [SLIDERS],
+  'arrowright': [SLIDERS],
+  'home': [SLIDERS],
+  'end': [SLIDERS],
+};
 
 function search() {
-  const panel = byId('bones').hidden ? 'clips' : 'bones';
+  const panel = ['bones', 'morphs'].find((searchable) => searchable === shownPanel()) ?? 'clips';
   showPanel(panel);
   // A narrow page hides the field while it is idle and a bone is chosen.
   const field = byId(`${panel}-search`);
@@ -29,8 +31,6 @@ function search() {
  * @param {import('./list.js').List} clips
  */
 export function connectKeyboard(state, clips) {
-  for (const panel of PANELS) byId(`${panel}-tab`).onclick = () => showPanel(panel);
-  showPanel('clips');
   byId('show-help').onclick = () => /** @type {HTMLDialogElement} */ (byId('help')).showModal();
 
   const press = (/** @type {string} */ id) => () => byId(id).click();
@@ -52,19 +52,21 @@ export function connectKeyboard(state, clips) {
     'n': press('normals'),
     'g': press('grid'),
     'f': press('frame'),
+    'c': press('follow'),
+    'e': () => state.seekEvent(),
     'o': press('open'),
     '?': press('show-help'),
     '/': search,
   };
   addEventListener('keydown', (event) => {
     const [key, target] = [event.key.toLowerCase(), /** @type {Element} */ (event.target)];
-    const keepers = `dialog, [type=search]${KEEPERS[key] ?? ''}`;
+    const keepers = ['dialog', '[type=search]', ...(KEEPERS[key] ?? [])].join();
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || target.closest(keepers)) return;
     if (actions[key]) event.preventDefault();
     actions[key]?.();
   });
   // A button that was clicked would otherwise keep the focus, and take the space bar from playback.
   addEventListener('click', ({ detail, target }) => {
-    if (detail > 0) /** @type {Element} */ (target).closest('button')?.blur();
+    if (detail > 0) /** @type {HTMLElement | null} */ (/** @type {Element} */ (target).closest(BUTTONS))?.blur();
   });
 }

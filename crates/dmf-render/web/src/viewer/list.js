@@ -1,7 +1,7 @@
 /** @file A list of any length with one chosen row. Only the rows in view are in the page. */
 
 import { clamp } from '../scene/vector.js';
-import { byId, make } from './dom.js';
+import { byId, make, setAria } from './dom.js';
 
 /** Rows kept beyond either edge, so that scrolling shows no gap. */
 const MARGIN = 8;
@@ -43,7 +43,25 @@ export class List {
   /** @param {number} rows From the chosen one. If none is, the first is chosen. */
   move(rows) {
     const at = this.#items.indexOf(this.#chosen);
-    const item = this.#items[at < 0 ? 0 : clamp(at + rows, 0, this.#items.length - 1)];
+    this.#moveTo(this.#items[at < 0 ? 0 : clamp(at + rows, 0, this.#items.length - 1)]);
+  }
+
+  /**
+   * Chooses the row of exactly this name, in any case and with or without a prefix such as `mixamorig:`. If there is
+   * none, the chosen row stays, or else the first is chosen.
+   * @param {string} name
+   * @param {(item: number) => string} nameOf
+   */
+  moveToName(name, nameOf) {
+    /** @type {((text: string) => string | undefined)[]} The strictest comes first. */
+    const spellings = [(text) => text, (text) => text.toLowerCase(), (text) => text.toLowerCase().split(/[:|]/).pop()];
+    const exact = spellings.flatMap((spell) => this.#items.find((item) => spell(nameOf(item)) === spell(name)) ?? []);
+    if (exact.length > 0) this.#moveTo(exact[0]);
+    else this.move(0);
+  }
+
+  /** @param {number | undefined} item */
+  #moveTo(item) {
     if (item === undefined || item === this.#chosen) return;
     // A second key may come before the next update.
     this.#chosen = item;
@@ -84,7 +102,7 @@ export class List {
       const row = this.#describe(item);
       row.id = `${element.id}-${item}`;
       row.style.top = `${(first + i) * height}px`;
-      row.ariaSelected = String(item === this.#chosen);
+      setAria(row, { selected: item === this.#chosen });
       row.onclick = () => this.#choose(item);
       if (item === this.#chosen) element.setAttribute('aria-activedescendant', row.id);
       this.#content.append(row);
@@ -96,17 +114,25 @@ export class List {
  * Makes a search field drive a list: the arrows and Enter choose among the matches. Escape leaves it.
  * @param {string} id
  * @param {List} list
+ * @param {(item: number) => string} nameOf
  * @param {() => void} changed
  */
-export function connectSearch(id, list, changed) {
+export function connectSearch(id, list, nameOf, changed) {
   const field = /** @type {HTMLInputElement} */ (byId(id));
-  field.oninput = changed;
+  /** Enter keeps a match that the arrows chose. */
+  let hasMoved = false;
+  field.oninput = () => {
+    hasMoved = false;
+    changed();
+  };
   field.onkeydown = (event) => {
-    const rows = { ArrowUp: -1, ArrowDown: 1, Enter: 0 }[event.key];
-    if (rows !== undefined) {
+    const rows = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (rows) {
       event.preventDefault();
       list.move(rows);
+      hasMoved = true;
     }
+    if (event.key === 'Enter' && !hasMoved) list.moveToName(field.value.trim(), nameOf);
     if (event.key === 'Escape') field.value = '';
     if (event.key === 'Escape' || event.key === 'Enter') field.blur();
     changed();

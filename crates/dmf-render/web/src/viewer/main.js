@@ -4,11 +4,14 @@ import { connectAddress, followAddress } from './address.js';
 import { connectBones } from './bone-panel.js';
 import { connectClips } from './clip-panel.js';
 import { byId } from './dom.js';
-import { showInfo } from './info-panel.js';
+import { connectInfo } from './info-panel.js';
 import { connectKeyboard } from './keyboard.js';
-import { connectOpening, loadOwn, showError } from './opening.js';
+import { connectMorphs } from './morph-panel.js';
+import { connectOpening, loadEmbedded, showError } from './opening.js';
+import { connectParts } from './part-panel.js';
 import { connectStage } from './stage.js';
-import { State, onChange } from './state.js';
+import { State } from './state.js';
+import { connectTabs } from './tabs.js';
 import { connectTransport } from './transport.js';
 
 /** A longer gap between frames is a hidden tab, and playback does not leap over it. */
@@ -22,17 +25,16 @@ const state = new State(() => {
   if (!isDue) requestAnimationFrame(drawFrame);
   isDue = true;
 });
-/** @type {(asset: State['asset'], clip: State['clip'], time: number) => import('../scene/rig.js').Pose} */
-const poseOf = onChange((asset, clip, time) => asset.rig.pose(clip, time));
-const currentPose = () => poseOf(state.asset, state.clip, state.time);
-const [clips, describe] = [connectClips(state), onChange(showInfo)];
+const clips = connectClips(state);
 const updates = [
-  () => state.asset.name && describe(state.asset),
+  connectInfo(state),
   clips.update,
-  connectBones(state, currentPose),
+  connectBones(state),
+  connectParts(state),
+  connectMorphs(state),
   connectTransport(state),
   connectAddress(state),
-  connectStage(state, currentPose),
+  connectStage(state),
 ];
 
 /** @param {number} now Milliseconds. */
@@ -43,9 +45,10 @@ function drawFrame(now) {
   for (const update of updates) update();
 }
 
+connectTabs(state.changed);
 connectKeyboard(state, clips.list);
 connectOpening(state);
-loadOwn().then((asset) => {
-  state.open(asset);
+loadEmbedded().then(([asset, compared]) => {
+  state.open(asset, compared);
   followAddress(state, location.href);
 }, (error) => showError(byId('name').textContent, error));

@@ -1,4 +1,4 @@
-/** @file The skeleton, drawn over everything else. */
+/** @file The skeleton and the sockets, drawn over everything else. */
 
 import { axesOf } from '../scene/affine.js';
 import { addScaled, length, normalized } from '../scene/vector.js';
@@ -6,6 +6,7 @@ import { OVER, makeProgram, setBlend } from './gpu.js';
 import { BONES, JOINTS } from './shaders.js';
 
 const BONE_COLOR = [0.72, 0.84, 1];
+const SOCKET_COLOR = [0.45, 1, 0.6];
 const CHOSEN_COLOR = [1, 0.67, 0.25];
 const AXIS_COLORS = [[1, 0.3, 0.3], [0.4, 1, 0.4], [0.35, 0.55, 1]];
 /** In fractions of the camera's distance, so that they look alike at any zoom. */
@@ -40,9 +41,10 @@ export function makeSkeletonPass(gl) {
     const at = (/** @type {number} */ bone) => pose.worlds[bone].slice(9);
     /** @type {number[][]} */
     const [bones, joints] = [[], []];
-    asset.model.bones.forEach(({ parent }, bone) => {
-      if (layers.skeleton) joints.push(...at(bone), 0, 0, 0, ...BONE_COLOR, JOINT_SIZE * devicePixelRatio);
-      if (parent === null || !(layers.skeleton || parent === chosen)) return;
+    asset.model.nodes.forEach(({ parent, kind }, bone) => {
+      const color = kind === 'socket' ? SOCKET_COLOR : BONE_COLOR;
+      if (layers.skeleton) joints.push(...at(bone), 0, 0, 0, ...color, JOINT_SIZE * devicePixelRatio);
+      if (parent === null || kind !== 'bone' || !(layers.skeleton || parent === chosen)) return;
       const width = Math.min(length(addScaled(at(bone), at(parent), -1)) / 10, WIDEST_BONE * camera.distance);
       if (width > 0) bones.push(...at(parent), ...at(bone), ...(parent === chosen ? CHOSEN_COLOR : BONE_COLOR), width);
     });

@@ -1,38 +1,29 @@
-/** @file The canvas: its camera, its toolbar, and choosing a joint in it. */
+/** @file The canvas with its toolbar. It has a pane for the model, and one beside it for a compared model. */
 
 import { clamp } from '../scene/vector.js';
-import { boundsOf } from './asset.js';
-import { Camera } from './camera.js';
-import { byId, setText, short } from './dom.js';
+import { byId, setAria, setText, short } from './dom.js';
 import { connectGestures } from './gestures.js';
+import { onChange } from './memo.js';
+import { Pane } from './pane.js';
+import { connectPicking } from './picking.js';
 import { makeRenderer } from './renderer.js';
-import { LAYERS, onChange } from './state.js';
+import { LAYERS } from './state.js';
 
-/** @typedef {import('../scene/rig.js').Pose} Pose */
-
-/** How near to a joint a tap chooses it, in CSS pixels. */
-const PICK_RADIUS = 16;
-/** A new clip is framed anew only if it is smaller than this fraction of the last, or leaves the picture. */
-const LEAST_SHARE = 0.5;
 /** In CSS pixels. A framed model stays clear of it. */
 const TOOLBAR_HEIGHT = 48;
 const NO_WEBGL2 = 'This browser has no WebGL2, or has it turned off, so the model cannot be drawn. '
   + 'Its clips, bones and counts are still listed.';
 
 /**
- * Returns the update.
+ * Returns the function that draws, or does nothing while there is no WebGL2.
  * @param {import('./state.js').State} state
- * @param {() => Pose} currentPose
+ * @param {HTMLCanvasElement} canvas
+ * @returns {ReturnType<typeof makeRenderer>}
  */
-export function connectStage(state, currentPose) {
-  const canvas = /** @type {HTMLCanvasElement} */ (byId('canvas'));
+function connectRenderer(state, canvas) {
   const gl = canvas.getContext('webgl2', { alpha: false });
-  const camera = new Camera();
   /** @type {ReturnType<typeof makeRenderer> | undefined} */
   let render;
-  /** Until the user moves the camera, it follows the clip and the window. */
-  let isAutomatic = true;
-
   const start = () => {
     try {
       render = gl ? makeRenderer(gl, (notice) => state.set({ notice })) : undefined;
@@ -49,59 +40,101 @@ export function connectStage(state, currentPose) {
     setText('veil', 'The browser took WebGL2 away. The model returns when it gives it back.');
   });
   start();
+  return (frames) => render?.(frames);
+}
 
-  const moved = () => {
+/**
+ * What a pane draws. The chosen bone, the hidden parts and the morphs' sliders belong to the first.
+ * @param {import('./state.js').State} state
+ * @param {Pane} pane
+ * @returns {import('./renderer.js').Frame}
+ */
+function frameOf(state, { asset, pose, camera, clip, time }) {
+  const { layers, hiddenMaps, bone, hiddenParts, morphWeights } = state;
+  const frame = { asset, pose, morphWeights, layers, hiddenParts, hiddenMaps, bone, camera, view: camera.uniforms };
+  return asset === state.asset ? frame : {
+    ...frame,
+    bone: -1,
+    hiddenParts: asset.invisibleParts,
+    morphWeights: asset.morphWeights(clip, time),
+    layers: { ...layers, skeleton: layers.skeleton || asset.model.surface.indices.length === 0 },
+  };
+}
+
+/**
+ * @param {import('./state.js').State} state
+ * @param {Pane[]} panes
+ */
+function showCaptions({ asset, clip, layers, follows, bone, notice }, [first, second]) {
+  const scaleOf = (/** @type {Pane} */ { camera: { gridStep } }) =>
+    (layers.grid ? `Grid square: ${short(gridStep)} ${gridStep === 1 ? 'unit' : 'units'}` : '');
+  for (const layer of LAYERS) setAria(byId(layer), { pressed: layers[layer] });
+  setAria(byId('follow'), { pressed: follows });
+  setText('scale', scaleOf(first));
+  setText('notice', notice);
+  byId('notice').hidden = !notice;
+  byId('legend').hidden = asset.model.nodes[bone]?.kind !== 'bone' || asset.model.surface.indices.length === 0;
+  byId('stage').classList.toggle('comparing', Boolean(second));
+  if (!second) return;
+  setText('compared-name', second.asset.name);
+  setText('compared-clip', second.clip?.name ?? (clip ? 'No clip of this name' : 'Rest pose'));
+  setText('compared-scale', scaleOf(second));
+}
+
+/**
+ * Returns the update.
+ * @param {import('./state.js').State} state
+ */
+export function connectStage(state) {
+  const canvas = /** @type {HTMLCanvasElement} */ (byId('canvas'));
+  const [render, pick] = [connectRenderer(state, canvas), connectPicking(state, canvas)];
+  /** @type {Pane[]} */
+  let panes = [];
+  /** Until the user moves the cameras, they adapt to the clip and the window. */
+  let isAutomatic = true;
+
+  /** @param {(pane: Pane) => void} move */
+  const moveCameras = (move) => {
+    panes.forEach(move);
     isAutomatic = false;
     state.changed();
   };
-  const tapped = (/** @type {PointerEvent} */ { offsetX, offsetY }) => {
-    const joints = state.layers.skeleton ? camera.project(currentPose().worlds.map((world) => world.slice(9))) : [];
-    const [halfWidth, halfHeight] = [canvas.clientWidth / 2, canvas.clientHeight / 2];
-    let [bone, nearest] = [-1, PICK_RADIUS];
-    joints.forEach(([x, y], i) => {
-      const apart = Math.hypot((1 + x) * halfWidth - offsetX, (1 - y) * halfHeight - offsetY);
-      if (apart <= nearest) [bone, nearest] = [i, apart];
-    });
-    state.set({ bone });
+  connectGestures(canvas, {
+    moved: (move) => moveCameras(({ camera }) => move(camera)),
+    tapped: (event) => pick(event, panes),
+  });
+  byId('frame').onclick = canvas.ondblclick = () =>
+    moveCameras((pane) => (state.isMoving ? pane.frameClip() : pane.framePose()));
+  byId('follow').onclick = () => {
+    isAutomatic = true;
+    state.set({ follows: !state.follows });
   };
-  connectGestures(canvas, camera, { moved, tapped });
-  byId('frame').onclick = canvas.ondblclick = () => {
-    camera.frame(state.asset.outline(state.clip, state.isMoving ? undefined : state.time));
-    moved();
-  };
+  byId('swap').onclick = () => state.swap();
   for (const layer of LAYERS) byId(layer).onclick = () => state.toggle(layer);
   new ResizeObserver(state.changed).observe(canvas);
 
-  const reset = onChange((/** @type {unknown} */ _asset) => {
-    Object.assign(camera, new Camera());
+  const reset = onChange((/** @type {typeof state.asset} */ asset, /** @type {typeof state.compared} */ compared) => {
+    panes = [asset, ...(compared ? [compared] : [])].map((shown) => new Pane(shown));
     isAutomatic = true;
   });
-  /** @type {(width: number, height: number, asset: unknown) => void} */
-  const resize = onChange((width, height, _asset) => {
+  /** @type {(width: number, height: number, panes: Pane[], follows: boolean) => void} */
+  const fit = onChange((width, height, _panes, _follows) => {
     Object.assign(canvas, { width, height });
-    camera.aspect = width / height;
-    camera.fill = clamp(1 - (2 * TOOLBAR_HEIGHT) / canvas.clientHeight, 0.5, 0.8);
-    if (isAutomatic) camera.frame(state.asset.outline(state.clip));
+    for (const pane of panes) {
+      pane.camera.aspect = width / panes.length / height;
+      pane.camera.fill = clamp(1 - (2 * TOOLBAR_HEIGHT) / canvas.clientHeight, 0.5, 0.8);
+      if (isAutomatic) pane.frameClip();
+    }
   });
-  const follow = onChange((/** @type {typeof state.clip} */ clip) => {
-    if (!isAutomatic) return;
-    const points = state.asset.outline(clip);
-    const isInView = camera.project(points).every((seen) => seen.every((fraction) => Math.abs(fraction) < 1));
-    if (!isInView || Math.hypot(...boundsOf(points).sides) < LEAST_SHARE * camera.size) camera.frame(points);
-  });
+  const adapt = onChange((/** @type {unknown} */ _clip) => isAutomatic && panes.map((pane) => pane.keepClipInView()));
 
   return () => {
-    const { asset, layers, bone, notice } = state;
     const pixels = (/** @type {number} */ side) => Math.max(Math.round(side * devicePixelRatio), 1);
-    reset(asset);
-    resize(pixels(canvas.clientWidth), pixels(canvas.clientHeight), asset);
-    follow(state.clip);
-    render?.({ asset, pose: currentPose(), layers, bone, camera, view: camera.uniforms });
-    for (const layer of LAYERS) byId(layer).ariaPressed = String(layers[layer]);
-    const side = camera.gridStep;
-    setText('scale', layers.grid ? `Grid square: ${short(side)} ${side === 1 ? 'unit' : 'units'}` : '');
-    setText('notice', notice);
-    byId('notice').hidden = !notice;
-    byId('legend').hidden = bone < 0 || asset.model.faces.count === 0;
+    reset(state.asset, state.compared);
+    panes.forEach((pane, i) => pane.show(i ? state.comparedClip : state.clip, state.time, state.follows));
+    fit(pixels(canvas.clientWidth), pixels(canvas.clientHeight), panes, state.follows);
+    adapt(state.clip);
+    render(panes.map((pane) => frameOf(state, pane)));
+    showCaptions(state, panes);
   };
 }

@@ -4,11 +4,14 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 
-function findChromium() {
-  const names = ['chromium', 'chromium-browser', 'google-chrome'];
+/**
+ * @param {string} variable Of the environment, which may hold the program's path.
+ * @param {string[]} names Otherwise the first of these on the PATH is taken.
+ */
+export function findBrowser(variable, names) {
   const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
-  const executable = process.env.CHROMIUM ?? paths.find(existsSync);
-  if (!executable) throw new Error('these tests need chromium on the PATH, or its path in CHROMIUM');
+  const executable = process.env[variable] ?? paths.find(existsSync);
+  if (!executable) throw new Error(`these tests need ${names[0]} on the PATH, or its path in ${variable}`);
   return executable;
 }
 
@@ -16,7 +19,8 @@ function findChromium() {
 export function launch(...flags) {
   const offline = ['--disable-background-networking', '--disable-component-update', '--disable-sync', '--disable-quic'];
   const softwareGl = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader'];
-  return chromium.launch({ executablePath: findChromium(), args: [...offline, ...softwareGl, ...flags] });
+  const executablePath = findBrowser('CHROMIUM', ['chromium', 'chromium-browser', 'google-chrome']);
+  return chromium.launch({ executablePath, args: [...offline, ...softwareGl, ...flags] });
 }
 
 /**

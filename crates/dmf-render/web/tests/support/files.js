@@ -16,7 +16,7 @@ const SHARED = process.env.DMF_SHARED ?? join(ROOT, '../shared');
 export const WITH_CORPUS = { skip: !existsSync(join(SHARED, 'corpus')) && 'there is no ../shared' };
 
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'dmf-web-'));
-process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
+process.on('exit', () => rmSync(SCRATCH, { recursive: true, force: true, maxRetries: 10 }));
 
 /**
  * @param {string} program

@@ -72,10 +72,15 @@ export class Viewer {
     const viewer = Object.assign(new Viewer(), await newPage(browser, { ...defaults, ...options }), { requests: [] });
     viewer.page.on('request', (request) => viewer.requests.push(request.url()));
     await viewer.page.addInitScript(spy);
-    await viewer.page.goto(url);
-    await viewer.page.locator('#counts tr').first().waitFor({ state: 'attached' });
-    await viewer.settle();
+    await viewer.goto(url);
     return viewer;
+  }
+
+  /** @param {string} url Waits until its model is drawn. */
+  async goto(url) {
+    await this.page.goto(url);
+    await this.page.locator('#counts tr').first().waitFor({ state: 'attached' });
+    await this.settle();
   }
 
   /** Waits until what has been asked for is drawn. */
@@ -144,23 +149,29 @@ export class Viewer {
     }, hash);
   }
 
-  /** The colour in the middle of the canvas; and the count, centre and checksum of what is not background. */
-  picture() {
-    return this.page.evaluate(() => {
-      const { gl, gl: { drawingBufferWidth: width, drawingBufferHeight: height } } = window;
+  /**
+   * The colour in the middle of the canvas; and the count, centre and checksum of what is not background.
+   * @param {number} left Limits it to a strip, as fractions of the width.
+   * @param {number} right
+   */
+  picture(left = 0, right = 1) {
+    return this.page.evaluate(([left, right]) => {
+      const { gl, gl: { drawingBufferWidth, drawingBufferHeight: height } } = window;
+      const [start, width] = [left, right - left].map((fraction) => Math.floor(fraction * drawingBufferWidth));
       const bytes = new Uint8Array(4 * width * height);
-      gl.readPixels(0, 0, width, height, gl.RGBA, gl.UNSIGNED_BYTE, bytes);
-      const seen = { covered: 0, x: 0, y: 0, red: 0, checksum: 0 };
+      gl.readPixels(start, 0, width, height, gl.RGBA, gl.UNSIGNED_BYTE, bytes);
+      const seen = { covered: 0, light: 0, x: 0, y: 0, red: 0, checksum: 0 };
       new Uint32Array(bytes.buffer).forEach((pixel, i, all) => {
         if (pixel === all.at(-1)) return;
         seen.covered++;
         seen.x += i % width;
         seen.y += height - Math.floor(i / width);
         seen.red += Number(bytes[4 * i] > 3 * Math.max(bytes[4 * i + 1], bytes[4 * i + 2]));
+        seen.light += Number(bytes[4 * i + 1] > 90);
         seen.checksum = (Math.imul(seen.checksum, 31) + pixel + i) | 0;
       });
       const at = 4 * ((height >> 1) * width + (width >> 1));
       return { ...seen, x: seen.x / seen.covered, y: seen.y / seen.covered, middle: [...bytes.slice(at, at + 3)] };
-    });
+    }, [left, right]);
   }
 }

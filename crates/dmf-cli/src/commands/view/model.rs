@@ -1,0 +1,78 @@
+//! From a file to a model for the page.
+
+use crate::console::{self, is_stream};
+use crate::reading::with_input;
+use dmf::edit::images;
+use dmf::types::Encoding;
+use dmf::{Code, ConvertOptions, Diagnostic, Edits, Error, Format, Input, Limits, Model, Output, Report};
+use dmf_render::viewer::{PageModel, PageOptions};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+/// The model, and the canonical paths of the files that were read for it. It is whole, unless the options name a
+/// version of Dash to save it as. Diagnostics are printed after `label`.
+pub(super) fn prepare(
+    path: &Path,
+    options: &ConvertOptions,
+    label: Option<&Path>,
+) -> Result<(PageModel, Vec<PathBuf>), Error> {
+    let mut page = PageOptions::default();
+    // The page may be sent to someone, so it names no folder of the model's.
+    let name = path.file_name().filter(|_| !is_stream(path));
+    (page.name, page.limits) = (name.unwrap_or_default().to_string_lossy().into(), options.load.limits);
+
+    if options.save.format.is_some() {
+        let mut dash = Vec::new();
+        let saved = with_input(path, |input| dmf::convert(input, Output::Stream(&mut dash), options))?;
+        console::report(label, &saved.report);
+        page.report = saved.report;
+        return Ok((PageModel::from_dash(&dash, &page), saved.sources));
+    }
+    let (mut model, report, sources) = with_input(path, |input| load_and_edit(input, options))?;
+    console::report(label, &report);
+    page.report = report;
+    let shown = convert_images(&mut model, &page.limits).and_then(|()| PageModel::new(&model, &page));
+    let shown = shown.map_err(|diagnostic| {
+        let mut error = Error::from(diagnostic);
+        error.path = Some(path.into());
+        error
+    })?;
+    Ok((shown, sources))
+}
+
+/// Edits are only made in a conversion, so an edited model is fitted to glTF, which holds the most. The report says
+/// what that changed.
+fn load_and_edit(input: Input, options: &ConvertOptions) -> Result<(Model, Report, Vec<PathBuf>), Error> {
+    if format!("{:?}", options.edits) == format!("{:?}", Edits::default()) {
+        let loaded = dmf::load_with(input, &options.load)?;
+        return Ok((loaded.model, loaded.report, loaded.sources));
+    }
+    let mut options = options.clone();
+    options.save.format = Some(Format::Glb);
+    let saved = dmf::convert(input, Output::Stream(&mut std::io::sink()), &options)?;
+    Ok((saved.model, saved.report, saved.sources))
+}
+
+/// Turns the images that browsers cannot decode into PNG. A damaged one stays, and the page names it as left out.
+fn convert_images(model: &mut Model, limits: &Limits) -> Result<(), Diagnostic> {
+    images::count_pixels(&model.textures, limits)?;
+    // By the address of the original, so that textures which share an image still do.
+    let mut converted = HashMap::new();
+    for image in model.textures.iter().map(|texture| &texture.image) {
+        let is_foreign = matches!(image.encoding, Encoding::Dds | Encoding::Tga | Encoding::Tiff);
+        if !is_foreign || converted.contains_key(&image.bytes.as_ptr()) {
+            continue;
+        }
+        match images::decode(image, limits) {
+            Ok(pixels) => _ = converted.insert(image.bytes.as_ptr(), images::encode(&pixels, Encoding::Png)?),
+            Err(error) if error.code == Code::LimitExceeded => return Err(error),
+            Err(_) => {}
+        }
+    }
+    for texture in &mut model.textures {
+        if let Some(png) = converted.get(&texture.image.bytes.as_ptr()) {
+            texture.image = png.clone();
+        }
+    }
+    Ok(())
+}
