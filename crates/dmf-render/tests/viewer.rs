@@ -44,8 +44,10 @@ fn a_long_list_of_names_is_folded() {
         page(b"", &options)
     };
     assert!(with_names(2).contains(r#"dropped: "&lt;0&gt;", "&lt;1&gt;"</li>"#));
-    let folded = with_names(9);
-    assert!(folded.contains("<summary>dropped (9)</summary>") && folded.contains("<li>&lt;8&gt;</li></ul>"));
+    let folded = with_names(86);
+    assert!(
+        folded.contains("<summary>dropped (86)</summary>") && folded.contains("<li>&lt;85&gt;</li></ul>")
+    );
 }
 
 #[test]

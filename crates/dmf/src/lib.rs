@@ -13,7 +13,7 @@ mod textures;
 
 #[doc(hidden)]
 pub use convert::Edit;
-pub use convert::{ConvertOptions, Edits, Travel, batch, convert};
+pub use convert::{ConvertOptions, Edits, Travel, batch, convert, load_and_edit};
 pub use dmf_binary as binary;
 #[cfg(feature = "directx")]
 pub use dmf_directx as directx;

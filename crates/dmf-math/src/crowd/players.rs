@@ -18,8 +18,8 @@ use dmf_types::Trs;
 use std::borrow::Borrow;
 use std::sync::Arc;
 
-/// Players in a chunk: enough that starting a kernel costs each of them little, with 20 kB of stack for their layers.
-const CHUNK: usize = 64;
+/// Players in a chunk: enough that starting a kernel costs each of them little, with 40 kB of stack for their layers.
+const CHUNK: usize = 128;
 /// The most clips of a player in a batch: a fade between two blend spaces, under a fade on each of two layers.
 const MOST_BASE_CLIPS: usize = 6;
 const MOST_OVERLAY_CLIPS: usize = 4;

@@ -22,14 +22,6 @@ pub(super) struct Span {
 }
 
 impl Span {
-    /// A quick test, which is false for nearly every frame: it stays inside the first loop, and no event is near.
-    #[inline(always)]
-    pub(super) fn may_meet_an_event(self, clip: &Animation) -> bool {
-        let (earlier, later) = if self.from <= self.to { (self.from, self.to) } else { (self.to, self.from) };
-        let is_inside = 0.0 < earlier && later < f64::from(clip.duration());
-        clip.events.iter().any(|event| !is_inside || (earlier..=later).contains(&event.time.into()))
-    }
-
     /// Calls `deliver` for each event in the span, in the order in which the clock meets them.
     pub(super) fn for_each_event<'a>(self, clip: &'a Animation, mut deliver: impl FnMut(&'a Event)) {
         let duration = f64::from(clip.duration());
@@ -59,6 +51,30 @@ impl Span {
                 clip.events.iter().rev().for_each(&mut visit);
             }
         }
+    }
+}
+
+/// The times between which a clip's clock can move with nothing to tell: no event, no end and no root motion.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct QuietTimes([f32; 2]);
+
+impl QuietTimes {
+    pub(super) const NONE: Self = Self([0.0; 2]);
+
+    /// Those around a time in the clip.
+    pub(super) fn around(clock: f64, clip: &Animation) -> Self {
+        let mut quiet = Self([0.0, clip.duration()]);
+        for &Event { time, .. } in &clip.events {
+            let [start, end] = &mut quiet.0;
+            if f64::from(time) <= clock { *start = start.max(time) } else { *end = end.min(time) }
+        }
+        if quiet.contains(clock) && clip.root_motion.is_none() { quiet } else { Self::NONE }
+    }
+
+    /// Neither end is included.
+    #[inline(always)]
+    pub(super) fn contains(self, clock: f64) -> bool {
+        f64::from(self.0[0]) < clock && clock < f64::from(self.0[1])
     }
 }
 

@@ -9,10 +9,11 @@ use super::state::State;
 /// The most states that have weight at once. One more can wait for room.
 const MOST_STATES: usize = 4;
 
+/// Its fields keep their order, as do a layer's and a player's, so that all that a frame reads lies before the unused
+/// states, in few cache lines.
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(super) struct Fader {
-    /// The oldest first, and then `None`s.
-    states: [Option<State>; MOST_STATES + 1],
     count: usize,
     /// The weight of nothing.
     nothing: f32,
@@ -20,6 +21,8 @@ pub(super) struct Fader {
     is_stopping: bool,
     /// The length of a whole fade, in seconds.
     pub(super) fade_seconds: f32,
+    /// The oldest first, and then `None`s.
+    states: [Option<State>; MOST_STATES + 1],
 }
 
 impl Fader {
@@ -80,13 +83,14 @@ impl Fader {
         self.count > usize::from(!self.is_stopping) || !self.is_stopping && self.nothing > 0.0
     }
 
-    /// Changes the weights by some seconds of fading, which are not negative.
+    /// Changes the weights by some seconds of fading, which are not negative. It tells whether a state may have faded out.
     #[inline(always)]
-    pub(super) fn advance(&mut self, seconds: f32) {
-        let weight = self.current().map_or(self.nothing, |state| state.weight);
+    pub(super) fn advance(&mut self, seconds: f32) -> bool {
         let change = seconds / self.fade_seconds;
         if self.count <= MOST_STATES {
-            return self.set_weight(self.target(), (weight + change).min(1.0));
+            let weight = (*self.weight_mut(self.target()) + change).min(1.0);
+            self.set_weight(self.target(), weight);
+            return weight == 1.0;
         }
         // To drop a state that still has weight would be a pop. So the newest waits while the weakest fades out, which
         // takes at most a quarter of the fade.
@@ -94,6 +98,7 @@ impl Fader {
         if let Some((weakest, weight)) = weights.min_by(|(_, a), (_, b)| a.total_cmp(b)) {
             self.set_weight(Some(weakest), (weight - change).max(0.0));
         }
+        true
     }
 
     /// Drops the states that have no weight and will get none.

@@ -15,6 +15,7 @@ use std::sync::Arc;
 /// [additive](crate::Animation::to_additive) clip is added to them.
 #[derive(Clone, Debug)]
 #[doc(alias("AnimationLayer", "Track"))]
+#[repr(C)]
 pub struct PlayerLayer {
     pub(super) character: Arc<Character>,
     pub(super) mask: Option<Arc<Mask>>,
@@ -131,17 +132,17 @@ impl PlayerLayer {
     #[inline(always)]
     pub(super) fn advance(&mut self, seconds: f32, moved: &mut dyn FnMut(Progress<'_>)) {
         self.is_unused_base = false;
-        let is_fading = self.fader.is_fading();
-        if is_fading {
-            self.fader.advance(seconds.abs());
-        }
+        let has_faded = self.fader.is_fading() && self.fader.advance(seconds.abs());
+        let mut has_any_finished = false;
         for state in self.fader.running_states() {
             state.advance(seconds.into(), moved);
+            has_any_finished |= state.is_finished;
         }
-        if is_fading {
+        if has_faded {
             self.fader.drop_faded();
         }
-        if self.fader.current().is_some_and(|state| state.is_finished && state.ending == Ending::FadeOut) {
+        let fades_out = |state: &State| state.is_finished && state.ending == Ending::FadeOut;
+        if has_any_finished && self.fader.current().is_some_and(fades_out) {
             self.stop(self.fader.fade_seconds);
         }
     }

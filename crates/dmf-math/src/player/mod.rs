@@ -66,14 +66,15 @@ use std::sync::Arc;
 /// ```
 #[derive(Clone, Debug)]
 #[doc(alias("Animator", "AnimationPlayer", "AnimationMixer"))]
+#[repr(C)]
 pub struct Player {
     /// Where the character is in the scene. Its palette, sockets and bounds are under it. Only the game changes it.
     pub transform: Trs,
-    base: PlayerLayer,
     /// The lowest first.
     overlays: Vec<PlayerLayer>,
     /// By morph, the weight that the game has set.
     set_morphs: Box<[Option<f32>]>,
+    base: PlayerLayer,
 }
 
 /// An event that a clip has just passed.

@@ -1,7 +1,7 @@
 //! One clip or blend space that a layer is playing.
 
 use super::blend_space::Member;
-use super::clock::{Span, loop_start};
+use super::clock::{QuietTimes, Span, loop_start};
 use super::gait::is_footstep;
 use super::play::{Ending, Play};
 use super::triangulation::PointWeights;
@@ -14,6 +14,8 @@ pub(super) struct State {
     source: Source,
     /// In seconds. A clip's is its time, and a blend space's keeps counting over the loops.
     clock: f64,
+    /// Nearly every frame stays within them, and then only moves the clock.
+    quiet: QuietTimes,
     /// Its part of its layer, from 0 to 1.
     pub(super) weight: f32,
     pub(super) speed: f32,
@@ -91,7 +93,16 @@ impl State {
 
     fn new(source: Source, start: f32, how: Play) -> Self {
         let (speed, ending) = (bounded(how.speed), how.ending);
-        Self { source, clock: start.into(), weight: 0.0, speed, ending, is_new: true, is_finished: false }
+        Self {
+            source,
+            clock: start.into(),
+            quiet: QuietTimes::NONE,
+            weight: 0.0,
+            speed,
+            ending,
+            is_new: true,
+            is_finished: false,
+        }
     }
 
     /// Whether both play the same thing, with the same ending.
@@ -113,9 +124,16 @@ impl State {
     #[inline(always)]
     pub(super) fn advance(&mut self, seconds: f64, moved: &mut dyn FnMut(Progress<'_>)) {
         let seconds = seconds * f64::from(self.speed);
-        if seconds == 0.0 {
-            return;
+        if self.quiet.contains(self.clock + seconds) {
+            self.clock += seconds;
+        } else if seconds != 0.0 {
+            self.advance_and_tell(seconds, moved);
         }
+    }
+
+    /// `seconds` are the clip's.
+    #[inline(never)]
+    fn advance_and_tell(&mut self, seconds: f64, moved: &mut dyn FnMut(Progress<'_>)) {
         let is_looped = self.ending == Ending::Loop;
         let mut span = Span { from: self.clock, to: self.clock + seconds, is_looped, is_first: self.is_new };
         self.is_new = false;
@@ -127,9 +145,8 @@ impl State {
                 self.is_finished = !is_looped && self.clock == if seconds > 0.0 { duration } else { 0.0 };
                 // With the clock's rounding, so that the next span starts just where this one ends.
                 span.to = start + self.clock;
-                if clip.root_motion.is_some() || span.may_meet_an_event(clip) {
-                    moved(Progress { clip, span, weight: self.weight, footstep_weight: Some(self.weight) });
-                }
+                self.quiet = QuietTimes::around(self.clock, clip);
+                moved(Progress { clip, span, weight: self.weight, footstep_weight: Some(self.weight) });
             }
             Source::Space(space) => {
                 self.clock = span.to;
@@ -149,7 +166,7 @@ impl State {
 
     /// Visits its clips that have weight, always in one order. Their weights add up to its own, times `scale`.
     #[inline(always)]
-    pub(super) fn for_each_clip<'a>(&'a self, scale: f32, mut visit: impl FnMut(ActiveClip<'a>)) {
+    pub(super) fn for_each_clip<'a>(&'a self, scale: f32, visit: &mut impl FnMut(ActiveClip<'a>)) {
         let weight = scale * self.weight;
         match &self.source {
             Source::Clip(clip) if weight > 0.0 => visit(ActiveClip { clip, time: self.clock as f32, weight }),

@@ -11,7 +11,8 @@ pub(super) fn list_item(diagnostic: &Diagnostic) -> String {
         Form::List { lead, total } if *total > MOST_NAMES_IN_LINE => {
             let mut summary = diagnostic.clone();
             summary.message = format!("{lead} ({total})");
-            let names = name_items(diagnostic, *total);
+            let names: String =
+                diagnostic.all_names().map(|name| format!("<li>{}</li>", escape(name))).collect();
             format!("<details><summary>{}</summary><ul>{names}</ul></details>", description(&summary))
         }
         _ => description(diagnostic),
@@ -21,10 +22,4 @@ pub(super) fn list_item(diagnostic: &Diagnostic) -> String {
 
 fn description(diagnostic: &Diagnostic) -> String {
     escape(&diagnostic.description().to_string())
-}
-
-fn name_items(diagnostic: &Diagnostic, total: usize) -> String {
-    let others = total.saturating_sub(diagnostic.names.len());
-    let last = (others > 0).then(|| format!("and {others} more"));
-    diagnostic.names.iter().chain(&last).map(|name| format!("<li>{}</li>", escape(name))).collect()
 }

@@ -15,7 +15,7 @@ pub use report::Report;
 pub use topic::{Effect, Topic};
 
 use crate::Limit;
-use alloc::{boxed::Box, collections::BTreeSet, format, string::String};
+use alloc::{boxed::Box, collections::BTreeSet, format, string::String, vec::Vec};
 use core::fmt;
 use core::panic::Location;
 
@@ -57,6 +57,8 @@ pub struct Diagnostic {
 struct Details {
     /// Empty for the topic of the code.
     topics: BTreeSet<Topic>,
+    /// The names after the first [`Diagnostic::NAMED`].
+    other_names: Vec<String>,
     form: Form,
     origin: &'static Location<'static>,
 }
@@ -99,6 +101,7 @@ impl Code {
             remedy: None,
             details: Box::new(Details {
                 topics: BTreeSet::new(),
+                other_names: Vec::new(),
                 form: Form::Single,
                 origin: Location::caller(),
             }),
@@ -122,10 +125,10 @@ impl Diagnostic {
     /// ```
     #[must_use]
     pub fn naming(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let mut names = names.into_iter();
-        let first = names.by_ref().take(Self::NAMED);
-        self.names = first.map(|name| crate::text::cut(name.as_ref(), NAME_BYTES).into()).collect();
-        let others = names.count();
+        let mut names = names.into_iter().map(|name| crate::text::cut(name.as_ref(), NAME_BYTES).into());
+        self.names = names.by_ref().take(Self::NAMED).collect();
+        self.details.other_names = names.collect();
+        let others = self.details.other_names.len();
         self.count = self.names.len() + others;
         self.details.form = Form::List { lead: self.message.clone(), total: self.count };
         for (i, name) in self.names.iter().enumerate() {
@@ -186,6 +189,12 @@ impl Diagnostic {
             lead.insert_str(0, words);
         }
         self
+    }
+
+    /// [`Self::names`], and then those that its message only counts.
+    #[doc(hidden)]
+    pub fn all_names(&self) -> impl Iterator<Item = &String> {
+        self.names.iter().chain(&self.details.other_names)
     }
 
     #[doc(hidden)]

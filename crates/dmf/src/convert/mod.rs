@@ -13,4 +13,4 @@ mod split;
 
 pub use edits::{Edit, Edits, Travel};
 pub use options::ConvertOptions;
-pub use run::convert;
+pub use run::{convert, load_and_edit};

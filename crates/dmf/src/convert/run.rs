@@ -11,6 +11,7 @@ use crate::fs::paths;
 use crate::fs::plan::{self, BatchInputs};
 use crate::save::{Doubt, Origin, save_loaded};
 use crate::{Error, Input, Loaded, Output, Saved, load_with};
+use dmf_edit::ClipQuality;
 use dmf_types::{BoneIndex, Diagnostic, Model, Report};
 use std::path::Path;
 
@@ -29,6 +30,16 @@ pub fn convert<'a, 'b>(
     run(input.into(), output.into(), options, None)
 }
 
+/// Loads and edits a model as [`convert`] does, and fits it to no format. The report covers both steps.
+///
+/// # Errors
+/// As [`load`](crate::load()), or when an edit cannot be made.
+pub fn load_and_edit<'a>(input: impl Into<Input<'a>>, options: &ConvertOptions) -> Result<Loaded, Error> {
+    let input = input.into();
+    let files = RunFiles { input: input.path(), output: None, options, siblings: None };
+    Ok(edit(input, &files)?.loaded)
+}
+
 /// `siblings` are the other conversions of a batch.
 pub(super) fn run(
     input: Input,
@@ -36,43 +47,67 @@ pub(super) fn run(
     options: &ConvertOptions,
     siblings: Option<&Siblings>,
 ) -> Result<Saved, Error> {
-    let (edits, list) = (&options.edits, options.edits.list());
     let files = RunFiles { input: input.path(), output: output.path(), options, siblings };
-    let Loaded { mut model, report: reading, mut sources, .. } = load_with(input, &options.load)?;
+    let Edited { loaded, root, retargeted, has_unlisted_diagnostics, doubt } = edit(input, &files)?;
+    let (Loaded { model, report, sources, .. }, options) = (loaded, &with_root_motion(options, root));
+    let origin = Origin {
+        path: files.input,
+        sources,
+        has_unlisted_diagnostics,
+        doubt: doubt.map(|doubt| (doubt, &options.load)),
+        batch: siblings.map(|siblings| siblings as &dyn BatchInputs),
+    };
+    let saved = match options.edits.split_clips {
+        true => save_split(model, report, origin, &output, options)?,
+        false => save_loaded(model, report, origin, output, &options.save)?,
+    };
+    Ok(Saved { retargeted, ..saved })
+}
+
+/// A model after its edits, with what saving it needs to know.
+struct Edited {
+    loaded: Loaded,
+    /// The bone that carries the root motion, if an edit chose one.
+    root: Option<BoneIndex>,
+    retargeted: Vec<ClipQuality>,
+    has_unlisted_diagnostics: bool,
+    doubt: Option<Doubt>,
+}
+
+fn edit(input: Input, files: &RunFiles) -> Result<Edited, Error> {
+    let (options, list) = (files.options, files.options.edits.list());
+    let mut loaded = load_with(input, &options.load)?;
+    let (reading, Loaded { model, sources, .. }) = (std::mem::take(&mut loaded.report), &mut loaded);
     files.refuse_second_input()?;
     let of_input = |error| Error::new(files.input, reading.clone(), error);
     let mut editing = Report::new();
-    apply(&list.before_clips, &mut model, options, &mut editing).map_err(of_input)?;
-    sources.extend(add_parts(&mut model, options, &mut editing)?);
+    apply(&list.before_clips, model, options, &mut editing).map_err(of_input)?;
+    sources.extend(add_parts(model, options, &mut editing)?);
 
     let clip_files = ClipFiles::list(options, |file| files.is_input_or_output(file))?;
     // An error that names no clip source is the input's.
-    let (added, kept) = gather_clips(&mut model, &clip_files, &list.on_all_clips, options, &of_input)
+    let (added, kept) = gather_clips(model, &clip_files, &list.on_all_clips, options, &of_input)
         .map_err(|error| Error { path: error.path.or(files.input.map(Into::into)), ..error })?;
 
     let mut report = reading.filtered(|diagnostic| kept.is_affected_by(diagnostic));
     let has_unlisted_diagnostics = report != reading;
     report.extend(editing.into_iter().chain(added.report));
-    sources.extend(set_textures(&mut model, options, &mut report)?);
-    let options = &match apply(&list.after_clips, &mut model, options, &mut report) {
-        Ok(root) => with_root_motion(options, root),
+    sources.extend(set_textures(model, options, &mut report)?);
+    let root = match apply(&list.after_clips, model, options, &mut report) {
+        Ok(root) => root,
         Err(error) => return Err(Error::new(files.input, report, error)),
     };
 
     sources.extend(added.read);
     sources.extend(options.other_sources.iter().filter_map(|file| file.canonicalize().ok()));
-    let origin = Origin {
-        path: files.input,
-        sources,
+    loaded.report = report;
+    Ok(Edited {
+        loaded,
+        root,
+        retargeted: added.retargeted,
         has_unlisted_diagnostics,
-        doubt: files.doubt(&clip_files).map(|doubt| (doubt, &options.load)),
-        batch: siblings.map(|siblings| siblings as &dyn BatchInputs),
-    };
-    let saved = match edits.split_clips {
-        true => save_split(model, report, origin, &output, options)?,
-        false => save_loaded(model, report, origin, output, &options.save)?,
-    };
-    Ok(Saved { retargeted: added.retargeted, ..saved })
+        doubt: files.doubt(&clip_files),
+    })
 }
 
 /// Returns the bone that carries the root motion, if an edit chose one.

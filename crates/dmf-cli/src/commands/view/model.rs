@@ -4,7 +4,7 @@ use crate::console::{self, is_stream};
 use crate::reading::with_input;
 use dmf::edit::images;
 use dmf::types::Encoding;
-use dmf::{Code, ConvertOptions, Diagnostic, Edits, Error, Format, Input, Limits, Model, Output, Report};
+use dmf::{Code, ConvertOptions, Diagnostic, Error, Limits, Loaded, Model, Output};
 use dmf_render::viewer::{PageModel, PageOptions};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,8 @@ pub(super) fn prepare(
         page.report = saved.report;
         return Ok((PageModel::from_dash(&dash, &page), saved.sources));
     }
-    let (mut model, report, sources) = with_input(path, |input| load_and_edit(input, options))?;
+    let Loaded { mut model, report, sources, .. } =
+        with_input(path, |input| dmf::load_and_edit(input, options))?;
     console::report(label, &report);
     page.report = report;
     let shown = convert_images(&mut model, &page.limits).and_then(|()| PageModel::new(&model, &page));
@@ -38,19 +39,6 @@ pub(super) fn prepare(
         error
     })?;
     Ok((shown, sources))
-}
-
-/// Edits are only made in a conversion, so an edited model is fitted to glTF, which holds the most. The report says
-/// what that changed.
-fn load_and_edit(input: Input, options: &ConvertOptions) -> Result<(Model, Report, Vec<PathBuf>), Error> {
-    if format!("{:?}", options.edits) == format!("{:?}", Edits::default()) {
-        let loaded = dmf::load_with(input, &options.load)?;
-        return Ok((loaded.model, loaded.report, loaded.sources));
-    }
-    let mut options = options.clone();
-    options.save.format = Some(Format::Glb);
-    let saved = dmf::convert(input, Output::Stream(&mut std::io::sink()), &options)?;
-    Ok((saved.model, saved.report, saved.sources))
 }
 
 /// Turns the images that browsers cannot decode into PNG. A damaged one stays, and the page names it as left out.

@@ -8,7 +8,7 @@ use crate::{BlendSpace, Crowd, ErrorBound, Mask, Mat3x4, MorphPlayback, Mount, P
 use dmf_types::Limits;
 
 /// More than a chunk, and 3 more than fill vectors.
-const PLAYERS: usize = 83;
+const PLAYERS: usize = 147;
 const UNTOUCHED: Mat3x4 = Mat3x4([[7.0; 4]; 3]);
 
 /// The same three clips: exact, small, fast, and one of each.
@@ -42,7 +42,7 @@ fn players(character: &Arc<Character>) -> Vec<Player> {
     let masks = [mask(3), mask(4), None];
     let space = BlendSpace::line([0.0, 1.0, 2.0].into_iter().zip(clips)).unwrap();
     let player = |i: usize| {
-        let (mut player, x) = (Player::new(Arc::clone(character)), i as f32 / 50.0);
+        let (mut player, x) = (Player::new(Arc::clone(character)), i as f32 / 90.0);
         player.transform =
             Trs { position: [x, 2.0, -x], rotation: [0.0, x, 0.2, 1.0], scale: [1.0 + x, 1.0, 0.5] };
         player.play(&clips[i % 3], Play::looped().start_at(x)).unwrap();
