@@ -37,7 +37,7 @@ impl ClipCounts {
     fn of(player: &Player) -> Option<Self> {
         let (base, above) = player.base_and_overlays();
         let counts =
-            Self { base: base.clip_count(), overlays: above.iter().map(PlayerLayer::clip_count).sum() };
+            Self { base: base.most_clips(), overlays: above.iter().map(PlayerLayer::most_clips).sum() };
         (base.is_opaque() && counts.base <= MOST_BASE_CLIPS && counts.overlays <= MOST_OVERLAY_CLIPS)
             .then_some(counts)
     }

@@ -87,6 +87,11 @@ impl BlendSpace {
         self.positions.weights_at(position)
     }
 
+    /// The most members that have weight at once.
+    pub(super) fn most_clips(&self) -> usize {
+        self.positions.most_points()
+    }
+
     /// The members that have weight.
     #[inline]
     pub(super) fn members(&self, weights: PointWeights) -> impl Iterator<Item = (&Member, f32)> + Clone {

@@ -35,7 +35,7 @@ impl PlayerLayer {
             weight: 1.0,
             blend_position: [0.0; 2],
             is_unused_base: false,
-            fader: Fader::EMPTY,
+            fader: Fader::new(),
         }
     }
 
@@ -107,19 +107,15 @@ impl PlayerLayer {
     /// Visits each clip that it plays now, the oldest first.
     #[inline(always)]
     pub fn for_each_clip<'a>(&'a self, mut visit: impl FnMut(ActiveClip<'a>)) {
-        for state in self.fader.states() {
-            state.for_each_clip(self.weight, &mut visit);
+        for (state, weight) in self.fader.states() {
+            state.for_each_clip(self.weight * weight, &mut visit);
         }
     }
 
     /// The most clips that [`Self::for_each_clip`] can visit.
     #[inline(always)]
-    pub(crate) fn clip_count(&self) -> usize {
-        let mut count = 0;
-        for state in self.fader.states() {
-            count += state.clip_count();
-        }
-        count
+    pub(crate) fn most_clips(&self) -> usize {
+        self.fader.most_clips
     }
 
     /// Whether its clips have all the weight.
@@ -132,10 +128,10 @@ impl PlayerLayer {
     #[inline(always)]
     pub(super) fn advance(&mut self, seconds: f32, moved: &mut dyn FnMut(Progress<'_>)) {
         self.is_unused_base = false;
-        let has_faded = self.fader.is_fading() && self.fader.advance(seconds.abs());
+        let has_faded = self.fader.advance(seconds.abs());
         let mut has_any_finished = false;
-        for state in self.fader.running_states() {
-            state.advance(seconds.into(), moved);
+        for (state, weight) in self.fader.running_states() {
+            state.advance(seconds.into(), weight, moved);
             has_any_finished |= state.is_finished;
         }
         if has_faded {

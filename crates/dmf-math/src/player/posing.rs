@@ -50,7 +50,7 @@ impl PlayerLayer {
     #[inline(always)]
     pub(crate) fn for_each_blend<'a>(&'a self, mut visit: impl FnMut(ActiveClip<'a>, BoneWeights<'a>)) {
         let (mask, mut total) = (self.mask.as_deref().map(Mask::by_slot), 0.0);
-        if self.clip_count() > 1 {
+        if self.most_clips() > 1 {
             self.for_each_clip(|active| total += if active.clip.is_additive() { 0.0 } else { active.weight });
         }
         // Summed in the same order, this ends at exactly the total.

@@ -16,8 +16,6 @@ pub(super) struct State {
     clock: f64,
     /// Nearly every frame stays within them, and then only moves the clock.
     quiet: QuietTimes,
-    /// Its part of its layer, from 0 to 1.
-    pub(super) weight: f32,
     pub(super) speed: f32,
     pub(super) ending: Ending,
     /// Whether its clock has yet to move.
@@ -71,7 +69,6 @@ impl Progress<'_> {
 }
 
 impl State {
-    /// It has no weight yet.
     pub(super) fn of_clip(clip: &Arc<Animation>, how: Play) -> Self {
         let start = how.start.map_or(if how.speed < 0.0 { clip.duration() } else { 0.0 }, bounded);
         let start = match how.ending {
@@ -97,7 +94,6 @@ impl State {
             source,
             clock: start.into(),
             quiet: QuietTimes::NONE,
-            weight: 0.0,
             speed,
             ending,
             is_new: true,
@@ -122,18 +118,18 @@ impl State {
 
     /// Moves on by seconds of the game, and tells how each clip moved that may have events or root motion.
     #[inline(always)]
-    pub(super) fn advance(&mut self, seconds: f64, moved: &mut dyn FnMut(Progress<'_>)) {
+    pub(super) fn advance(&mut self, seconds: f64, weight: f32, moved: &mut dyn FnMut(Progress<'_>)) {
         let seconds = seconds * f64::from(self.speed);
         if self.quiet.contains(self.clock + seconds) {
             self.clock += seconds;
         } else if seconds != 0.0 {
-            self.advance_and_tell(seconds, moved);
+            self.advance_and_tell(seconds, weight, moved);
         }
     }
 
     /// `seconds` are the clip's.
     #[inline(never)]
-    fn advance_and_tell(&mut self, seconds: f64, moved: &mut dyn FnMut(Progress<'_>)) {
+    fn advance_and_tell(&mut self, seconds: f64, weight: f32, moved: &mut dyn FnMut(Progress<'_>)) {
         let is_looped = self.ending == Ending::Loop;
         let mut span = Span { from: self.clock, to: self.clock + seconds, is_looped, is_first: self.is_new };
         self.is_new = false;
@@ -146,28 +142,26 @@ impl State {
                 // With the clock's rounding, so that the next span starts just where this one ends.
                 span.to = start + self.clock;
                 self.quiet = QuietTimes::around(self.clock, clip);
-                moved(Progress { clip, span, weight: self.weight, footstep_weight: Some(self.weight) });
+                moved(Progress { clip, span, weight, footstep_weight: Some(weight) });
             }
             Source::Space(space) => {
                 self.clock = span.to;
-                space.advance(span, seconds, self.weight, moved);
+                space.advance(span, seconds, weight, moved);
             }
         }
     }
 
     /// The most clips that [`Self::for_each_clip`] can visit.
-    #[inline(always)]
-    pub(super) fn clip_count(&self) -> usize {
+    pub(super) fn most_clips(&self) -> usize {
         match &self.source {
             Source::Clip(_) => 1,
-            Source::Space(space) => space.weights.iter().count(),
+            Source::Space(space) => space.space.most_clips(),
         }
     }
 
-    /// Visits its clips that have weight, always in one order. Their weights add up to its own, times `scale`.
+    /// Visits its clips that have weight, always in one order. Their weights add up to `weight`.
     #[inline(always)]
-    pub(super) fn for_each_clip<'a>(&'a self, scale: f32, visit: &mut impl FnMut(ActiveClip<'a>)) {
-        let weight = scale * self.weight;
+    pub(super) fn for_each_clip<'a>(&'a self, weight: f32, visit: &mut impl FnMut(ActiveClip<'a>)) {
         match &self.source {
             Source::Clip(clip) if weight > 0.0 => visit(ActiveClip { clip, time: self.clock as f32, weight }),
             Source::Clip(_) => {}

@@ -78,6 +78,11 @@ impl Triangulation {
         }
     }
 
+    /// The most points that have weight at once.
+    pub(super) fn most_points(&self) -> usize {
+        self.points.len().min(if self.triangles.is_empty() { 2 } else { 3 })
+    }
+
     fn point(&self, index: u8) -> Point {
         self.points[usize::from(index)]
     }
