@@ -1,6 +1,6 @@
 //! Changes to a model as it loads.
 
-use dmf::edit::{self, Axis, BoneMap, RetargetOptions};
+use dmf::edit::{self, Axis, BoneMap, ClipTime, RetargetOptions};
 use dmf::types::BoneIndex;
 use dmf::{Diagnostic, Limits, Model, Report};
 use serde::{Deserialize, Serialize};
@@ -28,7 +28,7 @@ pub enum DmfEdit {
     KeepClips(Vec<String>),
     /// Drops the clips of these names or indices.
     DropClips(Vec<String>),
-    /// Cuts a clip.
+    /// Trims a clip.
     TrimClip {
         /// Its name or index.
         clip: String,
@@ -37,12 +37,36 @@ pub enum DmfEdit {
         /// The time that becomes its end.
         end: f32,
     },
+    /// Adds a clip that is a range of another.
+    CutClip {
+        /// The name or index of the other.
+        clip: String,
+        /// The name of the new one.
+        name: String,
+        /// The time that becomes its start, in seconds.
+        start: f32,
+        /// The time that becomes its end.
+        end: f32,
+    },
+    /// Adds a copy of a clip, with left and right exchanged.
+    MirrorClip {
+        /// The name or index of the original.
+        clip: String,
+        /// The name of the copy.
+        name: String,
+    },
+    /// Makes a clip end in the pose that it starts with.
+    LoopClip(String),
+    /// Multiplies a clip's speed. A negative factor reverses it.
+    SpeedClip(String, f32),
     /// Old and new names of clips.
     RenameClips(Vec<(String, String)>),
     /// Keeps only the parts of these names.
     KeepParts(Vec<String>),
     /// Drops the parts of these names.
     DropParts(Vec<String>),
+    /// Drops hidden meshes, and lower levels of detail.
+    DropHidden,
     /// Drops the meshes, materials and images.
     RemoveSurface,
     /// Rotates a Z-up model to Y-up.
@@ -57,6 +81,8 @@ pub enum DmfEdit {
     Turn(f32),
     /// Multiplies every length.
     Scale(f32),
+    /// Scales the model to this height at rest.
+    Height(f32),
     /// Bakes away a scaled or rotated armature node.
     ApplyTransforms,
     /// Takes the travel over the ground out of the clips.
@@ -117,9 +143,17 @@ impl DmfEdit {
             Self::KeepClips(names) => edit::keep_clips(model, names)?,
             Self::DropClips(names) => edit::drop_clips(model, names)?,
             Self::TrimClip { clip, start, end } => edit::trim_clips(model, clip, *start..*end)?,
+            Self::CutClip { clip, name, start, end } => {
+                let times = ClipTime::Seconds(*start)..ClipTime::Seconds(*end);
+                edit::cut_clips(model, clip, name, times, limits, report)?;
+            }
+            Self::MirrorClip { clip, name } => edit::mirror_clips(model, clip, name, limits, report)?,
+            Self::LoopClip(clip) => edit::loop_clips(model, clip, report)?,
+            Self::SpeedClip(clip, factor) => edit::speed_clips(model, clip, *factor)?,
             Self::RenameClips(names) => edit::rename_clips(model, names)?,
             Self::KeepParts(names) => edit::keep_parts(model, names, report)?,
             Self::DropParts(names) => edit::drop_parts(model, names, report)?,
+            Self::DropHidden => edit::drop_hidden(model, report)?,
             Self::RemoveSurface => edit::remove_surface(model),
             Self::ZUp => edit::z_up_to_y_up(model),
             Self::MirrorX => edit::mirror(model, Axis::X),
@@ -127,6 +161,7 @@ impl DmfEdit {
             Self::MirrorZ => edit::mirror(model, Axis::Z),
             Self::Turn(degrees) => edit::turn(model, *degrees)?,
             Self::Scale(factor) => edit::scale(model, *factor)?,
+            Self::Height(height) => _ = edit::scale_to_height(model, *height)?,
             Self::ApplyTransforms => edit::apply_transforms(model, report)?,
             Self::InPlace => edit::keep_in_place(model, limits, report)?,
             Self::RootMotion => *root_motion_bone = edit::move_travel_to_root(model, limits, report)?,

@@ -43,6 +43,20 @@ fn a_meta_file_gives_edits_which_are_made_in_order() {
 }
 
 #[test]
+fn clips_are_cut_mirrored_and_sped_up() {
+    let mut game = Game::new();
+    game.add_model("robot.dmx", models::robot());
+    let edits = vec![
+        DmfEdit::CutClip { clip: "Walk".into(), name: "Step".into(), start: 0.25, end: 0.75 },
+        DmfEdit::MirrorClip { clip: "Step".into(), name: "Other".into() },
+        DmfEdit::SpeedClip("Other".into(), 2.0),
+    ];
+    let dmf = game.load_edited("robot.dmx", edits).unwrap();
+    let duration = |name| game.asset(&dmf).character.clip(name).unwrap().duration();
+    assert_eq!([duration("Step"), duration("Other")], [0.5, 0.25]);
+}
+
+#[test]
 fn an_edit_that_cannot_be_made_is_a_load_error() {
     for (edit, code, words) in [
         (DmfEdit::KeepClips(vec!["fly".into()]), Code::ClipNotFound, "\"fly\""),
