@@ -25,7 +25,7 @@ pub fn find_biped(model: &Model) -> Option<Biped> {
 pub(crate) fn require_biped(model: &Model) -> Result<Biped, Diagnostic> {
     model.require_valid()?;
     let rig = Rig::new(model)?;
-    let (body, reference) = detect::humanoid(&rig).map_err(|missing| {
+    let (body, reference) = detect::humanoid_with_any_limbs(&rig).map_err(|missing| {
         Code::NotHumanoid.found(format!("the model is no humanoid: it lacks {missing}"))
     })?;
     let body = Body { rig: &rig, humanoid: &body, reference: &reference };

@@ -178,6 +178,22 @@ fn rigid_limbed() -> Model {
 }
 
 #[test]
+fn legs_of_one_bone_make_a_biped_that_ground_leaves_unbent() {
+    use dmf::math::ik::Ground;
+    let bytes = dmf::write(rigid_limbed(), "blocky.dmfpack", &Default::default()).unwrap().bytes;
+    let pack = dmf::pack::Pack::open(&bytes).unwrap();
+    let (rig, biped, root) = (pack.rig(), pack.biped().unwrap(), dmf::math::Mat4::IDENTITY);
+    let (mut pose, mut world) = (rig.rest_pose().clone(), vec![root; rig.len()]);
+    rig.world_from_pose(&pose, &mut world).unwrap();
+    let step = |[x, ..]: [f32; 3]| Ground { height: x, normal: [0.0, 1.0, 0.0] };
+    assert_eq!(
+        biped.place_feet(rig, &root, &mut pose, &mut world, &Default::default(), step),
+        Ok([false; 2])
+    );
+    assert_eq!(&pose, rig.rest_pose());
+}
+
+#[test]
 fn limbs_of_one_bone_work_as_source_and_as_target() {
     let down = |model: &Model, bone: &str| bone_at(model, bone, 1.0).transform_vector3(Vec3::NEG_Y);
     let kick = animated(rigid_limbed(), &[("leg.L", Channel::Rotation, about_x(-60.0))]);

@@ -40,7 +40,7 @@ pub(super) fn humanoid_with_any_limbs(rig: &Rig) -> Result<(Humanoid, ReferenceP
 }
 
 /// The humanoid and its reference pose, or what was not found. It has elbows and knees.
-pub(super) fn humanoid(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
+fn humanoid(rig: &Rig) -> Result<(Humanoid, ReferencePose), String> {
     let names = Names::of(rig);
     let named = names.side(rig, 0, false).and_then(|left| Ok([left, names.side(rig, 1, false)?]));
     let by_names = named.and_then(|sides| complete(rig, &names, sides, true));
