@@ -35,7 +35,7 @@ const YAW_SWAY: f64 = 0.45;
 /// motion capture, is followed by its average over a stride. Feet that hang from the root keep up with the body.
 ///
 /// A body of loose pieces that move together follows the heaviest of them. A clip that travels with no body to be found
-/// is left as it is, with the warning [`Code::BodyNotFound`].
+/// is left as it is, with the warning [`BodyNotFound`](dmf_types::Code::BodyNotFound).
 ///
 /// # Errors
 /// When the model is invalid, or the new keys are over a limit. The model is then unchanged.
