@@ -5,7 +5,7 @@ use crate::names::Names;
 use crate::pack::DmfPack;
 use crate::pointer::{Output, array, borrow, borrow_mut, create, destroy, text};
 use crate::values::{DmfMatrix, index_or_none, read_matrices, with_scratch, write_matrices};
-use dmf_math::Rig;
+use dmf_math::{Mat4, Rig};
 use dmf_types::dash::Version;
 use dmf_types::{Bone, BoneIndex, Limits, Model, Report};
 use std::ffi::{c_char, c_void};
@@ -223,15 +223,7 @@ pub unsafe extern "C" fn dmf_skeleton_compute_world(
     world: *mut DmfMatrix,
     count: usize,
 ) -> DmfStatus {
-    guard(|| {
-        let rig = &borrow(skeleton, "skeleton")?.rig;
-        with_scratch(2 * rig.len(), |aligned| {
-            let (input, output) = aligned.split_at_mut(rig.len());
-            read_matrices(locals, count, "locals", input)?;
-            rig.world_from_locals(input, output)?;
-            write_matrices(world, count, "world", output)
-        })
-    })
+    map_matrices(skeleton, (locals, "locals"), (world, "world"), count, Rig::world_from_locals)
 }
 
 /// Computes the palette from your world matrices. Both arrays have `count` elements, and may be the same.
@@ -242,13 +234,27 @@ pub unsafe extern "C" fn dmf_skeleton_compute_palette(
     palette: *mut DmfMatrix,
     count: usize,
 ) -> DmfStatus {
+    map_matrices(skeleton, (world, "world"), (palette, "palette"), count, Rig::palette)
+}
+
+/// A method of the rig that turns one matrix for each bone into another.
+type RigStep = fn(&Rig, &[Mat4], &mut [Mat4]) -> std::result::Result<(), dmf_math::Error>;
+
+/// Runs a step on an aligned copy of the caller's matrices. Each array comes with its name, for errors.
+unsafe fn map_matrices(
+    skeleton: *const DmfSkeleton,
+    (from, from_name): (*const DmfMatrix, &'static str),
+    (to, to_name): (*mut DmfMatrix, &'static str),
+    count: usize,
+    step: RigStep,
+) -> DmfStatus {
     guard(|| {
         let rig = &borrow(skeleton, "skeleton")?.rig;
         with_scratch(2 * rig.len(), |aligned| {
             let (input, output) = aligned.split_at_mut(rig.len());
-            read_matrices(world, count, "world", input)?;
-            rig.palette(input, output)?;
-            write_matrices(palette, count, "palette", output)
+            read_matrices(from, count, from_name, input)?;
+            step(rig, input, output)?;
+            write_matrices(to, count, to_name, output)
         })
     })
 }
